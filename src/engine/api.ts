@@ -1,0 +1,66 @@
+import type { Chunk } from '../types/chunk.js';
+import type { ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
+import type { HostFunction, HostTable } from './host-function.js';
+
+export const PRIVATE_CATALOG = 'private';
+export const LAKE_CATALOG = 'ducklake';
+export const TEMP_CATALOG = 'temp';
+
+/** One user's DuckDB instance, sandboxed. Everything here fails with a PgError. */
+export interface Database {
+  /** Where unqualified names go: the lake when there is one. */
+  readonly defaultCatalog: string;
+  readonly readOnly: boolean;
+  readonly tempDirectory: string;
+  register<Context>(
+    functions: readonly HostFunction<Context>[],
+    tables: readonly HostTable<Context>[],
+    contextOf: (connectionId: number) => Context,
+  ): void;
+  connect(): Promise<Connection>;
+  /** Checkpoints, then closes. */
+  close(): Promise<void>;
+}
+
+/**
+ * Runs one thing at a time: anything new cuts an open stream short, and that stream then throws.
+ * SQL names its parameters `$1`, `$2`… when it uses all of them, or `$p1`, `$p2`… to use any subset.
+ */
+export interface Connection {
+  readonly id: number;
+  /** Gives the number of rows changed. */
+  run(sql: string, parameters?: readonly TypedValue[]): Promise<number>;
+  /** For the server's own small queries. */
+  rows(sql: string, parameters?: readonly TypedValue[]): Promise<Value[][]>;
+  /** Binds one statement, without running it. */
+  prepare(sql: string): Promise<Prepared>;
+  /** Asks DuckDB's parser alone; gives its complaint, if any. */
+  syntaxError(sql: string): Promise<Error | undefined>;
+  begin(): Promise<void>;
+  commit(): Promise<void>;
+  /** Harmless when DuckDB has no transaction open. */
+  rollback(): Promise<void>;
+  /** Whatever is running, or waiting to, throws `query_canceled`. */
+  interrupt(): void;
+  close(): Promise<void>;
+}
+
+export interface Prepared {
+  /** DuckDB's statement type, such as `SELECT`, `INSERT` or `CREATE`. */
+  readonly kind: string;
+  readonly parameterTypes: readonly SqlType[];
+  /** Absent when the statement gives no rows. */
+  readonly columns: readonly ResultColumn[] | undefined;
+  /** Gives the number of rows changed. */
+  run(parameters: readonly TypedValue[]): Promise<number>;
+  /** `repeatable` says that it has no side effects, so it may be run again to learn why a stream failed. */
+  stream(parameters: readonly TypedValue[], repeatable: boolean): Promise<RowStream>;
+  close(): void;
+}
+
+export interface RowStream {
+  readonly columns: readonly ResultColumn[];
+  /** Gives nothing only at a clean end: a cut stream throws. A chunk stays valid for as long as it is held. */
+  next(): Promise<Chunk | undefined>;
+  close(): void;
+}

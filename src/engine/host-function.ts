@@ -1,0 +1,37 @@
+import type { Field, Value } from '../types/sql-type.js';
+
+interface HostScalars {
+  BOOLEAN: boolean;
+  INTEGER: number;
+  UINTEGER: number;
+  BIGINT: bigint;
+  DOUBLE: number;
+  VARCHAR: string;
+  BLOB: Uint8Array;
+}
+
+type HostLists = { [Name in keyof HostScalars as `${Name}[]`]: readonly (HostScalars[Name] | null)[] };
+
+/** The DuckDB types that a host function can take and give, and their values. */
+export type HostValues = HostScalars & HostLists;
+export type HostType = keyof HostValues;
+
+/** A SQL function written in TypeScript. It runs on the tenant's thread, and may throw a PgError. */
+export interface HostFunction<Context> {
+  readonly name: string;
+  readonly parameters: readonly HostType[];
+  readonly returns: HostType;
+  /** Called for every row, and never folded into a constant. Whatever reads its context must say so. */
+  readonly volatile?: boolean;
+  /** Otherwise a NULL argument gives NULL without a call. */
+  readonly takesNulls?: boolean;
+  call(context: Context, ...args: Value[]): Value;
+}
+
+/** A table function written in TypeScript, with constant text arguments. Rows are read anew at each execution. */
+export interface HostTable<Context> {
+  readonly name: string;
+  readonly argumentCount: number;
+  columns(context: Context, ...args: string[]): readonly Field[];
+  rows(context: Context, ...args: string[]): readonly (readonly Value[])[];
+}

@@ -1,0 +1,51 @@
+export interface S3Options {
+  readonly provider?: 'config' | 'credential_chain';
+  readonly endpoint?: string;
+  readonly accessKey?: string;
+  readonly secretKey?: string;
+  readonly region?: string;
+  readonly useSsl?: boolean;
+  readonly urlStyle?: 'path' | 'vhost';
+  readonly chain?: string;
+  readonly profile?: string;
+}
+
+export interface LakeOptions {
+  /** `postgres:…` or `sqlite:…`. */
+  readonly metadataStore: string;
+  /** An absolute folder or a URL. */
+  readonly objectStore: string;
+  readonly migrate: boolean;
+  readonly s3: S3Options;
+}
+
+export interface ExtensionOptions {
+  /** As configured: `name`, `name FROM community` or `name FROM 'repository'`. */
+  readonly wanted: readonly string[];
+  readonly directory?: string;
+  readonly download: boolean;
+}
+
+/** One user's database. It is plain data, since it crosses from the gateway to a tenant. */
+export interface DatabaseOptions {
+  /** The database file; in memory when absent. */
+  readonly file?: string;
+  /** A folder of this tenant's own, which exists. */
+  readonly tempDirectory: string;
+  readonly memoryLimit: string;
+  readonly threads: number;
+  readonly readOnly: boolean;
+  readonly allowedPaths: readonly string[];
+  readonly initSql: readonly string[];
+  readonly extensions: ExtensionOptions;
+  readonly lake?: LakeOptions;
+}
+
+/** What a database needs from the process around it. */
+export interface DatabaseHost {
+  warn(message: string): void;
+  /** The instance can serve no more queries, and the process should end. */
+  fail(message: string): void;
+  /** Waits until no other tenant of this server holds the turn called `name`; the result gives it back. */
+  takeTurn(name: string): Promise<() => void>;
+}

@@ -1,0 +1,167 @@
+import type { SqlType } from '../types/sql-type.js';
+
+/** As a user wrote it. */
+export interface QualifiedName {
+  readonly catalog?: string;
+  readonly schema?: string;
+  readonly name: string;
+}
+
+export interface Namespace {
+  readonly oid: number;
+  /** DuckDB's catalog. */
+  readonly catalog: string;
+  /** PostgreSQL's name: `public` for DuckDB's `main`. */
+  readonly name: string;
+  readonly comment?: string;
+}
+
+/** An expression that outlives its statement. */
+export interface StoredExpression {
+  /** In PostgreSQL's dialect, as `pg_get_expr` shows it. */
+  readonly source: string;
+  /** In DuckDB's, with unqualified column names. */
+  readonly sql: string;
+}
+
+export interface Column {
+  readonly name: string;
+  /** `attnum`. */
+  readonly number: number;
+  readonly type: SqlType;
+  readonly notNull: boolean;
+  readonly default?: StoredExpression;
+  /** Held in a plain column, which every write computes. */
+  readonly generated?: StoredExpression;
+  readonly identity?: 'always' | 'default';
+  readonly comment?: string;
+}
+
+interface ConstraintBase {
+  readonly oid: number;
+  readonly name: string;
+  readonly columns: readonly string[];
+  /** False where the user was warned that it is not enforced. */
+  readonly enforced: boolean;
+  readonly deferrable: boolean;
+  readonly initiallyDeferred: boolean;
+}
+
+export interface KeyConstraint extends ConstraintBase {
+  readonly kind: 'primary' | 'unique';
+}
+
+export interface CheckConstraint extends ConstraintBase {
+  readonly kind: 'check';
+  readonly expression: StoredExpression;
+}
+
+export type ReferentialAction = 'no action' | 'restrict' | 'cascade' | 'set null' | 'set default';
+
+/** Never declared to DuckDB, whose own foreign keys cannot cascade or be altered. */
+export interface ForeignKey extends ConstraintBase {
+  readonly kind: 'foreign';
+  readonly referencedTable: number;
+  readonly referencedColumns: readonly string[];
+  readonly onDelete: ReferentialAction;
+  readonly onUpdate: ReferentialAction;
+  readonly matchFull: boolean;
+}
+
+export type Constraint = KeyConstraint | CheckConstraint | ForeignKey;
+
+export interface IndexKey {
+  /** Absent for a key that is an expression. */
+  readonly column?: string;
+  readonly expression: StoredExpression;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+export interface Index {
+  readonly oid: number;
+  readonly name: string;
+  readonly method: string;
+  readonly unique: boolean;
+  readonly keys: readonly IndexKey[];
+  readonly predicate?: StoredExpression;
+  /** The key constraint that this index stands for. */
+  readonly constraint?: number;
+  readonly comment?: string;
+}
+
+interface SchemaObject {
+  readonly oid: number;
+  readonly namespace: Namespace;
+  readonly name: string;
+  /** Its full, quoted name in DuckDB. */
+  readonly sql: string;
+  readonly comment?: string;
+}
+
+export interface Relation extends SchemaObject {
+  readonly kind: 'table' | 'view' | 'materialized view';
+  readonly columns: readonly Column[];
+  readonly constraints: readonly Constraint[];
+  readonly indexes: readonly Index[];
+  /** A view's query. */
+  readonly definition?: StoredExpression;
+  /** OIDs of the objects that a view's query uses. */
+  readonly dependsOn: readonly number[];
+}
+
+export interface Sequence extends SchemaObject {
+  readonly type: SqlType;
+  readonly start: bigint;
+  readonly increment: bigint;
+  readonly min: bigint;
+  readonly max: bigint;
+  readonly cycle: boolean;
+  readonly ownedBy?: { readonly table: number; readonly column: string };
+}
+
+export interface UserType extends SchemaObject {
+  readonly type: SqlType;
+}
+
+export interface UserFunction extends SchemaObject {
+  readonly parameters: readonly { readonly name?: string; readonly type: SqlType; readonly default?: string }[];
+  readonly returns: SqlType;
+  readonly returnsSet: boolean;
+  readonly strict: boolean;
+  readonly volatility: 'immutable' | 'stable' | 'volatile';
+  /** In PostgreSQL's dialect. */
+  readonly body: string;
+}
+
+/** What one transaction sees of the database's objects. It never changes: a change makes a new one. */
+export interface Schema {
+  readonly defaultCatalog: string;
+  readonly namespaces: readonly Namespace[];
+  readonly relations: readonly Relation[];
+  readonly sequences: readonly Sequence[];
+  readonly types: readonly UserType[];
+  readonly functions: readonly UserFunction[];
+  /** `searchPath` holds PostgreSQL's schema names, `$user` already replaced. Temporary objects come first. */
+  findRelation(name: QualifiedName, searchPath: readonly string[]): Relation | undefined;
+  findSequence(name: QualifiedName, searchPath: readonly string[]): Sequence | undefined;
+  findType(name: QualifiedName, searchPath: readonly string[]): UserType | undefined;
+  findFunctions(name: QualifiedName, searchPath: readonly string[]): readonly UserFunction[];
+  relationWithOid(oid: number): Relation | undefined;
+  /** The foreign keys that point at a table. */
+  referencesTo(table: Relation): readonly { readonly table: Relation; readonly key: ForeignKey }[];
+}
+
+/** One session's way to the schema. Its methods may query the session's connection. */
+export interface SchemaTracker {
+  /** The same object for as long as nothing has changed, so plans can be cached under it. */
+  current(): Promise<Schema>;
+  /** Whether `current` would answer without using the connection. */
+  readonly isFresh: boolean;
+  /** This session changed objects in a way that the tracker cannot follow, as DuckDB's dialect does. */
+  invalidate(): void;
+  /** The session calls these as DuckDB's transaction starts and ends; `committed` also after an autocommit. */
+  began(): void;
+  committed(): void;
+  rolledBack(): void;
+}

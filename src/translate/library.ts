@@ -1,0 +1,108 @@
+import type { HostFunction, HostTable, HostType, HostValues } from '../engine/host-function.js';
+import type { QualifiedName } from '../schema/model.js';
+import type { Field, SqlType, Value } from '../types/sql-type.js';
+import type { Expr } from './expr.js';
+import type { SessionView } from './plan.js';
+
+export type Coercion = 'implicit' | 'assignment' | 'explicit';
+
+/** What a routine can ask of the translator while it writes its SQL. */
+export interface Call {
+  readonly session: SessionView;
+  /** The declared result type, polymorphism resolved. */
+  readonly returns: SqlType;
+  /** The column definition list of a function that returns `record`. */
+  readonly columnDefinitions?: readonly Field[];
+  /** An ordered-set aggregate's WITHIN GROUP direction. Its sort keys follow the direct arguments. */
+  readonly descending?: boolean;
+  cast(value: Expr, type: SqlType): Expr;
+  constant(type: SqlType, value: Value): Expr;
+  /** Resolves another function or operator, as if the user had written it. */
+  invoke(name: string, ...args: Expr[]): Expr;
+  /** Lets `body` repeat a value that is evaluated once. */
+  once(value: Expr, body: (value: Expr) => string): string;
+  /** A DuckDB aggregate or window function, with this call's DISTINCT, ORDER BY, FILTER and OVER. */
+  aggregate(name: string, ...args: (Expr | string)[]): string;
+}
+
+/**
+ * Writes DuckDB SQL for arguments that already have the parameters' types. A template names them `$1`, `$2`…
+ * Text must have exactly the result type's storage; an Expr brings a type of its own.
+ */
+export type Emit = string | ((call: Call, ...args: Expr[]) => string | Expr);
+
+export interface RoutineOptions {
+  readonly volatile?: boolean;
+  /** A set-returning function's streaming form: a FROM item with its columns in order, where the arguments allow. */
+  table?(call: Call, ...args: Expr[]): string | undefined;
+}
+
+/**
+ * One overload of a function or operator. Its signature uses `pg_type` names and the polymorphic ones:
+ *
+ *     left(text, int4) text                   concat(variadic any) text
+ *     ||(anycompatiblearray, anycompatible) anycompatiblearray
+ *     make_interval(years int4 = 0) interval  jsonb_each(jsonb) (key text, value jsonb)
+ *
+ * A `set` routine emits a LIST, of STRUCTs when it has several columns.
+ */
+export interface Routine extends RoutineOptions {
+  readonly kind: 'scalar' | 'operator' | 'aggregate' | 'window' | 'set';
+  readonly signature: string;
+  readonly emit: Emit;
+}
+
+function routineOf(kind: Routine['kind']): (signature: string, emit: Emit, options?: RoutineOptions) => Routine {
+  return (signature, emit, options) => ({ kind, signature, emit, ...options });
+}
+
+export const scalar = routineOf('scalar');
+export const operator = routineOf('operator');
+export const aggregate = routineOf('aggregate');
+export const windowFunction = routineOf('window');
+export const setReturning = routineOf('set');
+
+/** A cast between two types, by their `pg_type` names. From `unknown`, it reads the type's literals. */
+export interface Cast {
+  readonly from: string;
+  readonly to: string;
+  readonly coercion: Coercion;
+  readonly emit: Emit;
+}
+
+/** A relation that the server provides. */
+export type SystemRelation = { readonly oid: number; readonly schema: string; readonly name: string } & (
+  | { readonly columns: readonly Field[] /** A DuckDB FROM item. */; readonly sql: string }
+  | { /** A view's query, in PostgreSQL's dialect. */ readonly definition: string }
+);
+
+/** A set of things that SQL can name. */
+export interface Library {
+  readonly routines?: readonly Routine[];
+  readonly casts?: readonly Cast[];
+  readonly hostFunctions?: readonly HostFunction<SessionView>[];
+  readonly hostTables?: readonly HostTable<SessionView>[];
+  /** Asked before the user's schema, as `pg_catalog` leads the search path. */
+  findRelation?(name: QualifiedName, session: SessionView): SystemRelation | undefined;
+}
+
+type Arguments<Types extends readonly HostType[], Missing> = { [K in keyof Types]: HostValues[Types[K]] | Missing };
+
+/** Declares a host function whose arguments are typed by its parameters. Names start with `duckgres_`. */
+export function hostFunction<
+  const Types extends readonly HostType[],
+  Result extends HostType,
+  const Nulls extends boolean = false,
+>(
+  declaration: { name: string; parameters: Types; returns: Result; volatile?: boolean; takesNulls?: Nulls },
+  call: (
+    session: SessionView,
+    ...args: Arguments<Types, Nulls extends true ? null : never>
+  ) => HostValues[Result] | null,
+): HostFunction<SessionView>;
+export function hostFunction(
+  declaration: Omit<HostFunction<SessionView>, 'call'>,
+  call: (session: SessionView, ...args: never[]) => Value,
+): HostFunction<SessionView> {
+  return { ...declaration, call: (session, ...args) => Reflect.apply(call, undefined, [session, ...args]) };
+}

@@ -1,0 +1,113 @@
+import type { Node } from '@pgsql/types';
+import type { Connection } from '../engine/api.js';
+import type { ByteWriter } from '../pg/byte-writer.js';
+import type { Notice } from '../pg/error.js';
+import type { Schema, SchemaTracker } from '../schema/model.js';
+import type { Chunk } from '../types/chunk.js';
+import type { FormatSettings, ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
+
+export interface ParsedStatement {
+  /** The whole text that the client sent. Locations in `node` count its UTF-8 bytes. */
+  readonly source: string;
+  /** This statement alone. */
+  readonly text: string;
+  /** Where `text` starts in `source`, in UTF-8 bytes. */
+  readonly offset: number;
+  /** Absent for a statement in DuckDB's own dialect. */
+  readonly node?: Node;
+}
+
+/** What translation and host functions can see of a session. */
+export interface SessionView {
+  readonly user: string;
+  /** The name that the client connected to. */
+  readonly database: string;
+  readonly backendPid: number;
+  readonly format: FormatSettings;
+  /** With `$user` replaced; its schemas need not exist. */
+  readonly searchPath: readonly string[];
+  /** As of the running statement. */
+  readonly schema: Schema;
+  readonly connection: Connection;
+  setting(name: string): string | undefined;
+  notify(notice: Notice): void;
+}
+
+export interface CopyShape {
+  readonly binary: boolean;
+  readonly columnCount: number;
+}
+
+export interface CopyOutput {
+  /** Takes whole CopyData messages. */
+  readonly out: ByteWriter;
+  /** Sends what has gathered, and waits while the client is behind. */
+  flush(): Promise<void>;
+  finish(): void;
+}
+
+/** The client's side of a COPY. */
+export interface CopyChannel {
+  /** Ends at CopyDone; throws on CopyFail, a cancel or a lost connection. */
+  receive(shape: CopyShape): AsyncIterable<Buffer>;
+  send(shape: CopyShape): CopyOutput;
+}
+
+/** Work that a statement leaves for the end of its transaction. */
+export interface TransactionHooks {
+  /** Wraps the commit, which `commit` performs. Throwing before that rolls the transaction back. */
+  aroundCommit?(commit: () => Promise<void>): Promise<void>;
+  afterRollback?(): void;
+}
+
+/** What a procedure runs with. DuckDB has a transaction open, unless the plan is `standalone`. */
+export interface Execution {
+  readonly session: SessionView;
+  readonly schemas: SchemaTracker;
+  readonly parameters: readonly TypedValue[];
+  readonly client: CopyChannel;
+  /** Aborted, with a PgError as its reason, on a cancel or a timeout. */
+  readonly signal: AbortSignal;
+  /** The transaction's one instance of `kind`, made on first use. */
+  transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
+}
+
+export interface Outcome {
+  readonly rowCount?: number;
+  readonly rows?: readonly Chunk[];
+}
+
+interface PlanBase {
+  /** The command tag without its count, such as `SELECT`, `INSERT` or `CREATE TABLE`. */
+  readonly command: string;
+  readonly parameterTypes: readonly SqlType[];
+  /** Absent when the statement gives no rows. None is of type `opaque`. */
+  readonly columns?: readonly ResultColumn[];
+  /** `temporary` writes touch only temporary tables, which a read-only transaction allows. */
+  readonly effect: 'read' | 'temporary' | 'write' | 'schema';
+  /** Running it again on the same data may give other results, or repeats a side effect. */
+  readonly volatile: boolean;
+  /** It holds a value of the moment, such as the literal 'now', so it must be translated anew each time. */
+  readonly uncacheable?: boolean;
+}
+
+/** One DuckDB statement. */
+export interface QueryPlan extends PlanBase {
+  readonly kind: 'query';
+  readonly sql: string;
+  /** Puts an engine error in the user's terms: their constraint names, their position. */
+  explainError?(error: unknown): unknown;
+}
+
+/** A statement that takes several steps. */
+export interface ProcedurePlan extends PlanBase {
+  readonly kind: 'procedure';
+  /** It must run outside any transaction block, as VACUUM must. */
+  readonly standalone?: boolean;
+  /** It exchanges COPY data with the client, so it cannot be run a second time. */
+  readonly usesClient?: boolean;
+  run(execution: Execution): Promise<Outcome>;
+}
+
+/** Valid for as long as the session's schema, search path and format settings stay the same. */
+export type Plan = QueryPlan | ProcedurePlan;
