@@ -18,7 +18,11 @@ const DRIVERS = {
   psycopg2: { command: [python, here('with_psycopg2.py')], copies: true },
   asyncpg: { command: [python, here('with_asyncpg.py')], copies: true },
   pgx: { command: [built('pgx')], copies: true },
-  JDBC: { command: [findProgram('java'), '-cp', `${built('jdbc')}:${built('jdbc/*')}`, 'Jdbc'], needs: built('jdbc/Jdbc.class'), copies: true },
+  JDBC: {
+    command: [findProgram('java'), '-cp', `${built('jdbc')}:${built('jdbc/*')}`, 'Jdbc'],
+    needs: built('jdbc/Jdbc.class'),
+    copies: true,
+  },
   'tokio-postgres': { command: [built('rust/debug/with-tokio-postgres')] },
 };
 
@@ -48,7 +52,9 @@ describeNeeding({ 'PostgreSQL 15': INITDB, psql: findProgram('psql') }, 'drivers
     describeNeeding({ 'scripts/setup/drivers.sh': fs.existsSync(needs) }, name, () => {
       test('sees what it sees on PostgreSQL', async () => {
         const [want, got] = await Promise.all([play(postgres, command), play(ours, command)]);
-        expect([...new Set(want.printed.map((line) => line.split(':')[0]))]).toEqual(copies ? [...STEPS, 'copy'] : STEPS);
+        expect([...new Set(want.printed.map((line) => line.split(':')[0]))]).toEqual(
+          copies ? [...STEPS, 'copy'] : STEPS,
+        );
         expect(got).toEqual(want);
       });
     });
@@ -58,7 +64,9 @@ describeNeeding({ 'PostgreSQL 15': INITDB, psql: findProgram('psql') }, 'drivers
     test.each(['simple', 'extended', 'prepared'])('runs a script in %s mode', async (mode) => {
       for (const server of [postgres, ours]) {
         await psql(server, '-f', here('schema.sql'));
-        const { code, stderr } = await run('pgbench', ['-n', '-M', mode, '-c2', '-t10', '-f', here('pgbench.sql')], { env: server.env() });
+        const { code, stderr } = await run('pgbench', ['-n', '-M', mode, '-c2', '-t10', '-f', here('pgbench.sql')], {
+          env: server.env(),
+        });
         expect(code, stderr).toBe(0);
         expect(await psql(server, '-c', 'SELECT count(*) FROM samples WHERE id = 0')).toBe('20\n');
       }

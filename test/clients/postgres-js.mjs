@@ -16,7 +16,8 @@ const failure = await sql.begin((tx) => tx`INSERT INTO items VALUES (${1}, ${'ag
 say('error', [failure.code, failure.constraint_name, await sql`SELECT count(*) FROM items`]);
 
 const pages = [];
-for await (const page of sql`SELECT g FROM generate_series(1, ${10_000}::int) g`.cursor(3000)) pages.push(page.at(-1).g);
+for await (const page of sql`SELECT g FROM generate_series(1, ${10_000}::int) g`.cursor(3000))
+  pages.push(page.at(-1).g);
 say('paged', pages);
 
 const sleeping = sql`SELECT pg_sleep(30)`.execute();

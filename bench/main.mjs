@@ -1,0 +1,82 @@
+// npm run bench -- [--against URL] [--chart FILE] [--only WORK] [--rows N] [--runs N] [SECTION...]
+// docs/performance.md gives the method.
+import fs from 'node:fs';
+import os from 'node:os';
+import { parseArgs } from 'node:util';
+import { endpoint } from '../test/support/endpoint.mjs';
+import { startPostgres } from '../test/support/postgres.mjs';
+import { scratchFolder } from '../test/support/process.mjs';
+import { startDuckgres } from '../test/support/server.mjs';
+import { chart } from './chart.mjs';
+import { growth, idleMemory, largeCatalogs, startUp } from './footprint.mjs';
+import { figuresTable, tpchTable, versusTable } from './report.mjs';
+import { tpch } from './tpch.mjs';
+import { versus } from './versus.mjs';
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    against: { type: 'string' },
+    chart: { type: 'string' },
+    only: { type: 'string', default: '' },
+    rows: { type: 'string', default: '1000000' },
+    runs: { type: 'string', default: '5' },
+  },
+});
+
+function foreignServer(address) {
+  const { hostname, port, username, password, pathname } = new URL(address);
+  const [user, secret, database] = [username, password, pathname.slice(1)].map(decodeURIComponent);
+  const login = { host: hostname, user, password: secret, database: database || user };
+  return { ...endpoint(Number(port || 5432), login), name: `${hostname}:${port || 5432}` };
+}
+
+let running = [];
+async function start(starting, name) {
+  const server = await starting;
+  running.push(server);
+  return { ...server, name };
+}
+
+// One scan starts where the last left off unless this is off, and rows then come in another order.
+const oracle = () => start(startPostgres({ fsync: 'on', synchronize_seqscans: 'off' }));
+
+const SECTIONS = {
+  async versus(options) {
+    const others = [
+      await start(startDuckgres(), 'In memory'),
+      await start(startDuckgres({ file_persistence: true }), 'File-backed'),
+      ...(values.against ? [foreignServer(values.against)] : []),
+    ];
+    const results = await versus(await oracle(), others, options);
+    if (values.chart) fs.writeFileSync(values.chart, chart(results));
+    return versusTable(
+      results,
+      others.map(({ name }) => name),
+    );
+  },
+  tpch: async (options) =>
+    tpchTable(await tpch(await start(startDuckgres({ allowed_paths: [options.folder] })), options)),
+  footprint: async (options) => figuresTable([...(await startUp(options)), ...(await idleMemory())]),
+  growth: async (options) => figuresTable(await growth(await oracle(), options)),
+  catalog: async (options) => figuresTable(await largeCatalogs(options)),
+};
+
+const chosen = positionals.length > 0 ? positionals : Object.keys(SECTIONS);
+const unknown = chosen.find((name) => !Object.hasOwn(SECTIONS, name));
+if (unknown) throw new Error(`no section "${unknown}"; there are ${Object.keys(SECTIONS).join(', ')}`);
+
+const memory = Math.round(os.totalmem() / 2 ** 30);
+console.log(`${os.availableParallelism()} cores of ${os.cpus()[0].model}, ${memory} GiB, Node ${process.version}\n`);
+for (const name of chosen) {
+  const folder = scratchFolder();
+  try {
+    console.log(
+      await SECTIONS[name]({ folder, only: values.only, rows: Number(values.rows), runs: Number(values.runs) }),
+    );
+  } finally {
+    await Promise.all(running.map((server) => server.stop()));
+    running = [];
+    fs.rmSync(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,40 @@
+// The benchmark's results as Markdown tables.
+export const figure = (value) => (value >= 100 ? value.toFixed(0) : value.toPrecision(value < 0.1 ? 2 : 3));
+
+const verdict = (value, target) => (target === undefined ? '' : `≤ ${target}${value <= target ? '' : ', **missed**'}`);
+
+function table(header, rows) {
+  return `${[header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}\n`;
+}
+
+/** Targets apply to the first of `names`. */
+export function versusTable(results, names) {
+  const rows = results.map(({ name, target, times: [base, ...times] }) => [
+    name,
+    figure(base),
+    ...times.map((time) => figure(time / base)),
+    verdict(times[0] / base, target),
+  ]);
+  return table(['Work', 'PostgreSQL, ms', ...names.map((name) => `${name} ÷ PostgreSQL`), 'Target'], rows);
+}
+
+export function tpchTable(results) {
+  const row = ({ name, times: [native, served] }, target) => [
+    name,
+    figure(native),
+    figure(served / native),
+    verdict(served / native, target),
+  ];
+  const total = [0, 1].map((side) => results.reduce((sum, { times }) => sum + times[side], 0));
+  const rows = [row({ name: 'All 22', times: total }, 1.05), ...results.map((result) => row(result, 1.25))];
+  return table(['TPC-H query', 'DuckDB, ms', 'duckgres ÷ DuckDB', 'Target'], rows);
+}
+
+export function figuresTable(figures) {
+  const rows = figures.map(({ name, value, unit, target }) => [
+    name,
+    `${figure(value)} ${unit}`,
+    verdict(value, target),
+  ]);
+  return table(['Figure', 'Measured', 'Target'], rows);
+}
