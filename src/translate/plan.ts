@@ -4,7 +4,13 @@ import type { ByteWriter } from '../pg/byte-writer.js';
 import type { Notice } from '../pg/error.js';
 import type { Schema, SchemaTracker } from '../schema/model.js';
 import type { Chunk } from '../types/chunk.js';
-import type { FormatSettings, ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
+import type { FormatSettings, ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
+
+/**
+ * How SQL must spell the transaction's start time. DuckDB's transaction may begin later than the client's, or
+ * begin again, so the session replaces this call by a constant; stored views and defaults keep it.
+ */
+export const TRANSACTION_TIME_SQL = 'now()';
 
 export interface ParsedStatement {
   /** The whole text that the client sent. Locations in `node` count its UTF-8 bytes. */
@@ -29,8 +35,14 @@ export interface SessionView {
   /** As of the running statement. */
   readonly schema: Schema;
   readonly connection: Connection;
+  /** Microseconds since 1970, as are `statementTime` and `clockTime`. */
+  readonly transactionTime: bigint;
+  readonly statementTime: bigint;
+  readonly clockTime: bigint;
   setting(name: string): string | undefined;
   notify(notice: Notice): void;
+  /** Gives what `produce` gives; or, while ROLLBACK TO runs a statement again, what it gave the first time. */
+  recorded(produce: () => bigint): bigint;
 }
 
 export interface CopyShape {
@@ -68,6 +80,8 @@ export interface Execution {
   readonly client: CopyChannel;
   /** Aborted, with a PgError as its reason, on a cancel or a timeout. */
   readonly signal: AbortSignal;
+  /** `performance.now()` just before DuckDB's transaction began. */
+  readonly snapshotTime: number;
   /** The transaction's one instance of `kind`, made on first use. */
   transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
 }
@@ -75,6 +89,24 @@ export interface Execution {
 export interface Outcome {
   readonly rowCount?: number;
   readonly rows?: readonly Chunk[];
+}
+
+/** Lets a run of single-row INSERTs be done as one statement, with the same outcome. */
+export interface InsertBatch {
+  /** Equal for plans whose rows may go in together. */
+  readonly key: string;
+  /** Of the values in a row. None is an array. */
+  readonly types: readonly SqlType[];
+  row(parameters: readonly TypedValue[]): readonly Value[];
+  /** Inserts a row for each row of `sourceSql`, in order: a FROM item with the columns `v1`, `v2`… */
+  plan(sourceSql: string): Plan;
+}
+
+/** The tables that a write depends on and changes, by OID: cascades and foreign key checks included. */
+export interface Footprint {
+  /** Those whose rows decide what is written: none for INSERT … VALUES. */
+  readonly reads: readonly number[];
+  readonly writes: readonly number[];
 }
 
 interface PlanBase {
@@ -89,6 +121,11 @@ interface PlanBase {
   readonly volatile: boolean;
   /** It holds a value of the moment, such as the literal 'now', so it must be translated anew each time. */
   readonly uncacheable?: boolean;
+  /** Volatile only through `SessionView.recorded`, asked in a fixed order, so ROLLBACK TO can run it again. */
+  readonly replayable?: boolean;
+  /** When absent, it may read and write anything. */
+  readonly footprint?: Footprint;
+  readonly batch?: InsertBatch;
 }
 
 /** One DuckDB statement. */
