@@ -1,0 +1,52 @@
+import { PgError } from '../pg/error.js';
+import { quoteName, quoteText } from '../pg/quote.js';
+import { arrayOf, T } from './builtin.js';
+import { withDimensionsOf } from './codecs/array.js';
+import { isList } from './codecs/contract.js';
+import type { SqlType, Value } from './sql-type.js';
+import { bufferOf } from './vector/vector.js';
+
+const VECTOR_MEMBERS: Readonly<Record<string, SqlType>> = { int2vector: T.int2, oidvector: T.oid };
+
+/** A value other than a list, as the text that DuckDB casts to it. */
+export function storageText(value: Value): string {
+  if (value instanceof Uint8Array) return bufferOf(value).toString('hex').replace(/../g, '\\x$&');
+  return Object.is(value, -0) ? '-0' : String(value);
+}
+
+export function checkDimensions(type: SqlType, value: Value): void {
+  const { dimensions = 1 } = type;
+  const actual = withDimensionsOf(type, value).dimensions ?? 1;
+  if (actual === dimensions) return;
+  throw new PgError(
+    'feature_not_supported',
+    `an array of ${actual} dimensions cannot be held where ${dimensions} are declared`,
+    {
+      hint: 'Declare a pair of brackets for each dimension, as in integer[][].',
+    },
+  );
+}
+
+function memberType({ name, element = VECTOR_MEMBERS[name] ?? T.text, dimensions = 1 }: SqlType): SqlType {
+  return dimensions > 1 ? arrayOf(element, dimensions - 1) : element;
+}
+
+function uncastSql(type: SqlType, value: Value): string {
+  if (value === null) return 'NULL';
+  if (!isList(value)) {
+    const text = quoteText(storageText(value));
+    // DuckDB reads JSON into a STRUCT or MAP only from a value that is typed as JSON.
+    return type.oid === T.json.oid && type.storage !== T.json.storage ? `CAST(${text} AS JSON)` : text;
+  }
+  if (!type.fields) return `[${value.map((item) => uncastSql(memberType(type), item)).join(', ')}]`;
+  return `{${type.fields.map((field, index) => `${quoteName(field.name)}: ${literalSql(field.type, value[index] ?? null)}`).join(', ')}}`;
+}
+
+/** A DuckDB constant of exactly the type's storage. */
+export function literalSql(type: SqlType, value: Value): string {
+  if (type.storage === 'BOOLEAN' && typeof value === 'boolean') return String(value);
+  if (type.storage === 'INTEGER' && typeof value === 'number' && value >= 0) return String(value);
+  checkDimensions(type, value);
+  const sql = uncastSql(type, value);
+  return type.storage === '' ? sql : `CAST(${sql} AS ${type.storage})`;
+}
