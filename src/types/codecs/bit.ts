@@ -6,7 +6,7 @@ export function bitsOf(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => byte.toString(2).padStart(8, '0')).join('');
 }
 
-function fit(bits: string, { name, typmod }: SqlType): string {
+function fitted(bits: string, { name, typmod }: SqlType): string {
   if (name === 'bit' && typmod >= 0 && bits.length !== typmod) {
     throw new PgError(
       'string_data_length_mismatch',
@@ -31,7 +31,7 @@ export const BIT: Codec = {
         `"${stray[0]}" is not a valid ${hex ? 'hexadecimal' : 'binary'} digit`,
       );
     }
-    return fit(
+    return fitted(
       hex ? digits.replace(/./g, (digit) => Number.parseInt(digit, 16).toString(2).padStart(4, '0')) : digits,
       type,
     );
@@ -40,7 +40,7 @@ export const BIT: Codec = {
   receive(input, type) {
     const length = input.int32();
     if (length < 0) throw invalidBinary('invalid length in external bit string');
-    return fit(bitsOf(input.bytes(Math.ceil(length / 8))).slice(0, length), type);
+    return fitted(bitsOf(input.bytes(Math.ceil(length / 8))).slice(0, length), type);
   },
   send(value, out) {
     const bits = String(value);

@@ -16,7 +16,7 @@ const TRUNCATIONS: Readonly<Record<IntervalField, (interval: Interval) => Interv
   second: (interval) => interval,
 };
 
-function fit(interval: Interval, { typmod }: SqlType): string {
+function fitted(interval: Interval, { typmod }: SqlType): string {
   const { fields, precision = -1 } = intervalModifier(typmod);
   const { months, days, micros: exact } = TRUNCATIONS[fieldsIn(fields).at(-1) ?? 'second'](interval);
   const micros = roundMicros(exact, precision);
@@ -31,10 +31,10 @@ export const INTERVAL: Codec = {
   parse(text, type, format) {
     const fields = fieldsIn(intervalModifier(type.typmod).fields);
     const interval = reading(text, type, () => readInterval(text, fields, format));
-    return fit(interval, type);
+    return fitted(interval, type);
   },
   print: (value, _, format) => printInterval(intervalOf(value), format),
-  receive: (input, type) => fit({ micros: input.int64(), days: input.int32(), months: input.int32() }, type),
+  receive: (input, type) => fitted({ micros: input.int64(), days: input.int32(), months: input.int32() }, type),
   send(value, out) {
     const { months, days, micros } = intervalOf(value);
     sendInt64(out, micros);

@@ -37,7 +37,7 @@ function fitNonFinite(word: string, type: SqlType): string {
   throw new PgError('feature_not_supported', `numeric cannot hold ${word} here`, { hint: 'Use double precision.' });
 }
 
-function fit(written: Decimal, type: SqlType): string {
+function fitted(written: Decimal, type: SqlType): string {
   const declared = declaredShape(type);
   const decimal = declared ? rescale(written, declared.scale) : written;
   if (declared && wholeDigits(decimal) > declared.precision - declared.scale) throw overflow(declared, false);
@@ -71,14 +71,14 @@ function receive(input: ByteReader, type: SqlType): string {
   // Digits beyond the stated scale are cut, not rounded.
   const kept = Math.max(0, 4 * (weight + 1) + scale);
   const size = BigInt(`0${digits.padEnd(kept, '0').slice(0, kept)}`);
-  return fit({ unscaled: sign === NEGATIVE ? -size : size, scale }, type);
+  return fitted({ unscaled: sign === NEGATIVE ? -size : size, scale }, type);
 }
 
 export const NUMERIC: Codec = {
   parse(text, type) {
     const word = trimSpace(text);
     const decimal = parseDecimal(word);
-    if (decimal) return fit(decimal, type);
+    if (decimal) return fitted(decimal, type);
     const special = parseNonFinite(word);
     if (special === undefined) throw invalidText(type, text);
     return fitNonFinite(String(special), type);
