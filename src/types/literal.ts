@@ -27,7 +27,7 @@ export function checkDimensions(type: SqlType, value: Value): void {
   );
 }
 
-function memberType({ name, element = VECTOR_MEMBERS[name] ?? T.text, dimensions = 1 }: SqlType): SqlType {
+export function memberType({ name, element = VECTOR_MEMBERS[name] ?? T.text, dimensions = 1 }: SqlType): SqlType {
   return dimensions > 1 ? arrayOf(element, dimensions - 1) : element;
 }
 

@@ -25,7 +25,7 @@ export function chunkCells(
   return columns.map(({ type }, index) => {
     const vector = chunk.vectors[index];
     if (!vector) throw new PgError('internal_error', 'the result has fewer columns than were described');
-    return cellsOf(vector, type, binary[index] ?? false, format, from, to);
+    return cellsOf(vector, { type, binary: binary[index] ?? false, format }, from, to);
   });
 }
 

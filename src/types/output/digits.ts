@@ -1,0 +1,57 @@
+/** Numbers written straight into a buffer. Each writer gives where it ended, and may scribble three bytes beyond. */
+
+const ZEROS = 0x30303030;
+
+/** The four ASCII digits of each number below 10000, the first in the lowest byte. */
+const QUADS = Int32Array.from(
+  { length: 10_000 },
+  (_, n) => ZEROS | (n / 1000) | (((n / 100) % 10) << 8) | (((n / 10) % 10) << 16) | ((n % 10) << 24),
+);
+
+/** Below this, a double holds an integer exactly, and dividing it by a power of ten rounds down truly. */
+export const EXACT_LIMIT = 2 ** 52;
+
+export const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, power) => 10 ** power);
+
+export function writeFourDigits(out: DataView, at: number, value: number): number {
+  out.setInt32(at, QUADS[value] ?? 0, true);
+  return at + 4;
+}
+
+/** Two digits, after the byte `separator`. */
+export function writeTwoDigits(out: DataView, at: number, separator: number, value: number): number {
+  out.setInt32(at, (((QUADS[value] ?? 0) >> 16) << 8) | separator, true);
+  return at + 3;
+}
+
+function writeLeadingDigits(out: DataView, at: number, value: number): number {
+  const zeros = value < 100 ? (value < 10 ? 3 : 2) : value < 1000 ? 1 : 0;
+  out.setInt32(at, (QUADS[value] ?? 0) >> (8 * zeros), true);
+  return at + 4 - zeros;
+}
+
+/** `value` is a whole number from 0 up to `EXACT_LIMIT`. */
+export function writeNatural(out: DataView, at: number, value: number): number {
+  if (value < 1e4) return writeLeadingDigits(out, at, value | 0);
+  const high = value < 1e8 ? 0 : Math.floor(value / 1e8);
+  const low = (value - high * 1e8) | 0;
+  const upper = (low / 10_000) | 0;
+  const next =
+    high === 0 ? writeLeadingDigits(out, at, upper) : writeFourDigits(out, writeNatural(out, at, high), upper);
+  return writeFourDigits(out, next, low - upper * 10_000);
+}
+
+/** The point, then `fraction / unit`, where `unit` is a power of ten. */
+export function writeFraction(out: DataView, at: number, fraction: number, unit: number, trimmed: boolean): number {
+  if (trimmed && fraction === 0) return at;
+  // Adding the unit supplies the leading zeros, after a 1 that the point replaces.
+  let end = writeNatural(out, at, unit + fraction);
+  out.setUint8(at, 0x2e);
+  while (trimmed && out.getUint8(end - 1) === 0x30) end--;
+  return end;
+}
+
+export function writeAscii(out: DataView, at: number, text: string): number {
+  for (let index = 0; index < text.length; index++) out.setUint8(at + index, text.charCodeAt(index));
+  return at + text.length;
+}

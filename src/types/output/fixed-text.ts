@@ -1,0 +1,137 @@
+import { civilFromDays, daysFromCivil, MICROS_PER_DAY, MICROS_PER_SECOND } from '../datetime/calendar.js';
+import { offsetText } from '../datetime/digits.js';
+import { declaredShape } from '../numeric-type.js';
+import type { FormatSettings, SqlType } from '../sql-type.js';
+import { timeZoneNamed } from '../time-zone.js';
+import { type FixedVector, viewOf } from '../vector/vector.js';
+import {
+  EXACT_LIMIT,
+  POWERS_OF_TEN,
+  writeAscii,
+  writeFourDigits,
+  writeFraction,
+  writeNatural,
+  writeTwoDigits,
+} from './digits.js';
+import { int64At, integerReader } from './integers.js';
+import type { CellWriter } from './span-cells.js';
+
+/** Makes a writer for a vector, if it suits. The writer leaves unusual values, such as infinities, to `exact`. */
+export type FixedWriter = (
+  vector: FixedVector,
+  type: SqlType,
+  exact: CellWriter,
+  format: FormatSettings,
+) => CellWriter | undefined;
+
+const MINUS = 0x2d;
+const COLON = 0x3a;
+const SPACE = 0x20;
+const FIRST_DAY = daysFromCivil(1, 1, 1);
+const LAST_DAY = daysFromCivil(9999, 12, 31);
+const HEX_PAIRS = Uint16Array.from({ length: 256 }, (_, byte) =>
+  Buffer.from(byte.toString(16).padStart(2, '0')).readUInt16BE(),
+);
+
+/** Whether a numeric shows just the decimals that are stored, which a double can then hold. */
+export function showsStoredScale(type: SqlType, scale: number): boolean {
+  return scale < POWERS_OF_TEN.length && (declaredShape(type)?.scale ?? scale) === scale;
+}
+
+const number: FixedWriter = (vector, type, exact) => {
+  const { scale = 0 } = vector;
+  const read = integerReader(vector);
+  if (!read || (type.name === 'numeric' ? !showsStoredScale(type, scale) : scale > 0)) return undefined;
+  const unit = POWERS_OF_TEN[scale] ?? 1;
+  const trimmed = type.padded === true && type.typmod < 0;
+  return (row, out, at) => {
+    const value = read(row);
+    const size = Math.abs(value);
+    if (size >= EXACT_LIMIT) return exact(row, out, at);
+    out.setUint8(at, MINUS);
+    const start = value < 0 ? at + 1 : at;
+    if (scale === 0) return writeNatural(out, start, size);
+    const whole = Math.floor(size / unit);
+    return writeFraction(out, writeNatural(out, start, whole), size - whole * unit, unit, trimmed);
+  };
+};
+
+function writeDay(out: DataView, at: number, days: number): number {
+  const { year, month, day } = civilFromDays(days);
+  return writeTwoDigits(out, writeTwoDigits(out, writeFourDigits(out, at, year), MINUS, month), MINUS, day);
+}
+
+function writeTimestamp(out: DataView, at: number, micros: number): number {
+  const days = Math.floor(micros / MICROS_PER_DAY);
+  const time = micros - days * MICROS_PER_DAY;
+  const seconds = (time / MICROS_PER_SECOND) | 0;
+  const minutes = (seconds / 60) | 0;
+  const hours = (minutes / 60) | 0;
+  let end = writeTwoDigits(out, writeDay(out, at, days | 0), SPACE, hours);
+  end = writeTwoDigits(out, writeTwoDigits(out, end, COLON, minutes - hours * 60), COLON, seconds - minutes * 60);
+  return writeFraction(out, end, time - seconds * MICROS_PER_SECOND, MICROS_PER_SECOND, true);
+}
+
+const date: FixedWriter = ({ layout, data }, _, exact, { dateStyle }) => {
+  if (layout !== 'date' || dateStyle !== 'ISO') return undefined;
+  const view = viewOf(data);
+  return (row, out, at) => {
+    const days = view.getInt32(4 * row, true);
+    return days < FIRST_DAY || days > LAST_DAY ? exact(row, out, at) : writeDay(out, at, days);
+  };
+};
+
+const timestamp: FixedWriter = ({ layout, data }, _, exact, { dateStyle }) => {
+  if (layout !== 'timestamp' || dateStyle !== 'ISO') return undefined;
+  const view = viewOf(data);
+  return (row, out, at) => {
+    const micros = int64At(view, 8 * row);
+    return Math.abs(micros) < EXACT_LIMIT ? writeTimestamp(out, at, micros) : exact(row, out, at);
+  };
+};
+
+const timestamptz: FixedWriter = ({ layout, data }, _, exact, { dateStyle, timeZone }) => {
+  if (layout !== 'timestamptz' || dateStyle !== 'ISO') return undefined;
+  const view = viewOf(data);
+  const zone = timeZoneNamed(timeZone);
+  let last = { offset: 0, text: '+00' };
+  return (row, out, at) => {
+    const micros = int64At(view, 8 * row);
+    if (Math.abs(micros) >= EXACT_LIMIT - 7 * MICROS_PER_DAY) return exact(row, out, at);
+    const offset = zone.offsetAt(Math.floor(micros / MICROS_PER_SECOND));
+    if (offset !== last.offset) last = { offset, text: offsetText(offset) };
+    return writeAscii(out, writeTimestamp(out, at, micros + offset * MICROS_PER_SECOND), last.text);
+  };
+};
+
+const bool: FixedWriter = ({ layout, data }) => {
+  if (layout !== 'bool') return undefined;
+  return (row, out, at) => writeAscii(out, at, data[row] ? 't' : 'f');
+};
+
+/** DuckDB holds the bytes in reverse, with the top bit flipped. */
+const uuid: FixedWriter = ({ layout, data }) => {
+  if (layout !== 'uuid') return undefined;
+  return (row, out, at) => {
+    let end = at;
+    for (let index = 0; index < 16; index++, end += 2) {
+      if (index >= 4 && index <= 10 && index % 2 === 0) out.setUint8(end++, MINUS);
+      out.setUint16(end, HEX_PAIRS[(data[16 * row + 15 - index] ?? 0) ^ (index === 0 ? 0x80 : 0)] ?? 0);
+    }
+    return end;
+  };
+};
+
+/** By the name of the declared type. */
+export const TEXT_WRITERS: Readonly<Record<string, FixedWriter>> = {
+  int2: number,
+  int4: number,
+  int8: number,
+  oid: number,
+  numeric: number,
+  bool,
+  date,
+  timestamp,
+  timestamptz,
+  uuid,
+};
