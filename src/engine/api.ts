@@ -1,3 +1,4 @@
+import type { PgError } from '../pg/error.js';
 import type { Chunk } from '../types/chunk.js';
 import type { ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
 import type { HostFunction, HostTable } from './host-function.js';
@@ -28,6 +29,8 @@ export interface Database {
  */
 export interface Connection {
   readonly id: number;
+  /** A folder of this tenant's own, which SQL may use. */
+  readonly tempDirectory: string;
   /** Gives the number of rows changed. */
   run(sql: string, parameters?: readonly TypedValue[]): Promise<number>;
   /** For the server's own small queries. */
@@ -35,7 +38,7 @@ export interface Connection {
   /** Binds one statement, without running it. */
   prepare(sql: string): Promise<Prepared>;
   /** Asks DuckDB's parser alone; gives its complaint, if any. */
-  syntaxError(sql: string): Promise<Error | undefined>;
+  syntaxError(sql: string): Promise<PgError | undefined>;
   begin(): Promise<void>;
   commit(): Promise<void>;
   /** Harmless when DuckDB has no transaction open. */
@@ -49,8 +52,8 @@ export interface Prepared {
   /** DuckDB's statement type, such as `SELECT`, `INSERT` or `CREATE`. */
   readonly kind: string;
   readonly parameterTypes: readonly SqlType[];
-  /** Absent when the statement gives no rows. */
-  readonly columns: readonly ResultColumn[] | undefined;
+  /** A statement that gives no rows has one, for its count or its success. */
+  readonly columns: readonly ResultColumn[];
   /** Gives the number of rows changed. */
   run(parameters: readonly TypedValue[]): Promise<number>;
   /** `repeatable` says that it has no side effects, so it may be run again to learn why a stream failed. */
@@ -59,7 +62,6 @@ export interface Prepared {
 }
 
 export interface RowStream {
-  readonly columns: readonly ResultColumn[];
   /** Gives nothing only at a clean end: a cut stream throws. A chunk stays valid for as long as it is held. */
   next(): Promise<Chunk | undefined>;
   close(): void;

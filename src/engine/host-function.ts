@@ -28,7 +28,10 @@ export interface HostFunction<Context> {
   call(context: Context, ...args: Value[]): Value;
 }
 
-/** A table function written in TypeScript, with constant text arguments. Rows are read anew at each execution. */
+/**
+ * A table function written in TypeScript, with constant text arguments. Rows are read anew at each execution.
+ * A column comes as text unless it holds booleans, integers, floats or bytes, or lists of them.
+ */
 export interface HostTable<Context> {
   readonly name: string;
   readonly argumentCount: number;

@@ -39,6 +39,8 @@ export interface DatabaseOptions {
   readonly initSql: readonly string[];
   readonly extensions: ExtensionOptions;
   readonly lake?: LakeOptions;
+  /** Also makes sure that the lake's files can be reached. */
+  readonly probeLake?: boolean;
 }
 
 /** What a database needs from the process around it. */

@@ -1,0 +1,139 @@
+import type { DuckDBConnection, DuckDBPreparedStatement, DuckDBResult } from '@duckdb/node-api';
+import { type PgError, toPgError } from '../pg/error.js';
+import { chunkValues } from '../types/chunk.js';
+import type { TypedValue, Value } from '../types/sql-type.js';
+import type { Connection } from './api.js';
+import { type CallHost, Calls } from './calls.js';
+import { EngineError } from './errors.js';
+import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
+import { type Guard, vetKind } from './sandbox/guard.js';
+import { readChunk } from './vectors/read.js';
+
+export interface ConnectionHost extends CallHost {
+  readonly tempDirectory: string;
+  readonly guard: Guard;
+  /** Runs something that may commit, when no other tenant is committing to a file catalog. */
+  inTurn<Result>(commit: () => Promise<Result>): Promise<Result>;
+  closed(id: number): void;
+}
+
+export class EngineConnection implements Connection {
+  readonly #native: DuckDBConnection;
+  readonly #host: ConnectionHost;
+  readonly #statementHost: StatementHost;
+  readonly calls: Calls;
+  readonly id: number;
+  readonly tempDirectory: string;
+  #inTransaction = false;
+
+  constructor(native: DuckDBConnection, host: ConnectionHost) {
+    this.#native = native;
+    this.#host = host;
+    this.id = native.clientContext.connectionId;
+    this.tempDirectory = host.tempDirectory;
+    this.calls = new Calls(host, () => native.interrupt());
+    this.#statementHost = {
+      calls: this.calls,
+      writing: (call) => (this.#inTransaction ? call() : host.inTurn(call)),
+      reproduce: (sql, parameters) => this.#reproduce(sql, parameters),
+    };
+  }
+
+  async run(sql: string, parameters: readonly TypedValue[] = []): Promise<number> {
+    return rowsChanged(await this.#result(sql, parameters));
+  }
+
+  async rows(sql: string, parameters: readonly TypedValue[] = []): Promise<Value[][]> {
+    const result = await this.#result(sql, parameters);
+    const types = result.columnTypes();
+    const rows: Value[][] = [];
+    for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
+      rows.push(...chunkValues(readChunk(chunk, types)));
+    }
+    return rows;
+  }
+
+  async prepare(sql: string): Promise<EngineStatement> {
+    await this.#vet(sql);
+    const statement = await this.calls
+      .make(() => this.#native.prepare(sql))
+      .catch((error: unknown) => {
+        if (!(error instanceof EngineError) || !error.engineMessage.includes('Cannot prepare multiple')) throw error;
+        return this.calls.make(() => this.#preparePivot(sql));
+      });
+    const prepared = new EngineStatement(this.#statementHost, sql, statement);
+    vetKind(prepared.kind, sql);
+    return prepared;
+  }
+
+  async syntaxError(sql: string): Promise<PgError | undefined> {
+    try {
+      await this.calls.make(() => this.#native.extractStatements(sql));
+      return undefined;
+    } catch (thrown) {
+      const error = toPgError(thrown);
+      if (error.condition === 'query_canceled') throw error;
+      return error;
+    }
+  }
+
+  async begin(): Promise<void> {
+    await this.#direct('BEGIN');
+    this.#inTransaction = true;
+  }
+
+  async commit(): Promise<void> {
+    this.#inTransaction = false;
+    await this.#host.inTurn(() => this.#direct('COMMIT'));
+  }
+
+  async rollback(): Promise<void> {
+    this.#inTransaction = false;
+    await this.#direct('ROLLBACK').catch((error: unknown) => {
+      if (!(error instanceof EngineError) || !error.engineMessage.includes('no transaction is active')) throw error;
+    });
+  }
+
+  interrupt(): void {
+    this.calls.interrupt();
+  }
+
+  async close(): Promise<void> {
+    this.interrupt();
+    await this.calls.settled();
+    // Closing happens on this thread, so nothing may be left for it to wait on.
+    await this.rollback().catch(() => {});
+    this.#native.closeSync();
+    this.#host.closed(this.id);
+  }
+
+  #vet(sql: string): Promise<void> {
+    return this.#host.guard.vet(sql, async (text) => (await this.syntaxError(text))?.condition !== 'syntax_error');
+  }
+
+  #direct(sql: string): Promise<DuckDBResult> {
+    return this.calls.make(() => this.#native.run(sql));
+  }
+
+  async #result(sql: string, parameters: readonly TypedValue[]): Promise<DuckDBResult> {
+    if (parameters.length === 0) return this.#vet(sql).then(() => this.#direct(sql));
+    const statement = await this.prepare(sql);
+    return statement.result(parameters).finally(() => statement.close());
+  }
+
+  /** DuckDB expands a PIVOT into statements that find its columns, and then the query. */
+  async #preparePivot(sql: string): Promise<DuckDBPreparedStatement> {
+    const statements = await this.#native.extractStatements(sql);
+    for (let index = 0; index < statements.count - 1; index++) await (await statements.prepare(index)).run();
+    return statements.prepare(statements.count - 1);
+  }
+
+  /** The failure has cost DuckDB its transaction, so the query runs in a new one, which is left failed too. */
+  async #reproduce(sql: string, parameters: readonly TypedValue[]): Promise<PgError | undefined> {
+    if (this.#inTransaction) await this.#direct('ROLLBACK; BEGIN');
+    const error = await this.run(`EXPLAIN ANALYZE ${sql}`, parameters).then(() => undefined, toPgError);
+    if (this.#inTransaction) await this.#direct("SELECT error('')").catch(() => {});
+    // What the lost transaction created is gone, which is not why the query failed.
+    return error?.code.startsWith('42') ? undefined : error;
+  }
+}

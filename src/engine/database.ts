@@ -1,0 +1,102 @@
+import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { PgError, toPgError } from '../pg/error.js';
+import { type Database, PRIVATE_CATALOG } from './api.js';
+import { type ConnectionHost, EngineConnection } from './connection.js';
+import { fromEngine } from './errors.js';
+import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
+import { hasFileCatalog, lakeSecrets, probeFiles } from './lake/attach.js';
+import type { DatabaseHost, DatabaseOptions } from './options.js';
+import { Guard } from './sandbox/guard.js';
+import { attachAll, defaultCatalogOf, instanceSettings, loadExtensions, lockDown } from './setup.js';
+import { chunkFunction } from './vectors/chunk-source.js';
+
+function redactor({ lake }: DatabaseOptions): (text: string) => string {
+  const secrets = lake ? lakeSecrets(lake) : [];
+  return (text) => secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
+}
+
+function turnTaker({ lake }: DatabaseOptions, host: DatabaseHost): ConnectionHost['inTurn'] {
+  if (!lake || !hasFileCatalog(lake)) return (work) => work();
+  return async (work) => {
+    const giveBack = await host.takeTurn('lake');
+    return work().finally(giveBack);
+  };
+}
+
+/** An operator's statement may hold secrets, so its error names only its place. */
+async function runInitSql(
+  connection: DuckDBConnection,
+  statements: readonly string[],
+  host: DatabaseHost,
+): Promise<void> {
+  for (const [index, sql] of statements.entries()) {
+    await connection.run(sql).catch((error: unknown) => {
+      const literals = sql.match(/(?<=')[^']{4,}(?=')/g) ?? [];
+      const { message } = fromEngine(error, (text) =>
+        literals.reduce((rest, literal) => rest.replaceAll(literal, '…'), text),
+      );
+      host.warn(`init_sql statement ${index + 1} failed: ${message}`);
+      throw new PgError('config_file_error', `init_sql statement ${index + 1} failed; the server's log has the reason`);
+    });
+  }
+}
+
+export async function openDatabase(options: DatabaseOptions, host: DatabaseHost): Promise<Database> {
+  const redact = redactor(options);
+  const inTurn = turnTaker(options, host);
+  const instance = await DuckDBInstance.create(':memory:', instanceSettings(options));
+  const owner = await instance.connect();
+  try {
+    await loadExtensions(owner, options, host);
+    await attachAll(owner, options, inTurn);
+    if (options.probeLake && options.lake) await probeFiles(owner, options.lake);
+    await runInitSql(owner, options.initSql, host);
+    await lockDown(owner, options);
+  } catch (error) {
+    throw fromEngine(error, redact);
+  }
+  owner.registerTableFunction(chunkFunction());
+
+  const defaultCatalog = defaultCatalogOf(options);
+  const connections = new Map<number, EngineConnection>();
+  const connectionHost: ConnectionHost = {
+    redact,
+    inTurn,
+    fail: host.fail,
+    guard: new Guard(options),
+    tempDirectory: options.tempDirectory,
+    closed: (id) => connections.delete(id),
+  };
+
+  return {
+    defaultCatalog,
+    readOnly: options.readOnly,
+    tempDirectory: options.tempDirectory,
+    register(functions, tables, contextOf) {
+      const onBehalf: OnBehalf<ReturnType<typeof contextOf>> = (id, work) => {
+        try {
+          work(contextOf(id));
+        } catch (error) {
+          const calls = connections.get(id)?.calls;
+          if (calls) calls.hostError ??= toPgError(error);
+          throw error;
+        }
+      };
+      for (const definition of functions) owner.registerScalarFunction(scalarFunction(definition, onBehalf));
+      for (const definition of tables) owner.registerTableFunction(tableFunction(definition, onBehalf));
+    },
+    async connect() {
+      const native = await instance.connect();
+      const connection = new EngineConnection(native, connectionHost);
+      await connection.calls.make(() => native.run(`SET errors_as_json = true; USE ${defaultCatalog}.main`));
+      connections.set(connection.id, connection);
+      return connection;
+    },
+    async close() {
+      await Promise.all([...connections.values()].map((connection) => connection.close()));
+      if (options.file && !options.readOnly) await owner.run(`FORCE CHECKPOINT ${PRIVATE_CATALOG}`);
+      owner.closeSync();
+      instance.closeSync();
+    },
+  };
+}

@@ -1,0 +1,126 @@
+import {
+  type DuckDBPreparedStatement,
+  type DuckDBResult,
+  DuckDBTypeId,
+  ResultReturnType,
+  StatementType,
+} from '@duckdb/node-api';
+import { PgError } from '../pg/error.js';
+import { T } from '../types/builtin.js';
+import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
+import type { Prepared, RowStream } from './api.js';
+import { bind, parameterNumbers } from './bind.js';
+import type { Calls } from './calls.js';
+import { readChunk } from './vectors/read.js';
+import { sqlTypeOf } from './vectors/sql-type.js';
+
+/** What a statement needs of its connection. */
+export interface StatementHost {
+  readonly calls: Calls;
+  /** Runs a statement that may write and commit. */
+  writing<Result>(call: () => Promise<Result>): Promise<Result>;
+  /** Runs `sql` again only to see it fail, and gives the error if it does. */
+  reproduce(sql: string, parameters: readonly TypedValue[]): Promise<PgError | undefined>;
+}
+
+function times<Item>(count: number, item: (index: number) => Item): Item[] {
+  return Array.from({ length: count }, (_, index) => item(index));
+}
+
+function lostError(): PgError {
+  return new PgError('data_exception', 'the query failed part-way through its result', {
+    detail: 'DuckDB does not keep the error of a streamed result, and running the query again did not show it.',
+    hint: 'Run it as CREATE TEMP TABLE … AS to see the error.',
+  });
+}
+
+export class EngineStatement implements Prepared {
+  readonly #host: StatementHost;
+  readonly #sql: string;
+  readonly #statement: DuckDBPreparedStatement;
+  readonly #numbers: readonly number[];
+  readonly kind: string;
+  #busy = false;
+  #closed = false;
+
+  constructor(host: StatementHost, sql: string, statement: DuckDBPreparedStatement) {
+    this.#host = host;
+    this.#sql = sql;
+    this.#statement = statement;
+    this.#numbers = parameterNumbers(statement);
+    this.kind = StatementType[statement.statementType];
+  }
+
+  get parameterTypes(): readonly SqlType[] {
+    return times(Math.max(0, ...this.#numbers), (index) => {
+      const slot = this.#numbers.indexOf(index + 1) + 1;
+      const known = slot > 0 && this.#statement.parameterTypeId(slot) !== DuckDBTypeId.INVALID;
+      return known ? sqlTypeOf(this.#statement.parameterType(slot)) : T.unknown;
+    });
+  }
+
+  get columns(): readonly ResultColumn[] {
+    const statement = this.#statement;
+    return times(statement.columnCount, (index) => ({
+      name: statement.columnName(index),
+      type: statement.columnTypeId(index) === DuckDBTypeId.INVALID ? T.opaque : sqlTypeOf(statement.columnType(index)),
+    }));
+  }
+
+  async run(parameters: readonly TypedValue[]): Promise<number> {
+    return rowsChanged(await this.result(parameters));
+  }
+
+  /** The whole result, held by DuckDB. */
+  result(parameters: readonly TypedValue[]): Promise<DuckDBResult> {
+    const execute = (): Promise<DuckDBResult> => this.#execute(parameters, () => this.#statement.run());
+    return this.kind === 'SELECT' ? execute() : this.#host.writing(execute);
+  }
+
+  async stream(parameters: readonly TypedValue[], repeatable: boolean): Promise<RowStream> {
+    const { calls, reproduce } = this.#host;
+    const result = await (this.kind === 'SELECT'
+      ? this.#execute(parameters, () => this.#statement.stream())
+      : this.result(parameters));
+    const types = result.columnTypes();
+    let open = true;
+    return {
+      close() {
+        open = false;
+      },
+      next: async () => {
+        if (!open) throw new PgError('invalid_cursor_state', 'the result has been closed');
+        const chunk = await calls.make(() => result.fetchChunk());
+        if (chunk && chunk.rowCount > 0) return readChunk(chunk, types);
+        // A stream that was cut short ends like a whole one, but for this.
+        if (result.returnType !== ResultReturnType.INVALID) return undefined;
+        throw calls.cutShortBy() ?? (repeatable ? await reproduce(this.#sql, parameters) : undefined) ?? lostError();
+      },
+    };
+  }
+
+  close(): void {
+    this.#closed = true;
+    if (!this.#busy) this.#statement.destroySync();
+  }
+
+  async #execute(parameters: readonly TypedValue[], start: () => Promise<DuckDBResult>): Promise<DuckDBResult> {
+    this.#busy = true;
+    try {
+      return await this.#host.calls.make(() => {
+        bind(this.#statement, this.#numbers, parameters);
+        return start();
+      });
+    } finally {
+      this.#busy = false;
+      if (this.#closed) this.close();
+    }
+  }
+}
+
+/** CREATE TABLE AS gives its count as a row. */
+export async function rowsChanged(result: DuckDBResult): Promise<number> {
+  if (result.statementType !== StatementType.CREATE) return result.rowsChanged;
+  const chunk = await result.fetchChunk();
+  return chunk?.rowCount ? Number(chunk.getColumnValues(0)[0]) : 0;
+}

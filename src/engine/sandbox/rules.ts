@@ -1,0 +1,70 @@
+/**
+ * Something that DuckDB's own lock lets through. `pattern` finds where a statement may do it, and `spoil` turns such
+ * a place into text that no longer parses, unless the place is within a string or comment or is only a name.
+ */
+export interface Rule {
+  readonly pattern: RegExp;
+  spoil(found: string): string;
+  refusal(found: string): string;
+}
+
+/** Whatever can stand between two tokens: DuckDB also reads Unicode's spaces as white space. */
+export const GAP = String.raw`[\s\P{ASCII}]*`;
+export const COMMENT = String.raw`/\*|--`;
+
+export const withPoison = (found: string): string => `${found} ;) `;
+const asPlainName = (found: string): string => `${found}_`;
+const wordIn = (found: string): string => found.replaceAll('"', '').trim();
+
+export function calls(names: string, refusal: (name: string) => string, unless = ''): Rule {
+  const pattern = new RegExp(String.raw`\b(?:${names})"?(?=${GAP}(?:\(|${COMMENT}))${unless}`, 'giu');
+  return { pattern, spoil: withPoison, refusal: (found) => refusal(wordIn(found)) };
+}
+
+export function keywords(pattern: string, refusal: (word: string) => string): Rule {
+  return {
+    pattern: new RegExp(String.raw`\b(?:${pattern})`, 'giu'),
+    spoil: asPlainName,
+    refusal: (found) => refusal(found.toUpperCase()),
+  };
+}
+
+const denied = (name: string): string => `permission denied for function ${name}`;
+
+/** They reach other hosts and files, run SQL that no rule sees, or affect every session. */
+const FUNCTIONS = [
+  String.raw`postgres_(?:scan\w*|query|execute|attach|configure_pool)|pg_clear_cache|read_postgres_binary`,
+  String.raw`(?:sqlite|mysql|odbc)_(?:scan|query|execute|attach|connect)|load_aws_credentials|start_ui\w*`,
+  String.raw`(?:en|dis)able_(?:logging|profiling|peg_parser)|truncate_duckdb_logs|write_log|duckdb_secrets|which_secret`,
+  String.raw`query_table|json_execute_serialized_sql|json_serialize_plan|arrow_scan\w*|ducklake_(?:commit|scan)`,
+].join('|');
+
+/** How the translator names a table called `query` ahead of a list of columns. */
+const UNLESS_A_TABLE = String.raw`(?<! (?:INTO|TABLE|ON|VIEW) "\w+"\."\w+"\."query")`;
+
+const READING_PRAGMAS =
+  'table_info|show|show_tables|show_tables_expanded|database_list|database_size|storage_info|version|platform|functions|collations';
+
+export const ALWAYS: readonly Rule[] = [
+  calls(FUNCTIONS, denied),
+  calls('query', denied, UNLESS_A_TABLE),
+  keywords(
+    String.raw`(?:attach|detach|install|load|import|secret)\b`,
+    (word) => `permission denied for ${word}: only the operator's init_sql may use it`,
+  ),
+  keywords(String.raw`pragma\b(?! +(?:${READING_PRAGMAS})\b)`, () => 'permission denied for this PRAGMA'),
+  // EXPLAIN ANALYZE runs what it is given, under a kind of its own.
+  keywords(
+    String.raw`(?:re)?set\b(?<=\bexplain\b[^]*)(?<!\bupdate\b[^/-]* set)`,
+    () => 'permission denied to EXPLAIN a SET',
+  ),
+  keywords(String.raw`use\b`, () => 'permission denied for USE: qualify the name, or set search_path'),
+];
+
+export const FOR_READERS: readonly Rule[] = [
+  calls(
+    String.raw`(?:ducklake_)?(?:add_data_files|cleanup_old_files|delete_orphaned_files|expire_snapshots|flush_inlined_data|merge_adjacent_files|rewrite_data_files|set_option|set_commit_message)|(?:force_)?checkpoint`,
+    (name) => `${denied(name)}: this user is read-only`,
+  ),
+  keywords(String.raw`(?:checkpoint|export)\b`, (word) => `permission denied for ${word}: this user is read-only`),
+];
