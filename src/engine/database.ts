@@ -18,7 +18,7 @@ function redactor({ lake }: DatabaseOptions): (text: string) => string {
 function turnTaker({ lake }: DatabaseOptions, host: DatabaseHost): ConnectionHost['inTurn'] {
   if (!lake || !hasFileCatalog(lake)) return (work) => work();
   return async (work) => {
-    const giveBack = await host.takeTurn('lake');
+    const giveBack = await host.takeTurn();
     return work().finally(giveBack);
   };
 }

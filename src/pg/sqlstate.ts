@@ -190,6 +190,7 @@ export const SQLSTATE = {
   undefined_file: '58P01',
   duplicate_file: '58P02',
   plpgsql_error: 'P0000',
+  config_file_error: 'F0000',
   raise_exception: 'P0001',
   no_data_found: 'P0002',
   too_many_rows: 'P0003',

@@ -1,0 +1,98 @@
+/** From the keys that people write to the options that the server runs on. */
+
+import os from 'node:os';
+import path from 'node:path';
+import type { ExtensionOptions, LakeOptions } from '../engine/options.js';
+import type { Account, GatewayOptions } from '../gateway/options.js';
+import type { CheckedConfig } from './schema.js';
+
+const BUILT_IN_USERS: CheckedConfig['users'] = {
+  postgres: { password: 'postgres', read_only: false, allowed_paths: [], init_sql: [] },
+};
+
+/** Users are seldom all busy at once, so the machine is shared out among at most this many. */
+const BUSY_USERS = 4;
+const MEMORY_FOR_DUCKDB = 0.75;
+
+const absolute = (place: string): string => (place.includes('://') ? place : path.resolve(place));
+
+function memoryShare(users: number): string {
+  const total = Math.min(os.totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  return `${Math.floor((total * MEMORY_FOR_DUCKDB) / Math.min(users, BUSY_USERS) / 2 ** 20)}MiB`;
+}
+
+export function extensionsOf(config: CheckedConfig): ExtensionOptions {
+  const directory = config.extension_directory;
+  return {
+    wanted: config.extensions,
+    directory: directory && path.resolve(directory),
+    download: config.extension_download,
+  };
+}
+
+export function lakeOf({ ducklake, lake, data_dir }: CheckedConfig): LakeOptions | undefined {
+  const store = ducklake.metadata_store || (lake && `sqlite:${path.join(data_dir, 'lake.sqlite')}`);
+  if (!store) return undefined;
+  return {
+    metadataStore: store.replace(/(?<=^sqlite:).*/s, (file) => path.resolve(file)),
+    objectStore: absolute(ducklake.object_store || path.join(data_dir, 'lake')).replace(/\/?$/, '/'),
+    migrate: ducklake.migrate ?? false,
+    s3: {
+      provider: ducklake.s3_provider,
+      endpoint: ducklake.s3_endpoint || undefined,
+      accessKey: ducklake.s3_access_key,
+      secretKey: ducklake.s3_secret_key,
+      region: ducklake.s3_region || undefined,
+      useSsl: ducklake.s3_use_ssl,
+      urlStyle: ducklake.s3_url_style,
+      chain: ducklake.s3_chain || undefined,
+      profile: ducklake.s3_profile || undefined,
+    },
+  };
+}
+
+function accountsOf(config: CheckedConfig): Map<string, Account> {
+  const configured = Object.keys(config.users).length > 0;
+  const users = Object.entries(configured ? config.users : BUILT_IN_USERS);
+  const accountOf = ([name, user]: (typeof users)[number]): Account => ({
+    name,
+    password: user.password,
+    loopbackOnly: !configured,
+    database: {
+      file: config.file_persistence ? path.resolve(config.data_dir, `${name}.duckdb`) : undefined,
+      memoryLimit: user.memory_limit ?? config.memory_limit ?? memoryShare(users.length),
+      threads: user.threads ?? config.threads ?? os.availableParallelism(),
+      readOnly: user.read_only,
+      allowedPaths: [...config.allowed_paths, ...user.allowed_paths].map(absolute),
+      initSql: [...config.init_sql, ...user.init_sql],
+      extensions: extensionsOf(config),
+      lake: lakeOf(config),
+    },
+  });
+  return new Map(users.map((entry) => [entry[0], accountOf(entry)]));
+}
+
+export function gatewayOptions(config: CheckedConfig): GatewayOptions {
+  const { rate_limit: limits } = config;
+  const usesDataFolder = config.file_persistence || lakeOf(config)?.metadataStore.startsWith('sqlite:');
+  return {
+    host: config.host,
+    port: config.port,
+    metricsPort: config.metrics_port,
+    dataFolder: usesDataFolder ? path.resolve(config.data_dir) : undefined,
+    certificateFile: path.resolve(config.tls.cert),
+    keyFile: path.resolve(config.tls.key),
+    authMethod: config.auth_method,
+    accounts: accountsOf(config),
+    limits: {
+      maxFailures: limits.max_failed_attempts,
+      failureWindowMs: limits.failed_attempt_window,
+      banMs: limits.ban_duration,
+      maxConnectionsPerAddress: limits.max_connections_per_ip,
+      maxConnections: config.max_connections,
+      loginMs: config.login_timeout,
+    },
+    shutdownMs: config.shutdown_timeout,
+    slowQueryMs: config.slow_query_threshold,
+  };
+}

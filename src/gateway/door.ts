@@ -1,0 +1,181 @@
+import { randomInt } from 'node:crypto';
+import type { Socket } from 'node:net';
+import { PgError, toPgError } from '../pg/error.js';
+import type { Login } from '../session/login.js';
+import type { Log } from '../telemetry/log.js';
+import type { Metrics } from '../telemetry/metrics.js';
+import { ConnectionClosed } from '../wire/read-bytes.js';
+import { negotiationMessage, type StartupPacket } from '../wire/startup.js';
+import type { Authenticator, Success } from './auth/authenticator.js';
+import type { Bans } from './bans.js';
+import type { Identity } from './certificate.js';
+import { Handshake } from './handshake.js';
+import type { Limits } from './options.js';
+import { dismiss, relay } from './relay.js';
+import { Seats } from './seats.js';
+import type { Supervisor } from './tenants/supervisor.js';
+import type { Tenant } from './tenants/tenant.js';
+
+/** Connections that have not yet said what they want are counted apart, so a cancel gets through at the limit. */
+const EXTRA_ARRIVALS = 100;
+const MAX_PID = 2 ** 31 - 1;
+
+/** What a reload replaces. */
+export interface Credentials {
+  readonly identity: Identity;
+  readonly authenticator: Authenticator;
+}
+
+interface Parts {
+  readonly limits: Limits;
+  readonly bans: Bans;
+  readonly supervisor: Supervisor;
+  readonly metrics: Metrics;
+  readonly log: Log;
+}
+
+const isLoopback = (address: string): boolean => address.startsWith('127.') || address === '::1';
+
+/** Takes each connection from its first byte to its tenant. */
+export class Door {
+  readonly #parts: Parts;
+  readonly #arrivals: Seats;
+  readonly #seats: Seats;
+  readonly #sockets = new Set<Socket>();
+  readonly #backends = new Map<number, { readonly secretKey: number; readonly tenant: Tenant }>();
+  #lastPid = 0;
+  credentials: Credentials;
+
+  constructor(parts: Parts, credentials: Credentials) {
+    const { maxConnectionsPerAddress: perAddress, maxConnections } = parts.limits;
+    this.#parts = parts;
+    this.#seats = new Seats(perAddress, maxConnections);
+    this.#arrivals = new Seats(perAddress && perAddress + EXTRA_ARRIVALS, maxConnections + 2 * EXTRA_ARRIVALS);
+    this.credentials = credentials;
+  }
+
+  get clientCount(): number {
+    return this.#backends.size;
+  }
+
+  dropAll(): void {
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  async accept(socket: Socket): Promise<void> {
+    const { limits, metrics, log } = this.#parts;
+    const address = (socket.remoteAddress ?? '').replace(/^::ffff:/, '');
+    const arrived = this.#arrivals.take(address);
+    if (!arrived) {
+      metrics.rejects.inc();
+      socket.destroy();
+      return;
+    }
+    const { credentials } = this;
+    const handshake = new Handshake(socket, credentials.identity);
+    const deadline = limits.loginMs > 0 ? setTimeout(() => handshake.socket.destroy(), limits.loginMs) : undefined;
+    this.#sockets.add(socket.on('error', () => {}).on('close', () => this.#sockets.delete(socket)));
+    try {
+      const packet = await handshake.firstPacket().finally(arrived);
+      if (packet.kind === 'cancel') {
+        const backend = this.#backends.get(packet.backendPid);
+        if (backend?.secretKey === packet.secretKey)
+          backend.tenant.send({ kind: 'cancel', backendPid: packet.backendPid });
+        dismiss(handshake.socket);
+        return;
+      }
+      const success = await this.#logIn(handshake, address, packet, credentials);
+      clearTimeout(deadline);
+      await this.#connect(handshake.socket, address, packet.parameters, success);
+    } catch (thrown) {
+      const error = thrown instanceof ConnectionClosed ? undefined : toPgError(thrown);
+      if (error) log.warn({ address, reason: error.message }, 'connection refused');
+      dismiss(handshake.socket, error);
+    } finally {
+      clearTimeout(deadline);
+    }
+  }
+
+  #refuseIfBanned(address: string): void {
+    if (!this.#parts.bans.isBanned(address)) return;
+    this.#parts.metrics.rejects.inc();
+    throw new PgError(
+      'invalid_authorization_specification',
+      'too many failed authentication attempts from this address',
+      { hint: 'Try again later.' },
+    );
+  }
+
+  async #logIn(
+    { socket, isEncrypted }: Handshake,
+    address: string,
+    { minorVersion, parameters }: Extract<StartupPacket, { kind: 'startup' }>,
+    { authenticator, identity }: Credentials,
+  ): Promise<Success> {
+    const { bans, metrics } = this.#parts;
+    const user = parameters.get('user');
+    if (!isEncrypted)
+      throw new PgError('invalid_authorization_specification', 'TLS is required', {
+        hint: 'Connect with sslmode=require.',
+      });
+    if (!user)
+      throw new PgError('invalid_authorization_specification', 'no PostgreSQL user name specified in startup packet');
+    const options = [...parameters.keys()].filter((name) => name.startsWith('_pq_.'));
+    if (minorVersion > 0 || options.length > 0) socket.write(negotiationMessage(options));
+
+    this.#refuseIfBanned(address);
+    if (socket.destroyed) throw new ConnectionClosed();
+    const leave = this.#seats.take(address);
+    if (!leave) {
+      metrics.rejects.inc();
+      throw new PgError('too_many_connections', 'sorry, too many clients already');
+    }
+    socket.on('close', leave);
+    if (authenticator.accounts.get('postgres')?.loopbackOnly && !isLoopback(address)) {
+      throw new PgError(
+        'invalid_authorization_specification',
+        'no user is configured, and the built-in account is for loopback clients only',
+        {
+          hint: 'Set DUCKGRES_USER and DUCKGRES_PASSWORD, or add "users:" to duckgres.yaml.',
+        },
+      );
+    }
+    const success = await authenticator.authenticate(socket, user, identity.channelBinding);
+    // Guesses made in parallel are judged here one by one, so those past the limit learn nothing.
+    this.#refuseIfBanned(address);
+    if (success) return success;
+    bans.recordFailure(address);
+    metrics.authFailures.inc();
+    throw new PgError('invalid_password', `password authentication failed for user "${user}"`);
+  }
+
+  async #connect(
+    socket: Socket,
+    clientAddress: string,
+    startup: ReadonlyMap<string, string>,
+    { account, accepted }: Success,
+  ): Promise<void> {
+    const { supervisor, metrics } = this.#parts;
+    socket.write(accepted);
+    const { tenant, release } = await supervisor.lease(account);
+    if (socket.destroyed) return release();
+    this.#lastPid = (this.#lastPid % MAX_PID) + 1;
+    const login: Login = {
+      user: account.name,
+      database: startup.get('database') || account.name,
+      parameters: Object.fromEntries([...startup].filter(([name]) => !/^(user$|database$|_pq_\.)/.test(name))),
+      backendPid: this.#lastPid,
+      secretKey: randomInt(MAX_PID),
+      clientAddress,
+      clientPort: socket.remotePort ?? 0,
+    };
+    this.#backends.set(login.backendPid, { secretKey: login.secretKey, tenant });
+    metrics.connections.inc();
+    socket.on('close', () => {
+      this.#backends.delete(login.backendPid);
+      metrics.connections.dec();
+      release();
+    });
+    relay(socket, tenant, login, metrics);
+  }
+}

@@ -1,0 +1,37 @@
+import type { DatabaseOptions } from '../engine/options.js';
+
+export type AuthMethod = 'scram-sha-256' | 'md5' | 'password';
+
+export interface Account {
+  readonly name: string;
+  /** As typed, or a SCRAM verifier. */
+  readonly password: string;
+  /** The built-in account, whose password everyone knows. */
+  readonly loopbackOnly: boolean;
+  readonly database: Omit<DatabaseOptions, 'tempDirectory'>;
+}
+
+/** A limit of 0 is no limit. */
+export interface Limits {
+  readonly maxFailures: number;
+  readonly failureWindowMs: number;
+  readonly banMs: number;
+  readonly maxConnectionsPerAddress: number;
+  readonly maxConnections: number;
+  readonly loginMs: number;
+}
+
+export interface GatewayOptions {
+  readonly host: string;
+  readonly port: number;
+  readonly metricsPort: number;
+  /** Set when files are kept there that no second server may use. */
+  readonly dataFolder?: string;
+  readonly certificateFile: string;
+  readonly keyFile: string;
+  readonly authMethod: AuthMethod;
+  readonly accounts: ReadonlyMap<string, Account>;
+  readonly limits: Limits;
+  readonly shutdownMs: number;
+  readonly slowQueryMs: number;
+}

@@ -1,0 +1,62 @@
+import net, { type Socket } from 'node:net';
+import { ByteWriter } from '../pg/byte-writer.js';
+import { PgError } from '../pg/error.js';
+import type { Login } from '../session/login.js';
+import type { Metrics } from '../telemetry/metrics.js';
+import { loginPreamble } from '../tenant/messages.js';
+import { writeError } from '../wire/report.js';
+import type { Tenant } from './tenants/tenant.js';
+
+/** A client that does not take its last message is dropped. */
+const FAREWELL_MS = 5000;
+
+export function dismiss(client: Socket, error?: PgError): void {
+  const out = new ByteWriter();
+  if (error) writeError(out, error, 'FATAL');
+  client.resume().setTimeout(FAREWELL_MS, () => client.destroy());
+  client.end(out.take(), () => client.destroy());
+}
+
+/** Follows the message lengths in a stream, to know where a message of our own can go. */
+class Boundaries {
+  #header = Buffer.alloc(0);
+  #skip = 0;
+  /** The kind of the last message that began. */
+  lastKind = 0;
+
+  get isBetweenMessages(): boolean {
+    return this.#skip === 0 && this.#header.length === 0;
+  }
+
+  pass(data: Buffer): void {
+    const bytes = this.#header.length > 0 ? Buffer.concat([this.#header, data]) : data;
+    let at = this.#skip;
+    for (; at + 5 <= bytes.length; at += 1 + bytes.readInt32BE(at + 1)) this.lastKind = bytes[at] ?? 0;
+    this.#skip = Math.max(0, at - bytes.length);
+    this.#header = Buffer.from(bytes.subarray(at));
+  }
+}
+
+const ERROR_RESPONSE = 'E'.charCodeAt(0);
+
+/** Carries bytes both ways until either side leaves. If the tenant dies, its client gets a FATAL. */
+export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Metrics): void {
+  const upstream = net.connect(tenant.socketPath);
+  const boundaries = new Boundaries();
+  upstream.write(loginPreamble(login));
+  client.on('data', (data) => metrics.bytesReceived.inc(data.length)).pipe(upstream);
+  upstream.pipe(client, { end: false });
+  upstream.on('data', (data) => {
+    boundaries.pass(data);
+    metrics.bytesSent.inc(data.length);
+  });
+  client.on('close', () => upstream.end().resume());
+  upstream.on('error', () => {});
+  upstream.on('close', () => {
+    const untold = boundaries.isBetweenMessages && boundaries.lastKind !== ERROR_RESPONSE;
+    const error = new PgError('crash_shutdown', "terminating connection because the user's database process ended", {
+      hint: 'Connect again.',
+    });
+    if (client.writable) dismiss(client, untold ? error : undefined);
+  });
+}

@@ -1,0 +1,21 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { THREAD_POOL_SIZE } from '../../engine/thread-pool.js';
+
+const ENTRY = new URL('../../tenant/main.js', import.meta.url);
+
+const HARMLESS = /^(HOME|PATH|SSL_CERT_(FILE|DIR)|(HTTPS?|NO)_PROXY|AWS_EC2_METADATA_DISABLED)$/i;
+
+/** Starts a tenant that has no user yet. It sees cloud credentials only where the operator chose the chain. */
+export function spawnTenant(usesCredentialChain: boolean): ChildProcess {
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => HARMLESS.test(name) || (usesCredentialChain && name.startsWith('AWS_')),
+  );
+  const child = fork(ENTRY, {
+    env: { ...Object.fromEntries(inherited), TZ: 'UTC', UV_THREADPOOL_SIZE: String(THREAD_POOL_SIZE) },
+    execArgv: [],
+    // Whatever SQL makes DuckDB print must not reach the server's output.
+    stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+  });
+  // Sending to a tenant that has died fails, and its exit says so too.
+  return child.on('error', () => {});
+}

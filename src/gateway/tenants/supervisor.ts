@@ -1,0 +1,111 @@
+import type { ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { PgError } from '../../pg/error.js';
+import type { Account } from '../options.js';
+import { spawnTenant } from './spawn.js';
+import { Tenant, type TenantHost } from './tenant.js';
+
+/** How long a file-backed tenant outlives its last client. */
+const LINGER_MS = 5000;
+/** Starting the next spare must not slow the login that took the last. */
+const SPARE_DELAY_MS = 500;
+
+interface Tenancy {
+  readonly tenant: Tenant;
+  clients: number;
+  linger?: NodeJS.Timeout;
+}
+
+export interface Lease {
+  readonly tenant: Tenant;
+  release(): void;
+}
+
+/** Keeps one tenant for each active user, and a spare that is warm for the next. */
+export class Supervisor {
+  readonly #host: TenantHost;
+  readonly #usesCredentialChain: boolean;
+  /** Only its owner may enter it, which keeps the sockets private. */
+  readonly #folder = fs.mkdtempSync(path.join(os.tmpdir(), 'duckgres-'));
+  readonly #tenancies = new Map<string, Tenancy>();
+  #spare: ChildProcess | undefined;
+  #spareTimer: NodeJS.Timeout | undefined;
+  #started = 0;
+  #closed = false;
+
+  constructor(host: TenantHost, usesCredentialChain: boolean) {
+    this.#host = host;
+    this.#usesCredentialChain = usesCredentialChain;
+    this.#spare = spawnTenant(usesCredentialChain);
+  }
+
+  async lease(account: Account): Promise<Lease> {
+    // A tenant on its way out still holds the file.
+    for (
+      let old = this.#tenancies.get(account.name);
+      old?.tenant.state === 'stopping';
+      old = this.#tenancies.get(account.name)
+    ) {
+      await old.tenant.exited;
+    }
+    if (this.#closed) throw new PgError('cannot_connect_now', 'the database system is shutting down');
+    const current = this.#tenancies.get(account.name);
+    const tenancy = current && current.tenant.state !== 'gone' ? current : { tenant: this.#start(account), clients: 0 };
+    this.#tenancies.set(account.name, tenancy);
+    tenancy.clients++;
+    clearTimeout(tenancy.linger);
+    await tenancy.tenant.opened;
+    const release = (): void => {
+      if (--tenancy.clients > 0 || !account.database.file) return;
+      tenancy.linger = setTimeout(() => tenancy.tenant.stop(0), LINGER_MS).unref();
+    };
+    return { tenant: tenancy.tenant, release };
+  }
+
+  /** Opens the lake once, which creates a new one and shows what is wrong with a broken one. */
+  async probeLake({ database, ...account }: Account): Promise<void> {
+    const tenant = this.#start({
+      ...account,
+      database: { ...database, file: undefined, readOnly: false, initSql: [], probeLake: true },
+    });
+    await tenant.opened.finally(() => tenant.stop(0));
+  }
+
+  async report(): Promise<void> {
+    await Promise.all(
+      this.#tenants()
+        .filter(({ state }) => state === 'serving')
+        .map((tenant) => tenant.report()),
+    );
+  }
+
+  async close(graceMs: number): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#spareTimer);
+    const spareGone = this.#spare?.kill('SIGKILL') && once(this.#spare, 'close');
+    await Promise.all([spareGone, ...this.#tenants().map((tenant) => tenant.stop(graceMs))]);
+    this.kill();
+  }
+
+  kill(): void {
+    for (const tenant of this.#tenants()) tenant.kill();
+    fs.rmSync(this.#folder, { recursive: true, force: true });
+  }
+
+  #tenants(): Tenant[] {
+    return [...this.#tenancies.values()].map(({ tenant }) => tenant);
+  }
+
+  #start(account: Account): Tenant {
+    const child = this.#spare?.connected ? this.#spare : spawnTenant(this.#usesCredentialChain);
+    this.#spare = undefined;
+    clearTimeout(this.#spareTimer);
+    this.#spareTimer = setTimeout(() => {
+      this.#spare = spawnTenant(this.#usesCredentialChain);
+    }, SPARE_DELAY_MS);
+    return new Tenant(child, account, path.join(this.#folder, String(++this.#started)), this.#host);
+  }
+}

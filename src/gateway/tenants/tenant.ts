@@ -1,0 +1,129 @@
+import type { ChildProcess } from 'node:child_process';
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { PgError } from '../../pg/error.js';
+import type { Log } from '../../telemetry/log.js';
+import type { Metrics } from '../../telemetry/metrics.js';
+import type { FromTenant, ToTenant, Usage } from '../../tenant/messages.js';
+import type { Account } from '../options.js';
+import type { Turns } from './turns.js';
+
+/** A scrape does not wait longer for a tenant that is busy. */
+const REPORT_LIMIT_MS = 500;
+/** After its queries' grace, a tenant has this long to checkpoint. */
+const CHECKPOINT_LIMIT_MS = 60_000;
+
+export interface TenantHost {
+  readonly log: Log;
+  readonly metrics: Metrics;
+  readonly turns: Turns;
+  readonly slowQueryMs: number;
+}
+
+/** The gateway's end of one user's process. */
+export class Tenant {
+  readonly #child: ChildProcess;
+  readonly #host: TenantHost;
+  readonly #user: string;
+  readonly #awaitingReport: (() => void)[] = [];
+  readonly socketPath: string;
+  readonly opened: Promise<void>;
+  readonly exited: Promise<void>;
+  state: 'opening' | 'serving' | 'stopping' | 'gone' = 'opening';
+
+  /** `place` is a path that no other tenant uses, and starts the names of its socket and temporary folder. */
+  constructor(child: ChildProcess, { name, database }: Account, place: string, host: TenantHost) {
+    this.#child = child;
+    this.#host = host;
+    this.#user = name;
+    this.socketPath = `${place}.sock`;
+    fs.mkdirSync(place, { mode: 0o700 });
+    host.metrics.tenants.inc();
+    this.exited = new Promise((resolve) => {
+      child.once('close', (code, signal) => {
+        this.#noteExit(code ?? signal);
+        for (const leftover of [place, this.socketPath]) fs.rmSync(leftover, { recursive: true, force: true });
+        resolve();
+      });
+    });
+    this.opened = new Promise((resolve, reject) => {
+      void this.exited.then(() =>
+        reject(new PgError('cannot_connect_now', "the user's database process ended while starting")),
+      );
+      child.on('message', (message: FromTenant) => {
+        if (message.kind === 'opened') {
+          if (this.state === 'opening') this.state = 'serving';
+          resolve();
+        } else if (message.kind === 'refused') {
+          this.state = 'stopping';
+          reject(new PgError(message.condition, message.message));
+        } else this.#receive(message);
+      });
+    });
+    this.send({
+      kind: 'open',
+      database: { ...database, tempDirectory: place },
+      socketPath: this.socketPath,
+      slowQueryMs: host.slowQueryMs,
+    });
+  }
+
+  send(message: ToTenant): void {
+    this.#child.send(message);
+  }
+
+  /** Brings the metrics up to date. */
+  report(): Promise<unknown> {
+    this.send({ kind: 'report' });
+    return Promise.race([
+      new Promise<void>((resolve) => this.#awaitingReport.push(resolve)),
+      sleep(REPORT_LIMIT_MS, undefined, { ref: false }),
+    ]);
+  }
+
+  async stop(graceMs: number): Promise<void> {
+    if (this.state === 'opening' || this.state === 'serving') {
+      this.state = 'stopping';
+      this.send({ kind: 'stop', graceMs });
+    }
+    const deadline = setTimeout(() => this.kill(), graceMs + CHECKPOINT_LIMIT_MS);
+    await this.exited;
+    clearTimeout(deadline);
+  }
+
+  kill(): void {
+    this.#child.kill('SIGKILL');
+  }
+
+  #receive(message: Exclude<FromTenant, { kind: 'opened' | 'refused' }>): void {
+    const { log, turns } = this.#host;
+    if (message.kind === 'log') log[message.level]({ user: this.#user, ...message.fields }, message.message);
+    else if (message.kind === 'usage') this.#count(message.usage, message.asked);
+    else if (message.kind === 'returnTurn') turns.withdraw(this, message.ticket);
+    else
+      turns.ask({
+        tenant: this,
+        ticket: message.ticket,
+        grant: () => this.send({ kind: 'turn', ticket: message.ticket }),
+      });
+  }
+
+  #count({ seconds, errors, rows }: Usage, asked: boolean): void {
+    const { metrics } = this.#host;
+    for (const duration of seconds) metrics.queryDuration.observe(duration);
+    metrics.queryErrors.inc(errors);
+    metrics.rows.inc(rows);
+    if (asked) this.#awaitingReport.shift()?.();
+  }
+
+  #noteExit(cause: number | string | null): void {
+    const { log, metrics, turns } = this.#host;
+    if (this.state !== 'stopping') {
+      log.error({ user: this.#user, cause }, 'a tenant ended unexpectedly');
+      metrics.restarts.inc();
+    }
+    this.state = 'gone';
+    metrics.tenants.dec();
+    turns.withdraw(this);
+  }
+}

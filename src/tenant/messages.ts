@@ -1,0 +1,45 @@
+/** What the gateway and a tenant tell each other. Clients' bytes go over a socket of their own. */
+
+import type { Readable } from 'node:stream';
+import type { DatabaseOptions } from '../engine/options.js';
+import type { Condition } from '../pg/sqlstate.js';
+import type { Login } from '../session/login.js';
+import { readBytes } from '../wire/read-bytes.js';
+
+export type ToTenant =
+  | {
+      readonly kind: 'open';
+      readonly database: DatabaseOptions;
+      readonly socketPath: string;
+      readonly slowQueryMs: number;
+    }
+  | { readonly kind: 'cancel'; readonly backendPid: number }
+  | { readonly kind: 'turn'; readonly ticket: number }
+  | { readonly kind: 'report' }
+  /** Running queries get `graceMs` to finish. */
+  | { readonly kind: 'stop'; readonly graceMs: number };
+
+export interface Usage {
+  readonly seconds: readonly number[];
+  readonly errors: number;
+  readonly rows: number;
+}
+
+export type FromTenant =
+  | { readonly kind: 'opened' }
+  | { readonly kind: 'refused'; readonly condition: Condition; readonly message: string }
+  | { readonly kind: 'log'; readonly level: 'warn' | 'error'; readonly message: string; readonly fields?: object }
+  | { readonly kind: 'usage'; readonly usage: Usage; readonly asked: boolean }
+  | { readonly kind: 'takeTurn' | 'returnTurn'; readonly ticket: number };
+
+/** The first bytes on a client's socket. */
+export function loginPreamble(login: Login): Buffer {
+  const preamble = Buffer.from(`size${JSON.stringify(login)}`);
+  preamble.writeInt32BE(preamble.length - 4);
+  return preamble;
+}
+
+export async function readLoginPreamble(socket: Readable): Promise<Login> {
+  const size = (await readBytes(socket, 4)).readInt32BE();
+  return JSON.parse((await readBytes(socket, size)).toString());
+}
