@@ -19,6 +19,20 @@ export interface Cells {
 /** From this length on, a native copy is faster than a loop. */
 const LONG_BYTES = 160;
 
+/** Gives where the copy ends. */
+export function copyBytes(source: DataView, start: number, length: number, target: DataView, at: number): number {
+  if (length >= LONG_BYTES) {
+    new Uint8Array(target.buffer, target.byteOffset + at).set(
+      new Uint8Array(source.buffer, source.byteOffset + start, length),
+    );
+    return at + length;
+  }
+  let done = 0;
+  for (; done + 4 <= length; done += 4) target.setInt32(at + done, source.getInt32(start + done, true), true);
+  for (; done < length; done++) target.setUint8(at + done, source.getUint8(start + done));
+  return at + length;
+}
+
 /** Values that are in memory just as they are sent. */
 export function spanCells(
   { data, spans, validity }: Pick<BytesVector, 'data' | 'spans' | 'validity'>,
@@ -28,17 +42,6 @@ export function spanCells(
   const source = viewOf(data);
   let maxBytes = 0;
   for (let row = from; row < to; row++) maxBytes += spans[2 * row + 1] ?? 0;
-  const write: CellWriter = (row, out, at) => {
-    const start = spans[2 * row] ?? 0;
-    const length = spans[2 * row + 1] ?? 0;
-    if (length >= LONG_BYTES) {
-      new Uint8Array(out.buffer, out.byteOffset + at, length).set(data.subarray(start, start + length));
-      return at + length;
-    }
-    let done = 0;
-    for (; done + 4 <= length; done += 4) out.setInt32(at + done, source.getInt32(start + done, true), true);
-    for (; done < length; done++) out.setUint8(at + done, source.getUint8(start + done));
-    return at + length;
-  };
+  const write: CellWriter = (row, out, at) => copyBytes(source, spans[2 * row] ?? 0, spans[2 * row + 1] ?? 0, out, at);
   return { validity, maxBytes, plain: false, write };
 }

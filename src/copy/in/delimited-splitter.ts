@@ -1,0 +1,195 @@
+import { ByteWriter } from '../../pg/byte-writer.js';
+import { PgError } from '../../pg/error.js';
+import type { Encoding } from '../../types/encoding.js';
+import { BACKSLASH, byteSet, CR, LF, PERIOD } from '../bytes.js';
+import { type CopyOptions, isChosen } from '../options.js';
+import { badFormat, type Fields, MISSING_FIELD, NULL_FIELD, type RowFault, type Splitter } from './fields.js';
+import { LineDecoder } from './line-decoder.js';
+import { BackslashUnescaper, QuoteUnescaper, UNFINISHED, type Unescaper } from './unescape.js';
+
+type Ending = 'LF' | 'CR' | 'CRLF';
+
+function checkHeader(fields: Fields, count: number, names: readonly string[], nullText: string): void {
+  if (count !== names.length)
+    throw badFormat(`wrong number of fields in header line: got ${count}, expected ${names.length}`);
+  for (const [index, name] of names.entries()) {
+    const found = fields.text(0, index);
+    if (found === name) continue;
+    const got = found === undefined ? `null value ("${nullText}")` : `"${found}"`;
+    throw badFormat(`column name mismatch in header line field ${index + 1}: got ${got}, expected "${name}"`);
+  }
+}
+
+/** Splits the text and CSV formats. */
+export class DelimitedSplitter implements Splitter {
+  readonly #options: CopyOptions;
+  readonly #names: readonly string[];
+  readonly #csv: boolean;
+  readonly #decoder: LineDecoder;
+  readonly #unescaper: Unescaper;
+  readonly #delimiter: number;
+  /** The bytes at which a field needs a closer look. */
+  readonly #stops: Uint8Array;
+  readonly #null: Buffer;
+  readonly #forceNull: readonly boolean[];
+  readonly #forceNotNull: readonly boolean[];
+  /** Lines, then a line feed that stops any scan, then as much room again for fields with their escapes decoded. */
+  readonly #input = new ByteWriter();
+  #at = 0;
+  #last = false;
+  #undecodable: PgError | undefined;
+  #line = 0;
+  /** That of the first line, which all others must share. */
+  #ending: Ending | undefined;
+  #headerDue: boolean;
+  #sawEndMarker = false;
+  /** Of the row that was cut last. */
+  #fieldCount = 0;
+  #hadEscapes = false;
+
+  constructor(names: readonly string[], options: CopyOptions, encoding: Encoding) {
+    this.#options = options;
+    this.#names = names;
+    this.#csv = options.format === 'csv';
+    this.#decoder = new LineDecoder(encoding);
+    this.#unescaper = this.#csv ? new QuoteUnescaper(options) : new BackslashUnescaper(options);
+    this.#delimiter = options.delimiter.charCodeAt(0);
+    this.#stops = byteSet(`\r\n${options.delimiter}${String.fromCharCode(this.#unescaper.trigger)}`);
+    this.#null = Buffer.from(options.null);
+    this.#forceNull = names.map((name) => isChosen(options.forceNull, name));
+    this.#forceNotNull = names.map((name) => isChosen(options.forceNotNull, name));
+    this.#headerDue = options.header !== false;
+  }
+
+  get backlog(): number {
+    return this.#sawEndMarker ? 0 : this.#input.length - this.#at + this.#decoder.backlog;
+  }
+
+  add(more: Buffer, last: boolean): void {
+    if (this.#sawEndMarker) return;
+    const { bytes, error } = this.#decoder.decode(more, last);
+    const input = this.#input;
+    input.length = input.bytes.copy(input.bytes, 0, this.#at, input.length);
+    input.raw(bytes).reserve(input.length + 2);
+    input.bytes[input.length] = LF;
+    this.#at = 0;
+    this.#undecodable = error;
+    this.#last = last && !error;
+  }
+
+  split(fields: Fields): RowFault | undefined {
+    const data = this.#input.bytes;
+    fields.data = data;
+    fields.rowCount = 0;
+    fields.rowStarts[0] = this.#at;
+    let end = UNFINISHED;
+    try {
+      while (fields.rowCount < fields.capacity) {
+        end = UNFINISHED;
+        if (this.#at < this.#input.length && !this.#atEndMarker(data)) end = this.#cutRow(data, fields);
+        if (end === UNFINISHED) return this.#unfinished();
+        this.#acceptRow(data, fields, end);
+      }
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof PgError)) throw error;
+      return {
+        error,
+        line: this.#line + 1,
+        text: end === UNFINISHED ? undefined : data.toString('utf8', this.#at, end),
+      };
+    }
+  }
+
+  #unfinished(): undefined {
+    if (this.#sawEndMarker) return undefined;
+    if (this.#undecodable) throw this.#undecodable;
+    if (this.#last && this.#at < this.#input.length) {
+      throw badFormat('unterminated CSV quoted field', 'A quote on this line is never closed.');
+    }
+    if (this.#last && this.#headerDue && this.#options.header === 'match')
+      throw badFormat('the header line is missing');
+    return undefined;
+  }
+
+  /** `\.` alone on a line ends the data. */
+  #atEndMarker(data: Buffer): boolean {
+    const at = this.#at;
+    if (data[at] === BACKSLASH && data[at + 1] === PERIOD && at + 2 < this.#input.length) {
+      this.#sawEndMarker = data[at + 2] === LF || data[at + 2] === CR;
+    }
+    return this.#sawEndMarker;
+  }
+
+  /** Records the next row's fields, and gives where its line ending is. */
+  #cutRow(data: Buffer, fields: Fields): number {
+    const stops = this.#stops;
+    const end = this.#input.length;
+    this.#hadEscapes = false;
+    for (let at = this.#at, column = 0; ; at++, column++) {
+      const start = at;
+      while (stops[data[at] ?? LF] === 0) at++;
+      if (data[at] === this.#unescaper.trigger) {
+        at = this.#cutEscaped(data, start, fields, column);
+        if (at === UNFINISHED || (at === end && !this.#last)) return UNFINISHED;
+      } else if (column < fields.columnCount) {
+        const isNull = this.#spellsNull(data, start, at - start) && !this.#forceNotNull[column];
+        fields.set(column, start, isNull ? NULL_FIELD : at - start);
+      }
+      if (data[at] !== this.#delimiter) {
+        this.#fieldCount = column + 1;
+        return at;
+      }
+    }
+  }
+
+  #cutEscaped(data: Buffer, start: number, fields: Fields, column: number): number {
+    const target = this.#input.length + 1 + start;
+    const end = this.#unescaper.decode(data, start, this.#input.length, target);
+    const { length } = this.#unescaper;
+    const isNull = this.#csv
+      ? this.#forceNull[column] && this.#spellsNull(data, target, length)
+      : this.#spellsNull(data, start, end - start);
+    if (column < fields.columnCount) fields.set(column, target, isNull ? NULL_FIELD : length);
+    this.#hadEscapes = true;
+    return end;
+  }
+
+  #spellsNull(data: Buffer, start: number, length: number): boolean {
+    if (length !== this.#null.length) return false;
+    for (let index = 0; index < length; index++) if (data[start + index] !== this.#null[index]) return false;
+    return true;
+  }
+
+  #acceptRow(data: Buffer, fields: Fields, end: number): void {
+    // PostgreSQL counts the line breaks inside quotes, and names a row by its last line.
+    if (this.#csv && this.#hadEscapes) {
+      const lineBreak = this.#ending === 'LF' ? LF : CR;
+      for (let at = this.#at; at < end; at++) if (data[at] === lineBreak) this.#line++;
+    }
+    const next = this.#pastEnding(data, end);
+    if (this.#headerDue) {
+      if (this.#options.header === 'match') checkHeader(fields, this.#fieldCount, this.#names, this.#options.null);
+      this.#headerDue = false;
+      fields.rowStarts[0] = next;
+    } else {
+      if (this.#fieldCount > fields.columnCount) throw badFormat('extra data after last expected column');
+      for (let column = this.#fieldCount; column < fields.columnCount; column++) fields.set(column, 0, MISSING_FIELD);
+      fields.endRow(this.#line + 1, next);
+    }
+    this.#line++;
+    this.#at = next;
+  }
+
+  #pastEnding(data: Buffer, at: number): number {
+    if (at === this.#input.length) return at;
+    const pair = data[at + 1] === LF && at + 1 < this.#input.length && this.#ending !== 'CR';
+    const ending: Ending = data[at] === LF ? 'LF' : pair ? 'CRLF' : 'CR';
+    this.#ending ??= ending;
+    if (ending === this.#ending) return at + (ending === 'CRLF' ? 2 : 1);
+    const [name, escaped] = ending === 'LF' ? ['newline', '\\n'] : ['carriage return', '\\r'];
+    const mend = this.#csv ? `quote a field that holds a ${name}` : `write a ${name} in a value as "${escaped}"`;
+    const hint = `The first line ends in ${this.#ending} and this one in ${ending}. End all lines alike, and ${mend}.`;
+    throw badFormat(`${this.#csv ? 'unquoted' : 'literal'} ${name} found in data`, hint);
+  }
+}

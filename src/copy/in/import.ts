@@ -1,0 +1,83 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { withChunks } from '../../engine/vectors/chunk-source.js';
+import { toPgError } from '../../pg/error.js';
+import type { Execution } from '../../translate/plan.js';
+import { type Chunk, chunkBytes } from '../../types/chunk.js';
+import type { CopyOptions } from '../options.js';
+import { type CopyTarget, RowReader } from './row-reader.js';
+
+/** Inserts the rows of a FROM item, and gives their number. */
+export type Insert = (sourceSql: string) => Promise<number>;
+
+/** At most two batches exist at a time: one that DuckDB inserts, and one that is being read. */
+const BATCH_BYTES = 8 * 1024 * 1024;
+
+/** Runs one insert at a time, in the background. */
+class Batches {
+  readonly #target: CopyTarget;
+  readonly #insert: Insert;
+  #chunks: Chunk[] = [];
+  #bytes = 0;
+  #nextLine = 1;
+  /** The rows inserted so far. */
+  running = Promise.resolve(0);
+
+  constructor(target: CopyTarget, insert: Insert) {
+    this.#target = target;
+    this.#insert = insert;
+  }
+
+  get isFull(): boolean {
+    return this.#bytes >= BATCH_BYTES;
+  }
+
+  add(chunk: Chunk): void {
+    this.#chunks.push(chunk);
+    this.#bytes += chunkBytes(chunk);
+  }
+
+  /** Waits for the insert before, then starts one for the rows up to `line`. */
+  async start(line: number): Promise<void> {
+    const earlier = await this.running;
+    if (this.#chunks.length === 0) return;
+    const lines = line === this.#nextLine ? `line ${line}` : `lines ${this.#nextLine} to ${line}`;
+    this.running = withChunks(this.#target.columns, this.#chunks, this.#insert).then(
+      (count) => earlier + count,
+      (error) => Promise.reject(toPgError(error).with({ where: `COPY ${this.#target.table}, ${lines}` })),
+    );
+    // A failure is met when `running` is next awaited.
+    this.running.catch(() => {});
+    this.#chunks = [];
+    this.#bytes = 0;
+    this.#nextLine = line + 1;
+  }
+}
+
+/** Reads the client's data and inserts it as it comes. Gives the number of rows inserted. */
+export async function importRows(
+  { client, session }: Execution,
+  target: CopyTarget,
+  options: CopyOptions,
+  insert: Insert,
+): Promise<number> {
+  const reader = new RowReader(target, options, session.format, (notice) => session.notify(notice));
+  const batches = new Batches(target, insert);
+  try {
+    for await (const bytes of client.receive({
+      binary: options.format === 'binary',
+      columnCount: target.columns.length,
+    })) {
+      for (const chunk of reader.push(bytes)) {
+        batches.add(chunk);
+        // The insert under way, and other sessions, need this thread now and then.
+        await (batches.isFull ? batches.start(reader.line) : nextTurn());
+      }
+    }
+    for (const chunk of reader.end()) batches.add(chunk);
+    await batches.start(reader.line);
+  } finally {
+    // The connection must be idle before a rollback. An insert's error is of an earlier row, so it prevails.
+    await batches.running;
+  }
+  return batches.running;
+}

@@ -1,0 +1,206 @@
+import { ByteWriter } from '../../pg/byte-writer.js';
+import { type Notice, PgError, toPgError } from '../../pg/error.js';
+import type { Chunk } from '../../types/chunk.js';
+import { parseBinary, parseText } from '../../types/codec.js';
+import { encodingNamed } from '../../types/encoding.js';
+import type { Field, FormatSettings, Value } from '../../types/sql-type.js';
+import { markValid, type Vector } from '../../types/vector/vector.js';
+import type { CopyOptions } from '../options.js';
+import { BinarySplitter } from './binary-splitter.js';
+import { DelimitedSplitter } from './delimited-splitter.js';
+import {
+  badFormat,
+  Fields,
+  MAX_ROW_BYTES,
+  MISSING_FIELD,
+  NULL_FIELD,
+  type RowFault,
+  rowTooLong,
+  type Splitter,
+} from './fields.js';
+import { type Evidence, hintFor, namesColumns, OPENING_LINES } from './hints.js';
+import { type BuilderFactory, buildersFor } from './vector-builders.js';
+
+export interface TargetColumn extends Field {
+  /** Set where a NULL is sure to be refused, so that the error can name its line. */
+  readonly notNull?: boolean;
+}
+
+export interface CopyTarget {
+  readonly table: string;
+  readonly columns: readonly TargetColumn[];
+}
+
+/** Input is read in blocks of about this size, which stay in the processor's cache. */
+const BLOCK_BYTES = 256 * 1024;
+const SHOWN_CHARACTERS = 100;
+const EXAMINED_CHARACTERS = 2000;
+
+/** A field that could not be taken. */
+class FieldFault {
+  readonly row: number;
+  readonly error: PgError;
+
+  constructor(row: number, error: PgError) {
+    this.row = row;
+    this.error = error;
+  }
+}
+
+function shown(text: string): string {
+  return `"${text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}...` : text}"`;
+}
+
+/** Turns the bytes of a COPY FROM, cut anywhere, into chunks. It throws the error of the first row that has one. */
+export class RowReader {
+  readonly #target: CopyTarget;
+  readonly #options: CopyOptions;
+  readonly #format: FormatSettings;
+  readonly #notify: (notice: Notice) => void;
+  readonly #binary: boolean;
+  readonly #splitter: Splitter;
+  readonly #columns: readonly (TargetColumn & { readonly builder: BuilderFactory })[];
+  readonly #fields: Fields;
+  readonly #pending = new ByteWriter();
+  /** The line of the last row that was read. */
+  line = 0;
+
+  constructor(target: CopyTarget, options: CopyOptions, format: FormatSettings, notify: (notice: Notice) => void) {
+    this.#target = target;
+    this.#options = options;
+    this.#format = format;
+    this.#notify = notify;
+    this.#binary = options.format === 'binary';
+    const names = target.columns.map(({ name }) => name);
+    const encoding = options.encoding ?? encodingNamed(format.clientEncoding);
+    this.#splitter = this.#binary ? new BinarySplitter() : new DelimitedSplitter(names, options, encoding);
+    this.#columns = target.columns.map((column) => ({
+      ...column,
+      builder: buildersFor(column.type, this.#binary, format),
+    }));
+    this.#fields = new Fields(names.length);
+  }
+
+  /** Gives the rows that are ready, which is often none. */
+  *push(bytes: Buffer): Iterable<Chunk> {
+    for (let at = 0; at < bytes.length; at += BLOCK_BYTES) {
+      const { length } = this.#pending.raw(bytes.subarray(at, at + BLOCK_BYTES));
+      // An unfinished row is scanned anew each time, so a long one waits until it has doubled or reached the limit.
+      const { backlog } = this.#splitter;
+      if (length >= Math.max(BLOCK_BYTES, Math.min(backlog, MAX_ROW_BYTES - backlog))) yield* this.#read(false);
+    }
+  }
+
+  end(): Iterable<Chunk> {
+    return this.#read(true);
+  }
+
+  *#read(last: boolean): Iterable<Chunk> {
+    const fields = this.#fields;
+    this.#splitter.add(this.#pending.bytes.subarray(0, this.#pending.length), last);
+    this.#pending.length = 0;
+    do {
+      const fault = this.#splitter.split(fields);
+      if (fields.rowCount > 0) yield this.#convert();
+      if (fault) throw this.#explain(fault);
+    } while (fields.rowCount === fields.capacity);
+    if (this.#splitter.backlog > MAX_ROW_BYTES) {
+      const hint = this.#options.format === 'csv' ? 'Perhaps a quote on this line is never closed.' : undefined;
+      throw this.#explain({ error: rowTooLong(hint), line: this.line + 1 });
+    }
+  }
+
+  #convert(): Chunk {
+    const fields = this.#fields;
+    const vectors: Vector[] = [];
+    let first: FieldFault | undefined;
+    for (const [index, column] of this.#columns.entries()) {
+      const result = this.#convertColumn(index, column, column.builder, first?.row ?? fields.rowCount);
+      if (result instanceof FieldFault) first = result;
+      else vectors.push(result);
+    }
+    if (first) throw first.error;
+    if (this.line === 0 && !this.#binary) this.#warnOfHeader();
+    this.line = fields.lines[fields.rowCount - 1] ?? 0;
+    return { rowCount: fields.rowCount, vectors };
+  }
+
+  #convertColumn(index: number, column: TargetColumn, factory: BuilderFactory, rowCount: number): Vector | FieldFault {
+    const { data } = this.#fields;
+    const spans = this.#fields.columnSpans(index);
+    const builder = factory(data, rowCount);
+    let hasNulls = false;
+    let row = 0;
+    try {
+      for (; row < rowCount; row++) {
+        const start = spans[2 * row] ?? 0;
+        const length = spans[2 * row + 1] ?? 0;
+        if (length >= 0) {
+          if (!builder.take(row, start, start + length))
+            builder.put(row, this.#parse(column, data, start, start + length));
+        } else if (length === MISSING_FIELD) throw badFormat(`missing data for column "${column.name}"`);
+        else if (column.notNull) throw this.#nullRefused(column);
+        else hasNulls = true;
+      }
+    } catch (error) {
+      return new FieldFault(row, this.#explainField(toPgError(error), row, index, column));
+    }
+    const validity = hasNulls ? new Uint8Array(Math.ceil(rowCount / 8)) : undefined;
+    for (row = 0; validity && row < rowCount; row++) if (spans[2 * row + 1] !== NULL_FIELD) markValid(validity, row);
+    return builder.finish(validity);
+  }
+
+  #parse({ type }: Field, data: Buffer, start: number, end: number): Value {
+    if (this.#binary) return parseBinary(type, data.subarray(start, end), this.#format);
+    return parseText(type, data.toString('utf8', start, end), this.#format);
+  }
+
+  #nullRefused({ name }: Field): PgError {
+    const { table } = this.#target;
+    const message = `null value in column "${name}" of relation "${table}" violates not-null constraint`;
+    return new PgError('not_null_violation', message, { table, column: name });
+  }
+
+  /** Columns of text take their own names as values, so nothing else would tell the user. */
+  #warnOfHeader(): void {
+    const fields = this.#fields;
+    const { columns } = this.#target;
+    for (let row = 0; row < Math.min(fields.rowCount, OPENING_LINES) && columns.length > 1; row++) {
+      if (!namesColumns(fields.rowText(row).slice(0, EXAMINED_CHARACTERS), columns)) continue;
+      const line = fields.lines[row] ?? 0;
+      const message = `line ${line} looks like the column names, and is loaded as a row`;
+      this.#notify({
+        severity: 'WARNING',
+        condition: 'warning',
+        message,
+        fields: { hint: this.#hint(line, fields.rowText(row)) },
+      });
+      return;
+    }
+  }
+
+  #hint(line: number, rowText: string, refused?: Evidence['refused']): string | undefined {
+    if (rowText.length > EXAMINED_CHARACTERS) return undefined;
+    return hintFor({ options: this.#options, columns: this.#target.columns, line, rowText, refused });
+  }
+
+  #explain({ error, line, text }: RowFault): PgError {
+    const where = `COPY ${this.#target.table}, line ${line}`;
+    return error.with(
+      text === undefined ? { where } : { where: `${where}: ${shown(text)}`, hint: this.#hint(line, text) },
+    );
+  }
+
+  #explainField(error: PgError, row: number, index: number, column: Field): PgError {
+    const fields = this.#fields;
+    const line = fields.lines[row] ?? 0;
+    const where = `COPY ${this.#target.table}, line ${line}, column ${column.name}`;
+    if (this.#binary) return error.with({ where });
+    const text = fields.text(row, index);
+    if (text === undefined) return this.#explain({ error, line, text: fields.rowText(row) });
+    return error.with({
+      where: `${where}: ${shown(text)}`,
+      hint: this.#hint(line, fields.rowText(row), { column, text }),
+    });
+  }
+}
