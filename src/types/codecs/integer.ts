@@ -12,9 +12,11 @@ function outOfRange(text: string, type: SqlType): PgError {
 
 function parseInteger(text: string, type: SqlType, min: bigint, max: bigint): bigint {
   const trimmed = trimSpace(text);
-  if (!/^[+-]?\d+$/.test(trimmed)) throw invalidText(type, text);
-  const value = trimmed.replace(/^[+-]?0*/, '').length > MAX_DIGITS ? undefined : BigInt(trimmed);
+  const [number] = /^[+-]?\d+/.exec(trimmed) ?? [];
+  if (number === undefined) throw invalidText(type, text);
+  const value = number.replace(/^[+-]?0*/, '').length > MAX_DIGITS ? undefined : BigInt(number);
   if (value === undefined || value < min || value > max) throw outOfRange(text, type);
+  if (number !== trimmed) throw invalidText(type, text);
   return value;
 }
 

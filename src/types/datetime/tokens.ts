@@ -46,7 +46,7 @@ export const MONTHS = new Map([...numbered(MONTH_NAMES, 1), ['sept', 9]]);
 export const WEEKDAYS = new Set([...numbered(DAY_NAMES, 0).map(([name]) => name), 'tues', 'weds', 'thur', 'thurs']);
 
 /** A number may follow these with no space between. After any other word it is part of a zone's name. */
-const PREFIXES = /^(t|j|jd|julian|y|m|d|h|mm|s|am|pm|ad|bc|at|on|today|tomorrow|yesterday|now|epoch)$/;
+const PREFIXES = /^(t|j|jd|julian|y|m|d|h|mm|s|am|pm|ad|bc|at|on|today|tomorrow|yesterday|now|epoch|allballs)$/;
 
 const MAX_LENGTH = 256;
 const MAX_TOKENS = 25;

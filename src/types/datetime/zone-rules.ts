@@ -21,6 +21,9 @@ const ERA_SECONDS = DAYS_PER_ERA * SECONDS_PER_DAY;
 /** ICU knows a zone's abbreviation only in the locales where people use it. */
 const LOCALES = ['en-US', 'en-GB', 'en-AU', 'en-IN', 'en-CA', 'en-ZA', 'en-HK', 'ja-JP'];
 
+/** A January and a July. ICU has no names before 1970, so one of these stands in. */
+const RECENT_SEASONS = [Date.UTC(2020, 0) / 1000, Date.UTC(2020, 6) / 1000];
+
 /** The abbreviations of zones for which no locale has the tz database's, by zone and offset in hours. */
 const ABBREVIATIONS: Readonly<Record<string, string>> = {
   'Europe/Moscow 3': 'MSK',
@@ -75,13 +78,16 @@ export class NamedZoneRules implements ZoneRules {
     const listed = ABBREVIATIONS[`${this.id} ${offset / 3600}`];
     if (listed) return listed;
     if (offset % 60 !== 0) return 'LMT';
-    // Before 1970 ICU has no names at all, so the same day of a later year stands in.
-    const sample = instant < 0 ? (instant % (365.25 * SECONDS_PER_DAY)) + 50 * 365.25 * SECONDS_PER_DAY : instant;
-    for (const locale of this.offsetAt(sample) === offset ? LOCALES : []) {
+    const numbered = offsetText(offset).replace(':', '');
+    const sample = [...(instant < 0 ? [] : [instant]), ...RECENT_SEASONS].find(
+      (when) => this.offsetAt(when) === offset,
+    );
+    if (sample === undefined) return numbered;
+    for (const locale of LOCALES) {
       const name = zoneName(new Intl.DateTimeFormat(locale, { timeZone: this.id, timeZoneName: 'short' }), sample);
       if (abbreviationOffset(name) === offset || /^(IST|CAT|WEST)$/.test(name)) return name;
     }
-    return offsetText(offset).replace(':', '');
+    return numbered;
   }
 
   #ask(instant: number): number {
