@@ -1,0 +1,66 @@
+import type { Duplex } from 'node:stream';
+import { type PgError, toPgError } from '../pg/error.js';
+import { type Frame, Framer } from '../wire/frames.js';
+
+/** Past this, the socket is left unread until the session catches up. */
+const HIGH_WATER_BYTES = 1024 * 1024;
+/** So that a flood of empty messages counts too. */
+const FRAME_OVERHEAD_BYTES = 32;
+
+/** The messages that a client has sent and the session has yet to take. */
+export class Inbox {
+  readonly #socket: Duplex;
+  #frames: Frame[] = [];
+  #taken = 0;
+  #waitingBytes = 0;
+  #wake: (() => void) | undefined;
+  /** What follows the last message, once the input has stopped making sense. */
+  fault: PgError | undefined;
+
+  constructor(socket: Duplex) {
+    this.#socket = socket;
+    const framer = new Framer((frame) => {
+      this.#frames.push(frame);
+      this.#waitingBytes += frame.body.length + FRAME_OVERHEAD_BYTES;
+    });
+    socket.on('data', (piece: Buffer) => {
+      if (this.fault) return;
+      try {
+        framer.push(piece);
+      } catch (error) {
+        this.fault = toPgError(error);
+      }
+      if (this.#waitingBytes > HIGH_WATER_BYTES) socket.pause();
+      this.wake();
+    });
+    socket.resume();
+  }
+
+  /** Looks `ahead` messages past the next one, among those that have arrived. */
+  peek(ahead = 0): Frame | undefined {
+    return this.#frames[this.#taken + ahead];
+  }
+
+  take(): Frame | undefined {
+    const frame = this.peek();
+    if (!frame) return undefined;
+    if (++this.#taken * 2 >= this.#frames.length) {
+      this.#frames = this.#frames.slice(this.#taken);
+      this.#taken = 0;
+    }
+    this.#waitingBytes -= frame.body.length + FRAME_OVERHEAD_BYTES;
+    if (this.#waitingBytes < HIGH_WATER_BYTES / 2 && this.#socket.isPaused()) this.#socket.resume();
+    return frame;
+  }
+
+  /** Resolves when bytes arrive, or on `wake`. */
+  activity(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+
+  wake(): void {
+    this.#wake?.();
+  }
+}

@@ -1,0 +1,120 @@
+import { ByteWriter } from '../pg/byte-writer.js';
+import { InsertRows } from '../session/insert-rows.js';
+import type { Portal } from '../session/portal.js';
+import type { Bound, PreparedStatement } from '../session/statement.js';
+import { writeCommandComplete, writeReadyForQuery, writeSignal } from '../wire/backend.js';
+import type { Frame } from '../wire/frames.js';
+import { readBind, readExecute, readParse, readTarget } from '../wire/frontend.js';
+import type { Conversation } from './conversation.js';
+import { commandTag } from './replies.js';
+
+const ONE_ROW_TAG = commandTag('INSERT', 1);
+
+/** A place just after an Execute, where a run can end. */
+interface Cut {
+  readonly messages: number;
+  readonly replyBytes: number;
+  readonly rows: number;
+  readonly unnamed: PreparedStatement | undefined;
+  readonly beforeSync: boolean;
+}
+
+/** Reads ahead for messages that only insert more such rows, and drafts their replies. It changes nothing. */
+class RunReader {
+  readonly replies = new ByteWriter();
+  readonly #conversation: Conversation;
+  readonly #rows: InsertRows;
+  #unnamed: PreparedStatement | undefined;
+  #bound: Bound | undefined;
+
+  constructor(conversation: Conversation, rows: InsertRows) {
+    this.#conversation = conversation;
+    this.#rows = rows;
+    writeCommandComplete(this.replies, ONE_ROW_TAG);
+  }
+
+  async longestRun(): Promise<Cut | undefined> {
+    const { inbox, session } = this.#conversation;
+    let cut: Cut | undefined;
+    let spansCommit = false;
+    for (let messages = 1, frame = inbox.peek(); frame; frame = inbox.peek(messages++)) {
+      // A message that fails will fail again in its turn, and be reported then.
+      if (!(await this.#read(frame).catch(() => false))) break;
+      spansCommit ||= frame.kind === 'S' && !session.transaction.inBlock;
+      if (frame.kind !== 'E') continue;
+      const beforeSync = inbox.peek(messages)?.kind === 'S';
+      // Rows that a Sync has acknowledged must not share a transaction with rows that may yet be rolled back.
+      if (spansCommit && !beforeSync) continue;
+      cut = { messages, replyBytes: this.replies.length, rows: this.#rows.count, unnamed: this.#unnamed, beforeSync };
+    }
+    return cut;
+  }
+
+  /** Whether the run goes on. */
+  async #read({ kind, body }: Frame): Promise<boolean> {
+    const { session, decode } = this.#conversation;
+    switch (kind) {
+      case 'P': {
+        const { statement, sql, typeOids } = readParse(body, decode);
+        if (statement !== '') return false;
+        this.#unnamed = await session.planner.prepare(sql, typeOids);
+        writeSignal(this.replies, 'ParseComplete');
+        return true;
+      }
+      case 'B': {
+        const message = readBind(body, decode);
+        if (message.portal !== '') return false;
+        const prepared = (message.statement === '' && this.#unnamed) || session.statements.get(message.statement);
+        if (prepared.columns) return false;
+        this.#bound = await session.planner.bindEncoded(prepared, message);
+        writeSignal(this.replies, 'BindComplete');
+        return this.#rows.accepts(this.#bound);
+      }
+      case 'D': {
+        const target = readTarget(body, decode);
+        writeSignal(this.replies, 'NoData');
+        return target.kind === 'portal' && target.name === '' && this.#bound !== undefined;
+      }
+      case 'E':
+        if (readExecute(body, decode).portal !== '' || !this.#bound) return false;
+        this.#rows.add(this.#bound);
+        this.#bound = undefined;
+        writeCommandComplete(this.replies, ONE_ROW_TAG);
+        return true;
+      case 'S':
+        writeReadyForQuery(this.replies, session.transaction.status);
+        return this.#bound === undefined;
+      default:
+        return false;
+    }
+  }
+}
+
+/**
+ * Runs a single-row INSERT and those pipelined behind it as one statement, and answers them all.
+ * When there is no such run, or it fails, nothing has happened and the messages take the usual path.
+ */
+export async function mergeInserts(conversation: Conversation, portal: Portal): Promise<boolean> {
+  const { session, inbox, outbox, observer } = conversation;
+  if (conversation.unmergeable > 0) {
+    conversation.unmergeable--;
+    return false;
+  }
+  if (portal.name !== '' || portal.hasStarted || !inbox.peek(1) || !session.transaction.canUndoStatement) return false;
+  const rows = InsertRows.startingWith(portal.bound);
+  if (!rows) return false;
+  const reader = new RunReader(conversation, rows);
+  const cut = await reader.longestRun();
+  if (!cut) return false;
+  if (!(await session.transaction.tryWrite(rows.merged(cut.rows), cut.beforeSync))) {
+    conversation.unmergeable = cut.rows - 1;
+    return false;
+  }
+  for (let left = cut.messages; left > 0; left--) inbox.take();
+  if (cut.unnamed) session.statements.add('', cut.unnamed);
+  session.portals.drop(portal);
+  outbox.out.raw(reader.replies.bytes.subarray(0, cut.replyBytes));
+  const report = { text: portal.bound.statement.text, seconds: session.finishStatement() / cut.rows, rows: 1 };
+  for (let left = cut.rows; left > 0; left--) observer.query(report);
+  return true;
+}

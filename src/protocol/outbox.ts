@@ -1,0 +1,66 @@
+import type { Duplex } from 'node:stream';
+import { ByteWriter } from '../pg/byte-writer.js';
+
+const FULL_BYTES = 64 * 1024;
+/** How much may wait in the socket before the session stops to let the client catch up. */
+const BACKLOG_BYTES = 1024 * 1024;
+/** How long a client that does not read may keep its closed connection. */
+const LINGER_MS = 2000;
+
+/** Gathers replies into few writes. */
+export class Outbox {
+  readonly out = new ByteWriter();
+  readonly #socket: Duplex;
+
+  constructor(socket: Duplex) {
+    this.#socket = socket;
+  }
+
+  get isFull(): boolean {
+    return this.out.length >= FULL_BYTES;
+  }
+
+  get isBacklogged(): boolean {
+    return this.#socket.writableLength > BACKLOG_BYTES && this.#socket.writable;
+  }
+
+  send(): void {
+    if (this.out.length === 0) return;
+    const bytes = this.out.take();
+    if (this.#socket.writable) this.#socket.write(bytes);
+  }
+
+  /** Sends, then waits while the client is behind. Throws the reason of `signal` once that is aborted. */
+  async flush(signal: AbortSignal): Promise<void> {
+    this.send();
+    if (this.isBacklogged && !signal.aborted) {
+      await new Promise<void>((resolve) => {
+        const resume = (): void => {
+          this.#socket.off('drain', resume);
+          signal.removeEventListener('abort', resume);
+          resolve();
+        };
+        this.#socket.on('drain', resume);
+        signal.addEventListener('abort', resume);
+      });
+    }
+    signal.throwIfAborted();
+  }
+
+  /** Keeps nothing of what `write` wrote if it throws, since half a message would derail the client. */
+  whole(write: (out: ByteWriter) => void): void {
+    const start = this.out.length;
+    try {
+      write(this.out);
+    } catch (error) {
+      this.out.length = start;
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.send();
+    this.#socket.end(() => this.#socket.destroy());
+    setTimeout(() => this.#socket.destroy(), LINGER_MS).unref();
+  }
+}

@@ -1,0 +1,100 @@
+import type { Portal } from '../session/portal.js';
+import type { Session } from '../session/session.js';
+import { typeLength } from '../types/modifiers.js';
+import { type RowEncoder, rowEncoder } from '../types/row-encoder.js';
+import type { ResultColumn } from '../types/sql-type.js';
+import {
+  writeCommandComplete,
+  writeNotification,
+  writeParameterStatus,
+  writeReadyForQuery,
+  writeRowDescription,
+  writeSignal,
+} from '../wire/backend.js';
+import type { TextEncoder } from '../wire/report.js';
+import type { Conversation } from './conversation.js';
+
+const COUNTED_COMMANDS = new Set(['SELECT', 'UPDATE', 'DELETE', 'MERGE', 'COPY', 'FETCH', 'MOVE']);
+
+export function commandTag(command: string, rowCount: number): string {
+  if (command === 'INSERT') return `INSERT 0 ${rowCount}`;
+  return COUNTED_COMMANDS.has(command) ? `${command} ${rowCount}` : command;
+}
+
+/** For text that must get through, such as an error: what the client's encoding lacks becomes `?`. */
+export function lossyEncoder(session: Session): TextEncoder {
+  const { encoding } = session.settings.effects;
+  return (text) => {
+    try {
+      return encoding.encode(text);
+    } catch {
+      return Buffer.from(text.replace(/\P{ASCII}/gu, '?'));
+    }
+  };
+}
+
+export function describeRows(
+  { session, outbox }: Conversation,
+  columns: readonly ResultColumn[] | undefined,
+  binary: readonly boolean[],
+): void {
+  if (!columns) {
+    writeSignal(outbox.out, 'NoData');
+    return;
+  }
+  const fields = columns.map(({ name, type, source }, index) => ({
+    name,
+    tableOid: source?.tableOid ?? 0,
+    columnNumber: source?.columnNumber ?? 0,
+    typeOid: type.oid,
+    typeLength: typeLength(type),
+    typmod: type.typmod,
+    binary: binary[index] ?? false,
+  }));
+  outbox.whole((out) => writeRowDescription(out, fields, session.settings.effects.encoding.encode));
+}
+
+/** Sends the next rows of a portal that has started, at the client's pace, and gives their number. */
+export async function sendRows({ session, outbox }: Conversation, portal: Portal, maxRows: number): Promise<number> {
+  if (!portal.columns) return 0;
+  let encoder: RowEncoder | undefined;
+  let sent = 0;
+  while (sent < maxRows) {
+    const slice = await portal.forward(maxRows - sent);
+    if (!slice) break;
+    // Chosen only now, since the statement itself may have changed the format settings.
+    encoder ??= rowEncoder(portal.columns, portal.binary, session.settings.effects.format);
+    encoder.encode(slice.chunk, slice.from, slice.to, outbox.out);
+    sent += slice.to - slice.from;
+    if (outbox.isFull) await outbox.flush(session.interrupts.signal);
+  }
+  return sent;
+}
+
+/** Sends the tag of a portal that has run to its end, and gives the number of rows that it counts. */
+export function sendCompletion({ outbox }: Conversation, portal: Portal, rowsSent: number): number {
+  const { command, rowCount = rowsSent } = portal.result;
+  if (command === '') writeSignal(outbox.out, 'EmptyQueryResponse');
+  else writeCommandComplete(outbox.out, commandTag(command, rowCount));
+  return rowCount;
+}
+
+export function sendNotifications({ session, outbox }: Conversation): void {
+  if (!session.transaction.isIdle) return;
+  for (const notification of session.listener.takeNotifications()) {
+    writeNotification(outbox.out, notification, lossyEncoder(session));
+  }
+}
+
+export function sendSettingChanges({ session, outbox }: Conversation): void {
+  for (const [name, value] of session.settings.takeReports()) {
+    writeParameterStatus(outbox.out, name, value, lossyEncoder(session));
+  }
+}
+
+export function sendReady(conversation: Conversation): void {
+  sendNotifications(conversation);
+  sendSettingChanges(conversation);
+  writeReadyForQuery(conversation.outbox.out, conversation.session.transaction.status);
+  conversation.outbox.send();
+}

@@ -1,0 +1,42 @@
+import type { ParsedStatement } from '../../translate/plan.js';
+import type { SqlType } from '../../types/sql-type.js';
+import type { Session } from '../session.js';
+import type { Command } from '../statement.js';
+import { closeCursor, declareCursor, fetchRows } from './cursors.js';
+import { discard } from './discard.js';
+import { listen, notify, unlisten } from './notifications.js';
+import { deallocate, executePrepared, prepare } from './prepared.js';
+import { setVariable } from './set.js';
+import { showVariable } from './show.js';
+import { controlTransaction } from './transactions.js';
+
+const ENDING_KINDS = new Set(['TRANS_STMT_COMMIT', 'TRANS_STMT_ROLLBACK', 'TRANS_STMT_ROLLBACK_TO']);
+
+/** Whether a failed transaction block lets the statement through. */
+export function endsFailure({ node }: ParsedStatement): boolean {
+  return node !== undefined && 'TransactionStmt' in node && ENDING_KINDS.has(node.TransactionStmt.kind ?? '');
+}
+
+/** Gives nothing for a statement that is not the session's own business. */
+export function commandFor(
+  session: Session,
+  parsed: ParsedStatement,
+  declared: readonly (SqlType | undefined)[],
+): Command | Promise<Command> | undefined {
+  const { node } = parsed;
+  if (!node) return undefined;
+  if ('TransactionStmt' in node) return controlTransaction(session, node.TransactionStmt);
+  if ('VariableSetStmt' in node) return setVariable(session, node.VariableSetStmt);
+  if ('VariableShowStmt' in node) return showVariable(session, node.VariableShowStmt, parsed);
+  if ('DeclareCursorStmt' in node) return declareCursor(session, node.DeclareCursorStmt, parsed, declared);
+  if ('FetchStmt' in node) return fetchRows(session, node.FetchStmt);
+  if ('ClosePortalStmt' in node) return closeCursor(session, node.ClosePortalStmt);
+  if ('PrepareStmt' in node) return prepare(session, node.PrepareStmt, parsed);
+  if ('ExecuteStmt' in node) return executePrepared(session, node.ExecuteStmt, parsed);
+  if ('DeallocateStmt' in node) return deallocate(session, node.DeallocateStmt);
+  if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
+  if ('ListenStmt' in node) return listen(session, node.ListenStmt);
+  if ('UnlistenStmt' in node) return unlisten(session, node.UnlistenStmt);
+  if ('NotifyStmt' in node) return notify(session, node.NotifyStmt);
+  return undefined;
+}

@@ -1,0 +1,66 @@
+import type { TransactionStmt } from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
+import type { Session } from '../session.js';
+import type { Command } from '../statement.js';
+import { action, needsBlock, warn } from './action.js';
+import { setTransactionModes } from './set.js';
+
+const MODES = ['transaction_isolation', 'transaction_read_only', 'transaction_deferrable'];
+
+function begin(session: Session, { options = [] }: TransactionStmt): void {
+  if (session.transaction.inBlock) {
+    warn(session, { condition: 'active_sql_transaction', message: 'there is already a transaction in progress' });
+  }
+  session.transaction.begin();
+  setTransactionModes(session, options, '', true);
+}
+
+function end(session: Session, wanted: 'COMMIT' | 'ROLLBACK', chain: boolean): Command {
+  const { transaction, settings } = session;
+  return {
+    kind: 'command',
+    async run() {
+      if (!transaction.inBlock) {
+        if (chain) throw needsBlock(`${wanted} AND CHAIN`);
+        warn(session, { condition: 'no_active_sql_transaction', message: 'there is no transaction in progress' });
+      }
+      const command = transaction.state === 'failed' ? 'ROLLBACK' : wanted;
+      const modes = chain ? MODES.map((mode) => [mode, settings.value(mode)] as const) : [];
+      await (command === 'COMMIT' ? transaction.commit() : transaction.rollback());
+      if (chain) {
+        transaction.startStatement();
+        transaction.begin();
+        for (const [mode, value] of modes) settings.set(mode, value, true);
+      }
+      return { command };
+    },
+  };
+}
+
+export function controlTransaction(session: Session, node: TransactionStmt): Command {
+  const { transaction } = session;
+  const { savepoint_name: name = '', chain = false } = node;
+  const inBlock = (tag: string, spelling: string, act: () => unknown): Command =>
+    action(tag, () => {
+      if (!transaction.inBlock) throw needsBlock(spelling);
+      return act();
+    });
+  switch (node.kind) {
+    case 'TRANS_STMT_BEGIN':
+      return action('BEGIN', () => begin(session, node));
+    case 'TRANS_STMT_START':
+      return action('START TRANSACTION', () => begin(session, node));
+    case 'TRANS_STMT_COMMIT':
+      return end(session, 'COMMIT', chain);
+    case 'TRANS_STMT_ROLLBACK':
+      return end(session, 'ROLLBACK', chain);
+    case 'TRANS_STMT_SAVEPOINT':
+      return inBlock('SAVEPOINT', 'SAVEPOINT', () => transaction.savepoint(name));
+    case 'TRANS_STMT_RELEASE':
+      return inBlock('RELEASE', 'RELEASE SAVEPOINT', () => transaction.release(name));
+    case 'TRANS_STMT_ROLLBACK_TO':
+      return inBlock('ROLLBACK', 'ROLLBACK TO SAVEPOINT', () => transaction.rollbackTo(name));
+    default:
+      throw unsupported('two-phase commit');
+  }
+}

@@ -1,0 +1,136 @@
+import type { Connection } from '../engine/api.js';
+import type { Notice } from '../pg/error.js';
+import { quoteName } from '../pg/quote.js';
+import type { Schema, SchemaTracker } from '../schema/model.js';
+import type { CopyChannel, SessionView } from '../translate/plan.js';
+import type { FormatSettings } from '../types/sql-type.js';
+import { timeZoneNamed } from '../types/time-zone.js';
+import { currentTime } from './clock.js';
+import type { Interrupts } from './interrupts.js';
+import type { Login } from './login.js';
+import { SpoolSpace } from './rows/spool.js';
+import { SessionConnection } from './session-connection.js';
+import { MESSAGE_LEVELS } from './settings/definitions.js';
+import type { Effects } from './settings/effects.js';
+import type { Settings } from './settings/settings.js';
+import type { Shared } from './shared.js';
+import type { Tape } from './transaction/tape.js';
+import { Waits } from './waits.js';
+
+/** How a session reaches its client outside a statement's result. */
+export interface SessionClient {
+  copy(): CopyChannel;
+  notice(notice: Notice): void;
+  /** A notification has come. */
+  wake(): void;
+}
+
+export interface SessionParts {
+  readonly login: Login;
+  readonly settings: Settings;
+  readonly interrupts: Interrupts;
+  readonly client: SessionClient;
+  readonly engine: Connection;
+}
+
+/** What plans are made under. The same object serves for as long as they stay valid. */
+export interface Environment {
+  readonly schema: Schema;
+  readonly effects: Effects;
+}
+
+/** DuckDB's settings for an environment, where they differ from its defaults. Its own dialect needs the path. */
+function engineSettings({ schema, effects }: Environment): Map<string, string> {
+  const settings = new Map(effects.engineSettings);
+  const zone = timeZoneNamed(effects.format.timeZone).engineName ?? 'UTC';
+  if (zone !== 'UTC') settings.set('TimeZone', zone);
+  const path = effects.searchPath
+    .filter((name) => schema.namespaces.some((space) => space.name === name && space.catalog === schema.defaultCatalog))
+    .map((name) => (name === 'public' ? 'main' : name));
+  if (path.some((name) => name !== 'main')) {
+    settings.set('search_path', path.map((name) => `${quoteName(schema.defaultCatalog)}.${quoteName(name)}`).join(','));
+  }
+  return settings;
+}
+
+/** The surroundings of a session's running statement. */
+export class Context implements SessionView {
+  readonly user: string;
+  readonly database: string;
+  readonly backendPid: number;
+  readonly settings: Settings;
+  readonly interrupts: Interrupts;
+  readonly client: SessionClient;
+  readonly connection: SessionConnection;
+  readonly schemas: SchemaTracker;
+  readonly spool: SpoolSpace;
+  readonly waits: Waits;
+  #environment: Environment | undefined;
+  #schemaIsChecked = false;
+  transactionTime = 0n;
+  statementTime = 0n;
+  /** The running write's. */
+  tape: Tape | undefined;
+
+  constructor(shared: Shared, { login, settings, interrupts, client, engine }: SessionParts) {
+    this.user = login.user;
+    this.database = login.database;
+    this.backendPid = login.backendPid;
+    this.settings = settings;
+    this.interrupts = interrupts;
+    this.client = client;
+    this.connection = new SessionConnection(engine);
+    this.schemas = shared.schemas.track(this.connection);
+    this.spool = new SpoolSpace(shared.database.tempDirectory, () => Number(settings.value('temp_file_limit')));
+    this.waits = new Waits(interrupts);
+  }
+
+  get format(): FormatSettings {
+    return this.settings.effects.format;
+  }
+
+  get searchPath(): readonly string[] {
+    return this.settings.effects.searchPath;
+  }
+
+  get schema(): Schema {
+    if (!this.#environment) throw new Error('the schema was asked for before any statement was planned');
+    return this.#environment.schema;
+  }
+
+  /** A sleep that the statement has asked for counts as slept. */
+  get clockTime(): bigint {
+    return currentTime() + BigInt(Math.ceil(this.waits.sleepMilliseconds * 1000));
+  }
+
+  setting(name: string): string | undefined {
+    return this.settings.show(name);
+  }
+
+  notify(notice: Notice): void {
+    const wanted = MESSAGE_LEVELS.indexOf(this.settings.value('client_min_messages'));
+    const shown = notice.severity === 'INFO' || MESSAGE_LEVELS.indexOf(notice.severity.toLowerCase()) >= wanted;
+    if (shown && !this.tape?.isReplaying) this.client.notice(notice);
+  }
+
+  recorded(produce: () => bigint): bigint {
+    return this.tape ? this.tape.value(produce) : produce();
+  }
+
+  /** Looks at the schema at most once a statement, since on a lake that costs a query. */
+  async environment(): Promise<Environment> {
+    const known = this.#environment;
+    const schema = known && this.#schemaIsChecked ? known.schema : await this.schemas.current();
+    const { effects } = this.settings;
+    this.#schemaIsChecked = true;
+    if (known?.schema === schema && known.effects === effects) return known;
+    const environment = { schema, effects };
+    await this.connection.configure(engineSettings(environment));
+    this.#environment = environment;
+    return environment;
+  }
+
+  recheckSchema(): void {
+    this.#schemaIsChecked = false;
+  }
+}

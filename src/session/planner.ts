@@ -1,0 +1,176 @@
+import { planCopy } from '../copy/plan.js';
+import { PgError, toPgError } from '../pg/error.js';
+import type { ParsedStatement, Plan } from '../translate/plan.js';
+import { arrayOf, builtinWithOid, T } from '../types/builtin.js';
+import { parseParameter } from '../types/parameter.js';
+import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
+import { commandFor, endsFailure } from './commands/dispatch.js';
+import { Recent } from './recent.js';
+import type { Session } from './session.js';
+import { type Bound, type Command, type PreparedStatement, Statement } from './statement.js';
+
+const REMEMBERED_TEXTS = 128;
+const MAX_REMEMBERED_LENGTH = 16 * 1024;
+const MAX_PLANS_PER_STATEMENT = 16;
+
+const EMPTY_QUERY: Command = { kind: 'command', run: () => ({ command: '' }) };
+
+/** Parameter values as a client sends them. */
+export interface EncodedParameters {
+  readonly portal: string;
+  readonly statement: string;
+  readonly values: readonly (Uint8Array | null)[];
+  readonly parameterFormats: readonly boolean[];
+}
+
+type Types = readonly (SqlType | undefined)[];
+
+function sameStorage(a: SqlType, b: SqlType | undefined): boolean {
+  return a === b || (a.oid === b?.oid && a.storage === b.storage && a.padded === b.padded);
+}
+
+export function sameColumns(promised: readonly ResultColumn[] = [], now: readonly ResultColumn[] = []): boolean {
+  const same = ({ name, type }: ResultColumn, other: ResultColumn | undefined): boolean =>
+    name === other?.name && type.oid === other.type.oid && type.typmod === other.type.typmod;
+  return promised === now || (promised.length === now.length && promised.every((column, at) => same(column, now[at])));
+}
+
+/** Takes a session's SQL from text to something that can run, and remembers what it can. */
+export class Planner {
+  readonly #session: Session;
+  readonly #recent = new Recent<readonly Statement[]>(REMEMBERED_TEXTS);
+
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  async parse(sql: string, declared: Types = []): Promise<readonly Statement[]> {
+    const { shared, context } = this.#session;
+    const key = declared.length === 0 ? sql : `${declared.map((type) => `${type?.oid} ${type?.storage}`)}\0${sql}`;
+    const known = this.#recent.get(key);
+    if (known) return known;
+    const parsed = await shared.translator.parse(sql, context.connection);
+    const statements = parsed.map((one) => new Statement(one, declared));
+    if (sql.length <= MAX_REMEMBERED_LENGTH) this.#recent.add(key, statements);
+    return statements;
+  }
+
+  forget(): void {
+    this.#recent.clear();
+  }
+
+  /** An OID of 0 leaves a parameter's type to be inferred. */
+  async prepare(sql: string, typeOids: readonly number[]): Promise<PreparedStatement> {
+    const declared: (SqlType | undefined)[] = [];
+    for (const oid of typeOids) {
+      declared.push(oid === 0 || oid === T.unknown.oid ? undefined : (builtinWithOid(oid) ?? (await this.#userType(oid))));
+    }
+    const [statement = new Statement(undefined, declared), another] = await this.parse(sql, declared);
+    if (another) throw new PgError('syntax_error', 'cannot insert multiple commands into a prepared statement');
+    return this.prepareStatement(statement);
+  }
+
+  async prepareStatement(statement: Statement): Promise<PreparedStatement> {
+    const { columns, parameterTypes = statement.declared.map((type) => type ?? T.text) } = await this.plan(statement);
+    return { statement, parameterTypes, columns, preparedAt: this.#session.context.statementTime };
+  }
+
+  async describe(prepared: PreparedStatement): Promise<readonly ResultColumn[] | undefined> {
+    return prepared.columns && (await this.#replan(prepared, prepared.parameterTypes)).columns;
+  }
+
+  /** For a statement of a simple Query, which has no way to give parameters. */
+  async bind(statement: Statement, parameters: readonly TypedValue[]): Promise<Bound> {
+    const plan = await this.planFor(
+      statement,
+      parameters.map(({ type }) => type),
+    );
+    const wanted = plan.parameterTypes?.length ?? 0;
+    if (wanted > parameters.length) throw new PgError('undefined_parameter', `there is no parameter $${wanted}`);
+    return { statement, plan, parameters };
+  }
+
+  async bindPrepared(prepared: PreparedStatement, parameters: readonly TypedValue[]): Promise<Bound> {
+    const plan = await this.#replan(
+      prepared,
+      parameters.map(({ type }) => type),
+    );
+    return { statement: prepared.statement, plan, parameters };
+  }
+
+  bindEncoded(prepared: PreparedStatement, encoded: EncodedParameters): Promise<Bound> {
+    const { values, parameterFormats: formats } = encoded;
+    const types = prepared.parameterTypes;
+    if (formats.length > 1 && formats.length !== values.length) {
+      const counts = `${formats.length} parameter formats but ${values.length} parameters`;
+      throw new PgError('protocol_violation', `bind message has ${counts}`);
+    }
+    if (values.length !== types.length) {
+      const requirement = `prepared statement "${encoded.statement}" requires ${types.length}`;
+      throw new PgError('protocol_violation', `bind message supplies ${values.length} parameters, but ${requirement}`);
+    }
+    this.refuseIfFailed(prepared.statement);
+    const { format } = this.#session.context;
+    const parameters = types.map((type, index): TypedValue => {
+      const bytes = values[index];
+      if (!bytes) return { type, value: null };
+      try {
+        return parseParameter(type, bytes, formats[index] ?? formats[0] ?? false, format, prepared.columns !== undefined);
+      } catch (error) {
+        const portal = encoded.portal === '' ? 'unnamed portal' : `portal "${encoded.portal}"`;
+        throw toPgError(error).with({ where: `${portal} parameter $${index + 1}` });
+      }
+    });
+    return this.bindPrepared(prepared, parameters);
+  }
+
+  /** The plan for values of these types, which may be held otherwise than was inferred, as a long numeric is. */
+  async planFor(statement: Statement, types: readonly SqlType[]): Promise<Plan | Command> {
+    const plan = await this.plan(statement);
+    const fits = plan.kind === 'command' || types.every((type, at) => sameStorage(type, plan.parameterTypes[at]));
+    return fits ? plan : this.plan(statement, types);
+  }
+
+  async plan(statement: Statement, types: Types = statement.declared): Promise<Plan | Command> {
+    const { parsed, plans } = statement;
+    this.refuseIfFailed(statement);
+    if (!parsed) return EMPTY_QUERY;
+    const command = plans.size === 0 ? commandFor(this.#session, parsed, types) : undefined;
+    if (command) return command;
+    const environment = await this.#session.context.environment();
+    if (statement.environment !== environment || plans.size > MAX_PLANS_PER_STATEMENT) plans.clear();
+    statement.environment = environment;
+    const key = types === statement.declared ? '' : types.map((type) => `${type?.oid} ${type?.storage} ${type?.padded}`).join();
+    const plan = plans.get(key) ?? (await this.#translate(parsed, types));
+    if (!plan.uncacheable) plans.set(key, plan);
+    return plan;
+  }
+
+  #translate(parsed: ParsedStatement, types: Types): Promise<Plan> {
+    const { shared, context } = this.#session;
+    const { node } = parsed;
+    if (node && 'CopyStmt' in node) return planCopy(node.CopyStmt, parsed, context, shared.translator);
+    return shared.translator.plan(parsed, context, [...types]);
+  }
+
+  async #replan(prepared: PreparedStatement, types: readonly SqlType[]): Promise<Plan | Command> {
+    const plan = await this.planFor(prepared.statement, types);
+    if (plan.kind === 'command' || sameColumns(prepared.columns, plan.columns)) return plan;
+    // Drivers recognise this error by its routine, and prepare the statement again.
+    throw new PgError('feature_not_supported', 'cached plan must not change result type', {
+      routine: 'RevalidateCachedQuery',
+    });
+  }
+
+  refuseIfFailed({ parsed }: Statement): void {
+    if (parsed && !endsFailure(parsed)) this.#session.transaction.refuseIfFailed();
+  }
+
+  async #userType(oid: number): Promise<SqlType> {
+    this.#session.transaction.refuseIfFailed();
+    const { schema } = await this.#session.context.environment();
+    const type = schema.types.find((user) => user.type.oid === oid || user.type.arrayOid === oid)?.type;
+    if (!type) throw new PgError('undefined_object', `type with OID ${oid} does not exist`);
+    return type.oid === oid ? type : arrayOf(type);
+  }
+}

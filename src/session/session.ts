@@ -1,0 +1,162 @@
+import { PgError } from '../pg/error.js';
+import { currentTime } from './clock.js';
+import { Context, type SessionParts } from './context.js';
+import type { Interrupts } from './interrupts.js';
+import { Listener } from './listener.js';
+import type { Login } from './login.js';
+import { Planner, sameColumns } from './planner.js';
+import { Portal, type PortalOptions } from './portal.js';
+import { Portals } from './portals.js';
+import { PreparedStatements } from './prepared-statements.js';
+import type { Settings } from './settings/settings.js';
+import type { Shared } from './shared.js';
+import type { Bound } from './statement.js';
+import { Transaction } from './transaction/transaction.js';
+import type { Result, Work } from './work.js';
+
+/** What `pg_stat_activity` shows. Times are in microseconds since 1970. */
+export interface Activity {
+  readonly backendStart: bigint;
+  query: string;
+  /** Between the first message of an exchange and its ReadyForQuery. */
+  active: boolean;
+  stateChange: bigint;
+}
+
+/** One client's state, and the one path by which its statements run. */
+export class Session {
+  readonly shared: Shared;
+  readonly login: Login;
+  readonly settings: Settings;
+  readonly interrupts: Interrupts;
+  readonly context: Context;
+  readonly transaction: Transaction;
+  readonly listener: Listener;
+  readonly activity: Activity;
+  readonly planner = new Planner(this);
+  readonly statements = new PreparedStatements();
+  readonly portals = new Portals();
+  readonly #onClose: () => void;
+  /** By `performance.now()`; absent between statements. */
+  #statementStart: number | undefined;
+  #statementTimer: NodeJS.Timeout | undefined;
+  #idleTimer: NodeJS.Timeout | undefined;
+
+  constructor(shared: Shared, parts: SessionParts, onClose: () => void) {
+    const now = currentTime();
+    this.shared = shared;
+    this.login = parts.login;
+    this.settings = parts.settings;
+    this.interrupts = parts.interrupts;
+    this.context = new Context(shared, parts);
+    this.transaction = new Transaction(shared, this.context, this.portals);
+    this.listener = new Listener(shared.listeners, parts.client.wake);
+    this.activity = { backendStart: now, query: '', active: false, stateChange: now };
+    this.#onClose = onClose;
+    this.interrupts.onInterrupt(() => this.context.connection.interrupt());
+  }
+
+  /** Called for each message about a statement: its clock runs from the first. */
+  startStatement(query: string): void {
+    const { activity, context } = this;
+    if (this.#statementStart === undefined) {
+      this.#statementStart = performance.now();
+      if (!activity.active || query !== activity.query) context.statementTime = currentTime();
+      const timeout = Number(this.settings.value('statement_timeout'));
+      if (timeout > 0) this.#statementTimer = setTimeout(() => this.interrupts.cancel('statement timeout'), timeout);
+    }
+    activity.query = query;
+    activity.active = true;
+    activity.stateChange = context.statementTime;
+    this.transaction.startStatement();
+  }
+
+  /** Gives the seconds that the statement took. */
+  finishStatement(): number {
+    const start = this.#statementStart;
+    clearTimeout(this.#statementTimer);
+    this.#statementStart = undefined;
+    this.context.recheckSchema();
+    return start === undefined ? 0 : (performance.now() - start) / 1000;
+  }
+
+  finishExchange(): void {
+    this.finishStatement();
+    this.activity.active = false;
+    this.activity.stateChange = currentTime();
+  }
+
+  /** The session waits for its client. */
+  pause(): void {
+    this.interrupts.enter(this.activity.active ? 'waiting' : 'idle');
+    this.context.recheckSchema();
+    if (this.activity.active) return;
+    const inBlock = this.transaction.inBlock;
+    const condition = inBlock ? 'idle_in_transaction_session_timeout' : 'idle_session_timeout';
+    const timeout = Number(this.settings.value(condition));
+    if (timeout === 0) return;
+    const message = `terminating connection due to ${inBlock ? 'idle-in-transaction' : 'idle-session'} timeout`;
+    this.#idleTimer = setTimeout(() => this.interrupts.terminate(new PgError(condition, message)), timeout);
+  }
+
+  resume(): void {
+    clearTimeout(this.#idleTimer);
+    this.interrupts.enter('working');
+  }
+
+  /** A query that will be read later starts now, so that it sees the data of this moment. */
+  async openPortal(name: string, bound: Bound, options: PortalOptions = {}): Promise<Portal> {
+    const portal = new Portal(name, bound, options, this.context.statementTime);
+    this.portals.add(portal);
+    const { plan, statement } = bound;
+    if (plan.kind !== 'query' || plan.effect !== 'read' || !plan.columns) return portal;
+    const folded = statement.isConstant && !plan.volatile;
+    if (!folded && (name === '' || (plan.volatile && !options.cursor))) return portal;
+    await this.start(portal, false);
+    await portal.rows?.prime();
+    if (folded) portal.rows?.throwIfFailed();
+    return portal;
+  }
+
+  /** Runs a portal's statement, as far as its first row. `last` says that the exchange ends with it. */
+  async start(portal: Portal, last: boolean): Promise<void> {
+    const { plan, statement } = portal.bound;
+    if (plan.kind !== 'command' || portal.hasStarted) this.transaction.refuseIfFailed();
+    else this.planner.refuseIfFailed(statement);
+    if (portal.hasStarted) {
+      if (portal.columns || !statement.parsed) return;
+      throw new PgError('object_not_in_prerequisite_state', `portal "${portal.name}" cannot be run`);
+    }
+    const outer = this.portals.running;
+    this.portals.running = outer ?? portal;
+    try {
+      portal.start(await this.run(portal.bound, last && !outer));
+    } finally {
+      this.portals.running = outer;
+    }
+  }
+
+  async run({ statement, plan, parameters }: Bound, last: boolean): Promise<Result> {
+    this.interrupts.signal.throwIfAborted();
+    if (plan.kind === 'command') return plan.run(parameters, last);
+    const work: Work = { plan, parameters, translated: statement.parsed?.node !== undefined };
+    const replan = async (): Promise<Work> => {
+      const fresh = (await this.planner.bind(statement, parameters)).plan;
+      return fresh.kind === 'command' || !sameColumns(plan.columns, fresh.columns) ? work : { ...work, plan: fresh };
+    };
+    return this.transaction.run(work, replan, last, statement.locks);
+  }
+
+  async close(): Promise<void> {
+    clearTimeout(this.#idleTimer);
+    this.finishStatement();
+    this.portals.closeAll();
+    this.listener.unlisten();
+    try {
+      await this.transaction.rollback();
+    } finally {
+      this.shared.locks.releaseSessionLocks(this.login.backendPid);
+      await this.context.connection.close().finally(this.#onClose);
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import { catalogLibrary } from '../catalog/library.js';
+import type { Database } from '../engine/api.js';
+import { PgError } from '../pg/error.js';
+import { openSchemaCache } from '../schema/cache.js';
+import { SEQUENCES } from '../translate/ddl/sequences/library.js';
+import type { SessionView } from '../translate/plan.js';
+import { createTranslator, type Translator } from '../translate/translator.js';
+import { AdvisoryLocks } from './advisory-locks.js';
+import { catalogSources } from './catalog-sources.js';
+import type { SessionClient } from './context.js';
+import { lockLibrary } from './functions/locks.js';
+import { sessionLibrary } from './functions/session.js';
+import type { Interrupts } from './interrupts.js';
+import type { Login } from './login.js';
+import { Session } from './session.js';
+import { Settings } from './settings/settings.js';
+import type { Shared } from './shared.js';
+import { CommitLog } from './transaction/commit-log.js';
+
+/** One user's sessions. */
+export interface Sessions {
+  open(login: Login, interrupts: Interrupts, client: SessionClient): Promise<Session>;
+}
+
+function present(session: Session | undefined): Session {
+  if (!session) throw new PgError('object_not_in_prerequisite_state', 'this function needs a client session');
+  return session;
+}
+
+export async function openSessions(database: Database): Promise<Sessions> {
+  const byPid = new Map<number, Session>();
+  const byConnection = new Map<number, Session>();
+  const sessionOf = (view: SessionView): Session => present(byPid.get(view.backendPid));
+  const locks = new AdvisoryLocks();
+  const translator: Translator = await createTranslator([
+    sessionLibrary(sessionOf, byPid),
+    lockLibrary(sessionOf),
+    catalogLibrary(catalogSources(sessionOf, byPid, locks, () => translator.routines)),
+    SEQUENCES,
+  ]);
+  database.register(translator.hostFunctions, translator.hostTables, (id) => present(byConnection.get(id)).context);
+  const schemas = await openSchemaCache(database);
+  const shared: Shared = { database, translator, schemas, locks, commits: new CommitLog(), listeners: new Set() };
+  return {
+    async open(login, interrupts, client) {
+      const settings = new Settings(login, database.readOnly);
+      const engine = await database.connect();
+      const session = new Session(shared, { login, settings, interrupts, client, engine }, () => {
+        byPid.delete(login.backendPid);
+        byConnection.delete(engine.id);
+      });
+      byPid.set(login.backendPid, session);
+      byConnection.set(engine.id, session);
+      return session;
+    },
+  };
+}

@@ -1,0 +1,38 @@
+import { type Encoding, encodingNamed } from '../../types/encoding.js';
+import type { FormatSettings } from '../../types/sql-type.js';
+import { DEFINITIONS, INTERVAL_STYLES } from './definitions.js';
+import { readDateStyle, readNames } from './text-kinds.js';
+
+/** The settings that decide how a statement is translated, run and printed. Plans are cached under this object. */
+export interface Effects {
+  readonly format: FormatSettings;
+  readonly encoding: Encoding;
+  readonly searchPath: readonly string[];
+  /** Those of DuckDB's own settings that have been set. */
+  readonly engineSettings: ReadonlyMap<string, string>;
+}
+
+const ENGINE_SETTINGS = [...DEFINITIONS].filter(([, { engine }]) => engine).map(([key]) => key);
+
+/** The keys of the settings that `effectsOf` reads. */
+export const EFFECT_KEYS: readonly string[] = [
+  ...'timezone datestyle intervalstyle extra_float_digits bytea_output client_encoding search_path'.split(' '),
+  ...ENGINE_SETTINGS,
+];
+
+export function effectsOf(value: (key: string) => string, user: string): Effects {
+  const encoding = encodingNamed(value('client_encoding'));
+  return {
+    encoding,
+    format: {
+      ...readDateStyle(value('datestyle')),
+      timeZone: value('timezone'),
+      intervalStyle: INTERVAL_STYLES.find((style) => style === value('intervalstyle')) ?? 'postgres',
+      extraFloatDigits: Number(value('extra_float_digits')),
+      byteaOutput: value('bytea_output') === 'escape' ? 'escape' : 'hex',
+      clientEncoding: encoding.name,
+    },
+    searchPath: readNames(value('search_path'), 'search_path').map((name) => (name === '$user' ? user : name)),
+    engineSettings: new Map(ENGINE_SETTINGS.filter((key) => value(key) !== '').map((key) => [key, value(key)])),
+  };
+}

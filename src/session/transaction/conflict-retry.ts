@@ -1,0 +1,47 @@
+import { PgError } from '../../pg/error.js';
+import type { Context } from '../context.js';
+import { lockTimedOut } from '../interrupts.js';
+import type { EngineTransaction } from './engine-transaction.js';
+import type { Entry } from './journal.js';
+
+const LONGEST_PAUSE_MS = 100;
+/** Where `lock_timeout` sets no limit. */
+const PATIENCE_MS = 60_000;
+
+/** Where PostgreSQL would wait for a row's lock, DuckDB fails at once: so the transaction lets go, and tries again. */
+export class ConflictRetry {
+  readonly #context: Context;
+  readonly #engine: EngineTransaction;
+  readonly #entries: readonly Entry[];
+  readonly #since = performance.now();
+  #attempts = 0;
+  #hopeless: boolean;
+
+  /** `entries` are the writes that the client has been answered already. */
+  constructor(context: Context, engine: EngineTransaction, entries: readonly Entry[]) {
+    this.#context = context;
+    this.#engine = engine;
+    this.#entries = entries;
+    // Only the first chunk of what a write returned is kept to compare.
+    this.#hopeless = entries.some(({ reply }) => reply.firstChunk && reply.firstChunk.rowCount !== reply.rowCount);
+  }
+
+  /** Throws once it is time to give up. */
+  async pause(conflict: PgError): Promise<void> {
+    await this.#engine.rollback();
+    const { settings, interrupts, waits } = this.#context;
+    const waited = performance.now() - this.#since;
+    const lockTimeout = Number(settings.value('lock_timeout'));
+    if (lockTimeout > 0 && waited >= lockTimeout) throw lockTimedOut();
+    if (this.#hopeless || (lockTimeout === 0 && waited >= PATIENCE_MS)) throw conflict;
+    waits.clear();
+    await interrupts.sleep(Math.random() * Math.min(2 ** ++this.#attempts, LONGEST_PAUSE_MS));
+    this.#context.recheckSchema();
+  }
+
+  async redo(): Promise<void> {
+    if (await this.#engine.replay(this.#entries)) return;
+    this.#hopeless = true;
+    throw new PgError('serialization_failure', 'could not serialize access due to concurrent update');
+  }
+}
