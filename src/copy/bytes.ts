@@ -17,9 +17,24 @@ export const CONTROL_LETTERS: Readonly<Record<string, string>> = {
 
 export const BINARY_SIGNATURE = Buffer.from('PGCOPY\n\xff\r\n\0', 'latin1');
 
-/** A table with a 1 for each of the characters. */
-export function byteSet(characters: string): Uint8Array {
-  const set = new Uint8Array(256);
-  for (const byte of Buffer.from(characters)) set[byte] = 1;
-  return set;
+const ONES = 0x01010101;
+
+/** A byte in each of a word's four places, for `nextStop`. */
+export function repeated(byte: number): number {
+  return byte * ONES;
+}
+
+/**
+ * Finds the next byte that is one of two repeated ones, or a control character up to CR. It reads four bytes at a
+ * time, so `view` must go on for three beyond `end`. When there is none, the result is `end` or a little more.
+ */
+export function nextStop(view: DataView, start: number, end: number, first: number, second: number): number {
+  for (let at = start; at < end; at += 4) {
+    const word = view.getInt32(at, true);
+    // Subtracting borrows from the top bit of a byte that is too small, as a byte is that XOR has made zero.
+    const borrows =
+      (((word ^ first) - ONES) | ((word ^ second) - ONES) | (word - (CR + 1) * ONES)) & ~word & 0x80808080;
+    if (borrows !== 0) return at + ((31 - Math.clz32(borrows & -borrows)) >> 3);
+  }
+  return end;
 }

@@ -148,3 +148,57 @@ export const SPELLINGS = {
   _timestamptz: arrayOf(pick('"2024-05-07 10:00+02"|infinity')),
   _jsonb: arrayOf(pick('1|"{\\"b\\":1,\\"a\\":\\"x\\"}"|"null"|"\\"s\\""')),
 };
+
+const TEXT = {
+  format: 'text',
+  delimiter: '\t',
+  quote: '"',
+  escape: '"',
+  null: '\\N',
+  header: false,
+  forceQuote: [],
+  forceNull: [],
+  forceNotNull: [],
+};
+const CSV = { ...TEXT, format: 'csv', delimiter: ',', null: '' };
+
+export const BINARY = { ...TEXT, format: 'binary' };
+
+/** Lines of about two fields, made of the pieces that a format gives a meaning to. */
+function lines(pieces, delimiter) {
+  const field = soup(pieces, 4);
+  return pick('\n|\n|\r\n|\r').chain((ending) =>
+    joined(
+      fc.array(joined(field, fc.constant(delimiter), field), { maxLength: 4 }).map((all) => all.join(ending)),
+      maybe(fc.constant(ending)),
+    ),
+  );
+}
+
+/** COPY options as SQL and as the reader takes them, with inputs for a table of two columns. */
+export const DELIMITED = [
+  {
+    sql: '(FORMAT text)',
+    options: TEXT,
+    input: lines('a|é|abcde|\\N|\\\\|\\t|\\101|\\x4|\\303\\251|\\351|\\\n|\\\t|\\|"|\r|\b', '\t'),
+  },
+  { sql: '(FORMAT csv)', options: CSV, input: lines('a|é|abcde|""|""|"a,b"|"\n"|"\r\n"|"|\\| |\n|\t', ',') },
+  {
+    sql: "(FORMAT csv, DELIMITER ';', QUOTE '''', ESCAPE '\\', NULL 'NA', FORCE_NULL (a), FORCE_NOT_NULL (b))",
+    options: {
+      ...CSV,
+      delimiter: ';',
+      quote: "'",
+      escape: '\\',
+      null: 'NA',
+      forceNull: ['a'],
+      forceNotNull: ['b'],
+    },
+    input: lines("a|NA|'NA'|''|'\\''|'\\\\'|';'|'|\\", ';'),
+  },
+];
+
+export function cutAt(bytes, lengths) {
+  let at = 0;
+  return [...lengths, bytes.length].map((length) => bytes.subarray(at, (at += length)));
+}

@@ -1,7 +1,8 @@
 import { ByteWriter } from '../../pg/byte-writer.js';
 import { PgError } from '../../pg/error.js';
 import type { Encoding } from '../../types/encoding.js';
-import { BACKSLASH, byteSet, CR, LF, PERIOD } from '../bytes.js';
+import { viewOf } from '../../types/vector/vector.js';
+import { BACKSLASH, CR, LF, nextStop, PERIOD, repeated } from '../bytes.js';
 import { type CopyOptions, isChosen } from '../options.js';
 import { badFormat, type Fields, MISSING_FIELD, NULL_FIELD, type RowFault, type Splitter } from './fields.js';
 import { LineDecoder } from './line-decoder.js';
@@ -28,8 +29,6 @@ export class DelimitedSplitter implements Splitter {
   readonly #decoder: LineDecoder;
   readonly #unescaper: Unescaper;
   readonly #delimiter: number;
-  /** The bytes at which a field needs a closer look. */
-  readonly #stops: Uint8Array;
   readonly #null: Buffer;
   readonly #forceNull: readonly boolean[];
   readonly #forceNotNull: readonly boolean[];
@@ -54,7 +53,6 @@ export class DelimitedSplitter implements Splitter {
     this.#decoder = new LineDecoder(encoding);
     this.#unescaper = this.#csv ? new QuoteUnescaper(options) : new BackslashUnescaper(options);
     this.#delimiter = options.delimiter.charCodeAt(0);
-    this.#stops = byteSet(`\r\n${options.delimiter}${String.fromCharCode(this.#unescaper.trigger)}`);
     this.#null = Buffer.from(options.null);
     this.#forceNull = names.map((name) => isChosen(options.forceNull, name));
     this.#forceNotNull = names.map((name) => isChosen(options.forceNotNull, name));
@@ -70,7 +68,7 @@ export class DelimitedSplitter implements Splitter {
     const { bytes, error } = this.#decoder.decode(more, last);
     const input = this.#input;
     input.length = input.bytes.copy(input.bytes, 0, this.#at, input.length);
-    input.raw(bytes).reserve(input.length + 2);
+    input.raw(bytes).reserve(input.length + 4);
     input.bytes[input.length] = LF;
     this.#at = 0;
     this.#undecodable = error;
@@ -79,6 +77,7 @@ export class DelimitedSplitter implements Splitter {
 
   split(fields: Fields): RowFault | undefined {
     const data = this.#input.bytes;
+    const view = viewOf(data);
     fields.data = data;
     fields.rowCount = 0;
     fields.rowStarts[0] = this.#at;
@@ -86,7 +85,7 @@ export class DelimitedSplitter implements Splitter {
     try {
       while (fields.rowCount < fields.capacity) {
         end = UNFINISHED;
-        if (this.#at < this.#input.length && !this.#atEndMarker(data)) end = this.#cutRow(data, fields);
+        if (this.#at < this.#input.length && !this.#atEndMarker(data)) end = this.#cutRow(data, view, fields);
         if (end === UNFINISHED) return this.#unfinished();
         this.#acceptRow(data, fields, end);
       }
@@ -122,21 +121,30 @@ export class DelimitedSplitter implements Splitter {
   }
 
   /** Records the next row's fields, and gives where its line ending is. */
-  #cutRow(data: Buffer, fields: Fields): number {
-    const stops = this.#stops;
+  #cutRow(data: Buffer, view: DataView, fields: Fields): number {
+    const { trigger } = this.#unescaper;
+    const delimiter = this.#delimiter;
+    const delimiters = repeated(delimiter);
+    const triggers = repeated(trigger);
     const end = this.#input.length;
     this.#hadEscapes = false;
     for (let at = this.#at, column = 0; ; at++, column++) {
       const start = at;
-      while (stops[data[at] ?? LF] === 0) at++;
-      if (data[at] === this.#unescaper.trigger) {
+      let byte: number;
+      for (; ; at++) {
+        at = nextStop(view, at, end, delimiters, triggers);
+        byte = view.getUint8(at);
+        if (byte === delimiter || byte === LF || byte === CR || byte === trigger) break;
+      }
+      if (byte === trigger) {
         at = this.#cutEscaped(data, start, fields, column);
         if (at === UNFINISHED || (at === end && !this.#last)) return UNFINISHED;
+        byte = view.getUint8(at);
       } else if (column < fields.columnCount) {
         const isNull = this.#spellsNull(data, start, at - start) && !this.#forceNotNull[column];
         fields.set(column, start, isNull ? NULL_FIELD : at - start);
       }
-      if (data[at] !== this.#delimiter) {
+      if (byte !== delimiter) {
         this.#fieldCount = column + 1;
         return at;
       }

@@ -32,6 +32,12 @@ function endOfLastLine(bytes: Buffer): number {
   return (lineFeed >= 0 ? lineFeed : bytes.subarray(0, -1).lastIndexOf(CR)) + 1;
 }
 
+function endOfLine(bytes: Buffer, start: number): number {
+  let at = start;
+  while (at < bytes.length && bytes[at] !== LF && (bytes[at] !== CR || bytes[at + 1] === LF)) at++;
+  return at + 1;
+}
+
 /** Turns input in any encoding, cut anywhere, into whole lines of valid UTF-8. */
 export class LineDecoder {
   readonly #encoding: Encoding;
@@ -72,10 +78,9 @@ export class LineDecoder {
   }
 
   #convertEach(lines: Buffer): Lines {
-    const ending = lines.includes(LF) ? LF : CR;
     let text = '';
     for (let start = 0; start < lines.length; ) {
-      const line = lines.subarray(start, lines.indexOf(ending, start) + 1 || lines.length);
+      const line = lines.subarray(start, endOfLine(lines, start));
       try {
         text += this.#encoding.decode(line);
       } catch (error) {

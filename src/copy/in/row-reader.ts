@@ -4,7 +4,7 @@ import type { Chunk } from '../../types/chunk.js';
 import { parseBinary, parseText } from '../../types/codec.js';
 import { encodingNamed } from '../../types/encoding.js';
 import type { Field, FormatSettings, Value } from '../../types/sql-type.js';
-import { markValid, type Vector } from '../../types/vector/vector.js';
+import { markValid, type Vector, viewOf } from '../../types/vector/vector.js';
 import type { CopyOptions } from '../options.js';
 import { BinarySplitter } from './binary-splitter.js';
 import { DelimitedSplitter } from './delimited-splitter.js';
@@ -57,6 +57,7 @@ export class RowReader {
   readonly #options: CopyOptions;
   readonly #format: FormatSettings;
   readonly #notify: (notice: Notice) => void;
+  readonly #blockBytes: number;
   readonly #binary: boolean;
   readonly #splitter: Splitter;
   readonly #columns: readonly (TargetColumn & { readonly builder: BuilderFactory })[];
@@ -65,7 +66,14 @@ export class RowReader {
   /** The line of the last row that was read. */
   line = 0;
 
-  constructor(target: CopyTarget, options: CopyOptions, format: FormatSettings, notify: (notice: Notice) => void) {
+  constructor(
+    target: CopyTarget,
+    options: CopyOptions,
+    format: FormatSettings,
+    notify: (notice: Notice) => void,
+    blockBytes = BLOCK_BYTES,
+  ) {
+    this.#blockBytes = blockBytes;
     this.#target = target;
     this.#options = options;
     this.#format = format;
@@ -87,7 +95,7 @@ export class RowReader {
       const { length } = this.#pending.raw(bytes.subarray(at, at + BLOCK_BYTES));
       // An unfinished row is scanned anew each time, so a long one waits until it has doubled or reached the limit.
       const { backlog } = this.#splitter;
-      if (length >= Math.max(BLOCK_BYTES, Math.min(backlog, MAX_ROW_BYTES - backlog))) yield* this.#read(false);
+      if (length >= Math.max(this.#blockBytes, Math.min(backlog, MAX_ROW_BYTES - backlog))) yield* this.#read(false);
     }
   }
 
@@ -128,7 +136,7 @@ export class RowReader {
   #convertColumn(index: number, column: TargetColumn, factory: BuilderFactory, rowCount: number): Vector | FieldFault {
     const { data } = this.#fields;
     const spans = this.#fields.columnSpans(index);
-    const builder = factory(data, rowCount);
+    const builder = factory(viewOf(data), rowCount);
     let hasNulls = false;
     let row = 0;
     try {

@@ -16,6 +16,7 @@ import {
   viewOf,
   WIDTHS,
 } from '../../types/vector/vector.js';
+import { MAX_ROW_BYTES } from './fields.js';
 import { QUICK_BINARY } from './quick-binary.js';
 import { QUICK_TEXT, type QuickReader } from './quick-text.js';
 
@@ -28,10 +29,10 @@ export interface VectorBuilder {
   finish(validity: Uint8Array | undefined): FixedVector | BytesVector;
 }
 
-export type BuilderFactory = (data: Buffer, rowCount: number) => VectorBuilder;
+export type BuilderFactory = (data: DataView, rowCount: number) => VectorBuilder;
 
 /** Whether a field's bytes are just what DuckDB is to be given. */
-type Verbatim = (data: Buffer, start: number, end: number) => boolean;
+type Verbatim = (data: DataView, start: number, end: number) => boolean;
 
 const LAYOUTS: Readonly<Record<string, Layout>> = {
   BOOLEAN: 'bool',
@@ -109,7 +110,6 @@ function bytesBuilders(type: SqlType, verbatim: Verbatim | undefined): BuilderFa
   const out = new ByteWriter();
   return (data, rowCount) => {
     const spans = new Uint32Array(2 * rowCount);
-    const source = viewOf(data);
     let viewed = out.bytes;
     let target = viewOf(viewed);
     out.length = 0;
@@ -120,7 +120,7 @@ function bytesBuilders(type: SqlType, verbatim: Verbatim | undefined): BuilderFa
         if (viewed !== out.bytes) [viewed, target] = [out.bytes, viewOf(out.bytes)];
         spans[2 * row] = out.length;
         spans[2 * row + 1] = end - start;
-        out.length = copyBytes(source, start, end - start, target, out.length);
+        out.length = copyBytes(data, start, end - start, target, out.length);
         return true;
       },
       put(row, value) {
@@ -143,8 +143,14 @@ function bytesBuilders(type: SqlType, verbatim: Verbatim | undefined): BuilderFa
   };
 }
 
-function isPlainAscii(data: Buffer, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (((data[at] ?? 0) - 1) >>> 0 > 0x7e) return false;
+function isPlainAscii(data: DataView, start: number, end: number): boolean {
+  let at = start;
+  // A zero byte borrows, which sets its top bit as a byte beyond ASCII has it.
+  for (; at + 4 <= end; at += 4) {
+    const word = data.getInt32(at, true);
+    if (((word | (word - 0x01010101)) & 0x80808080) !== 0) return false;
+  }
+  for (; at < end; at++) if ((data.getUint8(at) - 1) >>> 0 > 0x7e) return false;
   return true;
 }
 
@@ -152,10 +158,12 @@ function isPlainAscii(data: Buffer, start: number, end: number): boolean {
 function verbatimRule(type: SqlType, binary: boolean): Verbatim | undefined {
   if (type.name === 'bytea') return binary ? () => true : undefined;
   if (type.name !== 'text' && type.name !== 'varchar' && type.name !== 'bpchar') return undefined;
-  const limit = declaredLength(type) ?? Infinity;
+  const limit = declaredLength(type) ?? MAX_ROW_BYTES;
   const dropsPadding = type.name === 'bpchar';
   return (data, start, end) =>
-    end - start <= limit && !(dropsPadding && data[end - 1] === 0x20) && (!binary || isPlainAscii(data, start, end));
+    end - start <= limit &&
+    !(dropsPadding && end > start && data.getUint8(end - 1) === 0x20) &&
+    (!binary || isPlainAscii(data, start, end));
 }
 
 export function buildersFor(type: SqlType, binary: boolean, format: FormatSettings): BuilderFactory {

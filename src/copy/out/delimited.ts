@@ -4,7 +4,7 @@ import { type Cells, SLACK } from '../../types/output/span-cells.js';
 import { chunkCells, type RowEncoder } from '../../types/row-encoder.js';
 import type { FormatSettings, ResultColumn } from '../../types/sql-type.js';
 import { isValid, viewOf } from '../../types/vector/vector.js';
-import { BACKSLASH, byteSet, CONTROL_LETTERS, LF } from '../bytes.js';
+import { BACKSLASH, CONTROL_LETTERS, CR, LF, nextStop, repeated } from '../bytes.js';
 import { type CopyOptions, isChosen } from '../options.js';
 
 const COPY_DATA = 0x64;
@@ -15,7 +15,7 @@ const END_MARKER = Buffer.from('\\.');
 const PLAIN_CHARACTERS = /[\w .:+-]/;
 
 /** Makes the value between `start` and `end` safe where it lies, and gives its new end. */
-type Protect = (bytes: Buffer, start: number, end: number) => number;
+type Protect = (bytes: Buffer, view: DataView, start: number, end: number) => number;
 
 /** Moves a value `shift` bytes on, putting `prefix` before each byte that has a replacement. Gives its new end. */
 function expand(
@@ -44,33 +44,40 @@ function replacing(pairs: readonly (readonly [from: string, to: string])[]): Uin
   return replacements;
 }
 
-function contains(bytes: Buffer, start: number, end: number, set: Uint8Array): boolean {
-  let found = 0;
-  for (let at = start; at < end; at++) found |= set[bytes[at] ?? 0] ?? 0;
-  return found !== 0;
-}
-
 function escaper({ delimiter }: CopyOptions): Protect {
   const letters = Object.entries(CONTROL_LETTERS).map(([letter, control]) => [control, letter] as const);
   const replacements = replacing([[delimiter, delimiter], ['\\', '\\'], ...letters]);
-  return (bytes, start, end) => expand(bytes, start, end, 0, BACKSLASH, replacements);
+  const [delimiters, backslashes] = [repeated(delimiter.charCodeAt(0)), repeated(BACKSLASH)];
+  return (bytes, view, start, end) => {
+    const first = nextStop(view, start, end, delimiters, backslashes);
+    return first < end ? expand(bytes, first, end, 0, BACKSLASH, replacements) : end;
+  };
 }
 
 function quoter(options: CopyOptions, forced: boolean, alone: boolean): Protect {
-  const special = byteSet(`\r\n${options.delimiter}${options.quote}`);
   const replacements = replacing([
     [options.quote, options.quote],
     [options.escape, options.escape],
   ]);
   const quote = options.quote.charCodeAt(0);
+  const delimiter = options.delimiter.charCodeAt(0);
+  const [delimiters, quotes] = [repeated(delimiter), repeated(quote)];
+  const hasSpecial = (view: DataView, start: number, end: number): boolean => {
+    for (let at = start; ; at++) {
+      at = nextStop(view, at, end, delimiters, quotes);
+      if (at >= end) return false;
+      const byte = view.getUint8(at);
+      if (byte === delimiter || byte === quote || byte === LF || byte === CR) return true;
+    }
+  };
   // Unquoted, these would read back as NULL, or as the end of the data.
   const reserved = [Buffer.from(options.null), ...(alone ? [END_MARKER] : [])];
   const longest = Math.max(...reserved.map(({ length }) => length));
   const isReserved = (bytes: Buffer, start: number, end: number): boolean =>
     end - start <= longest &&
     reserved.some((text) => text.length === end - start && text.compare(bytes, start, end) === 0);
-  return (bytes, start, end) => {
-    if (!forced && !contains(bytes, start, end, special) && !isReserved(bytes, start, end)) return end;
+  return (bytes, view, start, end) => {
+    if (!forced && !hasSpecial(view, start, end) && !isReserved(bytes, start, end)) return end;
     const closing = expand(bytes, start, end, 1, options.escape.charCodeAt(0), replacements);
     bytes[start] = quote;
     bytes[closing] = quote;
@@ -100,7 +107,7 @@ function writeLines(
     for (const { validity, write, protect } of columns) {
       if (isValid(validity, row)) {
         const end = write(row, view, at);
-        at = protect ? protect(bytes, at, end) : end;
+        at = protect ? protect(bytes, view, at, end) : end;
       } else {
         for (let index = 0; index < nullBytes.length; index++) bytes[at++] = nullBytes[index] ?? 0;
       }

@@ -1,4 +1,5 @@
 import duckdb from '@duckdb/node-bindings';
+import { copyBytes } from '../../types/output/span-cells.js';
 import { type BytesVector, type FixedVector, isValid, viewOf, WIDTHS } from '../../types/vector/vector.js';
 import { addressAt, INLINE_BYTES, POINTER_OFFSET, STRING_BYTES, setAddress } from './strings.js';
 
@@ -35,7 +36,7 @@ function stringHeaders(target: duckdb.Vector, { data, spans }: BytesVector, coun
       headers.setInt32(at + 4, source.getInt32(start, true), true);
       setAddress(headers, at + POINTER_OFFSET, address + start);
     } else {
-      for (let index = 0; index < length; index++) headers.setUint8(at + 4 + index, source.getUint8(start + index));
+      copyBytes(source, start, length, headers, at + 4);
     }
   }
   return headers;

@@ -56,9 +56,26 @@ const number: FixedWriter = (vector, type, exact) => {
   };
 };
 
-function writeDay(out: DataView, at: number, days: number): number {
+/** Rows mostly share a few years, so each day's text is kept, in a slot that its number picks. */
+const DAY_SLOTS = 4096;
+const SLOT_BYTES = 16;
+const DAY_BYTES = 'yyyy-mm-dd'.length;
+const KEY_OFFSET = 12;
+const spelledDays = viewOf(new Uint8Array(DAY_SLOTS * SLOT_BYTES).fill(0x7f));
+
+function spellDay(slot: number, days: number): void {
   const { year, month, day } = civilFromDays(days);
-  return writeTwoDigits(out, writeTwoDigits(out, writeFourDigits(out, at, year), MINUS, month), MINUS, day);
+  const monthAt = writeFourDigits(spelledDays, slot, year);
+  writeTwoDigits(spelledDays, writeTwoDigits(spelledDays, monthAt, MINUS, month), MINUS, day);
+  spelledDays.setInt32(slot + KEY_OFFSET, days, true);
+}
+
+function writeDay(out: DataView, at: number, days: number): number {
+  const slot = (days & (DAY_SLOTS - 1)) * SLOT_BYTES;
+  if (spelledDays.getInt32(slot + KEY_OFFSET, true) !== days) spellDay(slot, days);
+  out.setFloat64(at, spelledDays.getFloat64(slot, true), true);
+  out.setInt16(at + 8, spelledDays.getInt16(slot + 8, true), true);
+  return at + DAY_BYTES;
 }
 
 function writeTimestamp(out: DataView, at: number, micros: number): number {
