@@ -28,7 +28,8 @@ export class AdvisoryLocks {
   }
 
   tryTake(claim: LockClaim): boolean {
-    if (this.#count >= MAX_CLAIMS) throw new PgError('out_of_memory', `at most ${MAX_CLAIMS} advisory locks can be held`);
+    if (this.#count >= MAX_CLAIMS)
+      throw new PgError('out_of_memory', `at most ${MAX_CLAIMS} advisory locks can be held`);
     if (this.#blockers(claim).length > 0) return false;
     this.#grant(claim);
     return true;
@@ -72,14 +73,16 @@ export class AdvisoryLocks {
   /** Releases one claim equal to `like`, if there is one. */
   releaseOne(like: LockClaim): boolean {
     const claim = this.#holders(like).find(
-      ({ backendPid, shared, scope }) => backendPid === like.backendPid && shared === like.shared && scope === like.scope,
+      ({ backendPid, shared, scope }) =>
+        backendPid === like.backendPid && shared === like.shared && scope === like.scope,
     );
     if (claim) this.release(claim);
     return claim !== undefined;
   }
 
   releaseSessionLocks(backendPid: number): void {
-    for (const claim of this.granted) if (claim.backendPid === backendPid && claim.scope === 'session') this.release(claim);
+    for (const claim of this.granted)
+      if (claim.backendPid === backendPid && claim.scope === 'session') this.release(claim);
   }
 
   #holders({ key }: LockClaim): LockClaim[] {

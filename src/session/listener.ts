@@ -42,8 +42,10 @@ export class Listener {
   /** Refuses what could not be sent. */
   check({ channel, payload }: Notification): void {
     if (channel === '') throw new PgError('invalid_parameter_value', 'channel name cannot be empty');
-    if (Buffer.byteLength(channel) > MAX_CHANNEL_BYTES) throw new PgError('invalid_parameter_value', 'channel name too long');
-    if (Buffer.byteLength(payload) > MAX_PAYLOAD_BYTES) throw new PgError('invalid_parameter_value', 'payload string too long');
+    if (Buffer.byteLength(channel) > MAX_CHANNEL_BYTES)
+      throw new PgError('invalid_parameter_value', 'channel name too long');
+    if (Buffer.byteLength(payload) > MAX_PAYLOAD_BYTES)
+      throw new PgError('invalid_parameter_value', 'payload string too long');
     if (this.#audience(channel).some((listener) => listener.#undelivered.length >= MAX_UNDELIVERED)) {
       throw new PgError('program_limit_exceeded', 'too many notifications in the NOTIFY queue');
     }

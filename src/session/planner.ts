@@ -63,7 +63,9 @@ export class Planner {
   async prepare(sql: string, typeOids: readonly number[]): Promise<PreparedStatement> {
     const declared: (SqlType | undefined)[] = [];
     for (const oid of typeOids) {
-      declared.push(oid === 0 || oid === T.unknown.oid ? undefined : (builtinWithOid(oid) ?? (await this.#userType(oid))));
+      declared.push(
+        oid === 0 || oid === T.unknown.oid ? undefined : (builtinWithOid(oid) ?? (await this.#userType(oid))),
+      );
     }
     const [statement = new Statement(undefined, declared), another] = await this.parse(sql, declared);
     if (another) throw new PgError('syntax_error', 'cannot insert multiple commands into a prepared statement');
@@ -115,7 +117,13 @@ export class Planner {
       const bytes = values[index];
       if (!bytes) return { type, value: null };
       try {
-        return parseParameter(type, bytes, formats[index] ?? formats[0] ?? false, format, prepared.columns !== undefined);
+        return parseParameter(
+          type,
+          bytes,
+          formats[index] ?? formats[0] ?? false,
+          format,
+          prepared.columns !== undefined,
+        );
       } catch (error) {
         const portal = encoded.portal === '' ? 'unnamed portal' : `portal "${encoded.portal}"`;
         throw toPgError(error).with({ where: `${portal} parameter $${index + 1}` });
@@ -140,7 +148,8 @@ export class Planner {
     const environment = await this.#session.context.environment();
     if (statement.environment !== environment || plans.size > MAX_PLANS_PER_STATEMENT) plans.clear();
     statement.environment = environment;
-    const key = types === statement.declared ? '' : types.map((type) => `${type?.oid} ${type?.storage} ${type?.padded}`).join();
+    const key =
+      types === statement.declared ? '' : types.map((type) => `${type?.oid} ${type?.storage} ${type?.padded}`).join();
     const plan = plans.get(key) ?? (await this.#translate(parsed, types));
     if (!plan.uncacheable) plans.set(key, plan);
     return plan;

@@ -57,13 +57,10 @@ async function skip(portal: Portal, count: number): Promise<number> {
 }
 
 /** Moves to where a FETCH begins, and gives how many rows it takes from there: backwards, if negative. */
-async function approach(portal: Portal, { direction, howMany = 0 }: FetchStmt): Promise<number> {
-  const count = Number(howMany) > Number.MAX_SAFE_INTEGER ? Infinity : Number(howMany);
+async function approach(portal: Portal, direction: FetchStmt['direction'], count: number): Promise<number> {
   if (direction === 'FETCH_ABSOLUTE') {
     if (count < 0) await skip(portal, Infinity);
-    const distance = count < 0 ? count : count - portal.position;
-    if (distance !== 0 || count !== 0) return approach(portal, { direction: 'FETCH_RELATIVE', howMany: distance });
-    return 0;
+    return approach(portal, 'FETCH_RELATIVE', count < 0 ? count : count - portal.position);
   }
   if (count === 0) {
     // The present row again, if the cursor stands on one.
@@ -101,7 +98,7 @@ export function fetchRows(session: Session, node: FetchStmt): Command {
         throw new PgError('object_not_in_prerequisite_state', `portal "${name}" cannot be run`);
       }
       await session.start(portal, false);
-      const count = await approach(portal, node);
+      const count = await approach(portal, node.direction, Number(node.howMany ?? 0));
       if (moves) return { command: 'MOVE', rowCount: await skip(portal, count) };
       const rows = new RowBuffer(rowsFrom(portal, count), session.context.spool);
       // PostgreSQL runs a FETCH before it describes the rows, so an error comes first.

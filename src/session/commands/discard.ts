@@ -11,7 +11,9 @@ async function dropTemporaryObjects(session: Session): Promise<void> {
   for (;;) {
     session.context.recheckSchema();
     const { schema } = await session.context.environment();
-    const object = [...schema.relations, ...schema.sequences].find(({ namespace }) => namespace.catalog === TEMP_CATALOG);
+    const object = [...schema.relations, ...schema.sequences].find(
+      ({ namespace }) => namespace.catalog === TEMP_CATALOG,
+    );
     if (!object) return;
     const kind = schema.relationWithOid(object.oid)?.kind ?? 'sequence';
     for (const statement of await session.planner.parse(`DROP ${kind} pg_temp.${quoteName(object.name)} CASCADE`)) {

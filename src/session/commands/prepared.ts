@@ -62,7 +62,9 @@ export function executePrepared(session: Session, node: ExecuteStmt, parsed: Par
           detail: `Expected ${types.length} parameters but got ${params.length}.`,
         });
       }
-      const casts = types.flatMap((type, at): [Node, TypeName][] => (params[at] ? [[params[at], typeNameOf(type)]] : []));
+      const casts = types.flatMap((type, at): [Node, TypeName][] =>
+        params[at] ? [[params[at], typeNameOf(type)]] : [],
+      );
       return session.run(await session.planner.bindPrepared(prepared, await evaluate(session, parsed, casts)), last);
     },
   };

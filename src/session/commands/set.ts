@@ -26,7 +26,12 @@ function argumentText(node: Node | undefined, quote = false): string {
 }
 
 /** `prefix` is `default_` for SET SESSION CHARACTERISTICS. */
-export function setTransactionModes({ settings }: Session, modes: readonly Node[], prefix: string, local: boolean): void {
+export function setTransactionModes(
+  { settings }: Session,
+  modes: readonly Node[],
+  prefix: string,
+  local: boolean,
+): void {
   for (const mode of modes) {
     if ('DefElem' in mode) settings.set(prefix + mode.DefElem.defname, argumentText(mode.DefElem.arg), local);
   }
@@ -50,7 +55,8 @@ async function setOne(session: Session, node: VariableSetStmt): Promise<void> {
   const list = definition?.kind.list;
   if (local) warnOutsideBlock(session, 'SET LOCAL');
   if (args.length > 1 && !list) throw new PgError('invalid_parameter_value', `SET ${name} takes only one argument`);
-  const given = kind === 'VAR_SET_VALUE' ? args.map((arg) => argumentText(arg, list === 'names')).join(', ') : undefined;
+  const given =
+    kind === 'VAR_SET_VALUE' ? args.map((arg) => argumentText(arg, list === 'names')).join(', ') : undefined;
   settings.set(name, kind === 'VAR_SET_CURRENT' ? settings.show(name) : given, local);
   // Only DuckDB can check a value for one of its own settings.
   if (definition?.engine) await context.environment();

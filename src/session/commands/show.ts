@@ -31,7 +31,11 @@ async function listing(session: Session, parsed: ParsedStatement): Promise<Comma
   return { kind: 'command', columns: bound.plan.columns, run: (_, last) => session.run(bound, last) };
 }
 
-export function showVariable(session: Session, node: VariableShowStmt, parsed: ParsedStatement): Command | Promise<Command> {
+export function showVariable(
+  session: Session,
+  node: VariableShowStmt,
+  parsed: ParsedStatement,
+): Command | Promise<Command> {
   const { settings, context } = session;
   const { name = '' } = node;
   if (LISTINGS.has(name)) return listing(session, parsed);

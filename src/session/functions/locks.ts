@@ -69,10 +69,13 @@ export function lockLibrary(sessionOf: (view: SessionView) => Session): Library 
           });
         },
       ),
-      hostFunction({ name: 'duckgres_advisory_unlock_all', parameters: [], returns: 'VARCHAR', volatile: true }, (view) => {
-        sessionOf(view).shared.locks.releaseSessionLocks(view.backendPid);
-        return '';
-      }),
+      hostFunction(
+        { name: 'duckgres_advisory_unlock_all', parameters: [], returns: 'VARCHAR', volatile: true },
+        (view) => {
+          sessionOf(view).shared.locks.releaseSessionLocks(view.backendPid);
+          return '';
+        },
+      ),
     ],
   };
 }

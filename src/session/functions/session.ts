@@ -31,7 +31,10 @@ const ROUTINES = [
 ];
 
 /** The functions that read or change a session. `sessions` are those of the same user, by process id. */
-export function sessionLibrary(sessionOf: (view: SessionView) => Session, sessions: ReadonlyMap<number, Session>): Library {
+export function sessionLibrary(
+  sessionOf: (view: SessionView) => Session,
+  sessions: ReadonlyMap<number, Session>,
+): Library {
   const hostFunctions = [
     hostFunction(
       { name: 'duckgres_current_setting', parameters: ['VARCHAR', 'BOOLEAN'], returns: 'VARCHAR', volatile },
@@ -42,7 +45,13 @@ export function sessionLibrary(sessionOf: (view: SessionView) => Session, sessio
       },
     ),
     hostFunction(
-      { name: 'duckgres_set_config', parameters: ['VARCHAR', 'VARCHAR', 'BOOLEAN'], returns: 'VARCHAR', volatile, takesNulls: true },
+      {
+        name: 'duckgres_set_config',
+        parameters: ['VARCHAR', 'VARCHAR', 'BOOLEAN'],
+        returns: 'VARCHAR',
+        volatile,
+        takesNulls: true,
+      },
       (view, name, value, local) => {
         if (name === null) throw new PgError('null_value_not_allowed', 'SET requires parameter name');
         sessionOf(view).settings.set(name, value ?? undefined, local ?? false);
@@ -50,7 +59,8 @@ export function sessionLibrary(sessionOf: (view: SessionView) => Session, sessio
       },
     ),
     hostFunction({ name: SLEEP, parameters: ['DOUBLE'], returns: 'VARCHAR', volatile }, (view, seconds) => {
-      if (seconds > 0) sessionOf(view).context.waits.sleepMilliseconds += Math.min(seconds * 1000, Number.MAX_SAFE_INTEGER);
+      if (seconds > 0)
+        sessionOf(view).context.waits.sleepMilliseconds += Math.min(seconds * 1000, Number.MAX_SAFE_INTEGER);
       return '';
     }),
     hostFunction(
@@ -63,12 +73,16 @@ export function sessionLibrary(sessionOf: (view: SessionView) => Session, sessio
     hostFunction({ name: 'duckgres_listening_channels', parameters: [], returns: 'VARCHAR[]', volatile }, (view) => [
       ...sessionOf(view).listener.channels,
     ]),
-    hostFunction({ name: 'duckgres_backend_pid', parameters: [], returns: 'INTEGER', volatile }, (view) => view.backendPid),
+    hostFunction(
+      { name: 'duckgres_backend_pid', parameters: [], returns: 'INTEGER', volatile },
+      (view) => view.backendPid,
+    ),
     hostFunction(
       { name: 'duckgres_signal_backend', parameters: ['INTEGER', 'BOOLEAN'], returns: 'BOOLEAN', volatile },
       (view, pid, terminate) => {
         const interrupts = sessions.get(pid)?.interrupts;
-        if (!interrupts) warn(sessionOf(view), { condition: 'warning', message: `PID ${pid} is not a PostgreSQL backend process` });
+        if (!interrupts)
+          warn(sessionOf(view), { condition: 'warning', message: `PID ${pid} is not a PostgreSQL backend process` });
         else if (terminate) interrupts.terminate(adminShutdown());
         else interrupts.cancel();
         return interrupts !== undefined;

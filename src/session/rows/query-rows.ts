@@ -22,7 +22,11 @@ async function borrow({ connection }: Context, plan: QueryPlan): Promise<Borrowe
 }
 
 /** Runs a statement that gives no rows, and gives the number that it changed. */
-export async function queryCount(context: Context, plan: QueryPlan, parameters: readonly TypedValue[]): Promise<number> {
+export async function queryCount(
+  context: Context,
+  plan: QueryPlan,
+  parameters: readonly TypedValue[],
+): Promise<number> {
   const { prepared, done } = await borrow(context, plan);
   try {
     context.interrupts.signal.throwIfAborted();

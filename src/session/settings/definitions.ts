@@ -166,7 +166,13 @@ const FACTS: readonly Definition[] = [
   ...alike(BOOLEAN, { data_checksums: 'off', debug_assertions: 'off' }, INTERNAL),
   ...alike(
     integer(),
-    { server_version_num: 150_000, block_size: 8192, max_function_args: 100, max_identifier_length: 63, max_index_keys: 32 },
+    {
+      server_version_num: 150_000,
+      block_size: 8192,
+      max_function_args: 100,
+      max_identifier_length: 63,
+      max_index_keys: 32,
+    },
     INTERNAL,
   ),
   ...alike(

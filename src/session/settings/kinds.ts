@@ -75,7 +75,8 @@ function roundHalfEven(value: number): number {
 function numberKind(type: 'integer' | 'real', min: number, max: number, unit: string | undefined): Kind {
   const units = unitsLike(unit);
   const unitNames = [...units.keys()].reverse().map((name) => `"${name}"`);
-  const hint = unit && `Valid units for this parameter are ${unitNames.slice(0, -1).join(', ')}, and ${unitNames.at(-1)}.`;
+  const hint =
+    unit && `Valid units for this parameter are ${unitNames.slice(0, -1).join(', ')}, and ${unitNames.at(-1)}.`;
   return {
     type,
     unit,

@@ -46,7 +46,10 @@ export function readDateStyle(text: string, current = DEFAULT_DATE_STYLE): DateS
     const part = DATE_STYLE_WORDS.find(([pattern]) => pattern.test(word))?.[1];
     if (!part) throw invalidValue('DateStyle', text, { detail: `Unrecognized key word: "${word}".` });
     const merged = { ...given, ...part };
-    if ((given.dateStyle ?? merged.dateStyle) !== merged.dateStyle || (given.dateOrder ?? merged.dateOrder) !== merged.dateOrder) {
+    if (
+      (given.dateStyle ?? merged.dateStyle) !== merged.dateStyle ||
+      (given.dateOrder ?? merged.dateOrder) !== merged.dateOrder
+    ) {
       throw invalidValue('DateStyle', text, { detail: 'Conflicting "datestyle" specifications.' });
     }
     given = merged;
@@ -98,5 +101,8 @@ export const ENCODING: Kind = {
 /** It ends up in logs, so every byte that is not printable ASCII becomes `?`. */
 export const APPLICATION_NAME: Kind = {
   type: 'string',
-  parse: (text) => Buffer.from(text).toString('latin1', 0, MAX_NAME_LENGTH).replace(/[^ -~]/g, '?'),
+  parse: (text) =>
+    Buffer.from(text)
+      .toString('latin1', 0, MAX_NAME_LENGTH)
+      .replace(/[^ -~]/g, '?'),
 };

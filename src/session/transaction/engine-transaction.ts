@@ -70,7 +70,8 @@ export class EngineTransaction {
     const { plan } = work;
     const { schema } = this.#context;
     const alone = plan.kind === 'procedure' ? plan.standalone : commits && !plan.sql.includes(WAITING_FUNCTION_PREFIX);
-    const written = plan.effect === 'read' ? this.#written : withTables(this.#written ?? NO_TABLES, plan.footprint?.writes);
+    const written =
+      plan.effect === 'read' ? this.#written : withTables(this.#written ?? NO_TABLES, plan.footprint?.writes);
     if (alone && !this.isOpen) {
       const result = await this.#recorded(written, () => this.#perform(work, tape));
       this.#context.schemas.committed();
