@@ -11,6 +11,8 @@ import { action, outsideBlock } from './action.js';
 
 /** The bits of DECLARE's options in the parse tree. */
 const OPTION = { binary: 0x1, scroll: 0x2, noScroll: 0x4, hold: 0x20 };
+/** The parser's count for FETCH ALL. */
+const ALL = 2 ** 31 - 1;
 
 export async function declareCursor(
   session: Session,
@@ -87,6 +89,7 @@ function rowsFrom(portal: Portal, count: number): RowSource {
 
 export function fetchRows(session: Session, node: FetchStmt): Command {
   const { portalname: name = '', ismove: moves } = node;
+  const howMany = Number(node.howMany ?? 0);
   const known = moves ? undefined : session.portals.find(name);
   return {
     kind: 'command',
@@ -98,7 +101,7 @@ export function fetchRows(session: Session, node: FetchStmt): Command {
         throw new PgError('object_not_in_prerequisite_state', `portal "${name}" cannot be run`);
       }
       await session.start(portal, false);
-      const count = await approach(portal, node.direction, Number(node.howMany ?? 0));
+      const count = await approach(portal, node.direction, howMany === ALL ? Infinity : howMany);
       if (moves) return { command: 'MOVE', rowCount: await skip(portal, count) };
       const rows = new RowBuffer(rowsFrom(portal, count), session.context.spool);
       // PostgreSQL runs a FETCH before it describes the rows, so an error comes first.
