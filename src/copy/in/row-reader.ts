@@ -136,7 +136,7 @@ export class RowReader {
   #convertColumn(index: number, column: TargetColumn, factory: BuilderFactory, rowCount: number): Vector | FieldFault {
     const { data } = this.#fields;
     const spans = this.#fields.columnSpans(index);
-    const builder = factory(viewOf(data), rowCount);
+    const builder = factory(viewOf(data), spans, rowCount);
     let hasNulls = false;
     let row = 0;
     try {

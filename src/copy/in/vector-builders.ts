@@ -1,6 +1,5 @@
 import { ByteWriter } from '../../pg/byte-writer.js';
 import { carrierText } from '../../types/carrier.js';
-import { bytesOf } from '../../types/codecs/bytea.js';
 import { declaredLength } from '../../types/codecs/text.js';
 import { dateDays, timestampMicros } from '../../types/datetime/stored.js';
 import { parseDecimal, rescale } from '../../types/decimal.js';
@@ -18,7 +17,7 @@ import {
 } from '../../types/vector/vector.js';
 import { MAX_ROW_BYTES } from './fields.js';
 import { QUICK_BINARY } from './quick-binary.js';
-import { QUICK_TEXT, type QuickReader } from './quick-text.js';
+import { DECLINED, QUICK_TEXT, type QuickReader } from './quick-text.js';
 
 /** Gathers one column's fields into a vector. Rows come in order, and NULLs not at all. */
 export interface VectorBuilder {
@@ -29,10 +28,13 @@ export interface VectorBuilder {
   finish(validity: Uint8Array | undefined): FixedVector | BytesVector;
 }
 
-export type BuilderFactory = (data: DataView, rowCount: number) => VectorBuilder;
+/** `spans` are the column's fields in `data`. */
+export type BuilderFactory = (data: DataView, spans: Int32Array, rowCount: number) => VectorBuilder;
 
 /** Whether a field's bytes are just what DuckDB is to be given. */
 type Verbatim = (data: DataView, start: number, end: number) => boolean;
+
+type FixedShape = Pick<FixedVector, 'type' | 'layout' | 'scale'>;
 
 const LAYOUTS: Readonly<Record<string, Layout>> = {
   BOOLEAN: 'bool',
@@ -46,25 +48,8 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
   TIMESTAMPTZ: 'timestamptz',
 };
 
-function storeNumber(view: DataView, at: number, width: number, value: number): void {
-  if (width === 1) view.setInt8(at, value);
-  else if (width === 2) view.setInt16(at, value, true);
-  else if (width === 4) view.setInt32(at, value, true);
-  else {
-    const high = Math.floor(value / 2 ** 32);
-    view.setUint32(at, value - high * 2 ** 32, true);
-    view.setInt32(at + 4, high, true);
-    for (let done = 8; done < width; done += 4) view.setInt32(at + done, high >> 31, true);
-  }
-}
-
-function storeFloat(view: DataView, at: number, width: number, value: number): void {
-  if (width === 4) view.setFloat32(at, value, true);
-  else view.setFloat64(at, value, true);
-}
-
 /** The number that DuckDB holds for a Value. */
-function heldNumber(value: Value, layout: Layout, scale: number | undefined): number | bigint {
+function heldNumber(value: Value, { layout, scale }: FixedShape): number | bigint {
   if (layout === 'date') return dateDays(value);
   if (layout === 'timestamp' || layout === 'timestamptz') return timestampMicros(value);
   const decimal = scale === undefined ? undefined : parseDecimal(String(value));
@@ -72,75 +57,108 @@ function heldNumber(value: Value, layout: Layout, scale: number | undefined): nu
   return typeof value === 'bigint' ? value : Number(value);
 }
 
-function fixedBuilders(
-  type: SqlType,
-  layout: Layout,
-  scale: number | undefined,
-  quick: QuickReader | undefined,
-): BuilderFactory {
-  const width = WIDTHS[layout];
-  const isFloat = layout.startsWith('float');
-  return (data, rowCount) => {
-    const bytes = new Uint8Array(rowCount * width);
-    const view = viewOf(bytes);
-    const store = (row: number, value: number): void => {
-      if (isFloat) storeFloat(view, row * width, width, value);
-      else storeNumber(view, row * width, width, value);
-    };
-    return {
-      take(row, start, end) {
-        const value = quick ? quick(data, start, end) : Number.NaN;
-        if (Number.isNaN(value)) return false;
-        store(row, value);
-        return true;
-      },
-      put(row, value) {
-        const held = heldNumber(value, layout, scale);
-        if (typeof held === 'number' || width < 8) return store(row, Number(held));
-        for (let done = 0; done < width; done += 8)
-          view.setBigInt64(row * width + done, held >> BigInt(8 * done), true);
-      },
-      finish: (validity) => ({ kind: 'fixed', type, layout, scale, validity, data: bytes }),
-    };
-  };
+class FixedBuilder implements VectorBuilder {
+  readonly #shape: FixedShape;
+  readonly #quick: QuickReader;
+  readonly #source: DataView;
+  readonly #width: number;
+  readonly #isFloat: boolean;
+  readonly #target: DataView;
+
+  constructor(shape: FixedShape, quick: QuickReader, source: DataView, rowCount: number) {
+    this.#shape = shape;
+    this.#quick = quick;
+    this.#source = source;
+    this.#width = WIDTHS[shape.layout];
+    this.#isFloat = shape.layout.startsWith('float');
+    this.#target = new DataView(new ArrayBuffer(rowCount * this.#width));
+  }
+
+  take(row: number, start: number, end: number): boolean {
+    const value = this.#quick(this.#source, start, end);
+    if (Number.isNaN(value)) return false;
+    this.#store(row * this.#width, value);
+    return true;
+  }
+
+  put(row: number, value: Value): void {
+    const width = this.#width;
+    const held = heldNumber(value, this.#shape);
+    if (typeof held === 'number' || width < 8) this.#store(row * width, Number(held));
+    else for (let at = 0; at < width; at += 8) this.#target.setBigInt64(row * width + at, held >> BigInt(8 * at), true);
+  }
+
+  finish(validity: Uint8Array | undefined): FixedVector {
+    return { kind: 'fixed', ...this.#shape, validity, data: new Uint8Array(this.#target.buffer) };
+  }
+
+  #store(at: number, value: number): void {
+    const target = this.#target;
+    const width = this.#width;
+    if (this.#isFloat) {
+      if (width === 4) target.setFloat32(at, value, true);
+      else target.setFloat64(at, value, true);
+    } else if (width >= 8) {
+      const high = Math.floor(value / 2 ** 32) | 0;
+      target.setUint32(at, value - high * 2 ** 32, true);
+      target.setInt32(at + 4, high, true);
+      for (let done = 8; done < width; done += 4) target.setInt32(at + done, high >> 31, true);
+    } else if (width === 4) target.setInt32(at, value, true);
+    else if (width === 2) target.setInt16(at, value, true);
+    else target.setInt8(at, value);
+  }
 }
 
-function bytesBuilders(type: SqlType, verbatim: Verbatim | undefined): BuilderFactory {
-  const content = type.storage === 'BLOB' ? 'blob' : 'text';
-  const out = new ByteWriter();
-  return (data, rowCount) => {
-    const spans = new Uint32Array(2 * rowCount);
-    let viewed = out.bytes;
-    let target = viewOf(viewed);
-    out.length = 0;
-    return {
-      take(row, start, end) {
-        if (!verbatim?.(data, start, end)) return false;
-        out.reserve(end - start);
-        if (viewed !== out.bytes) [viewed, target] = [out.bytes, viewOf(out.bytes)];
-        spans[2 * row] = out.length;
-        spans[2 * row + 1] = end - start;
-        out.length = copyBytes(data, start, end - start, target, out.length);
-        return true;
-      },
-      put(row, value) {
-        checkDimensions(type, value);
-        const start = out.length;
-        if (content === 'blob') out.raw(bytesOf(value));
-        else out.utf8(carrierText(type, value));
-        spans[2 * row] = start;
-        spans[2 * row + 1] = out.length - start;
-      },
-      finish: (validity) => ({
-        kind: 'bytes',
-        type,
-        content,
-        validity,
-        spans,
-        data: Buffer.from(out.bytes.subarray(0, out.length)),
-      }),
-    };
-  };
+class BytesBuilder implements VectorBuilder {
+  readonly #type: SqlType;
+  readonly #verbatim: Verbatim;
+  readonly #source: DataView;
+  readonly #spans: Uint32Array;
+  /** Always has room for the fields as they came, beyond what `put` has written. */
+  readonly #out = new ByteWriter();
+  readonly #room: number;
+  #target: DataView;
+
+  constructor(type: SqlType, verbatim: Verbatim, source: DataView, spans: Int32Array, rowCount: number) {
+    this.#type = type;
+    this.#verbatim = verbatim;
+    this.#source = source;
+    this.#spans = new Uint32Array(2 * rowCount);
+    let room = 0;
+    for (let row = 0; row < rowCount; row++) room += Math.max(0, spans[2 * row + 1] ?? 0);
+    this.#room = room;
+    this.#out.reserve(room);
+    this.#target = viewOf(this.#out.bytes);
+  }
+
+  take(row: number, start: number, end: number): boolean {
+    if (!this.#verbatim(this.#source, start, end)) return false;
+    const at = this.#out.length;
+    this.#out.length = copyBytes(this.#source, start, end - start, this.#target, at);
+    this.#record(row, at);
+    return true;
+  }
+
+  put(row: number, value: Value): void {
+    checkDimensions(this.#type, value);
+    const out = this.#out;
+    const { bytes, length: at } = out;
+    if (value instanceof Uint8Array) out.raw(value);
+    else out.utf8(carrierText(this.#type, value));
+    out.reserve(this.#room);
+    if (out.bytes !== bytes) this.#target = viewOf(out.bytes);
+    this.#record(row, at);
+  }
+
+  finish(validity: Uint8Array | undefined): BytesVector {
+    const content = this.#type.storage === 'BLOB' ? 'blob' : 'text';
+    return { kind: 'bytes', type: this.#type, content, validity, spans: this.#spans, data: this.#out.take() };
+  }
+
+  #record(row: number, at: number): void {
+    this.#spans[2 * row] = at;
+    this.#spans[2 * row + 1] = this.#out.length - at;
+  }
 }
 
 function isPlainAscii(data: DataView, start: number, end: number): boolean {
@@ -155,9 +173,9 @@ function isPlainAscii(data: DataView, start: number, end: number): boolean {
 }
 
 /** In the text formats the splitter has checked the encoding already. In binary, each value is the client's own. */
-function verbatimRule(type: SqlType, binary: boolean): Verbatim | undefined {
-  if (type.name === 'bytea') return binary ? () => true : undefined;
-  if (type.name !== 'text' && type.name !== 'varchar' && type.name !== 'bpchar') return undefined;
+function verbatimRule(type: SqlType, binary: boolean): Verbatim {
+  if (type.name === 'bytea') return () => binary;
+  if (type.name !== 'text' && type.name !== 'varchar' && type.name !== 'bpchar') return () => false;
   const limit = declaredLength(type) ?? MAX_ROW_BYTES;
   const dropsPadding = type.name === 'bpchar';
   return (data, start, end) =>
@@ -167,9 +185,13 @@ function verbatimRule(type: SqlType, binary: boolean): Verbatim | undefined {
 }
 
 export function buildersFor(type: SqlType, binary: boolean, format: FormatSettings): BuilderFactory {
-  if (type.schema !== undefined) return bytesBuilders(type, undefined);
-  const shape = storedShape(type);
-  const layout = shape ? decimalLayout(shape.precision) : LAYOUTS[type.storage];
-  if (!layout) return bytesBuilders(type, verbatimRule(type, binary));
-  return fixedBuilders(type, layout, shape?.scale, (binary ? QUICK_BINARY : QUICK_TEXT)[type.name]?.(type, format));
+  const builtin = type.schema === undefined;
+  const stored = storedShape(type);
+  const layout = stored ? decimalLayout(stored.precision) : LAYOUTS[type.storage];
+  if (!layout) {
+    const verbatim = builtin ? verbatimRule(type, binary) : () => false;
+    return (data, spans, rowCount) => new BytesBuilder(type, verbatim, data, spans, rowCount);
+  }
+  const quick = (binary ? QUICK_BINARY : QUICK_TEXT)[type.name]?.(type, format) ?? (() => DECLINED);
+  return (data, _, rowCount) => new FixedBuilder({ type, layout, scale: stored?.scale }, quick, data, rowCount);
 }

@@ -3,7 +3,7 @@ import type { Value } from '../sql-type.js';
 import { bufferOf } from '../vector/vector.js';
 import type { Codec } from './contract.js';
 
-export function bytesOf(value: Value): Buffer {
+function bytesOf(value: Value): Buffer {
   return value instanceof Uint8Array ? bufferOf(value) : Buffer.from(String(value));
 }
 
