@@ -8,14 +8,21 @@ import { type RowSlice, type RowSource, wholeChunk } from './row-source.js';
 
 /** Longer SQL mostly carries its data, and is seldom seen twice. */
 const MAX_REUSED_SQL_LENGTH = 32 * 1024;
+const SCANS = /\b(FROM|UPDATE|MERGE|CONFLICT|CREATE)\b/i;
 
 function explained(plan: QueryPlan, error: unknown): unknown {
   return plan.explainError?.(error) ?? error;
 }
 
+/** DuckDB plans with a table's statistics and keeps that plan, so running it again could miss newer rows. */
+function isReusable({ sql, footprint, uncacheable }: QueryPlan): boolean {
+  const scansNothing = footprint?.reads.length === 0 && sql.length <= MAX_REUSED_SQL_LENGTH && !SCANS.test(sql);
+  return scansNothing && !uncacheable;
+}
+
 async function borrow({ connection }: Context, plan: QueryPlan): Promise<BorrowedStatement> {
   try {
-    return await connection.borrow(plan.sql, !plan.uncacheable && plan.sql.length <= MAX_REUSED_SQL_LENGTH);
+    return await connection.borrow(plan.sql, isReusable(plan));
   } catch (error) {
     throw explained(plan, error);
   }
