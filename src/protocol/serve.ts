@@ -31,6 +31,8 @@ export function serveClient(socket: Duplex, sessions: Sessions, login: Login, ob
   interrupts.onInterrupt(() => inbox.wake());
   const lose = (): void => interrupts.terminate(new PgError('connection_failure', 'connection to client lost'));
   socket.on('end', lose).on('close', lose).on('error', lose);
+  // Notifications are held back from a client that is behind.
+  socket.on('drain', () => inbox.wake());
 
   async function serve(): Promise<void> {
     const session = await sessions.open(login, interrupts, {

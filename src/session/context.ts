@@ -1,6 +1,5 @@
 import type { Connection } from '../engine/api.js';
 import type { Notice } from '../pg/error.js';
-import { quoteName } from '../pg/quote.js';
 import type { Schema, SchemaTracker } from '../schema/model.js';
 import type { CopyChannel, SessionView } from '../translate/plan.js';
 import type { FormatSettings } from '../types/sql-type.js';
@@ -39,17 +38,11 @@ export interface Environment {
   readonly effects: Effects;
 }
 
-/** DuckDB's settings for an environment, where they differ from its defaults. Its own dialect needs the path. */
-function engineSettings({ schema, effects }: Environment): Map<string, string> {
+/** DuckDB's settings, where they differ from its defaults. */
+function engineSettings(effects: Effects): Map<string, string> {
   const settings = new Map(effects.engineSettings);
   const zone = timeZoneNamed(effects.format.timeZone).engineName ?? 'UTC';
   if (zone !== 'UTC') settings.set('TimeZone', zone);
-  const path = effects.searchPath
-    .filter((name) => schema.namespaces.some((space) => space.name === name && space.catalog === schema.defaultCatalog))
-    .map((name) => (name === 'public' ? 'main' : name));
-  if (path.some((name) => name !== 'main')) {
-    settings.set('search_path', path.map((name) => `${quoteName(schema.defaultCatalog)}.${quoteName(name)}`).join(','));
-  }
   return settings;
 }
 
@@ -125,7 +118,7 @@ export class Context implements SessionView {
     this.#schemaIsChecked = true;
     if (known?.schema === schema && known.effects === effects) return known;
     const environment = { schema, effects };
-    await this.connection.configure(engineSettings(environment));
+    await this.connection.configure(engineSettings(effects));
     this.#environment = environment;
     return environment;
   }

@@ -74,7 +74,7 @@ export class Planner {
 
   async prepareStatement(statement: Statement): Promise<PreparedStatement> {
     const { columns, parameterTypes = statement.declared.map((type) => type ?? T.text) } = await this.plan(statement);
-    return { statement, parameterTypes, columns, preparedAt: this.#session.context.statementTime };
+    return { statement, parameterTypes, columns };
   }
 
   async describe(prepared: PreparedStatement): Promise<readonly ResultColumn[] | undefined> {

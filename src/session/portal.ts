@@ -21,18 +21,16 @@ export class Portal {
   readonly bound: Bound;
   readonly options: PortalOptions;
   readonly binary: readonly boolean[];
-  readonly createdAt: bigint;
   #result: Result | undefined;
   /** The row that it stands on, from 1: 0 is before the first, and one more than their number is after the last. */
   #position = 0;
 
-  constructor(name: string, bound: Bound, options: PortalOptions, createdAt: bigint) {
+  constructor(name: string, bound: Bound, options: PortalOptions) {
     const { plan } = bound;
     this.name = name;
     this.bound = bound;
     this.options = options;
     this.binary = options.binary ?? plan.columns?.map(() => plan.kind === 'command' && plan.binary === true) ?? [];
-    this.createdAt = createdAt;
   }
 
   get columns(): readonly ResultColumn[] | undefined {

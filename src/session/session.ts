@@ -14,13 +14,12 @@ import type { Bound } from './statement.js';
 import { Transaction } from './transaction/transaction.js';
 import type { Result, Work } from './work.js';
 
-/** What `pg_stat_activity` shows. Times are in microseconds since 1970. */
+/** What `pg_stat_activity` shows. */
 export interface Activity {
   readonly backendStart: bigint;
   query: string;
   /** Between the first message of an exchange and its ReadyForQuery. */
   active: boolean;
-  stateChange: bigint;
 }
 
 /** One client's state, and the one path by which its statements run. */
@@ -43,7 +42,6 @@ export class Session {
   #idleTimer: NodeJS.Timeout | undefined;
 
   constructor(shared: Shared, parts: SessionParts, onClose: () => void) {
-    const now = currentTime();
     this.shared = shared;
     this.login = parts.login;
     this.settings = parts.settings;
@@ -51,7 +49,7 @@ export class Session {
     this.context = new Context(shared, parts);
     this.transaction = new Transaction(shared, this.context, this.portals);
     this.listener = new Listener(shared.listeners, parts.client.wake);
-    this.activity = { backendStart: now, query: '', active: false, stateChange: now };
+    this.activity = { backendStart: currentTime(), query: '', active: false };
     this.#onClose = onClose;
     this.interrupts.onInterrupt(() => this.context.connection.interrupt());
   }
@@ -67,7 +65,6 @@ export class Session {
     }
     activity.query = query;
     activity.active = true;
-    activity.stateChange = context.statementTime;
     this.transaction.startStatement();
   }
 
@@ -83,7 +80,6 @@ export class Session {
   finishExchange(): void {
     this.finishStatement();
     this.activity.active = false;
-    this.activity.stateChange = currentTime();
   }
 
   /** The session waits for its client. */
@@ -106,7 +102,7 @@ export class Session {
 
   /** A query that will be read later starts now, so that it sees the data of this moment. */
   async openPortal(name: string, bound: Bound, options: PortalOptions = {}): Promise<Portal> {
-    const portal = new Portal(name, bound, options, this.context.statementTime);
+    const portal = new Portal(name, bound, options);
     this.portals.add(portal);
     const { plan, statement } = bound;
     if (plan.kind !== 'query' || plan.effect !== 'read' || !plan.columns) return portal;

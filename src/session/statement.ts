@@ -66,7 +66,6 @@ export interface PreparedStatement {
   readonly statement: Statement;
   readonly parameterTypes: readonly SqlType[];
   readonly columns: readonly ResultColumn[] | undefined;
-  readonly preparedAt: bigint;
   /** Made by PREPARE rather than by Parse. */
   readonly fromSql?: boolean;
 }

@@ -97,7 +97,7 @@ export function fetchRows(session: Session, node: FetchStmt): Command {
     binary: known?.binary[0],
     async run() {
       const portal = session.portals.get(name, 'cursor');
-      if (portal === session.portals.running || (known && known !== portal)) {
+      if (portal.bound.plan.kind === 'command' || (known && known !== portal)) {
         throw new PgError('object_not_in_prerequisite_state', `portal "${name}" cannot be run`);
       }
       await session.start(portal, false);

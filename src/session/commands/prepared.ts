@@ -1,49 +1,48 @@
-import type { DeallocateStmt, ExecuteStmt, Node, PrepareStmt, TypeName } from '@pgsql/types';
-import { PgError } from '../../pg/error.js';
+import type { DeallocateStmt, ExecuteStmt, Node, PrepareStmt } from '@pgsql/types';
+import { PgError, unsupported } from '../../pg/error.js';
+import { canCoerce } from '../../translate/coercion/casts.js';
+import { baseOf, coerce, typeName } from '../../translate/coercion/coerce.js';
+import { resolveType } from '../../translate/coercion/type-names.js';
+import { expression } from '../../translate/expressions/expression.js';
+import { nodeAs, nodesOf, required } from '../../translate/parse/nodes.js';
 import type { ParsedStatement } from '../../translate/plan.js';
-import { chunkValues } from '../../types/chunk.js';
+import { rootScope } from '../../translate/scope.js';
 import type { SqlType, TypedValue } from '../../types/sql-type.js';
+import { pinClock } from '../clock.js';
 import type { Session } from '../session.js';
-import { type Bound, type Command, Statement } from '../statement.js';
+import { type Command, Statement } from '../statement.js';
 import { action } from './action.js';
 
-function typeNameOf({ schema = 'pg_catalog', name, element }: SqlType): TypeName {
-  if (element) return { ...typeNameOf(element), arrayBounds: [{ Integer: { ival: -1 } }] };
-  return { names: [schema, name].map((sval) => ({ String: { sval } })), typemod: -1 };
-}
-
-/** Binds `SELECT value::type, …`, which is how types are resolved and arguments computed. */
-function selectCasts(session: Session, parsed: ParsedStatement, casts: readonly [Node, TypeName][]): Promise<Bound> {
-  const targetList = casts.map(([arg, typeName]): Node => ({ ResTarget: { val: { TypeCast: { arg, typeName } } } }));
-  const node: Node = { SelectStmt: { targetList, op: 'SETOP_NONE', limitOption: 'LIMIT_OPTION_DEFAULT' } };
-  return session.planner.bind(new Statement({ ...parsed, node }), []);
-}
-
-async function resolveTypes(session: Session, parsed: ParsedStatement, names: readonly Node[]): Promise<SqlType[]> {
-  const casts = names.flatMap((name): [Node, TypeName][] =>
-    'TypeName' in name ? [[{ A_Const: { isnull: true } }, { ...name.TypeName, typmods: undefined }]] : [],
-  );
-  if (casts.length === 0) return [];
-  return (await selectCasts(session, parsed, casts)).plan.columns?.map(({ type }) => type) ?? [];
-}
-
-async function evaluate(session: Session, parsed: ParsedStatement, casts: [Node, TypeName][]): Promise<TypedValue[]> {
-  if (casts.length === 0) return [];
-  const bound = await selectCasts(session, parsed, casts);
-  const { rows } = await session.run(bound, false);
-  try {
-    await rows?.fill();
-    const slice = await rows?.read(0, 1);
-    const [values = []] = slice ? chunkValues(slice.chunk) : [];
-    return bound.plan.columns?.map(({ type }, at) => ({ type, value: values[at] ?? null })) ?? [];
-  } finally {
-    rows?.close();
-  }
+/** Computes the arguments of an EXECUTE, as values of the statement's parameter types. */
+async function evaluate(
+  session: Session,
+  parsed: ParsedStatement,
+  args: readonly Node[],
+  types: readonly SqlType[],
+): Promise<TypedValue[]> {
+  if (types.length === 0) return [];
+  const { shared, context } = session;
+  await context.environment();
+  const values = await shared.translator.analyze(parsed, context, (analyzer) => {
+    const scope = rootScope(analyzer, 'EXECUTE parameters');
+    return types.map((type, at) => {
+      const value = expression(required(args[at]), scope);
+      if (canCoerce(value.type, type, 'assignment')) return coerce(scope, value, type, 'assignment');
+      const mismatch = `of type ${typeName(value.type)} cannot be coerced to the expected type ${typeName(type)}`;
+      throw new PgError('datatype_mismatch', `parameter $${at + 1} ${mismatch}`);
+    });
+  });
+  const [row = []] = await context.connection.rows(pinClock(`SELECT ${values.join(', ')}`, context.transactionTime));
+  return values.map(({ type }, at) => ({ type, value: row[at] ?? null }));
 }
 
 export function prepare(session: Session, node: PrepareStmt, parsed: ParsedStatement): Command {
   return action('PREPARE', async () => {
-    const declared = await resolveTypes(session, parsed, node.argtypes ?? []);
+    const { shared, context } = session;
+    await context.environment();
+    const declared = await shared.translator.analyze(parsed, context, (analyzer) =>
+      nodesOf(node.argtypes, 'TypeName').map((name) => baseOf(resolveType(analyzer, name))),
+    );
     const prepared = await session.planner.prepareStatement(new Statement({ ...parsed, node: node.query }, declared));
     session.statements.add(node.name ?? '', { ...prepared, fromSql: true });
   });
@@ -62,10 +61,9 @@ export function executePrepared(session: Session, node: ExecuteStmt, parsed: Par
           detail: `Expected ${types.length} parameters but got ${params.length}.`,
         });
       }
-      const casts = types.flatMap((type, at): [Node, TypeName][] =>
-        params[at] ? [[params[at], typeNameOf(type)]] : [],
-      );
-      return session.run(await session.planner.bindPrepared(prepared, await evaluate(session, parsed, casts)), last);
+      if (nodeAs(prepared.statement.parsed?.node, 'ExecuteStmt')) throw unsupported('EXECUTE of another EXECUTE');
+      const values = await evaluate(session, parsed, params, types);
+      return session.run(await session.planner.bindPrepared(prepared, values), last);
     },
   };
 }

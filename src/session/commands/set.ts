@@ -1,6 +1,7 @@
-import type { A_Const, Node, VariableSetStmt } from '@pgsql/types';
+import type { Node, VariableSetStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
-import { quoteName } from '../../pg/quote.js';
+import { constantText, nodeAs } from '../../translate/parse/nodes.js';
+import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
 import { action, outsideBlock, warn } from './action.js';
@@ -11,17 +12,11 @@ function intervalHours(text: string): string {
   return hours === undefined ? text : `${sign}${Number(hours) + Number(minutes) / 60}`;
 }
 
-function constantText({ sval, fval, ival, boolval }: A_Const, quote: boolean): string {
-  if (ival) return String(ival.ival ?? 0);
-  if (boolval) return String(boolval.boolval ?? false);
-  if (fval) return fval.fval ?? '';
-  const text = sval?.sval ?? '';
-  return quote && (text === 'user' || !/^[a-z_][a-z0-9_]*$/.test(text)) ? quoteName(text) : text;
-}
-
 function argumentText(node: Node | undefined, quote = false): string {
-  if (node && 'A_Const' in node) return constantText(node.A_Const, quote);
-  if (node && 'TypeCast' in node) return intervalHours(argumentText(node.TypeCast.arg));
+  const cast = nodeAs(node, 'TypeCast');
+  if (cast) return intervalHours(argumentText(cast.arg));
+  const text = constantText(node);
+  if (text !== undefined) return quote && nodeAs(node, 'A_Const')?.sval ? quoteIfNeeded(text) : text;
   throw new PgError('syntax_error', 'SET takes only constants', { hint: 'Use set_config() to pass a parameter.' });
 }
 

@@ -7,7 +7,7 @@ import type { Value } from '../../types/sql-type.js';
 import { RowBuffer } from '../rows/row-buffer.js';
 import { sourceOfChunks } from '../rows/row-source.js';
 import type { Session } from '../session.js';
-import { DEFINITIONS } from '../settings/definitions.js';
+import { LISTED_SETTINGS } from '../settings/definitions.js';
 import { unrecognizedSetting } from '../settings/settings.js';
 import { type Command, Statement } from '../statement.js';
 
@@ -40,8 +40,8 @@ export function showVariable(
   const { name = '' } = node;
   if (LISTINGS.has(name)) return listing(session, parsed);
   if (name === 'all') {
-    const shown = [...DEFINITIONS.values()].filter(({ hidden, engine }) => !hidden && !engine);
-    const read = async (): Promise<Value[][]> => shown.map((one) => [one.name, settings.show(one.name) ?? '', null]);
+    const read = async (): Promise<Value[][]> =>
+      LISTED_SETTINGS.map((one) => [one.name, settings.show(one.name) ?? '', null]);
     return showing(session, ['name', 'setting', 'description'], read);
   }
   const definition = settings.find(name);

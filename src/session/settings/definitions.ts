@@ -204,6 +204,8 @@ export const DEFINITIONS: ReadonlyMap<string, Definition> = new Map(
     .sort(([a, first], [b, second]) => (a === b ? Number(!first.engine) - Number(!second.engine) : a < b ? -1 : 1)),
 );
 
+export const LISTED_SETTINGS = [...DEFINITIONS.values()].filter(({ hidden, engine }) => !hidden && !engine);
+
 /** A name with a dot belongs to the application, and comes into being when it is first set. */
 export function customSetting(name: string): Definition {
   return setting(name, TEXT, '', { hidden: true });

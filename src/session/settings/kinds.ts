@@ -4,9 +4,6 @@ import { PgError } from '../../pg/error.js';
 export interface Kind {
   readonly type: 'bool' | 'enum' | 'integer' | 'real' | 'string';
   readonly unit?: string;
-  readonly min?: number;
-  readonly max?: number;
-  readonly choices?: readonly string[];
   /** SET may give it several values; those of a list of `names` are quoted where need be. */
   readonly list?: 'words' | 'names';
   /** Checks a new value, and gives its canonical spelling. */
@@ -48,7 +45,6 @@ export const TEXT: Kind = { type: 'string', parse: (text) => text };
 export function oneOf(choices: readonly string[], aliases: Readonly<Record<string, string>> = {}): Kind {
   return {
     type: 'enum',
-    choices,
     parse(text, name) {
       const word = text.toLowerCase();
       if (Object.hasOwn(aliases, word)) return aliases[word] ?? word;
@@ -80,8 +76,6 @@ function numberKind(type: 'integer' | 'real', min: number, max: number, unit: st
   return {
     type,
     unit,
-    min,
-    max,
     parse(text, name) {
       const [, digits, givenUnit] = NUMBER_WITH_UNIT.exec(text) ?? [];
       if (digits === undefined) throw invalidValue(name, text);

@@ -79,11 +79,6 @@ export class Settings {
     return this.#committed.session.get(definition.startsAs) ?? this.resetValue(definition.startsAs);
   }
 
-  sourceOf(key: string): 'session' | 'client' | 'default' {
-    if (this.values.local.has(key) || this.values.session.has(key)) return 'session';
-    return this.#startup.has(key) ? 'client' : 'default';
-  }
-
   show(name: string): string | undefined {
     const definition = this.find(name);
     if (!definition) return undefined;

@@ -26,7 +26,7 @@ export class EngineTransaction {
   journal = new Journal();
   /** When it began, by `performance.now()`; absent while there is none. */
   snapshotTime: number | undefined;
-  /** A write failed, and may have left part of its work behind. */
+  /** A write or the commit failed, and what is left of the transaction is not known. */
   isSoiled = false;
 
   constructor(shared: Shared, context: Context) {
@@ -117,6 +117,7 @@ export class EngineTransaction {
       const inner = commit;
       commit = () => hooks.aroundCommit?.(inner) ?? inner();
     }
+    this.isSoiled = true;
     await commit();
     schemas.committed();
     this.#forget();
@@ -171,7 +172,7 @@ export class EngineTransaction {
       return result;
     } finally {
       context.tape = undefined;
-      if (plan.effect === 'schema' && !work.translated) context.schemas.invalidate();
+      if (plan.effect === 'schema' && (plan.kind === 'query' || !work.translated)) context.schemas.invalidate();
     }
   }
 

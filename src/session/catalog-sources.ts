@@ -1,0 +1,85 @@
+import type { CatalogSources } from '../catalog/sources.js';
+import type { Routine } from '../translate/library.js';
+import type { SessionView } from '../translate/plan.js';
+import type { AdvisoryLocks, LockClaim } from './advisory-locks.js';
+import type { Session } from './session.js';
+import { LISTED_SETTINGS } from './settings/definitions.js';
+
+type RowOf<Source extends keyof CatalogSources> = ReturnType<CatalogSources[Source]>[number];
+
+const IDLE_STATES = { I: 'idle', T: 'idle in transaction', E: 'idle in transaction (aborted)' };
+
+function activityOf({ login, activity, settings, transaction, context }: Session): RowOf<'activity'> {
+  return {
+    pid: login.backendPid,
+    database: login.database,
+    user: login.user,
+    applicationName: settings.value('application_name'),
+    clientAddress: login.clientAddress,
+    clientPort: login.clientPort,
+    backendStart: activity.backendStart,
+    transactionStart: transaction.isIdle ? undefined : context.transactionTime,
+    queryStart: activity.query === '' ? undefined : context.statementTime,
+    state: activity.active ? 'active' : IDLE_STATES[transaction.status],
+    query: activity.query,
+  };
+}
+
+/** `pg_locks` shows a key as two unsigned halves, and then how many parts it was given in. */
+function lockOf({ backendPid, key, shared }: LockClaim, granted: boolean): RowOf<'locks'> {
+  const [classId, objectId] = key.length === 2 ? key : [key[0] >> 32n, key[0] & 0xffffffffn];
+  return {
+    pid: backendPid,
+    classId: Number(classId) >>> 0,
+    objectId: Number(objectId) >>> 0,
+    subId: key.length,
+    shared,
+    granted,
+  };
+}
+
+/** What the catalog shows of one user's sessions. */
+export function catalogSources(
+  sessionOf: (view: SessionView) => Session,
+  sessions: ReadonlyMap<number, Session>,
+  locks: AdvisoryLocks,
+  routines: () => readonly Routine[],
+): CatalogSources {
+  return {
+    routines,
+    settings(view) {
+      const { settings } = sessionOf(view);
+      return LISTED_SETTINGS.map(({ name, kind, context, initial }) => ({
+        name,
+        context,
+        setting: settings.value(name.toLowerCase()),
+        unit: kind.unit,
+        vartype: kind.type,
+        bootValue: initial,
+        resetValue: settings.resetValue(name.toLowerCase()),
+      }));
+    },
+    activity: () => [...sessions.values()].map(activityOf),
+    statements: (view) =>
+      [...sessionOf(view).statements.named].map(([name, { statement, parameterTypes, fromSql = false }]) => ({
+        name,
+        text: statement.source,
+        parameterTypes,
+        fromSql,
+      })),
+    cursors: (view) =>
+      sessionOf(view)
+        .portals.all.filter(({ name }) => name !== '')
+        .map(({ name, bound, options, binary }) => ({
+          name,
+          text: bound.statement.source,
+          holdable: options.hold === true,
+          binary: binary[0] === true,
+          scrollable: options.cursor === true && options.scroll !== false,
+        })),
+    locks: () => [
+      ...locks.granted.map((claim) => lockOf(claim, true)),
+      ...locks.waiting.map((claim) => lockOf(claim, false)),
+    ],
+  };
+}
