@@ -82,6 +82,8 @@ export interface Execution {
   readonly signal: AbortSignal;
   /** `performance.now()` just before DuckDB's transaction began. */
   readonly snapshotTime: number;
+  /** Whether another transaction has committed a write to a table since then, or is doing so. */
+  changedSinceSnapshot(tableOid: number): boolean;
   /** The transaction's one instance of `kind`, made on first use. */
   transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
 }

@@ -192,13 +192,15 @@ export class EngineTransaction {
 
   async #runProcedure(plan: ProcedurePlan, { parameters }: Work, tape: Tape): Promise<Result> {
     const context = this.#context;
+    const snapshotTime = this.snapshotTime ?? performance.now();
     const execution: Execution = {
       session: context,
       schemas: context.schemas,
       parameters,
       client: tape.channel(context.client.copy()),
       signal: context.interrupts.signal,
-      snapshotTime: this.snapshotTime ?? performance.now(),
+      snapshotTime,
+      changedSinceSnapshot: (oid) => this.#shared.commits.changedSince(snapshotTime, new Set([oid])),
       transactionState: (kind) => this.#state(kind),
     };
     const { rowCount, rows = [] } = await plan.run(execution);
