@@ -6,29 +6,28 @@ import { type Chunk, chunkBytes } from '../../types/chunk.js';
 import type { CopyOptions } from '../options.js';
 import { type CopyTarget, RowReader } from './row-reader.js';
 
-/** Inserts the rows of a FROM item, and gives their number. */
-export type Insert = (sourceSql: string) => Promise<number>;
-
-/** At most two batches exist at a time: one that DuckDB inserts, and one that is being read. */
-const BATCH_BYTES = 8 * 1024 * 1024;
+/** Where rows go. At most two batches exist at a time: one that DuckDB inserts, and one that is being read. */
+export interface Destination extends CopyTarget {
+  readonly batchBytes: number;
+  /** Inserts the rows of a FROM item, and gives their number. */
+  insert(sourceSql: string): Promise<number>;
+}
 
 /** Runs one insert at a time, in the background. */
 class Batches {
-  readonly #target: CopyTarget;
-  readonly #insert: Insert;
+  readonly #target: Destination;
   #chunks: Chunk[] = [];
   #bytes = 0;
   #nextLine = 1;
   /** The rows inserted so far. */
   running = Promise.resolve(0);
 
-  constructor(target: CopyTarget, insert: Insert) {
+  constructor(target: Destination) {
     this.#target = target;
-    this.#insert = insert;
   }
 
   get isFull(): boolean {
-    return this.#bytes >= BATCH_BYTES;
+    return this.#bytes >= this.#target.batchBytes;
   }
 
   add(chunk: Chunk): void {
@@ -41,7 +40,7 @@ class Batches {
     const earlier = await this.running;
     if (this.#chunks.length === 0) return;
     const lines = line === this.#nextLine ? `line ${line}` : `lines ${this.#nextLine} to ${line}`;
-    this.running = withChunks(this.#target.columns, this.#chunks, this.#insert).then(
+    this.running = withChunks(this.#target.columns, this.#chunks, this.#target.insert).then(
       (count) => earlier + count,
       (error) => Promise.reject(toPgError(error).with({ where: `COPY ${this.#target.table}, ${lines}` })),
     );
@@ -56,12 +55,11 @@ class Batches {
 /** Reads the client's data and inserts it as it comes. Gives the number of rows inserted. */
 export async function importRows(
   { client, session }: Execution,
-  target: CopyTarget,
+  target: Destination,
   options: CopyOptions,
-  insert: Insert,
 ): Promise<number> {
   const reader = new RowReader(target, options, session.format, (notice) => session.notify(notice));
-  const batches = new Batches(target, insert);
+  const batches = new Batches(target);
   try {
     for await (const bytes of client.receive({
       binary: options.format === 'binary',

@@ -1,6 +1,5 @@
 import { ByteWriter } from '../../pg/byte-writer.js';
 import { carrierText } from '../../types/carrier.js';
-import { declaredLength } from '../../types/codecs/text.js';
 import { dateDays, timestampMicros } from '../../types/datetime/stored.js';
 import { parseDecimal, rescale } from '../../types/decimal.js';
 import { checkDimensions } from '../../types/literal.js';
@@ -15,9 +14,9 @@ import {
   viewOf,
   WIDTHS,
 } from '../../types/vector/vector.js';
-import { MAX_ROW_BYTES } from './fields.js';
 import { QUICK_BINARY } from './quick-binary.js';
 import { DECLINED, QUICK_TEXT, type QuickReader } from './quick-text.js';
+import { type Verbatim, verbatimRule } from './verbatim.js';
 
 /** Gathers one column's fields into a vector. Rows come in order, and NULLs not at all. */
 export interface VectorBuilder {
@@ -30,9 +29,6 @@ export interface VectorBuilder {
 
 /** `spans` are the column's fields in `data`. */
 export type BuilderFactory = (data: DataView, spans: Int32Array, rowCount: number) => VectorBuilder;
-
-/** Whether a field's bytes are just what DuckDB is to be given. */
-type Verbatim = (data: DataView, start: number, end: number) => boolean;
 
 type FixedShape = Pick<FixedVector, 'type' | 'layout' | 'scale'>;
 
@@ -151,7 +147,7 @@ class BytesBuilder implements VectorBuilder {
   }
 
   finish(validity: Uint8Array | undefined): BytesVector {
-    const content = this.#type.storage === 'BLOB' ? 'blob' : 'text';
+    const content = this.#type.name === 'bytea' ? 'blob' : 'text';
     return { kind: 'bytes', type: this.#type, content, validity, spans: this.#spans, data: this.#out.take() };
   }
 
@@ -161,35 +157,11 @@ class BytesBuilder implements VectorBuilder {
   }
 }
 
-function isPlainAscii(data: DataView, start: number, end: number): boolean {
-  let at = start;
-  // A zero byte borrows, which sets its top bit as a byte beyond ASCII has it.
-  for (; at + 4 <= end; at += 4) {
-    const word = data.getInt32(at, true);
-    if (((word | (word - 0x01010101)) & 0x80808080) !== 0) return false;
-  }
-  for (; at < end; at++) if ((data.getUint8(at) - 1) >>> 0 > 0x7e) return false;
-  return true;
-}
-
-/** In the text formats the splitter has checked the encoding already. In binary, each value is the client's own. */
-function verbatimRule(type: SqlType, binary: boolean): Verbatim {
-  if (type.name === 'bytea') return () => binary;
-  if (type.name !== 'text' && type.name !== 'varchar' && type.name !== 'bpchar') return () => false;
-  const limit = declaredLength(type) ?? MAX_ROW_BYTES;
-  const dropsPadding = type.name === 'bpchar';
-  return (data, start, end) =>
-    end - start <= limit &&
-    !(dropsPadding && end > start && data.getUint8(end - 1) === 0x20) &&
-    (!binary || isPlainAscii(data, start, end));
-}
-
 export function buildersFor(type: SqlType, binary: boolean, format: FormatSettings): BuilderFactory {
-  const builtin = type.schema === undefined;
   const stored = storedShape(type);
   const layout = stored ? decimalLayout(stored.precision) : LAYOUTS[type.storage];
   if (!layout) {
-    const verbatim = builtin ? verbatimRule(type, binary) : () => false;
+    const verbatim = verbatimRule(type, binary);
     return (data, spans, rowCount) => new BytesBuilder(type, verbatim, data, spans, rowCount);
   }
   const quick = (binary ? QUICK_BINARY : QUICK_TEXT)[type.name]?.(type, format) ?? (() => DECLINED);

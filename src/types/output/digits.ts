@@ -18,6 +18,11 @@ export function writeFourDigits(out: DataView, at: number, value: number): numbe
   return at + 4;
 }
 
+export function writeLeadingPair(out: DataView, at: number, value: number): number {
+  out.setInt16(at, (QUADS[value] ?? 0) >> 16, true);
+  return at + 2;
+}
+
 /** Two digits, after the byte `separator`. */
 export function writeTwoDigits(out: DataView, at: number, separator: number, value: number): number {
   out.setInt32(at, (((QUADS[value] ?? 0) >> 16) << 8) | separator, true);

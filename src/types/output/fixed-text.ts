@@ -1,3 +1,4 @@
+import { FLOAT8 } from '../codecs/float.js';
 import { civilFromDays, daysFromCivil, MICROS_PER_DAY, MICROS_PER_SECOND } from '../datetime/calendar.js';
 import { offsetText } from '../datetime/digits.js';
 import { declaredShape } from '../numeric-type.js';
@@ -10,6 +11,7 @@ import {
   writeAscii,
   writeFourDigits,
   writeFraction,
+  writeLeadingPair,
   writeNatural,
   writeTwoDigits,
 } from './digits.js';
@@ -78,16 +80,37 @@ function writeDay(out: DataView, at: number, days: number): number {
   return at + DAY_BYTES;
 }
 
-function writeTimestamp(out: DataView, at: number, micros: number): number {
-  const days = Math.floor(micros / MICROS_PER_DAY);
-  const time = micros - days * MICROS_PER_DAY;
+function writeClock(out: DataView, at: number, time: number): number {
   const seconds = (time / MICROS_PER_SECOND) | 0;
   const minutes = (seconds / 60) | 0;
   const hours = (minutes / 60) | 0;
-  let end = writeTwoDigits(out, writeDay(out, at, days | 0), SPACE, hours);
-  end = writeTwoDigits(out, writeTwoDigits(out, end, COLON, minutes - hours * 60), COLON, seconds - minutes * 60);
+  const end = writeTwoDigits(
+    out,
+    writeTwoDigits(out, writeLeadingPair(out, at, hours), COLON, minutes - hours * 60),
+    COLON,
+    seconds - minutes * 60,
+  );
   return writeFraction(out, end, time - seconds * MICROS_PER_SECOND, MICROS_PER_SECOND, true);
 }
+
+function writeTimestamp(out: DataView, at: number, micros: number): number {
+  const days = Math.floor(micros / MICROS_PER_DAY);
+  const space = writeDay(out, at, days | 0);
+  out.setUint8(space, SPACE);
+  return writeClock(out, space + 1, micros - days * MICROS_PER_DAY);
+}
+
+const time: FixedWriter = ({ layout, data }) => {
+  if (layout !== 'time') return undefined;
+  const view = viewOf(data);
+  return (row, out, at) => writeClock(out, at, int64At(view, 8 * row));
+};
+
+const float8: FixedWriter = ({ layout, data }, type, _, format) => {
+  if (layout !== 'float64') return undefined;
+  const view = viewOf(data);
+  return (row, out, at) => writeAscii(out, at, FLOAT8.print(view.getFloat64(8 * row, true), type, format));
+};
 
 const date: FixedWriter = ({ layout, data }, _, exact, { dateStyle }) => {
   if (layout !== 'date' || dateStyle !== 'ISO') return undefined;
@@ -146,8 +169,10 @@ export const TEXT_WRITERS: Readonly<Record<string, FixedWriter>> = {
   int8: number,
   oid: number,
   numeric: number,
+  float8,
   bool,
   date,
+  time,
   timestamp,
   timestamptz,
   uuid,

@@ -1,0 +1,54 @@
+import { declaredLength } from '../../types/codecs/text.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { MAX_ROW_BYTES } from './fields.js';
+
+/** Whether a field's bytes are just what DuckDB is to be given, so that its codec can be passed over. */
+export type Verbatim = (data: DataView, start: number, end: number) => boolean;
+
+const NEVER: Verbatim = () => false;
+const SPACE = 0x20;
+const HYPHEN = 0x2d;
+const UUID_SHAPE = Buffer.from('xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx');
+const HEX_DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[\da-f]/i.test(String.fromCharCode(byte))));
+
+function isPlainAscii(data: DataView, start: number, end: number): boolean {
+  let at = start;
+  // A zero byte borrows, which sets its top bit as a byte beyond ASCII has it.
+  for (; at + 4 <= end; at += 4) {
+    const word = data.getInt32(at, true);
+    if (((word | (word - 0x01010101)) & 0x80808080) !== 0) return false;
+  }
+  for (; at < end; at++) if ((data.getUint8(at) - 1) >>> 0 > 0x7e) return false;
+  return true;
+}
+
+function isUsualUuid(data: DataView, start: number, end: number): boolean {
+  if (end - start !== UUID_SHAPE.length) return false;
+  for (let index = 0; index < UUID_SHAPE.length; index++) {
+    const byte = data.getUint8(start + index);
+    if (UUID_SHAPE[index] === HYPHEN ? byte !== HYPHEN : !HEX_DIGITS[byte]) return false;
+  }
+  return true;
+}
+
+/** In the text formats the splitter has checked the encoding already. In binary, each value is in the client's own. */
+function text(type: SqlType, binary: boolean): Verbatim {
+  const limit = declaredLength(type) ?? MAX_ROW_BYTES;
+  const dropsPadding = type.name === 'bpchar';
+  return (data, start, end) =>
+    end - start <= limit &&
+    !(dropsPadding && end > start && data.getUint8(end - 1) === SPACE) &&
+    (!binary || isPlainAscii(data, start, end));
+}
+
+const RULES: Readonly<Record<string, (type: SqlType, binary: boolean) => Verbatim>> = {
+  text,
+  varchar: text,
+  bpchar: text,
+  bytea: (_, binary) => () => binary,
+  uuid: (_, binary) => (binary ? NEVER : isUsualUuid),
+};
+
+export function verbatimRule(type: SqlType, binary: boolean): Verbatim {
+  return (type.schema === undefined && RULES[type.name]?.(type, binary)) || NEVER;
+}
