@@ -49,7 +49,7 @@ export function loadConfig(
   const name = flags.config ?? (env.DUCKGRES_CONFIG || (fs.existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined));
   const file = name === undefined ? undefined : readConfigFile(String(name));
   const overrides = [...fromEnvironment(env), ...fromFlags(flags)];
-  const merged = overrides.reduce((tree, { path, value }) => withValue(tree, path, value), file?.values ?? {});
+  const merged = overrides.reduce<unknown>((tree, { path, value }) => withValue(tree, path, value), file?.values ?? {});
   const placeOf = (path: readonly string[]): string =>
     overrides.findLast((override) => override.path.every((part, k) => k >= path.length || part === path[k]))?.origin ??
     file?.placeOf(path) ??

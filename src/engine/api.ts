@@ -19,6 +19,10 @@ export interface Database {
     contextOf: (connectionId: number) => Context,
   ): void;
   connect(): Promise<Connection>;
+  /** The lake's latest snapshot, and the version of its schema, as of now. */
+  lakeVersion(): Promise<{ readonly snapshot: string; readonly schema: string }>;
+  /** Has `work` done when the database closes, while its connections are still open. */
+  beforeClose(work: () => Promise<void>): void;
   /** Checkpoints, then closes. */
   close(): Promise<void>;
 }

@@ -5,6 +5,7 @@ import { type ConnectionHost, EngineConnection } from './connection.js';
 import { fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
 import { hasFileCatalog, lakeSecrets, probeFiles } from './lake/attach.js';
+import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { Guard } from './sandbox/guard.js';
 import { attachAll, defaultCatalogOf, instanceSettings, loadExtensions, lockDown } from './setup.js';
@@ -68,8 +69,11 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     closed: (id) => connections.delete(id),
   };
 
+  const farewells: (() => Promise<void>)[] = [];
   return {
     defaultCatalog,
+    lakeVersion: lakeVersionReader(owner, redact),
+    beforeClose: (work) => farewells.push(work),
     readOnly: options.readOnly,
     tempDirectory: options.tempDirectory,
     register(functions, tables, contextOf) {
@@ -93,6 +97,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
       return connection;
     },
     async close() {
+      for (const work of farewells) await work();
       await Promise.all([...connections.values()].map((connection) => connection.close()));
       if (options.file && !options.readOnly) await owner.run(`FORCE CHECKPOINT ${PRIVATE_CATALOG}`);
       owner.closeSync();

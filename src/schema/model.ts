@@ -1,4 +1,5 @@
 import type { SqlType } from '../types/sql-type.js';
+import type { Counters } from './counters.js';
 
 /** As a user wrote it. */
 export interface QualifiedName {
@@ -8,6 +9,7 @@ export interface QualifiedName {
 }
 
 export interface Namespace {
+  readonly kind: 'schema';
   readonly oid: number;
   /** DuckDB's catalog. */
   readonly catalog: string;
@@ -18,7 +20,7 @@ export interface Namespace {
 
 /** An expression that outlives its statement. */
 export interface StoredExpression {
-  /** In PostgreSQL's dialect, as `pg_get_expr` shows it. */
+  /** In PostgreSQL's dialect, with the user's objects under their schemas' names. */
   readonly source: string;
   /** In DuckDB's, with unqualified column names. */
   readonly sql: string;
@@ -45,6 +47,7 @@ interface ConstraintBase {
   readonly enforced: boolean;
   readonly deferrable: boolean;
   readonly initiallyDeferred: boolean;
+  readonly comment?: string;
 }
 
 export interface KeyConstraint extends ConstraintBase {
@@ -54,6 +57,8 @@ export interface KeyConstraint extends ConstraintBase {
 export interface CheckConstraint extends ConstraintBase {
   readonly kind: 'check';
   readonly expression: StoredExpression;
+  /** It belongs to a table made in DuckDB's dialect, and DuckDB enforces it. */
+  readonly native?: boolean;
 }
 
 export type ReferentialAction = 'no action' | 'restrict' | 'cascade' | 'set null' | 'set default';
@@ -83,6 +88,8 @@ export interface Index {
   readonly name: string;
   readonly method: string;
   readonly unique: boolean;
+  /** A unique index that the user was warned is not. */
+  readonly unenforced?: boolean;
   readonly keys: readonly IndexKey[];
   readonly predicate?: StoredExpression;
   /** The key constraint that this index stands for. */
@@ -90,7 +97,7 @@ export interface Index {
   readonly comment?: string;
 }
 
-interface SchemaObject {
+interface Member {
   readonly oid: number;
   readonly namespace: Namespace;
   readonly name: string;
@@ -99,18 +106,23 @@ interface SchemaObject {
   readonly comment?: string;
 }
 
-export interface Relation extends SchemaObject {
+export interface Relation extends Member {
   readonly kind: 'table' | 'view' | 'materialized view';
   readonly columns: readonly Column[];
   readonly constraints: readonly Constraint[];
   readonly indexes: readonly Index[];
   /** A view's query. */
   readonly definition?: StoredExpression;
+  /** A materialized view that has yet to be refreshed. */
+  readonly unpopulated?: boolean;
   /** OIDs of the objects that a view's query uses. */
   readonly dependsOn: readonly number[];
+  /** What a commit does to a temporary table. */
+  readonly onCommit?: 'drop' | 'delete rows';
 }
 
-export interface Sequence extends SchemaObject {
+export interface Sequence extends Member {
+  readonly kind: 'sequence';
   readonly type: SqlType;
   readonly start: bigint;
   readonly increment: bigint;
@@ -120,11 +132,13 @@ export interface Sequence extends SchemaObject {
   readonly ownedBy?: { readonly table: number; readonly column: string };
 }
 
-export interface UserType extends SchemaObject {
+export interface UserType extends Member {
+  readonly kind: 'type';
   readonly type: SqlType;
 }
 
-export interface UserFunction extends SchemaObject {
+export interface UserFunction extends Member {
+  readonly kind: 'function';
   readonly parameters: readonly { readonly name?: string; readonly type: SqlType; readonly default?: string }[];
   readonly returns: SqlType;
   readonly returnsSet: boolean;
@@ -134,9 +148,18 @@ export interface UserFunction extends SchemaObject {
   readonly body: string;
 }
 
+export type SchemaMember = Relation | Sequence | UserType | UserFunction;
+export type SchemaObject = Namespace | SchemaMember;
+
+export interface Edit {
+  readonly action: 'put' | 'remove';
+  readonly object: SchemaObject;
+}
+
 /** What one transaction sees of the database's objects. It never changes: a change makes a new one. */
 export interface Schema {
   readonly defaultCatalog: string;
+  readonly counters: Counters;
   readonly namespaces: readonly Namespace[];
   readonly relations: readonly Relation[];
   readonly sequences: readonly Sequence[];
@@ -147,6 +170,10 @@ export interface Schema {
   findSequence(name: QualifiedName, searchPath: readonly string[]): Sequence | undefined;
   findType(name: QualifiedName, searchPath: readonly string[]): UserType | undefined;
   findFunctions(name: QualifiedName, searchPath: readonly string[]): readonly UserFunction[];
+  findNamespace(name: Omit<QualifiedName, 'name'>): Namespace | undefined;
+  objectWithOid(oid: number): SchemaObject | undefined;
+  /** This schema after some edits. */
+  with(edits: readonly Edit[]): Schema;
   relationWithOid(oid: number): Relation | undefined;
   /** The foreign keys that point at a table. */
   referencesTo(table: Relation): readonly { readonly table: Relation; readonly key: ForeignKey }[];
@@ -158,6 +185,9 @@ export interface SchemaTracker {
   current(): Promise<Schema>;
   /** Whether `current` would answer without using the connection. */
   readonly isFresh: boolean;
+  /** Records edits in the open transaction, once DuckDB's own objects match them. */
+  apply(edits: readonly Edit[]): Promise<void>;
+  newOid(catalog: string): number;
   /** This session changed objects in a way that the tracker cannot follow, as DuckDB's dialect does. */
   invalidate(): void;
   /** The session calls these as DuckDB's transaction starts and ends; `committed` also after an autocommit. */

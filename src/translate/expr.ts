@@ -1,3 +1,5 @@
+import { quoteText } from '../pg/quote.js';
+import { literalSql } from '../types/literal.js';
 import type { SqlType, Value } from '../types/sql-type.js';
 
 export interface ExprFacts {
@@ -7,6 +9,14 @@ export interface ExprFacts {
   readonly simple?: boolean;
   /** Each evaluation may differ, so it must not be repeated. */
   readonly volatile?: boolean;
+  /** The number of the parameter that it is. */
+  readonly parameter?: number;
+  /** Where a literal stands in the client's text. */
+  readonly location?: number;
+  /** For a numeric held as a DOUBLE, such as a quotient: slower SQL that gives PostgreSQL's very digits, as text. */
+  readonly exact?: string;
+  /** The members of a row or array that was written out. */
+  readonly members?: readonly Expr[];
 }
 
 /** A translated expression. Its SQL is safe as an operand: it is an atom, a call, or in parentheses. */
@@ -21,7 +31,53 @@ export class Expr {
     this.facts = facts;
   }
 
+  get isConstant(): boolean {
+    return this.facts.constant !== undefined;
+  }
+
+  /** The same SQL, seen as another type. */
+  as(type: SqlType): Expr {
+    return new Expr(this.sql, type, this.facts);
+  }
+
   toString(): string {
     return this.sql;
   }
+}
+
+export function constant(type: SqlType, value: Value): Expr {
+  const isText = type.storage === 'VARCHAR' && typeof value === 'string';
+  return new Expr(isText ? quoteText(value) : literalSql(type, value), type, { constant: value, simple: true });
+}
+
+/** An expression over `parts`, volatile if any of them is. */
+export function derived(sql: string, type: SqlType, parts: readonly Expr[], facts: ExprFacts = {}): Expr {
+  return new Expr(sql, type, { volatile: parts.some((part) => part.facts.volatile), ...facts });
+}
+
+export function stored(value: Expr, type: SqlType): Expr {
+  return value.type.storage === type.storage
+    ? value.as(type)
+    : derived(`CAST(${value} AS ${type.storage})`, type, [value]);
+}
+
+/** Repeating longer SQL at each level of a nest would make it grow exponentially. */
+const MAX_REPEATED_LENGTH = 600;
+
+/** Lets `body` repeat values, each of which is evaluated once where that matters. */
+export function sharing(values: readonly Expr[], body: (...values: Expr[]) => string): string {
+  if (!values.some(({ sql, facts }) => facts.volatile || sql.length > MAX_REPEATED_LENGTH)) return body(...values);
+  // The name follows from the values, so that equal expressions get equal SQL, as GROUP BY needs.
+  const name = `shared${values.join().length}`;
+  const fields = values.map((value, index) => `v${index}: ${value}`);
+  const inner = values.map((value, index) =>
+    value.isConstant ? value : new Expr(`${name}.v${index}`, value.type, { simple: true }),
+  );
+  return `list_transform([{${fields.join(', ')}}], lambda ${name}: ${body(...inner)})[1]`;
+}
+
+/** A list with `body` applied to each of its members, which are of type `member`. */
+export function mapList(list: Expr | string, member: SqlType, body: (item: Expr) => Expr | string): string {
+  const name = `item${String(list).length}`;
+  return `list_transform(${list}, lambda ${name}: ${body(new Expr(name, member, { simple: true }))})`;
 }

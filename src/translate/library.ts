@@ -3,12 +3,14 @@ import type { QualifiedName } from '../schema/model.js';
 import type { Field, SqlType, Value } from '../types/sql-type.js';
 import type { Expr } from './expr.js';
 import type { SessionView } from './plan.js';
+import type { Scope } from './scope.js';
 
 export type Coercion = 'implicit' | 'assignment' | 'explicit';
 
 /** What a routine can ask of the translator while it writes its SQL. */
 export interface Call {
   readonly session: SessionView;
+  readonly scope: Scope;
   /** The declared result type, polymorphism resolved. */
   readonly returns: SqlType;
   /** The column definition list of a function that returns `record`. */
@@ -16,23 +18,27 @@ export interface Call {
   /** An ordered-set aggregate's WITHIN GROUP direction. Its sort keys follow the direct arguments. */
   readonly descending?: boolean;
   cast(value: Expr, type: SqlType): Expr;
-  constant(type: SqlType, value: Value): Expr;
   /** Resolves another function or operator, as if the user had written it. */
   invoke(name: string, ...args: Expr[]): Expr;
-  /** Lets `body` repeat a value that is evaluated once. */
-  once(value: Expr, body: (value: Expr) => string): string;
+  /** Notes that the statement uses an object, which a view then depends on. */
+  uses(oid: number): void;
   /** A DuckDB aggregate or window function, with this call's DISTINCT, ORDER BY, FILTER and OVER. */
   aggregate(name: string, ...args: (Expr | string)[]): string;
 }
 
 /**
- * Writes DuckDB SQL for arguments that already have the parameters' types. A template names them `$1`, `$2`…
+ * Writes DuckDB SQL for arguments that already have the parameters' types. A template names them `$1`, `$2`…,
+ * or all as `$*`, and may repeat them.
  * Text must have exactly the result type's storage; an Expr brings a type of its own.
  */
 export type Emit = string | ((call: Call, ...args: Expr[]) => string | Expr);
 
 export interface RoutineOptions {
   readonly volatile?: boolean;
+  /** Volatile only through `SessionView.recorded`. */
+  readonly recorded?: boolean;
+  /** It changes something, so a read-only transaction refuses it. */
+  readonly writes?: boolean;
   /** A set-returning function's streaming form: a FROM item with its columns in order, where the arguments allow. */
   table?(call: Call, ...args: Expr[]): string | undefined;
 }
@@ -44,7 +50,7 @@ export interface RoutineOptions {
  *     ||(anycompatiblearray, anycompatible) anycompatiblearray
  *     make_interval(years int4 = 0) interval  jsonb_each(jsonb) (key text, value jsonb)
  *
- * A `set` routine emits a LIST, of STRUCTs when it has several columns.
+ * A `set` routine emits a LIST, of STRUCTs when it has several columns; its type is that of one member.
  */
 export interface Routine extends RoutineOptions {
   readonly kind: 'scalar' | 'operator' | 'aggregate' | 'window' | 'set';
@@ -62,11 +68,10 @@ export const aggregate = routineOf('aggregate');
 export const windowFunction = routineOf('window');
 export const setReturning = routineOf('set');
 
-/** A cast between two types, by their `pg_type` names. From `unknown`, it reads the type's literals. */
+/** The SQL of a cast between two types, by their `pg_type` names. From `unknown`, it reads the type's literals. */
 export interface Cast {
   readonly from: string;
   readonly to: string;
-  readonly coercion: Coercion;
   readonly emit: Emit;
 }
 

@@ -143,6 +143,8 @@ export interface ProcedurePlan extends PlanBase {
   readonly kind: 'procedure';
   /** It must run outside any transaction block, as VACUUM must. */
   readonly standalone?: boolean;
+  /** The step that EXPLAIN shows. */
+  readonly mainSql?: string;
   /** It exchanges COPY data with the client, so it cannot be run a second time. */
   readonly usesClient?: boolean;
   run(execution: Execution): Promise<Outcome>;

@@ -1,0 +1,116 @@
+import { randomInt } from 'node:crypto';
+import { type Connection, type Database, LAKE_CATALOG, PRIVATE_CATALOG, TEMP_CATALOG } from '../engine/api.js';
+import { Counters } from './counters.js';
+import { inspect } from './inspect.js';
+import type { Edit, SchemaObject, SchemaTracker } from './model.js';
+import { OID_RANGES, TEMP_NAMESPACE } from './names.js';
+import { hiddenTable, prepareRecords, readRecords } from './records.js';
+import { isRelation, Snapshot } from './snapshot.js';
+import { Tracker } from './tracker.js';
+
+function oidsIn(object: SchemaObject): number[] {
+  return [object, ...(isRelation(object) ? [...object.constraints, ...object.indexes] : [])].map(({ oid }) => oid);
+}
+
+/** The committed schema, which all of a user's sessions share. */
+export class SchemaCache {
+  readonly #database: Database;
+  readonly #connection: Connection;
+  /** The catalogs that have records. */
+  readonly #recorded: ReadonlySet<string>;
+  #refreshing: Promise<unknown> = Promise.resolve();
+  #lake = { snapshot: '', stamp: '' };
+  #changes = 0;
+  #loadedAt = -1;
+  #lastOid = OID_RANGES.counted;
+  latest: Snapshot;
+
+  constructor(database: Database, connection: Connection, recorded: ReadonlySet<string>, counters: Counters) {
+    this.#database = database;
+    this.#connection = connection;
+    this.#recorded = recorded;
+    this.latest = new Snapshot(new Map(), { defaultCatalog: database.defaultCatalog, counters });
+  }
+
+  get #hasLake(): boolean {
+    return this.#database.defaultCatalog === LAKE_CATALOG;
+  }
+
+  /** Whether `latest` can be trusted without a look. A lake is changed by other servers too. */
+  get isCurrent(): boolean {
+    return this.#loadedAt === this.#changes && !this.#hasLake;
+  }
+
+  track(connection: Connection): SchemaTracker {
+    return new Tracker(this, connection);
+  }
+
+  async refresh(): Promise<Snapshot> {
+    const version = this.#hasLake ? await this.#database.lakeVersion() : undefined;
+    const refreshed = this.#refreshing.then(async () => {
+      if (version && version.snapshot !== this.#lake.snapshot) await this.#noteLake(version);
+      while (this.#loadedAt !== this.#changes) {
+        const changes = this.#changes;
+        this.latest = await this.load(this.#connection, []);
+        this.#loadedAt = changes;
+      }
+      return this.latest;
+    });
+    this.#refreshing = refreshed.catch(() => {});
+    return refreshed;
+  }
+
+  /** Reads all that a connection sees. Its session holds the records of its `temporary` objects. */
+  async load(connection: Connection, temporary: readonly SchemaObject[]): Promise<Snapshot> {
+    const objects = await inspect(connection, this.#database.defaultCatalog, async (catalog, namespaces) => {
+      if (catalog === TEMP_CATALOG) return temporary;
+      return this.#recorded.has(catalog) ? readRecords(connection, catalog, namespaces) : [];
+    });
+    for (const oid of objects.flatMap(oidsIn))
+      if (oid < OID_RANGES.drawn) this.#lastOid = Math.max(this.#lastOid, oid + (oid % 2));
+    return new Snapshot(new Map([TEMP_NAMESPACE, ...objects].map((object) => [object.oid, object])), this.latest);
+  }
+
+  /** Takes what a transaction committed: its edits, or none where they are not known. */
+  publish(edits: readonly Edit[] | undefined): void {
+    const wasLoaded = this.#loadedAt === this.#changes;
+    this.#changes++;
+    if (!edits || !wasLoaded) return;
+    this.latest = this.latest.with(edits);
+    this.#loadedAt = this.#changes;
+  }
+
+  newOid(catalog: string): number {
+    if (catalog === LAKE_CATALOG) return 2 * randomInt(OID_RANGES.drawn / 2, OID_RANGES.derived / 2);
+    this.#lastOid = Math.max(this.#lastOid, this.latest.counters.highestOid) + 2;
+    return this.#lastOid;
+  }
+
+  /** Records can change without DuckLake's schema version, so they are part of the stamp. */
+  async #noteLake({ snapshot, schema }: { snapshot: string; schema: string }): Promise<void> {
+    const records = this.#recorded.has(LAKE_CATALOG)
+      ? await this.#connection.rows(
+          `SELECT bit_xor(hash(record))::VARCHAR FROM ${hiddenTable(LAKE_CATALOG, 'objects')}`,
+        )
+      : [];
+    const stamp = `${schema} ${records}`;
+    if (stamp !== this.#lake.stamp) this.#changes++;
+    this.#lake = { snapshot, stamp };
+  }
+}
+
+export async function openSchemaCache(database: Database): Promise<SchemaCache> {
+  const connection = await database.connect();
+  const recorded = new Set<string>();
+  for (const catalog of new Set([PRIVATE_CATALOG, database.defaultCatalog])) {
+    if (await prepareRecords(connection, catalog, database.readOnly)) recorded.add(catalog);
+  }
+  const counters = new Counters();
+  const cache = new SchemaCache(database, connection, recorded, counters);
+  if (recorded.has(PRIVATE_CATALOG)) await counters.load(await database.connect());
+  if (!database.readOnly)
+    database.beforeClose(() =>
+      counters.close((oid) => cache.latest.objects.size === 0 || cache.latest.objects.has(oid)),
+    );
+  return cache;
+}

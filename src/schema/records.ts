@@ -1,0 +1,102 @@
+/** What DuckDB forgets of a declaration, kept in a hidden schema of the same catalog. docs/storage.md has the format. */
+
+import { type Connection, LAKE_CATALOG } from '../engine/api.js';
+import { PgError } from '../pg/error.js';
+import { quoteName, quoteText } from '../pg/quote.js';
+import type { Edit, Namespace, SchemaObject } from './model.js';
+import { catalogOf, HIDDEN_SCHEMA, placed } from './names.js';
+
+const FORMAT = 1;
+
+export const hiddenTable = (catalog: string, name: string): string =>
+  `${quoteName(catalog)}.${quoteName(HIDDEN_SCHEMA)}.${quoteName(name)}`;
+
+async function storedFormat(connection: Connection, catalog: string): Promise<number | undefined> {
+  try {
+    const [row] = await connection.rows(`SELECT max(version) FROM ${hiddenTable(catalog, 'format')}`);
+    return Number(row?.[0]);
+  } catch (error) {
+    if (
+      error instanceof PgError &&
+      ['undefined_table', 'invalid_schema_name', 'undefined_object'].includes(error.condition)
+    )
+      return undefined;
+    throw error;
+  }
+}
+
+async function createTables(connection: Connection, catalog: string): Promise<void> {
+  const table = (name: string): string => hiddenTable(catalog, name);
+  await connection.begin();
+  try {
+    await connection.run(`
+      CREATE SCHEMA ${quoteName(catalog)}.${quoteName(HIDDEN_SCHEMA)};
+      CREATE TABLE ${table('format')} AS SELECT ${FORMAT} AS version;
+      CREATE TABLE ${table('objects')} (oid UINTEGER, record VARCHAR);
+      ${catalog === LAKE_CATALOG ? '' : `CREATE TABLE ${table('counters')} (oid UINTEGER, last BIGINT, called BOOLEAN)`}`);
+    await connection.commit();
+  } catch (error) {
+    await connection.rollback();
+    // Another server may have been quicker.
+    if ((await storedFormat(connection, catalog)) === undefined) throw error;
+  }
+}
+
+/** Gives whether the catalog has records, which a read-only user cannot create. */
+export async function prepareRecords(connection: Connection, catalog: string, readOnly: boolean): Promise<boolean> {
+  const format = await storedFormat(connection, catalog);
+  if (format !== undefined && format > FORMAT) {
+    throw new PgError(
+      'object_not_in_prerequisite_state',
+      `the ${catalog} database has format ${format}, and this duckgres reads up to ${FORMAT}: upgrade duckgres`,
+    );
+  }
+  if (format === undefined && !readOnly) await createTables(connection, catalog);
+  return format !== undefined || !readOnly;
+}
+
+function recordOf(object: SchemaObject): string {
+  const record =
+    object.kind === 'schema'
+      ? { ...object, catalog: undefined }
+      : { ...object, namespace: object.namespace.name, sql: undefined };
+  return JSON.stringify(record, (_, value) => (typeof value === 'bigint' ? String(value) : value));
+}
+
+export async function writeRecords(
+  connection: Connection,
+  catalog: string,
+  edits: readonly Edit[],
+  existing: (oid: number) => boolean,
+): Promise<void> {
+  const latest = [
+    ...new Map(
+      edits.filter(({ object }) => catalogOf(object) === catalog).map((edit) => [edit.object.oid, edit]),
+    ).values(),
+  ];
+  const outdated = latest.map(({ object }) => object.oid).filter(existing);
+  const rows = latest
+    .filter(({ action }) => action === 'put')
+    .map(({ object }) => `(${object.oid}, ${quoteText(recordOf(object))})`);
+  if (outdated.length > 0)
+    await connection.run(`DELETE FROM ${hiddenTable(catalog, 'objects')} WHERE oid IN (${outdated.join(', ')})`);
+  if (rows.length > 0) await connection.run(`INSERT INTO ${hiddenTable(catalog, 'objects')} VALUES ${rows.join(', ')}`);
+}
+
+/** `namespaces` are those that DuckDB has in the catalog: the records of any other are stale, and left out. */
+export async function readRecords(
+  connection: Connection,
+  catalog: string,
+  namespaces: readonly Namespace[],
+): Promise<SchemaObject[]> {
+  const rows = await connection.rows(`SELECT record FROM ${hiddenTable(catalog, 'objects')} ORDER BY oid`);
+  return rows.flatMap(([text]): SchemaObject[] => {
+    const record = JSON.parse(String(text));
+    const namespace = namespaces.find(({ name }) => name === (record.namespace ?? record.name));
+    if (!namespace) return [];
+    if (record.kind === 'schema') return [{ ...record, ...namespace }];
+    if (record.kind === 'sequence')
+      for (const bound of ['start', 'increment', 'min', 'max']) record[bound] = BigInt(record[bound]);
+    return [{ ...record, ...placed(namespace, record.name) }];
+  });
+}

@@ -1,0 +1,158 @@
+import { PgError, type ReportFields } from '../pg/error.js';
+import type { Condition } from '../pg/sqlstate.js';
+import { T } from '../types/builtin.js';
+import type { ResultColumn, SqlType } from '../types/sql-type.js';
+import { Expr } from './expr.js';
+import type { ParsedStatement, SessionView } from './plan.js';
+import type { Registry } from './routines/registry.js';
+
+/** DuckDB's own limit is 1,000 levels, and a rewrite may turn one level into several. */
+const MAX_DEPTH = 900;
+
+/** Thrown where the statement turns out to be in DuckDB's dialect. */
+export class NativeSyntax extends Error {}
+
+/** Thrown where only DuckDB can tell a type. The statement is translated again once it has been asked. */
+export class Unanswered extends Error {
+  readonly sql: string;
+
+  constructor(sql: string) {
+    super('DuckDB must be asked');
+    this.sql = sql;
+  }
+}
+
+export type Answer = readonly ResultColumn[] | PgError;
+
+export interface Setting {
+  readonly session: SessionView;
+  readonly statement: ParsedStatement;
+  readonly registry: Registry;
+  readonly declared: readonly (SqlType | undefined)[];
+  readonly answers: Map<string, Answer>;
+}
+
+/** One translation of one statement, and what it finds out on the way. */
+export class Analyzer {
+  readonly #setting: Setting;
+  readonly #parameters: (SqlType | undefined)[];
+  #aliases = 0;
+  #depth = 0;
+  /** OIDs of the user's relations and other objects that the statement uses. */
+  readonly used = new Set<number>();
+  /** `recorded` is volatile only in ways that a replay repeats. */
+  volatility: 'none' | 'recorded' | 'volatile' = 'none';
+  /** It reads something other than the user's tables: a file, say, or the catalog. */
+  readsOutside = false;
+  /** A function in it writes. */
+  writes = false;
+  locksRows = false;
+  uncacheable = false;
+  subqueries = 0;
+
+  constructor(setting: Setting) {
+    this.#setting = setting;
+    this.#parameters = setting.declared.map((type) => (type?.oid === T.unknown.oid ? undefined : type));
+  }
+
+  get session(): SessionView {
+    return this.#setting.session;
+  }
+
+  get statement(): ParsedStatement {
+    return this.#setting.statement;
+  }
+
+  get registry(): Registry {
+    return this.#setting.registry;
+  }
+
+  get parameterTypes(): SqlType[] {
+    return Array.from(this.#parameters, (type, index) => {
+      if (type) return type;
+      throw new PgError('indeterminate_datatype', `could not determine data type of parameter $${index + 1}`);
+    });
+  }
+
+  /** Runs `translate`, and again for as long as it has questions for DuckDB. */
+  static async run<Result>(
+    setting: Setting,
+    translate: (analyzer: Analyzer) => Result | Promise<Result>,
+  ): Promise<Result> {
+    for (;;) {
+      try {
+        return await translate(new Analyzer(setting));
+      } catch (error) {
+        if (!(error instanceof Unanswered)) throw error;
+        setting.answers.set(error.sql, await describe(setting.session, error.sql));
+      }
+    }
+  }
+
+  /** Translates a part of the statement anew, against the schema as it is by then. */
+  again<Result>(session: SessionView, translate: (analyzer: Analyzer) => Result | Promise<Result>): Promise<Result> {
+    return Analyzer.run({ ...this.#setting, session }, translate);
+  }
+
+  /** The columns of a DuckDB query, or its error. */
+  ask(sql: string): Answer {
+    const answer = this.#setting.answers.get(sql);
+    if (!answer) throw new Unanswered(sql);
+    return answer;
+  }
+
+  /** A parameter has the type that it was declared with, or else the first that it is `wanted` as. */
+  parameter(number: number, wanted?: SqlType): Expr {
+    const type = this.#parameters[number - 1] ?? wanted;
+    this.#parameters[number - 1] = type;
+    const sql = type?.storage ? `CAST($p${number} AS ${type.storage})` : `$p${number}`;
+    return new Expr(sql, type ?? T.unknown, { simple: true, parameter: number });
+  }
+
+  /** A name for a FROM item that no other has. */
+  alias(): string {
+    return `t${++this.#aliases}`;
+  }
+
+  nested<Result>(work: () => Result): Result {
+    if (++this.#depth > MAX_DEPTH) throw new PgError('statement_too_complex', 'stack depth limit exceeded');
+    try {
+      return work();
+    } finally {
+      this.#depth--;
+    }
+  }
+
+  /** `location` is the parse tree's, in bytes. */
+  positionOf(location: number | undefined): number | undefined {
+    if (location === undefined || location < 0) return undefined;
+    return [...Buffer.from(this.statement.source).toString('utf8', 0, location)].length + 1;
+  }
+
+  error(condition: Condition, message: string, location?: number, fields: ReportFields = {}): PgError {
+    return new PgError(condition, message, { position: this.positionOf(location), ...fields });
+  }
+
+  /** Translates text that the client did not send, in which a position would mean nothing. */
+  elsewhere<Result>(work: () => Result): Result {
+    try {
+      return this.nested(work);
+    } catch (error) {
+      throw error instanceof PgError
+        ? new PgError(error.condition, error.message, { ...error.fields, position: undefined })
+        : error;
+    }
+  }
+}
+
+async function describe({ connection }: SessionView, sql: string): Promise<Answer> {
+  try {
+    const prepared = await connection.prepare(sql);
+    const { columns } = prepared;
+    prepared.close();
+    return columns;
+  } catch (error) {
+    if (error instanceof PgError && error.condition !== 'query_canceled') return error;
+    throw error;
+  }
+}

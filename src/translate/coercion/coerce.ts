@@ -1,0 +1,180 @@
+import { raiseSql } from '../../engine/raise.js';
+import { PgError } from '../../pg/error.js';
+import { quoteName, quoteText } from '../../pg/quote.js';
+import { arrayOf, builtinWithOid, T } from '../../types/builtin.js';
+import { parseText, readsClock, withDimensionsOf } from '../../types/codec.js';
+import { checkDimensions, memberType } from '../../types/literal.js';
+import { formatType } from '../../types/modifiers.js';
+import { numericTypeOf } from '../../types/numeric-type.js';
+import { parseParameter } from '../../types/parameter.js';
+import type { Field, SqlType } from '../../types/sql-type.js';
+import { recordOf } from '../../types/storage.js';
+import { constant, derived, Expr, mapList, sharing, stored } from '../expr.js';
+import type { Coercion } from '../library.js';
+import { emit } from '../routines/emit.js';
+import type { Scope } from '../scope.js';
+import { canCoerce, elementOf, isUnknown } from './casts.js';
+import { convert } from './convert.js';
+import { digitsOf, isInteger, isNumeric, shapeOf } from './numeric.js';
+import { fieldOf } from './text-io.js';
+
+/** The type without its modifier, in its usual storage. */
+export function baseOf(type: SqlType): SqlType {
+  if (type.element) return arrayOf(baseOf(type.element), type.dimensions);
+  return type.fields || type.schema !== undefined ? type : (builtinWithOid(type.oid) ?? type);
+}
+
+export const typeName = (type: SqlType): string => formatType({ ...baseOf(type), typmod: -1 });
+
+export function rowOf(members: readonly Expr[], names: readonly string[] = []): Expr {
+  const fields = members.map(({ type }, index) => ({
+    name: names[index] ?? `f${index + 1}`,
+    type: isUnknown(type) ? T.text : type,
+  }));
+  const sql = `{${fields.map(({ name }, index) => `${quoteName(name)}: ${members[index]}`).join(', ')}}`;
+  return derived(sql, recordOf(fields), members, { members });
+}
+
+function literal({ analyzer }: Scope, text: string, type: SqlType): Expr {
+  const { format } = analyzer.session;
+  if (readsClock(type, text)) analyzer.uncacheable = true;
+  const scalar = type.element ?? type;
+  if (isNumeric(scalar) && scalar.typmod < 0) {
+    // DuckDB's own wide integers read their literals themselves.
+    if (/INT|BIGNUM/.test(scalar.storage)) return new Expr(`CAST(${quoteText(text)} AS ${type.storage})`, type);
+    const read = parseParameter(type, Buffer.from(text), false, { ...format, clientEncoding: 'UTF8' }, true);
+    return constant(type.element ? read.type : numericTypeOf(String(read.value)), read.value);
+  }
+  const value = parseText(type, text, format);
+  return constant(withDimensionsOf(type, value), value);
+}
+
+function fromUnknown(scope: Scope, value: Expr, to: SqlType, coercion: Coercion): Expr {
+  const { constant: text, parameter, location } = value.facts;
+  if (parameter) return coerce(scope, scope.analyzer.parameter(parameter, baseOf(to)), to, coercion);
+  if (typeof text !== 'string') return constant(to, null);
+  try {
+    const reader = scope.analyzer.registry.cast('unknown', to.name);
+    if (reader) return emit(scope, reader, [value], to);
+    if (to.element?.name.startsWith('reg')) return coerce(scope, literal(scope, text, arrayOf(T.text)), to, 'explicit');
+    // An explicit cast cuts a string to length, where input refuses it.
+    const cuts = coercion === 'explicit' && to.typmod >= 0 && ['S', 'V'].includes((to.element ?? to).category);
+    return cuts ? coerce(scope, literal(scope, text, baseOf(to)), to, coercion) : literal(scope, text, to);
+  } catch (error) {
+    throw error instanceof PgError ? error.with({ position: scope.analyzer.positionOf(location) }) : error;
+  }
+}
+
+type Conversion = (member: Expr, type: SqlType) => Expr;
+
+function eachElement(array: Expr, element: SqlType, conversion: Conversion): Expr {
+  const member = memberType(array.type);
+  let result = member;
+  let changes = true;
+  const mapped = mapList(array, member, (item) => {
+    const converted = member.element ? eachElement(item, element, conversion) : conversion(item, element);
+    [result, changes] = [converted.type, converted.sql !== item.sql];
+    return converted;
+  });
+  const type = arrayOf(result.element ?? result, array.type.dimensions);
+  return changes ? derived(mapped, type, [array]) : array.as(type);
+}
+
+function eachField(record: Expr, fields: readonly Field[], conversion: Conversion): Expr {
+  const row = rowOf(
+    fields.map(({ type }, index) => conversion(fieldOf(record, index), type)),
+    fields.map(({ name }) => name),
+  );
+  return record.facts.members ? row : derived(`CASE WHEN ${record} IS NOT NULL THEN ${row} END`, row.type, [record]);
+}
+
+/** Casts as PostgreSQL would. A numeric with no modifier keeps the storage that suits it; `fit` does not. */
+export function coerce(
+  scope: Scope,
+  value: Expr,
+  to: SqlType,
+  coercion: Coercion = 'implicit',
+  location?: number,
+): Expr {
+  const from = value.type;
+  if (isUnknown(to)) return value;
+  if (isUnknown(from)) return fromUnknown(scope, value, to, coercion);
+  if (from.oid === to.oid && from.storage === to.storage && (to.typmod < 0 || to.typmod === from.typmod)) return value;
+  if (!canCoerce(from, to, coercion) || (from.fields && to.fields && from.fields.length !== to.fields.length)) {
+    throw scope.analyzer.error('cannot_coerce', `cannot cast type ${typeName(from)} to ${typeName(to)}`, location);
+  }
+  const conversion: Conversion = (member, type) => coerce(scope, member, type, coercion);
+  if (to.oid === T.record.oid) return to.fields ? eachField(value, to.fields, conversion) : value;
+  if (value.facts.constant === null) return constant(to, null);
+  if (to.element && elementOf(from)) return eachElement(value, to.element, conversion);
+  if (
+    value.isConstant &&
+    (isInteger(from) || isNumeric(from)) &&
+    to.category === 'N' &&
+    (isInteger(from) || !isInteger(to))
+  ) {
+    const text = String(value.facts.constant);
+    const fits = !isInteger(to) || to.oid === T.int8.oid || Math.abs(Number(text)) < 2 ** 15;
+    if (fits && !to.name.startsWith('reg') && to.storage !== 'HUGEINT') return literal(scope, text, to);
+  }
+  const provided = scope.analyzer.registry.cast(
+    from.category === 'S' ? 'text' : from.name,
+    to.category === 'S' ? 'text' : to.name,
+  );
+  if (!provided) return convert(scope, value, to, coercion);
+  return to.category === 'S'
+    ? convert(scope, emit(scope, provided, [value], T.text), to, coercion)
+    : emit(scope, provided, [value], to);
+}
+
+/** A numeric with no modifier has 9 decimals to be stored in. More are refused, but a quotient is rounded. */
+function fitNumeric(value: Expr, to: SqlType): Expr {
+  const [from, room] = [shapeOf(value.type), shapeOf(to)];
+  if (!room || (from && from.scale <= room.scale)) return stored(value, to);
+  if (!from) return derived(`CAST(${digitsOf(value)} AS ${to.storage})`, to, [value]);
+  const message = `a numeric with no declared scale holds ${room.scale} decimals: round the value, or declare a scale`;
+  const refusal = raiseSql('numeric_value_out_of_range', quoteText(message));
+  return derived(
+    sharing(
+      [value],
+      (of) => `CASE WHEN ${of} <> round(${of}, ${room.scale}) THEN ${refusal} ELSE CAST(${of} AS ${to.storage}) END`,
+    ),
+    to,
+    [value],
+  );
+}
+
+/** Like `coerce`, but the result has the very storage of `to`, as a column's values must. */
+export function fit(scope: Scope, value: Expr, to: SqlType, coercion: Coercion = 'implicit'): Expr {
+  const coerced = coerce(scope, value, to, coercion);
+  if (coerced.type.storage === to.storage) return coerced.as(to);
+  if (isNumeric(to)) return fitNumeric(coerced, to);
+  const conversion: Conversion = (member, type) => fit(scope, member, type, coercion);
+  if (to.fields) return eachField(coerced, to.fields, conversion);
+  if (!to.element) return stored(coerced, to);
+  if (coerced.facts.constant !== undefined) checkDimensions(to, coerced.facts.constant);
+  return stored(eachElement(coerced, to.element, conversion), to);
+}
+
+/** Fits a value to a column. */
+export function assign(scope: Scope, value: Expr, { name, type }: Field, location?: number): Expr {
+  if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment');
+  const message = `column "${name}" is of type ${typeName(type)} but expression is of type ${typeName(value.type)}`;
+  throw scope.analyzer.error('datatype_mismatch', message, location, {
+    hint: 'You will need to rewrite or cast the expression.',
+  });
+}
+
+/** What is still of unknown type at the end is text. */
+export function resolved(scope: Scope, value: Expr): Expr {
+  return isUnknown(value.type) ? coerce(scope, value, T.text) : value;
+}
+
+export function condition(scope: Scope, value: Expr, construct: string, location?: number): Expr {
+  if (canCoerce(value.type, T.bool)) return coerce(scope, value, T.bool);
+  throw scope.analyzer.error(
+    'datatype_mismatch',
+    `argument of ${construct} must be type boolean, not type ${typeName(value.type)}`,
+    location,
+  );
+}

@@ -1,0 +1,73 @@
+/** How a numeric is held: as a DECIMAL of known scale, or as a DOUBLE where no one scale would do. */
+
+import { T } from '../../types/builtin.js';
+import { type DecimalShape, MAX_DIGITS, numericIn, storedShape } from '../../types/numeric-type.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { derived, Expr } from '../expr.js';
+
+export const APPROXIMATE: SqlType = numericIn('DOUBLE');
+
+const INTEGER_DIGITS: Readonly<Record<string, number>> = { int2: 5, int4: 10, int8: 19, numeric: MAX_DIGITS };
+
+export const isNumeric = ({ oid }: SqlType): boolean => oid === T.numeric.oid;
+export const isInteger = ({ oid }: SqlType): boolean => oid === T.int2.oid || oid === T.int4.oid || oid === T.int8.oid;
+export const isFloat = ({ oid }: SqlType): boolean => oid === T.float4.oid || oid === T.float8.oid;
+
+/** Of an integer or a numeric; absent for a DOUBLE. */
+export function shapeOf(type: SqlType): DecimalShape | undefined {
+  if (type.storage === 'DOUBLE') return undefined;
+  return storedShape(type) ?? { precision: INTEGER_DIGITS[type.name] ?? MAX_DIGITS, scale: 0 };
+}
+
+export function decimal(precision: number, scale: number, padded = false): SqlType {
+  return { ...numericIn(`DECIMAL(${Math.min(MAX_DIGITS, Math.max(precision, scale, 1))},${scale})`), padded };
+}
+
+/** A numeric that holds the values of all these integers and numerics. */
+export function numericHolding(types: readonly SqlType[]): SqlType {
+  const shapes = types.flatMap((type) => shapeOf(type) ?? []);
+  if (shapes.length < types.length) return APPROXIMATE;
+  const scale = shapes.reduce((most, shape) => Math.max(most, shape.scale), 0);
+  const whole = shapes.reduce((most, shape) => Math.max(most, shape.precision - shape.scale), 0);
+  return decimal(
+    whole + scale,
+    scale,
+    types.some(({ padded }) => padded) || shapes.some((shape) => shape.scale !== scale),
+  );
+}
+
+/** The digits of a DOUBLE that can be trusted, as PostgreSQL's cast from a float takes them. */
+export const floatDigits = (value: Expr): string => `printf('%.${value.type.storage === 'FLOAT' ? 6 : 15}g', ${value})`;
+
+/** SQL for an integer's or a numeric's digits, as PostgreSQL prints them. */
+export function numericText(value: Expr): string {
+  const shape = shapeOf(value.type);
+  if (!shape) return value.facts.exact ?? `duckgres_numeric('plain', CAST(${value} AS VARCHAR), '0')`;
+  // DuckDB leaves out the zero of 0.5 where the type has no room for it.
+  const roomy =
+    shape.precision === shape.scale ? `CAST(${value} AS ${decimal(MAX_DIGITS, shape.scale).storage})` : value;
+  const text = `CAST(${roomy} AS VARCHAR)`;
+  return value.type.padded && shape.scale > 0 ? `rtrim(rtrim(${text}, '0'), '.')` : text;
+}
+
+/** SQL that does one of `duckgres_numeric`'s operations exactly. */
+export function exactly(operation: string, left: Expr | string, right: Expr | string = "'0'"): string {
+  const text = (operand: Expr | string): string => (operand instanceof Expr ? numericText(operand) : operand);
+  return `duckgres_numeric('${operation}', ${text(left)}, ${text(right)})`;
+}
+
+/** A numeric that is `fast` to compare, sort and sum, and `exact` where it is shown, rounded or stored. */
+export function approximate(fast: string, exact: string, parts: readonly Expr[]): Expr {
+  return derived(fast, APPROXIMATE, parts, { exact });
+}
+
+export function fromExact(exact: string, parts: readonly Expr[]): Expr {
+  return approximate(`CAST(${exact} AS DOUBLE)`, exact, parts);
+}
+
+/** What to cast from in order to round a numeric as decimal digits, not as a binary fraction. */
+export function digitsOf(value: Expr): string {
+  return value.type.storage === 'DOUBLE' || value.type.storage === 'FLOAT'
+    ? (value.facts.exact ?? floatDigits(value))
+    : value.sql;
+}

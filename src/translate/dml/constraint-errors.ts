@@ -1,0 +1,39 @@
+import { EngineError } from '../../engine/errors.js';
+import { PgError } from '../../pg/error.js';
+import type { Index, Relation } from '../../schema/model.js';
+import { checkMessage } from './changes.js';
+
+const keyNames = ({ keys }: Index): string[] => keys.map(({ column, expression }) => column ?? expression.source);
+
+/** DuckDB says `Duplicate key "a: 1, b: 2"` of a stored row, and `duplicate key "1, 2"` of one in the same statement. */
+function duplicate(table: Relation, message: string): { index?: Index; values?: string } {
+  const [, key = ''] = /duplicate key "(.*)"/is.exec(message) ?? [];
+  const unique = table.indexes.filter((index) => index.unique);
+  const named = unique.find((index) =>
+    keyNames(index).every((name, k) => (k === 0 ? key.startsWith(`${name}: `) : key.includes(`, ${name}: `))),
+  );
+  if (named)
+    return { index: named, values: keyNames(named).reduce((rest, name) => rest.replace(`${name}: `, ''), key) };
+  const fitting = unique.filter(({ keys }) => unique.length === 1 || keys.length === key.split(', ').length);
+  return fitting.length === 1 ? { index: fitting[0], values: key } : {};
+}
+
+/** Gives a constraint's error the names that PostgreSQL's has. */
+export function namedError(table: Relation, error: unknown): unknown {
+  if (!(error instanceof PgError) || !error.code.startsWith('23')) return error;
+  const place = { schema: table.namespace.name, table: table.name };
+  if (error.condition !== 'unique_violation' || !(error instanceof EngineError)) {
+    return error.with({
+      ...place,
+      constraint: table.constraints.find(({ name }) => error.message === checkMessage(table, name))?.name,
+    });
+  }
+  const { index, values } = duplicate(table, error.engineMessage);
+  if (!index) return error.with(place);
+  const detail = `Key (${keyNames(index).join(', ')})=(${values}) already exists.`;
+  return new PgError('unique_violation', `duplicate key value violates unique constraint "${index.name}"`, {
+    ...place,
+    detail,
+    constraint: index.name,
+  });
+}

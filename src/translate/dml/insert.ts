@@ -1,0 +1,127 @@
+import type { InsertStmt, Node, OverridingKind } from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
+import type { Column, Relation } from '../../schema/model.js';
+import { isInLake } from '../../schema/names.js';
+import { assign } from '../coercion/coerce.js';
+import { Expr } from '../expr.js';
+import { expression } from '../expressions/expression.js';
+import { itemsOf, locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
+import { select } from '../query/select.js';
+import { checkRowLengths, valuesSql } from '../query/set-operations.js';
+import type { Scope } from '../scope.js';
+import { batchOf } from './batch.js';
+import { type Changes, changesOf, insertSql } from './changes.js';
+import { columnOf, defaultValue, refuseGenerated, targetOf } from './target.js';
+import { upsert } from './upsert.js';
+import { direct, hasParents, stagedReturning, type Write } from './write.js';
+
+/** The columns that `count` values go to. */
+export function insertedColumns(
+  scope: Scope,
+  table: Relation,
+  names: readonly Node[] | undefined,
+  count: number,
+  extra?: Node,
+): Column[] {
+  const { analyzer } = scope;
+  const listed = nodesOf(names, 'ResTarget');
+  if (listed.some(({ indirection }) => indirection)) throw unsupported('INSERT into a part of a column');
+  const columns = names ? listed.map((item) => columnOf(scope, table, item)) : table.columns.slice(0, count);
+  const twice = listed.find((item, index) => listed.findIndex(({ name }) => name === item.name) < index);
+  if (twice)
+    throw analyzer.error('duplicate_column', `column "${twice.name}" specified more than once`, twice.location);
+  if (count > columns.length)
+    throw analyzer.error('syntax_error', 'INSERT has more expressions than target columns', locationOf(extra));
+  if (count < columns.length)
+    throw analyzer.error('syntax_error', 'INSERT has more target columns than expressions', listed[count]?.location);
+  return columns;
+}
+
+export function insertedValue(node: Node, column: Column, scope: Scope, override: OverridingKind | undefined): Expr {
+  if (nodeAs(node, 'SetToDefault') || (override === 'OVERRIDING_USER_VALUE' && column.identity))
+    return defaultValue(scope, column);
+  refuseGenerated(column, 'insert', override === 'OVERRIDING_SYSTEM_VALUE');
+  return assign(scope, expression(node, { ...scope, clause: 'VALUES' }), column, locationOf(node));
+}
+
+/** New rows, of which `values` gives some columns and the defaults the rest. `from` may be empty. */
+export function insertion(
+  scope: Scope,
+  table: Relation,
+  values: ReadonlyMap<Column, Expr | string>,
+  from: string,
+): Changes {
+  return changesOf(table, ['insert'], {
+    action: "'insert'",
+    from: from && `FROM ${from}`,
+    value: (column) => String(values.get(column) ?? defaultValue(scope, column)),
+  });
+}
+
+function fromRows(scope: Scope, table: Relation, columns: readonly Column[], sql: string): Changes {
+  return insertion(
+    scope,
+    table,
+    new Map(columns.map((column, index) => [column, `source.c${index + 1}`])),
+    `(${sql}) AS source`,
+  );
+}
+
+interface NewRows {
+  readonly changes: Changes;
+  readonly count?: number;
+  /** The values, where there is one row. */
+  readonly row?: ReadonlyMap<Column, Expr>;
+}
+
+function newRows({ selectStmt, cols, override }: InsertStmt, table: Relation, scope: Scope): NewRows {
+  const source = nodeAs(selectStmt, 'SelectStmt');
+  if (
+    source &&
+    (!source.valuesLists || source.sortClause || source.limitCount || source.limitOffset || source.withClause)
+  ) {
+    const query = select(source, scope);
+    const columns = insertedColumns(scope, table, cols, query.columns.length);
+    for (const column of columns) refuseGenerated(column, 'insert', override !== 'OVERRIDING_NOT_SET');
+    const values = query.columns.map(({ expr }, index) => {
+      const column = required(columns[index]);
+      return override === 'OVERRIDING_USER_VALUE' && column.identity
+        ? defaultValue(scope, column)
+        : assign(scope, expr, column);
+    });
+    return { changes: fromRows(scope, table, columns, query.render(values)) };
+  }
+  const nodes = source?.valuesLists?.map(itemsOf) ?? [[]];
+  checkRowLengths(scope, nodes);
+  const [first = []] = nodes;
+  const columns = insertedColumns(scope, table, cols, first.length, first[cols?.length ?? table.columns.length]);
+  const rows = nodes.map((row) =>
+    row.map((node, index) => insertedValue(node, required(columns[index]), scope, override)),
+  );
+  if (rows.length > 1) return { count: rows.length, changes: fromRows(scope, table, columns, valuesSql(rows)) };
+  const row = new Map(columns.map((column, index) => [column, rows[0]?.[index] ?? new Expr('NULL', column.type)]));
+  return { count: 1, row, changes: insertion(scope, table, row, '') };
+}
+
+export function insert(node: InsertStmt, scope: Scope): Write {
+  const target = targetOf(node.relation, scope);
+  const { table } = target;
+  const { changes, count, row } = newRows(node, table, scope);
+  const base = {
+    command: 'INSERT',
+    isListed: count !== undefined,
+    returning: stagedReturning(node.returningClause, target, scope),
+  };
+  const merged = node.onConflictClause && upsert(node.onConflictClause, changes, target, scope);
+  if (merged) return { ...base, changes: merged, readsTable: true, isLakeUpsert: isInLake(table) };
+  const isBatched = row && !node.returningClause && !node.withClause && scope.analyzer.subqueries === 0;
+  return {
+    ...base,
+    changes,
+    readsTable: false,
+    direct: hasParents(scope, table)
+      ? undefined
+      : direct(insertSql(table, `(${changes.sql})`), node.returningClause, target, scope),
+    batch: isBatched ? batchOf(scope, table, row) : undefined,
+  };
+}

@@ -1,0 +1,93 @@
+import type { ReturningClause } from '@pgsql/types';
+import type { Relation } from '../../schema/model.js';
+import { isInLake } from '../../schema/names.js';
+import { Expr } from '../expr.js';
+import type { InsertBatch } from '../plan.js';
+import { tableRange } from '../query/relations.js';
+import type { Query } from '../query/select.js';
+import { selectList, targetList } from '../query/targets.js';
+import { joinNames, type Names, NO_NAMES, namesOfRanges, type Scope, type ScopeColumn } from '../scope.js';
+import { type Changes, newName } from './changes.js';
+import { linksFrom, linksTo } from './foreign-key.js';
+import type { Target } from './target.js';
+
+/** A translated INSERT, UPDATE, DELETE or MERGE. */
+export interface Write {
+  readonly command: string;
+  readonly changes: Changes;
+  /** The RETURNING list over the staged changes. */
+  returning?(stage: string): Query;
+  /** One DuckDB statement that does it all, where there is one. */
+  readonly direct?: { readonly sql: string; readonly returning?: Query };
+  /** Whether what is written depends on the table's own rows. */
+  readonly readsTable: boolean;
+  /** Its rows are written out, so they are computed in a fixed order. */
+  readonly isListed?: boolean;
+  /** It relies on a key that the lake does not enforce. */
+  readonly isLakeUpsert?: boolean;
+  readonly batch?: Omit<InsertBatch, 'plan'> & { changes(sourceSql: string): Changes };
+}
+
+/** What the other FROM items must add to the changes, for RETURNING to read. */
+export function extrasOf(others: Names): string[] {
+  return otherColumns(others).map(({ expr }, index) => `${expr} AS other_${index}`);
+}
+
+function otherColumns({ ranges, columns }: Names): ScopeColumn[] {
+  return [...new Set([...ranges.flatMap((range) => range.columns), ...columns])];
+}
+
+export function stagedReturning(
+  clause: ReturningClause | undefined,
+  { table, range }: Target,
+  scope: Scope,
+  others = NO_NAMES,
+): Write['returning'] {
+  if (!clause) return undefined;
+  const held = (column: ScopeColumn, name: string): ScopeColumn => ({
+    ...column,
+    expr: new Expr(`staged.${name}`, column.expr.type, { simple: true }),
+  });
+  const own = {
+    ...range,
+    systemColumns: [],
+    columns: table.columns.flatMap((column, index) =>
+      range.columns[index] ? held(range.columns[index], newName(column)) : [],
+    ),
+  };
+  const all = otherColumns(others);
+  const moved = (columns: readonly ScopeColumn[]): ScopeColumn[] =>
+    columns.map((column) => held(column, `other_${all.indexOf(column)}`));
+  const names = {
+    columns: moved(others.columns),
+    ranges: others.ranges.map((other) => ({ ...other, systemColumns: [], columns: moved(other.columns) })),
+  };
+  const columns = targetList(clause.exprs, { ...scope, ...joinNames(namesOfRanges(own), names), clause: 'RETURNING' });
+  return (stage) => ({ columns, render: (values) => `SELECT ${selectList(values)} FROM ${stage} AS staged` });
+}
+
+/** `sql` with DuckDB's own RETURNING, if that can give what is asked. */
+export function direct(
+  sql: string,
+  clause: ReturningClause | undefined,
+  { table, range }: Target,
+  scope: Scope,
+): Write['direct'] {
+  if (!clause) return { sql };
+  const subqueries = scope.analyzer.subqueries;
+  const columns = targetList(clause.exprs, {
+    ...scope,
+    ...namesOfRanges(tableRange(table, undefined, range.name)),
+    clause: 'RETURNING',
+  });
+  if (isInLake(table) || scope.analyzer.subqueries > subqueries) return undefined;
+  return { sql, returning: { columns, render: (values) => `${sql} RETURNING ${selectList(values)}` } };
+}
+
+export function hasParents({ analyzer }: Scope, table: Relation): boolean {
+  return linksFrom(analyzer.session.schema, table).length > 0;
+}
+
+export function hasChildren({ analyzer }: Scope, table: Relation): boolean {
+  return linksTo(analyzer.session.schema, table).length > 0;
+}

@@ -1,0 +1,56 @@
+import type { FuncCall } from '@pgsql/types';
+import { condition, resolved } from '../coercion/coerce.js';
+import { nodesOf, required } from '../parse/nodes.js';
+import { sortKey } from '../query/ordering.js';
+import type { CallExtras } from '../routines/emit.js';
+import type { Scope } from '../scope.js';
+import { expression } from './expression.js';
+import { overClause } from './windows.js';
+
+const TAKE_AGGREGATES = new Set(['SELECT', 'HAVING', 'ORDER BY', 'window definitions']);
+const TAKE_WINDOWS = new Set(['SELECT', 'ORDER BY']);
+
+/** What had happened in the query before the call's arguments were translated. */
+export interface Before {
+  readonly uses: number;
+  readonly aggregates: number;
+}
+
+function checkPlace(node: FuncCall, { analyzer, clause, level }: Scope, before: Before): void {
+  if (node.over) {
+    if (!TAKE_WINDOWS.has(clause))
+      throw analyzer.error('windowing_error', `window functions are not allowed in ${clause}`, node.location);
+  } else if (!TAKE_AGGREGATES.has(clause)) {
+    throw analyzer.error('grouping_error', `aggregate functions are not allowed in ${clause}`, node.location);
+  } else if (level.aggregates > before.aggregates) {
+    throw analyzer.error('grouping_error', 'aggregate function calls cannot be nested', node.location);
+  }
+}
+
+/** Translates the DISTINCT, ORDER BY, FILTER and OVER of a call to an aggregate or window function. */
+export function aggregateCall(
+  node: FuncCall,
+  scope: Scope,
+  before: Before,
+): Required<Pick<CallExtras, 'aggregate' | 'descending'>> {
+  checkPlace(node, scope, before);
+  const sorts = nodesOf(node.agg_order, 'SortBy');
+  const keys = node.agg_within_group
+    ? []
+    : sorts.map((sort) => ({ sort, key: resolved(scope, expression(required(sort.node), scope)) }));
+  const filter =
+    node.agg_filter && condition(scope, expression(node.agg_filter, { ...scope, clause: 'FILTER' }), 'FILTER');
+  const suffix = (filter ? ` FILTER (WHERE ${filter})` : '') + (node.over ? overClause(node.over, scope) : '');
+  if (!node.over) {
+    scope.level.uses.length = before.uses;
+    scope.level.aggregates++;
+  }
+  return {
+    descending: sorts[0]?.sortby_dir === 'SORTBY_DESC',
+    aggregate(name, ...args) {
+      const order =
+        keys.length > 0 ? ` ORDER BY ${keys.map(({ sort, key }) => sortKey(scope, sort, key)).join(', ')}` : '';
+      return `${name}(${node.agg_distinct ? 'DISTINCT ' : ''}${args.join(', ')}${order})${suffix}`;
+    },
+  };
+}

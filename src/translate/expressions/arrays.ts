@@ -1,0 +1,125 @@
+/** Array constructors and subscripts. */
+
+import type { A_ArrayExpr, A_Indices, A_Indirection, Node } from '@pgsql/types';
+import { raiseSql } from '../../engine/raise.js';
+import { unsupported } from '../../pg/error.js';
+import { arrayOf, T } from '../../types/builtin.js';
+import { memberType } from '../../types/literal.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { elementOf } from '../coercion/casts.js';
+import { coerce, resolved, typeName } from '../coercion/coerce.js';
+import { unify } from '../coercion/common-type.js';
+import { constant, derived, Expr, mapList, sharing } from '../expr.js';
+import { locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
+import type { Scope } from '../scope.js';
+import { invoke } from './calls.js';
+import { selectField } from './columns.js';
+import { expression } from './expression.js';
+import { askDuckdb } from './passthrough.js';
+
+export const listOf = (member: SqlType): SqlType => arrayOf(member.element ?? member, (member.dimensions ?? 0) + 1);
+
+/** `wanted` is the array type that a cast around it asks for. */
+export function arrayConstructor({ elements = [], location }: A_ArrayExpr, scope: Scope, wanted?: SqlType): Expr {
+  if (elements.length === 0) {
+    if (wanted) return constant(arrayOf(wanted.element ?? wanted), []);
+    throw scope.analyzer.error('indeterminate_datatype', 'cannot determine type of empty array', location, {
+      hint: 'Explicitly cast to the desired type, for example ARRAY[]::integer[].',
+    });
+  }
+  const items = elements.map((node) => {
+    const nested = nodeAs(node, 'A_ArrayExpr');
+    const item = nested ? arrayConstructor(nested, scope, wanted) : expression(node, scope);
+    return wanted?.element
+      ? coerce(scope, item, item.type.element ? wanted : wanted.element, 'explicit', location)
+      : item;
+  });
+  const { type, values } = unify(scope, items, 'ARRAY', location);
+  if (!type.element) return derived(`[${values.join(', ')}]`, listOf(type), values, { members: values });
+  const ragged = raiseSql(
+    'array_subscript_error',
+    "'multidimensional arrays must have array expressions with matching dimensions'",
+  );
+  const sql = sharing(
+    values,
+    (...rows) =>
+      `CASE WHEN ${rows.map((row) => `len(${row}) <> len(${rows[0]})`).join(' OR ')} THEN ${ragged} ELSE [${rows.join(', ')}] END`,
+  );
+  return derived(sql, listOf(type), values);
+}
+
+function slice(array: Expr, [first, ...rest]: readonly (readonly [Expr | undefined, Expr | undefined])[]): Expr {
+  if (!first) return array;
+  if (!elementOf(array.type)) throw unsupported('a slice with more subscripts than the array has dimensions');
+  const bounds = [first[0] ?? constant(T.int4, 1), first[1] ?? constant(T.int4, 2 ** 31 - 1)];
+  const cut = sharing(
+    [array, ...bounds],
+    (list, low, high) =>
+      `list_slice(${list}, CASE WHEN ${low} < 1 THEN 1 ELSE ${low} END, CASE WHEN ${high} < 0 THEN 0 ELSE ${high} END)`,
+  );
+  const type = array.type.element ? array.type : listOf(memberType(array.type));
+  return derived(rest.length > 0 ? mapList(cut, memberType(type), (row) => slice(row, rest)) : cut, type, [
+    array,
+    ...bounds,
+  ]);
+}
+
+function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], location: number | undefined): Expr {
+  const key = (node: Node | undefined): Expr => expression(required(node), scope);
+  if (value.type.name === 'jsonb')
+    return indices.reduce((json, { uidx }) => invoke(scope, '#>', [json, pathTo(scope, key(uidx))]), value);
+  if (/^(MAP|STRUCT)\(.*\)$/s.test(value.type.storage) && !value.type.fields) {
+    return indices.reduce(
+      (nested, { uidx }) =>
+        askDuckdb(scope, nested.type.storage.startsWith('MAP') ? 'map_extract_value' : 'array_extract', [
+          nested,
+          key(uidx),
+        ]),
+      value,
+    );
+  }
+  const element = elementOf(value.type);
+  if (!element && value.type.name === 'name' && indices[0])
+    return derived(`substr(${value}, ${key(indices[0].uidx)} + 1, 1)`, T.char, [value]);
+  if (!element) {
+    throw scope.analyzer.error(
+      'datatype_mismatch',
+      `cannot subscript type ${typeName(value.type)} because it does not support subscripting`,
+      location,
+    );
+  }
+  const position = (node: Node | undefined): Expr | undefined => {
+    const index = node && coerce(scope, key(node), T.int4, 'assignment');
+    // The catalog's vectors count from 0.
+    return index && !value.type.element ? derived(`(${index} + 1)`, T.int4, [index]) : index;
+  };
+  if (indices.some(({ is_slice }) => is_slice))
+    return slice(
+      value,
+      indices.map(({ lidx, uidx }) => [position(lidx), position(uidx)]),
+    );
+  if (indices.length !== (value.type.dimensions ?? 1)) return constant(element, null);
+  const places = indices.flatMap(({ uidx }) => position(uidx) ?? []);
+  // DuckDB counts a negative index from the end, and has nothing at 0.
+  const path = places.map((place) => `[${Number(place.facts.constant) > 0 ? place : `greatest(${place}, 0)`}]`);
+  return derived(`(${value})${path.join('')}`, element, [value, ...places]);
+}
+
+function pathTo(scope: Scope, key: Expr): Expr {
+  const text = coerce(scope, key, T.text, 'explicit');
+  return new Expr(`[${text}]`, arrayOf(T.text), { members: [text] });
+}
+
+export function indirection({ arg, indirection: steps = [] }: A_Indirection, scope: Scope): Expr {
+  const location = locationOf(arg);
+  let value = resolved(scope, expression(required(arg), scope));
+  for (let at = 0; at < steps.length; ) {
+    const field = nodeAs(steps[at], 'String');
+    const end = steps.findIndex((step, index) => index > at && !nodeAs(step, 'A_Indices'));
+    const run = field ? [] : nodesOf(steps.slice(at, end < 0 ? undefined : end), 'A_Indices');
+    if (field) value = selectField(scope, value, field.sval ?? '', location);
+    else if (run.length > 0) value = subscript(scope, value, run, location);
+    at += Math.max(1, run.length);
+  }
+  return value;
+}

@@ -1,0 +1,211 @@
+/** Calls of functions and operators. */
+
+import type { FuncCall, Node } from '@pgsql/types';
+import { PgError, unsupported } from '../../pg/error.js';
+import { quoteName } from '../../pg/quote.js';
+import type { QualifiedName } from '../../schema/model.js';
+import { T } from '../../types/builtin.js';
+import { isList } from '../../types/codecs/contract.js';
+import { NativeSyntax } from '../analyzer.js';
+import { coerce, typeName } from '../coercion/coerce.js';
+import { findType } from '../coercion/type-names.js';
+import { constant, derived, Expr } from '../expr.js';
+import { displayName, findAll, namesOf, nodeAs, nodesOf, qualifiedName, required } from '../parse/nodes.js';
+import { parseExpression } from '../parse/parser.js';
+import { type CallExtras, emit } from '../routines/emit.js';
+import { type Argument, type Bound, bindArguments, candidates } from '../routines/overloads.js';
+import type { Overload } from '../routines/registry.js';
+import { rootScope, type Scope } from '../scope.js';
+import { aggregateCall, type Before } from './aggregate-call.js';
+import { COMPARISONS, compare, noOperator } from './comparison.js';
+import { expression } from './expression.js';
+import { argumentsSql, nativeFunction } from './passthrough.js';
+import { userOverloads } from './user-functions.js';
+
+const SYSTEM_SCHEMAS = ['pg_catalog', 'information_schema'];
+
+/** DuckDB has stand-ins for some of PostgreSQL's catalog functions, which give made-up answers. */
+const POSTGRES_ONLY = /^(_?pg_|has_|inet_|txid_)/;
+
+/** They are syntax in DuckDB, and stand for many columns. */
+const STAR_FUNCTIONS = new Set(['columns', 'unpack']);
+
+export type Resolved = Bound & { readonly routine: Overload };
+
+function choose(
+  scope: Scope,
+  overloads: readonly Overload[],
+  args: readonly Argument[],
+  isOperator: boolean,
+  describe: () => string,
+  location?: number,
+): Resolved | undefined {
+  const [match, rival] = candidates(overloads, args, isOperator);
+  if (rival)
+    throw scope.analyzer.error('ambiguous_function', `${describe()} is not unique`, location, {
+      hint: 'You might need to add explicit type casts.',
+    });
+  const fallback = (source: string): Expr =>
+    expression(parseExpression(source), rootScope(scope.analyzer, 'DEFAULT expressions'));
+  return match && { routine: match.routine, ...bindArguments(scope, match, fallback) };
+}
+
+export function applyOperator(scope: Scope, symbol: string, operands: readonly Expr[], location?: number): Expr {
+  const [left, right] = operands;
+  if (left && right && COMPARISONS.has(symbol)) return compare(scope, symbol, left, right, location);
+  // These are DuckDB's alone.
+  if (['//', '**', '=='].includes(symbol)) throw new NativeSyntax();
+  const args = operands.map((value) => ({ value }));
+  const found = choose(
+    scope,
+    scope.analyzer.registry.overloads(symbol),
+    args,
+    true,
+    () => `operator ${symbol}`,
+    location,
+  );
+  if (!found) throw noOperator(scope, symbol, operands, location);
+  return emit(scope, found.routine, found.args, found.returns);
+}
+
+const signatureText = (name: QualifiedName, args: readonly Argument[]): string =>
+  `function ${displayName(name)}(${args.map(({ value }) => typeName(value.type)).join(', ')})`;
+
+export function noFunction(
+  { analyzer }: Scope,
+  name: QualifiedName,
+  args: readonly Argument[],
+  location?: number,
+): PgError {
+  const hint = 'No function matches the given name and argument types. You might need to add explicit type casts.';
+  return analyzer.error('undefined_function', `${signatureText(name, args)} does not exist`, location, { hint });
+}
+
+/** Gives nothing where neither the libraries nor the user have a function of that name. */
+export function resolveFunction(
+  scope: Scope,
+  name: QualifiedName,
+  args: readonly Argument[],
+  location?: number,
+): Resolved | undefined {
+  const builtin =
+    name.schema === undefined || SYSTEM_SCHEMAS.includes(name.schema)
+      ? scope.analyzer.registry.overloads(name.name)
+      : [];
+  const sources = [builtin, userOverloads(scope, name)];
+  for (const overloads of sources) {
+    const found = choose(scope, overloads, args, false, () => signatureText(name, args), location);
+    if (found) return found;
+  }
+  if (sources.flat().length > 0 || POSTGRES_ONLY.test(name.name)) throw noFunction(scope, name, args, location);
+  return undefined;
+}
+
+/** Calls a function or operator of the libraries. */
+export function invoke(scope: Scope, name: string, values: readonly Expr[]): Expr {
+  if (!/^\w/.test(name)) return applyOperator(scope, name, values);
+  const found = required(
+    resolveFunction(
+      scope,
+      { name },
+      values.map((value) => ({ value })),
+    ),
+  );
+  return emit(scope, found.routine, found.args, found.returns);
+}
+
+function spread({ value }: Argument): Argument[] {
+  const { members, constant: known } = value.facts;
+  const element = value.type.element ?? T.text;
+  const items =
+    members ?? (known !== undefined && isList(known) ? known.map((item) => constant(element, item)) : undefined);
+  if (!items) throw unsupported('VARIADIC with an array that is not written out');
+  return items.map((item) => ({ value: item }));
+}
+
+export function argumentsOf(node: FuncCall, scope: Scope): Argument[] {
+  const keys = node.agg_within_group ? nodesOf(node.agg_order, 'SortBy').map((sort) => required(sort.node)) : [];
+  const args = [...(node.args ?? []), ...keys].map((arg: Node) => {
+    const named = nodeAs(arg, 'NamedArgExpr');
+    return { name: named?.name, value: expression(named?.arg ?? arg, scope) };
+  });
+  return node.func_variadic ? [...args.slice(0, -1), ...args.slice(-1).flatMap(spread)] : args;
+}
+
+/** PostgreSQL's parser takes DuckDB's lambda `x -> x + 1` for a JSON operator on a column that does not exist. */
+function argumentsOrLambda(node: FuncCall, scope: Scope, name: string): Argument[] {
+  try {
+    return argumentsOf(node, scope);
+  } catch (error) {
+    const hasArrow = findAll(node.args, 'A_Expr').some((operation) => namesOf(operation.name)[0] === '->');
+    throw error instanceof PgError && hasArrow && scope.analyzer.registry.overloads(name).length === 0
+      ? new NativeSyntax()
+      : error;
+  }
+}
+
+export const nativeName = ({ catalog, schema, name }: QualifiedName): string =>
+  [catalog, schema === 'public' ? 'main' : schema, name]
+    .flatMap((part) => (part === undefined ? [] : quoteName(part)))
+    .join('.');
+
+function passThrough(
+  node: FuncCall,
+  scope: Scope,
+  name: QualifiedName,
+  args: readonly Argument[],
+  before: Before,
+): Expr {
+  const { analyzer } = scope;
+  const [only] = args;
+  const castTo = args.length === 1 && findType(analyzer.session, name);
+  if (only && castTo) return coerce(scope, only.value, castTo, 'explicit', node.location);
+  const sql = nativeName(name);
+  const found = nativeFunction(scope, sql, args, node.over ? ' OVER ()' : '');
+  if (found instanceof PgError)
+    throw found.condition === 'undefined_function' || name.schema
+      ? noFunction(scope, name, args, node.location)
+      : found;
+  // Nothing tells whether it is volatile, and a macro may read tables.
+  analyzer.volatility = 'volatile';
+  analyzer.readsOutside = true;
+  const list = argumentsSql(args);
+  const call =
+    found.isAggregate || node.over ? aggregateCall(node, scope, before).aggregate(sql, list) : `${sql}(${list})`;
+  return derived(
+    call,
+    found.type,
+    args.map(({ value }) => value),
+  );
+}
+
+function extrasOf(node: FuncCall, scope: Scope, { kind, signature }: Overload, before: Before): CallExtras {
+  const wrong = (message: string): PgError =>
+    scope.analyzer.error('wrong_object_type', message.replace('%', signature.replace(/\(.*/, '')), node.location);
+  if (kind === 'window' && !node.over) throw wrong('window function % requires an OVER clause');
+  if (kind === 'aggregate' || kind === 'window') return aggregateCall(node, scope, before);
+  if (node.over || node.agg_distinct || node.agg_order || node.agg_filter || node.agg_star)
+    throw wrong('% is not an aggregate function');
+  return {};
+}
+
+export function functionCall(node: FuncCall, scope: Scope): Expr {
+  const { analyzer, level, clause } = scope;
+  const name = qualifiedName(namesOf(node.funcname));
+  if (STAR_FUNCTIONS.has(name.name)) throw new NativeSyntax();
+  const before = { uses: level.uses.length, aggregates: level.aggregates };
+  const args = argumentsOrLambda(node, scope, name.name);
+  const found = resolveFunction(scope, name, args, node.location);
+  if (!found) return passThrough(node, scope, name, args, before);
+  const { routine, returns } = found;
+  const result = emit(scope, routine, found.args, returns, extrasOf(node, scope, routine, before));
+  if (routine.kind !== 'set') return result;
+  if (clause !== 'SELECT')
+    throw analyzer.error(
+      'feature_not_supported',
+      `set-returning functions are not allowed in ${clause}`,
+      node.location,
+    );
+  level.setFunctions++;
+  return new Expr(`unnest(${result})`, result.type, { volatile: true });
+}

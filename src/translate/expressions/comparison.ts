@@ -1,0 +1,101 @@
+import { arrayOf, T } from '../../types/builtin.js';
+import { MAX_DIGITS } from '../../types/numeric-type.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { elementOf, isObjectId, isUnknown } from '../coercion/casts.js';
+import { baseOf, coerce, fit, typeName } from '../coercion/coerce.js';
+import { commonType } from '../coercion/common-type.js';
+import { isFloat, isInteger, isNumeric, shapeOf } from '../coercion/numeric.js';
+import { derived, Expr, stored } from '../expr.js';
+import type { Scope } from '../scope.js';
+
+export const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=']);
+
+export function noOperator({ analyzer }: Scope, symbol: string, operands: readonly Expr[], location?: number): Error {
+  const names = operands.map(({ type }) => typeName(type));
+  const hint = 'No operator matches the given name and argument types. You might need to add explicit type casts.';
+  return analyzer.error(
+    'undefined_function',
+    `operator does not exist: ${names.toSpliced(-1, 0, symbol).join(' ')}`,
+    location,
+    { hint },
+  );
+}
+
+/** The type that an untyped operand takes beside one of type `other`. */
+export function partnerOf(other: SqlType): SqlType {
+  if (isUnknown(other) || other.name === 'varchar') return T.text;
+  return isObjectId(other) ? T.oid : baseOf(other);
+}
+
+const isPlainJson = ({ name, storage }: SqlType): boolean => name === 'json' && storage === 'JSON';
+const isTextual = ({ category, name }: SqlType): boolean => category === 'S' || name === 'char';
+const isWhole = (type: SqlType): boolean => isInteger(type) || type.storage === T.oid.storage;
+
+/** DuckDB compares two DECIMALs in one that holds both, and fails where that would need more than 38 digits. */
+function numerics(a: Expr, b: Expr): [Expr, Expr] {
+  const [left, right] = [shapeOf(a.type), shapeOf(b.type)];
+  if (!left || !right) return [a, b];
+  const digits =
+    Math.max(left.precision - left.scale, right.precision - right.scale) + Math.max(left.scale, right.scale);
+  return digits > MAX_DIGITS && Math.max(left.scale, right.scale) > 20
+    ? [stored(a, T.float8), stored(b, T.float8)]
+    : [a, b];
+}
+
+/** Brings two values to types that DuckDB compares as PostgreSQL does, with no cast that would keep a filter from a scan. */
+export function comparable(scope: Scope, left: Expr, right: Expr, symbol: string, location?: number): [Expr, Expr] {
+  const a = isUnknown(left.type) ? coerce(scope, left, partnerOf(right.type)) : left;
+  const b = isUnknown(right.type) ? coerce(scope, right, partnerOf(a.type)) : right;
+  const both = (test: (type: SqlType) => boolean): boolean => test(a.type) && test(b.type);
+  if (both(isWhole) || (both(isTextual) && both(({ storage }) => storage === 'VARCHAR'))) return [a, b];
+  if (both((type) => isInteger(type) || isNumeric(type))) return numerics(a, b);
+  const elements = [elementOf(a.type), elementOf(b.type)].flatMap((element) => element ?? []);
+  const element = elements.length === 2 ? commonType(elements) : undefined;
+  const common = element ? arrayOf(element, a.type.dimensions) : commonType([a.type, b.type]);
+  if (!common || isPlainJson(common)) throw noOperator(scope, symbol, [left, right], location);
+  const type = isFloat(common) && a.type.oid !== b.type.oid ? T.float8 : common;
+  return [fit(scope, a, type), fit(scope, b, type)];
+}
+
+export function logical(word: 'AND' | 'OR', terms: readonly Expr[]): Expr {
+  return derived(`(${terms.join(` ${word} `)})`, T.bool, terms);
+}
+
+export function negation(term: Expr): Expr {
+  return derived(`(NOT ${term})`, T.bool, [term]);
+}
+
+/** The members of two rows that were written out, pair by pair. */
+function rowPairs(scope: Scope, left: Expr, right: Expr, location: number | undefined): [Expr, Expr][] | undefined {
+  const [a, b] = [left, right].map(({ type, facts }) => type.fields && facts.members);
+  if (!a || !b) return undefined;
+  if (a.length !== b.length)
+    throw scope.analyzer.error('syntax_error', 'unequal number of entries in row expressions', location);
+  return a.map((member, index) => [member, b[index] ?? member]);
+}
+
+export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, location?: number): Expr {
+  const pairs = rowPairs(scope, left, right, location);
+  if (!pairs) {
+    const [a, b] = comparable(scope, left, right, symbol.startsWith('IS') ? '=' : symbol, location);
+    if (a.type.name !== 'jsonb') return derived(`(${a} ${symbol} ${b})`, T.bool, [a, b]);
+    // Equal jsonb values may differ in text, as 1 and 1.0 do.
+    return derived(`(${jsonbKey(a)} ${symbol} ${jsonbKey(b)})`, T.bool, [a, b]);
+  }
+  const each = (by: string): Expr[] => pairs.map(([a, b]) => compare(scope, by, a, b, location));
+  if (symbol === '=' || symbol === 'IS NOT DISTINCT FROM') return logical('AND', each(symbol));
+  if (symbol === '<>' || symbol === 'IS DISTINCT FROM') return logical('OR', each(symbol));
+  // The first pair that is not equal decides, even if it is NULL.
+  const [equal, decided] = [each('='), each(symbol)];
+  const cases = decided.slice(0, -1).map((result, index) => `WHEN ${equal[index]} IS NOT TRUE THEN ${result}`);
+  return derived(
+    cases.length > 0 ? `CASE ${cases.join(' ')} ELSE ${decided.at(-1)} END` : String(decided[0]),
+    T.bool,
+    decided,
+  );
+}
+
+/** SQL that sorts and compares as the jsonb value does. */
+export function jsonbKey(value: Expr): Expr {
+  return new Expr(`duckgres_jsonb_key(CAST(${value} AS VARCHAR))`, T.bytea);
+}

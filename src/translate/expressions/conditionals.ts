@@ -1,0 +1,88 @@
+import type { CaseExpr, CoalesceExpr, MinMaxExpr } from '@pgsql/types';
+import { T } from '../../types/builtin.js';
+import { condition, resolved } from '../coercion/coerce.js';
+import { unify } from '../coercion/common-type.js';
+import { isNumeric, numericText } from '../coercion/numeric.js';
+import { isUnknown } from '../coercion/casts.js';
+import { constant, derived, Expr, sharing } from '../expr.js';
+import { locationOf, nodesOf, required } from '../parse/nodes.js';
+import type { Scope } from '../scope.js';
+import { compare } from './comparison.js';
+import { expression } from './expression.js';
+
+/** An expression that gives one of `options`. Where one is a quotient, it keeps the exact digits of each. */
+function choice(
+  scope: Scope,
+  options: readonly Expr[],
+  construct: string,
+  write: (options: readonly (Expr | string)[]) => string,
+  location?: number,
+): Expr {
+  const sets = options.some(({ sql }) => sql.startsWith('unnest('));
+  if (sets)
+    throw scope.analyzer.error(
+      'feature_not_supported',
+      `set-returning functions are not allowed in ${construct}`,
+      location,
+    );
+  const { type, values } = unify(scope, options, construct, location);
+  const digits = (): string[] =>
+    values.map((value, index) =>
+      numericText(isUnknown(required(options[index]).type) ? value : required(options[index])),
+    );
+  const exact = isNumeric(type) && options.some(({ facts }) => facts.exact) ? write(digits()) : undefined;
+  return derived(write(values), type, values, { exact });
+}
+
+export function caseExpression({ arg, args, defresult, location }: CaseExpr, scope: Scope): Expr {
+  const subject = arg && resolved(scope, expression(arg, scope));
+  const branches = nodesOf(args, 'CaseWhen').map((when) => ({
+    test: expression(required(when.expr), scope),
+    result: expression(required(when.result), scope),
+    location: locationOf(when.expr),
+  }));
+  const otherwise = defresult ? expression(defresult, scope) : constant(T.unknown, null);
+  const write = ([last, ...results]: readonly (Expr | string)[]): string => {
+    const body = (value?: Expr): string => {
+      const tests = branches.map(({ test, location: at }) =>
+        value ? compare(scope, '=', value, test, at) : condition(scope, test, 'CASE/WHEN', at),
+      );
+      return `CASE ${tests.map((test, index) => `WHEN ${test} THEN ${results[index]}`).join(' ')} ELSE ${last} END`;
+    };
+    return subject?.facts.volatile ? sharing([subject], body) : body(subject);
+  };
+  const { sql, type, facts } = choice(
+    scope,
+    [otherwise, ...branches.map(({ result }) => result)],
+    'CASE',
+    write,
+    location,
+  );
+  const tests = [subject, ...branches.map(({ test }) => test)];
+  return new Expr(sql, type, { ...facts, volatile: facts.volatile || tests.some((test) => test?.facts.volatile) });
+}
+
+export function coalesce({ args = [], location }: CoalesceExpr, scope: Scope): Expr {
+  return choice(
+    scope,
+    args.map((node) => expression(node, scope)),
+    'COALESCE',
+    (options) => `coalesce(${options.join(', ')})`,
+    location,
+  );
+}
+
+export function extreme({ op, args = [], location }: MinMaxExpr, scope: Scope): Expr {
+  const name = op === 'IS_GREATEST' ? 'GREATEST' : 'LEAST';
+  const { type, values } = unify(
+    scope,
+    args.map((node) => expression(node, scope)),
+    name,
+    location,
+  );
+  // DuckDB would compare enums as text.
+  const sql = type.labels
+    ? `list_${op === 'IS_GREATEST' ? 'max' : 'min'}([${values.join(', ')}])`
+    : `${name}(${values.join(', ')})`;
+  return derived(sql, type, values);
+}

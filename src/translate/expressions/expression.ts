@@ -1,0 +1,182 @@
+import type {
+  A_Const,
+  BooleanTest,
+  BoolExpr,
+  CollateClause,
+  GroupingFunc,
+  Node,
+  NullTest,
+  ParamRef,
+  SQLValueFunction,
+  TypeCast,
+} from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
+import { T } from '../../types/builtin.js';
+import { parseText } from '../../types/codec.js';
+import { withModifiers } from '../../types/modifiers.js';
+import { numericTypeOf } from '../../types/numeric-type.js';
+import { coerce, condition, resolved, rowOf } from '../coercion/coerce.js';
+import { isNumeric } from '../coercion/numeric.js';
+import { fieldOf } from '../coercion/text-io.js';
+import { resolveType } from '../coercion/type-names.js';
+import { constant, derived, Expr, stored } from '../expr.js';
+import { dispatch, type Handlers, kindOf, locationOf, namesOf, nodeAs, required } from '../parse/nodes.js';
+import type { Scope } from '../scope.js';
+import { arrayConstructor, indirection } from './arrays.js';
+import { functionCall, invoke } from './calls.js';
+import { columnReference, isStar, starColumns } from './columns.js';
+import { logical, negation } from './comparison.js';
+import { caseExpression, coalesce, extreme } from './conditionals.js';
+import { operation } from './operations.js';
+import { subquery } from './subqueries.js';
+
+const MAX_PARAMETERS = 65535;
+const BYTE_ORDER_COLLATIONS = ['default', 'C', 'POSIX', 'ucs_basic', 'C.utf8', 'C.UTF-8'];
+
+function literal({ ival, fval, boolval, bsval, sval, location }: A_Const, { analyzer }: Scope): Expr {
+  const { format } = analyzer.session;
+  if (ival) return constant(T.int4, ival.ival ?? 0);
+  if (boolval) return constant(T.bool, boolval.boolval ?? false);
+  if (bsval) return constant(T.bit, parseText(T.bit, bsval.bsval ?? '', format));
+  if (fval?.fval === undefined) {
+    const { sql, facts } = constant(T.unknown, sval ? (sval.sval ?? '') : null);
+    return new Expr(sval ? sql : 'NULL', T.unknown, { ...facts, location });
+  }
+  const text = fval.fval;
+  const whole = /^-?\d+$/.test(text) ? BigInt(text) : undefined;
+  if (whole !== undefined && BigInt.asIntN(32, whole) === whole) return constant(T.int4, Number(whole));
+  if (whole !== undefined && BigInt.asIntN(64, whole) === whole) return constant(T.int8, whole);
+  return wideNumber(text);
+}
+
+/** A number past DECIMAL's 38 digits can still be cast to a float or to one of DuckDB's wide integers. */
+function wideNumber(text: string): Expr {
+  try {
+    return constant(numericTypeOf(text), text);
+  } catch {
+    return new Expr(`CAST('${text}' AS DOUBLE)`, numericTypeOf('NaN'), {
+      constant: text,
+      exact: `duckgres_numeric('+', '${text}', '0')`,
+    });
+  }
+}
+
+function parameter({ number = 0, location }: ParamRef, { analyzer, args }: Scope): Expr {
+  const found = args ? args[number - 1] : number > 0 && number <= MAX_PARAMETERS && analyzer.parameter(number);
+  if (!found) throw analyzer.error('undefined_parameter', `there is no parameter $${number}`, location);
+  return found;
+}
+
+function cast({ arg, typeName, location }: TypeCast, scope: Scope): Expr {
+  const type = resolveType(scope.analyzer, required(typeName));
+  const array = type.element && nodeAs(arg, 'A_ArrayExpr');
+  const value = array ? arrayConstructor(array, scope, type) : expression(required(arg), scope);
+  if (isNumeric(type) && !type.storage.startsWith('DECIMAL')) {
+    return value.isConstant
+      ? coerce(scope, constant(T.unknown, value.facts.constant?.toString() ?? null), type)
+      : stored(value, type);
+  }
+  const result = coerce(scope, value, type, 'explicit', location);
+  return result.type.typmod >= 0 && type.typmod < 0 && type.name !== 'bpchar'
+    ? result.as({ ...result.type, typmod: -1 })
+    : result;
+}
+
+function connective({ boolop, args = [] }: BoolExpr, scope: Scope): Expr {
+  const word = boolop === 'AND_EXPR' ? 'AND' : boolop === 'OR_EXPR' ? 'OR' : 'NOT';
+  const terms = args.map((node) => condition(scope, expression(node, scope), word, locationOf(node)));
+  return word === 'NOT' ? negation(required(terms[0])) : logical(word, terms);
+}
+
+/** A row is null when all its fields are, and not null when none is. */
+function nullTest({ arg, nulltesttype }: NullTest, scope: Scope): Expr {
+  const value = expression(required(arg), scope);
+  const tested = value.type.fields?.map((_, index) => fieldOf(value, index)) ?? [value];
+  return derived(
+    `(${tested.map((one) => `${one} IS ${nulltesttype === 'IS_NULL' ? '' : 'NOT '}NULL`).join(' AND ')})`,
+    T.bool,
+    [value],
+  );
+}
+
+function booleanTest({ arg, booltesttype = 'IS_TRUE' }: BooleanTest, scope: Scope): Expr {
+  const test = booltesttype.replaceAll('_', ' ');
+  const value = condition(scope, expression(required(arg), scope), test, locationOf(arg));
+  return derived(`(${value} ${test.replace('UNKNOWN', 'NULL')})`, T.bool, [value]);
+}
+
+/** CURRENT_DATE and its like are functions of the same name in the libraries. */
+function valueFunction({ op = 'SVFOP_USER', typmod = -1 }: SQLValueFunction, scope: Scope): Expr {
+  const value = invoke(scope, valueFunctionName(op), []);
+  return op.endsWith('_N') ? coerce(scope, value, withModifiers(value.type, [typmod]), 'explicit') : value;
+}
+
+export const valueFunctionName = (op: string): string => op.replace(/^SVFOP_|_N$/g, '').toLowerCase();
+
+function collated({ arg, collname, location }: CollateClause, scope: Scope): Expr {
+  const name = namesOf(collname).at(-1) ?? '';
+  if (BYTE_ORDER_COLLATIONS.includes(name)) return expression(required(arg), scope);
+  throw scope.analyzer.error('undefined_object', `collation "${name}" for encoding "UTF8" does not exist`, location, {
+    hint: 'Text sorts as in the C collation.',
+  });
+}
+
+function grouping({ args = [] }: GroupingFunc, scope: Scope): Expr {
+  return new Expr(`CAST(GROUPING(${args.map((node) => expression(node, scope)).join(', ')}) AS INTEGER)`, T.int4);
+}
+
+function members(nodes: readonly Node[], scope: Scope): Expr[] {
+  return nodes.flatMap((node) => {
+    const reference = nodeAs(node, 'ColumnRef');
+    return reference && isStar(reference)
+      ? starColumns(scope, reference).map(({ expr }) => expr)
+      : expression(node, scope);
+  });
+}
+
+const HANDLERS: Handlers<Scope, Expr> = {
+  A_Const: literal,
+  ColumnRef: (node, scope) => columnReference(node, scope).expr,
+  ParamRef: parameter,
+  TypeCast: cast,
+  A_Expr: operation,
+  BoolExpr: connective,
+  NullTest: nullTest,
+  BooleanTest: booleanTest,
+  FuncCall: functionCall,
+  CaseExpr: caseExpression,
+  CoalesceExpr: coalesce,
+  MinMaxExpr: extreme,
+  SubLink: subquery,
+  A_ArrayExpr: (node, scope) => arrayConstructor(node, scope),
+  A_Indirection: indirection,
+  RowExpr: ({ args = [] }, scope) => rowOf(members(args, scope)),
+  SQLValueFunction: valueFunction,
+  CollateClause: collated,
+  GroupingFunc: grouping,
+  SetToDefault({ location }, { analyzer }) {
+    throw analyzer.error('syntax_error', 'DEFAULT is not allowed in this context', location);
+  },
+};
+
+export function expression(node: Node, scope: Scope): Expr {
+  const { analyzer, level } = scope;
+  const earlier = level.uses.length;
+  const value = analyzer.nested(() => dispatch(HANDLERS, node, scope));
+  if (!value)
+    throw unsupported(`an expression of the kind ${kindOf(node)}`).with({
+      position: analyzer.positionOf(locationOf(node)),
+    });
+  for (const use of level.uses.slice(earlier)) use.enclosing.push(value.sql);
+  return value;
+}
+
+/** A boolean expression in a clause of its own, such as WHERE. */
+export function predicate(node: Node, scope: Scope, clause: string): Expr {
+  return condition(scope, expression(node, { ...scope, clause }), clause, locationOf(node));
+}
+
+/** An expression that nothing around it gives a type. */
+export function typedExpression(node: Node, scope: Scope): Expr {
+  return resolved(scope, expression(node, scope));
+}

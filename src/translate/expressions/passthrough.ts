@@ -1,0 +1,58 @@
+/** Functions that only DuckDB knows. It is asked for their types, so that what surrounds them keeps its meaning. */
+
+import { PgError } from '../../pg/error.js';
+import { quoteName } from '../../pg/quote.js';
+import { T } from '../../types/builtin.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { NativeSyntax } from '../analyzer.js';
+import { isUnknown } from '../coercion/casts.js';
+import { derived, type Expr } from '../expr.js';
+import type { Argument } from '../routines/overloads.js';
+import type { Scope } from '../scope.js';
+
+/** What stands for a value in a question to DuckDB. A function's type may depend on its constants. */
+function sample({ sql, type, facts }: Expr): string {
+  if (facts.parameter && isUnknown(type)) throw new NativeSyntax();
+  if (facts.constant !== undefined || facts.members?.every(({ isConstant }) => isConstant)) return sql;
+  return `CAST(NULL AS ${type.storage})`;
+}
+
+function argumentList(args: readonly Argument[], text: (value: Expr) => string): string {
+  return args
+    .map(({ name, value }) => (name === undefined ? text(value) : `${quoteName(name)} := ${text(value)}`))
+    .join(', ');
+}
+
+export const argumentsSql = (args: readonly Argument[]): string => argumentList(args, String);
+export const samplesSql = (args: readonly Argument[]): string => argumentList(args, sample);
+
+export interface NativeFunction {
+  readonly type: SqlType;
+  readonly isAggregate: boolean;
+}
+
+/** `name` is SQL. */
+export function nativeFunction(
+  { analyzer }: Scope,
+  name: string,
+  args: readonly Argument[],
+  suffix = '',
+): NativeFunction | PgError {
+  const call = `${name}(${samplesSql(args)})${suffix}`;
+  // Beside a column, only an aggregate is an error.
+  const beside = analyzer.ask(`SELECT ${call}, beside FROM (SELECT 1 AS beside)`);
+  const isAggregate = beside instanceof PgError && beside.condition === 'grouping_error';
+  const answer = isAggregate ? analyzer.ask(`SELECT ${call}`) : beside;
+  if (answer instanceof PgError) return answer;
+  return { type: answer[0]?.type ?? T.text, isAggregate };
+}
+
+export function askDuckdb(scope: Scope, name: string, values: readonly Expr[]): Expr {
+  const found = nativeFunction(
+    scope,
+    name,
+    values.map((value) => ({ value })),
+  );
+  if (found instanceof PgError) throw found;
+  return derived(`${name}(${values.join(', ')})`, found.type, values);
+}

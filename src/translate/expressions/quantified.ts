@@ -1,0 +1,84 @@
+/** IN, ANY and ALL over lists and arrays. */
+
+import { arrayOf, T } from '../../types/builtin.js';
+import { isList } from '../../types/codecs/contract.js';
+import type { Value } from '../../types/sql-type.js';
+import { elementOf, isUnknown } from '../coercion/casts.js';
+import { coerce, condition } from '../coercion/coerce.js';
+import { commonType } from '../coercion/common-type.js';
+import { constant, derived, Expr, mapList, sharing } from '../expr.js';
+import type { Scope } from '../scope.js';
+import { applyOperator } from './calls.js';
+import { comparable, compare, logical, negation, partnerOf } from './comparison.js';
+
+/** An array's elements in one list, however many dimensions it has. */
+export function flattened(array: Expr): Expr {
+  let { sql } = array;
+  for (let depth = array.type.dimensions ?? 1; depth > 1; depth--) sql = `flatten(${sql})`;
+  return sql === array.sql ? array : derived(sql, arrayOf(elementOf(array.type) ?? array.type), [array]);
+}
+
+export function inList(scope: Scope, value: Expr, items: readonly Expr[], location?: number): Expr {
+  const common = commonType([value, ...items].map(({ type }) => type));
+  const typed = (item: Expr): Expr => (common && isUnknown(item.type) ? coerce(scope, item, partnerOf(common)) : item);
+  if (value.type.fields || value.type.name === 'jsonb')
+    return logical(
+      'OR',
+      items.map((item) => compare(scope, '=', value, item, location)),
+    );
+  const pairs = items.map((item) => comparable(scope, typed(value), typed(item), '=', location));
+  const [left = value] = pairs[0] ?? [];
+  if (pairs.some(([a]) => a.sql !== left.sql))
+    return logical(
+      'OR',
+      pairs.map(([a, b]) => compare(scope, '=', a, b)),
+    );
+  return derived(`(${left} IN (${pairs.map(([, b]) => b).join(', ')}))`, T.bool, [value, ...items]);
+}
+
+const leaves = (value: Value): Value[] => (isList(value) ? value.flatMap(leaves) : [value]);
+
+function membership(scope: Scope, value: Expr, list: Expr, location: number | undefined): Expr | undefined {
+  const element = elementOf(list.type) ?? list.type;
+  const { constant: known, members, parameter } = list.facts;
+  const items = members ?? (known ? leaves(known).map((item) => constant(element, item)) : []);
+  if (items.length > 0) return inList(scope, value, items, location);
+  if (!parameter || scope.clause !== 'WHERE' || value.type.fields) return undefined;
+  // A join is far faster than a search of the list for each row.
+  const [a, b] = comparable(scope, value, new Expr('member', element), '=', location);
+  return derived(
+    `CASE WHEN ${list} IS NOT NULL THEN ${a} IN (SELECT ${b} FROM unnest(${list}) AS members(member)) END`,
+    T.bool,
+    [value],
+  );
+}
+
+export function quantified(
+  scope: Scope,
+  symbol: string,
+  all: boolean,
+  left: Expr,
+  right: Expr,
+  location?: number,
+): Expr {
+  const array = isUnknown(right.type) ? coerce(scope, right, arrayOf(partnerOf(left.type))) : right;
+  const element = elementOf(array.type);
+  if (!element)
+    throw scope.analyzer.error('wrong_object_type', 'op ANY/ALL (array) requires array on right side', location);
+  const list = flattened(array);
+  const value = isUnknown(left.type) ? coerce(scope, left, partnerOf(element)) : left;
+  const member = symbol === (all ? '<>' : '=') ? membership(scope, value, list, location) : undefined;
+  if (member) return all ? negation(member) : member;
+  const sql = sharing([hoisted(value), list], (operand, items) => {
+    const results = mapList(items, element, (item) =>
+      condition(scope, applyOperator(scope, symbol, [operand, item], location), 'ANY/ALL'),
+    );
+    return `CASE WHEN list_contains(${results}, ${!all}) THEN ${!all} WHEN list_count(${results}) = len(${items}) THEN ${all} END`;
+  });
+  return derived(sql, T.bool, [value, array]);
+}
+
+/** A lambda cannot hold a subquery, so a value with one is evaluated ahead of it. */
+function hoisted(value: Expr): Expr {
+  return value.sql.includes('(SELECT ') ? new Expr(value.sql, value.type, { volatile: true }) : value;
+}

@@ -1,0 +1,82 @@
+import type { SubLink } from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
+import { T } from '../../types/builtin.js';
+import { resolved, rowOf } from '../coercion/coerce.js';
+import { derived, Expr } from '../expr.js';
+import { namesOf, nodeAs, required } from '../parse/nodes.js';
+import { select } from '../query/select.js';
+import { numberedColumns, type Scope } from '../scope.js';
+import { listOf } from './arrays.js';
+import { applyOperator } from './calls.js';
+import { COMPARISONS, comparable } from './comparison.js';
+import { expression } from './expression.js';
+
+const TAKE_NO_SUBQUERIES = /^(DEFAULT|check|column generation|index)/;
+
+export function subquery(node: SubLink, scope: Scope): Expr {
+  const { analyzer, clause } = scope;
+  const { subLinkType: kind, location } = node;
+  if (TAKE_NO_SUBQUERIES.test(clause))
+    throw analyzer.error('feature_not_supported', `cannot use subquery in ${clause}`, location);
+  analyzer.subqueries++;
+  const tested = node.testexpr && expression(node.testexpr, scope);
+  const query = select(required(nodeAs(node.subselect, 'SelectStmt')), scope);
+  const values = query.columns.map(({ expr }) => resolved(scope, expr));
+  const sql = query.render(values);
+  if (kind === 'EXISTS_SUBLINK') return derived(`(EXISTS (${sql}))`, T.bool, values);
+  const operands = tested?.type.fields && tested.facts.members;
+  const [first] = values;
+  if (!first || values.length !== (operands?.length ?? 1)) {
+    throw analyzer.error(
+      'syntax_error',
+      tested
+        ? `subquery has too ${values.length > (operands?.length ?? 1) ? 'many' : 'few'} columns`
+        : 'subquery must return only one column',
+      location,
+    );
+  }
+  if (kind === 'EXPR_SUBLINK') {
+    const exact = first.facts.exact && `(${query.render([new Expr(first.facts.exact, T.text)])})`;
+    return derived(`(${sql})`, first.type, values, { exact });
+  }
+  if (kind === 'ARRAY_SUBLINK') return derived(`ARRAY(SELECT c1 FROM (${sql}))`, listOf(first.type), values);
+  if (!tested || (kind !== 'ANY_SUBLINK' && kind !== 'ALL_SUBLINK')) throw unsupported('this kind of subquery');
+
+  const all = kind === 'ALL_SUBLINK';
+  const symbol = namesOf(node.operName).at(-1) ?? '=';
+  const alias = analyzer.alias();
+  const members = numberedColumns(
+    alias,
+    values.map(({ type }) => ({ name: '', type })),
+  ).map(({ expr }) => expr);
+  const [member = first] = members;
+  if (!operands && COMPARISONS.has(symbol)) {
+    const [a, b] = comparable(scope, tested, member, symbol, location);
+    const rows = b.sql === member.sql ? sql : `SELECT ${b} FROM (${sql}) AS ${alias}`;
+    return derived(`(${a} ${symbol} ${all ? 'ALL' : 'ANY'} (${rows}))`, T.bool, [tested, ...values]);
+  }
+  const test = applyOperator(scope, symbol, [tested, operands ? rowOf(members) : member], location);
+  const exists = (where: string): string => `EXISTS (SELECT 1 FROM (${sql}) AS ${alias} WHERE ${where})`;
+  return derived(
+    `CASE WHEN ${exists(all ? `NOT ${test}` : test.sql)} THEN ${!all} WHEN ${exists(`${test} IS NULL`)} THEN NULL ELSE ${all} END`,
+    T.bool,
+    [test],
+  );
+}
+
+/** A row compared with a subquery, or assigned from one, takes its one row as a record. */
+export function rowSubquery(node: SubLink, scope: Scope): Expr {
+  scope.analyzer.subqueries++;
+  const query = select(required(nodeAs(node.subselect, 'SelectStmt')), scope);
+  const alias = scope.analyzer.alias();
+  const values = query.columns.map(({ expr }) => resolved(scope, expr));
+  const columns = numberedColumns(
+    alias,
+    values.map(({ type }) => ({ name: '', type })),
+  );
+  return rowOf(
+    columns.map(({ expr }) =>
+      derived(`(SELECT ${expr} FROM (${query.render(values)}) AS ${alias})`, expr.type, values),
+    ),
+  );
+}

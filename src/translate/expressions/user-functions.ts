@@ -1,0 +1,79 @@
+/** The user's SQL functions, whose bodies are translated into each statement that calls them. */
+
+import { PgError, unsupported } from '../../pg/error.js';
+import type { QualifiedName, UserFunction } from '../../schema/model.js';
+import { canCoerce } from '../coercion/casts.js';
+import { coerce, fit, rowOf, typeName } from '../coercion/coerce.js';
+import { derived, Expr, sharing } from '../expr.js';
+import { nodeAs } from '../parse/nodes.js';
+import { parsePostgres } from '../parse/parser.js';
+import { type Query, select } from '../query/select.js';
+import type { Overload } from '../routines/registry.js';
+import { namesOfRanges, rootScope, type Scope } from '../scope.js';
+
+type Definition = Pick<UserFunction, 'name' | 'parameters' | 'returns' | 'returnsSet' | 'strict' | 'body'>;
+
+function bodyOf({ analyzer }: Scope, definition: Definition, args: readonly Expr[]): Query & { isExpression: boolean } {
+  const [statement, second] = parsePostgres(definition.body);
+  const node = nodeAs(statement?.stmt, 'SelectStmt');
+  if (!node || second) throw unsupported('a SQL function whose body is not one query');
+  const columns = args.map((expr, index) => ({ name: definition.parameters[index]?.name ?? '', expr }));
+  const scope = { ...rootScope(analyzer, 'SELECT', namesOfRanges({ name: definition.name, columns })), args };
+  const query = select(node, scope);
+  return {
+    ...query,
+    isExpression: query.render(query.columns.map(({ expr }) => expr)) === `SELECT ${query.columns[0]?.expr} AS c1`,
+  };
+}
+
+function resultOf(scope: Scope, { returns, returnsSet }: Definition, { columns }: Query): Expr {
+  const values = columns.map(({ expr }) => expr);
+  const [result] = returns.fields && values.length === returns.fields.length ? [rowOf(values)] : values;
+  if (!result || (values.length > 1 && !returns.fields) || !canCoerce(result.type, returns, 'assignment')) {
+    throw new PgError(
+      'invalid_function_definition',
+      `return type mismatch in function declared to return ${typeName(returns)}`,
+    );
+  }
+  return (returnsSet ? fit : coerce)(scope, result, returns, 'assignment');
+}
+
+export function inlined(scope: Scope, definition: Definition, args: readonly Expr[]): Expr {
+  return scope.analyzer.elsewhere(() => {
+    let type = definition.returns;
+    const body = (...values: Expr[]): string => {
+      const query = bodyOf(scope, definition, values);
+      const result = resultOf(scope, definition, query);
+      type = result.type;
+      const rows = query.render([result]);
+      const value = definition.returnsSet
+        ? `ARRAY(${rows})`
+        : query.isExpression && !result.sql.includes('unnest(')
+          ? result.sql
+          : `(SELECT c1 FROM (${rows}) LIMIT 1)`;
+      return definition.strict && values.length > 0
+        ? `CASE WHEN ${values.join(' IS NOT NULL AND ')} IS NOT NULL THEN ${value} END`
+        : value;
+    };
+    const sql = args.some(({ facts }) => facts.volatile) ? sharing(args, body) : body(...args);
+    return derived(sql, type, args, { volatile: scope.analyzer.volatility !== 'none' });
+  });
+}
+
+export function userOverloads({ analyzer }: Scope, name: QualifiedName): Overload[] {
+  const { schema, searchPath } = analyzer.session;
+  return schema.findFunctions(name, searchPath).map((definition) => ({
+    kind: definition.returnsSet ? 'set' : 'scalar',
+    signature: `${definition.name}()`,
+    parameters: definition.parameters,
+    returns: definition.returns,
+    emit(call, ...args) {
+      call.uses(definition.oid);
+      return inlined(
+        call.scope,
+        definition,
+        args.map((arg) => new Expr(arg.sql, arg.type, { ...arg.facts, parameter: undefined })),
+      );
+    },
+  }));
+}

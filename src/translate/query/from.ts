@@ -1,0 +1,180 @@
+import type { Alias, JoinExpr, Node, RangeSubselect, RangeTableSample } from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
+import { T } from '../../types/builtin.js';
+import { coerce } from '../coercion/coerce.js';
+import { unify } from '../coercion/common-type.js';
+import { derived, type Expr } from '../expr.js';
+import { compare } from '../expressions/comparison.js';
+import { expression, predicate } from '../expressions/expression.js';
+import { dispatch, type Handlers, kindOf, namesOf, nodeAs, required } from '../parse/nodes.js';
+import {
+  joinNames,
+  type Names,
+  NO_NAMES,
+  namesOfRanges,
+  numberedColumns,
+  type Scope,
+  type ScopeColumn,
+} from '../scope.js';
+import { relationSource, type Source } from './relations.js';
+import { finish, select } from './select.js';
+import { functionSource } from './table-functions.js';
+import { aliased } from './with.js';
+
+export interface From {
+  readonly sql: string;
+  readonly names: Names;
+}
+
+function named({ sql, range }: Source, alias: Alias | undefined, scope: Scope): From {
+  const name = alias?.aliasname ?? range.name;
+  return {
+    sql,
+    names: namesOfRanges({
+      ...range,
+      name,
+      columns: aliased(scope, range.columns, namesOf(alias?.colnames), `table "${name}"`),
+    }),
+  };
+}
+
+function subselect({ lateral, subquery, alias }: RangeSubselect, scope: Scope): From {
+  const { sql, columns } = finish(
+    scope,
+    select(required(nodeAs(subquery, 'SelectStmt')), lateral ? scope : { ...scope, ...NO_NAMES }),
+  );
+  const name = scope.analyzer.alias();
+  return named(
+    { sql: `(${sql}) AS ${name}`, range: { name: 'unnamed_subquery', columns: numberedColumns(name, columns) } },
+    alias,
+    scope,
+  );
+}
+
+function sampled({ relation, method, args = [], repeatable }: RangeTableSample, scope: Scope): From {
+  const { sql, names } = item(required(relation), scope);
+  const number = (node: Node | undefined): number =>
+    Number(node && coerce(scope, expression(node, scope), T.float8).facts.constant);
+  const [percent, seed] = [number(args[0]), repeatable ? number(repeatable) : undefined];
+  if (!['system', 'bernoulli'].includes(namesOf(method).join()))
+    throw scope.analyzer.error('undefined_object', `tablesample method ${namesOf(method)} does not exist`);
+  if (!(percent >= 0 && percent <= 100))
+    throw scope.analyzer.error(
+      'invalid_tablesample_argument',
+      'sample percentage must be a constant between 0 and 100',
+    );
+  scope.analyzer.volatility = 'volatile';
+  return {
+    sql: `${sql} TABLESAMPLE ${percent} PERCENT (bernoulli${seed === undefined ? '' : `, ${Math.abs(Math.trunc(seed))}`})`,
+    names,
+  };
+}
+
+interface Merge {
+  readonly columns: readonly ScopeColumn[];
+  readonly tests: readonly Expr[];
+}
+
+/** USING and NATURAL make one column of each pair, and put those first. */
+function merge(node: JoinExpr, left: Names, right: Names, scope: Scope): Merge {
+  const shared = left.columns
+    .map(({ name }) => name)
+    .filter((name) => right.columns.some((column) => column.name === name));
+  const names = node.isNatural ? shared : namesOf(node.usingClause);
+  const sideColumn = ({ columns }: Names, side: string, name: string): ScopeColumn => {
+    const [column, rival] = columns.filter((candidate) => candidate.name === name);
+    if (rival)
+      throw scope.analyzer.error(
+        'ambiguous_column',
+        `common column name "${name}" appears more than once in ${side} table`,
+      );
+    if (!column)
+      throw scope.analyzer.error(
+        'undefined_column',
+        `column "${name}" specified in USING clause does not exist in ${side} table`,
+      );
+    return column;
+  };
+  const pairs = names.map((name) => [sideColumn(left, 'left', name), sideColumn(right, 'right', name)] as const);
+  const merged = pairs.map(([a, b]): ScopeColumn => {
+    const { type, values } = unify(scope, [a.expr, b.expr], 'JOIN/USING');
+    if (node.jointype === 'JOIN_FULL')
+      return { name: a.name, expr: derived(`coalesce(${values.join(', ')})`, type, values) };
+    const [kept, expr] = node.jointype === 'JOIN_RIGHT' ? [b, values[1]] : [a, values[0]];
+    return expr?.sql === kept.expr.sql ? kept : { name: a.name, expr: required(expr) };
+  });
+  return {
+    columns: [...merged, ...[...left.columns, ...right.columns].filter(({ name }) => !names.includes(name))],
+    tests: pairs.map(([a, b]) => compare(scope, '=', a.expr, b.expr)),
+  };
+}
+
+function join(node: JoinExpr, scope: Scope): From {
+  const kind = (node.jointype ?? 'JOIN_INNER').replace('JOIN_', '');
+  const left = item(required(node.larg), scope);
+  const right = item(required(node.rarg), { ...scope, ...joinNames(scope, left.names) });
+  const { columns, tests } = merge(node, left.names, right.names, scope);
+  const subqueries = scope.analyzer.subqueries;
+  const on = node.quals
+    ? predicate(node.quals, { ...scope, ...distinctNames(scope, left.names, right.names) }, 'JOIN/ON').sql
+    : tests.join(' AND ') || 'true';
+
+  // DuckDB takes few conditions on an outer join that is lateral or has a subquery, but any within the right side.
+  const isLateral = nodeAs(node.rarg, 'RangeFunction') || nodeAs(node.rarg, 'RangeSubselect')?.lateral;
+  const [, alias] = / AS (t\d+)(?:\([^()]*\))?$/.exec(right.sql) ?? [];
+  const inward =
+    kind === 'LEFT' &&
+    alias &&
+    on !== 'true' &&
+    !nodeAs(node.rarg, 'JoinExpr') &&
+    (isLateral || scope.analyzer.subqueries > subqueries);
+  const rightSql = nodeAs(node.rarg, 'JoinExpr') ? `(${right.sql})` : right.sql;
+  const sql = `${left.sql} ${kind} JOIN ${inward ? `(SELECT * FROM ${rightSql} WHERE ${on}) AS ${alias} ON true` : `${rightSql} ON ${on}`}`;
+  if (node.alias) return named({ sql, range: { name: '', columns } }, node.alias, scope);
+
+  const optional = ({ ranges }: Names, side: string): Names['ranges'] =>
+    kind === side || kind === 'FULL' ? ranges.map((range) => ({ ...range, isOptional: true })) : ranges;
+  const using = node.join_using_alias
+    ? [{ name: node.join_using_alias.aliasname ?? '', columns: columns.slice(0, tests.length) }]
+    : [];
+  return {
+    sql,
+    names: { ranges: [...optional(left.names, 'RIGHT'), ...optional(right.names, 'LEFT'), ...using], columns },
+  };
+}
+
+export function distinctNames({ analyzer }: Scope, left: Names, right: Names): Names {
+  const clash = left.ranges.find((a) =>
+    right.ranges.some(
+      (b) => a.name === b.name && (!a.table || !b.table || a.table === b.table || a.name !== a.table.name),
+    ),
+  );
+  if (clash && clash.name !== 'unnamed_subquery')
+    throw analyzer.error('duplicate_alias', `table name "${clash.name}" specified more than once`);
+  return joinNames(left, right);
+}
+
+const ITEMS: Handlers<Scope, From> = {
+  RangeVar: (node, scope) => named(relationSource(node, scope), node.alias, scope),
+  RangeFunction: (node, scope) => named(functionSource(node, scope), node.alias, scope),
+  RangeSubselect: subselect,
+  RangeTableSample: sampled,
+  JoinExpr: join,
+};
+
+/** `scope` has the names of the items to the left, which only lateral items may use. */
+function item(node: Node, scope: Scope): From {
+  const from = scope.analyzer.nested(() => dispatch(ITEMS, node, scope));
+  if (!from) throw unsupported(`a FROM item of the kind ${kindOf(node)}`);
+  return from;
+}
+
+export function fromClause(nodes: readonly Node[] | undefined, scope: Scope): From {
+  let names = NO_NAMES;
+  const items = (nodes ?? []).map((node) => {
+    const from = item(node, { ...scope, ...names });
+    names = distinctNames(scope, names, from.names);
+    return from.sql;
+  });
+  return { sql: items.join(', '), names };
+}

@@ -1,0 +1,101 @@
+/** ORDER BY and LIMIT. */
+
+import type { Node, SelectStmt, SortBy } from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
+import { T } from '../../types/builtin.js';
+import { coerce } from '../coercion/coerce.js';
+import type { Expr } from '../expr.js';
+import { jsonbKey } from '../expressions/comparison.js';
+import { expression, typedExpression } from '../expressions/expression.js';
+import { locationOf, namesOf, nodeAs } from '../parse/nodes.js';
+import { NO_NAMES, type Scope, type ScopeColumn } from '../scope.js';
+
+export function refuseJson(
+  { analyzer }: Scope,
+  { type }: Expr,
+  purpose: 'an ordering' | 'an equality',
+  location?: number,
+): void {
+  if (type.name === 'json' && type.storage === 'JSON')
+    throw analyzer.error('undefined_function', `could not identify ${purpose} operator for type json`, location);
+}
+
+/** `sql` stands for the key where that is already in the select list. */
+export function sortKey(
+  scope: Scope,
+  { sortby_dir, sortby_nulls, useOp, node }: SortBy,
+  key: Expr,
+  sql = key.sql,
+): string {
+  refuseJson(scope, key, 'an ordering', locationOf(node));
+  const operator = namesOf(useOp).at(-1);
+  if (operator && operator !== '<' && operator !== '>') throw unsupported(`ORDER BY … USING ${operator}`);
+  const descending = sortby_dir === 'SORTBY_DESC' || operator === '>';
+  const nullsFirst = sortby_nulls === 'SORTBY_NULLS_FIRST' || (descending && sortby_nulls !== 'SORTBY_NULLS_LAST');
+  // A bare constant would be taken for a column's number.
+  const by = key.type.name === 'jsonb' ? jsonbKey(key) : key.isConstant && sql === key.sql ? `coalesce(${sql})` : sql;
+  return `${by} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+}
+
+/** The output column that a number or a bare name stands for. */
+export function outputFor(
+  node: Node,
+  outputs: readonly ScopeColumn[],
+  { analyzer, clause }: Scope,
+): ScopeColumn | undefined {
+  const literal = nodeAs(node, 'A_Const');
+  if (literal) {
+    if (!literal.ival) throw analyzer.error('syntax_error', `non-integer constant in ${clause}`, literal.location);
+    const position = literal.ival.ival ?? 0;
+    const output = outputs[position - 1];
+    if (!output)
+      throw analyzer.error(
+        'invalid_column_reference',
+        `${clause} position ${position} is not in select list`,
+        literal.location,
+      );
+    return output;
+  }
+  const fields = nodeAs(node, 'ColumnRef')?.fields;
+  const [name] = fields?.length === 1 ? namesOf(fields) : [];
+  const found = outputs.filter((output) => output.name === name);
+  if (new Set(found.map(({ expr }) => expr.sql)).size > 1)
+    throw analyzer.error('ambiguous_column', `${clause} "${name}" is ambiguous`, locationOf(node));
+  return found[0];
+}
+
+export function keyFor(node: Node, outputs: readonly ScopeColumn[], scope: Scope): Expr {
+  return outputFor(node, outputs, scope)?.expr ?? typedExpression(node, scope);
+}
+
+export interface Limits {
+  readonly count?: Expr;
+  readonly offset?: Expr;
+}
+
+export function limitsOf({ limitCount, limitOffset }: SelectStmt, outer: Scope): Limits {
+  const bound = (node: Node | undefined, clause: 'LIMIT' | 'OFFSET'): Expr | undefined => {
+    const scope = { ...outer, ...NO_NAMES, clause };
+    const value = node && coerce(scope, expression(node, scope), T.int8, 'assignment');
+    if (Number(value?.facts.constant) < 0) {
+      throw scope.analyzer.error(
+        clause === 'LIMIT' ? 'invalid_row_count_in_limit_clause' : 'invalid_row_count_in_result_offset_clause',
+        `${clause} must not be negative`,
+      );
+    }
+    return value?.facts.constant === null ? undefined : value;
+  };
+  return { offset: bound(limitOffset, 'OFFSET'), count: bound(limitCount, 'LIMIT') };
+}
+
+/** The end of a query. WITH TIES keeps the rows that rank within the count. */
+export function orderAndLimit(keys: readonly string[], { count, offset }: Limits, tieKeys?: readonly string[]): string {
+  const ties =
+    tieKeys && count ? ` QUALIFY rank() OVER (ORDER BY ${tieKeys.join(', ')}) <= ${count} + ${offset ?? 0}` : '';
+  return (
+    ties +
+    (keys.length > 0 ? ` ORDER BY ${keys.join(', ')}` : '') +
+    (count && !ties ? ` LIMIT ${count}` : '') +
+    (offset ? ` OFFSET ${offset}` : '')
+  );
+}

@@ -1,0 +1,22 @@
+import type { SelectStmt } from '@pgsql/types';
+import type { Analyzer } from '../analyzer.js';
+import type { QueryPlan } from '../plan.js';
+import { rootScope } from '../scope.js';
+import { finish, select } from './select.js';
+import { shown } from './targets.js';
+
+/** What every plan takes from the analysis of its statement. */
+export function findings(analyzer: Analyzer): Pick<QueryPlan, 'parameterTypes' | 'volatile' | 'uncacheable'> {
+  return {
+    parameterTypes: analyzer.parameterTypes,
+    volatile: analyzer.volatility !== 'none',
+    uncacheable: analyzer.uncacheable,
+  };
+}
+
+export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
+  const scope = rootScope(analyzer, 'SELECT');
+  const { sql, columns } = finish(scope, select(node, scope), shown);
+  const footprint = analyzer.readsOutside ? undefined : { reads: [...analyzer.used], writes: [] };
+  return { ...findings(analyzer), kind: 'query', command: 'SELECT', sql, columns, footprint, effect: 'read' };
+}

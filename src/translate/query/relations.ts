@@ -1,0 +1,118 @@
+/** What a name in FROM stands for. */
+
+import type { RangeVar } from '@pgsql/types';
+import { PgError } from '../../pg/error.js';
+import type { Relation, Sequence } from '../../schema/model.js';
+import { T } from '../../types/builtin.js';
+import { type Analyzer, NativeSyntax } from '../analyzer.js';
+import { constant, Expr } from '../expr.js';
+import type { SystemRelation } from '../library.js';
+import { displayName, nodeAs, relationName, required } from '../parse/nodes.js';
+import { parseStatement } from '../parse/parser.js';
+import { namedColumns, numberedColumns, type Range, rootScope, type Scope } from '../scope.js';
+import { finish, select } from './select.js';
+
+/** A FROM item, with its alias, and the range that it gives. */
+export interface Source {
+  readonly sql: string;
+  readonly range: Range;
+}
+
+export function missingRelation(analyzer: Analyzer, node: RangeVar): PgError {
+  return analyzer.error(
+    'undefined_table',
+    `relation "${displayName(relationName(node))}" does not exist`,
+    node.location,
+  );
+}
+
+/** One of the user's relations. */
+export function userRelation(analyzer: Analyzer, node: RangeVar): Relation {
+  const { session } = analyzer;
+  const relation = session.schema.findRelation(relationName(node), session.searchPath);
+  if (relation) return relation;
+  if (!analyzer.registry.relation(relationName(node), session)) throw missingRelation(analyzer, node);
+  throw new PgError('insufficient_privilege', `permission denied: "${node.relname}" is a system catalog`);
+}
+
+export function tableRange(table: Relation, alias: string | undefined, name = table.name): Range {
+  const sourced = table.columns.map((column) => ({
+    ...column,
+    source: { tableOid: table.oid, columnNumber: column.number },
+  }));
+  const systemColumns = [
+    { name: 'tableoid', expr: constant(T.oid, table.oid) },
+    {
+      name: 'ctid',
+      expr: new Expr(`('(' || ${alias}.rowid // 65535 || ',' || ${alias}.rowid % 65535 + 1 || ')')`, T.tid),
+    },
+    { name: 'rowid', expr: new Expr(`${alias}.rowid`, T.int8, { simple: true }) },
+  ];
+  return {
+    name,
+    table,
+    columns: namedColumns(alias, sourced),
+    systemColumns: table.kind === 'view' || !alias ? [] : systemColumns,
+  };
+}
+
+function systemSource({ analyzer }: Scope, relation: SystemRelation, alias: string): Source {
+  const { name, oid } = relation;
+  const systemColumns = [{ name: 'tableoid', expr: constant(T.oid, oid) }];
+  analyzer.readsOutside = true;
+  if ('sql' in relation)
+    return {
+      sql: `${relation.sql} AS ${alias}`,
+      range: { name, systemColumns, columns: namedColumns(alias, relation.columns) },
+    };
+  const scope = rootScope(analyzer, 'SELECT');
+  const view = analyzer.elsewhere(() =>
+    finish(scope, select(required(nodeAs(parseStatement(relation.definition), 'SelectStmt')), scope)),
+  );
+  return { sql: `(${view.sql}) AS ${alias}`, range: { name, columns: numberedColumns(alias, view.columns) } };
+}
+
+function sequenceSource({ name, oid }: Sequence, alias: string): Source {
+  const state = `duckgres_sequence_state(${oid})`;
+  const fields = [
+    { name: 'last_value', type: T.int8 },
+    { name: 'log_cnt', type: T.int8 },
+    { name: 'is_called', type: T.bool },
+  ];
+  const sql = `(SELECT state[1] AS c1, CAST(0 AS BIGINT) AS c2, state[2] = 1 AS c3 FROM (SELECT ${state} AS state)) AS ${alias}`;
+  return { sql, range: { name, columns: numberedColumns(alias, fields) } };
+}
+
+export function relationSource(node: RangeVar, scope: Scope): Source {
+  const { analyzer } = scope;
+  const { session } = analyzer;
+  const name = relationName(node);
+  const alias = analyzer.alias();
+  const common = name.schema === undefined ? scope.tables.get(name.name) : undefined;
+  if (common)
+    return {
+      sql: `${common.sql} AS ${alias}`,
+      range: { name: name.name, columns: numberedColumns(alias, common.columns) },
+    };
+  const system = analyzer.registry.relation(name, session);
+  if (system) return systemSource(scope, system, alias);
+  const table = session.schema.findRelation(name, session.searchPath);
+  if (table) {
+    analyzer.used.add(table.oid);
+    if (table.kind === 'view') analyzer.readsOutside = true;
+    if (table.unpopulated) {
+      throw new PgError(
+        'object_not_in_prerequisite_state',
+        `materialized view "${table.name}" has not been populated`,
+        { hint: 'Use the REFRESH MATERIALIZED VIEW command.' },
+      );
+    }
+    return { sql: `${table.sql} AS ${alias}`, range: tableRange(table, alias) };
+  }
+  const sequence = session.schema.findSequence(name, session.searchPath);
+  if (sequence) return sequenceSource(sequence, alias);
+  // DuckDB reads a file by its name, and has views of its own.
+  if (name.schema === undefined && /^duckdb_|\.(parquet|csv|tsv|json\w*|ndjson)(\.gz|\.zst)?$/.test(name.name))
+    throw new NativeSyntax();
+  throw missingRelation(analyzer, node);
+}

@@ -1,0 +1,137 @@
+/** Functions in FROM. */
+
+import type { FuncCall, Node, RangeFunction } from '@pgsql/types';
+import { PgError } from '../../pg/error.js';
+import { T } from '../../types/builtin.js';
+import type { Field, SqlType } from '../../types/sql-type.js';
+import { NativeSyntax } from '../analyzer.js';
+import { fieldOf } from '../coercion/text-io.js';
+import { resolveType } from '../coercion/type-names.js';
+import { Expr } from '../expr.js';
+import { argumentsOf, nativeName, noFunction, resolveFunction } from '../expressions/calls.js';
+import { typedExpression } from '../expressions/expression.js';
+import { argumentsSql, samplesSql } from '../expressions/passthrough.js';
+import { itemsOf, namesOf, nodeAs, nodesOf, qualifiedName, required } from '../parse/nodes.js';
+import { callOf, emit } from '../routines/emit.js';
+import type { Argument } from '../routines/overloads.js';
+import { numberedColumns, type Scope } from '../scope.js';
+import type { Source } from './relations.js';
+import { columnName, selectList } from './targets.js';
+
+/** One function's rows: as a LIST of `type`, or as a FROM item with `columns`, or both. */
+interface Rows {
+  readonly name: string;
+  readonly type: SqlType;
+  readonly list?: string;
+  readonly table?: string;
+}
+
+function nativeRows(call: FuncCall, scope: Scope, args: readonly Argument[]): Rows | undefined {
+  const { analyzer } = scope;
+  const name = qualifiedName(namesOf(call.funcname));
+  if (args.some(({ value }) => value.facts.parameter)) throw new NativeSyntax();
+  const constants = args.every(({ value }) => !/\bt\d+\./.test(value.sql));
+  const answer = analyzer.ask(`FROM ${nativeName(name)}(${(constants ? argumentsSql : samplesSql)(args)})`);
+  if (answer instanceof PgError) {
+    if (answer.condition === 'undefined_function') throw noFunction(scope, name, args, call.location);
+    if (answer.condition === 'wrong_object_type') return undefined;
+    throw answer;
+  }
+  // A file's columns may be others the next time.
+  analyzer.uncacheable = true;
+  analyzer.readsOutside = true;
+  if (
+    /^ducklake_|^(merge|expire|cleanup|flush|rewrite|set)_/.test(name.name) &&
+    !/snapshots?$|table_|list_|options|settings/.test(name.name)
+  )
+    throw new NativeSyntax();
+  return {
+    name: name.name,
+    type: { ...T.record, fields: answer },
+    table: `${nativeName(name)}(${argumentsSql(args)})`,
+  };
+}
+
+function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Scope): Rows {
+  const call = nodeAs(node, 'FuncCall');
+  const name = columnName(node);
+  if (call) {
+    const args = argumentsOf(call, scope);
+    const found = resolveFunction(scope, qualifiedName(namesOf(call.funcname)), args, call.location);
+    const native = found ? undefined : nativeRows(call, scope, args);
+    if (native) return native;
+    if (found && found.routine.kind !== 'aggregate' && found.routine.kind !== 'window') {
+      const { routine, returns } = found;
+      if (returns.oid === T.record.oid && !returns.fields && !definitions) {
+        throw scope.analyzer.error(
+          'syntax_error',
+          'a column definition list is required for functions returning "record"',
+          call.location,
+        );
+      }
+      const { sql, type } = emit(scope, routine, found.args, returns, { columnDefinitions: definitions });
+      return {
+        name,
+        type,
+        list: routine.kind === 'set' ? sql : `[${sql}]`,
+        table: routine.table?.(callOf(scope, returns), ...found.args),
+      };
+    }
+  }
+  const value = typedExpression(node, scope);
+  return { name, type: value.type, list: `[${value}]` };
+}
+
+/** `unnest(a, b)` is short for one `unnest` of each. */
+function callsOf(item: Node): Node[] {
+  const call = nodeAs(item, 'FuncCall');
+  if (!call || namesOf(call.funcname).at(-1) !== 'unnest') return [item];
+  return (call.args ?? []).map((arg) => ({ FuncCall: { ...call, args: [arg] } }));
+}
+
+/** Lists are unnested side by side, the shorter ones padded with NULLs. */
+function zipped(all: readonly Rows[], ordinality: boolean): string {
+  const lists = all.map(({ list }, index) => {
+    if (list === undefined) throw new NativeSyntax();
+    return `${list} AS list${index}`;
+  });
+  const members = all.map((_, index) => `unnest(list${index}) AS member${index}`);
+  const count = `greatest(${all.map((_, index) => `len(list${index})`).join(', ')})`;
+  const values = all.flatMap(({ type }, index) => {
+    const member = new Expr(`member${index}`, type);
+    return type.fields?.map((_, field) => fieldOf(member, field)) ?? member;
+  });
+  if (ordinality) {
+    members.push(`unnest(generate_series(1, ${count})) AS place`);
+    values.push(new Expr('place', T.int8));
+  }
+  return `(SELECT ${selectList(values)} FROM (SELECT ${members.join(', ')} FROM (SELECT ${lists.join(', ')})))`;
+}
+
+export function functionSource(node: RangeFunction, outer: Scope): Source {
+  const scope = { ...outer, clause: 'functions in FROM' };
+  const fieldsOf = (nodes: readonly Node[] | undefined): Field[] | undefined =>
+    nodes?.length
+      ? nodesOf(nodes, 'ColumnDef').map(({ colname = '', typeName }) => ({
+          name: colname,
+          type: resolveType(scope.analyzer, required(typeName)),
+        }))
+      : undefined;
+  const all = (node.functions ?? []).flatMap((entry) => {
+    const [call, definitions] = itemsOf(entry);
+    return callsOf(required(call)).map((one) => rowsOf(one, fieldsOf(node.coldeflist ?? itemsOf(definitions)), scope));
+  });
+  const first = required(all[0]);
+  const isScalar = all.length === 1 && !first.type.fields;
+  const columns = all.flatMap(
+    ({ name, type }) => type.fields ?? { name: isScalar ? (node.alias?.aliasname ?? name) : name, type },
+  );
+  if (node.ordinality) columns.push({ name: 'ordinality', type: T.int8 });
+  const alias = scope.analyzer.alias();
+  const from =
+    all.length === 1 && first.table && !node.ordinality ? first.table : zipped(all, node.ordinality ?? false);
+  return {
+    sql: `${from} AS ${alias}(${columns.map((_, index) => `c${index + 1}`).join(', ')})`,
+    range: { name: first.name, isScalar: isScalar && !node.ordinality, columns: numberedColumns(alias, columns) },
+  };
+}

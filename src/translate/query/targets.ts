@@ -1,0 +1,91 @@
+/** The select list, and the names that PostgreSQL gives its columns. */
+
+import type { Node } from '@pgsql/types';
+import { T } from '../../types/builtin.js';
+import { arrayOf } from '../../types/builtin.js';
+import type { ResultColumn } from '../../types/sql-type.js';
+import { isObjectId } from '../coercion/casts.js';
+import { coerce, resolved } from '../coercion/coerce.js';
+import { fieldOf } from '../coercion/text-io.js';
+import { Expr } from '../expr.js';
+import { columnReference, isStar, starColumns } from '../expressions/columns.js';
+import { expression, valueFunctionName } from '../expressions/expression.js';
+import { dispatch, type Handlers, namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
+import type { Scope, ScopeColumn } from '../scope.js';
+
+/** A weak name gives way to that of a cast around it. */
+interface Name {
+  readonly name?: string;
+  readonly weak?: boolean;
+}
+
+const orWeak = (inner: Name, name: string | undefined): Name =>
+  inner.name && !inner.weak ? inner : { name, weak: true };
+
+const NAMERS: Handlers<undefined, Name> = {
+  ColumnRef: ({ fields }) => ({ name: namesOf(fields).at(-1) }),
+  A_Indirection: ({ arg, indirection }) =>
+    namesOf(indirection).length > 0 ? { name: namesOf(indirection).at(-1) } : nameOf(arg),
+  FuncCall: ({ funcname }) => ({ name: namesOf(funcname).at(-1) }),
+  A_Expr: ({ kind }) => ({ name: kind === 'AEXPR_NULLIF' ? 'nullif' : undefined }),
+  TypeCast: ({ arg, typeName }) => orWeak(nameOf(arg), namesOf(typeName?.names).at(-1)),
+  CollateClause: ({ arg }) => nameOf(arg),
+  CaseExpr: ({ defresult }) => orWeak(nameOf(defresult), 'case'),
+  A_ArrayExpr: () => ({ name: 'array' }),
+  RowExpr: () => ({ name: 'row' }),
+  CoalesceExpr: () => ({ name: 'coalesce' }),
+  GroupingFunc: () => ({ name: 'grouping' }),
+  MinMaxExpr: ({ op }) => ({ name: op === 'IS_GREATEST' ? 'greatest' : 'least' }),
+  SQLValueFunction: ({ op = 'SVFOP_USER' }) => ({ name: valueFunctionName(op) }),
+  SubLink({ subLinkType, subselect }) {
+    if (subLinkType === 'EXISTS_SUBLINK') return { name: 'exists' };
+    if (subLinkType === 'ARRAY_SUBLINK') return { name: 'array' };
+    let query = nodeAs(subselect, 'SelectStmt');
+    while (query?.larg) query = query.larg;
+    const [first] = nodesOf(query?.targetList, 'ResTarget');
+    return subLinkType === 'EXPR_SUBLINK' ? { name: first ? (first.name ?? columnName(first.val)) : 'column1' } : {};
+  },
+};
+
+function nameOf(node: Node | undefined): Name {
+  return (node && dispatch(NAMERS, node, undefined)) ?? {};
+}
+
+export function columnName(node: Node | undefined): string {
+  return nameOf(node).name ?? '?column?';
+}
+
+export function targetList(nodes: readonly Node[] | undefined, scope: Scope): ScopeColumn[] {
+  return nodesOf(nodes, 'ResTarget').flatMap(({ name, val }) => {
+    const reference = nodeAs(val, 'ColumnRef');
+    if (reference)
+      return isStar(reference)
+        ? starColumns(scope, reference)
+        : { ...columnReference(reference, scope), name: name ?? columnName(val) };
+    const expr = expression(required(val), scope);
+    if (!nodeAs(nodeAs(val, 'A_Indirection')?.indirection?.at(-1), 'A_Star'))
+      return { name: name ?? columnName(val), expr };
+    if (!expr.type.fields) throw scope.analyzer.error('wrong_object_type', `type ${expr.type.name} is not composite`);
+    return expr.type.fields.map((field, index) => ({ name: field.name, expr: fieldOf(expr, index) }));
+  });
+}
+
+/** A value on its way to the client. What prints other than it is held travels as text, under its own type. */
+export function shown(scope: Scope, untyped: Expr): Expr {
+  const value = resolved(scope, untyped);
+  const { type, facts } = value;
+  if (facts.exact) return new Expr(facts.exact, { ...type, storage: 'VARCHAR' });
+  const scalar = type.element ?? type;
+  if (!isObjectId(scalar) || scalar.name === 'oid') return value;
+  const text = coerce(scope, value, type.element ? arrayOf(T.text) : T.text, 'explicit');
+  return text.as({ ...type, storage: text.type.storage });
+}
+
+export function resultColumns(columns: readonly ScopeColumn[], values: readonly Expr[]): ResultColumn[] {
+  return columns.map(({ name, source, expr }, index) => ({ name, source, type: (values[index] ?? expr).type }));
+}
+
+/** A SELECT with no columns still has rows. */
+export function selectList(values: readonly Expr[]): string {
+  return values.map((value, index) => `${value} AS c${index + 1}`).join(', ') || 'NULL';
+}

@@ -1,0 +1,106 @@
+import type { WindowDef } from '@pgsql/types';
+import { quoteName } from '../pg/quote.js';
+import type { Relation } from '../schema/model.js';
+import type { Field, ResultColumn } from '../types/sql-type.js';
+import type { Analyzer } from './analyzer.js';
+import { Expr } from './expr.js';
+
+export interface ScopeColumn {
+  readonly name: string;
+  readonly expr: Expr;
+  readonly source?: ResultColumn['source'];
+}
+
+/** A FROM item, under the name that the user knows it by. */
+export interface Range {
+  readonly name: string;
+  readonly columns: readonly ScopeColumn[];
+  /** Those that `*` leaves out, such as `ctid`. */
+  readonly systemColumns?: readonly ScopeColumn[];
+  readonly table?: Relation;
+  /** A function of one column: its name stands for that value rather than for a row. */
+  readonly isScalar?: boolean;
+  /** An outer join may have no row for it. */
+  readonly isOptional?: boolean;
+}
+
+/** What a FROM clause lets expressions name. */
+export interface Names {
+  readonly ranges: readonly Range[];
+  /** What `*` gives, and what needs no qualifier: USING merges some of the ranges' columns. */
+  readonly columns: readonly ScopeColumn[];
+}
+
+/** A query of a WITH clause. */
+export interface CommonTable {
+  /** A FROM item whose columns are `c1`, `c2`… */
+  readonly sql: string;
+  readonly columns: readonly Field[];
+}
+
+export interface ColumnUse {
+  readonly column: ScopeColumn;
+  readonly range: Range | undefined;
+  readonly location: number | undefined;
+  /** The SQL of the column, and of each expression around it. */
+  readonly enclosing: string[];
+}
+
+/** What one SELECT's expressions have done so far. */
+export class Level {
+  /** Those outside any aggregate, which GROUP BY must cover. */
+  readonly uses: ColumnUse[] = [];
+  readonly windows = new Map<string, WindowDef>();
+  aggregates = 0;
+  setFunctions = 0;
+}
+
+/** Where an expression stands. */
+export interface Scope extends Names {
+  readonly analyzer: Analyzer;
+  readonly parent?: Scope;
+  readonly level: Level;
+  readonly tables: ReadonlyMap<string, CommonTable>;
+  /** As PostgreSQL's messages name it. */
+  readonly clause: string;
+  /** What `$1`, `$2`… stand for in the body of a function. */
+  readonly args?: readonly Expr[];
+}
+
+export const NO_NAMES: Names = { ranges: [], columns: [] };
+
+export function namesOfRanges(...ranges: Range[]): Names {
+  return { ranges, columns: ranges.flatMap(({ columns }) => columns) };
+}
+
+export function joinNames(...all: Names[]): Names {
+  return { ranges: all.flatMap(({ ranges }) => ranges), columns: all.flatMap(({ columns }) => columns) };
+}
+
+/** The columns of a FROM item that names them `c1`, `c2`… */
+export function numberedColumns(alias: string, columns: readonly ResultColumn[]): ScopeColumn[] {
+  return columns.map(({ name, type, source }, index) => ({
+    name,
+    source,
+    expr: new Expr(`${alias}.c${index + 1}`, type, { simple: true }),
+  }));
+}
+
+/** The columns of a FROM item that has them under their own names. */
+export function namedColumns(alias: string | undefined, columns: readonly ResultColumn[]): ScopeColumn[] {
+  const prefix = alias ? `${alias}.` : '';
+  return columns.map(({ name, type, source }) => ({
+    name,
+    source,
+    expr: new Expr(prefix + quoteName(name), type, { simple: true }),
+  }));
+}
+
+export function rootScope(analyzer: Analyzer, clause: string, names = NO_NAMES): Scope {
+  return { analyzer, clause, level: new Level(), tables: new Map(), ...names };
+}
+
+/** The scope of a query within `parent`. */
+export function innerScope(parent: Scope): Scope {
+  return { ...parent, ...NO_NAMES, parent, level: new Level() };
+}
