@@ -117,6 +117,8 @@ export interface Relation extends Member {
   readonly unpopulated?: boolean;
   /** OIDs of the objects that a view's query uses. */
   readonly dependsOn: readonly number[];
+  /** The highest number that a dropped column had: numbers are not used again. */
+  readonly droppedUpTo?: number;
   /** What a commit does to a temporary table. */
   readonly onCommit?: 'drop' | 'delete rows';
 }

@@ -1,5 +1,6 @@
 import { PgError, type ReportFields } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
+import type { Schema } from '../schema/model.js';
 import { T } from '../types/builtin.js';
 import type { ResultColumn, SqlType } from '../types/sql-type.js';
 import { Expr } from './expr.js';
@@ -36,6 +37,7 @@ export interface Setting {
 export class Analyzer {
   readonly #setting: Setting;
   readonly #parameters: (SqlType | undefined)[];
+  #session: SessionView;
   #aliases = 0;
   #depth = 0;
   /** OIDs of the user's relations and other objects that the statement uses. */
@@ -52,11 +54,12 @@ export class Analyzer {
 
   constructor(setting: Setting) {
     this.#setting = setting;
+    this.#session = setting.session;
     this.#parameters = setting.declared.map((type) => (type?.oid === T.unknown.oid ? undefined : type));
   }
 
   get session(): SessionView {
-    return this.#setting.session;
+    return this.#session;
   }
 
   get statement(): ParsedStatement {
@@ -92,6 +95,17 @@ export class Analyzer {
   /** Translates a part of the statement anew, against the schema as it is by then. */
   again<Result>(session: SessionView, translate: (analyzer: Analyzer) => Result | Promise<Result>): Promise<Result> {
     return Analyzer.run({ ...this.#setting, session }, translate);
+  }
+
+  /** Goes on as if the schema were already `schema`. */
+  suppose(schema: Schema): void {
+    const { session } = this.#setting;
+    this.#session = new Proxy(session, {
+      get(_, name) {
+        const member = name === 'schema' ? schema : Reflect.get(session, name);
+        return typeof member === 'function' ? member.bind(session) : member;
+      },
+    });
   }
 
   /** The columns of a DuckDB query, or its error. */

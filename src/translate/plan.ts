@@ -84,6 +84,8 @@ export interface Execution {
   readonly snapshotTime: number;
   /** Whether another transaction has committed a write to a table since then, or is doing so. */
   changedSinceSnapshot(tableOid: number): boolean;
+  /** Whether another transaction has committed a write to the table since then, or is doing so. */
+  changedSinceSnapshot(tableOid: number): boolean;
   /** The transaction's one instance of `kind`, made on first use. */
   transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
 }

@@ -1,7 +1,8 @@
 import type { Node, RawStmt } from '@pgsql/types';
 import { hasSqlDetails, loadModule, parseSync, type ScanToken, scanSync } from 'libpg-query';
 import { PgError } from '../../pg/error.js';
-import { nodeAs, nodesOf, required } from './nodes.js';
+import type { QualifiedName } from '../../schema/model.js';
+import { nodeAs, nodesOf, qualifiedName, required } from './nodes.js';
 
 export type Token = ScanToken;
 
@@ -73,4 +74,12 @@ const UNRESERVED = 1;
 export function quoteIfNeeded(name: string): string {
   const plain = /^[a-z_][a-z0-9_]*$/.test(name) && (tokensOf(name)[0]?.keywordKind ?? 0) <= UNRESERVED;
   return plain ? name : `"${name.replaceAll('"', '""')}"`;
+}
+
+/** Reads a name that is given as text, as `regclass` does. */
+export function parseName(text: string): QualifiedName {
+  const parts = [...text.matchAll(/\s*(?:"((?:[^"]|"")+)"|([^\s."]+))\s*(?:\.(?!$)|$)/gy)];
+  if (parts.length === 0 || parts.map(([whole]) => whole).join('') !== text)
+    throw new PgError('invalid_name', 'invalid name syntax');
+  return qualifiedName(parts.map(([, quoted, bare = '']) => quoted?.replaceAll('""', '"') ?? bare.toLowerCase()));
 }

@@ -1,0 +1,191 @@
+/** Expressions and queries as the catalog shows them. */
+
+import type { Node, SelectStmt, TypeName } from '@pgsql/types';
+import { deparseSync } from 'pgsql-deparser';
+import { quoteText } from '../../pg/quote.js';
+import type { Relation, SchemaMember, StoredExpression } from '../../schema/model.js';
+import { visibleName } from '../../schema/names.js';
+import { T } from '../../types/builtin.js';
+import { formatText } from '../../types/codec.js';
+import { formatType } from '../../types/modifiers.js';
+import type { SqlType } from '../../types/sql-type.js';
+import type { Analyzer } from '../analyzer.js';
+import { isUnknown } from '../coercion/casts.js';
+import { baseOf, coerce } from '../coercion/coerce.js';
+import { resolveType } from '../coercion/type-names.js';
+import type { Expr } from '../expr.js';
+import { partnerOf } from '../expressions/comparison.js';
+import { expression } from '../expressions/expression.js';
+import {
+  constantText,
+  dispatch,
+  findAll,
+  type Handlers,
+  itemsOf,
+  namesOf,
+  nodeAs,
+  qualifiedName,
+  relationName,
+  required,
+} from '../parse/nodes.js';
+import { quoteIfNeeded } from '../parse/parser.js';
+import type { SessionView } from '../plan.js';
+import { tableRange } from '../query/relations.js';
+import { namesOfRanges, rootScope, type Scope } from '../scope.js';
+import { sequenceNamed } from './sequences/library.js';
+
+export function fullName(
+  { schema }: SessionView,
+  { namespace, name }: Pick<SchemaMember, 'namespace' | 'name'>,
+): string {
+  return `${quoteIfNeeded(visibleName(namespace, schema.defaultCatalog))}.${quoteIfNeeded(name)}`;
+}
+
+function typeText(type: SqlType): string {
+  return (
+    (type.schema === undefined ? '' : `${quoteIfNeeded(type.schema)}.`) +
+    formatType(type).replace(/^character$/, 'bpchar')
+  );
+}
+
+/** A copy in which the user's objects have their schemas' names, so that it means the same on any search path. */
+function qualified<Tree>(tree: Tree, session: SessionView): Tree {
+  const { schema, searchPath } = session;
+  const copy = structuredClone(tree);
+  const common = new Set(findAll(copy, 'CommonTableExpr').map(({ ctename }) => ctename));
+  const place = (member: SchemaMember): string => visibleName(member.namespace, schema.defaultCatalog);
+  const names = (member: SchemaMember): Node[] => [place(member), member.name].map((sval) => ({ String: { sval } }));
+  for (const range of findAll(copy, 'RangeVar')) {
+    const relation =
+      range.schemaname || !common.has(range.relname) ? schema.findRelation(relationName(range), searchPath) : undefined;
+    if (relation) Object.assign(range, { catalogname: undefined, schemaname: place(relation) });
+  }
+  for (const call of findAll(copy, 'FuncCall')) {
+    const [found] = schema.findFunctions(qualifiedName(namesOf(call.funcname)), searchPath);
+    if (found) call.funcname = names(found);
+  }
+  for (const { typeName } of findAll(copy, 'TypeCast')) {
+    const found = schema.findType(qualifiedName(namesOf(typeName?.names)), searchPath);
+    if (found && typeName) typeName.names = names(found);
+  }
+  return copy;
+}
+
+export function querySource(query: SelectStmt, { session }: Analyzer): string {
+  return deparseSync({ SelectStmt: qualified(query, session) }, { pretty: true });
+}
+
+interface Place {
+  readonly scope: Scope;
+  /** The type that a literal here takes. */
+  readonly wanted?: SqlType;
+}
+
+const typeOf = (node: Node, scope: Scope): SqlType => expression(node, scope).type;
+
+function literal(node: Node, { scope, wanted = T.text }: Place): string {
+  const value = expression(node, scope);
+  const { constant = null } = value.facts;
+  if (constant === null) return `NULL::${typeText(baseOf(wanted))}`;
+  if (!isUnknown(value.type))
+    return String(constant).startsWith('-') || value.type.name === 'int8'
+      ? `'${constant}'::${typeText(value.type)}`
+      : String(constant);
+  const typed = coerce(scope, value, baseOf(wanted), 'explicit');
+  const text =
+    typed.isConstant && !wanted.name.startsWith('reg')
+      ? formatText(typed.type, typed.facts.constant ?? '', scope.analyzer.session.format)
+      : String(constant);
+  if (wanted.name === 'bool') return String(text === 't');
+  return wanted.name === 'int4' && !text.startsWith('-') ? text : `${quoteText(text)}::${typeText(baseOf(wanted))}`;
+}
+
+/** An operand, with the casts that PostgreSQL would add to it. */
+function operand(node: Node, other: Node | undefined, scope: Scope): string {
+  const [type, partner] = [typeOf(node, scope), other && typeOf(other, scope)];
+  const text = print(node, {
+    scope,
+    wanted:
+      partner && partner.category !== 'D' && partner.category !== 'U'
+        ? partnerOf(partner)
+        : other && isComparedAs(partner),
+  });
+  if (type.name === 'varchar') return `(${text})::text`;
+  return type.name.startsWith('int') && type.category === 'N' && partner?.name === 'numeric'
+    ? `(${text})::numeric`
+    : text;
+}
+
+const isComparedAs = (type: SqlType | undefined): SqlType | undefined =>
+  type?.category === 'D' ? T.unknown : type?.name === 'uuid' ? type : T.unknown;
+
+function castText(arg: Node, typeName: TypeName, scope: Scope): string {
+  const type = resolveType(scope.analyzer, typeName);
+  if (nodeAs(arg, 'A_Const') && isUnknown(typeOf(arg, scope)) && type.typmod < 0)
+    return literal(arg, { scope, wanted: type });
+  return `(${print(arg, { scope })})::${typeText(type)}`;
+}
+
+const PRINTERS: Handlers<Place, string | undefined> = {
+  A_Const: (A_Const, place) => (place.wanted && isUnknown(place.wanted) ? undefined : literal({ A_Const }, place)),
+  ColumnRef: ({ fields }) => quoteIfNeeded(namesOf(fields).at(-1) ?? ''),
+  TypeCast: ({ arg, typeName }, { scope }) =>
+    nodeAs(arg, 'A_ArrayExpr') ? undefined : castText(required(arg), required(typeName), scope),
+  NullTest: ({ arg, nulltesttype }, { scope }) =>
+    `(${print(required(arg), { scope })} IS ${nulltesttype === 'IS_NULL' ? '' : 'NOT '}NULL)`,
+  BoolExpr({ boolop, args = [] }, { scope }) {
+    const terms = args.map((arg) => print(arg, { scope, wanted: T.bool }));
+    return boolop === 'NOT_EXPR' ? `(NOT ${terms[0]})` : `(${terms.join(boolop === 'AND_EXPR' ? ' AND ' : ' OR ')})`;
+  },
+  A_Expr({ kind, name, lexpr, rexpr }, { scope }) {
+    const symbol = namesOf(name).at(-1);
+    if (!lexpr || !rexpr) return undefined;
+    const pair = (by: string | undefined, right: Node | undefined): string =>
+      `(${operand(lexpr, right, scope)} ${by} ${operand(required(right), lexpr, scope)})`;
+    const items = itemsOf(rexpr);
+    if (kind === 'AEXPR_OP' || kind === 'AEXPR_LIKE' || kind === 'AEXPR_ILIKE') return pair(symbol, rexpr);
+    if (kind === 'AEXPR_BETWEEN') return `(${pair('>=', items[0])} AND ${pair('<=', items[1])})`;
+    if (kind !== 'AEXPR_IN') return undefined;
+    const type = typeOf(lexpr, scope);
+    const array = `ARRAY[${items.map((item) => print(item, { scope, wanted: type })).join(', ')}]`;
+    return `(${operand(lexpr, undefined, scope)} ${symbol} ${symbol === '=' ? 'ANY' : 'ALL'} (${type.name === 'varchar' ? `(${array})::text[]` : array}))`;
+  },
+  FuncCall({ funcname, args = [], funcformat }, { scope }) {
+    const { session } = scope.analyzer;
+    const name = namesOf(funcname).filter((part) => part !== 'pg_catalog');
+    const sequence = name.join() === 'nextval' ? constantText(nodeAs(args[0], 'TypeCast')?.arg ?? args[0]) : undefined;
+    if (sequence !== undefined)
+      return `nextval(${quoteText(fullName(session, sequenceNamed(session, sequence)))}::regclass)`;
+    if (
+      funcformat !== 'COERCE_EXPLICIT_CALL' ||
+      session.schema.findFunctions(qualifiedName(name), session.searchPath).length > 0
+    )
+      return undefined;
+    return `${name.join('.')}(${args
+      .map((arg) => operand(arg, undefined, scope))
+      .join(', ')
+      .replace(/^('(?:[^']|'')*')::text(?=, )/, name.join() === 'timezone' ? '$&' : '$1')})`;
+  },
+};
+
+/** PostgreSQL's own spelling for the common shapes, and a plain one for the rest. */
+function print(node: Node, place: Place): string {
+  const spelled = dispatch(PRINTERS, node, place);
+  if (spelled !== undefined) return spelled;
+  const plain = deparseSync(qualified(node, place.scope.analyzer.session), { pretty: false });
+  return nodeAs(node, 'A_Expr') || nodeAs(node, 'BooleanTest') ? `(${plain})` : plain;
+}
+
+/** Where a table's own columns, and nothing else, can be named. */
+export function rowScope(analyzer: Analyzer, clause: string, table?: Relation): Scope {
+  return rootScope(analyzer, clause, table && namesOfRanges(tableRange(table, undefined)));
+}
+
+export function storedExpression(node: Node, scope: Scope, value: Expr): StoredExpression {
+  return { source: print(node, { scope, wanted: value.type }), sql: value.sql };
+}
+
+export function columnsIn(node: Node, table: Relation): string[] {
+  const names = findAll(node, 'ColumnRef').map(({ fields }) => namesOf(fields).at(-1));
+  return [...new Set(names)].flatMap((name) => table.columns.find((column) => column.name === name)?.name ?? []);
+}
