@@ -20,3 +20,8 @@ export interface Result {
   /** The start of what a write returned, to compare with a second run. */
   readonly firstChunk?: Chunk;
 }
+
+/** Of a statement that has run to its end. */
+export function countOf({ rowCount, rows }: Result): number | undefined {
+  return rowCount ?? rows?.rowCount;
+}

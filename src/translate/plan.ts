@@ -84,8 +84,22 @@ export interface Execution {
   readonly snapshotTime: number;
   /** Whether another transaction has committed a write to a table since then, or is doing so. */
   changedSinceSnapshot(tableOid: number): boolean;
+  /**
+   * Keeps other transactions from committing writes to a table until this one ends, and makes sure that this one sees
+   * all its rows. That may restart DuckDB's transaction, so call it before any other work.
+   */
+  lockTable(tableOid: number): Promise<void>;
+  /** Whether earlier statements of the transaction may have written to a table. */
+  hasWritten(tableOid: number): boolean;
   /** Whether another transaction has committed a write to the table since then, or is doing so. */
   changedSinceSnapshot(tableOid: number): boolean;
+  /**
+   * Keeps other transactions from committing writes to a table until this one ends, and makes sure that this one sees
+   * all its rows. That may restart DuckDB's transaction, so call it before any other work.
+   */
+  lockTable(tableOid: number): Promise<void>;
+  /** Whether earlier statements of the transaction may have written to a table. */
+  hasWritten(tableOid: number): boolean;
   /** The transaction's one instance of `kind`, made on first use. */
   transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
 }
@@ -145,6 +159,8 @@ export interface ProcedurePlan extends PlanBase {
   readonly kind: 'procedure';
   /** It must run outside any transaction block, as VACUUM must. */
   readonly standalone?: boolean;
+  /** It makes sense only inside a transaction block, as LOCK does. */
+  readonly needsBlock?: boolean;
   /** The step that EXPLAIN shows. */
   readonly mainSql?: string;
   /** It exchanges COPY data with the client, so it cannot be run a second time. */

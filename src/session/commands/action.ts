@@ -1,6 +1,7 @@
-import { PgError } from '../../pg/error.js';
+import type { PgError } from '../../pg/error.js';
 import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
+import { needsBlock } from '../transaction/states.js';
 
 /** A command that gives nothing but its tag. */
 export function action(command: string, act: () => unknown): Command {
@@ -16,10 +17,6 @@ export function action(command: string, act: () => unknown): Command {
 /** The complaint about a command that makes no sense where its transaction ends with it; nothing elsewhere. */
 export function outsideBlock({ transaction }: Session, command: string): PgError | undefined {
   return transaction.state === 'single' ? needsBlock(command) : undefined;
-}
-
-export function needsBlock(command: string): PgError {
-  return new PgError('no_active_sql_transaction', `${command} can only be used in transaction blocks`);
 }
 
 export function warn({ context }: Session, { condition, message }: Pick<PgError, 'condition' | 'message'>): void {

@@ -2,7 +2,8 @@ import type { TransactionStmt } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
-import { action, needsBlock, warn } from './action.js';
+import { needsBlock } from '../transaction/states.js';
+import { action, warn } from './action.js';
 import { setTransactionModes } from './set.js';
 
 const MODES = ['transaction_isolation', 'transaction_read_only', 'transaction_deferrable'];

@@ -1,6 +1,7 @@
-import { PgError } from '../../pg/error.js';
+import type { PgError } from '../../pg/error.js';
 import type { Context } from '../context.js';
 import { lockTimedOut } from '../interrupts.js';
+import { concurrentUpdate } from './commit-log.js';
 import type { EngineTransaction } from './engine-transaction.js';
 import type { Entry } from './journal.js';
 
@@ -42,6 +43,6 @@ export class ConflictRetry {
   async redo(): Promise<void> {
     if (await this.#engine.replay(this.#entries)) return;
     this.#hopeless = true;
-    throw new PgError('serialization_failure', 'could not serialize access due to concurrent update');
+    throw concurrentUpdate();
   }
 }

@@ -1,26 +1,24 @@
+import { isDeepStrictEqual } from 'node:util';
 import { LAKE_CATALOG } from '../../engine/api.js';
-import type { Execution, ProcedurePlan, QueryPlan, SessionView, TransactionHooks } from '../../translate/plan.js';
+import type { SessionView, TransactionHooks } from '../../translate/plan.js';
 import type { Value } from '../../types/sql-type.js';
 import type { Context } from '../context.js';
-import { queryCount, queryRows } from '../rows/query-rows.js';
-import { RowBuffer } from '../rows/row-buffer.js';
-import { sourceOfChunks } from '../rows/row-source.js';
+import { lockTimedOut } from '../interrupts.js';
+import { perform } from '../perform.js';
 import type { Shared } from '../shared.js';
 import { WAITING_FUNCTION_PREFIX } from '../waits.js';
-import type { Result, Work } from '../work.js';
-import { NO_TABLES, type Tables, withTables } from './commit-log.js';
+import { countOf, type Result, type Work } from '../work.js';
+import { concurrentUpdate, includes, NO_TABLES, type Tables, withTables } from './commit-log.js';
 import { type Entry, Journal, sameReply, sameTables } from './journal.js';
 import type { Tape } from './tape.js';
 
-/** DDL keeps the clock in the defaults and views that it stores, except where it stores rows. */
-function pinsClock({ plan, translated }: Work): boolean {
-  return translated && (plan.effect !== 'schema' || /^(SELECT|REFRESH|CREATE TABLE AS)/.test(plan.command));
-}
+const LOCK_POLL_MS = 5;
 
 /** DuckDB's side of a transaction. It is opened only when needed, and may be rolled back and done again. */
 export class EngineTransaction {
   readonly #shared: Shared;
   readonly #context: Context;
+  readonly #mayRestart: () => boolean;
   readonly #hooks = new Map<unknown, TransactionHooks>();
   #written: Tables | undefined;
   journal = new Journal();
@@ -29,7 +27,9 @@ export class EngineTransaction {
   /** A write or the commit failed, and what is left of the transaction is not known. */
   isSoiled = false;
 
-  constructor(shared: Shared, context: Context) {
+  /** `mayRestart` says whether nothing that the client has seen ties it to its snapshot. */
+  constructor(shared: Shared, context: Context, mayRestart: () => boolean) {
+    this.#mayRestart = mayRestart;
     this.#shared = shared;
     this.#context = context;
   }
@@ -59,12 +59,6 @@ export class EngineTransaction {
     return row?.[0];
   }
 
-  /** Starts a query, whose rows are then taken on demand. */
-  async read(plan: QueryPlan, work: Work): Promise<Result> {
-    const rows = await this.#clocked(work, () => queryRows(this.#context, plan, work.parameters, this.isOpen));
-    return { command: plan.command, rows };
-  }
-
   /** Runs to its end a statement that may write. With `commits`, it is the last of its transaction. */
   async write(work: Work, tape: Tape, commits: boolean): Promise<Result> {
     const { plan } = work;
@@ -89,7 +83,7 @@ export class EngineTransaction {
       throw error;
     }
     const exports = plan.kind === 'procedure' && plan.effect === 'read' && (plan.usesClient || plan.columns);
-    const reply = { rowCount: result.rowCount ?? result.rows?.rowCount, firstChunk: result.firstChunk };
+    const reply = { rowCount: countOf(result), firstChunk: result.firstChunk };
     if (!commits && !exports) this.journal.add({ work, tape, schema, reply });
     return result;
   }
@@ -104,7 +98,7 @@ export class EngineTransaction {
       entry.tape.rewind();
       const result = await this.write(entry.work, entry.tape, false);
       result.rows?.close();
-      if (!sameReply(entry, { ...result, rowCount: result.rowCount ?? result.rows?.rowCount })) return false;
+      if (!sameReply(entry, result)) return false;
     }
     return true;
   }
@@ -124,7 +118,7 @@ export class EngineTransaction {
   }
 
   async rollback(): Promise<void> {
-    if (!this.isOpen) return;
+    if (!this.isOpen) return this.#shared.commits.unlockAll(this);
     const { connection, interrupts, schemas } = this.#context;
     try {
       await interrupts.shield(() => connection.rollback());
@@ -136,6 +130,7 @@ export class EngineTransaction {
   }
 
   #forget(): void {
+    this.#shared.commits.unlockAll(this);
     this.#hooks.clear();
     this.#written = undefined;
     this.journal = new Journal();
@@ -145,69 +140,43 @@ export class EngineTransaction {
   }
 
   #recorded<Outcome>(tables: Tables | undefined, commit: () => Promise<Outcome>): Promise<Outcome> {
-    return tables ? this.#shared.commits.record(tables, commit) : commit();
+    return tables ? this.#shared.commits.record(this, tables, commit) : commit();
   }
 
-  async #clocked<Outcome>(work: Work, run: () => Promise<Outcome>): Promise<Outcome> {
-    const { connection, transactionTime } = this.#context;
-    connection.pinnedTime = pinsClock(work) ? transactionTime : undefined;
-    try {
-      return await run();
-    } finally {
-      connection.pinnedTime = undefined;
-    }
-  }
-
-  async #perform(work: Work, tape: Tape): Promise<Result> {
-    const { plan } = work;
-    const context = this.#context;
-    context.interrupts.signal.throwIfAborted();
-    await context.connection.setStreamAside();
-    context.tape = tape;
-    try {
-      const result = await this.#clocked(work, () =>
-        plan.kind === 'query' ? this.#runQuery(plan, work) : this.#runProcedure(plan, work, tape),
-      );
-      if (context.waits.any) await context.waits.settle();
-      return result;
-    } finally {
-      context.tape = undefined;
-      if (plan.effect === 'schema' && (plan.kind === 'query' || !work.translated)) context.schemas.invalidate();
-    }
-  }
-
-  async #runQuery(plan: QueryPlan, { parameters }: Work): Promise<Result> {
-    const { command } = plan;
-    if (!plan.columns) return { command, rowCount: await queryCount(this.#context, plan, parameters) };
-    const rows = await queryRows(this.#context, plan, parameters, this.isOpen);
-    try {
-      await rows.fill();
-      rows.throwIfFailed();
-      return { command, rows, firstChunk: (await rows.read(0, 1))?.chunk };
-    } catch (error) {
-      rows.close();
-      throw error;
-    }
-  }
-
-  async #runProcedure(plan: ProcedurePlan, { parameters }: Work, tape: Tape): Promise<Result> {
-    const context = this.#context;
+  #perform(work: Work, tape: Tape): Promise<Result> {
+    const { commits } = this.#shared;
     const snapshotTime = this.snapshotTime ?? performance.now();
-    const execution: Execution = {
-      session: context,
-      schemas: context.schemas,
-      parameters,
-      client: tape.channel(context.client.copy()),
-      signal: context.interrupts.signal,
+    return perform(this.#context, work, tape, {
       snapshotTime,
-      changedSinceSnapshot: (oid) => this.#shared.commits.changedSince(snapshotTime, new Set([oid])),
+      changedSinceSnapshot: (table) => commits.changedSince(snapshotTime, new Set([table])),
+      lockTable: (table) => this.#lockTable(table),
+      hasWritten: (table) => includes(this.#written, table),
       transactionState: (kind) => this.#state(kind),
-    };
-    const { rowCount, rows = [] } = await plan.run(execution);
-    if (!plan.columns) return { command: plan.command, rowCount: rowCount ?? 0 };
-    const buffer = new RowBuffer(sourceOfChunks(rows), context.spool);
-    await buffer.fill();
-    return { command: plan.command, rows: buffer, firstChunk: rows[0] };
+    });
+  }
+
+  /** Only a transaction that holds nothing waits for another's lock, so two never wait for each other. */
+  async #lockTable(table: number): Promise<void> {
+    const { commits } = this.#shared;
+    const context = this.#context;
+    const isFresh = !this.#written && this.#mayRestart();
+    const start = performance.now();
+    while (!commits.tryLock(this, table) || commits.isCommittingTo(table)) {
+      if (!commits.tryLock(this, table) && (!isFresh || commits.holdsLocks(this))) throw concurrentUpdate();
+      const timeout = Number(context.settings.value('lock_timeout'));
+      if (timeout > 0 && performance.now() - start > timeout) throw lockTimedOut();
+      await context.interrupts.sleep(LOCK_POLL_MS);
+    }
+    if (!commits.changedSince(this.snapshotTime ?? Infinity, new Set([table]))) return;
+    if (!isFresh) throw concurrentUpdate();
+    const planned = context.schema.relationWithOid(table);
+    await context.connection.rollback();
+    context.schemas.rolledBack();
+    this.snapshotTime = undefined;
+    await this.open();
+    context.recheckSchema();
+    if (!isDeepStrictEqual((await context.environment()).schema.relationWithOid(table), planned))
+      throw concurrentUpdate();
   }
 
   #state<State extends TransactionHooks>(kind: new (session: SessionView) => State): State {

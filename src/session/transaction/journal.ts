@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Schema } from '../../schema/model.js';
 import { chunkBytes, chunkOf, chunkValues } from '../../types/chunk.js';
-import type { Result, Work } from '../work.js';
+import { countOf, type Result, type Work } from '../work.js';
 import { type Tables, withTables } from './commit-log.js';
 import type { Tape } from './tape.js';
 
@@ -31,7 +31,7 @@ function isRepeatable({ work: { plan, translated } }: Entry): boolean {
 
 export function sameReply({ reply }: Entry, again: Result): boolean {
   const rows = ({ firstChunk }: Entry['reply']): unknown => firstChunk && chunkValues(firstChunk);
-  return reply.rowCount === again.rowCount && isDeepStrictEqual(rows(reply), rows(again));
+  return reply.rowCount === countOf(again) && isDeepStrictEqual(rows(reply), rows(again));
 }
 
 /** Whether the tables that the entry touched are defined in `schema` as they were then. */

@@ -1,3 +1,5 @@
+import { PgError } from '../../pg/error.js';
+
 /**
  * - `single`: outside BEGIN, from the first message of an exchange to its end.
  * - `joined`: the same for a Query of several statements, which counts as a block for SET LOCAL and DECLARE.
@@ -19,6 +21,10 @@ const TRANSITIONS: Readonly<Record<TransactionState, Partial<Record<TransactionE
 
 /** As ReadyForQuery reports it. */
 export const STATUS = { idle: 'I', single: 'I', joined: 'I', block: 'T', failed: 'E' } as const;
+
+export function needsBlock(command: string): PgError {
+  return new PgError('no_active_sql_transaction', `${command} can only be used in transaction blocks`);
+}
 
 export function nextState(state: TransactionState, event: TransactionEvent): TransactionState {
   return TRANSITIONS[state][event] ?? state;

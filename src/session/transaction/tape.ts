@@ -1,5 +1,5 @@
-import { PgError } from '../../pg/error.js';
 import type { CopyChannel } from '../../translate/plan.js';
+import { concurrentUpdate } from './commit-log.js';
 
 const MAX_BYTES = 16 * 1024 * 1024;
 const ITEM_BYTES = 32;
@@ -25,7 +25,7 @@ export class Tape {
     if (this.isReplaying) {
       const value = this.#values[this.#position++];
       if (value !== undefined) return value;
-      throw new PgError('serialization_failure', 'could not serialize access due to concurrent update');
+      throw concurrentUpdate();
     }
     const value = produce();
     if (this.#fits(0)) this.#values.push(value);

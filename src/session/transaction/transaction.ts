@@ -1,5 +1,6 @@
 import { PgError, toPgError } from '../../pg/error.js';
 import type { Context } from '../context.js';
+import { startQuery } from '../perform.js';
 import type { Portals } from '../portals.js';
 import type { SettingValues } from '../settings/settings.js';
 import type { Shared } from '../shared.js';
@@ -8,7 +9,7 @@ import { NO_TABLES, withTables } from './commit-log.js';
 import { ConflictRetry } from './conflict-retry.js';
 import { EngineTransaction } from './engine-transaction.js';
 import { Rewinder, type WriteMark } from './rewinder.js';
-import { nextState, STATUS, type TransactionEvent, type TransactionState } from './states.js';
+import { needsBlock, nextState, STATUS, type TransactionEvent, type TransactionState } from './states.js';
 import { Tape } from './tape.js';
 
 /** Something outside the database that follows the transaction, such as a lock or a notification. */
@@ -57,7 +58,7 @@ export class Transaction {
   constructor(shared: Shared, context: Context, portals: Portals) {
     this.#context = context;
     this.#portals = portals;
-    this.#engine = new EngineTransaction(shared, context);
+    this.#engine = new EngineTransaction(shared, context, () => !this.#keepsSnapshot && !this.#observed);
     this.#rewinder = new Rewinder(shared.commits, this.#engine, () => this.#keepsSnapshot);
   }
 
@@ -134,7 +135,7 @@ export class Transaction {
     if (locksRows) this.#locked = withTables(this.#locked, plan.footprint?.reads);
     if (reads && plan.kind === 'query' && plan.columns) {
       this.#observed ||= this.#engine.isOpen;
-      return this.#engine.read(plan, first);
+      return startQuery(this.#context, plan, first, this.#engine.isOpen);
     }
     if (plan.kind === 'procedure' && plan.usesClient) {
       this.#observed ||= reads && this.#engine.isOpen;
@@ -240,6 +241,7 @@ export class Transaction {
   #admit({ plan }: Work): void {
     const { settings } = this.#context;
     if (plan.kind === 'procedure' && plan.standalone) this.requireAlone(plan.command);
+    if (plan.kind === 'procedure' && plan.needsBlock && this.#state === 'single') throw needsBlock(plan.command);
     const writes = plan.effect === 'write' || plan.effect === 'schema';
     if (writes && settings.value('transaction_read_only') === 'on') {
       throw new PgError('read_only_sql_transaction', `cannot execute ${plan.command} in a read-only transaction`);

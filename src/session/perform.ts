@@ -1,0 +1,85 @@
+import type { Execution, ProcedurePlan, QueryPlan } from '../translate/plan.js';
+import type { Context } from './context.js';
+import { queryCount, queryRows } from './rows/query-rows.js';
+import { RowBuffer } from './rows/row-buffer.js';
+import { sourceOfChunks } from './rows/row-source.js';
+import type { Tape } from './transaction/tape.js';
+import type { Result, Work } from './work.js';
+
+/** What a procedure can ask of its transaction. */
+type TransactionAccess = Omit<Execution, 'session' | 'schemas' | 'parameters' | 'client' | 'signal'>;
+
+/** DDL keeps the clock in the defaults and views that it stores, except where it stores rows. */
+function pinsClock({ plan, translated }: Work): boolean {
+  return translated && (plan.effect !== 'schema' || /^(SELECT|REFRESH|CREATE TABLE AS)/.test(plan.command));
+}
+
+async function clocked<Outcome>(context: Context, work: Work, run: () => Promise<Outcome>): Promise<Outcome> {
+  context.connection.pinnedTime = pinsClock(work) ? context.transactionTime : undefined;
+  try {
+    return await run();
+  } finally {
+    context.connection.pinnedTime = undefined;
+  }
+}
+
+async function settled(command: string, rows: RowBuffer): Promise<Result> {
+  try {
+    await rows.fill();
+    rows.throwIfFailed();
+    return { command, rows, firstChunk: (await rows.read(0, 1))?.chunk };
+  } catch (error) {
+    rows.close();
+    throw error;
+  }
+}
+
+async function runQuery(context: Context, plan: QueryPlan, { parameters }: Work): Promise<Result> {
+  if (plan.columns) return settled(plan.command, await queryRows(context, plan, parameters, true));
+  return { command: plan.command, rowCount: await queryCount(context, plan, parameters) };
+}
+
+async function runProcedure(context: Context, plan: ProcedurePlan, execution: Execution): Promise<Result> {
+  const { rowCount = 0, rows = [] } = await plan.run(execution);
+  if (plan.columns) return settled(plan.command, new RowBuffer(sourceOfChunks(rows), context.spool));
+  return { command: plan.command, rowCount };
+}
+
+/** Starts a query that changes nothing. Its rows are then taken on demand. */
+export async function startQuery(
+  context: Context,
+  plan: QueryPlan,
+  work: Work,
+  inTransaction: boolean,
+): Promise<Result> {
+  const rows = await clocked(context, work, () => queryRows(context, plan, work.parameters, inTransaction));
+  return { command: plan.command, rows };
+}
+
+/** Runs a statement to its end. */
+export async function perform(context: Context, work: Work, tape: Tape, access: TransactionAccess): Promise<Result> {
+  const { plan, parameters } = work;
+  const { schemas, interrupts, waits } = context;
+  interrupts.signal.throwIfAborted();
+  await context.connection.setStreamAside();
+  context.tape = tape;
+  try {
+    const result = await clocked(context, work, () => {
+      if (plan.kind === 'query') return runQuery(context, plan, work);
+      const client = tape.channel(context.client.copy());
+      return runProcedure(context, plan, {
+        ...access,
+        session: context,
+        schemas,
+        parameters,
+        client,
+        signal: interrupts.signal,
+      });
+    });
+    if (waits.any) await waits.settle();
+    return result;
+  } finally {
+    context.tape = undefined;
+    if (plan.effect === 'schema' && (plan.kind === 'query' || !work.translated)) schemas.invalidate();
+  }
+}
