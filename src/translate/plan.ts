@@ -91,15 +91,6 @@ export interface Execution {
   lockTable(tableOid: number): Promise<void>;
   /** Whether earlier statements of the transaction may have written to a table. */
   hasWritten(tableOid: number): boolean;
-  /** Whether another transaction has committed a write to the table since then, or is doing so. */
-  changedSinceSnapshot(tableOid: number): boolean;
-  /**
-   * Keeps other transactions from committing writes to a table until this one ends, and makes sure that this one sees
-   * all its rows. That may restart DuckDB's transaction, so call it before any other work.
-   */
-  lockTable(tableOid: number): Promise<void>;
-  /** Whether earlier statements of the transaction may have written to a table. */
-  hasWritten(tableOid: number): boolean;
   /** The transaction's one instance of `kind`, made on first use. */
   transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
 }
