@@ -1,3 +1,5 @@
+import type { Node } from '@pgsql/types';
+import { tokensOf } from '../translate/parse/parser.js';
 import type { ParsedStatement, Plan } from '../translate/plan.js';
 import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
 import type { Environment } from './context.js';
@@ -59,6 +61,12 @@ export class Statement {
   get text(): string {
     return this.parsed?.text ?? '';
   }
+}
+
+/** The statement that follows `keyword` in a DECLARE or PREPARE. It needs its own text if DuckDB is to read it. */
+export function innerStatement(outer: ParsedStatement, keyword: 'for' | 'as', node: Node | undefined): ParsedStatement {
+  const start = tokensOf(outer.text).find(({ text }) => text.toLowerCase() === keyword)?.end ?? 0;
+  return { ...outer, node, text: Buffer.from(outer.text).toString('utf8', start), offset: outer.offset + start };
 }
 
 /** A statement with the types that its client was promised. */

@@ -6,7 +6,7 @@ import type { Portal } from '../portal.js';
 import { RowBuffer } from '../rows/row-buffer.js';
 import type { RowSource } from '../rows/row-source.js';
 import type { Session } from '../session.js';
-import { type Command, Statement } from '../statement.js';
+import { type Command, innerStatement, Statement } from '../statement.js';
 import { action, outsideBlock } from './action.js';
 
 /** The bits of DECLARE's options in the parse tree. */
@@ -24,7 +24,7 @@ export async function declareCursor(
   if (has('scroll') && has('noScroll')) {
     throw new PgError('invalid_cursor_definition', 'cannot specify both SCROLL and NO SCROLL');
   }
-  const statement = new Statement({ ...parsed, node: query }, declared);
+  const statement = new Statement(innerStatement(parsed, 'for', query), declared);
   const plan = await session.planner.plan(statement);
   if (plan.kind !== 'command' && plan.effect !== 'read') {
     throw new PgError('feature_not_supported', 'DECLARE CURSOR must not contain data-modifying statements');

@@ -10,7 +10,7 @@ import { rootScope } from '../../translate/scope.js';
 import type { SqlType, TypedValue } from '../../types/sql-type.js';
 import { pinClock } from '../clock.js';
 import type { Session } from '../session.js';
-import { type Command, Statement } from '../statement.js';
+import { type Command, innerStatement, Statement } from '../statement.js';
 import { action } from './action.js';
 
 /** Computes the arguments of an EXECUTE, as values of the statement's parameter types. */
@@ -43,7 +43,9 @@ export function prepare(session: Session, node: PrepareStmt, parsed: ParsedState
     const declared = await shared.translator.analyze(parsed, context, (analyzer) =>
       nodesOf(node.argtypes, 'TypeName').map((name) => baseOf(resolveType(analyzer, name))),
     );
-    const prepared = await session.planner.prepareStatement(new Statement({ ...parsed, node: node.query }, declared));
+    const prepared = await session.planner.prepareStatement(
+      new Statement(innerStatement(parsed, 'as', node.query), declared),
+    );
     session.statements.add(node.name ?? '', { ...prepared, fromSql: true });
   });
 }
