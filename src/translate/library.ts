@@ -37,6 +37,8 @@ export interface RoutineOptions {
   readonly volatile?: boolean;
   /** Volatile only through `SessionView.recorded`. */
   readonly recorded?: boolean;
+  /** The name of a set-returning function's one column in FROM, where it is not the function's. */
+  readonly column?: string;
   /** It changes something, so a read-only transaction refuses it. */
   readonly writes?: boolean;
   /** A set-returning function's streaming form: a FROM item with its columns in order, where the arguments allow. */

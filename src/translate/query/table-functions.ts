@@ -21,6 +21,7 @@ import { columnName, selectList } from './targets.js';
 /** One function's rows: as a LIST of `type`, or as a FROM item with `columns`, or both. */
 interface Rows {
   readonly name: string;
+  readonly column?: string;
   readonly type: SqlType;
   readonly list?: string;
   readonly table?: string;
@@ -72,6 +73,7 @@ function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Sc
       const { sql, type } = emit(scope, routine, found.args, returns, { columnDefinitions: definitions });
       return {
         name,
+        column: routine.column,
         type,
         list: routine.kind === 'set' ? sql : `[${sql}]`,
         table: routine.table?.(callOf(scope, returns), ...found.args),
@@ -124,7 +126,8 @@ export function functionSource(node: RangeFunction, outer: Scope): Source {
   const first = required(all[0]);
   const isScalar = all.length === 1 && !first.type.fields;
   const columns = all.flatMap(
-    ({ name, type }) => type.fields ?? { name: isScalar ? (node.alias?.aliasname ?? name) : name, type },
+    ({ name, column, type }) =>
+      type.fields ?? { name: column ?? (isScalar ? (node.alias?.aliasname ?? name) : name), type },
   );
   if (node.ordinality) columns.push({ name: 'ordinality', type: T.int8 });
   const alias = scope.analyzer.alias();

@@ -1,0 +1,120 @@
+/** Dates, times and timestamps: their arithmetic, their zones, and the present. */
+
+import { PgError } from '../../../pg/error.js';
+import { quoteText } from '../../../pg/quote.js';
+import { T } from '../../../types/builtin.js';
+import { abbreviationOffset } from '../../../types/datetime/abbreviations.js';
+import { MICROS_PER_SECOND } from '../../../types/datetime/calendar.js';
+import { findTimeZone, type TimeZone, zoneAtOffset } from '../../../types/time-zone.js';
+import { type Emit, hostFunction, type Library, operator, scalar } from '../../library.js';
+import { TRANSACTION_TIME_SQL } from '../../plan.js';
+import { all, fail, knownText } from '../shorthand.js';
+
+function zoneNamed(name: string): TimeZone {
+  const offset = abbreviationOffset(name.toLowerCase());
+  const zone = offset === undefined ? findTimeZone(name) : zoneAtOffset(offset);
+  if (!zone) throw new PgError('invalid_parameter_value', `time zone "${name}" not recognized`);
+  return zone;
+}
+
+/** AT TIME ZONE, to a local time or from one. */
+function atZone(toLocal: boolean): Emit {
+  return (_, name, moment) => {
+    const known = knownText(name);
+    const zone = known === undefined ? undefined : zoneNamed(known);
+    const utc = toLocal ? `timezone('UTC', ${moment})` : moment.sql;
+    if (zone?.engineName && zone.fixedOffset === undefined) return `timezone(${quoteText(zone.engineName)}, ${moment})`;
+    const offset = zone?.fixedOffset ?? `duckgres_zone_offset(${name}, epoch_us(${moment}), ${toLocal})`;
+    return toLocal ? `(${utc} + to_seconds(${offset}))` : `timezone('UTC', ${utc} - to_seconds(${offset}))`;
+  };
+}
+
+const DIFFERENCE =
+  'list_transform([epoch_us($1) - epoch_us($2)], lambda span: to_days(CAST(span // 86400000000 AS INTEGER)) + to_microseconds(span % 86400000000))[1]';
+const difference = `CASE WHEN isinf($1) OR isinf($2) THEN ${fail('datetime_field_overflow', 'cannot subtract infinite timestamps')} ELSE % END`;
+
+const MICROS = (interval: string): string =>
+  `((day(${interval}) * 24 + hour(${interval})) * 60 + minute(${interval})) * 60000000 + microsecond(${interval})`;
+const BIN = `CASE WHEN month($1) <> 0 OR year($1) <> 0 THEN ${fail('feature_not_supported', 'timestamps cannot be binned into intervals containing months or years')} WHEN ${MICROS('$1')} <= 0 THEN ${fail('datetime_field_overflow', 'stride must be greater than zero')} ELSE $2 - to_microseconds(((epoch_us($2) - epoch_us($3)) % (${MICROS('$1')}) + ${MICROS('$1')}) % (${MICROS('$1')})) END`;
+
+const OVERLAPS =
+  '(least($1, $2) = least($3, $4) OR least($1, $2) < greatest($3, $4) AND least($3, $4) < greatest($1, $2) AND ($1 IS NOT NULL AND $2 IS NOT NULL AND $3 IS NOT NULL AND $4 IS NOT NULL OR NULL))';
+
+const MAKE_DATE = `CASE WHEN $1 = 0 THEN ${fail('datetime_field_overflow', 'date field value out of range')} ELSE make_date(CASE WHEN $1 < 0 THEN $1 + 1 ELSE $1 END, $2, $3) END`;
+const MAKE_TIMESTAMP = `(${MAKE_DATE} + make_time($4, $5, $6))`;
+
+export const MOMENTS: Library = {
+  routines: [
+    ...all(operator, {
+      '+(date, int4) date': '($1 + $2)',
+      '+(int4, date) date': '($2 + $1)',
+      '-(date, int4) date': '($1 - $2)',
+      '-(date, date) int4': 'CAST($1 - $2 AS INTEGER)',
+      '+(date, time) timestamp': '($1 + $2)',
+      '+(time, date) timestamp': '($2 + $1)',
+      '+(date, timetz) timestamptz': '($1 + $2)',
+      '-(time, time) interval': 'to_microseconds(epoch_us($1) - epoch_us($2))',
+      '-(timestamp, timestamp) interval': difference.replace('%', () => '$1 - $2'),
+      '-(timestamptz, timestamptz) interval': difference.replace('%', () => DIFFERENCE),
+    }),
+    ...Object.entries({
+      date: 'timestamp',
+      timestamp: 'timestamp',
+      timestamptz: 'timestamptz',
+      time: 'time',
+      timetz: 'timetz',
+    }).flatMap(([type, result]) => [
+      operator(`+(${type}, interval) ${result}`, '($1 + $2)'),
+      operator(`+(interval, ${type}) ${result}`, '($2 + $1)'),
+      operator(`-(${type}, interval) ${result}`, '($1 - $2)'),
+    ]),
+    ...['timestamp', 'timestamptz'].map((type) => scalar(`date_bin(interval, ${type}, ${type}) ${type}`, BIN)),
+    ...['timestamp', 'timestamptz', 'time'].flatMap((type) => [
+      scalar(`overlaps(${type}, ${type}, ${type}, ${type}) bool`, OVERLAPS),
+      scalar(`overlaps(${type}, interval, ${type}, interval) bool`, (call, a, span, b, other) =>
+        call.invoke('overlaps', a, call.invoke('+', a, span), b, call.invoke('+', b, other)),
+      ),
+    ]),
+    ...['date', 'timestamp', 'timestamptz'].map((type) => scalar(`isfinite(${type}) bool`, 'isfinite($1)')),
+    ...all(scalar, {
+      'isfinite(interval) bool': '($1 = $1)',
+      'now|transaction_timestamp|current_timestamp() timestamptz': TRANSACTION_TIME_SQL,
+      'current_date() date': `CAST(${TRANSACTION_TIME_SQL} AS DATE)`,
+      'localtimestamp() timestamp': `CAST(${TRANSACTION_TIME_SQL} AS TIMESTAMP)`,
+      'localtime() time': `CAST(CAST(${TRANSACTION_TIME_SQL} AS TIMESTAMP) AS TIME)`,
+      'current_time() timetz': `CAST(${TRANSACTION_TIME_SQL} AS TIMETZ)`,
+      'timezone(text, timestamptz) timestamp': atZone(true),
+      'timezone(text, timestamp) timestamptz': atZone(false),
+      'timezone(interval, timestamptz) timestamp': "(timezone('UTC', $2) + $1)",
+      'timezone(interval, timestamp) timestamptz': "timezone('UTC', $2 - $1)",
+      'make_date(year int4, month int4, day int4) date': MAKE_DATE,
+      'make_time(hour int4, min int4, sec float8) time': 'make_time($*)',
+      'make_timestamp(year int4, month int4, mday int4, hour int4, min int4, sec float8) timestamp': MAKE_TIMESTAMP,
+      'make_timestamptz(year int4, month int4, mday int4, hour int4, min int4, sec float8) timestamptz': `CAST(${MAKE_TIMESTAMP} AS ${T.timestamptz.storage})`,
+      'make_timestamptz(int4, int4, int4, int4, int4, float8, text) timestamptz': (call, ...args) =>
+        call.invoke('timezone', ...args.slice(6), call.invoke('make_timestamp', ...args.slice(0, 6))),
+      'to_timestamp(float8) timestamptz': 'to_timestamp($1)',
+    }),
+    ...all(
+      scalar,
+      {
+        'clock_timestamp() timestamptz': "timezone('UTC', make_timestamp(duckgres_clock(true)))",
+        'statement_timestamp() timestamptz': "timezone('UTC', make_timestamp(duckgres_clock(false)))",
+      },
+      { volatile: true },
+    ),
+  ],
+  hostFunctions: [
+    hostFunction(
+      { name: 'duckgres_clock', parameters: ['BOOLEAN'], returns: 'BIGINT', volatile: true },
+      (session, running) => (running ? session.clockTime : session.statementTime),
+    ),
+    hostFunction(
+      { name: 'duckgres_zone_offset', parameters: ['VARCHAR', 'BIGINT', 'BOOLEAN'], returns: 'INTEGER' },
+      (_, name, micros, isUtc) => {
+        const seconds = Math.floor(Number(micros) / MICROS_PER_SECOND);
+        return isUtc ? zoneNamed(name).offsetAt(seconds) : zoneNamed(name).offsetOfLocal(seconds);
+      },
+    ),
+  ],
+};
