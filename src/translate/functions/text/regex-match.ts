@@ -11,23 +11,23 @@ export const prefersLongest = ({ js: { source } }: Regex): boolean =>
 /** A longer alternative is looked for only this far, so that the search stays near linear. */
 const LONGER_WITHIN = 256;
 
+function longestFrom(js: RegExp, text: string, match: RegExpExecArray): RegExpExecArray {
+  if (match[0].length > LONGER_WITHIN) return match;
+  // The lookbehind refuses a match that ends no later than the one in hand.
+  const end = [...text.slice(0, match.index + match[0].length)].length;
+  const further = new RegExp(`(?:${js.source})(?<=[^]{${end + 1}})`, js.flags.replace('g', 'y'));
+  further.lastIndex = match.index;
+  const longer = further.exec(text);
+  return longer ? longestFrom(js, text, longer) : match;
+}
+
 function* matches(regex: Regex, text: string, from = 0): Generator<RegExpExecArray> {
   const { js } = regex;
-  const longest = prefersLongest(regex);
   for (let at = from; at <= text.length; ) {
     js.lastIndex = at;
-    let match = js.exec(text);
-    if (!match) return;
-    while (longest) {
-      // The lookbehind refuses a match that ends no later than the one in hand.
-      const length = [...text.slice(0, match.index + match[0].length)].length;
-      if (match[0].length > LONGER_WITHIN) break;
-      const further = new RegExp(`(?:${js.source})(?<=[^]{${length + 1}})`, js.flags.replace('g', 'y'));
-      further.lastIndex = match.index;
-      const longer = further.exec(text);
-      if (!longer) break;
-      match = longer;
-    }
+    const first = js.exec(text);
+    if (!first) return;
+    const match = prefersLongest(regex) ? longestFrom(js, text, first) : first;
     yield match;
     at = match.index + (match[0].length || ((text.codePointAt(match.index) ?? 0) > 0xffff ? 2 : 1));
   }
