@@ -1,9 +1,11 @@
 import { randomInt } from 'node:crypto';
 import { type Connection, type Database, LAKE_CATALOG, PRIVATE_CATALOG, TEMP_CATALOG } from '../engine/api.js';
+import { PgError } from '../pg/error.js';
+import { clash, editsBetween } from './conflicts.js';
 import { Counters } from './counters.js';
 import { inspect } from './inspect.js';
 import type { Edit, SchemaObject, SchemaTracker } from './model.js';
-import { OID_RANGES, TEMP_NAMESPACE } from './names.js';
+import { isInLake, OID_RANGES, TEMP_NAMESPACE } from './names.js';
 import { hiddenTable, prepareRecords, readRecords } from './records.js';
 import { isRelation, Snapshot } from './snapshot.js';
 import { Tracker } from './tracker.js';
@@ -20,6 +22,10 @@ export class SchemaCache {
   readonly #recorded: ReadonlySet<string>;
   #refreshing: Promise<unknown> = Promise.resolve();
   #lake = { snapshot: '', stamp: '' };
+  /** This process's commits of edits to the lake, since `#lake` was read. */
+  #lakeCommits = 0;
+  /** The edits whose commits are under way. */
+  readonly #committing = new Map<SchemaTracker, readonly Edit[]>();
   #changes = 0;
   #loadedAt = -1;
   #lastOid = OID_RANGES.counted;
@@ -29,7 +35,7 @@ export class SchemaCache {
     this.#database = database;
     this.#connection = connection;
     this.#recorded = recorded;
-    this.latest = new Snapshot(new Map(), { defaultCatalog: database.defaultCatalog, counters });
+    this.latest = new Snapshot({ defaultCatalog: database.defaultCatalog, counters });
   }
 
   get #hasLake(): boolean {
@@ -48,7 +54,8 @@ export class SchemaCache {
   async refresh(): Promise<Snapshot> {
     const version = this.#hasLake ? await this.#database.lakeVersion() : undefined;
     const refreshed = this.#refreshing.then(async () => {
-      if (version && version.snapshot !== this.#lake.snapshot) await this.#noteLake(version);
+      const isNewer = version && (this.#lake.snapshot === '' || Number(version.snapshot) > Number(this.#lake.snapshot));
+      if (isNewer) await this.#noteLake(version);
       while (this.#loadedAt !== this.#changes) {
         const changes = this.#changes;
         this.latest = await this.load(this.#connection, []);
@@ -64,11 +71,25 @@ export class SchemaCache {
   async load(connection: Connection, temporary: readonly SchemaObject[]): Promise<Snapshot> {
     const objects = await inspect(connection, this.#database.defaultCatalog, async (catalog, namespaces) => {
       if (catalog === TEMP_CATALOG) return temporary;
-      return this.#recorded.has(catalog) ? readRecords(connection, catalog, namespaces) : [];
+      const records = this.#recorded.has(catalog) ? await readRecords(connection, catalog, namespaces) : [];
+      for (const oid of records.flatMap(oidsIn))
+        if (oid < OID_RANGES.drawn) this.#lastOid = Math.max(this.#lastOid, oid + (oid % 2));
+      return records;
     });
-    for (const oid of objects.flatMap(oidsIn))
-      if (oid < OID_RANGES.drawn) this.#lastOid = Math.max(this.#lastOid, oid + (oid % 2));
-    return new Snapshot(new Map([TEMP_NAMESPACE, ...objects].map((object) => [object.oid, object])), this.latest);
+    return new Snapshot(this.latest).withObjects([TEMP_NAMESPACE, ...objects.toSorted((a, b) => a.oid - b.oid)]);
+  }
+
+  /** Lets a transaction commit the edits that it made to `base`, and holds others to them until it is `released`. */
+  async admit(tracker: SchemaTracker, base: Snapshot, edits: readonly Edit[]): Promise<void> {
+    if (!this.isCurrent) await this.refresh();
+    const rivals = [...editsBetween(base, this.latest), ...[...this.#committing.values()].flat()];
+    if (rivals.some((rival) => edits.some((edit) => clash(edit, rival))))
+      throw new PgError('serialization_failure', 'could not serialize access due to a concurrent change of the schema');
+    this.#committing.set(tracker, edits);
+  }
+
+  released(tracker: SchemaTracker): void {
+    this.#committing.delete(tracker);
   }
 
   /** Takes what a transaction committed: its edits, or none where they are not known. */
@@ -78,6 +99,7 @@ export class SchemaCache {
     if (!edits || !wasLoaded) return;
     this.latest = this.latest.with(edits);
     this.#loadedAt = this.#changes;
+    if (edits.some(({ object }) => isInLake(object))) this.#lakeCommits++;
   }
 
   newOid(catalog: string): number {
@@ -88,13 +110,15 @@ export class SchemaCache {
 
   /** Records can change without DuckLake's schema version, so they are part of the stamp. */
   async #noteLake({ snapshot, schema }: { snapshot: string; schema: string }): Promise<void> {
+    const allOurs = this.#lakeCommits > 0 && Number(snapshot) === Number(this.#lake.snapshot) + this.#lakeCommits;
+    this.#lakeCommits = 0;
     const records = this.#recorded.has(LAKE_CATALOG)
       ? await this.#connection.rows(
           `SELECT bit_xor(hash(record))::VARCHAR FROM ${hiddenTable(LAKE_CATALOG, 'objects')}`,
         )
       : [];
     const stamp = `${schema} ${records}`;
-    if (stamp !== this.#lake.stamp) this.#changes++;
+    if (stamp !== this.#lake.stamp && !allOurs) this.#changes++;
     this.#lake = { snapshot, stamp };
   }
 }

@@ -6,11 +6,20 @@ import { isList } from '../types/codecs/contract.js';
 import type { Value } from '../types/sql-type.js';
 import { typeOfStorage } from '../types/storage.js';
 import type { Column, Constraint, Index, Namespace, Relation, SchemaObject } from './model.js';
-import { derivedOid, HIDDEN_SCHEMA, placed, plainNamespace, SCRATCH_PREFIX } from './names.js';
-import { isRelation } from './snapshot.js';
+import {
+  derivedOid,
+  FILLER_COLUMN,
+  HIDDEN_SCHEMA,
+  KEY_INDEX_PREFIX,
+  MARK,
+  placed,
+  plainNamespace,
+  SCRATCH_PREFIX,
+} from './names.js';
+import { type Found, reconcile } from './reconcile.js';
 
 const text = (value: Value | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
-const plain = (storage: string): string => typeOfStorage(storage).storage.replace(/[" ]/g, '');
+const NATIVE_FEATURE = /(?<= )(?:GENERATED ALWAYS|COLLATE|FOREIGN KEY|REFERENCES)\b/;
 
 export function keyIndex({ oid, name, columns, enforced }: Constraint): Index {
   const keys = columns.map((column) => ({
@@ -51,24 +60,22 @@ function constraintOf(table: string, oid: number, [, , kind, names = null, check
   return { ...base, kind: kind === 'UNIQUE' ? 'unique' : 'primary' };
 }
 
-/** A record counts only as far as it still describes the relation, which DuckDB's dialect may have altered. */
-function reconciled(actual: Relation, record: Relation | undefined): Relation {
-  if (!record || (record.kind === 'view') !== (actual.kind === 'view')) return actual;
-  let highest = Math.max(0, ...record.columns.map(({ number }) => number));
-  const columns = actual.columns.map((column) => {
-    const recorded = record.columns.find(({ name }) => name === column.name);
-    if (!recorded) return { ...column, number: ++highest };
-    return record.kind === 'view' || plain(recorded.type.storage) === plain(column.type.storage)
-      ? recorded
-      : { ...column, number: recorded.number };
+/** `sql` is the index's whole definition. Only keys that are plain columns can be told apart in it. */
+function indexOf(oid: number, columns: readonly Column[], [, , name, unique, sql]: readonly Value[]): Index {
+  const list = / ON (?:"[^"]*"|[^(])*\((.*)\);$/s.exec(String(sql))?.[1] ?? '';
+  const keys = (list.match(/(?:'[^']*'|"[^"]*"|\(.*\)|[^,])+/gs) ?? []).map((piece) => {
+    const key = piece.trim();
+    const column = columns.find((candidate) => [candidate.name, quoteName(candidate.name)].includes(key))?.name;
+    const expression = { source: key, sql: column === undefined ? key : quoteName(column) };
+    return { column, descending: false, nullsFirst: false, expression };
   });
-  const exists = (name: string | undefined): boolean =>
-    name === undefined || columns.some((column) => column.name === name);
   return {
-    ...record,
-    columns,
-    constraints: record.constraints.filter((constraint) => constraint.columns.every(exists)),
-    indexes: record.indexes.filter(({ keys }) => keys.every(({ column }) => exists(column))),
+    oid: derivedOid(oid, String(name)),
+    name: String(name),
+    method: 'btree',
+    unique: unique === true,
+    native: true,
+    keys,
   };
 }
 
@@ -100,7 +107,12 @@ export async function inspect(
     'table_name, column_name, column_index, data_type, is_nullable, column_default, comment',
     'duckdb_columns() WHERE NOT internal',
   );
-  const views = await list('view_name, sql', 'duckdb_views() WHERE NOT internal');
+  const views = await list('view_name, sql, comment', 'duckdb_views() WHERE NOT internal');
+  const tables = await list('table_name, sql, comment', 'duckdb_tables() WHERE NOT internal');
+  const indexes = await list(
+    'table_name, index_name, is_unique, sql',
+    `duckdb_indexes() WHERE NOT starts_with(index_name, '${KEY_INDEX_PREFIX}')`,
+  );
   const constraints = await list(
     'table_name, constraint_type, constraint_column_names, expression',
     "duckdb_constraints() WHERE constraint_type IN ('PRIMARY KEY', 'UNIQUE', 'CHECK')",
@@ -112,32 +124,35 @@ export async function inspect(
       byRelation(rows.filter(([name]) => name === catalog).map((row) => row.slice(1)));
     const namespaceOf = (name: Value | undefined): Namespace => plainNamespace(catalog, String(name), defaultCatalog);
     const namespaces = schemas.filter(([name]) => name === catalog).map(([, name]) => namespaceOf(name));
-    const records = await readRecords(catalog, namespaces);
-    const recorded = new Map(records.filter(isRelation).map((record) => [record.sql, record]));
-    const [viewRows, constraintRows] = [own(views), own(constraints)];
-    objects.push(...namespaces, ...records.filter((record) => !isRelation(record)));
-    for (const [key, rows] of own(columns)) {
-      const [schema, table] = rows[0] ?? [];
-      const place = placed(namespaceOf(schema), String(table));
-      if (place.name.startsWith(SCRATCH_PREFIX)) continue;
+    const [viewRows, tableRows, constraintRows, indexRows] = [own(views), own(tables), own(constraints), own(indexes)];
+    const found = [...own(columns)].map(([key, rows]): Found => {
+      const [schema, name, sql, comment] = (viewRows.get(key) ?? tableRows.get(key) ?? rows)[0] ?? [];
+      const place = placed(namespaceOf(schema), String(name));
       const oid = derivedOid(place.sql);
-      const query = text(viewRows.get(key)?.[0]?.[2])?.replace(/^.*? AS |;$/gs, '');
-      const declared =
-        catalog === LAKE_CATALOG
-          ? []
-          : (constraintRows.get(key) ?? []).map((row) => constraintOf(place.name, oid, row));
-      const actual: Relation = {
+      const query = viewRows.has(key) ? text(sql)?.replace(/^.*? AS |;$/gs, '') : undefined;
+      const declared = (constraintRows.get(key) ?? [])
+        .filter(([, , , , check]) => catalog !== LAKE_CATALOG && !MARK.test(String(check)))
+        .map((row) => constraintOf(place.name, oid, row));
+      const shown = rows.map(columnOf).filter((column) => column.name !== FILLER_COLUMN);
+      const relation: Relation = {
         ...place,
         oid,
         kind: viewRows.has(key) ? 'view' : 'table',
-        columns: rows.map(columnOf),
+        comment: text(comment),
+        columns: shown,
         constraints: declared,
-        indexes: declared.filter(({ kind }) => kind !== 'check').map(keyIndex),
+        indexes: [
+          ...declared.filter(({ kind }) => kind !== 'check').map(keyIndex),
+          ...(indexRows.get(key) ?? []).map((row) => indexOf(oid, shown, row)),
+        ],
         definition: query === undefined ? undefined : { source: query, sql: query },
         dependsOn: [],
+        nativeFeature: NATIVE_FEATURE.exec(String(sql).replace(/'[^']*'|"[^"]*"/g, ''))?.[0],
       };
-      objects.push(reconciled(actual, recorded.get(place.sql)));
-    }
+      return { relation, mark: Number(MARK.exec(String(sql))?.[1]) };
+    });
+    const lasting = found.filter(({ relation }) => !relation.name.startsWith(SCRATCH_PREFIX));
+    objects.push(...namespaces, ...reconcile(lasting, await readRecords(catalog, namespaces)));
   }
   return objects;
 }

@@ -47,6 +47,8 @@ interface ConstraintBase {
   readonly enforced: boolean;
   readonly deferrable: boolean;
   readonly initiallyDeferred: boolean;
+  /** Added as NOT VALID: the rows of that time were not checked. */
+  readonly unvalidated?: boolean;
   readonly comment?: string;
 }
 
@@ -90,7 +92,11 @@ export interface Index {
   readonly unique: boolean;
   /** A unique index that the user was warned is not. */
   readonly unenforced?: boolean;
+  /** DuckDB's own index, which another program made. */
+  readonly native?: boolean;
   readonly keys: readonly IndexKey[];
+  /** The columns after INCLUDE. */
+  readonly included?: readonly string[];
   readonly predicate?: StoredExpression;
   /** The key constraint that this index stands for. */
   readonly constraint?: number;
@@ -119,6 +125,8 @@ export interface Relation extends Member {
   readonly dependsOn: readonly number[];
   /** The highest number that a dropped column had: numbers are not used again. */
   readonly droppedUpTo?: number;
+  /** A table of another program's with a feature, named here, that making it anew would lose. */
+  readonly nativeFeature?: string;
   /** What a commit does to a temporary table. */
   readonly onCommit?: 'drop' | 'delete rows';
 }
@@ -172,6 +180,9 @@ export interface Schema {
   findSequence(name: QualifiedName, searchPath: readonly string[]): Sequence | undefined;
   findType(name: QualifiedName, searchPath: readonly string[]): UserType | undefined;
   findFunctions(name: QualifiedName, searchPath: readonly string[]): readonly UserFunction[];
+  findIndex(name: QualifiedName, searchPath: readonly string[]): { table: Relation; index: Index } | undefined;
+  /** What has the name there, or has an index of that name. */
+  holdersOf(namespace: Namespace, name: string): readonly SchemaMember[];
   findNamespace(name: Omit<QualifiedName, 'name'>): Namespace | undefined;
   objectWithOid(oid: number): SchemaObject | undefined;
   /** This schema after some edits. */
@@ -190,6 +201,8 @@ export interface SchemaTracker {
   /** Records edits in the open transaction, once DuckDB's own objects match them. */
   apply(edits: readonly Edit[]): Promise<void>;
   newOid(catalog: string): number;
+  /** Call it just before committing edits. It throws if another transaction's edits clash with them. */
+  checkForConflicts(): Promise<void>;
   /** This session changed objects in a way that the tracker cannot follow, as DuckDB's dialect does. */
   invalidate(): void;
   /** The session calls these as DuckDB's transaction starts and ends; `committed` also after an autocommit. */

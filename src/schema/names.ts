@@ -7,6 +7,15 @@ export const HIDDEN_SCHEMA = '__duckgres';
 /** Starts the names of the tables that a statement makes for its own use. */
 export const SCRATCH_PREFIX = 'duckgres_scratch_';
 
+/** The only column, in DuckDB, of a table that has none. */
+export const FILLER_COLUMN = 'duckgres_filler';
+/** Starts the names of the indexes that keep expressions unique. */
+export const KEY_INDEX_PREFIX = 'duckgres_key_';
+
+/** Stands in DuckDB's definition of a relation, so that a later one of the same name is not taken for it. */
+export const markOf = ({ oid }: SchemaObject): string => `duckgres_oid_${oid}`;
+export const MARK = /duckgres_oid_(\d+)/;
+
 /** OIDs are counted up in a private database, drawn at random in a lake, and else follow from a name. */
 export const OID_RANGES = { counted: 16384, drawn: 2 ** 28, derived: 2 ** 30, end: 2 ** 31 };
 const PUBLIC_OID = 2200;

@@ -55,7 +55,7 @@ export async function prepareRecords(connection: Connection, catalog: string, re
   return format !== undefined || !readOnly;
 }
 
-function recordOf(object: SchemaObject): string {
+export function recordOf(object: SchemaObject): string {
   const record =
     object.kind === 'schema'
       ? { ...object, catalog: undefined }
@@ -83,13 +83,13 @@ export async function writeRecords(
   if (rows.length > 0) await connection.run(`INSERT INTO ${hiddenTable(catalog, 'objects')} VALUES ${rows.join(', ')}`);
 }
 
-/** `namespaces` are those that DuckDB has in the catalog: the records of any other are stale, and left out. */
+/** Oldest first. `namespaces` are those that DuckDB has in the catalog: the records of any other are stale, and left out. */
 export async function readRecords(
   connection: Connection,
   catalog: string,
   namespaces: readonly Namespace[],
 ): Promise<SchemaObject[]> {
-  const rows = await connection.rows(`SELECT record FROM ${hiddenTable(catalog, 'objects')} ORDER BY oid`);
+  const rows = await connection.rows(`SELECT record FROM ${hiddenTable(catalog, 'objects')} ORDER BY rowid`);
   return rows.flatMap(([text]): SchemaObject[] => {
     const record = JSON.parse(String(text));
     const namespace = namespaces.find(({ name }) => name === (record.namespace ?? record.name));

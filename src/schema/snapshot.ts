@@ -2,6 +2,7 @@ import type { Counters } from './counters.js';
 import type {
   Edit,
   ForeignKey,
+  Index,
   Namespace,
   QualifiedName,
   Relation,
@@ -16,48 +17,83 @@ import { TEMP_NAMESPACE, visibleName } from './names.js';
 
 export type Objects = ReadonlyMap<number, SchemaObject>;
 
-export function edited(objects: Objects, edits: readonly Edit[]): Objects {
-  const result = new Map(objects);
-  for (const { action, object } of edits) {
-    if (action === 'put') result.set(object.oid, object);
-    else result.delete(object.oid);
-  }
-  return result;
-}
-
 export const isRelation = (object: SchemaObject): object is Relation => 'columns' in object;
 const isSequence = (object: SchemaObject): object is Sequence => object.kind === 'sequence';
 const isType = (object: SchemaObject): object is UserType => object.kind === 'type';
 const isFunction = (object: SchemaObject): object is UserFunction => object.kind === 'function';
 
+export const namesIn = (member: SchemaMember): string[] =>
+  [member, ...(isRelation(member) ? member.indexes : [])].map(({ name }) => name);
+
+type Surroundings = Pick<Schema, 'defaultCatalog' | 'counters'>;
+type Names = ReadonlyMap<string, readonly SchemaMember[]>;
+
+/** Its lists are made on first use, so that an edit costs little more than a copy of two maps. */
 export class Snapshot implements Schema {
-  readonly #byName = new Map<string, SchemaMember[]>();
+  readonly #byName: Names;
+  #relations: readonly Relation[] | undefined;
+  #sequences: readonly Sequence[] | undefined;
+  #types: readonly UserType[] | undefined;
+  #functions: readonly UserFunction[] | undefined;
+  #references: readonly { table: Relation; key: ForeignKey }[] | undefined;
   readonly objects: Objects;
   readonly defaultCatalog: string;
   readonly counters: Counters;
   readonly namespaces: readonly Namespace[];
-  readonly relations: readonly Relation[];
-  readonly sequences: readonly Sequence[];
-  readonly types: readonly UserType[];
-  readonly functions: readonly UserFunction[];
 
-  constructor(objects: Objects, { defaultCatalog, counters }: Pick<Schema, 'defaultCatalog' | 'counters'>) {
-    const all = [...objects.values()];
-    this.objects = objects;
+  constructor(
+    { defaultCatalog, counters }: Surroundings,
+    objects: Objects = new Map(),
+    byName: Names = new Map(),
+    namespaces?: readonly Namespace[],
+  ) {
     this.defaultCatalog = defaultCatalog;
     this.counters = counters;
-    this.namespaces = all.filter((object) => object.kind === 'schema');
-    this.relations = all.filter(isRelation);
-    this.sequences = all.filter(isSequence);
-    this.types = all.filter(isType);
-    this.functions = all.filter(isFunction);
-    for (const object of all) {
-      if (object.kind !== 'schema') this.#byName.set(object.name, [...(this.#byName.get(object.name) ?? []), object]);
-    }
+    this.objects = objects;
+    this.#byName = byName;
+    this.namespaces = namespaces ?? this.#all((object) => object.kind === 'schema');
+  }
+
+  get relations(): readonly Relation[] {
+    this.#relations ??= this.#all(isRelation);
+    return this.#relations;
+  }
+
+  get sequences(): readonly Sequence[] {
+    this.#sequences ??= this.#all(isSequence);
+    return this.#sequences;
+  }
+
+  get types(): readonly UserType[] {
+    this.#types ??= this.#all(isType);
+    return this.#types;
+  }
+
+  get functions(): readonly UserFunction[] {
+    this.#functions ??= this.#all(isFunction);
+    return this.#functions;
   }
 
   with(edits: readonly Edit[]): Snapshot {
-    return new Snapshot(edited(this.objects, edits), this);
+    const [objects, byName] = [new Map(this.objects), new Map(this.#byName)];
+    for (const { action, object } of edits) {
+      const old = objects.get(object.oid);
+      for (const name of old && old.kind !== 'schema' ? namesIn(old) : []) {
+        const others = byName.get(name)?.filter((holder) => holder !== old) ?? [];
+        if (others.length > 0) byName.set(name, others);
+        else byName.delete(name);
+      }
+      if (action === 'remove') objects.delete(object.oid);
+      else objects.set(object.oid, object);
+      if (action === 'remove' || object.kind === 'schema') continue;
+      for (const name of namesIn(object)) byName.set(name, [...(byName.get(name) ?? []), object]);
+    }
+    const keepsNamespaces = edits.every(({ object }) => object.kind !== 'schema');
+    return new Snapshot(this, objects, byName, keepsNamespaces ? this.namespaces : undefined);
+  }
+
+  withObjects(objects: readonly SchemaObject[]): Snapshot {
+    return objects.length === 0 ? this : this.with(objects.map((object) => ({ action: 'put', object })));
   }
 
   /** A catalog that is not DuckDB's is the name that the client connected to. */
@@ -99,21 +135,37 @@ export class Snapshot implements Schema {
     return object && isRelation(object) ? object : undefined;
   }
 
-  referencesTo({ oid }: Relation): readonly { table: Relation; key: ForeignKey }[] {
-    return this.relations.flatMap((table) =>
-      table.constraints.flatMap((key) =>
-        key.kind === 'foreign' && key.referencedTable === oid ? [{ table, key }] : [],
-      ),
-    );
+  findIndex(name: QualifiedName, searchPath: readonly string[]): { table: Relation; index: Index } | undefined {
+    const table = this.#holders(name, searchPath).find(isRelation);
+    const index = table?.indexes.find((candidate) => candidate.name === name.name);
+    return table && index && { table, index };
   }
 
-  #find(name: QualifiedName, searchPath: readonly string[]): SchemaMember[] {
-    const named = this.#byName.get(name.name);
-    if (!named) return [];
+  holdersOf({ oid }: Namespace, name: string): readonly SchemaMember[] {
+    return this.#byName.get(name)?.filter(({ namespace }) => namespace.oid === oid) ?? [];
+  }
+
+  referencesTo({ oid }: Relation): readonly { table: Relation; key: ForeignKey }[] {
+    this.#references ??= this.relations.flatMap((table) =>
+      table.constraints.flatMap((key) => (key.kind === 'foreign' ? { table, key } : [])),
+    );
+    return this.#references.filter(({ key }) => key.referencedTable === oid);
+  }
+
+  #all<Kind extends SchemaObject>(isWanted: (object: SchemaObject) => object is Kind): Kind[] {
+    return [...this.objects.values()].filter(isWanted);
+  }
+
+  #holders(name: QualifiedName, searchPath: readonly string[]): SchemaMember[] {
+    if (!this.#byName.has(name.name)) return [];
     const path =
       name.schema === undefined
         ? [TEMP_NAMESPACE, ...searchPath.map((schema) => this.findNamespace({ schema }))]
         : [this.findNamespace(name)];
-    return path.flatMap((namespace) => named.filter((object) => object.namespace.oid === namespace?.oid));
+    return path.flatMap((namespace) => (namespace ? this.holdersOf(namespace, name.name) : []));
+  }
+
+  #find(name: QualifiedName, searchPath: readonly string[]): SchemaMember[] {
+    return this.#holders(name, searchPath).filter((holder) => holder.name === name.name);
   }
 }

@@ -4,7 +4,7 @@ import type { SchemaCache } from './cache.js';
 import type { Edit, Schema, SchemaObject, SchemaTracker } from './model.js';
 import { catalogOf, isTemporary } from './names.js';
 import { writeRecords } from './records.js';
-import type { Snapshot } from './snapshot.js';
+import { isRelation, type Snapshot } from './snapshot.js';
 
 const temporaryIn = (schema: Snapshot): SchemaObject[] =>
   [...schema.objects.values()].filter((object) => object.kind !== 'schema' && isTemporary(object));
@@ -22,6 +22,8 @@ export class Tracker implements SchemaTracker {
   /** DuckDB's dialect changed something: `unread` until the view shows it, `untracked` until the transaction ends. */
   #unread = false;
   #untracked = false;
+  /** Temporary tables with ON COMMIT DELETE ROWS, which are emptied before the statement after a commit. */
+  #toEmpty: string[] = [];
 
   constructor(cache: SchemaCache, connection: Connection) {
     this.#cache = cache;
@@ -29,22 +31,23 @@ export class Tracker implements SchemaTracker {
   }
 
   get isFresh(): boolean {
-    return !this.#unread;
+    return !this.#unread && this.#toEmpty.length === 0;
   }
 
   async current(): Promise<Schema> {
+    for (const table of this.#toEmpty.splice(0)) await this.#connection.run(`DELETE FROM ${table}`);
     if (this.#unread) {
       this.#view = await this.#cache.load(this.#connection, this.#view ? temporaryIn(this.#view) : this.#temporary);
       this.#unread = false;
       if (!this.#inTransaction) this.#temporary = temporaryIn(this.#view);
     }
     if (this.#view && this.#inTransaction) return this.#view;
-    const base = this.#cache.isCurrent ? this.#cache.latest : await this.#cache.refresh();
-    if (!this.#view || base !== this.#base) {
-      this.#base = base;
-      this.#view =
-        this.#temporary.length === 0 ? base : base.with(this.#temporary.map((object) => ({ action: 'put', object })));
-    }
+    return this.#rebase(this.#cache.isCurrent ? this.#cache.latest : await this.#cache.refresh());
+  }
+
+  #rebase(base: Snapshot): Snapshot {
+    if (!this.#view || base !== this.#base) this.#view = base.withObjects(this.#temporary);
+    this.#base = base;
     return this.#view;
   }
 
@@ -65,6 +68,15 @@ export class Tracker implements SchemaTracker {
     return this.#cache.newOid(catalog);
   }
 
+  async checkForConflicts(): Promise<void> {
+    const shared = this.#sharedEdits;
+    if (this.#base && shared.length > 0) await this.#cache.admit(this, this.#base, shared);
+  }
+
+  get #sharedEdits(): Edit[] {
+    return this.#edits.filter(({ object }) => !isTemporary(object));
+  }
+
   invalidate(): void {
     this.#unread = true;
     this.#untracked = true;
@@ -73,12 +85,16 @@ export class Tracker implements SchemaTracker {
 
   began(): void {
     this.#inTransaction = true;
+    if (this.#view) this.#rebase(this.#cache.latest);
   }
 
   committed(): void {
-    const shared = this.#edits.filter(({ object }) => !isTemporary(object));
+    const shared = this.#sharedEdits;
     if (this.#untracked || shared.length > 0) this.#cache.publish(this.#untracked ? undefined : shared);
     if (this.#view && (this.#untracked || this.#edits.length > 0)) this.#temporary = temporaryIn(this.#view);
+    this.#toEmpty = this.#temporary.flatMap((table) =>
+      isRelation(table) && table.onCommit === 'delete rows' ? table.sql : [],
+    );
     this.#end();
   }
 
@@ -89,6 +105,7 @@ export class Tracker implements SchemaTracker {
 
   #end(): void {
     if (this.#untracked || this.#edits.length > 0) this.#view = undefined;
+    this.#cache.released(this);
     this.#edits = [];
     this.#untracked = false;
     this.#inTransaction = false;

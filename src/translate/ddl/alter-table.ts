@@ -19,8 +19,7 @@ import { addColumn, addGeneration, columnNamed, columnType, defaultOf, numbered,
 import { addConstraint, constraintsOf } from './constraints.js';
 import type { Definition } from './definition.js';
 import { dropColumn, dropConstraint, viewsOnColumn } from './dependents.js';
-import { findIndex } from './indexes.js';
-import { columnSql, reshape } from './physical.js';
+import { reshape } from './reshape.js';
 import { configureSequence } from './sequences/define.js';
 import { rowScope } from './source.js';
 import { validateConstraint, validateIndex, validateNotNull } from './validate.js';
@@ -39,7 +38,7 @@ function addTableConstraint(ddl: Definition, table: Relation, node: ConstraintNo
   for (const name of nullable) validateNotNull(ddl, table, name);
   for (const index of after.indexes.filter((other) => other.constraint === constraint.oid))
     validateIndex(ddl, table, index);
-  reshape(ddl, table, after, { inLake: nullable.map((name) => `ALTER COLUMN ${quoteName(name)} SET NOT NULL`) });
+  reshape(ddl, table, after);
   if (!node.skip_validation) validateConstraint(ddl, after, constraint);
 }
 
@@ -48,18 +47,7 @@ function addTableColumn(ddl: Definition, table: Relation, definition: ColumnDef)
   const column = required(after.columns.at(-1));
   const value = (column.generated ?? column.default)?.sql;
   if (column.notNull && value === undefined) validateNotNull(ddl, table, column.name, 'NULL');
-  const declared = columnSql(after, { ...column, notNull: false });
-  const isNative = value === undefined || (declared.includes(' DEFAULT ') && !value.includes('now()'));
-  const inLake = isNative
-    ? [
-        `ADD COLUMN ${declared}`,
-        ...(column.notNull && value === undefined ? [`ALTER COLUMN ${quoteName(column.name)} SET NOT NULL`] : []),
-      ]
-    : undefined;
-  reshape(ddl, table, after, {
-    values: new Map(value === undefined ? [] : [[column.number, value]]),
-    inLake: column.notNull && value !== undefined ? undefined : inLake,
-  });
+  reshape(ddl, table, after, new Map(value === undefined ? [] : [[column.number, value]]));
   for (const constraint of constraintsOf(definition)) addTableConstraint(ddl, ddl.current(table), constraint);
 }
 
@@ -107,21 +95,15 @@ function changeType(ddl: Definition, table: Relation, { name, def }: AlterTableC
       keys: index.keys.map((key) => ({ ...key, expression: anew(key.expression) })),
     })),
   };
-  reshape(ddl, table, after, { values: new Map(value === quoteName(old.name) ? [] : [[old.number, value]]) });
+  reshape(ddl, table, after, new Map(value === quoteName(old.name) ? [] : [[old.number, value]]));
   for (const constraint of after.constraints.filter(({ columns }) => columns.includes(old.name)))
     validateConstraint(ddl, after, constraint);
 }
 
-/** An action that changes one column; `inLake` is its spelling there. */
-function onColumn(
-  change: (column: Column, ddl: Definition, table: Relation, command: AlterTableCmd) => Column,
-  inLake?: (after: Column, table: Relation) => string,
-): Action {
+/** An action that changes one column. */
+function onColumn(change: (column: Column, ddl: Definition, table: Relation, command: AlterTableCmd) => Column): Action {
   return (ddl, table, command) => {
-    const column = change(columnNamed(table, command.name), ddl, table, command);
-    const actions =
-      inLake && isInLake(table) ? [`ALTER COLUMN ${quoteName(column.name)} ${inLake(column, table)}`] : undefined;
-    reshape(ddl, table, withColumn(table, column), { inLake: actions });
+    reshape(ddl, table, withColumn(table, change(columnNamed(table, command.name), ddl, table, command)));
   };
 }
 
@@ -161,27 +143,20 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
     else dropColumn(ddl, table, columnNamed(table, name), behavior === 'DROP_CASCADE');
   },
   AT_AlterColumnType: changeType,
-  AT_ColumnDefault: onColumn(
-    (column, ddl, _, { def }) => ({ ...column, default: defaultOf(ddl, column, def) }),
-    (column, table) =>
-      / (DEFAULT .*)/s.exec(columnSql(table, { ...column, name: 'c', notNull: false }))?.[1]?.replace(/^/, 'SET ') ??
-      'DROP DEFAULT',
-  ),
-  AT_SetNotNull: onColumn(
-    (column, ddl, table) => {
-      validateNotNull(ddl, table, column.name);
-      return { ...column, notNull: true };
-    },
-    () => 'SET NOT NULL',
-  ),
-  AT_DropNotNull: onColumn(
-    (column, _, { constraints }) => {
-      if (constraints.some(({ kind, columns }) => kind === 'primary' && columns.includes(column.name)))
-        throw new PgError('invalid_table_definition', `column "${column.name}" is in a primary key`);
-      return { ...column, notNull: false };
-    },
-    () => 'DROP NOT NULL',
-  ),
+  AT_ColumnDefault: onColumn((column, ddl, table, { def }) => {
+    const kind = (column.identity && 'an identity') ?? (column.generated && 'a generated');
+    if (kind) throw new PgError('syntax_error', `column "${column.name}" of relation "${table.name}" is ${kind} column`);
+    return { ...column, default: defaultOf(ddl, column, def) };
+  }),
+  AT_SetNotNull: onColumn((column, ddl, table) => {
+    validateNotNull(ddl, table, column.name);
+    return { ...column, notNull: true };
+  }),
+  AT_DropNotNull: onColumn((column, _, { constraints }) => {
+    if (constraints.some(({ kind, columns }) => kind === 'primary' && columns.includes(column.name)))
+      throw new PgError('invalid_table_definition', `column "${column.name}" is in a primary key`);
+    return { ...column, notNull: false };
+  }),
   AT_DropExpression: onColumn((column) => ({ ...column, generated: undefined })),
   AT_AddIdentity: onColumn((column, ddl, table, { def }) => numbered(ddl, table, column, nodeAs(def, 'Constraint'))),
   AT_SetIdentity: onColumn((column, ddl, table, { def }) => {
@@ -208,7 +183,7 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
 export function alterTable({ relation, cmds, missing_ok }: AlterTableStmt, ddl: Definition): void {
   const name = relationName(required(relation));
   const commands = nodesOf(cmds, 'AlterTableCmd').filter(({ subtype = '' }) => !WITHOUT_EFFECT.test(subtype));
-  if (commands.length === 0 && (ddl.schema.findSequence(name, ddl.searchPath) || findIndex(ddl, name))) return;
+  if (commands.length === 0 && (ddl.schema.findSequence(name, ddl.searchPath) || ddl.index(name))) return;
   const table = ddl.relation(relation, missing_ok);
   if (!table) return;
   for (const command of commands) {

@@ -3,7 +3,6 @@ import { PgError } from '../../pg/error.js';
 import { itemsOf, namesOf, qualifiedName, required } from '../parse/nodes.js';
 import { columnNamed, withColumn } from './columns.js';
 import type { Definition } from './definition.js';
-import { findIndex } from './indexes.js';
 import { findObject, nameOf } from './objects.js';
 
 export function comment({ objtype, object, comment: text }: CommentStmt, ddl: Definition): void {
@@ -12,7 +11,7 @@ export function comment({ objtype, object, comment: text }: CommentStmt, ddl: De
   // A dump comments on the extensions that are built in here.
   if (objtype === 'OBJECT_EXTENSION') return;
   if (objtype === 'OBJECT_INDEX') {
-    const { table, index } = findIndex(ddl, nameOf(object)) ?? {};
+    const { table, index } = ddl.index(nameOf(object)) ?? {};
     if (!table) throw new PgError('undefined_table', `relation "${names.join('.')}" does not exist`);
     ddl.put({ ...table, indexes: table.indexes.map((other) => (other === index ? commented(other) : other)) });
   } else if (objtype === 'OBJECT_COLUMN' || objtype === 'OBJECT_TABCONSTRAINT') {

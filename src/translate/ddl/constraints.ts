@@ -58,16 +58,12 @@ export function canEnforce(ddl: Definition, table: Relation, what: string, isPos
   return isPossible && !isInLake(table);
 }
 
-export const isIndexable = ({ type }: Pick<Column, 'type'>): boolean =>
-  !/\]$|^(STRUCT|MAP|UNION|INTERVAL|BIT)/.test(type.storage);
-
 function baseOf(
   ddl: Definition,
   table: Relation,
   node: ConstraintNode,
   columns: readonly string[],
   label: string,
-  isPossible = true,
 ): Omit<KeyConstraint, 'kind'> {
   const isOwn = (name: string): boolean => table.constraints.some((other) => other.name === name);
   const isKey = label === 'pkey' || label === 'key';
@@ -79,12 +75,13 @@ function baseOf(
     node.conname ??
     node.indexname ??
     chooseName(table.name, namedFor, label, (candidate) => isOwn(candidate) || ddl.isTaken(table.namespace, candidate));
-  const enforced = canEnforce(ddl, table, `constraint "${name}"`, isPossible);
+  const enforced = canEnforce(ddl, table, `constraint "${name}"`);
   return {
     oid: ddl.newOid(table.namespace),
     name,
     columns,
     enforced,
+    unvalidated: node.skip_validation,
     deferrable: node.deferrable ?? false,
     initiallyDeferred: node.initdeferred ?? false,
   };
@@ -101,7 +98,7 @@ function addKey(ddl: Definition, table: Relation, node: ConstraintNode): Relatio
   const names = adopted?.keys.map(({ column = '' }) => column) ?? namesOf(node.keys);
   const columns = keyColumns(table, names, 'named in key');
   const key: KeyConstraint = {
-    ...baseOf(ddl, table, node, names, kind === 'primary' ? 'pkey' : 'key', columns.every(isIndexable)),
+    ...baseOf(ddl, table, node, names, kind === 'primary' ? 'pkey' : 'key'),
     kind,
   };
   return {
@@ -110,7 +107,7 @@ function addKey(ddl: Definition, table: Relation, node: ConstraintNode): Relatio
       kind === 'primary' && columns.includes(column) ? { ...column, notNull: true } : column,
     ),
     constraints: [...table.constraints, key],
-    indexes: [...table.indexes.filter((index) => index !== adopted), keyIndex(key)],
+    indexes: [...table.indexes.filter((index) => index !== adopted), { ...keyIndex(key), included: node.including && namesOf(node.including) }],
   };
 }
 

@@ -1,6 +1,5 @@
-import type { CreateStmt, OnCommitAction, RangeVar, TableLikeClause } from '@pgsql/types';
+import type { Constraint as ConstraintNode, CreateStmt, OnCommitAction, RangeVar, TableLikeClause } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
-import type { Constraint as ConstraintNode } from '@pgsql/types';
 import type { Relation } from '../../schema/model.js';
 import { isTemporary, placed } from '../../schema/names.js';
 import { nodeAs, nodesOf, relationName, required } from '../parse/nodes.js';
@@ -8,7 +7,7 @@ import { addColumn, addGeneration, numbered, withColumn } from './columns.js';
 import { addConstraint, constraintsOf } from './constraints.js';
 import { chooseName, type Definition } from './definition.js';
 import { keepCommitAction } from './on-commit.js';
-import { createTable } from './physical.js';
+import { createTableSql } from './physical.js';
 
 /** The bits of LIKE's INCLUDING options. */
 const INCLUDING = { comments: 0x1, constraints: 0x4, defaults: 0x8, generated: 0x10, identity: 0x20, indexes: 0x40 };
@@ -106,5 +105,5 @@ export function defineTable(node: CreateStmt, ddl: Definition): void {
   for (const column of nodesOf(node.tableElts, 'ColumnDef')) table = addGeneration(ddl, table, column);
   ddl.put(table);
   for (const constraint of inOrder(constraints)) table = addConstraint(ddl, table, constraint);
-  createTable(ddl, ddl.put(table));
+  ddl.run(createTableSql(ddl.put(table)));
 }

@@ -2,7 +2,7 @@ import type { RangeVar } from '@pgsql/types';
 import { PgError, type ReportFields } from '../../pg/error.js';
 import type { Condition } from '../../pg/sqlstate.js';
 import type { Edit, Namespace, QualifiedName, Relation, Schema, SchemaObject } from '../../schema/model.js';
-import { HIDDEN_SCHEMA, isInLake, TEMP_NAMESPACE } from '../../schema/names.js';
+import { HIDDEN_SCHEMA, isInLake, isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
 import type { Analyzer } from '../analyzer.js';
 import { relationName, required } from '../parse/nodes.js';
 import type { Execution } from '../plan.js';
@@ -18,6 +18,8 @@ export class Definition {
   readonly analyzer: Analyzer;
   readonly edits: Edit[] = [];
   readonly steps: Step[] = [];
+  /** The tables that no other transaction may write while this one goes by their rows. */
+  readonly locked = new Set<number>();
   /** What CASCADE took along, for one notice at the end. */
   readonly cascaded: string[] = [];
 
@@ -46,6 +48,10 @@ export class Definition {
 
   remove(object: SchemaObject): void {
     this.#edit({ action: 'remove', object });
+  }
+
+  lock(table: Relation): void {
+    if (!isTemporary(table) && !isInLake(table)) this.locked.add(table.oid);
   }
 
   run(sql: string): void {
@@ -87,6 +93,10 @@ export class Definition {
     return found ?? this.skipOrFail(missingOk, missingRelation(this.analyzer, required(node)));
   }
 
+  index(name: QualifiedName): ReturnType<Schema['findIndex']> {
+    return this.schema.findIndex(name, this.searchPath);
+  }
+
   current(table: Relation): Relation {
     return required(this.schema.relationWithOid(table.oid));
   }
@@ -112,12 +122,7 @@ export class Definition {
 
   /** Tables, views, sequences and indexes share their names. */
   isTaken(namespace: Namespace, name: string): boolean {
-    const { relations, sequences } = this.schema;
-    const here = ({ namespace: { oid } }: { namespace: Namespace }): boolean => oid === namespace.oid;
-    return [
-      ...sequences.filter(here),
-      ...relations.filter(here).flatMap((relation) => [relation, ...relation.indexes]),
-    ].some((object) => object.name === name);
+    return this.schema.holdersOf(namespace, name).some(({ kind }) => kind !== 'type' && kind !== 'function');
   }
 
   /** Gives whether the name is free. */

@@ -8,7 +8,7 @@ import { isRelation } from '../../schema/snapshot.js';
 import { withColumn } from './columns.js';
 import { withoutConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
-import { reshape } from './physical.js';
+import { reshape } from './reshape.js';
 import { nextValueSql } from './sequences/library.js';
 
 export interface Dependent {
@@ -178,5 +178,5 @@ export function dropColumn(ddl: Definition, before: Relation, column: Column, ca
       ({ keys, predicate }) => !mentions(predicate?.sql) && !keys.some(({ expression }) => mentions(expression.sql)),
     ),
   };
-  reshape(ddl, table, after, { inLake: [`DROP COLUMN ${quoteName(name)}`] });
+  reshape(ddl, table, after);
 }

@@ -2,14 +2,13 @@ import type { DropStmt, Node } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import type { Definition } from './definition.js';
 import { dropObject } from './dependents.js';
-import { findIndex } from './indexes.js';
 import { findObject, nameOf } from './objects.js';
-import { reshape } from './physical.js';
+import { reshape } from './reshape.js';
 
 function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined): void {
   const name = nameOf(node);
   const found =
-    findIndex(ddl, name) ??
+    ddl.index(name) ??
     ddl.skipOrFail(missingOk, new PgError('undefined_object', `index "${name.name}" does not exist`));
   if (!found) return;
   const { table, index } = found;

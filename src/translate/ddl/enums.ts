@@ -10,7 +10,8 @@ import { Expr, mapList } from '../expr.js';
 import { namesOf, qualifiedName, required } from '../parse/nodes.js';
 import { type Definition, refuseInLake } from './definition.js';
 import { findObject } from './objects.js';
-import { createView, reshape } from './physical.js';
+import { createView } from './physical.js';
+import { reshape } from './reshape.js';
 
 function withLabels(type: Omit<SqlType, 'storage'>, labels: readonly string[]): SqlType {
   if (labels.length === 0) throw unsupported('an enum without labels');
@@ -68,7 +69,7 @@ export function retypeEnum(ddl: Definition, after: UserType, renamed?: readonly 
     const values = before.columns
       .filter((column) => renamed && isOurs(column.type))
       .map((column) => [column.number, relabelled(new Expr(quoteName(column.name), column.type))] as const);
-    const relation = reshape(ddl, before, { ...rewritten, columns }, { values: new Map(values) });
+    const relation = reshape(ddl, before, { ...rewritten, columns }, new Map(values));
     if (relation.kind === 'view') createView(ddl, relation);
   }
 }

@@ -2,7 +2,7 @@
 
 import type { CreateExtensionStmt, CreateSchemaStmt, GrantStmt, LockStmt, VacuumStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
-import { HIDDEN_SCHEMA, namespaceSql, plainNamespace } from '../../schema/names.js';
+import { HIDDEN_SCHEMA, isInLake, namespaceSql, plainNamespace } from '../../schema/names.js';
 import { nodesOf, relationName } from '../parse/nodes.js';
 import type { Definition } from './definition.js';
 
@@ -44,9 +44,16 @@ export function vacuum({ rels }: VacuumStmt, ddl: Definition): void {
   for (const { relation } of nodesOf(rels, 'VacuumRelation')) ddl.relation(relation);
 }
 
-/** Readers never wait in DuckDB, and of two writers that conflict one fails. */
-export function lock({ relations }: LockStmt, ddl: Definition): void {
+/** PostgreSQL's number for SHARE, the weakest mode that keeps writers out. */
+const SHARE_MODE = 5;
+
+/** Readers never wait in DuckDB, so a lock keeps out only the commits of other writers. */
+export function lock({ relations, mode = 0 }: LockStmt, ddl: Definition): void {
   const { analyzer } = ddl;
-  for (const name of nodesOf(relations, 'RangeVar'))
-    if (!analyzer.registry.relation(relationName(name), analyzer.session)) ddl.relation(name);
+  for (const name of nodesOf(relations, 'RangeVar')) {
+    const table = analyzer.registry.relation(relationName(name), analyzer.session) ? undefined : ddl.relation(name);
+    if (!table || mode < SHARE_MODE) continue;
+    if (isInLake(table)) ddl.warn(`"${table.name}" is not locked: the lake has no locks`);
+    ddl.lock(table);
+  }
 }

@@ -1,32 +1,20 @@
 import type { IndexElem, IndexStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Index, IndexKey, QualifiedName, Relation } from '../../schema/model.js';
+import { isInLake } from '../../schema/names.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { predicate, typedExpression } from '../expressions/expression.js';
 import { namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import { columnName } from '../query/targets.js';
 import type { Scope } from '../scope.js';
-import { canEnforce, isIndexable } from './constraints.js';
+import { canEnforce } from './constraints.js';
 import { chooseName, type Definition } from './definition.js';
-import { isPortable, reshape } from './physical.js';
+import { isIndexable, isPortable } from './physical.js';
+import { reshape } from './reshape.js';
 import { rowScope, storedExpression } from './source.js';
 import { validateIndex } from './validate.js';
-import { isInLake } from '../../schema/names.js';
 
 const METHODS = ['btree', 'hash', 'gist', 'gin', 'spgist', 'brin'];
-
-export function findIndex(
-  { schema, searchPath }: Definition,
-  name: QualifiedName,
-): { table: Relation; index: Index } | undefined {
-  const path = name.schema === undefined ? ['pg_temp', ...searchPath].map((place) => ({ schema: place })) : [name];
-  const tables = path.flatMap((place) =>
-    schema.relations.filter(({ namespace }) => namespace.oid === schema.findNamespace(place)?.oid),
-  );
-  return tables.flatMap((table) =>
-    table.indexes.filter((index) => index.name === name.name).map((index) => ({ table, index })),
-  )[0];
-}
 
 function keyOf(
   { name, expr, ordering, nulls_ordering }: IndexElem,
@@ -69,7 +57,7 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
       (candidate) => ddl.isTaken(table.namespace, candidate),
     );
   const isPossible =
-    parts.every(isIndexable) &&
+    parts.every((part) => part.key.column !== undefined || isIndexable(part)) &&
     [...keys.map(({ expression }) => expression), partial].every((part) => isPortable(part?.sql ?? ''));
   const unenforced = (unique || isInLake(table)) && !canEnforce(ddl, table, `index "${name}"`, isPossible);
   const index: Index = { oid: ddl.newOid(table.namespace), name, method, unique, unenforced, keys, predicate: partial };

@@ -1,5 +1,5 @@
-import type { Relation } from '../../schema/model.js';
 import { unsupported } from '../../pg/error.js';
+import type { Relation } from '../../schema/model.js';
 import type { Execution, TransactionHooks } from '../plan.js';
 import type { Definition } from './definition.js';
 
@@ -22,9 +22,9 @@ async function drop({ schemas, session }: Execution, oid: number): Promise<void>
   await schemas.apply([table, ...owned].map((object) => ({ action: 'remove', object })));
 }
 
+/** The schema's tracker sees to ON COMMIT DELETE ROWS, since that outlasts the transaction. */
 export function keepCommitAction(ddl: Definition, { oid, onCommit }: Relation): void {
-  if (onCommit === 'delete rows') throw unsupported('ON COMMIT DELETE ROWS', 'Use ON COMMIT DROP.');
-  if (onCommit)
+  if (onCommit === 'drop')
     ddl.steps.push(
       async (execution) => void execution.transactionState(ShortLived).drops.push(() => drop(execution, oid)),
     );

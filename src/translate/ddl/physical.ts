@@ -1,124 +1,92 @@
 /** What DuckDB is told of a table: its columns, NOT NULL and its unique keys. The translator keeps the other rules. */
 
-import { PgError, unsupported } from '../../pg/error.js';
-import { quoteName } from '../../pg/quote.js';
+import { randomUUID } from 'node:crypto';
+import { raiseSql } from '../../engine/raise.js';
+import { unsupported } from '../../pg/error.js';
+import { quoteName, quoteText } from '../../pg/quote.js';
 import type { Column, Index, Relation } from '../../schema/model.js';
-import { isInLake, isTemporary } from '../../schema/names.js';
-import { stageName } from '../dml/stages.js';
+import { FILLER_COLUMN, isInLake, isTemporary, KEY_INDEX_PREFIX, markOf } from '../../schema/names.js';
 import { keysOf } from '../dml/upsert.js';
-import type { Execution, TransactionHooks } from '../plan.js';
 import type { Definition } from './definition.js';
 
 /** DuckDB must be able to open its file without our functions. */
 export const isPortable = (sql: string): boolean => !/duckgres_|lambda |\(SELECT /.test(sql);
 
-const isOnColumns = ({ keys, predicate }: Index): boolean =>
-  !predicate && keys.every(({ column }) => column !== undefined);
-const enforcedKeys = ({ indexes }: Relation): Index[] =>
+export const isIndexable = ({ type }: Pick<Column, 'type'>): boolean =>
+  !/\]$|^(STRUCT|MAP|UNION|INTERVAL|BIT)/.test(type.storage);
+
+export const enforcedKeys = ({ indexes }: Relation): Index[] =>
   indexes.filter(({ unique, unenforced }) => unique && !unenforced);
 
-export const hasExpressionKeys = (table: Relation): boolean => !enforcedKeys(table).every(isOnColumns);
+const keyColumn = (table: Relation, name: string | undefined): Column | undefined =>
+  table.columns.find((column) => column.name === name);
 
-export function columnSql(table: Relation, { name, type, notNull, default: fallback }: Column): string {
-  // The lake takes only the simplest defaults.
-  const simple =
-    fallback && (isInLake(table) ? /^(\d+|true|false|'[^']*'|now\(\))$/.test(fallback.sql) : isPortable(fallback.sql));
-  return `${quoteName(name)} ${type.storage}${simple ? ` DEFAULT ${isInLake(table) ? fallback.sql : `(${fallback.sql})`}` : ''}${notNull ? ' NOT NULL' : ''}`;
+/** Whether the key can be declared with the table. Any other needs an index of its own. */
+function isOnColumns(table: Relation, { keys, predicate }: Index): boolean {
+  const columns = keys.map(({ column }) => keyColumn(table, column));
+  return !predicate && columns.every((column) => column && isIndexable(column));
+}
+
+/** DuckDB alters next to nothing of a table that has one. */
+export function hasSeparateIndex(table: Relation): boolean {
+  return table.indexes.some(({ native }) => native) || enforcedKeys(table).some((index) => !isOnColumns(table, index));
+}
+
+/** A column that DuckDB cannot index is indexed by a value that is equal just when it is. */
+function indexedValues(table: Relation, index: Index): string {
+  const values = keysOf(index).map((sql, place) => {
+    const column = keyColumn(table, index.keys[place]?.column);
+    if (!column || isIndexable(column)) return `(${sql})`;
+    return column.type.storage === 'INTERVAL' ? `(epoch(${sql}))` : `(CAST(${sql} AS VARCHAR))`;
+  });
+  return values.join(', ');
+}
+
+/** The column's default, if DuckDB can compute it. The lake takes only the simplest. */
+export function declaredDefault(table: Relation, { default: fallback }: Column): string | undefined {
+  if (!fallback) return undefined;
+  if (!isInLake(table)) return isPortable(fallback.sql) ? `(${fallback.sql})` : undefined;
+  const [, bare = fallback.sql] = /^CAST\((\d+|'[^']*') AS \w+\)$/.exec(fallback.sql) ?? [];
+  return /^(\d+|true|false|'[^']*'|now\(\))$/i.test(bare) ? bare : undefined;
+}
+
+/** Only writes in DuckDB's dialect use it. They must not get NULL for a default that only the translator knows. */
+export function defaultSql(table: Relation, column: Column): string | undefined {
+  const refusal = `DuckDB's dialect cannot compute the default of a column: give its value, or use PostgreSQL's dialect`;
+  const mustRefuse = column.default && !isInLake(table);
+  return declaredDefault(table, column) ?? (mustRefuse ? raiseSql('feature_not_supported', quoteText(refusal)) : undefined);
+}
+
+function columnSql(table: Relation, column: Column): string {
+  const fallback = defaultSql(table, column);
+  return `${quoteName(column.name)} ${column.type.storage}${fallback ? ` DEFAULT ${fallback}` : ''}${column.notNull ? ' NOT NULL' : ''}`;
 }
 
 function bodySql(table: Relation): string {
+  const columns = table.columns.map((column) => columnSql(table, column));
   const keys = enforcedKeys(table)
-    .filter(isOnColumns)
+    .filter((index) => isOnColumns(table, index))
     .map((index) => {
       const isPrimary = table.constraints.some(({ oid, kind }) => oid === index.constraint && kind === 'primary');
       return `${isPrimary ? 'PRIMARY KEY' : 'UNIQUE'} (${[...new Set(keysOf(index))].join(', ')})`;
     });
-  const checks = table.constraints.flatMap((check) =>
-    check.kind === 'check' && check.native ? `CHECK (${check.expression.sql})` : [],
-  );
-  return [...table.columns.map((column) => columnSql(table, column)), ...new Set(keys), ...checks].join(', ');
+  const checks = table.constraints.flatMap((check) => (check.kind === 'check' && check.native ? check.expression.sql : []));
+  const mark = isInLake(table) ? [] : [`'${markOf(table)}' IS NOT NULL`];
+  return [
+    ...(columns.length > 0 ? columns : [`${FILLER_COLUMN} BOOLEAN`]),
+    ...new Set(keys),
+    ...[...mark, ...checks].map((check) => `CHECK (${check})`),
+  ].join(', ');
 }
 
-const expressionKeys = (table: Relation): string[] =>
-  enforcedKeys(table)
-    .filter((index) => !isOnColumns(index))
-    .map((index) =>
-      keysOf(index)
-        .map((key) => `(${key})`)
-        .join(', '),
-    );
-
-export function createTable(ddl: Definition, table: Relation): void {
-  if (table.columns.length === 0) throw unsupported('a table without columns');
+export function createTableSql(table: Relation): string {
   if (new Set(table.columns.map(({ name }) => name.toLowerCase())).size < table.columns.length)
     throw unsupported('columns whose names differ only in case');
-  ddl.run(`CREATE ${isTemporary(table) ? 'TEMP ' : ''}TABLE ${table.sql} (${bodySql(table)})`);
-  // A dropped index keeps its name until the transaction ends.
-  for (const keys of expressionKeys(table))
-    ddl.run(`CREATE UNIQUE INDEX duckgres_key_${ddl.newOid(table.namespace)} ON ${table.sql} (${keys})`);
-}
-
-/** A copy holds the rows of its snapshot. Writers who commit after it fail in DuckDB; those before it are caught here. */
-class Copies implements TransactionHooks {
-  readonly checks: (() => boolean)[] = [];
-
-  async aroundCommit(commit: () => Promise<void>): Promise<void> {
-    if (this.checks.some((isOutdated) => isOutdated())) {
-      throw new PgError(
-        'serialization_failure',
-        'could not serialize access: a table was written while it was being altered',
-      );
-    }
-    await commit();
-  }
-}
-
-function noteCopy(execution: Execution, table: Relation): undefined {
-  if (!isTemporary(table))
-    execution.transactionState(Copies).checks.push(() => execution.changedSinceSnapshot(table.oid));
-}
-
-/** Makes the table anew with its rows. DuckDB's own ALTER refuses much once a table has keys or uncommitted changes. */
-export function rebuild(
-  ddl: Definition,
-  before: Relation,
-  after: Relation,
-  values: ReadonlyMap<number, string> = new Map(),
-): void {
-  const oldValue = ({ number, type }: Column): string => {
-    const old = before.columns.find((column) => column.number === number);
-    return `CAST(${values.get(number) ?? (old ? quoteName(old.name) : 'NULL')} AS ${type.storage})`;
-  };
-  const rows = stageName('rebuilt');
-  ddl.steps.push(async (execution) => noteCopy(execution, before));
-  ddl.run(
-    `CREATE TEMP TABLE ${rows} AS SELECT ${after.columns.map((column, index) => `${oldValue(column)} AS c${index}`).join(', ')} FROM ${before.sql}`,
-  );
-  ddl.run(`DROP TABLE ${before.sql}`);
-  createTable(ddl, after);
-  ddl.run(`INSERT INTO ${after.sql} SELECT * FROM ${rows}; DROP TABLE ${rows}`);
-}
-
-export interface Reshaping {
-  /** New values by column number, over the old columns. */
-  readonly values?: ReadonlyMap<number, string>;
-  /** What follows ALTER TABLE in the lake, where a rebuild would lose the table's history. */
-  readonly inLake?: readonly string[];
-}
-
-/** Records a table's new shape, and gives it to DuckDB if that is affected. */
-export function reshape(
-  ddl: Definition,
-  before: Relation,
-  after: Relation,
-  { values, inLake }: Reshaping = {},
-): Relation {
-  ddl.put(after);
-  const shape = (table: Relation): string => [table.sql, bodySql(table), ...expressionKeys(table)].join();
-  if (after.kind === 'view' || (shape(before) === shape(after) && !values?.size)) return after;
-  if (inLake && isInLake(after)) for (const action of inLake) ddl.run(`ALTER TABLE ${before.sql} ${action}`);
-  else rebuild(ddl, before, after, values);
-  return after;
+  // A dropped index keeps its name until the transaction ends, so each gets a new one.
+  const indexes = enforcedKeys(table)
+    .filter((index) => !isOnColumns(table, index))
+    .map((index) => `CREATE UNIQUE INDEX ${KEY_INDEX_PREFIX}${randomUUID().replaceAll('-', '')} ON ${table.sql} (${indexedValues(table, index)})`);
+  return [`CREATE ${isTemporary(table) ? 'TEMP ' : ''}TABLE ${table.sql} (${bodySql(table)})`, ...indexes].join('; ');
 }
 
 /** Tables are named without their own catalog, so that the view works under whatever name that is attached. */
@@ -127,7 +95,8 @@ export function createView(ddl: Definition, view: Relation): void {
   const query = view.definition?.sql.replace(/'(?:[^']|'')*'|"(?:[^"]|"")*"(?:\."(?:[^"]|"")*")*/g, (token) =>
     token.startsWith(own) && !isTemporary(view) ? token.slice(own.length) : token,
   );
+  const columns = view.columns.map(({ name }) => quoteName(name)).join(', ');
   ddl.run(
-    `CREATE OR REPLACE ${isTemporary(view) ? 'TEMP ' : ''}VIEW ${view.sql} (${view.columns.map(({ name }) => quoteName(name)).join(', ')}) AS ${query}`,
+    `CREATE OR REPLACE ${isTemporary(view) ? 'TEMP ' : ''}VIEW ${view.sql} AS SELECT * FROM (${query}) AS ${markOf(view)} (${columns})`,
   );
 }

@@ -1,3 +1,7 @@
+import { runner } from './run.js';
+import { isTemporary } from '../../schema/names.js';
+import { isRelation } from '../../schema/snapshot.js';
+import type { Footprint } from '../plan.js';
 import type { CreateTableAsStmt, Node, SelectStmt } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import type { Analyzer } from '../analyzer.js';
@@ -41,11 +45,13 @@ const DEFINERS: Handlers<Definition, void> = {
   LockStmt: lock,
 };
 
+const tableAsTag = (node: CreateTableAsStmt | undefined): string =>
+  node?.objtype === 'OBJECT_MATVIEW' ? 'CREATE MATERIALIZED VIEW' : 'CREATE TABLE AS';
+
 /** A statement with a tag and no definer is accepted and does nothing. */
 const TAGS: Handlers<undefined, string> = {
   CreateStmt: () => 'CREATE TABLE',
-  CreateTableAsStmt: ({ into, objtype }) =>
-    into?.skipData ? `CREATE ${objtype === 'OBJECT_MATVIEW' ? 'MATERIALIZED VIEW' : 'TABLE AS'}` : 'SELECT',
+  CreateTableAsStmt: (node) => (node.into?.skipData ? tableAsTag(node) : 'SELECT'),
   ViewStmt: () => 'CREATE VIEW',
   RefreshMatViewStmt: () => 'REFRESH MATERIALIZED VIEW',
   IndexStmt: () => 'CREATE INDEX',
@@ -81,6 +87,7 @@ const READ_ROWS = new Set([
   'IndexStmt',
   'RenameStmt',
   'AlterObjectSchemaStmt',
+  'DropStmt',
 ]);
 
 function withoutInto(query: SelectStmt): SelectStmt {
@@ -96,48 +103,47 @@ function selectInto(query: SelectStmt | undefined): CreateTableAsStmt | undefine
   );
 }
 
-function worked(node: Node, analyzer: Analyzer, newOid: (catalog: string) => number): Definition {
-  const ddl = new Definition(analyzer, newOid);
+function define(node: Node, ddl: Definition): void {
   dispatch(DEFINERS, node, ddl);
-  const [only, ...others] = new Set(ddl.cascaded);
-  if (only && others.length === 0) ddl.notice(`drop cascades to ${only}`);
-  else if (only)
-    ddl.notice(`drop cascades to ${others.length + 1} other objects`, 'successful_completion', {
-      detail: [only, ...others].map((what) => `drop cascades to ${what}`).join('\n'),
-    });
-  return ddl;
+  const lines = [...new Set(ddl.cascaded)].map((what) => `drop cascades to ${what}`);
+  if (lines.length === 1) ddl.notice(lines.join());
+  if (lines.length > 1)
+    ddl.notice(`drop cascades to ${lines.length} other objects`, 'successful_completion', { detail: lines.join('\n') });
 }
 
-/** DDL is worked out when it runs, against the schema of that moment, as PostgreSQL does. */
-function runner(node: Node, analyzer: Analyzer): ProcedurePlan['run'] {
-  // ROLLBACK TO may run it again, and later statements hold the OIDs of the first time.
-  const oids: number[] = [];
-  return async (execution: Execution): Promise<Outcome> => {
-    const { steps, edits } = await analyzer.again(execution.session, (fresh) => {
-      let taken = 0;
-      return worked(node, fresh, (catalog) => {
-        if (taken === oids.length) oids.push(execution.schemas.newOid(catalog));
-        return oids[taken++] ?? 0;
-      });
-    });
-    // First, so that the steps can use a sequence that the statement makes.
-    await execution.schemas.apply(edits);
+/**
+ * A trial shows the types of the parameters, what is volatile, which tables are touched, and whether the statement is
+ * in DuckDB's dialect after all. Its errors are left for the run, by when the schema may have changed.
+ */
+function tryOut(node: Node, analyzer: Analyzer): Definition | undefined {
+  let oid = 0;
+  const ddl = new Definition(analyzer, () => (oid -= 2));
+  try {
+    define(node, ddl);
+    return ddl;
+  } catch (error) {
+    if (!(error instanceof PgError) || findAll(node, 'ParamRef').length > 0) throw error;
+    return undefined;
+  }
+}
 
-    let rowCount: number | undefined;
-    for (const step of steps) rowCount = (await step(execution)) ?? rowCount;
-    return { rowCount };
-  };
+function footprintOf(kind: string, trial: Definition | undefined): Footprint | undefined {
+  if (!READ_ROWS.has(kind)) return { reads: [], writes: [] };
+  if (!trial || trial.analyzer.readsOutside || kind === 'RefreshMatViewStmt') return undefined;
+  const changed = trial.edits.filter(({ action, object }) => action === 'put' && isRelation(object) && object.oid > 0);
+  const writes = changed.map(({ object }) => object.oid);
+  return { reads: [...writes, ...trial.locked, ...trial.analyzer.used], writes };
 }
 
 export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefined {
   const into = selectInto(nodeAs(given, 'SelectStmt'));
   const node = into ? { CreateTableAsStmt: into } : given;
-  const command = dispatch(TAGS, node, undefined);
-  if (command === undefined) return undefined;
+  const tag = dispatch(TAGS, node, undefined);
+  if (tag === undefined) return undefined;
   const kind = kindOf(node);
-  // The query decides the types of its parameters and whether it is volatile, and may be in DuckDB's dialect.
-  if (kind === 'CreateTableAsStmt' || kind === 'ViewStmt' || findAll(node, 'ColumnDef').length > 0)
-    tryOut(node, analyzer);
+  const trial = tryOut(node, analyzer);
+  // IF NOT EXISTS found the relation, so there are no rows to count.
+  const command = tag === 'SELECT' && trial?.edits.length === 0 ? tableAsTag(nodeAs(node, 'CreateTableAsStmt')) : tag;
   return {
     ...findings(analyzer),
     kind: 'procedure',
@@ -146,17 +152,8 @@ export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefine
     volatile: kind === 'RefreshMatViewStmt' || (READ_ROWS.has(kind) && analyzer.volatility !== 'none'),
     effect: CHANGE_NOTHING.has(kind) ? 'read' : 'schema',
     standalone: command === 'VACUUM',
-    footprint: READ_ROWS.has(kind) ? undefined : { reads: [], writes: [] },
-    run: runner(node, analyzer),
+    needsBlock: kind === 'LockStmt',
+    footprint: footprintOf(kind, trial),
+    run: runner(analyzer, (ddl) => define(node, ddl)),
   };
-}
-
-/** Its errors are left for the run, by when the schema may have changed. */
-function tryOut(node: Node, analyzer: Analyzer): void {
-  let oid = 0;
-  try {
-    worked(node, analyzer, () => (oid -= 2));
-  } catch (error) {
-    if (!(error instanceof PgError) || findAll(node, 'ParamRef').length > 0) throw error;
-  }
 }

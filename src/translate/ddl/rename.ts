@@ -12,9 +12,9 @@ import { columnNamed } from './columns.js';
 import type { Definition } from './definition.js';
 import { aliasesOf, viewsOn, viewsOnColumn } from './dependents.js';
 import { retypeEnum } from './enums.js';
-import { findIndex } from './indexes.js';
 import { findObject, nodeOfName } from './objects.js';
-import { createView, hasExpressionKeys, rebuild, reshape } from './physical.js';
+import { createView, hasSeparateIndex } from './physical.js';
+import { rebuild, reshape } from './reshape.js';
 import { fullName } from './source.js';
 
 /** Replaces text outside string constants. */
@@ -33,7 +33,7 @@ function moveRelation(ddl: Definition, before: Relation, after: Relation): void 
   const { session } = ddl.analyzer;
   if (before.namespace.catalog !== after.namespace.catalog) throw unsupported('moving a relation to another catalog');
   ddl.put(after);
-  if (before.namespace.oid === after.namespace.oid && !hasExpressionKeys(before)) {
+  if (before.namespace.oid === after.namespace.oid && !hasSeparateIndex(before)) {
     ddl.run(`ALTER ${before.kind === 'view' ? 'VIEW' : 'TABLE'} ${before.sql} RENAME TO ${quoteName(after.name)}`);
   } else if (before.kind === 'view') {
     ddl.run(`DROP VIEW ${before.sql}`);
@@ -122,7 +122,7 @@ function renameColumn(ddl: Definition, table: Relation, from: string, to: string
       })),
     })),
   };
-  reshape(ddl, table, after, { inLake: [`RENAME COLUMN ${quoteName(from)} TO ${quoteName(to)}`] });
+  reshape(ddl, table, after);
   if (after.kind === 'view') createView(ddl, after);
   for (const { table: child, key } of ddl.schema.referencesTo(after)) {
     const current = ddl.current(child);
@@ -170,7 +170,7 @@ export function rename(
   ddl: Definition,
 ): void {
   const name = relation && relationName(relation);
-  const indexed = name && findIndex(ddl, name);
+  const indexed = name && ddl.index(name);
   if (indexed) renamePart(ddl, indexed.table, indexed.index.name, newname);
   else if (renameType === 'OBJECT_INDEX') ddl.relation(relation, missing_ok);
   else if (renameType === 'OBJECT_COLUMN' || renameType === 'OBJECT_TABCONSTRAINT') {

@@ -33,6 +33,7 @@ export function validateIndex(ddl: Definition, table: Relation, index: Index): v
 /** For a check or a foreign key that is already in the schema. */
 export function validateConstraint(ddl: Definition, table: Relation, constraint: Constraint): void {
   const { name } = constraint;
+  ddl.lock(table);
   if (constraint.kind === 'check' && constraint.enforced) {
     const message = `check constraint "${name}" of relation "${table.name}" is violated by some row`;
     ddl.refuseIfAny(

@@ -14,7 +14,7 @@ import { type Finished, finish, select } from '../query/select.js';
 import { rootScope, type Scope } from '../scope.js';
 import { newRelation } from './create-table.js';
 import type { Definition } from './definition.js';
-import { createTable, createView } from './physical.js';
+import { createTableSql, createView } from './physical.js';
 import { querySource } from './source.js';
 
 /** A table's numeric must hold later rows too, so it gets the room of a declared one. A quotient stays a DOUBLE. */
@@ -94,11 +94,7 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
 }
 
 function fill(ddl: Definition, table: Relation, sql: string): void {
-  ddl.steps.push(async ({ session, parameters }) => {
-    const count = await session.connection.run(`INSERT INTO ${table.sql} ${sql}`, parameters);
-    await session.schema.counters.saved();
-    return count;
-  });
+  ddl.steps.push(({ session, parameters }) => session.connection.run(`INSERT INTO ${table.sql} ${sql}`, parameters));
 }
 
 export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTableAsStmt, ddl: Definition): void {
@@ -113,7 +109,7 @@ export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTab
   );
   const kept = isView ? { definition: body.definition, dependsOn: body.dependsOn, unpopulated: into?.skipData } : {};
   const table = ddl.put({ ...empty, ...kept, columns: body.columns });
-  createTable(ddl, table);
+  ddl.run(createTableSql(table));
   if (!into?.skipData) fill(ddl, table, body.sql);
 }
 

@@ -1,5 +1,5 @@
 import { PgError } from '../../../pg/error.js';
-import type { Sequence } from '../../../schema/model.js';
+import type { Schema, Sequence } from '../../../schema/model.js';
 import { type Emit, hostFunction, type Library, scalar } from '../../library.js';
 import { displayName } from '../../parse/nodes.js';
 import { parseName } from '../../parse/parser.js';
@@ -28,8 +28,16 @@ function recalled(session: SessionView, oid: number, what: string): bigint {
   return value;
 }
 
-function sequenceOf({ schema }: SessionView, oid: number): Sequence {
-  const object = schema.objectWithOid(oid);
+const newerSchemas = new WeakMap<SessionView, Schema>();
+
+/** Lets a statement use the sequences that it makes itself, as ADD COLUMN … serial does. */
+export async function withSequencesOf(session: SessionView, schema: Schema, work: () => Promise<void>): Promise<void> {
+  newerSchemas.set(session, schema);
+  await work().finally(() => newerSchemas.delete(session));
+}
+
+function sequenceOf(session: SessionView, oid: number): Sequence {
+  const object = (newerSchemas.get(session) ?? session.schema).objectWithOid(oid);
   if (object?.kind === 'sequence') return object;
   throw object
     ? new PgError('wrong_object_type', `"${object.name}" is not a sequence`)

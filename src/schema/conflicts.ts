@@ -1,0 +1,39 @@
+/** DuckDB notices when two transactions change one table. Their other clashes are found here. */
+
+import type { Edit, SchemaObject } from './model.js';
+import { recordOf } from './records.js';
+import { isRelation, namesIn, type Snapshot } from './snapshot.js';
+
+/** What turns `before` into `after`. */
+export function editsBetween(before: Snapshot, after: Snapshot): Edit[] {
+  if (before === after) return [];
+  const isNew = (object: SchemaObject): boolean => {
+    const old = before.objects.get(object.oid);
+    return old !== object && (!old || recordOf(old) !== recordOf(object));
+  };
+  const removed = [...before.objects.values()].filter(({ oid }) => !after.objects.has(oid));
+  return [
+    ...removed.map((object): Edit => ({ action: 'remove', object })),
+    ...[...after.objects.values()].filter(isNew).map((object): Edit => ({ action: 'put', object })),
+  ];
+}
+
+function needs(object: SchemaObject, { action, object: { oid } }: Edit): boolean {
+  if (object.kind === 'schema') return false;
+  if (action === 'remove' && object.namespace.oid === oid) return true;
+  return (
+    isRelation(object) &&
+    (object.dependsOn.includes(oid) ||
+      object.columns.some(({ type }) => (type.element ?? type).oid === oid) ||
+      object.constraints.some((key) => key.kind === 'foreign' && key.referencedTable === oid))
+  );
+}
+
+function shareName(a: SchemaObject, b: SchemaObject): boolean {
+  if (a.kind === 'schema' || b.kind === 'schema' || a.namespace.oid !== b.namespace.oid) return false;
+  return namesIn(a).some((name) => namesIn(b).includes(name));
+}
+
+export function clash(a: Edit, b: Edit): boolean {
+  return a.object.oid === b.object.oid || shareName(a.object, b.object) || needs(a.object, b) || needs(b.object, a);
+}

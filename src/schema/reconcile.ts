@@ -1,0 +1,65 @@
+/** A record counts only as far as it still describes what DuckDB has, which another dialect or program may change. */
+
+import { typeOfStorage } from '../types/storage.js';
+import type { Column, Relation, SchemaObject } from './model.js';
+import { derivedOid, isInLake, OID_RANGES, placed } from './names.js';
+import { isRelation } from './snapshot.js';
+
+export interface Found {
+  /** As DuckDB describes it. */
+  readonly relation: Relation;
+  /** The OID in its definition; NaN where there is none. */
+  readonly mark: number;
+}
+
+const plain = ({ type }: Column): string => typeOfStorage(type.storage).storage.replace(/[" ]/g, '');
+
+/** A table in the lake has nowhere to hold a mark, and another program's relation was made without one. */
+const isKnownByName = (record: Relation): boolean =>
+  record.oid >= OID_RANGES.derived || (isInLake(record) && record.kind !== 'view');
+
+function merged(actual: Relation, record: Relation): Relation {
+  if ((record.kind === 'view') !== (actual.kind === 'view')) return actual;
+  const place = placed(actual.namespace, actual.name);
+  if (record.kind === 'view' && !isKnownByName(record)) return { ...record, ...place };
+  let highest = Math.max(record.droppedUpTo ?? 0, ...record.columns.map(({ number }) => number));
+  const columns = actual.columns.map((column) => {
+    const recorded = record.columns.find(({ name }) => name === column.name);
+    if (!recorded || plain(recorded) !== plain(column)) return { ...column, number: recorded?.number ?? ++highest };
+    return { ...recorded, notNull: column.notNull };
+  });
+  const exists = (name: string | undefined): boolean =>
+    name === undefined || columns.some((column) => column.name === name);
+  const indexes = record.indexes.filter(({ keys, native }) => !native && keys.every(({ column }) => exists(column)));
+  return {
+    ...record,
+    ...place,
+    columns,
+    constraints: record.constraints.filter((constraint) => constraint.columns.every(exists)),
+    indexes: [...indexes, ...actual.indexes.filter(({ native }) => native)],
+  };
+}
+
+/** The objects of one catalog. Of two records for a name, the later counts. */
+export function reconcile(found: readonly Found[], records: readonly SchemaObject[]): SchemaObject[] {
+  const recorded = records.filter(isRelation);
+  const byOid = new Map(recorded.map((record) => [record.oid, record]));
+  const byName = new Map(recorded.filter(isKnownByName).map((record) => [record.sql, record]));
+  const relations = found.map(({ relation, mark }) => {
+    const record = byOid.get(mark) ?? byName.get(relation.sql);
+    if (record) return merged(relation, record);
+    // A renamed relation keeps the OID that its first name gave it.
+    return byOid.has(relation.oid) ? { ...relation, oid: derivedOid(relation.oid) } : relation;
+  });
+  const oids = new Set(relations.map(({ oid }) => oid));
+  const withoutDanglingKeys = (relation: Relation): Relation => ({
+    ...relation,
+    constraints: relation.constraints.filter((key) => key.kind !== 'foreign' || oids.has(key.referencedTable)),
+  });
+  const isOrphan = (record: SchemaObject): boolean =>
+    record.kind === 'sequence' && record.ownedBy !== undefined && !oids.has(record.ownedBy.table);
+  return [
+    ...relations.map(withoutDanglingKeys),
+    ...records.filter((record) => !isRelation(record) && !isOrphan(record)),
+  ];
+}
