@@ -6,22 +6,15 @@ import type {
   Constraint as ConstraintNode,
 } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
-import { quoteName } from '../../pg/quote.js';
-import type { Column, Relation, Sequence, StoredExpression } from '../../schema/model.js';
-import { isInLake } from '../../schema/names.js';
-import { canCoerce } from '../coercion/casts.js';
-import { fit, typeName } from '../coercion/coerce.js';
-import { Expr } from '../expr.js';
-import { expression } from '../expressions/expression.js';
+import type { Column, Relation } from '../../schema/model.js';
 import { constantText, itemsOf, nodeAs, nodesOf, optionsOf, relationName, required } from '../parse/nodes.js';
-import { parseExpression } from '../parse/parser.js';
-import { addColumn, addGeneration, columnNamed, columnType, defaultOf, numbered, withColumn } from './columns.js';
+import { changeType } from './change-type.js';
+import { addColumn, addGeneration, columnNamed, defaultOf, identitySequence, numbered, withColumn } from './columns.js';
 import { addConstraint, constraintsOf } from './constraints.js';
 import type { Definition } from './definition.js';
-import { dropColumn, dropConstraint, viewsOnColumn } from './dependents.js';
+import { dropColumn, dropConstraint } from './dependents.js';
 import { reshape } from './reshape.js';
 import { configureSequence } from './sequences/define.js';
-import { rowScope } from './source.js';
 import { validateConstraint, validateIndex, validateNotNull } from './validate.js';
 
 type Action = (ddl: Definition, table: Relation, command: AlterTableCmd) => void;
@@ -51,71 +44,13 @@ function addTableColumn(ddl: Definition, table: Relation, definition: ColumnDef)
   for (const constraint of constraintsOf(definition)) addTableConstraint(ddl, ddl.current(table), constraint);
 }
 
-function changeType(ddl: Definition, table: Relation, { name, def }: AlterTableCmd): void {
-  const old = columnNamed(table, name);
-  const { typeName: node, raw_default: using } = required(nodeAs(def, 'ColumnDef'));
-  const type = columnType(ddl, table, node);
-  if (viewsOnColumn(ddl, table, old).length > 0)
-    throw new PgError('feature_not_supported', 'cannot alter type of a column used by a view or rule');
-  if (table.columns.some(({ generated }) => generated?.sql.includes(quoteName(old.name))))
-    throw new PgError('feature_not_supported', 'cannot alter type of a column used by a generated column');
-  const scope = rowScope(ddl.analyzer, 'transform expressions', table);
-  const converted = (value: Expr, what: string): string => {
-    if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment').sql;
-    const hint = `You might need to specify "USING ${old.name}::${typeName(type)}".`;
-    throw new PgError(
-      'datatype_mismatch',
-      `${what} "${old.name}" cannot be cast automatically to type ${typeName(type)}`,
-      { hint },
-    );
-  };
-  const value = converted(
-    using ? expression(using, scope) : new Expr(quoteName(old.name), old.type, { simple: true }),
-    'column',
-  );
-  const fallback = old.default && {
-    ...old.default,
-    sql: converted(new Expr(`(${old.default.sql})`, old.type), 'default for column'),
-  };
-  const retyped = withColumn(table, { ...old, type, default: fallback });
-  const anew = (stored: StoredExpression): StoredExpression => ({
-    ...stored,
-    sql: ddl.analyzer.elsewhere(
-      () => expression(parseExpression(stored.source), rowScope(ddl.analyzer, 'check constraints', retyped)).sql,
-    ),
-  });
-  const after: Relation = {
-    ...retyped,
-    constraints: retyped.constraints.map((check) =>
-      check.kind === 'check' && !check.native ? { ...check, expression: anew(check.expression) } : check,
-    ),
-    indexes: retyped.indexes.map((index) => ({
-      ...index,
-      predicate: index.predicate && anew(index.predicate),
-      keys: index.keys.map((key) => ({ ...key, expression: anew(key.expression) })),
-    })),
-  };
-  reshape(ddl, table, after, new Map(value === quoteName(old.name) ? [] : [[old.number, value]]));
-  for (const constraint of after.constraints.filter(({ columns }) => columns.includes(old.name)))
-    validateConstraint(ddl, after, constraint);
-}
-
 /** An action that changes one column. */
-function onColumn(change: (column: Column, ddl: Definition, table: Relation, command: AlterTableCmd) => Column): Action {
+function onColumn(
+  change: (column: Column, ddl: Definition, table: Relation, command: AlterTableCmd) => Column,
+): Action {
   return (ddl, table, command) => {
     reshape(ddl, table, withColumn(table, change(columnNamed(table, command.name), ddl, table, command)));
   };
-}
-
-function identitySequence(ddl: Definition, table: Relation, { name, identity }: Column): Sequence {
-  const sequence =
-    identity && ddl.schema.sequences.find(({ ownedBy }) => ownedBy?.table === table.oid && ownedBy.column === name);
-  if (!sequence)
-    throw new PgError(
-      'object_not_in_prerequisite_state',
-      `column "${name}" of relation "${table.name}" is not an identity column`,
-    );
-  return sequence;
 }
 
 function constraintNamed(
@@ -145,7 +80,8 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
   AT_AlterColumnType: changeType,
   AT_ColumnDefault: onColumn((column, ddl, table, { def }) => {
     const kind = (column.identity && 'an identity') ?? (column.generated && 'a generated');
-    if (kind) throw new PgError('syntax_error', `column "${column.name}" of relation "${table.name}" is ${kind} column`);
+    if (kind)
+      throw new PgError('syntax_error', `column "${column.name}" of relation "${table.name}" is ${kind} column`);
     return { ...column, default: defaultOf(ddl, column, def) };
   }),
   AT_SetNotNull: onColumn((column, ddl, table) => {
@@ -158,7 +94,18 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
     return { ...column, notNull: false };
   }),
   AT_DropExpression: onColumn((column) => ({ ...column, generated: undefined })),
-  AT_AddIdentity: onColumn((column, ddl, table, { def }) => numbered(ddl, table, column, nodeAs(def, 'Constraint'))),
+  AT_AddIdentity: onColumn((column, ddl, table, { def }) => {
+    const after = numbered(ddl, table, column, nodeAs(def, 'Constraint'));
+    const obstacle = column.notNull
+      ? column.default && 'already has a default value'
+      : 'must be declared NOT NULL before identity can be added';
+    if (obstacle)
+      throw new PgError(
+        'object_not_in_prerequisite_state',
+        `column "${column.name}" of relation "${table.name}" ${obstacle}`,
+      );
+    return after;
+  }),
   AT_SetIdentity: onColumn((column, ddl, table, { def }) => {
     configureSequence(ddl, identitySequence(ddl, table, column), itemsOf(def));
     const when = constantText(optionsOf(itemsOf(def)).get('generated')?.arg);
@@ -167,7 +114,10 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
       : { ...column, identity: String.fromCharCode(Number(when)) === 'a' ? 'always' : 'default' };
   }),
   AT_DropIdentity: onColumn((column, ddl, table, { missing_ok }) => {
-    if (missing_ok && !column.identity) return column;
+    if (missing_ok && !column.identity) {
+      ddl.notice(`column "${column.name}" of relation "${table.name}" is not an identity column, skipping`);
+      return column;
+    }
     ddl.remove(identitySequence(ddl, table, column));
     return { ...column, identity: undefined, default: undefined };
   }),
@@ -176,9 +126,19 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
     const constraint = constraintNamed(ddl, table, command);
     if (constraint) dropConstraint(ddl, table, constraint, command.behavior === 'DROP_CASCADE');
   },
-  AT_ValidateConstraint: (ddl, table, command) =>
-    validateConstraint(ddl, table, required(constraintNamed(ddl, table, command))),
+  AT_ValidateConstraint(ddl, table, command) {
+    const constraint = required(constraintNamed(ddl, table, command));
+    validateConstraint(ddl, table, constraint);
+    const valid = { ...constraint, unvalidated: undefined };
+    ddl.put({ ...table, constraints: table.constraints.map((other) => (other === constraint ? valid : other)) });
+  },
 };
+
+/** PostgreSQL does a statement's drops first, then its new types and columns, and then the rest. */
+function passOf({ subtype = 'AT_AddConstraint', def }: AlterTableCmd): number {
+  if (subtype.startsWith('AT_Drop') || (subtype === 'AT_ColumnDefault' && !def)) return 0;
+  return subtype === 'AT_AlterColumnType' || subtype === 'AT_AddColumn' ? 1 : 2;
+}
 
 export function alterTable({ relation, cmds, missing_ok }: AlterTableStmt, ddl: Definition): void {
   const name = relationName(required(relation));
@@ -186,7 +146,7 @@ export function alterTable({ relation, cmds, missing_ok }: AlterTableStmt, ddl: 
   if (commands.length === 0 && (ddl.schema.findSequence(name, ddl.searchPath) || ddl.index(name))) return;
   const table = ddl.relation(relation, missing_ok);
   if (!table) return;
-  for (const command of commands) {
+  for (const command of commands.toSorted((a, b) => passOf(a) - passOf(b))) {
     const action = command.subtype && ACTIONS[command.subtype];
     if (!action) throw unsupported(`the ALTER TABLE action ${command.subtype?.replace('AT_', '')}`);
     if (table.kind !== 'table') throw new PgError('wrong_object_type', `"${table.name}" is not a table`);

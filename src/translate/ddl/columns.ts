@@ -97,6 +97,14 @@ export function addColumn(
         'syntax_error',
         `multiple default values specified for column "${name}" of table "${table.name}"`,
       );
+    if (
+      contype === 'CONSTR_NULL' &&
+      nodesOf(constraints, 'Constraint').some((other) => other.contype === 'CONSTR_NOTNULL')
+    )
+      throw new PgError(
+        'syntax_error',
+        `conflicting NULL/NOT NULL declarations for column "${name}" of table "${table.name}"`,
+      );
     if (contype === 'CONSTR_NOTNULL') column = { ...column, notNull: true };
     if (contype === 'CONSTR_DEFAULT') column = { ...column, default: defaultOf(ddl, column, constraint.raw_expr) };
     if (contype === 'CONSTR_IDENTITY') column = numbered(ddl, table, column, constraint);
@@ -123,4 +131,15 @@ export function addGeneration(ddl: Definition, table: Relation, { colname, const
       `cannot use generated column "${nested}" in column generation expression`,
     );
   return withColumn(table, { ...column, generated: storedExpression(clause.raw_expr, scope, value) });
+}
+
+export function identitySequence(ddl: Definition, table: Relation, { name, identity }: Column): Sequence {
+  const sequence =
+    identity && ddl.schema.sequences.find(({ ownedBy }) => ownedBy?.table === table.oid && ownedBy.column === name);
+  if (!sequence)
+    throw new PgError(
+      'object_not_in_prerequisite_state',
+      `column "${name}" of relation "${table.name}" is not an identity column`,
+    );
+  return sequence;
 }

@@ -6,6 +6,7 @@ import type {
   Column,
   Constraint,
   ForeignKey,
+  Index,
   KeyConstraint,
   ReferentialAction,
   Relation,
@@ -97,6 +98,15 @@ function addKey(ddl: Definition, table: Relation, node: ConstraintNode): Relatio
   if (node.indexname && !adopted) throw new PgError('undefined_object', `index "${node.indexname}" does not exist`);
   const names = adopted?.keys.map(({ column = '' }) => column) ?? namesOf(node.keys);
   const columns = keyColumns(table, names, 'named in key');
+  const twice = names.find((name, index) => names.indexOf(name) < index);
+  if (twice)
+    throw new PgError(
+      'duplicate_column',
+      `column "${twice}" appears twice in ${kind === 'primary' ? 'primary key' : kind} constraint`,
+    );
+  if (adopted?.predicate) throw new PgError('wrong_object_type', `"${adopted.name}" is a partial index`);
+  if (adopted && node.conname && node.conname !== adopted.name)
+    ddl.notice(`ALTER TABLE / ADD CONSTRAINT USING INDEX will rename index "${adopted.name}" to "${node.conname}"`);
   const key: KeyConstraint = {
     ...baseOf(ddl, table, node, names, kind === 'primary' ? 'pkey' : 'key'),
     kind,
@@ -107,7 +117,10 @@ function addKey(ddl: Definition, table: Relation, node: ConstraintNode): Relatio
       kind === 'primary' && columns.includes(column) ? { ...column, notNull: true } : column,
     ),
     constraints: [...table.constraints, key],
-    indexes: [...table.indexes.filter((index) => index !== adopted), { ...keyIndex(key), included: node.including && namesOf(node.including) }],
+    indexes: [
+      ...table.indexes.filter((index) => index !== adopted),
+      { ...keyIndex(key), included: node.including && namesOf(node.including) },
+    ],
   };
 }
 
@@ -116,6 +129,12 @@ function checkOf(ddl: Definition, table: Relation, node: ConstraintNode): CheckC
   const scope = rowScope(ddl.analyzer, 'check constraints', table);
   const expression = storedExpression(test, scope, predicate(test, scope, scope.clause));
   return { ...baseOf(ddl, table, node, columnsIn(test, table), 'check'), kind: 'check', expression };
+}
+
+export function isKeyOn({ unique, predicate: partial, keys }: Index, columns: readonly string[]): boolean {
+  return (
+    unique && !partial && keys.length === columns.length && keys.every(({ column = '' }) => columns.includes(column))
+  );
 }
 
 function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): ForeignKey {
@@ -140,17 +159,7 @@ function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): F
     throw new PgError('undefined_object', `there is no primary key for referenced table "${parent.name}"`);
   const role = 'referenced in foreign key constraint';
   const [own, theirs] = [keyColumns(table, namesOf(node.fk_attrs), role), keyColumns(parent, referenced, role)];
-  if (
-    !parent.indexes.some(
-      ({ unique, predicate: partial, keys }) =>
-        unique &&
-        !partial &&
-        keys
-          .map(({ column }) => column)
-          .sort()
-          .join() === referenced.toSorted().join(),
-    )
-  ) {
+  if (!parent.indexes.some((index) => isKeyOn(index, referenced))) {
     throw new PgError(
       'invalid_foreign_key',
       `there is no unique constraint matching given keys for referenced table "${parent.name}"`,

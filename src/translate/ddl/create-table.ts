@@ -6,6 +6,7 @@ import { nodeAs, nodesOf, relationName, required } from '../parse/nodes.js';
 import { addColumn, addGeneration, numbered, withColumn } from './columns.js';
 import { addConstraint, constraintsOf } from './constraints.js';
 import { chooseName, type Definition } from './definition.js';
+import { claimTypeName } from './enums.js';
 import { keepCommitAction } from './on-commit.js';
 import { createTableSql } from './physical.js';
 
@@ -28,6 +29,7 @@ export function newRelation(
   const name = relationName(required(node));
   const namespace = ddl.namespaceFor(name, node?.relpersistence);
   if (!ddl.claimName(namespace, name.name, ifNotExists)) return undefined;
+  claimTypeName(ddl, namespace, name.name);
   if (commitAction !== 'ONCOMMIT_NOOP' && !isTemporary(namespace))
     throw new PgError('invalid_table_definition', 'ON COMMIT can only be used on temporary tables');
   const relation = {

@@ -2,14 +2,17 @@
 
 import { PgError } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
-import type { Column, Constraint, Relation, SchemaObject } from '../../schema/model.js';
+import type { Column, Constraint, Index, Namespace, Relation, SchemaMember, SchemaObject } from '../../schema/model.js';
 import { namespaceSql } from '../../schema/names.js';
 import { isRelation } from '../../schema/snapshot.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { required } from '../parse/nodes.js';
 import { withColumn } from './columns.js';
-import { withoutConstraint } from './constraints.js';
+import { isKeyOn, withoutConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
 import { reshape } from './reshape.js';
 import { nextValueSql } from './sequences/library.js';
+import { sourceWith } from './stored.js';
 
 export interface Dependent {
   readonly description: string;
@@ -53,7 +56,7 @@ export function viewsOnColumn(ddl: Definition, table: Relation, { name }: Column
   );
 }
 
-export function keysOn(ddl: Definition, table: Relation, uses: (columns: readonly string[]) => boolean): Dependent[] {
+function keysOn(ddl: Definition, table: Relation, uses: (columns: readonly string[]) => boolean): Dependent[] {
   return ddl.schema
     .referencesTo(table)
     .filter(({ key }) => uses(key.referencedColumns))
@@ -64,25 +67,28 @@ export function keysOn(ddl: Definition, table: Relation, uses: (columns: readonl
     );
 }
 
+/** Without the sequences that go wherever their tables do. */
+export function membersOf({ schema }: Definition, { oid }: Namespace): SchemaMember[] {
+  const { relations, sequences, types, functions } = schema;
+  const members = [...relations, ...sequences.filter(({ ownedBy }) => !ownedBy), ...types, ...functions];
+  return members.filter(({ namespace }) => namespace.oid === oid).toSorted((a, b) => a.oid - b.oid);
+}
+
 function dependentsOf(ddl: Definition, object: SchemaObject): Dependent[] {
-  const { relations, sequences, types, functions } = ddl.schema;
-  if (object.kind === 'schema') {
-    return [...relations, ...sequences.filter(({ ownedBy }) => !ownedBy), ...types, ...functions]
-      .filter(({ namespace }) => namespace.oid === object.oid)
-      .map((member) => whole(ddl, member));
-  }
+  if (object.kind === 'schema') return membersOf(ddl, object).map((member) => whole(ddl, member));
+  const views = viewsOn(ddl, object.oid).map((view) => whole(ddl, view));
+  if (isRelation(object)) return [...views, ...keysOn(ddl, object, () => true)];
+  const { relations, functions } = ddl.schema;
+  const isOurs = ({ type }: { type: SqlType }): boolean => (type.element ?? type).oid === object.oid;
+  const typedFunctions = functions.filter(({ parameters, returns }) => [...parameters, { type: returns }].some(isOurs));
   const columns = relations
     .filter(({ kind }) => kind === 'table')
     .flatMap((table) => table.columns.map((column) => ({ table, column })));
-  const typed = columns.filter(
-    ({ column: { type } }) => object.kind === 'type' && (type.element ?? type).oid === object.oid,
-  );
-  const counted = columns.filter(
-    ({ column }) => object.kind === 'sequence' && column.default?.sql.includes(nextValueSql(object.oid)),
-  );
+  const typed = columns.filter(({ column }) => isOurs(column));
+  const counted = columns.filter(({ column }) => column.default?.sql.includes(nextValueSql(object.oid)));
   return [
-    ...viewsOn(ddl, object.oid).map((view) => whole(ddl, view)),
-    ...(isRelation(object) ? keysOn(ddl, object, () => true) : []),
+    ...views,
+    ...typedFunctions.map((user) => whole(ddl, user)),
     ...typed.map(({ table, column }) =>
       part(ddl, table, `column ${column.name} of table ${table.name}`, (current) =>
         dropColumn(ddl, current, column, true),
@@ -90,7 +96,7 @@ function dependentsOf(ddl: Definition, object: SchemaObject): Dependent[] {
     ),
     ...counted.map(({ table, column }) =>
       part(ddl, table, `default value for column ${column.name} of table ${table.name}`, (current) =>
-        ddl.put(withColumn(current, { ...column, default: undefined })),
+        reshape(ddl, current, withColumn(current, { ...column, default: undefined })),
       ),
     ),
   ];
@@ -141,10 +147,16 @@ export function dropObject(
     dropObject(ddl, sequence, cascade, along);
 }
 
+/** The foreign keys that have no other unique index to rest on. */
+export function keysNeeding(ddl: Definition, table: Relation, index: Index): Dependent[] {
+  const others = table.indexes.filter((other) => other !== index);
+  return keysOn(ddl, table, (columns) => !others.some((other) => isKeyOn(other, columns)));
+}
+
 export function dropConstraint(ddl: Definition, table: Relation, constraint: Constraint, cascade: boolean): void {
   const isKey = constraint.kind === 'primary' || constraint.kind === 'unique';
   const keys = isKey
-    ? keysOn(ddl, table, (columns) => columns.toSorted().join() === constraint.columns.toSorted().join())
+    ? keysNeeding(ddl, table, required(table.indexes.find((index) => index.constraint === constraint.oid)))
     : [];
   dropDependents(ddl, `constraint ${constraint.name} on table ${table.name}`, keys, cascade);
   reshape(ddl, table, withoutConstraint(ddl.current(table), constraint));
@@ -168,6 +180,15 @@ export function dropColumn(ddl: Definition, before: Relation, column: Column, ca
     ({ ownedBy }) => ownedBy?.table === before.oid && ownedBy.column === name,
   ))
     ddl.remove(sequence);
+  for (const view of viewsOn(ddl, before.oid)) {
+    const source = sourceWith(ddl, view, before, ({ alias }) =>
+      alias?.colnames?.splice(
+        before.columns.findIndex((other) => other.number === number),
+        1,
+      ),
+    );
+    ddl.put({ ...view, definition: view.definition && { ...view.definition, source } });
+  }
   const table = ddl.current(before);
   const after = {
     ...table,
@@ -175,7 +196,10 @@ export function dropColumn(ddl: Definition, before: Relation, column: Column, ca
     columns: table.columns.filter((other) => other.number !== number),
     constraints: table.constraints.filter(({ columns }) => !columns.includes(name)),
     indexes: table.indexes.filter(
-      ({ keys, predicate }) => !mentions(predicate?.sql) && !keys.some(({ expression }) => mentions(expression.sql)),
+      ({ keys, predicate, included }) =>
+        !included?.includes(name) &&
+        !mentions(predicate?.sql) &&
+        !keys.some(({ expression }) => mentions(expression.sql)),
     ),
   };
   reshape(ddl, table, after);

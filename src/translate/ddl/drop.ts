@@ -1,12 +1,15 @@
 import type { DropStmt, Node } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
+import type { SchemaObject } from '../../schema/model.js';
 import type { Definition } from './definition.js';
-import { dropObject } from './dependents.js';
+import { dropDependents, dropObject, keysNeeding } from './dependents.js';
 import { findObject, nameOf } from './objects.js';
 import { reshape } from './reshape.js';
 
-function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined): void {
+function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined, cascade: boolean): void {
   const name = nameOf(node);
+  if (ddl.schema.findRelation(name, ddl.searchPath))
+    throw new PgError('wrong_object_type', `"${name.name}" is not an index`);
   const found =
     ddl.index(name) ??
     ddl.skipOrFail(missingOk, new PgError('undefined_object', `index "${name.name}" does not exist`));
@@ -18,20 +21,31 @@ function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined):
       `cannot drop index ${index.name} because constraint ${index.name} on table ${table.name} requires it`,
     );
   }
-  reshape(ddl, table, { ...table, indexes: table.indexes.filter((other) => other !== index) });
+  dropDependents(ddl, `index ${index.name}`, keysNeeding(ddl, table, index), cascade);
+  const before = ddl.current(table);
+  reshape(ddl, before, { ...before, indexes: before.indexes.filter(({ oid }) => oid !== index.oid) });
+}
+
+function refuseIfIdentity({ schema }: Definition, object: SchemaObject): void {
+  const owner = object.kind === 'sequence' ? object.ownedBy : undefined;
+  const table = owner && schema.relationWithOid(owner.table);
+  if (!table?.columns.some(({ name, identity }) => identity && name === owner?.column)) return;
+  throw new PgError(
+    'dependent_objects_still_exist',
+    `cannot drop sequence ${object.name} because column ${owner?.column} of table ${table.name} requires it`,
+  );
 }
 
 export function drop({ objects = [], removeType, behavior, missing_ok: missingOk }: DropStmt, ddl: Definition): void {
+  const cascade = behavior === 'DROP_CASCADE';
   if (removeType === 'OBJECT_INDEX') {
-    for (const node of objects) dropIndex(ddl, node, missingOk);
+    for (const node of objects) dropIndex(ddl, node, missingOk, cascade);
     return;
   }
   const found = objects.flatMap((node) => findObject(ddl, removeType, node, missingOk) ?? []);
-  for (const object of found)
-    dropObject(
-      ddl,
-      object,
-      behavior === 'DROP_CASCADE',
-      found.map(({ oid }) => oid),
-    );
+  const along = found.map(({ oid }) => oid);
+  for (const object of found) {
+    refuseIfIdentity(ddl, object);
+    dropObject(ddl, object, cascade, along);
+  }
 }

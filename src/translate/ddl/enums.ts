@@ -1,8 +1,9 @@
 import type { AlterEnumStmt, CreateEnumStmt } from '@pgsql/types';
-import { PgError, unsupported } from '../../pg/error.js';
+import { PgError } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
-import type { Relation, UserType } from '../../schema/model.js';
+import type { Namespace, Relation, UserType } from '../../schema/model.js';
 import { placed } from '../../schema/names.js';
+import { isRelation } from '../../schema/snapshot.js';
 import { arrayOf } from '../../types/builtin.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -14,9 +15,19 @@ import { createView } from './physical.js';
 import { reshape } from './reshape.js';
 
 function withLabels(type: Omit<SqlType, 'storage'>, labels: readonly string[]): SqlType {
-  if (labels.length === 0) throw unsupported('an enum without labels');
   if (new Set(labels).size < labels.length) throw new PgError('duplicate_object', 'an enum label is given twice');
-  return { ...type, labels, storage: `ENUM(${labels.map(quoteText).join(', ')})` };
+  // DuckDB wants at least one label.
+  return { ...type, labels, storage: `ENUM(${labels.map(quoteText).join(', ') || "''"})` };
+}
+
+/** Every relation has a row type of its own name. */
+export function claimTypeName(ddl: Definition, namespace: Namespace, name: string): void {
+  if (
+    ddl.schema
+      .holdersOf(namespace, name)
+      .some((holder) => holder.kind === 'type' || (isRelation(holder) && holder.name === name))
+  )
+    throw new PgError('duplicate_object', `type "${name}" already exists`);
 }
 
 export function defineEnum({ typeName, vals }: CreateEnumStmt, ddl: Definition): void {
@@ -24,13 +35,7 @@ export function defineEnum({ typeName, vals }: CreateEnumStmt, ddl: Definition):
   const { name } = qualified;
   const namespace = ddl.namespaceFor(qualified);
   refuseInLake(namespace, 'enums');
-  if (
-    [...ddl.schema.types, ...ddl.schema.relations].some(
-      (other) => other.namespace.oid === namespace.oid && other.name === name,
-    )
-  ) {
-    throw new PgError('duplicate_object', `type "${name}" already exists`);
-  }
+  claimTypeName(ddl, namespace, name);
   const oid = ddl.newOid(namespace);
   const type = withLabels(
     { name, oid, arrayOid: oid + 1, category: 'E', typmod: -1, schema: namespace.name },
@@ -54,18 +59,24 @@ export function retypeEnum(ddl: Definition, after: UserType, renamed?: readonly 
     value.type.element
       ? mapList(value, old, relabelled)
       : `CASE WHEN ${value} = ${from} THEN ${to} ELSE CAST(${value} AS VARCHAR) END`;
+  const retyped = <Holder extends { type: SqlType }>(holder: Holder): Holder =>
+    isOurs(holder.type)
+      ? { ...holder, type: holder.type.element ? arrayOf(type, holder.type.dimensions) : type }
+      : holder;
+  for (const user of ddl.schema.functions.filter(
+    ({ parameters, returns }) => isOurs(returns) || parameters.some((one) => isOurs(one.type)),
+  ))
+    ddl.put({ ...user, parameters: user.parameters.map(retyped), returns: retyped({ type: user.returns }).type });
+  const hasOurs = (relation?: Relation): boolean => relation?.columns.some((column) => isOurs(column.type)) ?? false;
   const users = ddl.schema.relations.filter(
-    ({ columns, dependsOn }) => columns.some((column) => isOurs(column.type)) || dependsOn.includes(after.oid),
+    (user) =>
+      hasOurs(user) || user.dependsOn.some((oid) => oid === after.oid || hasOurs(ddl.schema.relationWithOid(oid))),
   );
   for (const before of users.toSorted((a, b) => Number(a.kind === 'view') - Number(b.kind === 'view'))) {
     const rewritten: Relation = JSON.parse(JSON.stringify(before), (key, value) =>
       key === 'sql' || key === 'source' ? inText(value) : value,
     );
-    const columns = rewritten.columns.map((column) =>
-      isOurs(column.type)
-        ? { ...column, type: column.type.element ? arrayOf(type, column.type.dimensions) : type }
-        : column,
-    );
+    const columns = rewritten.columns.map(retyped);
     const values = before.columns
       .filter((column) => renamed && isOurs(column.type))
       .map((column) => [column.number, relabelled(new Expr(quoteName(column.name), column.type))] as const);
@@ -81,8 +92,10 @@ export function alterEnum(
   const found = findObject(ddl, 'OBJECT_TYPE', { List: { items: typeName } });
   const labels = found?.kind === 'type' && found.type.labels;
   if (!labels) throw new PgError('wrong_object_type', `${found?.name} is not an enum`);
-  if (labels.includes(newVal))
-    return ddl.skipOrFail(skipIfNewValExists, new PgError('duplicate_object', `enum label "${newVal}" already exists`));
+  if (labels.includes(newVal)) {
+    ddl.skipOrFail(skipIfNewValExists, new PgError('duplicate_object', `enum label "${newVal}" already exists`));
+    return;
+  }
   const anchor = oldVal ?? newValNeighbor;
   const at = anchor === undefined ? labels.length : labels.indexOf(anchor);
   if (at < 0) throw new PgError('invalid_parameter_value', `"${anchor}" is not an existing enum label`);

@@ -12,7 +12,10 @@ import { inlined } from '../expressions/user-functions.js';
 import { constantText, itemsOf, namesOf, nodeAs, nodesOf, optionsOf, qualifiedName, required } from '../parse/nodes.js';
 import type { Definition } from './definition.js';
 import { viewsOn } from './dependents.js';
-import { rowScope } from './source.js';
+import { reshape } from './reshape.js';
+import { fullName, rowScope } from './source.js';
+import { mentions, retranslated, retranslatedView, withExpressions } from './stored.js';
+import { redefine } from './views.js';
 
 const OUTPUTS = ['FUNC_PARAM_OUT', 'FUNC_PARAM_TABLE'];
 
@@ -38,6 +41,26 @@ function resultType(
   return baseOf(resolveType(ddl.analyzer, returnType));
 }
 
+type Identity = Pick<UserFunction, 'namespace' | 'name' | 'parameters'>;
+
+export function sameFunction(ddl: Definition, wanted: Identity): UserFunction | undefined {
+  const types = ({ parameters }: Identity): string => parameters.map(({ type }) => type.oid).join();
+  const namesakes = ddl.schema.holdersOf(wanted.namespace, wanted.name).filter((holder) => holder.kind === 'function');
+  return namesakes.find((other) => types(other) === types(wanted));
+}
+
+/** Stored SQL holds a copy of each function that it calls, directly or through another. */
+function renewCallers(ddl: Definition, replaced: UserFunction): void {
+  const names = ddl.schema.functions.map((any) => fullName(ddl.analyzer.session, any));
+  for (const table of ddl.schema.relations.filter((other) => names.some((name) => mentions(other, `${name}(`))))
+    reshape(
+      ddl,
+      table,
+      withExpressions(table, (stored, column) => retranslated(ddl, table, stored, column)),
+    );
+  for (const view of viewsOn(ddl, replaced.oid)) redefine(ddl, view, retranslatedView(ddl, view));
+}
+
 export function defineFunction(node: CreateFunctionStmt, ddl: Definition): void {
   const options = optionsOf(node.options);
   const option = (name: string): string | undefined => constantText(options.get(name)?.arg);
@@ -57,15 +80,9 @@ export function defineFunction(node: CreateFunctionStmt, ddl: Definition): void 
   const parameters = all
     .filter((one) => !isOutput(one))
     .map((one) => ({ name: one.name, type: typeOf(one), default: one.defexpr && deparseSync(one.defexpr) }));
-  const oids = (of: Pick<UserFunction, 'parameters'>): string => of.parameters.map(({ type }) => type.oid).join();
-  const old = ddl.schema.functions.find(
-    (other) =>
-      other.namespace.oid === namespace.oid && other.name === qualified.name && oids(other) === oids({ parameters }),
-  );
+  const old = sameFunction(ddl, { namespace, name: qualified.name, parameters });
   if (old && !node.replace)
     throw new PgError('duplicate_function', `function "${old.name}" already exists with same argument types`);
-  if (old && viewsOn(ddl, old.oid).length > 0)
-    throw unsupported('replacing a function that a view uses', 'Drop the view first: it holds a copy of the function.');
   const volatility = option('volatility');
   const definition: UserFunction = {
     kind: 'function',
@@ -82,6 +99,8 @@ export function defineFunction(node: CreateFunctionStmt, ddl: Definition): void 
     volatility: volatility === 'immutable' || volatility === 'stable' ? volatility : 'volatile',
     body: bodyOf(options.get('as')?.arg, node.sql_body),
   };
+  if (old && old.returns.oid !== definition.returns.oid)
+    throw new PgError('invalid_function_definition', 'cannot change return type of existing function');
   // A dump creates functions before the tables that they read.
   if (ddl.analyzer.session.setting('check_function_bodies') !== 'off')
     inlined(
@@ -89,5 +108,6 @@ export function defineFunction(node: CreateFunctionStmt, ddl: Definition): void 
       definition,
       parameters.map(({ type }) => constant(type, null)),
     );
-  ddl.put(definition);
+  ddl.put({ ...definition, comment: old?.comment });
+  if (old) renewCallers(ddl, old);
 }

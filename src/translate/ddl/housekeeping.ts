@@ -1,13 +1,31 @@
 /** Schemas, and the statements that have little or nothing to do on DuckDB. */
 
-import type { CreateExtensionStmt, CreateSchemaStmt, GrantStmt, LockStmt, VacuumStmt } from '@pgsql/types';
+import type { CreateExtensionStmt, CreateSchemaStmt, GrantStmt, LockStmt, RangeVar, VacuumStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
+import type { Namespace, Relation } from '../../schema/model.js';
 import { HIDDEN_SCHEMA, isInLake, namespaceSql, plainNamespace } from '../../schema/names.js';
-import { nodesOf, relationName } from '../parse/nodes.js';
+import { nodesOf, relationName, required } from '../parse/nodes.js';
 import type { Definition } from './definition.js';
+import { membersOf } from './dependents.js';
 
 /** What their commonly used functions do is built in. */
 const BUILT_IN_EXTENSIONS = ['plpgsql', 'uuid-ossp', 'pgcrypto'];
+
+/** Gives nothing where IF NOT EXISTS finds one. */
+export function newNamespace(
+  ddl: Definition,
+  name: string,
+  ifNotExists: boolean | undefined,
+  catalog: string,
+): Namespace | undefined {
+  if (name.startsWith('pg_') || name === HIDDEN_SCHEMA || name === 'main')
+    throw new PgError('reserved_name', `unacceptable schema name "${name}"`);
+  if (ddl.schema.findNamespace({ catalog, schema: name }) || name === 'information_schema')
+    return ddl.skipOrFail(ifNotExists, new PgError('duplicate_schema', `schema "${name}" already exists`));
+  const namespace = ddl.put(plainNamespace(catalog, name, ddl.schema.defaultCatalog));
+  ddl.run(`CREATE SCHEMA ${namespaceSql(namespace)}`);
+  return namespace;
+}
 
 export function defineSchema(
   { schemaname, authrole, schemaElts, if_not_exists }: CreateSchemaStmt,
@@ -15,24 +33,33 @@ export function defineSchema(
 ): void {
   const name = schemaname ?? authrole?.rolename ?? ddl.analyzer.session.user;
   if (schemaElts) throw unsupported('CREATE SCHEMA with objects in it');
-  if (name.startsWith('pg_') || name === HIDDEN_SCHEMA || name === 'main')
-    throw new PgError('reserved_name', `unacceptable schema name "${name}"`);
-  const { defaultCatalog, relations } = ddl.schema;
-  const existing = ddl.schema.findNamespace({ catalog: defaultCatalog, schema: name });
+  const { defaultCatalog: catalog } = ddl.schema;
+  const existing = ddl.schema.findNamespace({ catalog, schema: name });
   // Dropping `public` only empties it, so creating it again must succeed.
-  if (name === 'public' && !relations.some(({ namespace }) => namespace.oid === existing?.oid)) return;
-  if (existing) ddl.skipOrFail(if_not_exists, new PgError('duplicate_schema', `schema "${name}" already exists`));
-  else ddl.run(`CREATE SCHEMA ${namespaceSql(ddl.put(plainNamespace(defaultCatalog, name, defaultCatalog)))}`);
+  if (name === 'public' && !if_not_exists && existing && membersOf(ddl, existing).length === 0) return;
+  newNamespace(ddl, name, if_not_exists, catalog);
 }
 
-export function defineExtension({ extname = '' }: CreateExtensionStmt): void {
+export function defineExtension({ extname = '', if_not_exists }: CreateExtensionStmt, ddl: Definition): void {
+  if (extname === 'plpgsql')
+    ddl.skipOrFail(if_not_exists, new PgError('duplicate_object', 'extension "plpgsql" already exists'));
   if (BUILT_IN_EXTENSIONS.includes(extname)) return;
   throw new PgError('feature_not_supported', `extension "${extname}" is not available`, {
     hint: "DuckDB's extensions are named in the server's configuration.",
   });
 }
 
-export function grant({ is_grant }: GrantStmt, ddl: Definition): void {
+/** Gives nothing for a sequence or a relation of the catalog's. */
+function requireRelation(ddl: Definition, node: RangeVar): Relation | undefined {
+  const { analyzer, schema, searchPath } = ddl;
+  const name = relationName(node);
+  return analyzer.registry.relation(name, analyzer.session) || schema.findSequence(name, searchPath)
+    ? undefined
+    : ddl.relation(node);
+}
+
+export function grant({ is_grant, objects }: GrantStmt, ddl: Definition): void {
+  for (const name of nodesOf(objects, 'RangeVar')) requireRelation(ddl, name);
   if (!is_grant)
     ddl.warn(
       'privileges are not kept, so REVOKE has no effect',
@@ -41,7 +68,7 @@ export function grant({ is_grant }: GrantStmt, ddl: Definition): void {
 }
 
 export function vacuum({ rels }: VacuumStmt, ddl: Definition): void {
-  for (const { relation } of nodesOf(rels, 'VacuumRelation')) ddl.relation(relation);
+  for (const { relation } of nodesOf(rels, 'VacuumRelation')) requireRelation(ddl, required(relation));
 }
 
 /** PostgreSQL's number for SHARE, the weakest mode that keeps writers out. */
@@ -49,9 +76,8 @@ const SHARE_MODE = 5;
 
 /** Readers never wait in DuckDB, so a lock keeps out only the commits of other writers. */
 export function lock({ relations, mode = 0 }: LockStmt, ddl: Definition): void {
-  const { analyzer } = ddl;
   for (const name of nodesOf(relations, 'RangeVar')) {
-    const table = analyzer.registry.relation(relationName(name), analyzer.session) ? undefined : ddl.relation(name);
+    const table = requireRelation(ddl, name);
     if (!table || mode < SHARE_MODE) continue;
     if (isInLake(table)) ddl.warn(`"${table.name}" is not locked: the lake has no locks`);
     ddl.lock(table);

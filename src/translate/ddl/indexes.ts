@@ -1,12 +1,13 @@
 import type { IndexElem, IndexStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
-import type { Index, IndexKey, QualifiedName, Relation } from '../../schema/model.js';
+import type { Index, IndexKey } from '../../schema/model.js';
 import { isInLake } from '../../schema/names.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { predicate, typedExpression } from '../expressions/expression.js';
 import { namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import { columnName } from '../query/targets.js';
 import type { Scope } from '../scope.js';
+import { columnNamed } from './columns.js';
 import { canEnforce } from './constraints.js';
 import { chooseName, type Definition } from './definition.js';
 import { isIndexable, isPortable } from './physical.js';
@@ -40,27 +41,36 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
   const { accessMethod: method = 'btree', unique = false } = node;
   if (table.kind === 'view') throw new PgError('wrong_object_type', `cannot create index on relation "${table.name}"`);
   if (!METHODS.includes(method)) throw new PgError('undefined_object', `access method "${method}" does not exist`);
+  if (unique && method !== 'btree')
+    throw new PgError('feature_not_supported', `access method "${method}" does not support unique indexes`);
   if (node.nulls_not_distinct) throw unsupported('NULLS NOT DISTINCT');
   if (node.idxname && !ddl.claimName(table.namespace, node.idxname, node.if_not_exists)) return;
   const scope = rowScope(ddl.analyzer, 'index expressions', table);
   const parts = nodesOf(node.indexParams, 'IndexElem').map((element) => keyOf(element, scope));
   const keys = parts.map(({ key }) => key);
+  const included = nodesOf(node.indexIncludingParams, 'IndexElem').map(({ name }) => columnNamed(table, name).name);
   const partial =
     node.whereClause &&
     storedExpression(node.whereClause, scope, predicate(node.whereClause, scope, 'index predicates'));
   const name =
     node.idxname ??
-    chooseName(
-      table.name,
-      parts.map(({ label }) => label),
-      'idx',
-      (candidate) => ddl.isTaken(table.namespace, candidate),
+    chooseName(table.name, [...parts.map(({ label }) => label), ...included], 'idx', (candidate) =>
+      ddl.isTaken(table.namespace, candidate),
     );
   const isPossible =
     parts.every((part) => part.key.column !== undefined || isIndexable(part)) &&
     [...keys.map(({ expression }) => expression), partial].every((part) => isPortable(part?.sql ?? ''));
   const unenforced = (unique || isInLake(table)) && !canEnforce(ddl, table, `index "${name}"`, isPossible);
-  const index: Index = { oid: ddl.newOid(table.namespace), name, method, unique, unenforced, keys, predicate: partial };
+  const index: Index = {
+    oid: ddl.newOid(table.namespace),
+    name,
+    method,
+    unique,
+    unenforced,
+    keys,
+    included,
+    predicate: partial,
+  };
   validateIndex(ddl, table, index);
   reshape(ddl, table, { ...table, indexes: [...table.indexes, index] });
 }

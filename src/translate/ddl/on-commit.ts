@@ -1,4 +1,3 @@
-import { unsupported } from '../../pg/error.js';
 import type { Relation } from '../../schema/model.js';
 import type { Execution, TransactionHooks } from '../plan.js';
 import type { Definition } from './definition.js';

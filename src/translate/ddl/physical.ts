@@ -54,7 +54,9 @@ export function declaredDefault(table: Relation, { default: fallback }: Column):
 export function defaultSql(table: Relation, column: Column): string | undefined {
   const refusal = `DuckDB's dialect cannot compute the default of a column: give its value, or use PostgreSQL's dialect`;
   const mustRefuse = column.default && !isInLake(table);
-  return declaredDefault(table, column) ?? (mustRefuse ? raiseSql('feature_not_supported', quoteText(refusal)) : undefined);
+  return (
+    declaredDefault(table, column) ?? (mustRefuse ? raiseSql('feature_not_supported', quoteText(refusal)) : undefined)
+  );
 }
 
 function columnSql(table: Relation, column: Column): string {
@@ -70,7 +72,9 @@ function bodySql(table: Relation): string {
       const isPrimary = table.constraints.some(({ oid, kind }) => oid === index.constraint && kind === 'primary');
       return `${isPrimary ? 'PRIMARY KEY' : 'UNIQUE'} (${[...new Set(keysOf(index))].join(', ')})`;
     });
-  const checks = table.constraints.flatMap((check) => (check.kind === 'check' && check.native ? check.expression.sql : []));
+  const checks = table.constraints.flatMap((check) =>
+    check.kind === 'check' && check.native ? check.expression.sql : [],
+  );
   const mark = isInLake(table) ? [] : [`'${markOf(table)}' IS NOT NULL`];
   return [
     ...(columns.length > 0 ? columns : [`${FILLER_COLUMN} BOOLEAN`]),
@@ -85,7 +89,10 @@ export function createTableSql(table: Relation): string {
   // A dropped index keeps its name until the transaction ends, so each gets a new one.
   const indexes = enforcedKeys(table)
     .filter((index) => !isOnColumns(table, index))
-    .map((index) => `CREATE UNIQUE INDEX ${KEY_INDEX_PREFIX}${randomUUID().replaceAll('-', '')} ON ${table.sql} (${indexedValues(table, index)})`);
+    .map(
+      (index) =>
+        `CREATE UNIQUE INDEX ${KEY_INDEX_PREFIX}${randomUUID().replaceAll('-', '')} ON ${table.sql} (${indexedValues(table, index)})`,
+    );
   return [`CREATE ${isTemporary(table) ? 'TEMP ' : ''}TABLE ${table.sql} (${bodySql(table)})`, ...indexes].join('; ');
 }
 

@@ -1,12 +1,9 @@
-import { runner } from './run.js';
-import { isTemporary } from '../../schema/names.js';
-import { isRelation } from '../../schema/snapshot.js';
-import type { Footprint } from '../plan.js';
 import type { CreateTableAsStmt, Node, SelectStmt } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
+import { isRelation } from '../../schema/snapshot.js';
 import type { Analyzer } from '../analyzer.js';
 import { dispatch, findAll, type Handlers, kindOf, nodeAs } from '../parse/nodes.js';
-import type { Execution, Outcome, Plan, ProcedurePlan } from '../plan.js';
+import type { Footprint, Plan } from '../plan.js';
 import { findings } from '../query/plan.js';
 import { alterTable } from './alter-table.js';
 import { comment } from './comments.js';
@@ -19,6 +16,7 @@ import { defineExtension, defineSchema, grant, lock, vacuum } from './housekeepi
 import { defineIndex } from './indexes.js';
 import { objectWord } from './objects.js';
 import { rename, setSchema } from './rename.js';
+import { runner } from './run.js';
 import { alterSequence, createSequence } from './sequences/define.js';
 import { defineTableAs, defineView, refreshView } from './views.js';
 
@@ -150,6 +148,7 @@ export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefine
     command,
     uncacheable: true,
     volatile: kind === 'RefreshMatViewStmt' || (READ_ROWS.has(kind) && analyzer.volatility !== 'none'),
+    replayable: kind === 'AlterTableStmt' && analyzer.volatility === 'recorded',
     effect: CHANGE_NOTHING.has(kind) ? 'read' : 'schema',
     standalone: command === 'VACUUM',
     needsBlock: kind === 'LockStmt',

@@ -3,150 +3,101 @@
 import type { AlterObjectSchemaStmt, RenameStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
-import type { Namespace, Relation, SchemaMember, SchemaObject, StoredExpression } from '../../schema/model.js';
-import { placed } from '../../schema/names.js';
+import type { Namespace, Relation, SchemaMember, StoredExpression } from '../../schema/model.js';
+import { placed, visibleName } from '../../schema/names.js';
 import { isRelation } from '../../schema/snapshot.js';
 import { relationName, required } from '../parse/nodes.js';
-import { nameIn, quoteIfNeeded, replaceTokens } from '../parse/parser.js';
-import { columnNamed } from './columns.js';
+import { replaceTokens } from '../parse/parser.js';
 import type { Definition } from './definition.js';
-import { aliasesOf, viewsOn, viewsOnColumn } from './dependents.js';
-import { retypeEnum } from './enums.js';
+import { dropObject, membersOf, viewsOn } from './dependents.js';
+import { claimTypeName, retypeEnum } from './enums.js';
+import { sameFunction } from './functions.js';
+import { newNamespace } from './housekeeping.js';
 import { findObject, nodeOfName } from './objects.js';
-import { createView, hasSeparateIndex } from './physical.js';
-import { rebuild, reshape } from './reshape.js';
+import { createView } from './physical.js';
+import { renameColumn } from './rename-column.js';
+import { rebuild, renameTable } from './reshape.js';
 import { fullName } from './source.js';
-
-/** Replaces text outside string constants. */
-function swap(sql: string, from: string, to: string): string {
-  return sql.replace(/'(?:[^']|'')*'|(?:"[^"]*"|[^'])+/g, (piece) =>
-    piece.startsWith("'") ? piece : piece.replaceAll(from, () => to),
-  );
-}
-
-function redefine(ddl: Definition, view: Relation, definition: StoredExpression): void {
-  const updated = ddl.put({ ...view, definition });
-  if (view.kind === 'view') createView(ddl, updated);
-}
+import { mentions, sourceWith, swap, withExpressions } from './stored.js';
+import { redefine } from './views.js';
 
 function moveRelation(ddl: Definition, before: Relation, after: Relation): void {
-  const { session } = ddl.analyzer;
-  if (before.namespace.catalog !== after.namespace.catalog) throw unsupported('moving a relation to another catalog');
+  const { defaultCatalog } = ddl.schema;
+  // Under its old name as an alias, the relation is still what the rest of a view's query refers to.
+  const views = viewsOn(ddl, before.oid).map((view) => ({
+    view,
+    source: sourceWith(ddl, view, before, (range) => {
+      if (after.name !== before.name) range.alias ??= { aliasname: before.name };
+      Object.assign(range, { schemaname: visibleName(after.namespace, defaultCatalog), relname: after.name });
+    }),
+  }));
+  const staysPut = before.namespace.oid === after.namespace.oid;
   ddl.put(after);
-  if (before.namespace.oid === after.namespace.oid && !hasSeparateIndex(before)) {
-    ddl.run(`ALTER ${before.kind === 'view' ? 'VIEW' : 'TABLE'} ${before.sql} RENAME TO ${quoteName(after.name)}`);
-  } else if (before.kind === 'view') {
+  if (before.kind !== 'view') {
+    if (staysPut) renameTable(ddl, before, after);
+    else rebuild(ddl, before, after);
+  } else if (staysPut) ddl.run(`ALTER VIEW ${before.sql} RENAME TO ${quoteName(after.name)}`);
+  else {
     ddl.run(`DROP VIEW ${before.sql}`);
     createView(ddl, after);
-  } else rebuild(ddl, before, after);
-  for (const view of viewsOn(ddl, before.oid)) {
-    const { sql, source } = required(view.definition);
-    const renamed = replaceTokens(swap(source, fullName(session, before), fullName(session, after)), (index, tokens) =>
-      nameIn(tokens[index]) === before.name && tokens[index + 1]?.text === '.' && tokens[index - 1]?.text !== '.'
-        ? quoteIfNeeded(after.name)
-        : undefined,
-    );
-    redefine(ddl, view, { sql: swap(sql, before.sql, after.sql), source: renamed });
   }
-  if (before.namespace.oid === after.namespace.oid) return;
+  for (const { view, source } of views)
+    redefine(ddl, view, { source, sql: swap(required(view.definition).sql, before.sql, after.sql) });
+  if (staysPut) return;
   for (const sequence of ddl.schema.sequences.filter(({ ownedBy }) => ownedBy?.table === before.oid))
     move(ddl, sequence, after.namespace, sequence.name);
 }
 
+/** The SQL of what uses a sequence, type or function does not name it, but the source does. */
+function renameInSources(ddl: Definition, before: SchemaMember, after: SchemaMember): void {
+  const { session } = ddl.analyzer;
+  const [from, to] = [fullName(session, before), fullName(session, after)];
+  const renamed = (stored: StoredExpression): StoredExpression => ({
+    ...stored,
+    source: replaceTokens(stored.source, (index, tokens) => {
+      const isAt = (start: number): boolean =>
+        start >= 0 &&
+        tokens
+          .slice(start, start + 3)
+          .map(({ text }) => text)
+          .join('') === from;
+      if (tokens[index]?.text === quoteText(from)) return quoteText(to);
+      return isAt(index) ? to : isAt(index - 1) || isAt(index - 2) ? '' : undefined;
+    }),
+  });
+  for (const user of ddl.schema.relations.filter(
+    (other) => other.dependsOn.includes(before.oid) || mentions(other, from),
+  ))
+    ddl.put({ ...withExpressions(user, renamed), definition: user.definition && renamed(user.definition) });
+}
+
 function move(ddl: Definition, member: SchemaMember, namespace: Namespace, name: string): void {
   const after = { ...member, ...placed(namespace, name) };
-  if (after.kind === 'type') {
-    retypeEnum(ddl, { ...after, type: { ...after.type, name, schema: namespace.name } });
-    return;
-  }
-  if (after.kind !== 'function') ddl.claimName(namespace, name);
+  if (member.namespace.catalog !== namespace.catalog) throw unsupported('moving an object to another catalog');
+  if (after.kind === 'type') claimTypeName(ddl, namespace, name);
+  else if (after.kind !== 'function') ddl.claimName(namespace, name);
+  else if (sameFunction(ddl, after))
+    throw new PgError('duplicate_function', `function ${name} already exists in schema "${namespace.name}"`);
   if (isRelation(member) && isRelation(after)) {
+    for (const index of member.namespace.oid === namespace.oid ? [] : member.indexes)
+      ddl.claimName(namespace, index.name);
     moveRelation(ddl, member, after);
     return;
   }
-  ddl.put(after);
-  const [from, to] = [
-    quoteText(fullName(ddl.analyzer.session, member)),
-    quoteText(fullName(ddl.analyzer.session, after)),
-  ];
-  for (const table of ddl.schema.relations.filter(({ columns }) =>
-    columns.some((column) => column.default?.source.includes(from)),
-  )) {
-    ddl.put({
-      ...table,
-      columns: table.columns.map((column) => ({
-        ...column,
-        default: column.default && { ...column.default, source: column.default.source.replaceAll(from, () => to) },
-      })),
-    });
-  }
+  renameInSources(ddl, member, after);
+  if (after.kind === 'type') retypeEnum(ddl, { ...after, type: { ...after.type, name, schema: namespace.name } });
+  else ddl.put(after);
 }
 
-function renameColumn(ddl: Definition, table: Relation, from: string, to: string): void {
-  const column = columnNamed(table, from);
-  if (table.columns.some(({ name }) => name === to))
-    throw new PgError('duplicate_column', `column "${to}" of relation "${table.name}" already exists`);
-  const name = (old: string): string => (old === from ? to : old);
-  const inSource = (source: string): string =>
-    replaceTokens(source, (index, tokens) =>
-      nameIn(tokens[index]) === from &&
-      !['(', '.'].includes(tokens[index + 1]?.text ?? '') &&
-      tokens[index - 1]?.text !== '::'
-        ? quoteIfNeeded(to)
-        : undefined,
-    );
-  const inStored = ({ source, sql }: StoredExpression): StoredExpression => ({
-    source: inSource(source),
-    sql: swap(sql, quoteName(from), quoteName(to)),
-  });
-  const views = viewsOnColumn(ddl, table, column);
-  const after: Relation = {
-    ...table,
-    columns: table.columns.map((old) => ({
-      ...old,
-      name: name(old.name),
-      generated: old.generated && inStored(old.generated),
-    })),
-    constraints: table.constraints.map((old) => ({
-      ...old,
-      columns: old.columns.map(name),
-      ...(old.kind === 'check' && { expression: inStored(old.expression) }),
-    })),
-    indexes: table.indexes.map((old) => ({
-      ...old,
-      predicate: old.predicate && inStored(old.predicate),
-      keys: old.keys.map((key) => ({
-        ...key,
-        column: key.column && name(key.column),
-        expression: inStored(key.expression),
-      })),
-    })),
-  };
-  reshape(ddl, table, after);
-  if (after.kind === 'view') createView(ddl, after);
-  for (const { table: child, key } of ddl.schema.referencesTo(after)) {
-    const current = ddl.current(child);
-    ddl.put({
-      ...current,
-      constraints: current.constraints.map((old) =>
-        old.oid === key.oid ? { ...key, referencedColumns: key.referencedColumns.map(name) } : old,
-      ),
-    });
+/** DuckDB cannot rename a schema, so its members move to a new one. */
+function renameSchema(ddl: Definition, before: Namespace, name: string): void {
+  const after = { ...required(newNamespace(ddl, name, false, before.catalog)), comment: before.comment };
+  ddl.put(after);
+  for (const { oid } of membersOf(ddl, before)) {
+    const member = required(ddl.schema.objectWithOid(oid));
+    if (member.kind !== 'schema') move(ddl, member, after, member.name);
   }
-  for (const sequence of ddl.schema.sequences.filter(
-    ({ ownedBy }) => ownedBy?.table === table.oid && ownedBy.column === from,
-  ))
-    ddl.put({ ...sequence, ownedBy: { table: table.oid, column: to } });
-  for (const view of views) {
-    const { source, sql } = required(view.definition);
-    redefine(ddl, view, {
-      source: inSource(source),
-      sql: aliasesOf(view, table).reduce(
-        (text, alias) => swap(text, `${alias}.${quoteName(from)}`, `${alias}.${quoteName(to)}`),
-        sql,
-      ),
-    });
-  }
+  dropObject(ddl, before, false);
 }
 
 /** A key and its index share their name. */
@@ -154,15 +105,11 @@ function renamePart(ddl: Definition, table: Relation, from: string, to: string):
   if (![...table.constraints, ...table.indexes].some(({ name }) => name === from))
     throw new PgError('undefined_object', `constraint "${from}" for table "${table.name}" does not exist`);
   if (table.indexes.some(({ name }) => name === from)) ddl.claimName(table.namespace, to);
+  if (table.constraints.some(({ name }) => name === to))
+    throw new PgError('duplicate_object', `constraint "${to}" for relation "${table.name}" already exists`);
   const renamed = <Part extends { name: string }>(part: Part): Part =>
     part.name === from ? { ...part, name: to } : part;
   ddl.put({ ...table, constraints: table.constraints.map(renamed), indexes: table.indexes.map(renamed) });
-}
-
-function memberOf(object: SchemaObject | undefined): SchemaMember | undefined {
-  if (object?.kind === 'schema')
-    throw unsupported('renaming a schema', 'Create the new schema, and move objects with SET SCHEMA.');
-  return object;
 }
 
 export function rename(
@@ -177,10 +124,9 @@ export function rename(
     const table = ddl.relation(relation, missing_ok);
     if (table) (renameType === 'OBJECT_COLUMN' ? renameColumn : renamePart)(ddl, table, subname, newname);
   } else {
-    const member = memberOf(
-      findObject(ddl, renameType, object ?? nodeOfName(name ?? { name: subname }), missing_ok, true),
-    );
-    if (member) move(ddl, member, member.namespace, newname);
+    const found = findObject(ddl, renameType, object ?? nodeOfName(name ?? { name: subname }), missing_ok, true);
+    if (found?.kind === 'schema') renameSchema(ddl, found, newname);
+    else if (found) move(ddl, found, found.namespace, newname);
   }
 }
 
@@ -188,9 +134,8 @@ export function setSchema(
   { objectType, relation, object, newschema, missing_ok }: AlterObjectSchemaStmt,
   ddl: Definition,
 ): void {
-  const member = memberOf(
-    findObject(ddl, objectType, relation ? nodeOfName(relationName(relation)) : object, missing_ok, true),
-  );
+  const member = findObject(ddl, objectType, relation ? nodeOfName(relationName(relation)) : object, missing_ok, true);
   const namespace = ddl.namespaceFor({ schema: newschema, name: '' });
-  if (member && member.namespace.oid !== namespace.oid) move(ddl, member, namespace, member.name);
+  if (member && member.kind !== 'schema' && member.namespace.oid !== namespace.oid)
+    move(ddl, member, namespace, member.name);
 }

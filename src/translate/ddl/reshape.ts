@@ -61,7 +61,10 @@ function rulesOf(table: Relation): string {
 /** A default of the moment must be fixed in the rows, where the lake would compute it at each read. */
 function fillsItself(table: Relation, column: Column, values: Values): boolean {
   const value = values.get(column.number);
-  return value === undefined || (declaredDefault(table, column) !== undefined && value === column.default?.sql && !value.includes('()'));
+  return (
+    value === undefined ||
+    (declaredDefault(table, column) !== undefined && value === column.default?.sql && !value.includes('()'))
+  );
 }
 
 function columnStatements(before: Relation, after: Relation, column: Column, values: Values): string[] {
@@ -75,7 +78,10 @@ function columnStatements(before: Relation, after: Relation, column: Column, val
     [!existing, `${alter} ADD COLUMN ${name} ${storage}${isFilled && fallback ? ` DEFAULT ${fallback}` : ''}`],
     [old.name !== column.name, `${alter} RENAME COLUMN ${quoteName(old.name)} TO ${name}`],
     [old.type.storage !== storage, `${alter} ALTER COLUMN ${name} TYPE ${storage}`],
-    [defaultSql(before, old) !== fallback, `${alter} ALTER COLUMN ${name} ${fallback ? `SET DEFAULT ${fallback}` : 'DROP DEFAULT'}`],
+    [
+      defaultSql(before, old) !== fallback,
+      `${alter} ALTER COLUMN ${name} ${fallback ? `SET DEFAULT ${fallback}` : 'DROP DEFAULT'}`,
+    ],
     [values.has(column.number) && !isFilled, `UPDATE ${before.sql} SET ${name} = ${values.get(column.number)}`],
     [old.notNull !== column.notNull, `${alter} ALTER COLUMN ${name} ${column.notNull ? 'SET' : 'DROP'} NOT NULL`],
   ];
@@ -102,7 +108,9 @@ function canAlterInPlace(before: Relation, after: Relation, values: Values): boo
   const lastKeyed = before.columns.findLastIndex(({ name }) => keyed.has(name));
   const keepsValues = (column: Column): boolean => {
     const old = counterpart(before, column);
-    return old ? old.type.storage === column.type.storage && !values.has(column.number) : fillsItself(after, column, values);
+    return old
+      ? old.type.storage === column.type.storage && !values.has(column.number)
+      : fillsItself(after, column, values);
   };
   return (
     before.columns.length * after.columns.length > 0 &&
@@ -133,4 +141,9 @@ export function reshape(ddl: Definition, before: Relation, after: Relation, valu
     });
   } else rebuild(ddl, before, after, values);
   return after;
+}
+
+export function renameTable(ddl: Definition, before: Relation, after: Relation): void {
+  if (hasSeparateIndex(before) && !isInLake(before)) rebuild(ddl, before, after);
+  else ddl.run(`ALTER TABLE ${before.sql} RENAME TO ${quoteName(after.name)}`);
 }

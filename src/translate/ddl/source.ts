@@ -1,6 +1,6 @@
 /** Expressions and queries as the catalog shows them. */
 
-import type { Node, SelectStmt, TypeName } from '@pgsql/types';
+import type { Node, ResTarget, SelectStmt, TypeName } from '@pgsql/types';
 import { deparseSync } from 'pgsql-deparser';
 import { quoteText } from '../../pg/quote.js';
 import type { Relation, SchemaMember, StoredExpression } from '../../schema/model.js';
@@ -14,6 +14,7 @@ import { isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce } from '../coercion/coerce.js';
 import { resolveType } from '../coercion/type-names.js';
 import type { Expr } from '../expr.js';
+import { isStar } from '../expressions/columns.js';
 import { partnerOf } from '../expressions/comparison.js';
 import { expression } from '../expressions/expression.js';
 import {
@@ -24,6 +25,7 @@ import {
   itemsOf,
   namesOf,
   nodeAs,
+  nodesOf,
   qualifiedName,
   relationName,
   required,
@@ -71,8 +73,36 @@ function qualified<Tree>(tree: Tree, session: SessionView): Tree {
   return copy;
 }
 
-export function querySource(query: SelectStmt, { session }: Analyzer): string {
-  return deparseSync({ SelectStmt: qualified(query, session) }, { pretty: true });
+export const printQuery = (query: SelectStmt): string => deparseSync({ SelectStmt: query }, { pretty: true });
+
+/** Spells out a lone `*`, which must not grow with its table, and gives the outputs the view's `names`. */
+function withOutputs(query: SelectStmt, outputs: readonly string[], names: readonly string[]): SelectStmt {
+  if (query.larg) return { ...query, larg: withOutputs(query.larg, outputs, names) };
+  const targets = nodesOf(query.targetList, 'ResTarget');
+  const stars = targets.map(({ val }) => nodeAs(val, 'ColumnRef')).filter((column) => column && isStar(column));
+  if (targets.length === 0 || stars.length > 1 || new Set(outputs).size < outputs.length) return query;
+  const spelled = targets.flatMap((target, index): ResTarget[] => {
+    const star = nodeAs(target.val, 'ColumnRef');
+    if (!star || !isStar(star)) return [target];
+    return outputs.slice(index, index + outputs.length - targets.length + 1).map((sval) => ({
+      val: { ColumnRef: { fields: star.fields?.with(-1, { String: { sval } }) } },
+    }));
+  });
+  // ORDER BY and GROUP BY may use an output's own name.
+  const mayRename = !query.sortClause && !query.groupClause;
+  const named = spelled.map((target, index) =>
+    names[index] !== outputs[index] && (mayRename || !target.name) ? { ...target, name: names[index] } : target,
+  );
+  return { ...query, targetList: named.map((ResTarget) => ({ ResTarget })) };
+}
+
+export function querySource(
+  query: SelectStmt,
+  { session }: Analyzer,
+  outputs: readonly string[],
+  names: readonly string[],
+): string {
+  return printQuery(withOutputs(qualified(query, session), outputs, names));
 }
 
 interface Place {

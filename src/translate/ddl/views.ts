@@ -2,8 +2,9 @@
 
 import type { CreateTableAsStmt, Node, RefreshMatViewStmt, ViewStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
-import type { Column, Relation } from '../../schema/model.js';
+import type { Column, Relation, StoredExpression } from '../../schema/model.js';
 import { isInLake, isTemporary } from '../../schema/names.js';
+import { isRelation } from '../../schema/snapshot.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import { fit, resolved, typeName } from '../coercion/coerce.js';
@@ -58,7 +59,15 @@ function bodyOf(
     columns: named,
     dependsOn: [...analyzer.used],
     get definition() {
-      return { sql, source: querySource(query, analyzer) };
+      return {
+        sql,
+        source: querySource(
+          query,
+          analyzer,
+          columns.map(({ name }) => name),
+          named.map(({ name }) => name),
+        ),
+      };
     },
   };
 }
@@ -81,16 +90,18 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
   const { columns, definition, dependsOn } = bodyOf(ddl, node.query, node.aliases);
   const used = dependsOn.flatMap((oid) => ddl.schema.objectWithOid(oid) ?? []);
   const name = { ...required(node.view), ...(used.some(isTemporary) && { relpersistence: 't' }) };
+  if (name.relpersistence !== node.view?.relpersistence) ddl.notice(`view "${name.relname}" will be a temporary view`);
   const namespace = ddl.namespaceFor(relationName(name), name.relpersistence);
   if (isInLake(namespace) && !used.every(isInLake))
     throw unsupported("a view in the lake over a user's private objects", 'Create it in private.');
-  const old = node.replace
-    ? ddl.schema.relations.find(
-        (relation) => relation.namespace.oid === namespace.oid && relation.name === name.relname,
-      )
-    : undefined;
+  const old = node.replace ? ddl.schema.holdersOf(namespace, name.relname ?? '').find(isRelation) : undefined;
   if (old) checkReplacement(old, columns);
   createView(ddl, ddl.put({ ...(old ?? required(newRelation(ddl, name, 'view'))), columns, definition, dependsOn }));
+}
+
+export function redefine(ddl: Definition, view: Relation, definition: StoredExpression): void {
+  const updated = ddl.put({ ...view, definition });
+  if (view.kind === 'view') createView(ddl, updated);
 }
 
 function fill(ddl: Definition, table: Relation, sql: string): void {
@@ -107,6 +118,8 @@ export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTab
     into?.colNames,
     isView ? resolved : (scope, value) => storable(scope, value, isInLake(empty)),
   );
+  if (isView && body.dependsOn.some((oid) => isTemporary(ddl.schema.objectWithOid(oid) ?? empty)))
+    throw new PgError('feature_not_supported', 'materialized views must not use temporary tables or views');
   const kept = isView ? { definition: body.definition, dependsOn: body.dependsOn, unpopulated: into?.skipData } : {};
   const table = ddl.put({ ...empty, ...kept, columns: body.columns });
   ddl.run(createTableSql(table));
