@@ -82,8 +82,6 @@ export interface Execution {
   readonly signal: AbortSignal;
   /** `performance.now()` just before DuckDB's transaction began. */
   readonly snapshotTime: number;
-  /** Whether another transaction has committed a write to a table since then, or is doing so. */
-  changedSinceSnapshot(tableOid: number): boolean;
   /**
    * Keeps other transactions from committing writes to a table until this one ends, and makes sure that this one sees
    * all its rows. That may restart DuckDB's transaction, so call it before any other work.

@@ -148,7 +148,6 @@ export class EngineTransaction {
     const snapshotTime = this.snapshotTime ?? performance.now();
     return perform(this.#context, work, tape, {
       snapshotTime,
-      changedSinceSnapshot: (table) => commits.changedSince(snapshotTime, new Set([table])),
       lockTable: (table) => this.#lockTable(table),
       hasWritten: (table) => includes(this.#written, table),
       transactionState: (kind) => this.#state(kind),
