@@ -1,5 +1,6 @@
 /** What DuckDB is told of a table: its columns, NOT NULL and its unique keys. The translator keeps the other rules. */
 
+import { TRANSACTION_TIME_SQL } from '../plan.js';
 import { randomUUID } from 'node:crypto';
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
@@ -42,12 +43,20 @@ function indexedValues(table: Relation, index: Index): string {
   return values.join(', ');
 }
 
+/** The column's default as a bare literal, which is all that DuckDB's ADD COLUMN fills rows with. */
+export function literalDefault({ default: fallback, type }: Column): string | undefined {
+  const sql = fallback?.sql ?? '';
+  const suffix = ` AS ${type.storage})`;
+  const bare = sql.startsWith('CAST(') && sql.endsWith(suffix) ? sql.slice('CAST('.length, -suffix.length) : sql;
+  if (/^'(?:[^']|'')*'$|^\d+$/.test(bare)) return bare;
+  return /^(true|false|-\d+)$/i.test(bare) ? quoteText(bare) : undefined;
+}
+
 /** The column's default, if DuckDB can compute it. The lake takes only the simplest. */
-export function declaredDefault(table: Relation, { default: fallback }: Column): string | undefined {
-  if (!fallback) return undefined;
-  if (!isInLake(table)) return isPortable(fallback.sql) ? `(${fallback.sql})` : undefined;
-  const [, bare = fallback.sql] = /^CAST\((\d+|'[^']*') AS \w+\)$/.exec(fallback.sql) ?? [];
-  return /^(\d+|true|false|'[^']*'|now\(\))$/i.test(bare) ? bare : undefined;
+function declaredDefault(table: Relation, column: Column): string | undefined {
+  const sql = column.default?.sql;
+  if (sql === undefined || sql === TRANSACTION_TIME_SQL) return sql;
+  return literalDefault(column) ?? (!isInLake(table) && isPortable(sql) ? `(${sql})` : undefined);
 }
 
 /** Only writes in DuckDB's dialect use it. They must not get NULL for a default that only the translator knows. */

@@ -6,7 +6,7 @@ import type { Column, Relation } from '../../schema/model.js';
 import { isInLake, isTemporary } from '../../schema/names.js';
 import { stageName } from '../dml/stages.js';
 import type { Definition } from './definition.js';
-import { createTableSql, declaredDefault, defaultSql, enforcedKeys, hasSeparateIndex } from './physical.js';
+import { createTableSql, literalDefault, defaultSql, enforcedKeys, hasSeparateIndex } from './physical.js';
 
 /** New values by column number, over the old columns. */
 type Values = ReadonlyMap<number, string>;
@@ -58,13 +58,9 @@ function rulesOf(table: Relation): string {
   return [...built, ...checks].map(({ oid }) => oid).join();
 }
 
-/** A default of the moment must be fixed in the rows, where the lake would compute it at each read. */
-function fillsItself(table: Relation, column: Column, values: Values): boolean {
-  const value = values.get(column.number);
-  return (
-    value === undefined ||
-    (declaredDefault(table, column) !== undefined && value === column.default?.sql && !value.includes('()'))
-  );
+/** Whether adding the column is enough to give the rows their values. */
+function fillsItself(column: Column, values: Values): boolean {
+  return !values.has(column.number) || literalDefault(column) !== undefined;
 }
 
 function columnStatements(before: Relation, after: Relation, column: Column, values: Values): string[] {
@@ -72,7 +68,7 @@ function columnStatements(before: Relation, after: Relation, column: Column, val
   const { storage } = column.type;
   const fallback = defaultSql(after, column);
   const existing = counterpart(before, column);
-  const isFilled = !existing && fillsItself(after, column, values);
+  const isFilled = !existing && fillsItself(column, values);
   const old = existing ?? { ...column, notNull: false, default: isFilled ? column.default : undefined };
   const steps: [needed: boolean, sql: string][] = [
     [!existing, `${alter} ADD COLUMN ${name} ${storage}${isFilled && fallback ? ` DEFAULT ${fallback}` : ''}`],
@@ -110,7 +106,7 @@ function canAlterInPlace(before: Relation, after: Relation, values: Values): boo
     const old = counterpart(before, column);
     return old
       ? old.type.storage === column.type.storage && !values.has(column.number)
-      : fillsItself(after, column, values);
+      : fillsItself(column, values);
   };
   return (
     before.columns.length * after.columns.length > 0 &&

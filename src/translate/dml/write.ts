@@ -1,3 +1,4 @@
+import { T } from '../../types/builtin.js';
 import type { ReturningClause } from '@pgsql/types';
 import type { Relation } from '../../schema/model.js';
 import { isInLake } from '../../schema/names.js';
@@ -50,7 +51,8 @@ export function stagedReturning(
   });
   const own = {
     ...range,
-    systemColumns: [],
+    // Clients tell an upsert's new rows by `xmax = 0`.
+    systemColumns: [{ name: 'xmax', expr: new Expr("CAST(staged.action <> 'insert' AS UINTEGER)", T.xid) }],
     columns: table.columns.flatMap((column, index) =>
       range.columns[index] ? held(range.columns[index], newName(column)) : [],
     ),
