@@ -164,6 +164,7 @@ export class Door {
       user: account.name,
       database: startup.get('database') || account.name,
       parameters: Object.fromEntries([...startup].filter(([name]) => !/^(user$|database$|_pq_\.)/.test(name))),
+      readOnly: account.database.readOnly,
       backendPid: this.#lastPid,
       secretKey: randomInt(MAX_PID),
       clientAddress,

@@ -4,6 +4,8 @@ export interface Login {
   readonly database: string;
   /** The rest of the start-up packet, `options` included. */
   readonly parameters: Readonly<Record<string, string>>;
+  /** As configured now, which a tenant that started before a reload would not know. */
+  readonly readOnly: boolean;
   readonly backendPid: number;
   readonly secretKey: number;
   readonly clientAddress: string;

@@ -43,7 +43,7 @@ export async function openSessions(database: Database): Promise<Sessions> {
   const shared: Shared = { database, translator, schemas, locks, commits: new CommitLog(), listeners: new Set() };
   return {
     async open(login, interrupts, client) {
-      const settings = new Settings(login, database.readOnly);
+      const settings = new Settings(login, login.readOnly || database.readOnly);
       const engine = await database.connect();
       const session = new Session(shared, { login, settings, interrupts, client, engine }, () => {
         byPid.delete(login.backendPid);

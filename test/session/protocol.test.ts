@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { serialize } from 'pg-protocol';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { eventually } from '../support/process.mjs';
+import { column, ENDLESS, failure, stateOf } from '../support/queries.mjs';
 import { startDuckgres } from '../support/server.mjs';
 import { rawClient, summary } from './raw-client.mjs';
 
 const { parse, bind, execute, sync, query } = serialize;
-const ENDLESS = 'SELECT count(*) FROM generate_series(1, 1000000000000) g WHERE g % 7 = 9';
 
 let server;
 let admin;
@@ -16,14 +16,7 @@ beforeAll(async () => {
 });
 afterAll(() => server.stop());
 
-const column = async (client, text) => (await client.query({ text, rowMode: 'array' })).rows.map(([value]) => value);
-const stateOf = async (pid) => (await column(admin, `SELECT state FROM pg_stat_activity WHERE pid = ${pid}`))[0];
-const becomes = (pid, state) => eventually(async () => (await stateOf(pid)) === state);
-const failure = (promise) =>
-  promise.then(
-    () => 'no error',
-    ({ code }) => code,
-  );
+const becomes = (pid, state) => eventually(async () => (await stateOf(admin, pid)) === state);
 const frame = (kind, body, length = body.length + 4) => {
   const header = Buffer.from(`${kind}0000`);
   header.writeInt32BE(length, 1);
