@@ -64,7 +64,9 @@ describe('the file, as people save it', () => {
   });
 
   test('a key like no other draws a warning', () => {
-    expect(load('flight_port: 1').warnings).toEqual([expect.stringMatching(/:1: ignoring the unknown key "flight_port"/)]);
+    expect(load('flight_port: 1').warnings).toEqual([
+      expect.stringMatching(/:1: ignoring the unknown key "flight_port"/),
+    ]);
   });
 });
 
@@ -73,7 +75,9 @@ test('the example file gives the defaults, and it and the manual name every key'
     fs.readFileSync(path.join(ROOT, file), 'utf8'),
   );
   expect(load(example)).toEqual({ config: checkConfig({}), warnings: [] });
-  expect(checkConfig(parse(example.replace(/^( *)# (?=[ a-z0-9_-]+:|  +-)/gm, '$1'))).users).toHaveProperty('analyst');
+  expect(checkConfig(parse(example.replace(/^( *)# (?=[ a-z0-9_-]+:| {2,}-)/gm, '$1'))).users).toHaveProperty(
+    'analyst',
+  );
   const names = KEYS.map((key) => key.path.at(-1));
   expect(names.filter((name) => !example.includes(`${name}:`) || !manual.includes(name))).toEqual([]);
 });

@@ -17,7 +17,8 @@ import { observed, startObserved } from './observe.mjs';
 const runs = { seed: 1, numRuns: Number(process.env.DUCKGRES_FUZZ_RUNS ?? 100) };
 const STARTUP = serialize.startup({ user: 'postgres' });
 /** PostgreSQL 15's verifier for the password `secret`. */
-const VERIFIER = 'SCRAM-SHA-256$4096:xGSiPguBNKYINz4NDDiR0A==$mLljamOI35DJqILmKx2j1SDoYk/AC/5r7JkK3qKEw0A=:6QWX3KT2nj98jP7Cpt76tSoOLPbhQxZJBA19IUiH1bw=';
+const VERIFIER =
+  'SCRAM-SHA-256$4096:xGSiPguBNKYINz4NDDiR0A==$mLljamOI35DJqILmKx2j1SDoYk/AC/5r7JkK3qKEw0A=:6QWX3KT2nj98jP7Cpt76tSoOLPbhQxZJBA19IUiH1bw=';
 
 const packet = (code, rest = '') => {
   const bytes = Buffer.from(`sizecode${rest}`);
@@ -70,7 +71,9 @@ describe('the handshake', () => {
 
   test('a newer minor version is negotiated down, and another major one refused', async () => {
     const parameters = 'user\0postgres\0_pq_.novel\0on\0\0';
-    expect(await reply(direct(server), packet(0x30002, parameters))).toMatch(/^v.{4}\0\x03\0\0\0\0\0\x01_pq_\.novel\0/s);
+    expect(await reply(direct(server), packet(0x30002, parameters))).toMatch(
+      /^v.{4}\0\x03\0\0\0\0\0\x01_pq_\.novel\0/s,
+    );
     expect(await reply(direct(server), packet(0x40000, parameters))).toContain('C0A000');
   });
 
@@ -89,7 +92,11 @@ describe('the handshake', () => {
     ['hashed', 'secret'],
     ['accented', 'Ⅸ pässword'],
   ])('psql logs in as %s, to a database of any name', async (user, password) => {
-    const { stdout } = await server.psql(['-Atc', 'SELECT user, current_database()'], { user, password, database: 'x y' });
+    const { stdout } = await server.psql(['-Atc', 'SELECT user, current_database()'], {
+      user,
+      password,
+      database: 'x y',
+    });
     expect(stdout).toBe(`${user}|x y\n`);
   });
 
@@ -159,7 +166,9 @@ describe('limits', () => {
       expect(await failure(server.connect())).toBe('53300');
       let outcome;
       failure(client.query(ENDLESS)).then((code) => (outcome = code));
-      await eventually(() => ended(plain(server).end(serialize.cancel(client.processID, client.secretKey))).then(() => outcome));
+      await eventually(() =>
+        ended(plain(server).end(serialize.cancel(client.processID, client.secretKey))).then(() => outcome),
+      );
       expect(outcome).toBe('57014');
       await client.end();
       await eventually(async () => (await failure(server.connect())) === 'no error');
@@ -171,7 +180,9 @@ describe('limits', () => {
     const client = await server.connect();
     let outcome;
     failure(client.query('SELECT pg_sleep(0.3)')).then((code) => (outcome = code));
-    await eventually(() => ended(plain(server).end(serialize.cancel(client.processID, client.secretKey ^ 1))).then(() => outcome));
+    await eventually(() =>
+      ended(plain(server).end(serialize.cancel(client.processID, client.secretKey ^ 1))).then(() => outcome),
+    );
     expect(outcome).toBe('no error');
   });
 

@@ -46,7 +46,9 @@ describeNeeding({ promtool }, 'promtool', () => {
   test('accepts the metrics, and the configuration that scrapes them', async () => {
     const input = await (await (await observed()).get('/metrics')).text();
     expect(await run(promtool, ['check', 'metrics'], { input })).toMatchObject({ code: 0, stderr: '' });
-    expect(await run(promtool, ['check', 'config', path.join(ROOT, 'deploy/prometheus.yml')])).toMatchObject({ code: 0 });
+    expect(await run(promtool, ['check', 'config', path.join(ROOT, 'deploy/prometheus.yml')])).toMatchObject({
+      code: 0,
+    });
   });
 });
 
@@ -82,8 +84,13 @@ describe('logs', () => {
     onTestFinished(() => fs.rmSync(folder, { recursive: true }));
     const [cert, key] = ['cert', 'key'].map((name) => path.join(folder, name));
     await loadIdentity(cert, key);
-    const { requests, address } = await collector(https.createServer, { cert: fs.readFileSync(cert), key: fs.readFileSync(key) });
-    await (await observed({}, { env: { POSTHOG_API_KEY: 'phc_test', POSTHOG_HOST: address, NODE_EXTRA_CA_CERTS: cert } })).stop();
+    const { requests, address } = await collector(https.createServer, {
+      cert: fs.readFileSync(cert),
+      key: fs.readFileSync(key),
+    });
+    await (
+      await observed({}, { env: { POSTHOG_API_KEY: 'phc_test', POSTHOG_HOST: address, NODE_EXTRA_CA_CERTS: cert } })
+    ).stop();
     expect(requests[0]).toMatchObject({ url: '/i/v1/logs', key: 'Bearer phc_test' });
   });
 
