@@ -1,6 +1,5 @@
 /** What DuckDB is told of a table: its columns, NOT NULL and its unique keys. The translator keeps the other rules. */
 
-import { TRANSACTION_TIME_SQL } from '../plan.js';
 import { randomUUID } from 'node:crypto';
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
@@ -8,6 +7,7 @@ import { quoteName, quoteText } from '../../pg/quote.js';
 import type { Column, Index, Relation } from '../../schema/model.js';
 import { FILLER_COLUMN, isInLake, isTemporary, KEY_INDEX_PREFIX, markOf } from '../../schema/names.js';
 import { keysOf } from '../dml/upsert.js';
+import { TRANSACTION_TIME_SQL } from '../plan.js';
 import type { Definition } from './definition.js';
 
 /** DuckDB must be able to open its file without our functions. */

@@ -6,7 +6,7 @@ import type { Column, Relation } from '../../schema/model.js';
 import { isInLake, isTemporary } from '../../schema/names.js';
 import { stageName } from '../dml/stages.js';
 import type { Definition } from './definition.js';
-import { createTableSql, literalDefault, defaultSql, enforcedKeys, hasSeparateIndex } from './physical.js';
+import { createTableSql, defaultSql, enforcedKeys, hasSeparateIndex, literalDefault } from './physical.js';
 
 /** New values by column number, over the old columns. */
 type Values = ReadonlyMap<number, string>;
@@ -104,9 +104,7 @@ function canAlterInPlace(before: Relation, after: Relation, values: Values): boo
   const lastKeyed = before.columns.findLastIndex(({ name }) => keyed.has(name));
   const keepsValues = (column: Column): boolean => {
     const old = counterpart(before, column);
-    return old
-      ? old.type.storage === column.type.storage && !values.has(column.number)
-      : fillsItself(column, values);
+    return old ? old.type.storage === column.type.storage && !values.has(column.number) : fillsItself(column, values);
   };
   return (
     before.columns.length * after.columns.length > 0 &&

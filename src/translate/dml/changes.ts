@@ -1,12 +1,13 @@
 import { raiseSql } from '../../engine/raise.js';
+import { unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import type { CheckConstraint, Column, Relation } from '../../schema/model.js';
 
 export type Action = 'insert' | 'update' | 'delete';
 
 /**
- * What a write is about to do to a table, as a query with one row per affected row: its `action`, the `row_id` and
- * the `old_N` values of the row that goes, and the `new_N` values of the row that comes, N being a column's number.
+ * What a write is about to do to a table, as a query with one row per affected row: its action, the id and the old
+ * values of the row that goes, and the new values of the row that comes. The names' prefix keeps them from a user's.
  * Every such query of a statement is staged before any is applied, so all see the same data, as in PostgreSQL.
  */
 export interface Changes {
@@ -25,8 +26,8 @@ export interface Staged extends Omit<Changes, 'sql'> {
 /** The alias of the table being written. */
 export const TARGET = 'target';
 
-export const oldName = (column: Column): string => `old_${column.number}`;
-export const newName = (column: Column): string => `new_${column.number}`;
+export const oldName = (column: Column): string => `duckgres_old_${column.number}`;
+export const newName = (column: Column): string => `duckgres_new_${column.number}`;
 export const targetColumn = (column: Column): string => `${TARGET}.${quoteName(column.name)}`;
 export const nullOf = (column: Column): string => `CAST(NULL AS ${column.type.storage})`;
 export const defaultOf = (column: Column): string => (column.default ? `(${column.default.sql})` : nullOf(column));
@@ -47,12 +48,14 @@ export interface ChangeParts {
 
 export function changesOf(table: Relation, actions: readonly Action[], parts: ChangeParts): Changes {
   const readsTarget = actions.some((action) => action !== 'insert');
+  if (readsTarget && table.columns.some(({ name }) => name.toLowerCase() === 'rowid'))
+    throw unsupported('this write to a table with a column named rowid', 'Rename the column.');
   const old = [
-    `${TARGET}.rowid AS row_id`,
+    `${TARGET}.rowid AS duckgres_row`,
     ...table.columns.map((column) => `${targetColumn(column)} AS ${oldName(column)}`),
   ];
   const list = [
-    `${parts.action} AS action`,
+    `${parts.action} AS duckgres_action`,
     ...(readsTarget ? old : []),
     ...table.columns.map((column) => `CAST(${parts.value(column)} AS ${column.type.storage}) AS ${newName(column)}`),
     ...(parts.extras ?? []),
@@ -73,7 +76,7 @@ function withGenerated(table: Relation, sql: string): string {
 
 /** A row that a join matches several times is written once. */
 export function oncePerRow(changes: Changes): Changes {
-  return { ...changes, sql: `SELECT DISTINCT ON (row_id) * FROM (${changes.sql}) ORDER BY row_id` };
+  return { ...changes, sql: `SELECT DISTINCT ON (duckgres_row) * FROM (${changes.sql}) ORDER BY duckgres_row` };
 }
 
 /** DuckDB is not told of these, so that they can be added and dropped freely and call any function. */
@@ -85,14 +88,23 @@ export function checksOf({ constraints }: Relation): CheckConstraint[] {
 export const checkMessage = (table: Relation, name: string): string =>
   `new row for relation "${table.name}" violates check constraint "${name}"`;
 
-/** Inserts the new rows of `source`, a FROM item with the columns of Changes. */
-export function insertSql(table: Relation, source: string): string {
-  const names = table.columns.map(({ name }) => quoteName(name));
-  const rows = `SELECT ${table.columns.map((column, index) => `${newName(column)} AS ${names[index]}`).join(', ')} FROM ${source}`;
-  const failures = checksOf(table).map(
+/** CASE branches that fail a row, whose columns have their own names, if it breaks a check. */
+export function checkFailures(table: Relation): string[] {
+  return checksOf(table).map(
     ({ name, expression }) =>
       `WHEN NOT ${expression.sql} THEN ${raiseSql('check_violation', quoteText(checkMessage(table, name)))}`,
   );
+}
+
+/** Inserts the new rows of `source`, a FROM item with the columns of Changes. */
+export function insertSql(table: Relation, source: string): string {
+  const names = table.columns.map(({ name }) => quoteName(name));
+  const list = table.columns.map((column, index) => `${newName(column)} AS ${names[index]}`);
+  const rows = `SELECT ${list.join(', ') || 'NULL'} FROM ${source}`;
+  const failures = checkFailures(table);
   if (failures.length === 0) return `INSERT INTO ${table.sql} ${rows}`;
   return `INSERT INTO ${table.sql} SELECT * REPLACE (CASE ${failures.join(' ')} ELSE ${names[0]} END AS ${names[0]}) FROM (${rows})`;
 }
+
+export const nullMessage = (table: Relation, column: string): string =>
+  `null value in column "${column}" of relation "${table.name}" violates not-null constraint`;

@@ -1,7 +1,7 @@
 import { EngineError } from '../../engine/errors.js';
 import { PgError } from '../../pg/error.js';
 import type { Index, Relation } from '../../schema/model.js';
-import { checkMessage } from './changes.js';
+import { checkMessage, nullMessage } from './changes.js';
 
 const keyNames = ({ keys }: Index): string[] => keys.map(({ column, expression }) => column ?? expression.source);
 
@@ -25,6 +25,7 @@ export function namedError(table: Relation, error: unknown): unknown {
   if (error.condition !== 'unique_violation' || !(error instanceof EngineError)) {
     return error.with({
       ...place,
+      column: table.columns.find(({ name }) => error.message === nullMessage(table, name))?.name,
       constraint: table.constraints.find(({ name }) => error.message === checkMessage(table, name))?.name,
     });
   }

@@ -1,11 +1,11 @@
-import type { InsertStmt, Node, OverridingKind } from '@pgsql/types';
+import type { InsertStmt, Node, OverridingKind, SelectStmt } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { isInLake } from '../../schema/names.js';
 import { assign } from '../coercion/coerce.js';
 import { Expr } from '../expr.js';
 import { expression } from '../expressions/expression.js';
-import { itemsOf, locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
+import { findAll, itemsOf, locationOf, namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import { select } from '../query/select.js';
 import { checkRowLengths, valuesSql } from '../query/set-operations.js';
 import type { Scope } from '../scope.js';
@@ -74,8 +74,18 @@ interface NewRows {
   readonly row?: ReadonlyMap<Column, Expr>;
 }
 
+/** A lone row of VALUES may call set-returning functions, as a select list does. */
+function asQueryIfSet(source: SelectStmt | undefined, { analyzer }: Scope): SelectStmt | undefined {
+  const row = source?.valuesLists?.length === 1 ? itemsOf(source.valuesLists[0]) : [];
+  const calls = findAll(row, 'FuncCall').flatMap(({ funcname }) =>
+    analyzer.registry.overloads(namesOf(funcname).at(-1) ?? ''),
+  );
+  if (!calls.some(({ kind }) => kind === 'set')) return source;
+  return { ...source, valuesLists: undefined, targetList: row.map((val) => ({ ResTarget: { val } })) };
+}
+
 function newRows({ selectStmt, cols, override }: InsertStmt, table: Relation, scope: Scope): NewRows {
-  const source = nodeAs(selectStmt, 'SelectStmt');
+  const source = asQueryIfSet(nodeAs(selectStmt, 'SelectStmt'), scope);
   if (
     source &&
     (!source.valuesLists || source.sortClause || source.limitCount || source.limitOffset || source.withClause)

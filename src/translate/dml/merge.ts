@@ -1,6 +1,6 @@
 import type { MergeStmt, MergeWhenClause } from '@pgsql/types';
 import { raiseSql } from '../../engine/raise.js';
-import { unsupported } from '../../pg/error.js';
+import { PgError, unsupported } from '../../pg/error.js';
 import type { Column } from '../../schema/model.js';
 import { isInLake } from '../../schema/names.js';
 import type { Expr } from '../expr.js';
@@ -46,9 +46,14 @@ export function merge(node: MergeStmt, outer: Scope): Write {
   const source = fromClause([required(node.sourceRelation)], outer);
   const scope = { ...outer, ...distinctNames(outer, namesOfRanges(target.range), source.names) };
   const on = predicate(required(node.joinCondition), scope, 'JOIN/ON');
-  const branches = nodesOf(node.mergeWhenClauses, 'MergeWhenClause').map((when) =>
-    branchOf(when, target, scope, { ...outer, ...source.names }),
-  );
+  const whens = nodesOf(node.mergeWhenClauses, 'MergeWhenClause');
+  if (
+    whens.some((when, index) =>
+      whens.slice(0, index).some(({ matchKind, condition }) => matchKind === when.matchKind && !condition),
+    )
+  )
+    throw new PgError('syntax_error', 'unreachable WHEN clause specified after unconditional WHEN clause');
+  const branches = whens.map((when) => branchOf(when, target, scope, { ...outer, ...source.names }));
   const chosen = (result: (branch: Branch) => Expr | string): string =>
     `CASE ${branches.map((branch) => `WHEN ${branch.test} THEN ${result(branch)}`).join(' ')} END`;
   // The update makes the stored rows' ids part of the changes, also where no branch uses them.
@@ -62,6 +67,6 @@ export function merge(node: MergeStmt, outer: Scope): Write {
     },
   );
   const twice = raiseSql('cardinality_violation', "'MERGE command cannot affect row a second time'");
-  const sql = `SELECT * FROM (${changes.sql}) WHERE action IS NOT NULL QUALIFY CASE WHEN row_id IS NOT NULL AND count(*) OVER (PARTITION BY row_id) > 1 THEN ${twice} ELSE true END`;
+  const sql = `SELECT * FROM (${changes.sql}) WHERE duckgres_action IS NOT NULL QUALIFY CASE WHEN duckgres_row IS NOT NULL AND count(*) OVER (PARTITION BY duckgres_row) > 1 THEN ${twice} ELSE true END`;
   return { command: 'MERGE', readsTable: true, isLakeUpsert: isInLake(target.table), changes: { ...changes, sql } };
 }

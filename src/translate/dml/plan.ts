@@ -113,7 +113,7 @@ async function runSteps(
   for (const step of steps) {
     if ('sql' in step) await stages.hold(step.name, step.sql);
     else {
-      rowCount = await stages.stage(step.write.changes, step.name);
+      rowCount = await stages.stageAfterOthers(step.write.changes, step.name);
       if (step.write.isLakeUpsert && rowCount > 0) await conflictWithOtherUpserts(execution, step.write.changes.table);
     }
   }

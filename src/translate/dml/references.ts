@@ -46,12 +46,14 @@ function changed(columns: readonly Column[]): string {
 /** The parent keys that go, with what replaces them. */
 function removedKeys({ stage }: Staged, { parentColumns }: Link, removal: Removal): string {
   const list = `${keyList(parentColumns.map(oldName))}, ${parentColumns.map(newName).join(', ')}`;
-  return `SELECT ${list} FROM ${stage} WHERE action = '${removal}'${removal === 'update' ? ` AND ${changed(parentColumns)}` : ''}`;
+  return `SELECT ${list} FROM ${stage} WHERE duckgres_action = '${removal}'${removal === 'update' ? ` AND ${changed(parentColumns)}` : ''}`;
 }
 
 function referencedKeys(staged: Staged, { childColumns }: Link): string {
-  const updated = staged.actions.includes('update') ? ` OR action = 'update' AND ${changed(childColumns)}` : '';
-  return `SELECT DISTINCT ${keyList(childColumns.map(newName))} FROM ${staged.stage} WHERE action = 'insert'${updated}`;
+  const updated = staged.actions.includes('update')
+    ? ` OR duckgres_action = 'update' AND ${changed(childColumns)}`
+    : '';
+  return `SELECT DISTINCT ${keyList(childColumns.map(newName))} FROM ${staged.stage} WHERE duckgres_action = 'insert'${updated}`;
 }
 
 function cascade(staged: Staged, link: Link, removal: Removal): Changes[] {

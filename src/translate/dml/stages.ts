@@ -1,8 +1,8 @@
+import { quoteName } from '../../pg/quote.js';
 import { isInLake, SCRATCH_PREFIX } from '../../schema/names.js';
 import type { Chunk } from '../../types/chunk.js';
-import { quoteName } from '../../pg/quote.js';
 import type { Execution } from '../plan.js';
-import { type Changes, insertSql, newName, type Staged, TARGET } from './changes.js';
+import { type Action, type Changes, insertSql, newName, type Staged, TARGET } from './changes.js';
 import { namedError } from './constraint-errors.js';
 import { cascadesOf, checkReferences } from './references.js';
 
@@ -20,6 +20,8 @@ export async function collect({ session, parameters }: Execution, sql: string): 
 }
 
 export const stageName = (label: string | number): string => `temp.main.${SCRATCH_PREFIX}${label}`;
+
+const removesRows = ({ actions }: Pick<Changes, 'actions'>): boolean => actions.some((action) => action !== 'insert');
 
 /** The temporary tables of one statement. If it fails, its transaction takes them away. */
 export class Stages {
@@ -46,40 +48,59 @@ export class Stages {
     return count;
   }
 
+  /** Like `stage`, for one of several writes of a statement: a row that an earlier one changes is left to it. */
+  stageAfterOthers(changes: Changes, stage: string): Promise<number> {
+    const rivals = this.#pending.filter((other) => other.table === changes.table && removesRows(other));
+    if (rivals.length === 0 || !removesRows(changes)) return this.stage(changes, stage);
+    const taken = rivals.map((other) => `SELECT duckgres_row FROM ${other.stage}`).join(' UNION ALL ');
+    return this.stage(
+      { ...changes, sql: `SELECT * FROM (${changes.sql}) ANTI JOIN (${taken}) USING (duckgres_row)` },
+      stage,
+    );
+  }
+
   /** Applies what is staged and what cascades from it, then checks the foreign keys. */
   async apply(): Promise<void> {
     const execution = this.#execution;
-    const own = this.#pending.length;
-    for (const [index, staged] of this.#pending.entries()) {
-      execution.signal.throwIfAborted();
-      await this.#write(staged).catch((error: unknown) =>
-        Promise.reject(staged.explain?.(error) ?? namedError(staged.table, error)),
-      );
-      // A cascade must find the rows as the whole statement leaves them.
-      const due = index === own - 1 ? this.#pending.slice(0, own) : index >= own ? [staged] : [];
-      for (const changes of due.flatMap((one) => cascadesOf(execution, one))) await this.stage(changes);
+    for (const staged of this.#pending) await this.#write(staged);
+    // Two cascades may reach one row, so each is applied before the next is staged. The list grows as it is walked.
+    for (const cause of this.#pending) {
+      for (const changes of cascadesOf(execution, cause)) {
+        const stage = stageName(this.#tables.length);
+        if ((await this.stage(changes, stage)) > 0) await this.#write({ ...changes, stage });
+      }
     }
     for (const staged of this.#pending) await checkReferences(execution, staged);
     await execution.session.connection.run(this.#tables.map((name) => `DROP TABLE ${name}`).join('; '));
   }
 
-  /** An update is a delete and an insert: DuckDB does not see a conflict between an update in place and a delete. */
-  async #write({ table, actions, stage }: Staged): Promise<void> {
-    const { connection } = this.#execution.session;
-    const rows = (...wanted: string[]): string => `(SELECT * FROM ${stage} WHERE action IN ('${wanted.join("', '")}'))`;
-    // The lake keeps a row's identity across an UPDATE, which its change feed shows.
-    const updates = isInLake(table) ? [] : ['update'];
-    if (updates.length === 0 && actions.includes('update')) {
-      const list = table.columns.map((column) => `${quoteName(column.name)} = staged.${newName(column)}`).join(', ');
-      await connection.run(
-        `UPDATE ${table.sql} AS ${TARGET} SET ${list} FROM ${rows('update')} AS staged WHERE ${TARGET}.rowid = staged.row_id`,
-      );
+  async #write(staged: Staged): Promise<void> {
+    this.#execution.signal.throwIfAborted();
+    try {
+      await this.#execution.session.connection.run(writeSql(staged));
+    } catch (error) {
+      throw staged.explain?.(error) ?? namedError(staged.table, error);
     }
-    const needed = (action: string): boolean => actions.some((own) => own === action || updates.includes(own));
-    if (needed('delete'))
-      await connection.run(
-        `DELETE FROM ${table.sql} WHERE rowid IN (SELECT row_id FROM ${rows('delete', ...updates)})`,
-      );
-    if (needed('insert')) await connection.run(insertSql(table, rows('insert', ...updates)));
   }
+}
+
+/**
+ * An update is a delete and an insert: DuckDB does not see a conflict between an update in place and a delete.
+ * The lake keeps a row's identity across an UPDATE, which its change feed shows, so it gets one.
+ */
+function writeSql({ table, actions, stage }: Staged): string {
+  const rows = (wanted: readonly Action[]): string =>
+    `(SELECT * FROM ${stage} WHERE duckgres_action IN ('${wanted.join("', '")}'))`;
+  const byKind = (kind: Action): Action[] =>
+    actions.filter((action) => action === kind || (action === 'update' && !isInLake(table)));
+  const [deleted, inserted] = [byKind('delete'), byKind('insert')];
+  const list = table.columns.map((column) => `${quoteName(column.name)} = staged.${newName(column)}`).join(', ');
+  const statements = [
+    isInLake(table) &&
+      actions.includes('update') &&
+      `UPDATE ${table.sql} AS ${TARGET} SET ${list} FROM ${rows(['update'])} AS staged WHERE ${TARGET}.rowid = staged.duckgres_row`,
+    deleted.length > 0 && `DELETE FROM ${table.sql} WHERE rowid IN (SELECT duckgres_row FROM ${rows(deleted)})`,
+    inserted.length > 0 && insertSql(table, rows(inserted)),
+  ];
+  return statements.filter(Boolean).join('; ');
 }

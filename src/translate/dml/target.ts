@@ -1,6 +1,7 @@
 /** The table that a statement writes, and the values that its columns are given. */
 
 import type { Node, RangeVar, ResTarget } from '@pgsql/types';
+import { raiseSql } from '../../engine/raise.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { arrayOf, T } from '../../types/builtin.js';
@@ -13,7 +14,6 @@ import { locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import { tableRange, userRelation } from '../query/relations.js';
 import type { Range, Scope } from '../scope.js';
 import { defaultOf, TARGET } from './changes.js';
-import { raiseSql } from '../../engine/raise.js';
 
 export interface Target {
   readonly table: Relation;

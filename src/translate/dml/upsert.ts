@@ -3,14 +3,14 @@
 import type { OnConflictClause } from '@pgsql/types';
 import { raiseSql } from '../../engine/raise.js';
 import { PgError } from '../../pg/error.js';
-import { quoteName } from '../../pg/quote.js';
+import { quoteName, quoteText } from '../../pg/quote.js';
 import type { Index, Relation } from '../../schema/model.js';
 import { Expr } from '../expr.js';
 import { expression, predicate } from '../expressions/expression.js';
 import { nodesOf, required } from '../parse/nodes.js';
 import { tableRange } from '../query/relations.js';
 import { namesOfRanges, type Scope } from '../scope.js';
-import { type Changes, changesOf, newName, TARGET, targetColumn } from './changes.js';
+import { type Changes, changesOf, checkFailures, newName, nullMessage, TARGET, targetColumn } from './changes.js';
 import { namedError } from './constraint-errors.js';
 import { assignments, type Target } from './target.js';
 
@@ -47,7 +47,7 @@ export function keysOf({ keys, predicate: partial }: Index): string[] {
   return keys.map(({ expression: { sql } }) => (partial ? `CASE WHEN ${partial.sql} THEN ${sql} END` : sql));
 }
 
-const keyNames = (index: Index): string[] => index.keys.map((_, k) => `key_${index.oid}_${k}`);
+const keyNames = (index: Index): string[] => index.keys.map((_, k) => `duckgres_key_${index.oid}_${k}`);
 const keyColumns = (arbiters: readonly Index[]): string =>
   arbiters.flatMap((index) => keysOf(index).map((sql, k) => `${sql} AS ${keyNames(index)[k]}`)).join(', ');
 const sameKey = (index: Index, a: string, b: string): string =>
@@ -66,7 +66,15 @@ const byKey = (index: Index): string =>
 /** The proposed rows with their keys and their order, and the stored rows with theirs. */
 function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): { prefix: string; stored: string } {
   const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`).join(', ');
-  const rows = `SELECT COLUMNS('^new_\\d+$'), ${keyColumns(arbiters)}, row_number() OVER () AS place FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^new_') FROM (${proposed.sql})))`;
+  // A row must be valid even if it is never stored.
+  const nulls = table.columns
+    .filter(({ notNull }) => notNull)
+    .map(
+      ({ name }) =>
+        `WHEN ${quoteName(name)} IS NULL THEN ${raiseSql('not_null_violation', quoteText(nullMessage(table, name)))}`,
+    );
+  const place = `CASE WHEN false THEN 0 ${[...nulls, ...checkFailures(table)].join(' ')} ELSE row_number() OVER () END`;
+  const rows = `SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
   return {
     prefix: `WITH proposed AS MATERIALIZED (${rows})`,
     stored: `(SELECT rowid, *, ${keyColumns(arbiters)} FROM ${table.sql}) AS ${TARGET}`,
@@ -94,7 +102,7 @@ function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[
     arbiters.length === 1
       ? 'WHERE kept'
       : `QUALIFY CASE WHEN kept THEN true WHEN ${isBeaten} THEN false ELSE ${tangled} END`;
-  return `${prefix} SELECT 'insert' AS action, COLUMNS('^new_\\d+$') FROM (${judged}) AS excluded ${test} ORDER BY place`;
+  return `${prefix} SELECT 'insert' AS duckgres_action, COLUMNS('^duckgres_new_\\d+$') FROM (${judged}) AS excluded ${test} ORDER BY place`;
 }
 
 function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, index: Index, outer: Scope): Changes {

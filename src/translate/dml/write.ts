@@ -1,7 +1,7 @@
-import { T } from '../../types/builtin.js';
 import type { ReturningClause } from '@pgsql/types';
 import type { Relation } from '../../schema/model.js';
 import { isInLake } from '../../schema/names.js';
+import { T } from '../../types/builtin.js';
 import { Expr } from '../expr.js';
 import type { InsertBatch } from '../plan.js';
 import { tableRange } from '../query/relations.js';
@@ -31,7 +31,7 @@ export interface Write {
 
 /** What the other FROM items must add to the changes, for RETURNING to read. */
 export function extrasOf(others: Names): string[] {
-  return otherColumns(others).map(({ expr }, index) => `${expr} AS other_${index}`);
+  return otherColumns(others).map(({ expr }, index) => `${expr} AS duckgres_other_${index}`);
 }
 
 function otherColumns({ ranges, columns }: Names): ScopeColumn[] {
@@ -52,14 +52,14 @@ export function stagedReturning(
   const own = {
     ...range,
     // Clients tell an upsert's new rows by `xmax = 0`.
-    systemColumns: [{ name: 'xmax', expr: new Expr("CAST(staged.action <> 'insert' AS UINTEGER)", T.xid) }],
+    systemColumns: [{ name: 'xmax', expr: new Expr("CAST(staged.duckgres_action <> 'insert' AS UINTEGER)", T.xid) }],
     columns: table.columns.flatMap((column, index) =>
       range.columns[index] ? held(range.columns[index], newName(column)) : [],
     ),
   };
   const all = otherColumns(others);
   const moved = (columns: readonly ScopeColumn[]): ScopeColumn[] =>
-    columns.map((column) => held(column, `other_${all.indexOf(column)}`));
+    columns.map((column) => held(column, `duckgres_other_${all.indexOf(column)}`));
   const names = {
     columns: moved(others.columns),
     ranges: others.ranges.map((other) => ({ ...other, systemColumns: [], columns: moved(other.columns) })),
