@@ -1,6 +1,60 @@
-import type { Library } from '../translate/library.js';
+import { quoteText } from '../pg/quote.js';
+import { constant, Expr } from '../translate/expr.js';
+import { all } from '../translate/functions/shorthand.js';
+import { type Cast, type Emit, hostFunction, type Library, scalar } from '../translate/library.js';
+import { Catalog } from './catalog.js';
+import { EXPRESSIONS } from './functions/expressions.js';
+import { LOOKUPS } from './functions/lookups.js';
+import { NAME_KINDS, oidNamed } from './functions/names.js';
+import { catalogTable, findRelation } from './relations.js';
 import type { CatalogSources } from './sources.js';
 
-export function catalogLibrary(_sources: CatalogSources): Library {
-  return {};
+/** Stored views hold these keys, so a look-up is known by its first name and its parameters' types. */
+const keyOf = (signature: string): string => signature.replace(/\|[^(]*| = [^,)]*|(?<=\)) .*/g, '');
+
+const LOOKUPS_BY_KEY = new Map(Object.entries(LOOKUPS).map(([signature, lookup]) => [keyOf(signature), lookup]));
+
+function lookUp(signature: string): Emit {
+  return ({ returns }, ...args) => {
+    const text = `duckgres_lookup(${quoteText(keyOf(signature))}, [${args.map((arg) => `CAST(${arg} AS VARCHAR)`).join(', ')}])`;
+    return new Expr(`CAST(${returns.element ? `CAST(${text} AS JSON)` : text} AS ${returns.storage})`, returns);
+  };
+}
+
+function nameCasts(sources: CatalogSources): Cast[] {
+  return Object.entries(NAME_KINDS).flatMap(([type, kind]): Cast[] => [
+    {
+      from: 'unknown',
+      to: type,
+      emit: ({ session, returns }, { facts }) =>
+        constant(returns, oidNamed(new Catalog(session, sources), kind, String(facts.constant))),
+    },
+    { from: 'text', to: type, emit: (call, text) => call.invoke(`duckgres_read_${type}`, text) },
+    { from: type, to: 'text', emit: (call, oid) => call.invoke(`duckgres_show_${type}`, oid) },
+  ]);
+}
+
+export function catalogLibrary(sources: CatalogSources): Library {
+  return {
+    routines: [
+      ...EXPRESSIONS,
+      ...all(scalar, Object.fromEntries(Object.keys(LOOKUPS).map((signature) => [signature, lookUp(signature)]))),
+    ],
+    casts: nameCasts(sources),
+    hostTables: [catalogTable(sources)],
+    hostFunctions: [
+      hostFunction(
+        { name: 'duckgres_lookup', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR', volatile: true },
+        (session, key, args) => {
+          const given = args.filter((arg) => arg !== null);
+          return (
+            (given.length === args.length
+              ? LOOKUPS_BY_KEY.get(key)?.(new Catalog(session, sources), ...given)?.toString()
+              : undefined) ?? null
+          );
+        },
+      ),
+    ],
+    findRelation,
+  };
 }

@@ -1,0 +1,82 @@
+/** Objects as the SQL that would make them. */
+
+import type { ForeignKey, IndexKey, Relation, UserFunction } from '../../schema/model.js';
+import { quoteIfNeeded } from '../../translate/parse/parser.js';
+import type { Catalog, TableConstraint, TableIndex } from '../catalog.js';
+import { typeName } from './names.js';
+import { withoutExtraParentheses } from './pretty.js';
+
+const nameList = (names: readonly string[]): string => `(${names.map(quoteIfNeeded).join(', ')})`;
+
+export function expressionText(catalog: Catalog, source: string, pretty: boolean): string {
+  return pretty ? withoutExtraParentheses(catalog.display(source)) : catalog.display(source);
+}
+
+function foreignKeyText(catalog: Catalog, key: ForeignKey): string {
+  const parent = catalog.schema.relationWithOid(key.referencedTable);
+  const rule = (event: string, action: string): string =>
+    action === 'no action' ? '' : ` ON ${event} ${action.toUpperCase()}`;
+  const target = `${parent && catalog.shortName(parent)}${nameList(key.referencedColumns)}`;
+  return `FOREIGN KEY ${nameList(key.columns)} REFERENCES ${target}${key.matchFull ? ' MATCH FULL' : ''}${rule('UPDATE', key.onUpdate)}${rule('DELETE', key.onDelete)}`;
+}
+
+export function constraintDefinition(catalog: Catalog, { constraint }: TableConstraint, pretty: boolean): string {
+  const timing =
+    (constraint.deferrable ? ' DEFERRABLE' : '') + (constraint.initiallyDeferred ? ' INITIALLY DEFERRED' : '');
+  if (constraint.kind === 'check') return `CHECK (${expressionText(catalog, constraint.expression.source, pretty)})`;
+  if (constraint.kind === 'foreign') return foreignKeyText(catalog, constraint) + timing;
+  return `${constraint.kind === 'primary' ? 'PRIMARY KEY' : 'UNIQUE'} ${nameList(constraint.columns)}${timing}`;
+}
+
+export function keyText(catalog: Catalog, { column, expression }: IndexKey, pretty: boolean): string {
+  if (column !== undefined) return quoteIfNeeded(column);
+  const text = expressionText(catalog, expression.source, pretty);
+  return /^[\w.]+\(.*\)$/s.test(text) ? text : `(${text})`;
+}
+
+export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, pretty: boolean): string {
+  const keys = index.keys.map(
+    (key) =>
+      keyText(catalog, key, pretty) +
+      (key.descending ? ' DESC' : '') +
+      (key.nullsFirst === key.descending ? '' : ` NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}`),
+  );
+  const on = pretty ? catalog.shortName(table) : catalog.fullName(table.namespace, table.name);
+  const where = index.predicate ? ` WHERE ${expressionText(catalog, index.predicate.source, pretty)}` : '';
+  return `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on} USING ${index.method} (${keys.join(', ')})${where}`;
+}
+
+export function viewDefinition(catalog: Catalog, { definition }: Relation): string | undefined {
+  return definition && ` ${catalog.display(definition.source)};`;
+}
+
+export function argumentsText(catalog: Catalog, { parameters }: UserFunction, withDefaults: boolean): string {
+  const texts = parameters.map(({ name, type, default: fallback }) =>
+    [name && quoteIfNeeded(name), typeName(catalog, type.oid), withDefaults && fallback && `DEFAULT ${fallback}`]
+      .filter(Boolean)
+      .join(' '),
+  );
+  return texts.join(', ');
+}
+
+export function resultText(catalog: Catalog, { returns, returnsSet }: UserFunction): string {
+  if (returnsSet && returns.fields)
+    return `TABLE(${returns.fields.map(({ name, type }) => `${quoteIfNeeded(name)} ${typeName(catalog, type.oid)}`).join(', ')})`;
+  return (returnsSet ? 'SETOF ' : '') + typeName(catalog, returns.oid);
+}
+
+export function functionDefinition(catalog: Catalog, routine: UserFunction): string {
+  const traits = [
+    routine.volatility === 'volatile' ? '' : routine.volatility.toUpperCase(),
+    routine.strict ? 'STRICT' : '',
+  ]
+    .filter(Boolean)
+    .join(' ');
+  return [
+    `CREATE OR REPLACE FUNCTION ${catalog.fullName(routine.namespace, routine.name)}(${argumentsText(catalog, routine, true)})`,
+    ` RETURNS ${resultText(catalog, routine)}`,
+    ' LANGUAGE sql',
+    ...(traits ? [` ${traits}`] : []),
+    `AS $function$${routine.body}$function$\n`,
+  ].join('\n');
+}

@@ -1,0 +1,113 @@
+/** The catalog's functions that need no look-up. */
+
+import { quoteText } from '../../pg/quote.js';
+import { isUnknown } from '../../translate/coercion/casts.js';
+import { constant, Expr } from '../../translate/expr.js';
+import { all } from '../../translate/functions/shorthand.js';
+import { type Emit, type Routine, scalar, setReturning } from '../../translate/library.js';
+import { fillTemplate } from '../../translate/routines/emit.js';
+import { memberType } from '../../types/literal.js';
+import { T } from '../../types/builtin.js';
+import { recordOf } from '../../types/storage.js';
+import { keywords } from '../facts.js';
+
+const SIZE_UNITS = ['kB', 'MB', 'GB', 'TB', 'PB'];
+
+/** A size moves to the next unit at 10,240 of its own. */
+function prettySize(): string {
+  const inUnits = SIZE_UNITS.map((unit, index) => {
+    const rounded = `CAST(round($1 / ${1024 ** (index + 1)}) AS HUGEINT)`;
+    return `WHEN ${index === SIZE_UNITS.length - 1 ? 'true' : `abs(${rounded}) < 10240`} THEN ${rounded} || ' ${unit}'`;
+  });
+  return `CASE WHEN abs($1) < 10240 THEN $1 || ' bytes' ${inUnits.join(' ')} END`;
+}
+
+const estimatedSize: Emit = (call, relation) => {
+  const rows = `(SELECT sum(estimated_size) FROM duckdb_tables() WHERE concat_ws('.', database_name, schema_name, table_name) = ${call.invoke('duckgres_table_name', relation)})`;
+  return `CAST(coalesce(${rows}, 0) * ${call.invoke('duckgres_row_width', relation)} AS BIGINT)`;
+};
+
+const DATABASE_SIZE =
+  "(SELECT CAST(sum(block_size * used_blocks) + (SELECT sum(memory_usage_bytes) FROM duckdb_memory() WHERE tag = 'IN_MEMORY_TABLE') AS BIGINT) FROM pragma_database_size())";
+
+const OWNER_RIGHTS: Readonly<Record<string, string>> = {
+  r: 'arwdDxt',
+  s: 'rwU',
+  n: 'UC',
+  d: 'CTc',
+  f: 'X',
+  T: 'U',
+  l: 'U',
+  t: 'C',
+};
+const PUBLIC_RIGHTS: Readonly<Record<string, string>> = { d: 'Tc', f: 'X', T: 'U', l: 'U' };
+
+const defaultAcl: Emit = (call, kind, owner) => {
+  const role = call.invoke('pg_get_userbyid', owner);
+  const cases = Object.entries(OWNER_RIGHTS).map(
+    ([code, rights]) =>
+      `WHEN '${code}' THEN [${code in PUBLIC_RIGHTS ? `'=${PUBLIC_RIGHTS[code]}/' || $2, ` : ''}$2 || '=${rights}/' || $2]`,
+  );
+  return `list_transform([${role}], lambda owner: ${fillTemplate(`CASE ${kind} ${cases.join(' ')} ELSE [] END`, [kind, new Expr('owner', T.name)])})[1]`;
+};
+
+const KEYWORD_KINDS: Readonly<Record<string, string>> = {
+  U: 'unreserved',
+  C: 'unreserved (cannot be function or type name)',
+  T: 'reserved (can be function or type name)',
+  R: 'reserved',
+};
+
+function keywordList(): string {
+  const rows = keywords().map(
+    ({ word, category, isBareLabel }) =>
+      `{word: ${quoteText(word)}, catcode: '${category}', barelabel: ${isBareLabel}, catdesc: '${KEYWORD_KINDS[category]}', baredesc: '${isBareLabel ? 'can be bare label' : 'requires AS'}'}`,
+  );
+  return `[${rows.join(', ')}]`;
+}
+
+const NOTHING = 'CAST(NULL AS VARCHAR)';
+
+export const EXPRESSIONS: readonly Routine[] = [
+  ...all(scalar, {
+    'pg_typeof(any) regtype': (_, { type }) => constant(T.regtype, isUnknown(type) ? T.unknown.oid : type.oid),
+    'format_type(oid, int4) text': (call, oid, typmod) =>
+      call.invoke('duckgres_format_type', oid, new Expr(`coalesce(${typmod}, -2)`, T.int4)),
+    'pg_size_pretty(int8) text': prettySize(),
+    'pg_size_pretty(numeric) text': prettySize(),
+    "pg_relation_size(regclass, text = 'main') int8": estimatedSize,
+    'pg_table_size|pg_total_relation_size(regclass) int8': estimatedSize,
+    'pg_indexes_size(regclass) int8': 'CAST(0 * $1 AS BIGINT)',
+    'pg_database_size(name) int8': DATABASE_SIZE,
+    'pg_database_size(oid) int8': DATABASE_SIZE,
+    'acldefault(char, oid) _aclitem': defaultAcl,
+    'pg_is_in_recovery() bool': 'false',
+    'pg_is_other_temp_schema(oid) bool': 'false',
+    'pg_relation_is_publishable(regclass) bool': 'false',
+    'pg_relation_is_updatable(regclass, bool) int4': (call, relation) =>
+      `CASE WHEN ${call.invoke('pg_get_viewdef', relation)} IS NULL THEN 28 ELSE 0 END`,
+    'pg_tablespace_location(oid) text': "''",
+    // There are no objects of these kinds, and PostgreSQL gives NULL for one that it does not find.
+    'pg_get_triggerdef|pg_get_ruledef(oid, bool = false) text': NOTHING,
+    'pg_get_partkeydef|pg_get_partition_constraintdef|pg_get_statisticsobjdef|pg_get_statisticsobjdef_columns|pg_get_function_sqlbody(oid) text':
+      NOTHING,
+    '_pg_char_max_length(oid, int4) int4': `CASE WHEN $2 < 0 THEN NULL WHEN $1 IN (${T.bpchar.oid}, ${T.varchar.oid}) THEN $2 - 4 WHEN $1 IN (${T.bit.oid}, ${T.varbit.oid}) THEN $2 END`,
+  }),
+  ...all(setReturning, {
+    'pg_get_keywords() (word text, catcode char, barelabel bool, catdesc text, baredesc text)': keywordList,
+    'pg_options_to_table(_text) (option_name text, option_value text)':
+      "list_transform($1, lambda option: {option_name: split_part(option, '=', 1), option_value: regexp_extract(option, '=(.*)', 1)})",
+    '_pg_expandarray(anyarray) (x int4, n int4)'(_, array) {
+      const member = memberType(array.type);
+      const sql = `list_transform(${array}, lambda item, place: {x: item, n: CAST(place AS INTEGER)})`;
+      return new Expr(
+        sql,
+        recordOf([
+          { name: 'x', type: member },
+          { name: 'n', type: T.int4 },
+        ]),
+      );
+    },
+  }),
+  setReturning('pg_partition_ancestors(regclass) regclass', `CAST([] AS ${T.regclass.storage}[])`, { column: 'relid' }),
+];

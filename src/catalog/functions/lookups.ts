@@ -1,0 +1,202 @@
+/** The catalog's functions that look something up. Each takes and gives text, and is NULL for a NULL argument. */
+
+import { PgError } from '../../pg/error.js';
+import type { UserFunction } from '../../schema/model.js';
+import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
+import { typeLength } from '../../types/modifiers.js';
+import type { Catalog } from '../catalog.js';
+import { classOid, OIDS, systemTables } from '../facts.js';
+import { descriptionRows } from '../rows/links.js';
+import { builtinType } from '../rows/types.js';
+import {
+  argumentsText,
+  constraintDefinition,
+  expressionText,
+  functionDefinition,
+  indexDefinition,
+  keyText,
+  resultText,
+  viewDefinition,
+} from './definitions.js';
+import { NAME_KINDS, oidNamed, typeName } from './names.js';
+
+export type Lookup = (catalog: Catalog, ...args: string[]) => string | number | boolean | undefined;
+
+const ENCODINGS = [
+  'SQL_ASCII',
+  'EUC_JP',
+  'EUC_CN',
+  'EUC_KR',
+  'EUC_TW',
+  'EUC_JIS_2004',
+  'UTF8',
+  'MULE_INTERNAL',
+  'LATIN1',
+];
+/** What a value of no fixed length is taken to need, in an estimate of size. */
+const TYPICAL_BYTES = 16;
+
+const descriptions = new WeakMap<object, Map<string, string>>();
+
+function described(catalog: Catalog, oid: string, catalogName: string | undefined, part: string): string | undefined {
+  const known =
+    descriptions.get(catalog.schema) ??
+    new Map(
+      descriptionRows(catalog).flatMap(({ objoid, classoid, objsubid, description }) =>
+        [classoid, 0].map((of) => [`${objoid} ${of} ${objsubid}`, String(description)] as const),
+      ),
+    );
+  descriptions.set(catalog.schema, known);
+  return known.get(`${oid} ${catalogName === undefined ? 0 : classOid(catalogName) || -1} ${part}`);
+}
+
+function ofFunction(text: (catalog: Catalog, routine: UserFunction) => string | undefined): Lookup {
+  return (catalog, oid) => {
+    const routine = catalog.schema.objectWithOid(Number(oid));
+    return routine?.kind === 'function' ? text(catalog, routine) : undefined;
+  };
+}
+
+/** What is not the user's is in `pg_catalog` or `information_schema`. */
+const isVisible: Lookup = (catalog, text) => {
+  const oid = Number(text);
+  const member =
+    catalog.schema.objectWithOid(oid) ??
+    (catalog.indexes.has(oid) ? undefined : catalog.schema.objectWithOid(oid - (oid % 2)));
+  if (member && member.kind !== 'schema') return catalog.isVisible(member);
+  const { table } = catalog.indexes.get(oid) ?? {};
+  if (table) return catalog.isOnPath(table.namespace);
+  return (
+    systemTables().find((system) => system.oid === oid)?.schema !== 'information_schema' ||
+    catalog.path.includes('information_schema')
+  );
+};
+
+const view: Lookup = (catalog, oid) => {
+  const relation = catalog.schema.relationWithOid(Number(oid));
+  return relation && viewDefinition(catalog, relation);
+};
+
+/** A user may do anything in their database, unless they are read-only. */
+function privilege(kind?: string): Lookup {
+  return (catalog, ...args) => {
+    const nameKind = NAME_KINDS[kind ?? ''];
+    const [wanted = '', object = ''] = args.toReversed();
+    if (nameKind)
+      oidNamed(catalog, nameKind, kind === 'regnamespace' && !/^\d+$/.test(object) ? `"${object}"` : object);
+    if (!/^[a-z ,]+$/i.test(wanted))
+      throw new PgError('invalid_parameter_value', `unrecognized privilege type: "${wanted}"`);
+    return !catalog.sources.readOnly || /select|usage|connect|execute|member/i.test(wanted);
+  };
+}
+
+const PRIVILEGES = {
+  table: 'regclass',
+  sequence: 'regclass',
+  any_column: 'regclass',
+  schema: 'regnamespace',
+  database: undefined,
+  function: undefined,
+  type: undefined,
+  language: undefined,
+  tablespace: undefined,
+};
+
+export const LOOKUPS: Readonly<Record<string, Lookup>> = {
+  'version() text': ({ session }) =>
+    `PostgreSQL ${session.setting('server_version')} on ${process.arch}-${process.platform}, served by duckgres on DuckDB, 64-bit`,
+  'current_database|current_catalog() name': ({ session }) => session.database,
+  'current_user|session_user|current_role|user|getpgusername() name': ({ session }) => session.user,
+  'current_schema() name': ({ path }) => path[0],
+  'current_schemas(bool) _name': ({ path, schema }, implicit) =>
+    JSON.stringify([
+      ...new Set([
+        ...(implicit === 'true'
+          ? [
+              ...(schema.relations.some(isTemporary) ? ['pg_temp'] : []),
+              ...(path.includes('pg_catalog') ? [] : ['pg_catalog']),
+            ]
+          : []),
+        ...path,
+      ]),
+    ]),
+  'current_query() text': ({ sources, session }) =>
+    sources.activity().find(({ pid }) => pid === session.backendPid)?.query,
+  'inet_client_addr() inet': ({ sources, session }) =>
+    sources.activity().find(({ pid }) => pid === session.backendPid)?.clientAddress,
+  'inet_client_port() int4': ({ sources, session }) =>
+    sources.activity().find(({ pid }) => pid === session.backendPid)?.clientPort,
+  'pg_postmaster_start_time() timestamptz': () => new Date(performance.timeOrigin).toISOString(),
+  'pg_client_encoding() name': ({ session }) => session.format.clientEncoding,
+  'pg_encoding_to_char(int4) name': (_, number) => ENCODINGS[Number(number)] ?? '',
+  'pg_char_to_encoding(name) int4': (_, name) => ENCODINGS.indexOf(name.toUpperCase()),
+  'pg_my_temp_schema() oid': ({ schema }) => (schema.relations.some(isTemporary) ? TEMP_NAMESPACE.oid : 0),
+  'pg_get_userbyid(oid) name': ({ session }, oid) =>
+    ({ [OIDS.owner]: session.user, [OIDS.databaseOwner]: 'pg_database_owner' })[Number(oid)] ?? `unknown (OID=${oid})`,
+  'duckgres_format_type(oid, int4) text': (catalog, oid, typmod) =>
+    typeName(catalog, Number(oid), Number(typmod) < -1 ? undefined : Number(typmod)),
+  'pg_get_expr(pg_node_tree, oid, bool = false) text': (catalog, source, _, pretty) =>
+    expressionText(catalog, source, pretty === 'true'),
+  'pg_get_constraintdef(oid, bool = false) text'(catalog, oid, pretty) {
+    const entry = catalog.constraints.get(Number(oid));
+    return entry && constraintDefinition(catalog, entry, pretty === 'true');
+  },
+  'pg_get_indexdef(oid, int4 = 0, bool = false) text'(catalog, oid, position, pretty) {
+    const entry = catalog.indexes.get(Number(oid));
+    const key = entry?.index.keys[Number(position) - 1];
+    return (
+      entry &&
+      (position === '0'
+        ? indexDefinition(catalog, entry, pretty === 'true')
+        : key
+          ? keyText(catalog, key, pretty === 'true')
+          : '')
+    );
+  },
+  'pg_get_viewdef(oid, bool = false) text': view,
+  'pg_get_viewdef(oid, int4) text': view,
+  'pg_get_viewdef(text, bool = false) text': (catalog, name) =>
+    view(catalog, String(NAME_KINDS.regclass && oidNamed(catalog, NAME_KINDS.regclass, name))),
+  'pg_get_function_arguments(oid) text': ofFunction((catalog, routine) => argumentsText(catalog, routine, true)),
+  'pg_get_function_identity_arguments(oid) text': ofFunction((catalog, routine) =>
+    argumentsText(catalog, routine, false),
+  ),
+  'pg_get_function_result(oid) text': ofFunction(resultText),
+  'pg_get_functiondef(oid) text': ofFunction(functionDefinition),
+  'obj_description(oid) text': (catalog, oid) => described(catalog, oid, undefined, '0'),
+  'obj_description|shobj_description(oid, name) text': (catalog, oid, name) => described(catalog, oid, name, '0'),
+  'col_description(oid, int4) text': (catalog, oid, number) => described(catalog, oid, 'pg_class', number),
+  'pg_table_is_visible|pg_type_is_visible|pg_function_is_visible|pg_collation_is_visible|pg_opclass_is_visible|pg_operator_is_visible(oid) bool':
+    isVisible,
+  'pg_has_role(any, text) bool': privilege(),
+  'pg_has_role(any, any, text) bool': privilege(),
+  'has_column_privilege(any, any, text) bool': privilege(),
+  'has_column_privilege(any, any, any, text) bool': privilege(),
+  ...Object.fromEntries(
+    Object.entries(PRIVILEGES).flatMap(([what, kind]) =>
+      ['any, text', 'any, any, text'].map((parameters) => [
+        `has_${what}_privilege(${parameters}) bool`,
+        privilege(kind),
+      ]),
+    ),
+  ),
+  ...Object.fromEntries(
+    Object.entries(NAME_KINDS).flatMap(([type, kind]): [string, Lookup][] => [
+      [`to_${type}(text) ${type}`, kind.find],
+      [`duckgres_read_${type}(text) ${type}`, (catalog, text) => oidNamed(catalog, kind, text)],
+      [
+        `duckgres_show_${type}(oid) text`,
+        (catalog, oid) => kind.show(catalog, Number(oid)) ?? (oid === '0' ? '-' : oid),
+      ],
+    ]),
+  ),
+  /** For an estimate of size: a table's name in DuckDB, and the width of its rows. */
+  'duckgres_table_name(oid) text': ({ schema }, oid) => schema.relationWithOid(Number(oid))?.sql.replaceAll('"', ''),
+  'duckgres_row_width(oid) int8': ({ schema }, oid) =>
+    schema
+      .relationWithOid(Number(oid))
+      ?.columns.reduce(
+        (sum, { type }) => sum + (builtinType(type.oid) && typeLength(type) > 0 ? typeLength(type) : TYPICAL_BYTES),
+        0,
+      ) ?? 0,
+};

@@ -1,0 +1,113 @@
+/** The catalog's relations, as SQL names and reads them. Their rows are made when a query asks. */
+
+import type { HostTable } from '../engine/host-function.js';
+import { quoteName } from '../pg/quote.js';
+import type { QualifiedName, Schema } from '../schema/model.js';
+import type { SystemRelation } from '../translate/library.js';
+import type { SessionView } from '../translate/plan.js';
+import type { SqlType, Value } from '../types/sql-type.js';
+import { Catalog } from './catalog.js';
+import { type Row, type SystemTable, systemTables } from './facts.js';
+import { dependencyRows, descriptionRows } from './rows/links.js';
+import {
+  attributeRows,
+  classRows,
+  constraintRows,
+  defaultRows,
+  indexRows,
+  ruleRows,
+  sequenceRows,
+} from './rows/relations.js';
+import { operatorRows, routineRows } from './rows/routines.js';
+import { SERVER_ROWS } from './rows/server.js';
+import { STANDARD_ROWS } from './rows/standard.js';
+import { enumRows, typeRows } from './rows/types.js';
+import { VIEW_ROWS } from './rows/views.js';
+import type { CatalogSources } from './sources.js';
+
+type Rows = readonly (readonly Value[])[];
+type Makers = Readonly<Record<string, (catalog: Catalog) => readonly Row[]>>;
+
+/** These follow from the schema alone. */
+const SCHEMA_ROWS: Makers = {
+  pg_class: classRows,
+  pg_attribute: attributeRows,
+  pg_attrdef: defaultRows,
+  pg_index: indexRows,
+  pg_constraint: constraintRows,
+  pg_rewrite: ruleRows,
+  pg_sequence: sequenceRows,
+  pg_type: typeRows,
+  pg_enum: enumRows,
+  pg_proc: routineRows,
+  pg_operator: operatorRows,
+  pg_depend: dependencyRows,
+  pg_description: descriptionRows,
+};
+
+const MAKERS: Makers = { ...SCHEMA_ROWS, ...SERVER_ROWS, ...VIEW_ROWS, ...STANDARD_ROWS };
+
+function zeroOf({ storage, category }: SqlType): Value {
+  if (category === 'A') return [];
+  return { BOOLEAN: false, BIGINT: 0n, VARCHAR: '' }[storage] ?? 0;
+}
+
+function made({ name, columns }: SystemTable, catalog: Catalog): Rows {
+  const zeros = columns.map(({ type, notNull }) => (notNull ? zeroOf(type) : null));
+  return (MAKERS[name]?.(catalog) ?? []).map((row) =>
+    columns.map((column, index) => row[column.name] ?? zeros[index] ?? null),
+  );
+}
+
+const cached = new WeakMap<Schema, Map<string, Rows>>();
+
+function rowsOf(table: SystemTable, catalog: Catalog): Rows {
+  const { schema, session } = catalog;
+  if (!(table.name in SCHEMA_ROWS || table.name in STANDARD_ROWS)) return made(table, catalog);
+  const key =
+    table.name in SCHEMA_ROWS ? table.name : JSON.stringify([table.name, session.database, session.searchPath]);
+  const known = cached.get(schema) ?? new Map<string, Rows>();
+  const rows = known.get(key) ?? made(table, catalog);
+  cached.set(schema, known.set(key, rows));
+  return rows;
+}
+
+export function findSystemTable({ schema, name }: QualifiedName, { searchPath }: SessionView): SystemTable | undefined {
+  const table =
+    schema === 'information_schema' || name.startsWith('pg_') || searchPath.includes('information_schema')
+      ? systemTables().find((candidate) => candidate.name === name)
+      : undefined;
+  return table &&
+    (schema === undefined
+      ? table.schema === 'pg_catalog' || searchPath.includes(table.schema)
+      : schema === table.schema)
+    ? table
+    : undefined;
+}
+
+export function findRelation(name: QualifiedName, session: SessionView): SystemRelation | undefined {
+  const table = findSystemTable(name, session);
+  if (!table) return undefined;
+  const typed = table.columns.map(
+    ({ name: column, type }) =>
+      `CAST(${table.name in MAKERS ? quoteName(column) : 'NULL'} AS ${type.storage}) AS ${quoteName(column)}`,
+  );
+  return {
+    ...table,
+    sql: `(SELECT ${typed.join(', ')} ${table.name in MAKERS ? `FROM duckgres_catalog('${table.name}')` : 'WHERE false'})`,
+  };
+}
+
+export function catalogTable(sources: CatalogSources): HostTable<SessionView> {
+  const named = (name: string | undefined): SystemTable | undefined =>
+    systemTables().find((table) => table.name === name);
+  return {
+    name: 'duckgres_catalog',
+    argumentCount: 1,
+    columns: (_, name) => named(name)?.columns ?? [],
+    rows(session, name) {
+      const table = named(name);
+      return table ? rowsOf(table, new Catalog(session, sources)) : [];
+    },
+  };
+}

@@ -1,0 +1,263 @@
+/** `pg_class` and the tables that describe a relation's parts. */
+
+import type { Column, Constraint, ForeignKey, Relation, SchemaMember } from '../../schema/model.js';
+import { derivedOid, isTemporary } from '../../schema/names.js';
+import { T } from '../../types/builtin.js';
+import type { SqlType } from '../../types/sql-type.js';
+import type { Catalog, TableIndex } from '../catalog.js';
+import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
+import { layoutOf } from './types.js';
+
+const KINDS = { table: 'r', view: 'v', 'materialized view': 'm' };
+const CONSTRAINT_TYPES = { primary: 'p', unique: 'u', check: 'c', foreign: 'f' };
+const ACTIONS = { 'no action': 'a', restrict: 'r', cascade: 'c', 'set null': 'n', 'set default': 'd' };
+
+const SEQUENCE_COLUMNS = [
+  { name: 'last_value', type: T.int8 },
+  { name: 'log_cnt', type: T.int8 },
+  { name: 'is_called', type: T.bool },
+];
+const SYSTEM_COLUMNS = [
+  { name: 'ctid', number: -1, type: T.tid, notNull: true },
+  { name: 'tableoid', number: -6, type: T.oid, notNull: true },
+];
+
+export const numberOf = ({ columns }: Relation, name: string | undefined): number =>
+  columns.find((column) => column.name === name)?.number ?? 0;
+export const defaultOid = (table: Relation, column: Column): number => derivedOid(table.oid, 'default', column.number);
+export const ruleOid = (view: Relation): number => derivedOid(view.oid, 'rule');
+
+/** An identity column's sequence is no default to PostgreSQL; a generation expression is one. */
+export const shownDefault = (column: Column): string | undefined =>
+  column.identity ? undefined : (column.generated ?? column.default)?.source;
+
+const CLASS: Row = {
+  relowner: OIDS.owner,
+  reltuples: -1,
+  relispopulated: true,
+  relpersistence: 'p',
+  relreplident: 'n',
+};
+
+function placeOf(member: SchemaMember): Row {
+  return {
+    ...CLASS,
+    oid: member.oid,
+    relfilenode: member.oid,
+    relname: member.name,
+    relnamespace: member.namespace.oid,
+    relpersistence: isTemporary(member) ? 't' : 'p',
+  };
+}
+
+export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
+  const linked = new Set(
+    [...constraints.values()].flatMap(({ table, constraint }) =>
+      constraint.kind === 'foreign' ? [table.oid, constraint.referencedTable] : [],
+    ),
+  );
+  return [
+    ...schema.relations.map((relation) => ({
+      ...placeOf(relation),
+      ...(relation.kind === 'view' ? { relfilenode: 0 } : { relam: OIDS.heap, relreplident: 'd' }),
+      relkind: KINDS[relation.kind],
+      reltype: relation.oid + 1,
+      relnatts: relation.columns.length,
+      relhasindex: relation.indexes.length > 0,
+      relchecks: relation.constraints.filter(({ kind }) => kind === 'check').length,
+      relhasrules: relation.kind !== 'table',
+      // psql looks for foreign keys only on tables that have triggers.
+      relhastriggers: linked.has(relation.oid),
+      relispopulated: !relation.unpopulated,
+    })),
+    ...schema.sequences.map((sequence) => ({ ...placeOf(sequence), relkind: 'S', relnatts: SEQUENCE_COLUMNS.length })),
+    ...[...indexes.values()].map(({ table, index }) => ({
+      ...placeOf(table),
+      oid: index.oid,
+      relname: index.name,
+      relkind: 'i',
+      relam: ACCESS_METHODS[index.method],
+      relnatts: index.keys.length,
+    })),
+    ...systemTables().map(({ oid, name, schema: namespace, kind, columns }) => ({
+      ...CLASS,
+      oid,
+      relname: name,
+      relnamespace: SYSTEM_NAMESPACES[namespace],
+      relkind: kind,
+      relnatts: columns.length,
+    })),
+  ];
+}
+
+function attribute(relation: number, column: Pick<Column, 'name' | 'type'> & Partial<Column>, index: number): Row {
+  const { name, type, number = index + 1, notNull, identity, generated } = column;
+  const layout = layoutOf(type);
+  return {
+    attrelid: relation,
+    attname: name,
+    atttypid: type.oid,
+    attnum: number,
+    atttypmod: type.typmod,
+    attndims: type.dimensions,
+    attstattarget: -1,
+    attcacheoff: -1,
+    attlen: layout.typlen,
+    attbyval: layout.typbyval,
+    attalign: layout.typalign,
+    attstorage: layout.typstorage,
+    attcollation: layout.typcollation,
+    attnotnull: notNull,
+    atthasdef: !identity && (generated ?? column.default) !== undefined,
+    attidentity: identity?.charAt(0),
+    attgenerated: generated && 's',
+    attislocal: true,
+  };
+}
+
+/** Tools expect the numbers of a table's columns to have no gaps. */
+function droppedColumns({ oid, columns }: Relation): Row[] {
+  const numbers = Array.from({ length: columns.at(-1)?.number ?? 0 }, (_, index) => index + 1).filter(
+    (number) => !columns.some((column) => column.number === number),
+  );
+  return numbers.map((number) => ({
+    ...attribute(oid, { name: `........pg.dropped.${number}........`, type: T.int4, number }, 0),
+    atttypid: 0,
+    attisdropped: true,
+  }));
+}
+
+const keyTypes = ({ table, index }: TableIndex): SqlType[] =>
+  index.keys.map(({ column }) => table.columns.find(({ name }) => name === column)?.type ?? T.text);
+
+export function attributeRows({ schema, indexes }: Catalog): Row[] {
+  const of = (oid: number, columns: readonly Parameters<typeof attribute>[1][]): Row[] =>
+    columns.map((column, index) => attribute(oid, column, index));
+  return [
+    ...schema.relations.flatMap((relation) => [
+      ...of(relation.oid, [...relation.columns, ...(relation.kind === 'view' ? [] : SYSTEM_COLUMNS)]),
+      ...droppedColumns(relation),
+    ]),
+    ...schema.sequences.flatMap(({ oid }) => of(oid, SEQUENCE_COLUMNS)),
+    ...[...indexes.values()].flatMap((entry) =>
+      of(
+        entry.index.oid,
+        keyTypes(entry).map((type, index) => ({ type, name: entry.index.keys[index]?.column ?? 'expr' })),
+      ),
+    ),
+    ...systemTables().flatMap(({ oid, columns }) => of(oid, columns)),
+  ];
+}
+
+export function defaultRows({ tables }: Catalog): Row[] {
+  return tables.flatMap((table) =>
+    table.columns
+      .filter(shownDefault)
+      .map((column) => ({
+        oid: defaultOid(table, column),
+        adrelid: table.oid,
+        adnum: column.number,
+        adbin: shownDefault(column),
+      })),
+  );
+}
+
+const classOf = ({ oid, name }: SqlType): number =>
+  operatorClasses().find(({ type }) => type === (name === 'varchar' ? T.text.oid : oid))?.oid ?? 0;
+
+export function indexRows({ indexes, constraints }: Catalog): Row[] {
+  return [...indexes.values()].map(({ table, index }) => ({
+    indexrelid: index.oid,
+    indrelid: table.oid,
+    indnatts: index.keys.length,
+    indnkeyatts: index.keys.length,
+    indisunique: index.unique,
+    indisprimary: constraints.get(index.constraint ?? 0)?.constraint.kind === 'primary',
+    indimmediate: true,
+    indisvalid: true,
+    indisready: true,
+    indislive: true,
+    indkey: index.keys.map(({ column }) => numberOf(table, column)),
+    indcollation: keyTypes({ table, index }).map((type) => layoutOf(type).typcollation ?? 0),
+    indclass: keyTypes({ table, index }).map(classOf),
+    indoption: index.keys.map(({ descending, nullsFirst }) => Number(descending) + 2 * Number(nullsFirst)),
+    indexprs: index.keys.flatMap(({ column, expression }) => (column ? [] : expression.source)).join(', ') || null,
+    indpred: index.predicate?.source,
+  }));
+}
+
+/** The unique index that a foreign key refers to. */
+export function referencedKey({ schema }: Catalog, key: ForeignKey): TableIndex | undefined {
+  const table = schema.relationWithOid(key.referencedTable);
+  const index = table?.indexes.find(
+    ({ unique, keys }) =>
+      unique &&
+      keys
+        .map(({ column }) => column)
+        .sort()
+        .join() === key.referencedColumns.toSorted().join(),
+  );
+  return table && index && { table, index };
+}
+
+function particulars(catalog: Catalog, table: Relation, constraint: Constraint): Row {
+  if (constraint.kind === 'check') return { conbin: constraint.expression.source, connoinherit: false };
+  if (constraint.kind !== 'foreign')
+    return { conindid: table.indexes.find((index) => index.constraint === constraint.oid)?.oid };
+  const referenced = referencedKey(catalog, constraint);
+  return {
+    conindid: referenced?.index.oid,
+    confrelid: constraint.referencedTable,
+    confkey: constraint.referencedColumns.map((name) => (referenced ? numberOf(referenced.table, name) : 0)),
+    confupdtype: ACTIONS[constraint.onUpdate],
+    confdeltype: ACTIONS[constraint.onDelete],
+    confmatchtype: constraint.matchFull ? 'f' : 's',
+  };
+}
+
+export function constraintRows(catalog: Catalog): Row[] {
+  return [...catalog.constraints.values()].map(({ table, constraint }) => ({
+    oid: constraint.oid,
+    conname: constraint.name,
+    connamespace: table.namespace.oid,
+    contype: CONSTRAINT_TYPES[constraint.kind],
+    condeferrable: constraint.deferrable,
+    condeferred: constraint.initiallyDeferred,
+    convalidated: true,
+    conrelid: table.oid,
+    conislocal: true,
+    connoinherit: true,
+    conkey: constraint.columns.map((name) => numberOf(table, name)),
+    confupdtype: ' ',
+    confdeltype: ' ',
+    confmatchtype: ' ',
+    ...particulars(catalog, table, constraint),
+  }));
+}
+
+export function ruleRows({ schema }: Catalog): Row[] {
+  return schema.relations
+    .filter(({ definition }) => definition)
+    .map((view) => ({
+      oid: ruleOid(view),
+      rulename: '_RETURN',
+      ev_class: view.oid,
+      ev_type: '1',
+      ev_enabled: 'O',
+      is_instead: true,
+      ev_qual: '<>',
+    }));
+}
+
+export function sequenceRows({ schema }: Catalog): Row[] {
+  return schema.sequences.map(({ oid, type, start, increment, max, min, cycle }) => ({
+    seqrelid: oid,
+    seqtypid: type.oid,
+    seqstart: start,
+    seqincrement: increment,
+    seqmax: max,
+    seqmin: min,
+    seqcache: 1n,
+    seqcycle: cycle,
+  }));
+}

@@ -1,0 +1,97 @@
+import { derivedOid } from '../../schema/names.js';
+import type { Routine } from '../../translate/library.js';
+import { parseSignature, routineName } from '../../translate/routines/signature.js';
+import type { SqlType } from '../../types/sql-type.js';
+import type { Catalog } from '../catalog.js';
+import { builtinTypeRows, OIDS, type Row, typeHandlers } from '../facts.js';
+
+const COMMON: Row = {
+  proowner: OIDS.owner,
+  pronamespace: OIDS.catalog,
+  prolang: OIDS.internal,
+  procost: 1,
+  prokind: 'f',
+  provolatile: 'i',
+  proparallel: 'u',
+};
+const KINDS: Readonly<Record<string, string>> = { aggregate: 'a', window: 'w' };
+
+const oidOf = (type: SqlType | string): number =>
+  typeof type === 'string' ? Number(builtinTypeRows().find(({ typname }) => typname === type)?.oid) : type.oid;
+
+function builtin({ kind, signature, volatile }: Routine): Row {
+  const { parameters, returns } = parseSignature(signature);
+  return {
+    ...COMMON,
+    oid: derivedOid(signature),
+    proname: routineName(signature),
+    prokind: KINDS[kind] ?? 'f',
+    proretset: kind === 'set',
+    provolatile: volatile ? 'v' : 's',
+    pronargs: parameters.length,
+    prorettype: oidOf(returns),
+    proargtypes: parameters.map(({ type }) => oidOf(type)),
+  };
+}
+
+let builtins: readonly Row[] | undefined;
+
+export function routineRows({ schema, sources }: Catalog): Row[] {
+  builtins ??= [
+    ...typeHandlers().map(({ oid, name, returns, args }) => ({
+      ...COMMON,
+      oid,
+      proname: name,
+      prorettype: returns,
+      pronargs: args.length,
+      proargtypes: args,
+    })),
+    ...sources
+      .routines()
+      .filter(({ kind }) => kind !== 'operator')
+      .map(builtin),
+  ];
+  const own = schema.functions.map(
+    ({ oid, name, namespace, parameters, returns, returnsSet, strict, volatility, body }) => ({
+      ...COMMON,
+      oid,
+      proname: name,
+      pronamespace: namespace.oid,
+      prolang: OIDS.sql,
+      procost: 100,
+      prorows: returnsSet ? 1000 : 0,
+      proisstrict: strict,
+      proretset: returnsSet,
+      provolatile: volatility.charAt(0),
+      pronargs: parameters.length,
+      pronargdefaults: parameters.filter((parameter) => parameter.default).length,
+      prorettype: returns.oid,
+      proargtypes: parameters.map(({ type }) => type.oid),
+      proargnames: parameters.some((parameter) => parameter.name)
+        ? parameters.map((parameter) => parameter.name ?? '')
+        : null,
+      prosrc: body,
+    }),
+  );
+  return [...builtins, ...own];
+}
+
+export function operatorRows({ sources }: Catalog): Row[] {
+  return sources
+    .routines()
+    .filter(({ kind }) => kind === 'operator')
+    .map(({ signature }) => {
+      const { parameters, returns } = parseSignature(signature);
+      const [right, left] = parameters.map(({ type }) => oidOf(type)).reverse();
+      return {
+        oid: derivedOid(signature),
+        oprname: routineName(signature),
+        oprnamespace: OIDS.catalog,
+        oprowner: OIDS.owner,
+        oprkind: left ? 'b' : 'l',
+        oprleft: left,
+        oprright: right,
+        oprresult: oidOf(returns),
+      };
+    });
+}

@@ -1,0 +1,186 @@
+/** The server itself: its one role, its database, its sessions and settings. */
+
+import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
+import { findTimeZone } from '../../types/time-zone.js';
+import type { Catalog } from '../catalog.js';
+import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES } from '../facts.js';
+
+export const UTF8_ENCODING = 6;
+const PUBLIC_ACL = ['pg_database_owner=UC/pg_database_owner', '=U/pg_database_owner'];
+const DEFAULT_TABLESPACE = 1663;
+
+const moment = (micros: bigint | undefined): string | null =>
+  micros === undefined ? null : timestampValue(micros, true);
+
+function roles({ session }: Catalog): Row[] {
+  const plain = {
+    rolsuper: false,
+    rolinherit: true,
+    rolcreaterole: false,
+    rolcreatedb: false,
+    rolreplication: false,
+    rolbypassrls: false,
+    rolconnlimit: -1,
+  };
+  return [
+    {
+      ...plain,
+      oid: OIDS.owner,
+      rolname: session.user,
+      rolcanlogin: true,
+      rolsuper: session.setting('is_superuser') === 'on',
+    },
+    { ...plain, oid: OIDS.databaseOwner, rolname: 'pg_database_owner', rolcanlogin: false },
+  ];
+}
+
+function users(catalog: Catalog): Row[] {
+  const [{ rolname, rolsuper } = {}] = roles(catalog);
+  return [
+    {
+      usename: rolname,
+      usesysid: OIDS.owner,
+      usecreatedb: false,
+      usesuper: rolsuper,
+      userepl: false,
+      usebypassrls: false,
+    },
+  ];
+}
+
+function timeZones(): Row[] {
+  const now = Math.floor(Date.now() / 1000);
+  const midwinter = (month: number): number => Date.UTC(new Date().getUTCFullYear(), month) / 1000;
+  return ['UTC', ...Intl.supportedValuesOf('timeZone')]
+    .flatMap((name) => findTimeZone(name) ?? [])
+    .map((zone) => ({
+      name: zone.name,
+      abbrev: zone.abbreviationAt(now),
+      utc_offset: intervalValue({ months: 0, days: 0, micros: BigInt(zone.offsetAt(now)) * 1_000_000n }),
+      is_dst: zone.offsetAt(now) > Math.min(zone.offsetAt(midwinter(0)), zone.offsetAt(midwinter(6))),
+    }));
+}
+
+export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly Row[]>> = {
+  pg_namespace: (catalog) => [
+    ...Object.entries(SYSTEM_NAMESPACES).map(([nspname, oid]) => ({ oid, nspname, nspowner: OIDS.owner })),
+    ...catalog.namespaces.map((namespace) => {
+      const nspname = catalog.nameOf(namespace);
+      return {
+        oid: namespace.oid,
+        nspname,
+        ...(nspname === 'public' ? { nspowner: OIDS.databaseOwner, nspacl: PUBLIC_ACL } : { nspowner: OIDS.owner }),
+      };
+    }),
+  ],
+  pg_database: ({ session }) => [
+    {
+      oid: OIDS.database,
+      datname: session.database,
+      datdba: OIDS.owner,
+      encoding: UTF8_ENCODING,
+      datlocprovider: 'c',
+      datallowconn: true,
+      datconnlimit: -1,
+      dattablespace: DEFAULT_TABLESPACE,
+      datcollate: 'C.UTF-8',
+      datctype: 'C.UTF-8',
+    },
+  ],
+  pg_tablespace: () => [{ oid: DEFAULT_TABLESPACE, spcname: 'pg_default', spcowner: OIDS.owner }],
+  pg_authid: roles,
+  pg_roles: (catalog) => roles(catalog).map((role) => ({ ...role, rolpassword: '********' })),
+  pg_shadow: users,
+  pg_user: (catalog) => users(catalog).map((user) => ({ ...user, passwd: '********' })),
+  pg_am: () =>
+    Object.entries(ACCESS_METHODS).map(([amname, oid]) => ({ oid, amname, amtype: amname === 'heap' ? 't' : 'i' })),
+  pg_language: () => [
+    { oid: OIDS.internal, lanname: 'internal', lanowner: OIDS.owner },
+    { oid: OIDS.sql, lanname: 'sql', lanowner: OIDS.owner, lanpltrusted: true },
+  ],
+  pg_collation: () =>
+    Object.entries({ default: OIDS.defaultCollation, C: 950, POSIX: 951 }).map(([collname, oid]) => ({
+      oid,
+      collname,
+      collnamespace: OIDS.catalog,
+      collowner: OIDS.owner,
+      collprovider: collname === 'default' ? 'd' : 'c',
+      collisdeterministic: true,
+      collencoding: -1,
+    })),
+  pg_opclass: () =>
+    operatorClasses().map(({ oid, name, family, type }) => ({
+      oid,
+      opcmethod: OIDS.btree,
+      opcname: name,
+      opcnamespace: OIDS.catalog,
+      opcowner: OIDS.owner,
+      opcfamily: family,
+      opcintype: type,
+      opcdefault: true,
+    })),
+  pg_timezone_names: timeZones,
+  pg_settings: ({ sources, session }) =>
+    sources.settings(session).map(({ name, setting, unit, vartype, context, description, bootValue, resetValue }) => ({
+      ...{ name, setting, unit, vartype, context },
+      short_desc: description,
+      boot_val: bootValue,
+      reset_val: resetValue,
+      source: setting === bootValue ? 'default' : 'session',
+      pending_restart: false,
+    })),
+  pg_stat_activity: ({ sources }) =>
+    sources.activity().map((backend) => ({
+      datid: OIDS.database,
+      datname: backend.database,
+      pid: backend.pid,
+      usesysid: OIDS.owner,
+      usename: backend.user,
+      application_name: backend.applicationName,
+      client_addr: backend.clientAddress,
+      client_port: backend.clientPort,
+      backend_start: moment(backend.backendStart),
+      xact_start: moment(backend.transactionStart),
+      query_start: moment(backend.queryStart),
+      state: backend.state,
+      query: backend.query,
+      backend_type: 'client backend',
+    })),
+  pg_stat_ssl: ({ sources }) => sources.activity().map(({ pid }) => ({ pid, ssl: true })),
+  pg_stat_database: ({ sources, session }) => [
+    { datid: OIDS.database, datname: session.database, numbackends: sources.activity().length },
+  ],
+  pg_prepared_statements: ({ sources, session }) =>
+    sources
+      .statements(session)
+      .map(({ name, text, parameterTypes, fromSql }) => ({
+        name,
+        statement: text,
+        parameter_types: parameterTypes.map(({ oid }) => oid),
+        from_sql: fromSql,
+      })),
+  pg_cursors: ({ sources, session }) =>
+    sources
+      .cursors(session)
+      .map(({ name, text, holdable, binary, scrollable }) => ({
+        name,
+        statement: text,
+        is_holdable: holdable,
+        is_binary: binary,
+        is_scrollable: scrollable,
+      })),
+  pg_locks: ({ sources }) =>
+    sources
+      .locks()
+      .map(({ pid, classId, objectId, subId, shared, granted }) => ({
+        locktype: 'advisory',
+        database: OIDS.database,
+        classid: classId,
+        objid: objectId,
+        objsubid: subId,
+        pid,
+        mode: shared ? 'ShareLock' : 'ExclusiveLock',
+        granted,
+        fastpath: false,
+      })),
+};

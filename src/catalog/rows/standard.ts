@@ -1,0 +1,356 @@
+/** `information_schema`. */
+
+import type { Column, Relation, SchemaMember } from '../../schema/model.js';
+import { isTemporary } from '../../schema/names.js';
+import { formatType } from '../../types/modifiers.js';
+import { declaredShape } from '../../types/numeric-type.js';
+import type { SqlType } from '../../types/sql-type.js';
+import type { Catalog, TableConstraint } from '../catalog.js';
+import { type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
+import { viewDefinition } from '../functions/definitions.js';
+import { referencedKey } from './relations.js';
+
+const BINARY_DIGITS: Readonly<Record<string, number>> = { int2: 16, int4: 32, int8: 64, float4: 24, float8: 53 };
+const CONSTRAINT_TYPES = { primary: 'PRIMARY KEY', unique: 'UNIQUE', check: 'CHECK', foreign: 'FOREIGN KEY' };
+const TABLE_PRIVILEGES = ['INSERT', 'SELECT', 'UPDATE', 'DELETE', 'TRUNCATE', 'REFERENCES', 'TRIGGER'];
+const LONGEST_TEXT = 2 ** 30;
+
+const yesOrNo = (yes: unknown): string => (yes ? 'YES' : 'NO');
+
+/** The three columns that name an object, such as `table_catalog`, `table_schema` and `table_name`. */
+function named(catalog: Catalog, prefix: string, { namespace, name }: Pick<SchemaMember, 'namespace' | 'name'>): Row {
+  return {
+    [`${prefix}_catalog`]: catalog.session.database,
+    [`${prefix}_schema`]: catalog.nameOf(namespace),
+    [`${prefix}_name`]: name,
+  };
+}
+
+export function typeFacts(type: SqlType): Row {
+  const { name, typmod, category } = type;
+  const length = typmod < 0 ? undefined : category === 'S' ? typmod - 4 : category === 'V' ? typmod : undefined;
+  const shape = name === 'numeric' ? declaredShape(type) : undefined;
+  const hasClock = category === 'D' || category === 'T';
+  return {
+    data_type: type.element
+      ? 'ARRAY'
+      : type.schema === undefined
+        ? formatType({ ...type, typmod: -1 })
+        : 'USER-DEFINED',
+    character_maximum_length: length,
+    character_octet_length: category === 'S' && name !== 'name' ? (length ? 4 * length : LONGEST_TEXT) : undefined,
+    numeric_precision: BINARY_DIGITS[name] ?? shape?.precision,
+    numeric_precision_radix: name in BINARY_DIGITS ? 2 : name === 'numeric' ? 10 : undefined,
+    numeric_scale: /^int\d$/.test(name) ? 0 : shape?.scale,
+    datetime_precision: hasClock
+      ? name === 'date'
+        ? 0
+        : typmod < 0 || (typmod & 0xffff) > 6
+          ? 6
+          : typmod & 0xffff
+      : undefined,
+  };
+}
+
+function typeColumns({ session }: Catalog, type: SqlType): Row {
+  return {
+    ...typeFacts(type),
+    udt_catalog: session.database,
+    udt_schema: type.schema ?? 'pg_catalog',
+    udt_name: type.name,
+  };
+}
+
+function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
+  const sequence =
+    column.identity &&
+    catalog.schema.sequences.find(
+      ({ ownedBy }) => ownedBy && ownedBy.table === table?.oid && ownedBy.column === column.name,
+    );
+  return {
+    ...typeColumns(catalog, column.type),
+    column_name: column.name,
+    ordinal_position: column.number,
+    dtd_identifier: String(column.number),
+    column_default: column.default && !column.identity ? catalog.display(column.default.source) : null,
+    is_nullable: yesOrNo(!column.notNull),
+    is_self_referencing: 'NO',
+    is_identity: yesOrNo(column.identity),
+    identity_generation: column.identity && (column.identity === 'always' ? 'ALWAYS' : 'BY DEFAULT'),
+    ...(sequence && {
+      identity_start: String(sequence.start),
+      identity_increment: String(sequence.increment),
+      identity_maximum: String(sequence.max),
+      identity_minimum: String(sequence.min),
+    }),
+    identity_cycle: yesOrNo(sequence?.cycle),
+    is_generated: column.generated ? 'ALWAYS' : 'NEVER',
+    generation_expression: column.generated && catalog.display(column.generated.source),
+    is_updatable: yesOrNo(table?.kind === 'table'),
+  };
+}
+
+/** The standard knows no materialized views. */
+const relations = ({ schema }: Catalog): Relation[] =>
+  schema.relations.filter(({ kind }) => kind !== 'materialized view');
+
+const systemNames = ({ session }: Catalog, { schema, name }: { schema: string; name: string }): Row => ({
+  table_catalog: session.database,
+  table_schema: schema,
+  table_name: name,
+});
+
+function perConstraint(
+  rows: (catalog: Catalog, entry: TableConstraint) => readonly Row[],
+): (catalog: Catalog) => Row[] {
+  return (catalog) =>
+    [...catalog.constraints.values()].flatMap((entry) => {
+      const names = {
+        ...named(catalog, 'constraint', { ...entry.table, name: entry.constraint.name }),
+        ...named(catalog, 'table', entry.table),
+      };
+      return rows(catalog, entry).map((row) => ({ ...names, ...row }));
+    });
+}
+
+/** The standard counts NOT NULL as a check. */
+function notNullChecks(catalog: Catalog): Row[] {
+  return catalog.tables.flatMap((table) =>
+    table.columns
+      .filter(({ notNull }) => notNull)
+      .map(({ name, number }) => ({
+        ...named(catalog, 'constraint', { ...table, name: `${table.namespace.oid}_${table.oid}_${number}_not_null` }),
+        ...named(catalog, 'table', table),
+        ...{
+          constraint_type: 'CHECK',
+          is_deferrable: 'NO',
+          initially_deferred: 'NO',
+          enforced: 'YES',
+          check_clause: `${name} IS NOT NULL`,
+        },
+      })),
+  );
+}
+
+const usage = perConstraint((catalog, { table, constraint }) => {
+  const parent = constraint.kind === 'foreign' ? catalog.schema.relationWithOid(constraint.referencedTable) : undefined;
+  return (constraint.kind === 'foreign' ? constraint.referencedColumns : constraint.columns).map((column_name) => ({
+    ...named(catalog, 'table', parent ?? table),
+    column_name,
+  }));
+});
+
+function grants(catalog: Catalog): Row[] {
+  const { user } = catalog.session;
+  return relations(catalog).flatMap((table) =>
+    TABLE_PRIVILEGES.map((privilege) => ({
+      ...named(catalog, 'table', table),
+      grantor: user,
+      grantee: user,
+      privilege_type: privilege,
+      is_grantable: 'YES',
+      with_hierarchy: yesOrNo(privilege === 'SELECT'),
+    })),
+  );
+}
+
+const routineNames = (catalog: Catalog, routine: SchemaMember): Row =>
+  named(catalog, 'specific', { ...routine, name: `${routine.name}_${routine.oid}` });
+
+export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly Row[]>> = {
+  information_schema_catalog_name: ({ session }) => [{ catalog_name: session.database }],
+  schemata: (catalog) =>
+    [...Object.keys(SYSTEM_NAMESPACES), ...catalog.namespaces.map((namespace) => catalog.nameOf(namespace))].map(
+      (name) => ({
+        catalog_name: catalog.session.database,
+        schema_name: name,
+        schema_owner: name === 'public' ? 'pg_database_owner' : catalog.session.user,
+      }),
+    ),
+  tables: (catalog) => [
+    ...relations(catalog).map((relation) => ({
+      ...named(catalog, 'table', relation),
+      table_type: relation.kind === 'view' ? 'VIEW' : isTemporary(relation) ? 'LOCAL TEMPORARY' : 'BASE TABLE',
+      is_insertable_into: yesOrNo(relation.kind === 'table'),
+      is_typed: 'NO',
+    })),
+    ...systemTables().map((table) => ({
+      ...systemNames(catalog, table),
+      table_type: table.kind === 'v' ? 'VIEW' : 'BASE TABLE',
+      is_insertable_into: 'NO',
+      is_typed: 'NO',
+    })),
+  ],
+  columns: (catalog) => [
+    ...relations(catalog).flatMap((table) =>
+      table.columns.map((column) => ({ ...named(catalog, 'table', table), ...columnRow(catalog, column, table) })),
+    ),
+    ...systemTables().flatMap((table) =>
+      table.columns.map((column, index) => ({
+        ...systemNames(catalog, table),
+        ...columnRow(catalog, { ...column, number: index + 1 }),
+      })),
+    ),
+  ],
+  element_types: (catalog) =>
+    relations(catalog).flatMap((table) =>
+      table.columns.flatMap(({ number, type: { element } }) =>
+        element
+          ? {
+              ...named(catalog, 'object', table),
+              ...typeColumns(catalog, { ...element, typmod: -1 }),
+              object_type: 'TABLE',
+              collection_type_identifier: String(number),
+              dtd_identifier: `a${number}`,
+            }
+          : [],
+      ),
+    ),
+  column_udt_usage: (catalog) =>
+    relations(catalog).flatMap((table) =>
+      table.columns.map(({ name, type }) => ({
+        ...named(catalog, 'table', table),
+        ...typeColumns(catalog, type),
+        column_name: name,
+      })),
+    ),
+  views: (catalog) =>
+    relations(catalog)
+      .filter(({ kind }) => kind === 'view')
+      .map((view) => ({
+        ...named(catalog, 'table', view),
+        view_definition: viewDefinition(catalog, view),
+        check_option: 'NONE',
+        ...Object.fromEntries(
+          ['updatable', 'insertable_into', 'trigger_updatable', 'trigger_deletable', 'trigger_insertable_into'].map(
+            (what) => [`is_${what}`, 'NO'],
+          ),
+        ),
+      })),
+  view_table_usage: (catalog) =>
+    relations(catalog).flatMap((view) =>
+      view.dependsOn
+        .flatMap((oid) => catalog.schema.relationWithOid(oid) ?? [])
+        .map((table) => ({ ...named(catalog, 'view', view), ...named(catalog, 'table', table) })),
+    ),
+  table_constraints: (catalog) => [
+    ...perConstraint((_, { constraint: { kind, deferrable, initiallyDeferred, enforced } }) => [
+      {
+        constraint_type: CONSTRAINT_TYPES[kind],
+        is_deferrable: yesOrNo(deferrable),
+        initially_deferred: yesOrNo(initiallyDeferred),
+        enforced: yesOrNo(enforced),
+        nulls_distinct: kind === 'unique' ? 'YES' : null,
+      },
+    ])(catalog),
+    ...notNullChecks(catalog),
+  ],
+  check_constraints: (catalog) => [
+    ...perConstraint((_, { constraint }) =>
+      constraint.kind === 'check' ? [{ check_clause: `(${catalog.display(constraint.expression.source)})` }] : [],
+    )(catalog),
+    ...notNullChecks(catalog),
+  ],
+  key_column_usage: perConstraint((catalog, { constraint }) =>
+    (constraint.kind === 'check' ? [] : constraint.columns).map((name, index) => {
+      const keys = constraint.kind === 'foreign' ? referencedKey(catalog, constraint)?.index.keys : undefined;
+      const position =
+        constraint.kind === 'foreign'
+          ? keys?.findIndex(({ column }) => column === constraint.referencedColumns[index])
+          : undefined;
+      return {
+        column_name: name,
+        ordinal_position: index + 1,
+        position_in_unique_constraint: position === undefined ? null : position + 1,
+      };
+    }),
+  ),
+  constraint_column_usage: usage,
+  constraint_table_usage: perConstraint((catalog, { table, constraint }) =>
+    constraint.kind === 'check'
+      ? []
+      : [
+          named(
+            catalog,
+            'table',
+            (constraint.kind === 'foreign' && catalog.schema.relationWithOid(constraint.referencedTable)) || table,
+          ),
+        ],
+  ),
+  referential_constraints: perConstraint((catalog, { constraint }) => {
+    if (constraint.kind !== 'foreign') return [];
+    const key = referencedKey(catalog, constraint);
+    const rules = {
+      match_option: constraint.matchFull ? 'FULL' : 'NONE',
+      update_rule: constraint.onUpdate.toUpperCase(),
+      delete_rule: constraint.onDelete.toUpperCase(),
+    };
+    return [{ ...(key && named(catalog, 'unique_constraint', { ...key.table, name: key.index.name })), ...rules }];
+  }),
+  sequences: (catalog) =>
+    catalog.schema.sequences
+      .filter(
+        ({ ownedBy }) =>
+          !catalog.schema
+            .relationWithOid(ownedBy?.table ?? 0)
+            ?.columns.some(({ name, identity }) => identity && name === ownedBy?.column),
+      )
+      .map((sequence) => ({
+        ...named(catalog, 'sequence', sequence),
+        ...typeFacts(sequence.type),
+        ...{
+          start_value: String(sequence.start),
+          minimum_value: String(sequence.min),
+          maximum_value: String(sequence.max),
+          increment: String(sequence.increment),
+          cycle_option: yesOrNo(sequence.cycle),
+        },
+      })),
+  routines: (catalog) =>
+    catalog.schema.functions.map((routine) => ({
+      ...routineNames(catalog, routine),
+      ...named(catalog, 'routine', routine),
+      ...{
+        routine_type: 'FUNCTION',
+        data_type: typeFacts(routine.returns).data_type,
+        type_udt_name: routine.returns.name,
+        routine_body: 'SQL',
+        routine_definition: routine.body,
+        external_language: 'SQL',
+      },
+      ...{
+        is_deterministic: yesOrNo(routine.volatility === 'immutable'),
+        is_null_call: yesOrNo(routine.strict),
+        security_type: 'INVOKER',
+      },
+    })),
+  parameters: (catalog) =>
+    catalog.schema.functions.flatMap((routine) =>
+      routine.parameters.map(({ name, type, default: fallback }, index) => ({
+        ...routineNames(catalog, routine),
+        ...typeColumns(catalog, type),
+        ordinal_position: index + 1,
+        parameter_mode: 'IN',
+        parameter_name: name,
+        parameter_default: fallback,
+      })),
+    ),
+  table_privileges: grants,
+  role_table_grants: grants,
+  enabled_roles: ({ session }) => [{ role_name: session.user }],
+  character_sets: ({ session }) => [
+    {
+      character_set_name: 'UTF8',
+      character_repertoire: 'UCS',
+      form_of_use: 'UTF8',
+      default_collate_catalog: session.database,
+    },
+  ],
+  collations: ({ session }) =>
+    ['default', 'C', 'POSIX'].map((name) => ({
+      collation_catalog: session.database,
+      collation_schema: 'pg_catalog',
+      collation_name: name,
+      pad_attribute: 'NO PAD',
+    })),
+};
