@@ -30,7 +30,6 @@ export interface Activity {
 
 /** What the catalog shows of the layers above it. */
 export interface CatalogSources {
-  readonly readOnly?: boolean;
   routines(): readonly Routine[];
   settings(session: SessionView): readonly SettingRow[];
   activity(): readonly Activity[];

@@ -117,7 +117,9 @@ export class Analyzer {
 
   /** A parameter has the type that it was declared with, or else the first that it is `wanted` as. */
   parameter(number: number, wanted?: SqlType): Expr {
-    const type = this.#parameters[number - 1] ?? wanted;
+    const known = this.#parameters[number - 1] ?? wanted;
+    // A client gives a regclass and its like by name, which only the query can look up.
+    const type = known?.name.startsWith('reg') ? { ...known, storage: T.text.storage } : known;
     this.#parameters[number - 1] = type;
     const sql = type?.storage ? `CAST($p${number} AS ${type.storage})` : `$p${number}`;
     return new Expr(sql, type ?? T.unknown, { simple: true, parameter: number });

@@ -86,7 +86,10 @@ function privilege(kind?: string): Lookup {
       oidNamed(catalog, nameKind, kind === 'regnamespace' && !/^\d+$/.test(object) ? `"${object}"` : object);
     if (!/^[a-z ,]+$/i.test(wanted))
       throw new PgError('invalid_parameter_value', `unrecognized privilege type: "${wanted}"`);
-    return !catalog.sources.readOnly || /select|usage|connect|execute|member/i.test(wanted);
+    return (
+      catalog.session.setting('default_transaction_read_only') !== 'on' ||
+      /select|usage|connect|execute|member/i.test(wanted)
+    );
   };
 }
 

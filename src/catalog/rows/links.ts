@@ -56,11 +56,11 @@ function relationLinks(catalog: Catalog, relation: Relation): Row[] {
 
 export function dependencyRows(catalog: Catalog): Row[] {
   const { relations, sequences, types, functions } = catalog.schema;
-  const owners = sequences.flatMap((sequence) => {
+  const owners = sequences.flatMap((sequence): Row[] => {
     const table = catalog.schema.relationWithOid(sequence.ownedBy?.table ?? 0);
     const column = table?.columns.find(({ name }) => name === sequence.ownedBy?.column);
     return table && column
-      ? link(addressOf(sequence), ['pg_class', table.oid, column.number], column.identity ? 'i' : 'a')
+      ? [link(addressOf(sequence), ['pg_class', table.oid, column.number], column.identity ? 'i' : 'a')]
       : [];
   });
   return [

@@ -1,7 +1,7 @@
 import type {
   A_Const,
-  BooleanTest,
   BoolExpr,
+  BooleanTest,
   CollateClause,
   GroupingFunc,
   Node,
@@ -15,7 +15,7 @@ import { T } from '../../types/builtin.js';
 import { parseText } from '../../types/codec.js';
 import { withModifiers } from '../../types/modifiers.js';
 import { numericTypeOf } from '../../types/numeric-type.js';
-import { coerce, condition, resolved, rowOf } from '../coercion/coerce.js';
+import { coerce, condition, parameterValue, resolved, rowOf } from '../coercion/coerce.js';
 import { isNumeric } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { resolveType } from '../coercion/type-names.js';
@@ -61,8 +61,9 @@ function wideNumber(text: string): Expr {
   }
 }
 
-function parameter({ number = 0, location }: ParamRef, { analyzer, args }: Scope): Expr {
-  const found = args ? args[number - 1] : number > 0 && number <= MAX_PARAMETERS && analyzer.parameter(number);
+function parameter({ number = 0, location }: ParamRef, scope: Scope): Expr {
+  const { analyzer, args } = scope;
+  const found = args ? args[number - 1] : number > 0 && number <= MAX_PARAMETERS && parameterValue(scope, number);
   if (!found) throw analyzer.error('undefined_parameter', `there is no parameter $${number}`, location);
   return found;
 }

@@ -2,6 +2,7 @@ import type { SubLink } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { T } from '../../types/builtin.js';
 import { resolved, rowOf } from '../coercion/coerce.js';
+import { fieldOf } from '../coercion/text-io.js';
 import { derived, Expr } from '../expr.js';
 import { namesOf, nodeAs, required } from '../parse/nodes.js';
 import { select } from '../query/select.js';
@@ -68,15 +69,9 @@ export function subquery(node: SubLink, scope: Scope): Expr {
 export function rowSubquery(node: SubLink, scope: Scope): Expr {
   scope.analyzer.subqueries++;
   const query = select(required(nodeAs(node.subselect, 'SelectStmt')), scope);
-  const alias = scope.analyzer.alias();
   const values = query.columns.map(({ expr }) => resolved(scope, expr));
-  const columns = numberedColumns(
-    alias,
-    values.map(({ type }) => ({ name: '', type })),
-  );
-  return rowOf(
-    columns.map(({ expr }) =>
-      derived(`(SELECT ${expr} FROM (${query.render(values)}) AS ${alias})`, expr.type, values),
-    ),
-  );
+  const row = rowOf(values);
+  // One value for the whole row: asked alone, DuckDB loses a constant beside an aggregate over no rows.
+  const record = derived(`(${query.render([row])})`, row.type, values);
+  return rowOf(values.map((_, index) => fieldOf(record, index)));
 }

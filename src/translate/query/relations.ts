@@ -3,6 +3,7 @@
 import type { RangeVar } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import type { Relation, Sequence } from '../../schema/model.js';
+import { relationSql } from '../../schema/views.js';
 import { T } from '../../types/builtin.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
 import { constant, Expr } from '../expr.js';
@@ -107,7 +108,7 @@ export function relationSource(node: RangeVar, scope: Scope): Source {
         { hint: 'Use the REFRESH MATERIALIZED VIEW command.' },
       );
     }
-    return { sql: `${table.sql} AS ${alias}`, range: tableRange(table, alias) };
+    return { sql: `${relationSql(session.schema, table)} AS ${alias}`, range: tableRange(table, alias) };
   }
   const sequence = session.schema.findSequence(name, session.searchPath);
   if (sequence) return sequenceSource(sequence, alias);

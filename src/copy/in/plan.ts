@@ -1,0 +1,75 @@
+import { PgError } from '../../pg/error.js';
+import { quoteName, quoteText } from '../../pg/quote.js';
+import type { Column } from '../../schema/model.js';
+import { isInLake, isTemporary } from '../../schema/names.js';
+import { type Load, planLoad } from '../../translate/dml/load.js';
+import { stageName } from '../../translate/dml/stages.js';
+import { required } from '../../translate/parse/nodes.js';
+import type { Execution, ProcedurePlan } from '../../translate/plan.js';
+import { userRelation } from '../../translate/query/relations.js';
+import { optionsSql, receiveFile, withScratchFile } from '../files.js';
+import { namesOf, readOptions } from '../options.js';
+import { type CopyRequest, checkForced } from '../request.js';
+import { copiedColumns } from '../table.js';
+import { importRows } from './import.js';
+
+const BATCH_BYTES = 8 * 1024 * 1024;
+/** Each batch becomes a file of the lake, so there they are larger. */
+const LAKE_BATCH_BYTES = 64 * 1024 * 1024;
+
+/** DuckDB reads the file into a bare table, from which the rows meet the real one's rules. */
+async function loadFile(
+  execution: Execution,
+  { written }: CopyRequest,
+  columns: readonly Column[],
+  load: Load,
+  file: string,
+): Promise<number> {
+  const { connection } = execution.session;
+  const rows = stageName('file');
+  await connection.run(
+    `CREATE TEMP TABLE ${rows} (${columns.map(({ name, type }) => `${quoteName(name)} ${type.storage}`).join(', ')})`,
+  );
+  await connection.run(`COPY ${rows} FROM ${quoteText(file)}${optionsSql(written)}`);
+  const count = await load.insertUnchecked(execution, rows);
+  await connection.run(`DROP TABLE ${rows}`);
+  return count;
+}
+
+export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan> {
+  const { node, written, statement, session, translator } = request;
+  const { filename } = node;
+  const { table, columns, load } = await translator.analyze(statement, session, (analyzer) => {
+    const relation = userRelation(analyzer, required(node.relation));
+    if (relation.kind !== 'table')
+      throw new PgError('wrong_object_type', `cannot copy to ${relation.kind} "${relation.name}"`);
+    const copied = copiedColumns(relation, namesOf(node.attlist));
+    return { table: relation, columns: copied, load: planLoad(analyzer, relation, copied, node.whereClause) };
+  });
+
+  async function copy(execution: Execution): Promise<number> {
+    if (filename !== undefined) return loadFile(execution, request, columns, load, filename);
+    const options = readOptions(written, 'FROM');
+    checkForced(options, columns, table.columns, table.name);
+    if (options.format === 'parquet') {
+      return withScratchFile(execution, (file) =>
+        receiveFile(execution, columns.length, file).then(() => loadFile(execution, request, columns, load, file)),
+      );
+    }
+    const batchBytes = isInLake(table) ? LAKE_BATCH_BYTES : BATCH_BYTES;
+    return load.inBatches(execution, (insert) =>
+      importRows(execution, { table: table.name, columns, batchBytes, insert }, options),
+    );
+  }
+
+  return {
+    kind: 'procedure',
+    command: 'COPY',
+    parameterTypes: [],
+    effect: isTemporary(table) ? 'temporary' : 'write',
+    volatile: true,
+    footprint: { reads: [], writes: [table.oid] },
+    usesClient: filename === undefined,
+    run: async (execution) => ({ rowCount: await copy(execution) }),
+  };
+}

@@ -1,0 +1,79 @@
+import type { Node } from '@pgsql/types';
+import { PgError, unsupported } from '../../pg/error.js';
+import { quoteName, quoteText } from '../../pg/quote.js';
+import type { Execution, Plan, ProcedurePlan } from '../../translate/plan.js';
+import type { ResultColumn } from '../../types/sql-type.js';
+import { optionsSql, sendFile, withScratchFile } from '../files.js';
+import { namesOf, readOptions } from '../options.js';
+import { type CopyRequest, checkForced } from '../request.js';
+import { copiedColumns, findTable } from '../table.js';
+import { exportRows } from './export.js';
+import { rowsOf } from './query.js';
+
+type Run = (execution: Execution) => Promise<number>;
+
+/** `COPY table` is `COPY (SELECT columns FROM table)`. The table may be one of the catalog's. */
+function selectAll({ node: { relation = {}, attlist }, session }: CopyRequest): Node {
+  const table = findTable(relation, session);
+  if (table && table.kind !== 'table') {
+    throw new PgError('wrong_object_type', `cannot copy from ${table.kind} "${table.name}"`, {
+      hint: 'Try the COPY (SELECT ...) TO variant.',
+    });
+  }
+  const names = table ? copiedColumns(table, namesOf(attlist)).map(({ name }) => name) : namesOf(attlist);
+  const fields: Node[] = names.length > 0 ? names.map((sval) => ({ String: { sval } })) : [{ A_Star: {} }];
+  const targetList = fields.map((field): Node => ({ ResTarget: { val: { ColumnRef: { fields: [field] } } } }));
+  return { SelectStmt: { targetList, fromClause: [{ RangeVar: relation }], op: 'SETOP_NONE' } };
+}
+
+/** Has DuckDB write the query's rows to a file. */
+function fileWriter(
+  { written }: CopyRequest,
+  plan: Plan,
+  columns: readonly ResultColumn[],
+): (execution: Execution, file: string) => Promise<number> {
+  if (plan.kind !== 'query' || plan.command !== 'SELECT')
+    throw unsupported('COPY of this statement to a file or to Parquet');
+  const named = `SELECT * FROM (${plan.sql}) AS copied(${columns.map(({ name }) => quoteName(name)).join(', ')})`;
+  return ({ session, parameters }, file) =>
+    session.connection.run(`COPY (${named}) TO ${quoteText(file)}${optionsSql(written)}`, parameters);
+}
+
+function runner(request: CopyRequest, plan: Plan, columns: readonly ResultColumn[]): Run {
+  const { filename, relation } = request.node;
+  if (filename !== undefined) {
+    const write = fileWriter(request, plan, columns);
+    return (execution) => write(execution, filename);
+  }
+  const options = readOptions(request.written, 'TO');
+  checkForced(options, columns, relation && findTable(relation, request.session)?.columns, relation?.relname);
+  if (options.format !== 'parquet')
+    return (execution) => exportRows(execution, columns, rowsOf(plan, execution), options);
+  const write = fileWriter(request, plan, columns);
+  return (execution) =>
+    withScratchFile(execution, async (file) => {
+      const count = await write(execution, file);
+      await sendFile(execution, columns.length, file);
+      return count;
+    });
+}
+
+export async function planCopyTo(request: CopyRequest): Promise<ProcedurePlan> {
+  const { node, statement, session, translator } = request;
+  if (node.query && 'SelectStmt' in node.query && node.query.SelectStmt.intoClause)
+    throw unsupported('COPY (SELECT INTO)');
+  const plan = await translator.plan({ ...statement, node: node.query ?? selectAll(request) }, session, []);
+  if (!plan.columns) throw new PgError('feature_not_supported', 'COPY query must have a RETURNING clause');
+  const run = runner(request, plan, plan.columns);
+  return {
+    kind: 'procedure',
+    command: 'COPY',
+    parameterTypes: plan.parameterTypes,
+    effect: plan.effect,
+    volatile: true,
+    uncacheable: plan.uncacheable,
+    footprint: plan.footprint,
+    usesClient: node.filename === undefined,
+    run: async (execution) => ({ rowCount: await run(execution) }),
+  };
+}
