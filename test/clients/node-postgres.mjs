@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import copy from 'pg-copy-streams';
 import Cursor from 'pg-cursor';
@@ -39,9 +40,9 @@ await cursor.close();
 say('paged', pages);
 
 const other = await connect();
-const canceller = setInterval(() => other.query('SELECT pg_cancel_backend($1)', [client.processID]), 300);
+const cancelling = sleep(1000).then(() => other.query('SELECT pg_cancel_backend($1)', [client.processID]));
 const cancelled = await rows('SELECT pg_sleep(30)').catch((error) => error);
-clearInterval(canceller);
+await cancelling;
 await other.end();
 say('cancel', [cancelled.code, await rows('SELECT 1 AS alive')]);
 

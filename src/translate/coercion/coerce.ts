@@ -155,7 +155,7 @@ export function fit(scope: Scope, value: Expr, to: SqlType, coercion: Coercion =
   const coerced = coerce(scope, value, to, coercion);
   if (coerced.type.storage === to.storage) return coerced.as(to);
   if (isNumeric(to)) return fitNumeric(coerced, to);
-  const conversion: Conversion = (member, type) => it(scope, member, type, coercion);
+  const conversion: Conversion = (member, type) => fit(scope, member, type, coercion);
   if (to.fields) return eachField(coerced, to.fields, conversion);
   if (!to.element) return stored(coerced, to);
   if (coerced.facts.constant !== undefined) checkDimensions(to, coerced.facts.constant);
@@ -164,7 +164,7 @@ export function fit(scope: Scope, value: Expr, to: SqlType, coercion: Coercion =
 
 /** Fits a value to a column. */
 export function assign(scope: Scope, value: Expr, { name, type }: Field, location?: number): Expr {
-  if (canCoerce(value.type, type, 'assignment')) return it(scope, value, type, 'assignment');
+  if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment');
   const message = `column "${name}" is of type ${typeName(type)} but expression is of type ${typeName(value.type)}`;
   throw scope.analyzer.error('datatype_mismatch', message, location, {
     hint: 'You will need to rewrite or cast the expression.',

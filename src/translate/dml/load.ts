@@ -31,7 +31,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
   const links = linksFrom(analyzer.session.schema, table);
   const asRead = (value: Expr): Expr =>
     value.type.category === 'S' || value.type.name === 'jsonb'
-      ? it(scope, stored(value, T.text), value.type, value.type.category === 'S' ? 'assignment' : 'explicit')
+      ? fit(scope, stored(value, T.text), value.type, value.type.category === 'S' ? 'assignment' : 'explicit')
       : value;
 
   async function insert(
