@@ -5,12 +5,14 @@ import path from 'node:path';
 import tls from 'node:tls';
 import fc from 'fast-check';
 import { serialize } from 'pg-protocol';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { startServer } from '../../dist/index.js';
 import { startScram } from '../../src/gateway/auth/scram.js';
 import { decoyVerifier } from '../../src/gateway/auth/verifier.js';
 import { Bans, MAX_TRACKED_ADDRESSES } from '../../src/gateway/bans.js';
 import { PgError } from '../../src/pg/error.js';
-import { eventually } from '../support/process.mjs';
+import { endpoint } from '../support/endpoint.mjs';
+import { eventually, scratchFolder } from '../support/process.mjs';
 import { column, ENDLESS, failure } from '../support/queries.mjs';
 import { observed, startObserved } from './observe.mjs';
 
@@ -51,7 +53,10 @@ describe('the handshake', () => {
   });
 
   test('a plaintext login is refused with a hint', async () => {
-    await expect(server.connect({ ssl: false })).rejects.toMatchObject({ code: '28000', hint: /sslmode=require/ });
+    await expect(server.connect({ ssl: false })).rejects.toMatchObject({
+      code: '28000',
+      hint: expect.stringContaining('sslmode=require'),
+    });
   });
 
   test('bytes sent ahead of the handshake are refused', async () => {
@@ -135,6 +140,21 @@ test.each(['md5', 'password'])('auth_method %s checks passwords and verifiers', 
   const logins = [{}, { password: 'wrong' }, { user: 'hashed', password: 'secret' }, { user: 'nobody' }];
   const outcomes = await Promise.all(logins.map((login) => failure(server.connect(login))));
   expect(outcomes).toEqual(['no error', '28P01', 'no error', '28P01']);
+});
+
+test('the built-in account is refused to a client from elsewhere', async () => {
+  const folder = scratchFolder();
+  const files = { cert: path.join(folder, 'cert'), key: path.join(folder, 'key') };
+  const server = await startServer({ host: '127.0.0.1', port: 0, extensions: [], tls: files });
+  // The connection is on loopback; only the address that the server reads for it is not.
+  const address = vi.spyOn(net.Socket.prototype, '_getpeername').mockReturnValue({ address: '192.0.2.1' });
+  const refusal = await endpoint(server.port)
+    .connect()
+    .catch((error) => error);
+  address.mockRestore();
+  await server.close();
+  fs.rmSync(folder, { recursive: true });
+  expect(refusal).toMatchObject({ code: '28000', hint: expect.stringContaining('DUCKGRES_USER') });
 });
 
 describe('limits', () => {

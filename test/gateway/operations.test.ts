@@ -76,7 +76,10 @@ describe('logs', () => {
     const { requests, address } = await collector(http.createServer);
     const env = { OTEL_EXPORTER_OTLP_ENDPOINT: `http://${address}`, DUCKGRES_IDENTIFIER: 'east' };
     await (await observed({}, { env })).stop();
-    expect(requests.at(-1)).toMatchObject({ url: '/v1/logs', body: /"duckgres-east".*"stopped"/ });
+    expect(requests.at(-1)).toMatchObject({
+      url: '/v1/logs',
+      body: expect.stringMatching(/"duckgres-east".*"stopped"/),
+    });
   });
 
   test('they reach POSTHOG_HOST with the key as a bearer token', async () => {
@@ -141,7 +144,7 @@ describe('signals', () => {
 
   test.each([
     ['shutdown_timeout', '100ms', 1, 0],
-    ['a second signal', '1h', 2, 1],
+    ['a second signal', '30s', 2, 1],
   ])('%s ends a query that will not finish', async (_, timeout, signals, exitCode) => {
     const server = await observed({ shutdown_timeout: timeout });
     const [watcher, client] = [await server.connect(), await server.connect()];

@@ -4,7 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { serialize } from 'pg-protocol';
 import { expect, onTestFinished, test } from 'vitest';
 import { rawClient } from '../session/raw-client.mjs';
-import { eventually, scratchFolder } from '../support/process.mjs';
+import { describeNeeding } from '../support/needs.mjs';
+import { eventually, findProgram, run, scratchFolder } from '../support/process.mjs';
 import { column, ENDLESS, failure } from '../support/queries.mjs';
 import { childrenOf, isRunning, observed, residentMegabytes, startObserved } from './observe.mjs';
 
@@ -86,9 +87,32 @@ test('a corrupt database file is refused and left untouched', async () => {
   const file = path.join(server.folder, 'data/postgres.duckdb');
   const garbage = Buffer.alloc(20_000, 'not a database');
   fs.writeFileSync(file, garbage);
-  await expect(server.connect()).rejects.toMatchObject({ severity: 'FATAL', message: /not a valid DuckDB database/ });
+  await expect(server.connect()).rejects.toMatchObject({
+    severity: 'FATAL',
+    message: expect.stringContaining('not a valid DuckDB database'),
+  });
   expect(fs.readFileSync(file).equals(garbage)).toBe(true);
   expect(await column(await server.connect(OTHER), 'SELECT 1')).toEqual([1]);
+});
+
+describeNeeding({ prlimit: findProgram('prlimit') }, "when a tenant's files cannot grow", () => {
+  const FILL = 'INSERT INTO t SELECT md5(g::text) FROM generate_series(1, 50000) g';
+  const limitFiles = (pid) => run('prlimit', ['--pid', String(pid), '--fsize=20000']);
+
+  test('a commit fails whole, and a failed checkpoint, which poisons DuckDB, ends only that tenant', async () => {
+    const server = await observed({ users, file_persistence: true });
+    const client = await server.connect();
+    const [tenant] = await childrenOf(server);
+    const other = await server.connect(OTHER);
+    await client.query("CREATE TABLE t AS SELECT 'kept' AS note");
+    await limitFiles(tenant);
+    expect(await failure(client.query(FILL))).toMatch(/^5[38]/);
+    expect(await column(client, 'SELECT note FROM t')).toEqual(['kept']);
+    expect(await failure(client.query('CHECKPOINT'))).not.toBe('no error');
+    await eventually(async () => (await server.metric('tenant_restarts_total')) === 1);
+    expect(await column(await server.connect(), 'SELECT note FROM t')).toEqual(['kept']);
+    expect(await column(other, 'SELECT 1')).toEqual([1]);
+  });
 });
 
 test('a query that runs out of memory fails alone', async () => {
