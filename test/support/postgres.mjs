@@ -64,6 +64,7 @@ export async function startPostgres(settings = {}) {
   await start();
   return {
     ...server,
+    folder,
     /** `halt` and `start` take the server away and bring it back with its data. */
     halt,
     start,

@@ -2,6 +2,7 @@ import type { Node } from '@pgsql/types';
 import type { Column, Relation } from '../../schema/model.js';
 import { T } from '../../types/builtin.js';
 import type { Analyzer } from '../analyzer.js';
+import { fit } from '../coercion/coerce.js';
 import { type Expr, stored } from '../expr.js';
 import { predicate } from '../expressions/expression.js';
 import { required } from '../parse/nodes.js';
