@@ -4,7 +4,7 @@ import { PgError } from '../pg/error.js';
 import { clash, editsBetween } from './conflicts.js';
 import { Counters } from './counters.js';
 import { inspect } from './inspect.js';
-import type { Edit, SchemaObject, SchemaTracker } from './model.js';
+import type { Edit, Relation, SchemaObject, SchemaTracker } from './model.js';
 import { isInLake, OID_RANGES, TEMP_NAMESPACE } from './names.js';
 import { hiddenTable, prepareRecords, readRecords } from './records.js';
 import { isRelation, Snapshot } from './snapshot.js';
@@ -20,7 +20,7 @@ export class SchemaCache {
   readonly #connection: Connection;
   /** The catalogs that have records. */
   readonly #recorded: ReadonlySet<string>;
-  #refreshing: Promise<unknown> = Promise.resolve();
+  #lastTurn: Promise<unknown> = Promise.resolve();
   #lake = { snapshot: '', stamp: '' };
   /** This process's commits of edits to the lake, since `#lake` was read. */
   #lakeCommits = 0;
@@ -53,7 +53,7 @@ export class SchemaCache {
 
   async refresh(): Promise<Snapshot> {
     const version = this.#hasLake ? await this.#database.lakeVersion() : undefined;
-    const refreshed = this.#refreshing.then(async () => {
+    return this.#inTurn(async () => {
       const isNewer = version && (this.#lake.snapshot === '' || Number(version.snapshot) > Number(this.#lake.snapshot));
       if (isNewer) await this.#noteLake(version);
       while (this.#loadedAt !== this.#changes) {
@@ -63,8 +63,13 @@ export class SchemaCache {
       }
       return this.latest;
     });
-    this.#refreshing = refreshed.catch(() => {});
-    return refreshed;
+  }
+
+  /** The cache's connection runs one thing at a time. */
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.#lastTurn.then(work);
+    this.#lastTurn = result.catch(() => {});
+    return result;
   }
 
   /** Reads all that a connection sees. Its session holds the records of its `temporary` objects. */
@@ -86,6 +91,14 @@ export class SchemaCache {
     if (rivals.some((rival) => edits.some((edit) => clash(edit, rival))))
       throw new PgError('serialization_failure', 'could not serialize access due to a concurrent change of the schema');
     this.#committing.set(tracker, edits);
+  }
+
+  async hasRows({ oid }: Relation): Promise<boolean> {
+    const table = (await this.refresh()).relationWithOid(oid);
+    return (
+      table !== undefined &&
+      (await this.#inTurn(() => this.#connection.rows(`SELECT 1 FROM ${table.sql} LIMIT 1`))).length > 0
+    );
   }
 
   released(tracker: SchemaTracker): void {
@@ -113,9 +126,7 @@ export class SchemaCache {
     const allOurs = this.#lakeCommits > 0 && Number(snapshot) === Number(this.#lake.snapshot) + this.#lakeCommits;
     this.#lakeCommits = 0;
     const records = this.#recorded.has(LAKE_CATALOG)
-      ? await this.#connection.rows(
-          `SELECT bit_xor(hash(record))::VARCHAR FROM ${hiddenTable(LAKE_CATALOG, 'objects')}`,
-        )
+      ? await this.#connection.rows(`SELECT count(*) FROM ${hiddenTable(LAKE_CATALOG, 'objects')}`)
       : [];
     const stamp = `${schema} ${records}`;
     if (stamp !== this.#lake.stamp && !allOurs) this.#changes++;

@@ -201,6 +201,8 @@ export interface SchemaTracker {
   /** Records edits in the open transaction, once DuckDB's own objects match them. */
   apply(edits: readonly Edit[]): Promise<void>;
   newOid(catalog: string): number;
+  /** Looks past the transaction, at what is committed now. */
+  hasCommittedRows(table: Relation): Promise<boolean>;
   /** Call it just before committing edits. It throws if another transaction's edits clash with them. */
   checkForConflicts(): Promise<void>;
   /** This session changed objects in a way that the tracker cannot follow, as DuckDB's dialect does. */

@@ -3,13 +3,16 @@
 import { type Connection, LAKE_CATALOG } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
-import type { Edit, Namespace, SchemaObject } from './model.js';
+import type { Edit, Namespace, Relation, SchemaObject } from './model.js';
 import { catalogOf, HIDDEN_SCHEMA, placed } from './names.js';
 
 const FORMAT = 1;
 
 export const hiddenTable = (catalog: string, name: string): string =>
   `${quoteName(catalog)}.${quoteName(HIDDEN_SCHEMA)}.${quoteName(name)}`;
+
+/** A table of one row, over which the upserts on a lake table conflict: the lake sees none between two inserts. */
+export const upsertToken = ({ oid }: Relation): string => hiddenTable(LAKE_CATALOG, `upserts_${oid}`);
 
 async function storedFormat(connection: Connection, catalog: string): Promise<number | undefined> {
   try {
@@ -74,13 +77,15 @@ export async function writeRecords(
       edits.filter(({ object }) => catalogOf(object) === catalog).map((edit) => [edit.object.oid, edit]),
     ).values(),
   ];
-  const outdated = latest.map(({ object }) => object.oid).filter(existing);
+  // In the lake a DELETE conflicts with every other write to its table, so there records are only ever added.
+  const onlyAdds = catalog === LAKE_CATALOG;
+  const outdated = onlyAdds ? [] : latest.map(({ object }) => object.oid).filter(existing);
   const rows = latest
-    .filter(({ action }) => action === 'put')
-    .map(({ object }) => `(${object.oid}, ${quoteText(recordOf(object))})`);
-  if (outdated.length > 0)
-    await connection.run(`DELETE FROM ${hiddenTable(catalog, 'objects')} WHERE oid IN (${outdated.join(', ')})`);
-  if (rows.length > 0) await connection.run(`INSERT INTO ${hiddenTable(catalog, 'objects')} VALUES ${rows.join(', ')}`);
+    .filter(({ action }) => onlyAdds || action === 'put')
+    .map(({ action, object }) => `(${object.oid}, ${action === 'put' ? quoteText(recordOf(object)) : 'NULL'})`);
+  const table = hiddenTable(catalog, 'objects');
+  if (outdated.length > 0) await connection.run(`DELETE FROM ${table} WHERE oid IN (${outdated.join(', ')})`);
+  if (rows.length > 0) await connection.run(`INSERT INTO ${table} VALUES ${rows.join(', ')}`);
 }
 
 /** Oldest first. `namespaces` are those that DuckDB has in the catalog: the records of any other are stale, and left out. */
@@ -89,7 +94,9 @@ export async function readRecords(
   catalog: string,
   namespaces: readonly Namespace[],
 ): Promise<SchemaObject[]> {
-  const rows = await connection.rows(`SELECT record FROM ${hiddenTable(catalog, 'objects')} ORDER BY rowid`);
+  const rows = await connection.rows(`
+    SELECT arg_max_null(record, rowid) AS latest FROM ${hiddenTable(catalog, 'objects')}
+    GROUP BY oid HAVING latest IS NOT NULL ORDER BY max(rowid)`);
   return rows.flatMap(([text]): SchemaObject[] => {
     const record = JSON.parse(String(text));
     const namespace = namespaces.find(({ name }) => name === (record.namespace ?? record.name));

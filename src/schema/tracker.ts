@@ -1,7 +1,7 @@
 import { type Connection, LAKE_CATALOG, PRIVATE_CATALOG, TEMP_CATALOG } from '../engine/api.js';
 import { unsupported } from '../pg/error.js';
 import type { SchemaCache } from './cache.js';
-import type { Edit, Schema, SchemaObject, SchemaTracker } from './model.js';
+import type { Edit, Relation, Schema, SchemaObject, SchemaTracker } from './model.js';
 import { catalogOf, isTemporary } from './names.js';
 import { writeRecords } from './records.js';
 import { isRelation, type Snapshot } from './snapshot.js';
@@ -66,6 +66,10 @@ export class Tracker implements SchemaTracker {
 
   newOid(catalog: string): number {
     return this.#cache.newOid(catalog);
+  }
+
+  hasCommittedRows(table: Relation): Promise<boolean> {
+    return this.#cache.hasRows(table);
   }
 
   async checkForConflicts(): Promise<void> {

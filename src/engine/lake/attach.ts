@@ -80,6 +80,8 @@ export async function attachLake(connection: DuckDBConnection, lake: LakeOptions
   const options = optionList([
     ['data_path', lake.objectStore],
     ['meta_secret', isPostgres(lake) ? 'lake_catalog' : undefined],
+    // Otherwise any open transaction, being a reader of the catalog, keeps every other from committing.
+    ['meta_journal_mode', lake.metadataStore.startsWith('sqlite:') && !readOnly ? 'WAL' : undefined],
     ['automatic_migration', lake.migrate && !readOnly],
     ['read_only', readOnly || undefined],
   ]);

@@ -3,7 +3,8 @@
 import { PgError } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { Column, Constraint, Index, Namespace, Relation, SchemaMember, SchemaObject } from '../../schema/model.js';
-import { namespaceSql } from '../../schema/names.js';
+import { isInLake, namespaceSql } from '../../schema/names.js';
+import { upsertToken } from '../../schema/records.js';
 import { isRelation } from '../../schema/snapshot.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { required } from '../parse/nodes.js';
@@ -143,6 +144,7 @@ export function dropObject(
   if (object.kind === 'schema') ddl.run(`DROP SCHEMA ${namespaceSql(object)} CASCADE`);
   if (!isRelation(object)) return;
   ddl.run(`DROP ${object.kind === 'view' ? 'VIEW' : 'TABLE'} ${object.sql}`);
+  if (isInLake(object) && object.kind === 'table') ddl.run(`DROP TABLE IF EXISTS ${upsertToken(object)}`);
   for (const sequence of ddl.schema.sequences.filter(({ ownedBy }) => ownedBy?.table === object.oid))
     dropObject(ddl, sequence, cascade, along);
 }

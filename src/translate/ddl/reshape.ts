@@ -1,11 +1,13 @@
 /** Changing a table: in place where DuckDB can be trusted to, and else by making it anew with its rows. */
 
-import { type PgError, unsupported } from '../../pg/error.js';
+import { unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
-import type { Column, Relation } from '../../schema/model.js';
-import { isInLake, isTemporary } from '../../schema/names.js';
+import type { Column, Constraint, Relation } from '../../schema/model.js';
+import { FILLER_COLUMN, isInLake, isTemporary } from '../../schema/names.js';
 import { stageName } from '../dml/stages.js';
+import type { Execution } from '../plan.js';
 import type { Definition } from './definition.js';
+import { LakeChanges } from './lake-changes.js';
 import { createTableSql, defaultSql, enforcedKeys, hasSeparateIndex, literalDefault } from './physical.js';
 
 /** New values by column number, over the old columns. */
@@ -20,10 +22,7 @@ const WIDENINGS = [
 const counterpart = (table: Relation, { number }: Column): Column | undefined =>
   table.columns.find((column) => column.number === number);
 
-/** A copy of a lake table would miss what other servers write meanwhile, and lose the table's history. */
-const refusalInLake = (what: string): PgError =>
-  unsupported(`${what} in the lake`, 'Copy the rows to a new table with CREATE TABLE AS.');
-
+/** The lake sees a conflict between another's insert and our DELETE, but not our DROP. */
 function rebuildSql(before: Relation, after: Relation, values: Values): string {
   const rows = stageName('rebuilt');
   const list = after.columns.map((column, index) => {
@@ -32,23 +31,27 @@ function rebuildSql(before: Relation, after: Relation, values: Values): string {
   });
   return `
     CREATE TEMP TABLE ${rows} AS SELECT ${list.join(', ') || 'NULL'} FROM ${before.sql};
+    ${isInLake(before) ? `DELETE FROM ${before.sql};` : ''}
     DROP TABLE ${before.sql};
     ${createTableSql(after)};
     INSERT INTO ${after.sql} SELECT * FROM ${rows};
     DROP TABLE ${rows}`;
 }
 
-/** A table of another program's may have what our model of it lacks. */
-function refuseIfIrreplaceable({ name, nativeFeature }: Relation): void {
+async function rebuildNow(execution: Execution, before: Relation, after: Relation, values: Values): Promise<undefined> {
+  const { name, nativeFeature, oid } = before;
+  const { session } = execution;
   if (nativeFeature) throw unsupported(`this change to "${name}", which was made with DuckDB's own ${nativeFeature},`);
+  if (isInLake(before)) await LakeChanges.of(execution).noteCopy(before, execution.hasWritten(oid));
+  else if (!isTemporary(before)) await execution.lockTable(oid);
+  await session.connection.run(rebuildSql(before, after, values));
+  return undefined;
 }
 
 export function rebuild(ddl: Definition, before: Relation, after: Relation, values: Values = new Map()): void {
-  if (isInLake(before)) throw refusalInLake('this change to a table');
-  refuseIfIrreplaceable(before);
   ddl.lock(before);
   ddl.put({ ...after, indexes: after.indexes.map((index) => ({ ...index, native: undefined })) });
-  ddl.run(rebuildSql(before, after, values));
+  ddl.steps.push((execution) => rebuildNow(execution, before, after, values));
 }
 
 /** What DuckDB enforces of a table besides its columns, whatever those are called. */
@@ -70,14 +73,13 @@ function columnStatements(before: Relation, after: Relation, column: Column, val
   const existing = counterpart(before, column);
   const isFilled = !existing && fillsItself(column, values);
   const old = existing ?? { ...column, notNull: false, default: isFilled ? column.default : undefined };
+  // The lake lets a column that the transaction added have none but a literal default.
+  const hasNewDefault = defaultSql(before, old) !== fallback && (existing !== undefined || !isInLake(before));
   const steps: [needed: boolean, sql: string][] = [
     [!existing, `${alter} ADD COLUMN ${name} ${storage}${isFilled && fallback ? ` DEFAULT ${fallback}` : ''}`],
     [old.name !== column.name, `${alter} RENAME COLUMN ${quoteName(old.name)} TO ${name}`],
     [old.type.storage !== storage, `${alter} ALTER COLUMN ${name} TYPE ${storage}`],
-    [
-      defaultSql(before, old) !== fallback,
-      `${alter} ALTER COLUMN ${name} ${fallback ? `SET DEFAULT ${fallback}` : 'DROP DEFAULT'}`,
-    ],
+    [hasNewDefault, `${alter} ALTER COLUMN ${name} ${fallback ? `SET DEFAULT ${fallback}` : 'DROP DEFAULT'}`],
     [values.has(column.number) && !isFilled, `UPDATE ${before.sql} SET ${name} = ${values.get(column.number)}`],
     [old.notNull !== column.notNull, `${alter} ALTER COLUMN ${name} ${column.notNull ? 'SET' : 'DROP'} NOT NULL`],
   ];
@@ -107,10 +109,30 @@ function canAlterInPlace(before: Relation, after: Relation, values: Values): boo
     return old ? old.type.storage === column.type.storage && !values.has(column.number) : fillsItself(column, values);
   };
   return (
-    before.columns.length * after.columns.length > 0 &&
     !hasSeparateIndex(before) &&
     before.columns.every((column, index) => index > lastKeyed || counterpart(after, column)) &&
     after.columns.every(keepsValues)
+  );
+}
+
+const gainsNotNull = (before: Relation, after: Relation): boolean =>
+  after.columns.some((column) => column.notNull && !counterpart(before, column)?.notNull);
+
+/** After other changes in its transaction, DuckLake refuses a NOT NULL, and fails fatally on a new nested column. */
+function mustComeFirstInLake(before: Relation, after: Relation): boolean {
+  const isNested = ({ type }: Column): boolean => /\]$|^(STRUCT|MAP)/.test(type.storage);
+  return (
+    gainsNotNull(before, after) || after.columns.some((column) => isNested(column) && !counterpart(before, column))
+  );
+}
+
+/** Any ALTER makes DuckDB fail the transactions that have yet to commit rows, which a new constraint has not seen. */
+function fenceSql(before: Relation, after: Relation): string[] {
+  const isNew = ({ oid, enforced }: Constraint): boolean =>
+    enforced && !before.constraints.some((old) => old.oid === oid);
+  if (!after.constraints.some(isNew) || isTemporary(after)) return [];
+  return [`ADD COLUMN ${FILLER_COLUMN} BOOLEAN`, `DROP COLUMN ${FILLER_COLUMN}`].map(
+    (action) => `ALTER TABLE ${before.sql} ${action}`,
   );
 }
 
@@ -118,26 +140,41 @@ function canAlterInPlace(before: Relation, after: Relation, values: Values): boo
 export function reshape(ddl: Definition, before: Relation, after: Relation, values: Values = new Map()): Relation {
   ddl.put(after);
   if (after.kind === 'view') return after;
-  const statements = inPlace(before, after, values);
+  const statements = [...inPlace(before, after, values), ...fenceSql(before, after)];
   const keepsRules = rulesOf(before) === rulesOf(after);
   if (statements.length === 0 && keepsRules) return after;
-  if (isInLake(after)) {
-    if (!canAlterInLake(before, after)) throw refusalInLake("this change of a column's type");
-    for (const sql of statements) ddl.run(sql);
-  } else if (keepsRules && canAlterInPlace(before, after, values)) {
-    ddl.steps.push(async (execution) => {
-      // DuckDB accepts an ALTER after an UPDATE or DELETE, and then fails the commit.
-      const mustRebuild = execution.hasWritten(before.oid);
-      if (mustRebuild) refuseIfIrreplaceable(before);
-      if (mustRebuild && !isTemporary(before)) await execution.lockTable(before.oid);
-      await execution.session.connection.run(mustRebuild ? rebuildSql(before, after, values) : statements.join('; '));
-      return undefined;
-    });
-  } else rebuild(ddl, before, after, values);
+  const inLake = isInLake(after);
+  const isPossible = inLake
+    ? canAlterInLake(before, after) && (statements.length === 1 || !gainsNotNull(before, after))
+    : keepsRules && canAlterInPlace(before, after, values);
+  if (!isPossible || before.columns.length === 0 || after.columns.length === 0) {
+    rebuild(ddl, before, after, values);
+    return after;
+  }
+  ddl.steps.push(async (execution) => {
+    const isTouched = execution.hasWritten(before.oid);
+    // DuckDB accepts an ALTER after an UPDATE, and then fails the commit.
+    const mustRebuild = inLake
+      ? mustComeFirstInLake(before, after) && (isTouched || LakeChanges.of(execution).altered.has(before.oid))
+      : isTouched;
+    if (mustRebuild) return rebuildNow(execution, before, after, values);
+    if (inLake) LakeChanges.of(execution).altered.add(before.oid);
+    await execution.session.connection.run(statements.join('; '));
+    return undefined;
+  });
   return after;
 }
 
 export function renameTable(ddl: Definition, before: Relation, after: Relation): void {
-  if (hasSeparateIndex(before) && !isInLake(before)) rebuild(ddl, before, after);
-  else ddl.run(`ALTER TABLE ${before.sql} RENAME TO ${quoteName(after.name)}`);
+  if (hasSeparateIndex(before)) {
+    rebuild(ddl, before, after);
+    return;
+  }
+  ddl.steps.push(async (execution) => {
+    // DuckLake commits a rename after another ALTER with each column listed twice, and then the lake cannot be read.
+    if (isInLake(before) && LakeChanges.of(execution).altered.has(before.oid))
+      return rebuildNow(execution, before, after, new Map());
+    await execution.session.connection.run(`ALTER TABLE ${before.sql} RENAME TO ${quoteName(after.name)}`);
+    return undefined;
+  });
 }

@@ -1,7 +1,7 @@
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
-import type { CheckConstraint, Column, Relation } from '../../schema/model.js';
+import type { CheckConstraint, Column, Index, Relation } from '../../schema/model.js';
 
 export type Action = 'insert' | 'update' | 'delete';
 
@@ -14,8 +14,8 @@ export interface Changes {
   readonly table: Relation;
   readonly actions: readonly Action[];
   readonly sql: string;
-  /** Gives another error for a failure to apply them, where it has one. */
-  explain?(error: unknown): unknown;
+  /** The unique keys that, as far as this transaction can see, the changes cannot break. */
+  readonly safeKeys?: readonly Index[];
 }
 
 /** Changes whose rows are in a temporary table. */

@@ -1,7 +1,8 @@
 import { EngineError } from '../../engine/errors.js';
 import { PgError } from '../../pg/error.js';
+import { quoteName } from '../../pg/quote.js';
 import type { Index, Relation } from '../../schema/model.js';
-import { checkMessage, nullMessage } from './changes.js';
+import { type Changes, checkMessage, nullMessage } from './changes.js';
 
 const keyNames = ({ keys }: Index): string[] => keys.map(({ column, expression }) => column ?? expression.source);
 
@@ -37,4 +38,29 @@ export function namedError(table: Relation, error: unknown): unknown {
     detail,
     constraint: index.name,
   });
+}
+
+/** Of `indexes`, those whose keys stay the same when these columns are assigned. */
+export function keysUntouched(
+  table: Relation,
+  indexes: readonly Index[],
+  assigned: readonly (string | undefined)[],
+): Index[] {
+  const changed = table.columns.filter(({ name, generated }) => generated || assigned.includes(name));
+  const isTouched = ({ keys, predicate }: Index): boolean =>
+    changed.some(({ name }) =>
+      [predicate, ...keys.map(({ expression }) => expression)].some((part) => part?.sql.includes(quoteName(name))),
+    );
+  return indexes.filter((index) => index.unique && !isTouched(index));
+}
+
+/** A safe key is broken only by a row that another transaction has just committed, so trying again will do. */
+export function explained({ table, safeKeys = [] }: Pick<Changes, 'table' | 'safeKeys'>, thrown: unknown): unknown {
+  const error = namedError(table, thrown);
+  if (!(error instanceof PgError) || error.condition !== 'unique_violation') return error;
+  const { constraint } = error.fields;
+  const suspects = table.indexes.filter(({ unique, name }) => unique && (constraint ?? name) === name);
+  return suspects.length > 0 && suspects.every((index) => safeKeys.includes(index))
+    ? new PgError('serialization_failure', 'could not serialize access due to concurrent update')
+    : error;
 }

@@ -1,11 +1,10 @@
 /** Plans for the statements that write rows. */
 
 import type { CommonTableExpr, ConstraintsSetStmt, Node, WithClause } from '@pgsql/types';
-import { LAKE_CATALOG } from '../../engine/api.js';
 import { PgError } from '../../pg/error.js';
 import type { Relation, Schema } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
-import { hiddenTable } from '../../schema/records.js';
+import { upsertToken } from '../../schema/records.js';
 import type { Analyzer } from '../analyzer.js';
 import { dispatch, type Handlers, kindOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import type { Execution, Footprint, Plan } from '../plan.js';
@@ -15,7 +14,7 @@ import { shown } from '../query/targets.js';
 import { commonColumns, withClause, withTable } from '../query/with.js';
 import { rootScope, type Scope } from '../scope.js';
 import { insertSql } from './changes.js';
-import { namedError } from './constraint-errors.js';
+import { explained } from './constraint-errors.js';
 import { linksTo } from './foreign-key.js';
 import { insert } from './insert.js';
 import { merge } from './merge.js';
@@ -97,10 +96,11 @@ function footprintOf({ session, used, readsOutside }: Analyzer, writes: readonly
       };
 }
 
-/** The lake sees no conflict between two inserts, so upserts on one table are made to conflict over a row. */
-async function conflictWithOtherUpserts({ session }: Execution, { oid }: Relation): Promise<void> {
-  const objects = hiddenTable(LAKE_CATALOG, 'objects');
-  await session.connection.run(`UPDATE ${objects} SET oid = oid WHERE oid = ${oid}`);
+async function conflictWithOtherUpserts({ session }: Execution, table: Relation): Promise<void> {
+  const token = upsertToken(table);
+  await session.connection.run(
+    `CREATE TABLE IF NOT EXISTS ${token} AS SELECT 0::BIGINT AS uses; UPDATE ${token} SET uses = uses + 1`,
+  );
 }
 
 async function runSteps(
@@ -140,7 +140,7 @@ function planOf(
     replayable: analyzer.volatility === 'recorded' && writes.every(({ isListed }) => isListed),
     footprint: footprintOf(analyzer, writes),
   };
-  const explainError = (error: unknown): unknown => namedError(changes.table, error);
+  const explainError = (error: unknown): unknown => explained(changes, error);
   const takesIds = [direct, ...writes.map((write) => write.changes.sql)].some((sql) =>
     sql?.includes('duckgres_nextval('),
   );

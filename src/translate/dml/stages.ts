@@ -3,7 +3,7 @@ import { isInLake, SCRATCH_PREFIX } from '../../schema/names.js';
 import type { Chunk } from '../../types/chunk.js';
 import type { Execution } from '../plan.js';
 import { type Action, type Changes, insertSql, newName, type Staged, TARGET } from './changes.js';
-import { namedError } from './constraint-errors.js';
+import { explained } from './constraint-errors.js';
 import { cascadesOf, checkReferences } from './references.js';
 
 /** The whole result of a query that uses the statement's parameters. */
@@ -79,7 +79,7 @@ export class Stages {
     try {
       await this.#execution.session.connection.run(writeSql(staged));
     } catch (error) {
-      throw staged.explain?.(error) ?? namedError(staged.table, error);
+      throw explained(staged, error);
     }
   }
 }

@@ -7,6 +7,7 @@ import { predicate } from '../expressions/expression.js';
 import { distinctNames, fromClause } from '../query/from.js';
 import { type Names, namesOfRanges, type Scope } from '../scope.js';
 import { type Changes, changesOf, checksOf, oncePerRow, TARGET, targetColumn } from './changes.js';
+import { keysUntouched } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
 import { assignments, type Target, targetOf } from './target.js';
 import { direct, extrasOf, hasChildren, stagedReturning, type Write } from './write.js';
@@ -74,11 +75,20 @@ export function update(node: UpdateStmt, outer: Scope): Write {
   const target = targetOf(node.relation, outer);
   const picked = pick(target, node.fromClause, node.whereClause, outer);
   const values = assignments(node.targetList, target, picked.scope);
+  const { table } = target;
+  const changes = picked.changes('update', (column) => values.get(column)?.sql ?? targetColumn(column));
   const sql = directUpdate(target, values, picked);
   return {
     command: 'UPDATE',
     readsTable: true,
-    changes: picked.changes('update', (column) => values.get(column)?.sql ?? targetColumn(column)),
+    changes: {
+      ...changes,
+      safeKeys: keysUntouched(
+        table,
+        table.indexes,
+        [...values.keys()].map(({ name }) => name),
+      ),
+    },
     returning: stagedReturning(node.returningClause, target, outer, picked.others),
     direct: sql === undefined ? undefined : direct(sql, node.returningClause, target, outer),
   };

@@ -11,7 +11,7 @@ import { nodesOf, required } from '../parse/nodes.js';
 import { tableRange } from '../query/relations.js';
 import { namesOfRanges, type Scope } from '../scope.js';
 import { type Changes, changesOf, checkFailures, newName, nullMessage, TARGET, targetColumn } from './changes.js';
-import { namedError } from './constraint-errors.js';
+import { keysUntouched } from './constraint-errors.js';
 import { assignments, type Target } from './target.js';
 
 function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer: Scope): Index[] {
@@ -143,16 +143,5 @@ export function upsert(clause: OnConflictClause, proposed: Changes, target: Targ
     ? doUpdate(clause, proposed, target, required(arbiters[0]), scope)
     : { ...proposed, sql: doNothing(proposed, table, arbiters) };
   const assigned = nodesOf(clause.targetList, 'ResTarget').map(({ name }) => name);
-  const safe = arbiters.filter(({ keys }) => keys.every(({ column }) => !assigned.includes(column)));
-  return {
-    ...changes,
-    // No row that this transaction sees has the key, so another has just committed one.
-    explain(thrown) {
-      const error = namedError(table, thrown);
-      const raced = error instanceof PgError && safe.some(({ name }) => name === error.fields.constraint);
-      return raced
-        ? new PgError('serialization_failure', 'could not serialize access due to concurrent update')
-        : error;
-    },
-  };
+  return { ...changes, safeKeys: keysUntouched(table, arbiters, assigned) };
 }
