@@ -38,13 +38,19 @@ class Boundaries {
 }
 
 const ERROR_RESPONSE = 'E'.charCodeAt(0);
+const TERMINATE = Buffer.from('X\0\0\0\x04');
 
 /** Carries bytes both ways until either side leaves. If the tenant dies, its client gets a FATAL. */
 export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Metrics): void {
   const upstream = net.connect(tenant.socketPath);
   const boundaries = new Boundaries();
   upstream.write(loginPreamble(login));
-  client.on('data', (data) => metrics.bytesReceived.inc(data.length)).pipe(upstream);
+  let saidGoodbye = false;
+  client.pipe(upstream);
+  client.on('data', (data) => {
+    saidGoodbye = data.subarray(-TERMINATE.length).equals(TERMINATE);
+    metrics.bytesReceived.inc(data.length);
+  });
   upstream.pipe(client, { end: false });
   upstream.on('data', (data) => {
     boundaries.pass(data);
@@ -53,7 +59,7 @@ export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Met
   client.on('close', () => upstream.end().resume());
   upstream.on('error', () => {});
   upstream.on('close', () => {
-    const untold = boundaries.isBetweenMessages && boundaries.lastKind !== ERROR_RESPONSE;
+    const untold = !saidGoodbye && boundaries.isBetweenMessages && boundaries.lastKind !== ERROR_RESPONSE;
     const error = new PgError('crash_shutdown', "terminating connection because the user's database process ended", {
       hint: 'Connect again.',
     });

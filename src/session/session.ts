@@ -106,7 +106,7 @@ export class Session {
     this.portals.add(portal);
     const { plan, statement } = bound;
     if (plan.kind !== 'query' || plan.effect !== 'read' || !plan.columns) return portal;
-    const folded = statement.isConstant && !plan.volatile;
+    const folded = statement.isFolded && !plan.volatile;
     if (!folded && (name === '' || (plan.volatile && !options.cursor))) return portal;
     await this.start(portal, false);
     await portal.rows?.prime();
@@ -140,7 +140,7 @@ export class Session {
       const fresh = (await this.planner.bind(statement, parameters)).plan;
       return fresh.kind === 'command' || !sameColumns(plan.columns, fresh.columns) ? work : { ...work, plan: fresh };
     };
-    return this.transaction.run(work, replan, last, statement.locks);
+    return this.transaction.run(work, replan, last);
   }
 
   async close(): Promise<void> {

@@ -3,6 +3,7 @@ import { tokensOf } from '../translate/parse/parser.js';
 import type { ParsedStatement, Plan } from '../translate/plan.js';
 import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
 import type { Environment } from './context.js';
+import { isFolded } from './folding.js';
 import type { Result } from './work.js';
 
 /** A statement that the session carries out itself, such as SET or FETCH. */
@@ -16,42 +17,20 @@ export interface Command {
   run(parameters: readonly TypedValue[], last: boolean): Promise<Result> | Result;
 }
 
-/** Where PostgreSQL's planner would leave some work for the executor. */
-const RUN_TIME_PARTS = new Set(['fromClause', 'SubLink', 'SQLValueFunction', 'larg', 'valuesLists', 'over']);
-
-function hasKey(tree: unknown, wanted: (key: string) => boolean): boolean {
-  const stack = [tree];
-  while (stack.length > 0) {
-    const node = stack.pop();
-    if (typeof node !== 'object' || node === null) continue;
-    for (const [key, child] of Object.entries(node)) {
-      if (wanted(key)) return true;
-      stack.push(child);
-    }
-  }
-  return false;
-}
-
 /** One statement's text, and the plans made of it. */
 export class Statement {
   /** Absent for an empty query. */
   readonly parsed: ParsedStatement | undefined;
   readonly declared: readonly (SqlType | undefined)[];
-  /** It takes row locks, or a table's. */
-  readonly locks: boolean;
-  /** A SELECT of bare expressions, whose errors PostgreSQL raises while it plans. */
-  readonly isConstant: boolean;
+  readonly isFolded: boolean;
   /** By the parameter types that they were made for; valid under `environment`. */
   readonly plans = new Map<string, Plan>();
   environment: Environment | undefined;
 
   constructor(parsed: ParsedStatement | undefined, declared: readonly (SqlType | undefined)[] = []) {
-    const node = parsed?.node ?? {};
-    const selects = 'SelectStmt' in node;
     this.parsed = parsed;
     this.declared = declared;
-    this.locks = 'LockStmt' in node || (selects && hasKey(node, (key) => key === 'lockingClause'));
-    this.isConstant = selects && !hasKey(node, (key) => RUN_TIME_PARTS.has(key));
+    this.isFolded = isFolded(parsed?.node);
   }
 
   get source(): string {

@@ -139,6 +139,10 @@ interface PlanBase {
 export interface QueryPlan extends PlanBase {
   readonly kind: 'query';
   readonly sql: string;
+  /** It has FOR UPDATE or the like. */
+  readonly locksRows?: boolean;
+  /** A SELECT that calls `nextval` or `setval`. */
+  readonly movesSequences?: boolean;
   /** Puts an engine error in the user's terms: their constraint names, their position. */
   explainError?(error: unknown): unknown;
 }

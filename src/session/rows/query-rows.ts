@@ -58,8 +58,11 @@ export async function queryRows(
     async next(): Promise<RowSlice | undefined> {
       try {
         context.interrupts.signal.throwIfAborted();
+        if (plan.movesSequences && !stream) context.settings.refuseIfReadOnly('nextval() or setval()');
         stream ??= await prepared.stream(parameters, plan.effect === 'read' && !plan.volatile);
         const chunk = await stream.next();
+        // A value that a client has seen must not be given again after a crash.
+        if (plan.movesSequences) await context.schema.counters.saved();
         if (context.waits.any) await context.waits.settle();
         return chunk && wholeChunk(chunk);
       } catch (error) {

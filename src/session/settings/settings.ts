@@ -86,6 +86,11 @@ export class Settings {
     return definition.kind.show?.(value) ?? value;
   }
 
+  refuseIfReadOnly(command: string): void {
+    if (this.value('transaction_read_only') === 'off') return;
+    throw new PgError('read_only_sql_transaction', `cannot execute ${command} in a read-only transaction`);
+  }
+
   /** Resets the setting when there is no `text`. */
   set(name: string, text: string | undefined, local: boolean): void {
     const definition = this.#settable(name);

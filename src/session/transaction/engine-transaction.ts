@@ -144,7 +144,6 @@ export class EngineTransaction {
   }
 
   #perform(work: Work, tape: Tape): Promise<Result> {
-    const { commits } = this.#shared;
     const snapshotTime = this.snapshotTime ?? performance.now();
     return perform(this.#context, work, tape, {
       snapshotTime,

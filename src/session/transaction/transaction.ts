@@ -122,13 +122,14 @@ export class Transaction {
   }
 
   /**
-   * Starts a statement. `last` says that the exchange ends with it; `locksRows` that it is FOR UPDATE or the like.
+   * Starts a statement. `last` says that the exchange ends with it.
    * After a write conflict outside a block, it is planned anew and tried again.
    */
-  async run(first: Work, replan: () => Promise<Work>, last: boolean, locksRows: boolean): Promise<Result> {
+  async run(first: Work, replan: () => Promise<Work>, last: boolean): Promise<Result> {
     const { plan } = first;
     this.#admit(first);
     const reads = plan.effect === 'read';
+    const locksRows = plan.kind === 'query' && plan.locksRows;
     // Under READ COMMITTED each query may take its own snapshot, until there is a write to hold on to.
     const alone = last && this.#state === 'single';
     if (!alone && (this.#keepsSnapshot || locksRows)) await this.#engine.open();
@@ -149,7 +150,7 @@ export class Transaction {
   async tryWrite(work: Work, last: boolean): Promise<boolean> {
     const mark = await this.#rewinder.mark(this.#locked);
     try {
-      await this.run(work, async () => work, last, false);
+      await this.run(work, async () => work, last);
       return true;
     } catch (error) {
       if (this.#context.interrupts.signal.aborted || (await this.#rewinder.returnTo(mark))) throw error;
@@ -243,9 +244,7 @@ export class Transaction {
     if (plan.kind === 'procedure' && plan.standalone) this.requireAlone(plan.command);
     if (plan.kind === 'procedure' && plan.needsBlock && this.#state === 'single') throw needsBlock(plan.command);
     const writes = plan.effect === 'write' || plan.effect === 'schema';
-    if (writes && settings.value('transaction_read_only') === 'on') {
-      throw new PgError('read_only_sql_transaction', `cannot execute ${plan.command} in a read-only transaction`);
-    }
+    if (writes) settings.refuseIfReadOnly(plan.command);
     settings.modeIsFixed = true;
     this.#statementsRun++;
   }

@@ -18,5 +18,15 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
   const scope = rootScope(analyzer, 'SELECT');
   const { sql, columns } = finish(scope, select(node, scope), shown);
   const footprint = analyzer.readsOutside ? undefined : { reads: [...analyzer.used], writes: [] };
-  return { ...findings(analyzer), kind: 'query', command: 'SELECT', sql, columns, footprint, effect: 'read' };
+  return {
+    ...findings(analyzer),
+    kind: 'query',
+    command: 'SELECT',
+    sql,
+    columns,
+    footprint,
+    effect: 'read',
+    locksRows: analyzer.locksRows,
+    movesSequences: analyzer.writes,
+  };
 }
