@@ -64,9 +64,18 @@ export function stored(value: Expr, type: SqlType): Expr {
 /** Repeating longer SQL at each level of a nest would make it grow exponentially. */
 const MAX_REPEATED_LENGTH = 600;
 
+/** DuckDB's lambdas cannot hold a subquery, nor mix the columns of a query with those of one around it. */
+function canBeCaptured(values: readonly Expr[]): boolean {
+  const sql = values.join();
+  return !sql.includes('(SELECT ') && new Set(sql.match(/\b(?:t\d+|target|excluded)\./g)).size <= 1;
+}
+
 /** Lets `body` repeat values, each of which is evaluated once where that matters. */
 export function sharing(values: readonly Expr[], body: (...values: Expr[]) => string): string {
-  if (!values.some(({ sql, facts }) => facts.volatile || sql.length > MAX_REPEATED_LENGTH)) return body(...values);
+  if (!values.some(({ sql, facts }) => facts.volatile || sql.length > MAX_REPEATED_LENGTH)) {
+    const sql = body(...values);
+    if (!sql.includes('lambda ') || canBeCaptured(values)) return sql;
+  }
   // The name follows from the values, so that equal expressions get equal SQL, as GROUP BY needs.
   const name = `shared${values.join().length}`;
   const fields = values.map((value, index) => `v${index}: ${value}`);

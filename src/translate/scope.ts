@@ -1,7 +1,7 @@
 import type { WindowDef } from '@pgsql/types';
 import { quoteName } from '../pg/quote.js';
 import type { Relation } from '../schema/model.js';
-import type { Field, ResultColumn } from '../types/sql-type.js';
+import type { ResultColumn } from '../types/sql-type.js';
 import type { Analyzer } from './analyzer.js';
 import { Expr } from './expr.js';
 
@@ -31,11 +31,16 @@ export interface Names {
   readonly columns: readonly ScopeColumn[];
 }
 
+export interface NumberedColumn extends ResultColumn {
+  /** The number of a further column that holds this one's exact digits. */
+  readonly exactAt?: number;
+}
+
 /** A query of a WITH clause. */
 export interface CommonTable {
   /** A FROM item whose columns are `c1`, `c2`… */
   readonly sql: string;
-  readonly columns: readonly Field[];
+  readonly columns: readonly NumberedColumn[];
 }
 
 export interface ColumnUse {
@@ -78,11 +83,14 @@ export function joinNames(...all: Names[]): Names {
 }
 
 /** The columns of a FROM item that names them `c1`, `c2`… */
-export function numberedColumns(alias: string, columns: readonly ResultColumn[]): ScopeColumn[] {
-  return columns.map(({ name, type, source }, index) => ({
+export function numberedColumns(alias: string, columns: readonly NumberedColumn[]): ScopeColumn[] {
+  return columns.map(({ name, type, source, exactAt }, index) => ({
     name,
     source,
-    expr: new Expr(`${alias}.c${index + 1}`, type, { simple: true }),
+    expr: new Expr(`${alias}.c${index + 1}`, type, {
+      simple: true,
+      exact: exactAt === undefined ? undefined : `${alias}.c${exactAt}`,
+    }),
   }));
 }
 

@@ -51,6 +51,7 @@ export const T = {
   pg_lsn: type('pg_lsn', 3220, 3221, 'U', 'VARCHAR'),
   /** Held as PostgreSQL prints it (keys sorted, no duplicates), so that equal values have equal text. */
   jsonb: type('jsonb', 3802, 3807, 'U', 'JSON'),
+  jsonpath: type('jsonpath', 4072, 4073, 'U', 'VARCHAR'),
   regnamespace: type('regnamespace', 4089, 4090, 'N', 'UINTEGER'),
   regrole: type('regrole', 4096, 4097, 'N', 'UINTEGER'),
   /** No PostgreSQL type: a value whose type only DuckDB knows. */

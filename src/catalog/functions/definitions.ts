@@ -22,8 +22,11 @@ function foreignKeyText(catalog: Catalog, key: ForeignKey): string {
 
 export function constraintDefinition(catalog: Catalog, { constraint }: TableConstraint, pretty: boolean): string {
   const timing =
-    (constraint.deferrable ? ' DEFERRABLE' : '') + (constraint.initiallyDeferred ? ' INITIALLY DEFERRED' : '');
-  if (constraint.kind === 'check') return `CHECK (${expressionText(catalog, constraint.expression.source, pretty)})`;
+    (constraint.deferrable ? ' DEFERRABLE' : '') +
+    (constraint.initiallyDeferred ? ' INITIALLY DEFERRED' : '') +
+    (constraint.unvalidated ? ' NOT VALID' : '');
+  if (constraint.kind === 'check')
+    return `CHECK (${expressionText(catalog, constraint.expression.source, pretty)})${timing}`;
   if (constraint.kind === 'foreign') return foreignKeyText(catalog, constraint) + timing;
   return `${constraint.kind === 'primary' ? 'PRIMARY KEY' : 'UNIQUE'} ${nameList(constraint.columns)}${timing}`;
 }
@@ -43,7 +46,7 @@ export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, 
   );
   const on = pretty ? catalog.shortName(table) : catalog.fullName(table.namespace, table.name);
   const where = index.predicate ? ` WHERE ${expressionText(catalog, index.predicate.source, pretty)}` : '';
-  return `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on} USING ${index.method} (${keys.join(', ')})${where}`;
+  return `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on} USING ${index.method} (${keys.join(', ')})${index.included?.length ? ` INCLUDE ${nameList(index.included)}` : ''}${where}`;
 }
 
 export function viewDefinition(catalog: Catalog, { definition }: Relation): string | undefined {

@@ -151,14 +151,12 @@ export function attributeRows({ schema, indexes }: Catalog): Row[] {
 
 export function defaultRows({ tables }: Catalog): Row[] {
   return tables.flatMap((table) =>
-    table.columns
-      .filter(shownDefault)
-      .map((column) => ({
-        oid: defaultOid(table, column),
-        adrelid: table.oid,
-        adnum: column.number,
-        adbin: shownDefault(column),
-      })),
+    table.columns.filter(shownDefault).map((column) => ({
+      oid: defaultOid(table, column),
+      adrelid: table.oid,
+      adnum: column.number,
+      adbin: shownDefault(column),
+    })),
   );
 }
 
@@ -223,7 +221,7 @@ export function constraintRows(catalog: Catalog): Row[] {
     contype: CONSTRAINT_TYPES[constraint.kind],
     condeferrable: constraint.deferrable,
     condeferred: constraint.initiallyDeferred,
-    convalidated: true,
+    convalidated: !constraint.unvalidated,
     conrelid: table.oid,
     conislocal: true,
     connoinherit: true,

@@ -105,7 +105,13 @@ export function coerce(
   const from = value.type;
   if (isUnknown(to)) return value;
   if (isUnknown(from)) return fromUnknown(scope, value, to, coercion);
-  if (from.oid === to.oid && from.storage === to.storage && (to.typmod < 0 || to.typmod === from.typmod)) return value;
+  if (
+    from.oid === to.oid &&
+    (to.typmod < 0
+      ? from.storage === to.storage || isNumeric(from)
+      : to.typmod === from.typmod && from.storage === to.storage)
+  )
+    return value;
   if (!canCoerce(from, to, coercion) || (from.fields && to.fields && from.fields.length !== to.fields.length)) {
     throw scope.analyzer.error('cannot_coerce', `cannot cast type ${typeName(from)} to ${typeName(to)}`, location);
   }

@@ -156,15 +156,17 @@ const NOT_FINITE: Readonly<Record<string, string>> = {
   '-nan': 'NaN',
 };
 
+export function calculate(name: string, left: string, right: string): string {
+  const [a, b, operation] = [parseDecimal(left), parseDecimal(right), OPERATIONS[name]];
+  if (a && b && operation) return decimalText(operation(a, b));
+  if (name === 'plain') return NOT_FINITE[left] ?? left;
+  if (left === 'NaN' || right === 'NaN') return 'NaN';
+  throw new PgError('feature_not_supported', 'arithmetic on an infinite numeric is not supported', {
+    hint: 'Use double precision.',
+  });
+}
+
 export const EXACT_NUMERIC = hostFunction(
   { name: 'duckgres_numeric', parameters: ['VARCHAR', 'VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
-  (_, name, left, right) => {
-    const [a, b, operation] = [parseDecimal(left), parseDecimal(right), OPERATIONS[name]];
-    if (a && b && operation) return decimalText(operation(a, b));
-    if (name === 'plain') return NOT_FINITE[left] ?? left;
-    if (left === 'NaN' || right === 'NaN') return 'NaN';
-    throw new PgError('feature_not_supported', 'arithmetic on an infinite numeric is not supported', {
-      hint: 'Use double precision.',
-    });
-  },
+  (_, name, left, right) => calculate(name, left, right),
 );

@@ -10,7 +10,7 @@ import { constantText, displayName, namesOf, qualifiedName } from '../parse/node
 import type { SessionView } from '../plan.js';
 
 const LACKING =
-  /^(money|xml|cidr|macaddr8?|point|line|lseg|box|path|polygon|circle|ts(vector|query)|(int[48]|num|ts|tstz|date)(multi)?range|jsonpath|trigger)$/;
+  /^(money|xml|cidr|macaddr8?|point|line|lseg|box|path|polygon|circle|ts(vector|query)|(int[48]|num|ts|tstz|date)(multi)?range|trigger)$/;
 
 const STANDARD_DOMAINS: Readonly<Record<string, SqlType>> = {
   sql_identifier: T.name,

@@ -48,8 +48,11 @@ export function aggregateCall(
   return {
     descending: sorts[0]?.sortby_dir === 'SORTBY_DESC',
     aggregate(name, ...args) {
-      const order =
-        keys.length > 0 ? ` ORDER BY ${keys.map(({ sort, key }) => sortKey(scope, sort, key)).join(', ')}` : '';
+      // PostgreSQL finds the distinct values by sorting them, and an array or a string shows it.
+      const implied =
+        node.agg_distinct && !node.over && (name === 'list' || name === 'string_agg') ? [`${args[0]} NULLS LAST`] : [];
+      const sorted = keys.length > 0 ? keys.map(({ sort, key }) => sortKey(scope, sort, key)) : implied;
+      const order = sorted.length > 0 ? ` ORDER BY ${sorted.join(', ')}` : '';
       return `${name}(${node.agg_distinct ? 'DISTINCT ' : ''}${args.join(', ')}${order})${suffix}`;
     },
   };

@@ -16,6 +16,7 @@ import { parseText } from '../../types/codec.js';
 import { withModifiers } from '../../types/modifiers.js';
 import { numericTypeOf } from '../../types/numeric-type.js';
 import { coerce, condition, parameterValue, resolved, rowOf } from '../coercion/coerce.js';
+import { calculate } from '../coercion/exact-numeric.js';
 import { isNumeric } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { resolveType } from '../coercion/type-names.js';
@@ -52,7 +53,7 @@ function literal({ ival, fval, boolval, bsval, sval, location }: A_Const, { anal
 /** A number past DECIMAL's 38 digits can still be cast to a float or to one of DuckDB's wide integers. */
 function wideNumber(text: string): Expr {
   try {
-    return constant(numericTypeOf(text), text);
+    return constant(numericTypeOf(text), calculate('+', text, '0'));
   } catch {
     return new Expr(`CAST('${text}' AS DOUBLE)`, numericTypeOf('NaN'), {
       constant: text,
@@ -107,7 +108,7 @@ function booleanTest({ arg, booltesttype = 'IS_TRUE' }: BooleanTest, scope: Scop
 }
 
 /** CURRENT_DATE and its like are functions of the same name in the libraries. */
-function valueFunction({ op = 'SVFOP_USER', typmod = -1 }: SQLValueFunction, scope: Scope): Expr {
+function valueFunction({ op = 'SVFOP_USER', typmod = 0 }: SQLValueFunction, scope: Scope): Expr {
   const value = invoke(scope, valueFunctionName(op), []);
   return op.endsWith('_N') ? coerce(scope, value, withModifiers(value.type, [typmod]), 'explicit') : value;
 }

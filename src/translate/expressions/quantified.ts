@@ -4,7 +4,7 @@ import { arrayOf, T } from '../../types/builtin.js';
 import { isList } from '../../types/codecs/contract.js';
 import type { Value } from '../../types/sql-type.js';
 import { elementOf, isUnknown } from '../coercion/casts.js';
-import { coerce, condition } from '../coercion/coerce.js';
+import { baseOf, coerce, condition } from '../coercion/coerce.js';
 import { commonType } from '../coercion/common-type.js';
 import { constant, derived, Expr, mapList, sharing } from '../expr.js';
 import type { Scope } from '../scope.js';
@@ -20,7 +20,8 @@ export function flattened(array: Expr): Expr {
 
 export function inList(scope: Scope, value: Expr, items: readonly Expr[], location?: number): Expr {
   const common = commonType([value, ...items].map(({ type }) => type));
-  const typed = (item: Expr): Expr => (common && isUnknown(item.type) ? coerce(scope, item, partnerOf(common)) : item);
+  const typed = (item: Expr): Expr =>
+    common && isUnknown(item.type) ? coerce(scope, item, items.length > 1 ? baseOf(common) : partnerOf(common)) : item;
   if (value.type.fields || value.type.name === 'jsonb')
     return logical(
       'OR',
@@ -69,16 +70,11 @@ export function quantified(
   const value = isUnknown(left.type) ? coerce(scope, left, partnerOf(element)) : left;
   const member = symbol === (all ? '<>' : '=') ? membership(scope, value, list, location) : undefined;
   if (member) return all ? negation(member) : member;
-  const sql = sharing([hoisted(value), list], (operand, items) => {
+  const sql = sharing([value, list], (operand, items) => {
     const results = mapList(items, element, (item) =>
       condition(scope, applyOperator(scope, symbol, [operand, item], location), 'ANY/ALL'),
     );
     return `CASE WHEN list_contains(${results}, ${!all}) THEN ${!all} WHEN list_count(${results}) = len(${items}) THEN ${all} END`;
   });
   return derived(sql, T.bool, [value, array]);
-}
-
-/** A lambda cannot hold a subquery, so a value with one is evaluated ahead of it. */
-function hoisted(value: Expr): Expr {
-  return value.sql.includes('(SELECT ') ? new Expr(value.sql, value.type, { volatile: true }) : value;
 }

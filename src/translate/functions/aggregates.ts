@@ -4,6 +4,7 @@ import type { SqlType } from '../../types/sql-type.js';
 import { APPROXIMATE, approximate, decimal, exactly, shapeOf } from '../coercion/numeric.js';
 import { Expr, stored } from '../expr.js';
 import { listOf } from '../expressions/arrays.js';
+import { noFunction } from '../expressions/calls.js';
 import { aggregate, type Call, type Emit, type Library, windowFunction } from '../library.js';
 import { all } from './shorthand.js';
 
@@ -24,6 +25,14 @@ const picking =
   (name: string): Emit =>
   (call, value, ...rest) =>
     new Expr(call.aggregate(name, value, ...rest), unmodified(value.type));
+
+function extreme(name: string): Emit {
+  return (call, value) => {
+    if (/^(bool|bytea|jsonb?|uuid)$/.test(value.type.name) && !value.type.storage.includes('('))
+      throw noFunction(call.scope, { name }, [{ value }]);
+    return new Expr(call.aggregate(name, value), unmodified(value.type));
+  };
+}
 
 function unmodified(type: SqlType): SqlType {
   return type.name === 'varchar' ? T.text : type.name === 'bpchar' ? type : { ...type, typmod: -1 };
@@ -122,8 +131,8 @@ export const AGGREGATES: Library = {
       'sum(float4) float4': recast('sum'),
       'sum(float8) float8': native('sum'),
       'avg(float8) float8': native('avg'),
-      'min(any) anyelement': picking('min'),
-      'max(any) anyelement': picking('max'),
+      'min(any) anyelement': extreme('min'),
+      'max(any) anyelement': extreme('max'),
       'bool_and|every(bool) bool': native('bool_and'),
       'bool_or(bool) bool': native('bool_or'),
       'array_agg(any) anyarray': (call, value) => new Expr(call.aggregate('list', value), listOf(value.type)),

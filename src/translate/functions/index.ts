@@ -6,6 +6,7 @@ import { INTERVALS } from './datetime/intervals.js';
 import { MOMENTS } from './datetime/moments.js';
 import { FORMATTING } from './formatting/library.js';
 import { JSON_FUNCTIONS } from './json/library.js';
+import { JSON_PATHS } from './json/paths.js';
 import { MATH } from './math.js';
 import { SERIES } from './series.js';
 import { BINARY } from './text/binary.js';
@@ -23,6 +24,7 @@ export const FUNCTIONS: readonly Library[] = [
   FORMATTING,
   ARRAYS,
   JSON_FUNCTIONS,
+  JSON_PATHS,
   AGGREGATES,
   SERIES,
 ];

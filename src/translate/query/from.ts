@@ -17,7 +17,7 @@ import {
   type ScopeColumn,
 } from '../scope.js';
 import { relationSource, type Source } from './relations.js';
-import { finish, select } from './select.js';
+import { finishInner, select } from './select.js';
 import { functionSource } from './table-functions.js';
 import { aliased } from './with.js';
 
@@ -39,7 +39,7 @@ function named({ sql, range }: Source, alias: Alias | undefined, scope: Scope): 
 }
 
 function subselect({ lateral, subquery, alias }: RangeSubselect, scope: Scope): From {
-  const { sql, columns } = finish(
+  const { sql, columns } = finishInner(
     scope,
     select(required(nodeAs(subquery, 'SelectStmt')), lateral ? scope : { ...scope, ...NO_NAMES }),
   );

@@ -43,6 +43,7 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
     const key = output ? resolved(scope, output.expr) : typedExpression(entry, scope);
     refuseJson(scope, key, 'an equality', locationOf(entry));
     grouped.add(key.sql);
+    if (key.facts.exact) return `(${key}, ${key.facts.exact})`;
     return key.isConstant ? `coalesce(${key})` : key.sql;
   };
   const items = (node.groupClause ?? []).map(item);

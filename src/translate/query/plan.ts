@@ -21,6 +21,7 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
   return {
     ...findings(analyzer),
     kind: 'query',
+    runsLate: analyzer.runsLate,
     command: 'SELECT',
     sql,
     columns,

@@ -1,11 +1,11 @@
 import type { SelectStmt } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
-import type { ResultColumn } from '../../types/sql-type.js';
+import { T } from '../../types/builtin.js';
 import { resolved } from '../coercion/coerce.js';
-import type { Expr } from '../expr.js';
+import { Expr } from '../expr.js';
 import { predicate } from '../expressions/expression.js';
 import { kindOf, locationOf, nodesOf, required } from '../parse/nodes.js';
-import { innerScope, numberedColumns, type Scope, type ScopeColumn } from '../scope.js';
+import { innerScope, type NumberedColumn, numberedColumns, type Scope, type ScopeColumn } from '../scope.js';
 import { fromClause } from './from.js';
 import { groupBy } from './grouping.js';
 import { keyFor, limitsOf, orderAndLimit, refuseJson, sortKey } from './ordering.js';
@@ -22,12 +22,23 @@ export interface Query {
 
 export interface Finished {
   readonly sql: string;
-  readonly columns: readonly ResultColumn[];
+  readonly columns: readonly NumberedColumn[];
 }
 
 export function finish(scope: Scope, query: Query, cast = resolved): Finished {
   const values = query.columns.map(({ expr }) => cast(scope, expr));
   return { sql: query.render(values), columns: resultColumns(query.columns, values) };
+}
+
+/** For a query that another reads from. DuckDB leaves out the exact digits if nothing uses them. */
+export function finishInner(scope: Scope, query: Query): Finished {
+  const values = query.columns.map(({ expr }) => resolved(scope, expr));
+  const extras: Expr[] = [];
+  const columns = resultColumns(query.columns, values).map((column, index) => {
+    const exact = values[index]?.facts.exact;
+    return exact ? { ...column, exactAt: values.length + extras.push(new Expr(exact, T.text)) } : column;
+  });
+  return { sql: query.render([...values, ...extras]), columns };
 }
 
 /** A query over finished SQL, which casts leave undisturbed. */
@@ -40,7 +51,9 @@ export function over(
   const outputs = numberedColumns(alias, columns);
   const end = tail(outputs);
   const isUncast = (values: readonly Expr[]): boolean =>
-    values.length === outputs.length && values.every((value, k) => value.sql === outputs[k]?.expr.sql);
+    values.length === outputs.length &&
+    !columns.some(({ exactAt }) => exactAt) &&
+    values.every((value, k) => value.sql === outputs[k]?.expr.sql);
   return {
     columns: outputs,
     render: (values) =>
@@ -103,7 +116,9 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     return `SELECT ${distinct}${selectList(values)}${from.sql && ` FROM ${from.sql}`}${where}${group}${having}${orderAndLimit(keys, limits, tieKeys)}`;
   };
   // A cast must not change which rows are alike, nor run a set-returning function twice.
-  return isDistinct || level.setFunctions > 0 ? over(scope, finish(scope, { columns, render })) : { columns, render };
+  return isDistinct || level.setFunctions > 0
+    ? over(scope, finishInner(scope, { columns, render }))
+    : { columns, render };
 }
 
 /** ORDER BY and LIMIT after a set operation or VALUES, where they see only the outputs. */

@@ -8,7 +8,7 @@ import { isNumeric, numericHolding } from '../coercion/numeric.js';
 import type { Expr } from '../expr.js';
 import { findAll, namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import type { CommonTable, Scope } from '../scope.js';
-import { type Finished, finish, select } from './select.js';
+import { type Finished, finish, finishInner, select } from './select.js';
 import { setWord } from './set-operations.js';
 
 export function withTable(scope: Scope, name: string, table: CommonTable): Scope {
@@ -87,7 +87,7 @@ export function withClause(node: WithClause | undefined, outer: Scope): { scope:
     const sql = `with_${outer.analyzer.alias()}`;
     const recurs =
       node?.recursive && findAll(query, 'RangeVar').some(({ relname, schemaname }) => relname === name && !schemaname);
-    const body = recurs ? recursion(table, query, sql, scope) : finish(scope, select(query, scope));
+    const body = recurs ? recursion(table, query, sql, scope) : finishInner(scope, select(query, scope));
     recursive ||= Boolean(recurs);
     scope = withTable(scope, name, { sql, columns: commonColumns(scope, table, body.columns) });
     // A volatile query is evaluated once, however often it is read.

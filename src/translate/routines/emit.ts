@@ -1,8 +1,11 @@
+import { raiseSql } from '../../engine/raise.js';
+import { PgError } from '../../pg/error.js';
+import { quoteText } from '../../pg/quote.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { coerce } from '../coercion/coerce.js';
 import { derived, Expr, sharing } from '../expr.js';
 import { invoke } from '../expressions/calls.js';
-import type { Call, Emit, RoutineOptions } from '../library.js';
+import type { Call, Emit, Routine } from '../library.js';
 import type { Scope } from '../scope.js';
 
 /** What only some calls have. */
@@ -28,12 +31,32 @@ export function fillTemplate(template: string, args: readonly Expr[]): string {
   const fill = (...values: Expr[]): string =>
     template.replace(/\$(\d|\*)/g, (_, place) => (place === '*' ? values.join(', ') : String(values[place - 1])));
   const places = template.match(/\$\d/g) ?? [];
-  return new Set(places).size < places.length ? sharing(args, fill) : fill(...args);
+  return new Set(places).size < places.length || template.includes('lambda ') ? sharing(args, fill) : fill(...args);
+}
+
+/** The functions that PostgreSQL leaves for the executor even when their arguments are constants. */
+const STABLE =
+  /^(format|concat\w*|to_(char|date|number|jsonb?)|jsonb?_(build_\w+|to_\w+)|\w+_to_json|array_to_string|convert\w*|now|\w*current_\w+|local\w+|pg_\w+|has_\w+|duckgres_\w+|enum_\w+)\(|^to_timestamp\(text|^(date_part|date_trunc|extract)\(text, timestamptz\)/;
+
+/** A bad value is an error only if the call is evaluated, even where it is a constant. */
+function deferringErrors(write: Exclude<Emit, string>, call: Call, args: readonly Expr[]): string | Expr {
+  try {
+    return write(call, ...args);
+  } catch (error) {
+    if (
+      !(error instanceof PgError) ||
+      !error.code.startsWith('22') ||
+      call.returns.name.startsWith('reg') ||
+      !call.returns.storage
+    )
+      throw error;
+    return `CAST(${raiseSql(error.condition, quoteText(error.message))} AS ${call.returns.storage})`;
+  }
 }
 
 export function emit(
   scope: Scope,
-  routine: RoutineOptions & { readonly emit: Emit },
+  routine: Partial<Routine> & Pick<Routine, 'emit'>,
   args: readonly Expr[],
   returns: SqlType,
   extras?: CallExtras,
@@ -42,7 +65,8 @@ export function emit(
   const emitted =
     typeof routine.emit === 'string'
       ? fillTemplate(routine.emit, args)
-      : routine.emit(callOf(scope, returns, extras), ...args);
+      : deferringErrors(routine.emit, callOf(scope, returns, extras), args);
+  if (routine.kind === 'set' || STABLE.test(routine.signature ?? '')) analyzer.runsLate = true;
   const result = emitted instanceof Expr ? emitted : new Expr(emitted, returns);
   if (routine.writes) analyzer.writes = true;
   if (routine.recorded && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
