@@ -1,5 +1,6 @@
 import type { Execution, ProcedurePlan, QueryPlan } from '../translate/plan.js';
 import type { Context } from './context.js';
+import { pinClock, recordUuids } from './pinning.js';
 import { queryCount, queryRows } from './rows/query-rows.js';
 import { RowBuffer } from './rows/row-buffer.js';
 import { sourceOfChunks } from './rows/row-source.js';
@@ -9,17 +10,22 @@ import type { Result, Work } from './work.js';
 /** What a procedure can ask of its transaction. */
 type TransactionAccess = Omit<Execution, 'session' | 'schemas' | 'parameters' | 'client' | 'signal'>;
 
-/** DDL keeps the clock in the defaults and views that it stores, except where it stores rows. */
-function pinsClock({ plan, translated }: Work): boolean {
+/** DDL must keep its calls in the defaults and views that it stores, except where it stores rows. */
+function isPinned({ plan, translated }: Work): boolean {
   return translated && (plan.effect !== 'schema' || /^(SELECT|REFRESH|CREATE TABLE AS)/.test(plan.command));
 }
 
-async function clocked<Outcome>(context: Context, work: Work, run: () => Promise<Outcome>): Promise<Outcome> {
-  context.connection.pinnedTime = pinsClock(work) ? context.transactionTime : undefined;
+async function pinned<Outcome>(context: Context, work: Work, run: () => Promise<Outcome>): Promise<Outcome> {
+  const { replayable } = work.plan;
+  context.connection.pin = (sql) => {
+    if (isPinned(work)) return pinClock(replayable ? recordUuids(sql) : sql, context.transactionTime);
+    if (replayable && recordUuids(sql) !== sql) context.tape?.abandon();
+    return sql;
+  };
   try {
     return await run();
   } finally {
-    context.connection.pinnedTime = undefined;
+    context.connection.pin = undefined;
   }
 }
 
@@ -52,7 +58,7 @@ export async function startQuery(
   work: Work,
   inTransaction: boolean,
 ): Promise<Result> {
-  const rows = await clocked(context, work, () => queryRows(context, plan, work.parameters, inTransaction));
+  const rows = await pinned(context, work, () => queryRows(context, plan, work.parameters, inTransaction));
   return { command: plan.command, rows };
 }
 
@@ -64,7 +70,7 @@ export async function perform(context: Context, work: Work, tape: Tape, access: 
   await context.connection.setStreamAside();
   context.tape = tape;
   try {
-    const result = await clocked(context, work, () => {
+    const result = await pinned(context, work, () => {
       if (plan.kind === 'query') return runQuery(context, plan, work);
       const client = tape.channel(context.client.copy());
       return runProcedure(context, plan, {

@@ -2,7 +2,6 @@ import type { Connection, Prepared } from '../engine/api.js';
 import type { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
-import { pinClock } from './clock.js';
 import { Recent } from './recent.js';
 
 const CACHED_STATEMENTS = 64;
@@ -19,8 +18,8 @@ export class SessionConnection implements Connection {
   readonly #settings = new Map<string, string>();
   /** Takes the rest of the result that is streaming, if there is one. */
   #setAside: (() => Promise<void>) | undefined;
-  /** While set, it stands for the transaction's time in all SQL. */
-  pinnedTime: bigint | undefined;
+  /** While set, all SQL goes through it. */
+  pin: ((sql: string) => string) | undefined;
 
   constructor(engine: Connection) {
     this.#engine = engine;
@@ -54,7 +53,7 @@ export class SessionConnection implements Connection {
   }
 
   #pinned(sql: string): string {
-    return this.pinnedTime === undefined ? sql : pinClock(sql, this.pinnedTime);
+    return this.pin?.(sql) ?? sql;
   }
 
   async run(sql: string, parameters?: readonly TypedValue[]): Promise<number> {

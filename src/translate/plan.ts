@@ -12,6 +12,9 @@ import type { FormatSettings, ResultColumn, SqlType, TypedValue, Value } from '.
  */
 export const TRANSACTION_TIME_SQL = 'now()';
 
+/** Likewise for a random UUID: in a `replayable` plan, the session records what it gives. */
+export const RANDOM_UUID_SQL = 'gen_random_uuid()';
+
 export interface ParsedStatement {
   /** The whole text that the client sent. Locations in `node` count its UTF-8 bytes. */
   readonly source: string;

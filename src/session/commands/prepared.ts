@@ -8,7 +8,7 @@ import { nodeAs, nodesOf, required } from '../../translate/parse/nodes.js';
 import type { ParsedStatement } from '../../translate/plan.js';
 import { rootScope } from '../../translate/scope.js';
 import type { SqlType, TypedValue } from '../../types/sql-type.js';
-import { pinClock } from '../clock.js';
+import { pinClock } from '../pinning.js';
 import type { Session } from '../session.js';
 import { type Command, innerStatement, Statement } from '../statement.js';
 import { action } from './action.js';

@@ -15,7 +15,7 @@ export interface WriteMark {
 }
 
 const OBSTACLES = {
-  tooLarge: 'it was too large to keep',
+  tooLarge: 'not all of it could be kept',
   volatile: 'some of it may come out differently a second time',
   concurrent: 'other sessions have since changed data that it depends on',
 };

@@ -21,6 +21,11 @@ export class Tape {
     this.#position = 0;
   }
 
+  /** The write took something that could not be recorded. */
+  abandon(): void {
+    this.#fits(MAX_BYTES);
+  }
+
   value(produce: () => bigint): bigint {
     if (this.isReplaying) {
       const value = this.#values[this.#position++];

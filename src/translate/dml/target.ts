@@ -11,6 +11,7 @@ import { invoke } from '../expressions/calls.js';
 import { expression } from '../expressions/expression.js';
 import { rowSubquery } from '../expressions/subqueries.js';
 import { locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
+import { RANDOM_UUID_SQL } from '../plan.js';
 import { tableRange, userRelation } from '../query/relations.js';
 import type { Range, Scope } from '../scope.js';
 import { defaultOf, TARGET } from './changes.js';
@@ -39,7 +40,7 @@ export function columnOf({ analyzer }: Scope, table: Relation, { name, location 
 /** A default is stored as SQL, so what it may do is read from that. */
 export function defaultValue({ analyzer }: Scope, column: Column): Expr {
   const sql = defaultOf(column);
-  const rest = sql.replaceAll('duckgres_nextval(', '');
+  const rest = sql.replaceAll('duckgres_nextval(', '').replaceAll(RANDOM_UUID_SQL, '');
   if (rest !== sql && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
   if (/random|uuid|nextval|duckgres_(clock|statement)/i.test(rest)) analyzer.volatility = 'volatile';
   return new Expr(sql, column.type);

@@ -4,6 +4,7 @@ import { outputText } from '../../coercion/text-io.js';
 import { type Expr, sharing } from '../../expr.js';
 import { type Call, type Emit, hostFunction, type Library, operator, scalar, setReturning } from '../../library.js';
 import { quoteIfNeeded } from '../../parse/parser.js';
+import { RANDOM_UUID_SQL } from '../../plan.js';
 import { fillTemplate } from '../../routines/emit.js';
 import { all, fail } from '../shorthand.js';
 
@@ -134,7 +135,7 @@ export const STRINGS: Library = {
     }),
     setReturning('string_to_table(text, text) text', SPLIT),
     setReturning('string_to_table(text, text, text) text', SPLIT_WITH_NULLS),
-    ...all(scalar, { 'gen_random_uuid|uuid_generate_v4() uuid': 'gen_random_uuid()' }, { volatile: true }),
+    ...all(scalar, { 'gen_random_uuid|uuid_generate_v4() uuid': RANDOM_UUID_SQL }, { recorded: true }),
   ],
   hostFunctions: [
     hostFunction({ name: 'duckgres_initcap', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) =>
