@@ -1,4 +1,5 @@
 import type { PgError } from '../pg/error.js';
+import type { Portal } from '../session/portal.js';
 import type { Session } from '../session/session.js';
 import type { TextDecoder } from '../wire/frontend.js';
 import type { Inbox } from './inbox.js';
@@ -22,6 +23,8 @@ export interface Conversation {
   readonly outbox: Outbox;
   readonly observer: ClientObserver;
   readonly decode: TextDecoder;
+  /** The Bind just answered, with no more than a Describe since, and the way to take those answers back. */
+  lastBind?: { readonly portal: Portal; retract(): void };
   /** Executes that failed as a merged run, and must now be run one by one. */
   unmergeable: number;
 }

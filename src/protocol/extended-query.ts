@@ -1,4 +1,5 @@
-import { PgError } from '../pg/error.js';
+import { PgError, toPgError } from '../pg/error.js';
+import { failsAtBind } from '../session/folding.js';
 import { writeParameterDescription, writeSignal } from '../wire/backend.js';
 import { readBind, readExecute, readParse, readTarget } from '../wire/frontend.js';
 import type { Conversation } from './conversation.js';
@@ -13,7 +14,8 @@ export async function parse({ session, outbox, decode }: Conversation, body: Buf
   writeSignal(outbox.out, 'ParseComplete');
 }
 
-export async function bind({ session, outbox, decode }: Conversation, body: Buffer): Promise<void> {
+export async function bind(conversation: Conversation, body: Buffer): Promise<void> {
+  const { session, outbox, decode } = conversation;
   const message = readBind(body, decode);
   const prepared = session.statements.get(message.statement);
   session.startStatement(prepared.statement.source);
@@ -25,7 +27,8 @@ export async function bind({ session, outbox, decode }: Conversation, body: Buff
     throw new PgError('protocol_violation', `bind message has ${counts}`);
   }
   const binary = columns?.map((_, index) => formats[index] ?? formats[0] ?? false) ?? [];
-  await session.openPortal(message.portal, bound, { binary });
+  const portal = await session.openPortal(message.portal, bound, { binary });
+  conversation.lastBind = { portal, retract: outbox.mark() };
   writeSignal(outbox.out, 'BindComplete');
 }
 
@@ -48,13 +51,16 @@ export async function describe(conversation: Conversation, body: Buffer): Promis
 }
 
 export async function execute(conversation: Conversation, body: Buffer): Promise<void> {
-  const { session, inbox, outbox } = conversation;
+  const { session, inbox, outbox, lastBind } = conversation;
   const { portal: name, maxRows } = readExecute(body, conversation.decode);
   const portal = session.portals.get(name, 'portal');
   const { statement } = portal.bound;
   session.startStatement(statement.source);
   if (await mergeInserts(conversation, portal)) return;
-  await session.start(portal, inbox.peek()?.kind === 'S');
+  await session.start(portal, inbox.peek()?.kind === 'S').catch((error: unknown) => {
+    if (lastBind?.portal === portal && failsAtBind(statement.parsed?.node, toPgError(error))) lastBind.retract();
+    throw error;
+  });
   let rows = await sendRows(conversation, portal, maxRows);
   if (rows < maxRows) {
     rows = sendCompletion(conversation, portal, rows);

@@ -61,6 +61,7 @@ async function step(conversation: Conversation, state: State, { kind, body }: Fr
       return 'skipping';
     }
   }
+  if (kind !== 'B' && kind !== 'D') conversation.lastBind = undefined;
   if (handler.endsExchange) {
     session.finishExchange();
     sendReady(conversation);

@@ -11,6 +11,7 @@ const LINGER_MS = 2000;
 export class Outbox {
   readonly out = new ByteWriter();
   readonly #socket: Duplex;
+  #sends = 0;
 
   constructor(socket: Duplex) {
     this.#socket = socket;
@@ -27,6 +28,7 @@ export class Outbox {
   send(): void {
     if (this.out.length === 0) return;
     const bytes = this.out.take();
+    this.#sends++;
     if (this.#socket.writable) this.#socket.write(bytes);
   }
 
@@ -47,15 +49,12 @@ export class Outbox {
     signal.throwIfAborted();
   }
 
-  /** Keeps nothing of what `write` wrote if it throws, since half a message would derail the client. */
-  whole(write: (out: ByteWriter) => void): void {
-    const start = this.out.length;
-    try {
-      write(this.out);
-    } catch (error) {
-      this.out.length = start;
-      throw error;
-    }
+  /** The result takes back what is written from now on, unless some of it has been sent by then. */
+  mark(): () => void {
+    const [sends, length] = [this.#sends, this.out.length];
+    return () => {
+      if (sends === this.#sends) this.out.length = length;
+    };
   }
 
   close(): void {

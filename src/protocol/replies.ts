@@ -51,7 +51,7 @@ export function describeRows(
     typmod: type.typmod,
     binary: binary[index] ?? false,
   }));
-  outbox.whole((out) => writeRowDescription(out, fields, session.settings.effects.encoding.encode));
+  writeRowDescription(outbox.out, fields, session.settings.effects.encoding.encode);
 }
 
 /** Sends the next rows of a portal that has started, at the client's pace, and gives their number. */

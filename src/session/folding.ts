@@ -4,6 +4,7 @@
  */
 
 import type { Node } from '@pgsql/types';
+import type { PgError } from '../pg/error.js';
 import { findAll, namesOf, nodeAs } from '../translate/parse/nodes.js';
 
 const RUN_TIME_NODES = ['RangeVar', 'RangeFunction', 'SubLink', 'SQLValueFunction'] as const;
@@ -23,4 +24,11 @@ export function isFolded(node: Node | undefined): boolean {
   if (calls.some(({ funcname, over }) => over || RUN_TIME_FUNCTIONS.test(namesOf(funcname).at(-1) ?? ''))) return false;
   const severalRows = findAll(node, 'SelectStmt').some(({ larg, valuesLists = [] }) => larg || valuesLists.length > 1);
   return !severalRows || findAll(node, 'ColumnRef').length === 0;
+}
+
+/** Whether PostgreSQL would have met this error of a write at Bind, as it fitted constant values to their columns. */
+export function failsAtBind(node: Node | undefined, error: PgError): boolean {
+  const values = nodeAs(node, 'InsertStmt')?.selectStmt ?? nodeAs(node, 'UpdateStmt')?.targetList;
+  const varies = [...RUN_TIME_NODES, 'ColumnRef' as const].some((kind) => findAll(values, kind).length > 0);
+  return values !== undefined && !varies && error.code.startsWith('22');
 }

@@ -56,10 +56,12 @@ export function writeParameterDescription(out: ByteWriter, typeOids: readonly nu
 }
 
 export function writeRowDescription(out: ByteWriter, fields: readonly FieldDescription[], encode: TextEncoder): void {
+  // Encoding can fail, which must not leave half a message.
+  const encoded = fields.map((field) => [encode(field.name), field] as const);
   const start = out.beginMessage('T');
   out.int16(fields.length);
-  for (const field of fields) {
-    out.raw(encode(field.name)).byte(0).int32(field.tableOid).int16(field.columnNumber);
+  for (const [name, field] of encoded) {
+    out.raw(name).byte(0).int32(field.tableOid).int16(field.columnNumber);
     out.int32(field.typeOid).int16(field.typeLength).int32(field.typmod).int16(Number(field.binary));
   }
   out.endMessage(start);

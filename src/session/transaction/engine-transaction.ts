@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LAKE_CATALOG } from '../../engine/api.js';
+import { PgError } from '../../pg/error.js';
 import type { SessionView, TransactionHooks } from '../../translate/plan.js';
 import type { Value } from '../../types/sql-type.js';
 import type { Context } from '../context.js';
@@ -21,6 +22,7 @@ export class EngineTransaction {
   readonly #mayRestart: () => boolean;
   readonly #hooks = new Map<unknown, TransactionHooks>();
   #written: Tables | undefined;
+  #failedCheck: PgError | undefined;
   journal = new Journal();
   /** When it began, by `performance.now()`; absent while there is none. */
   snapshotTime: number | undefined;
@@ -76,12 +78,7 @@ export class EngineTransaction {
     const result = await this.#perform(work, tape);
     this.isSoiled = false;
     this.#written = written;
-    try {
-      if (commits) await this.commit();
-    } catch (error) {
-      result.rows?.close();
-      throw error;
-    }
+    if (commits) await this.#commitEarly(result);
     const exports = plan.kind === 'procedure' && plan.effect === 'read' && (plan.usesClient || plan.columns);
     const reply = { rowCount: countOf(result), firstChunk: result.firstChunk };
     if (!commits && !exports) this.journal.add({ work, tape, schema, reply });
@@ -105,6 +102,7 @@ export class EngineTransaction {
 
   async commit(): Promise<void> {
     if (!this.isOpen) return;
+    if (this.#failedCheck) throw this.#failedCheck;
     const { connection, interrupts, schemas } = this.#context;
     let commit = (): Promise<void> => this.#recorded(this.#written, () => interrupts.shield(() => connection.commit()));
     for (const hooks of this.#hooks.values()) {
@@ -115,6 +113,20 @@ export class EngineTransaction {
     await commit();
     schemas.committed();
     this.#forget();
+  }
+
+  /** A conflict is thrown while the statement can still be tried again. A deferred check fails after its reply. */
+  async #commitEarly(result: Result): Promise<void> {
+    try {
+      await this.commit();
+    } catch (error) {
+      if (error instanceof PgError && error.condition === 'foreign_key_violation') {
+        this.#failedCheck = error;
+        return;
+      }
+      result.rows?.close();
+      throw error;
+    }
   }
 
   async rollback(): Promise<void> {
@@ -133,6 +145,7 @@ export class EngineTransaction {
     this.#shared.commits.unlockAll(this);
     this.#hooks.clear();
     this.#written = undefined;
+    this.#failedCheck = undefined;
     this.journal = new Journal();
     this.snapshotTime = undefined;
     this.isSoiled = false;

@@ -151,6 +151,7 @@ export class Transaction {
     const mark = await this.#rewinder.mark(this.#locked);
     try {
       await this.run(work, async () => work, last);
+      if (last && !this.inBlock) await this.#engine.commit();
       return true;
     } catch (error) {
       if (this.#context.interrupts.signal.aborted || (await this.#rewinder.returnTo(mark))) throw error;
