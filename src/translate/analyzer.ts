@@ -49,8 +49,6 @@ export class Analyzer {
   /** A function in it writes. */
   writes = false;
   locksRows = false;
-  /** It has something that PostgreSQL does not work out while it plans. */
-  runsLate = false;
   uncacheable = false;
   subqueries = 0;
 

@@ -5,10 +5,11 @@ import { EngineError } from '../engine/errors.js';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Relation } from '../schema/model.js';
-import { namespaceSql } from '../schema/names.js';
+import { isInLake, namespaceSql } from '../schema/names.js';
 import { T } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
 import { isUnknown } from './coercion/casts.js';
+import { LakeChanges } from './ddl/lake-changes.js';
 import { collect } from './dml/stages.js';
 import { needsVerifying, verifyTable } from './dml/verify.js';
 import { qualifiedName } from './parse/nodes.js';
@@ -150,7 +151,8 @@ export async function planNative(
       : [];
   const replaced =
     kind === 'CREATE' && words[2] === 'replace' ? namedAfter(/^(table|view)$/i, tokens.slice(0, 10), session) : [];
-  if (checked.length === 0 && replaced.length === 0) return { ...base, kind: 'query', sql };
+  const altered = kind === 'ALTER' ? namedAfter(/^(table|exists)$/i, tokens, session).filter(isInLake) : [];
+  if (checked.length + replaced.length + altered.length === 0) return { ...base, kind: 'query', sql };
   if (replaced.some((table) => session.schema.referencesTo(table).length > 0)) {
     throw new PgError('dependent_objects_still_exist', 'cannot replace a table that a foreign key refers to');
   }
@@ -161,6 +163,7 @@ export async function planNative(
       const outcome = givesRows
         ? { rows: await collect(execution, sql) }
         : { rowCount: await execution.session.connection.run(sql, execution.parameters) };
+      for (const { oid } of altered) LakeChanges.of(execution).altered.add(oid);
       for (const table of checked) await verifyTable(execution, table);
       await execution.schemas.apply(replaced.map((object) => ({ action: 'remove', object })));
       return outcome;

@@ -35,7 +35,7 @@ const denied = (name: string): string => `permission denied for function ${name}
 const FUNCTIONS = [
   String.raw`postgres_(?:scan\w*|query|execute|attach|configure_pool)|pg_clear_cache|read_postgres_binary`,
   String.raw`(?:sqlite|mysql|odbc)_(?:scan|query|execute|attach|connect)|load_aws_credentials|start_ui\w*`,
-  String.raw`(?:en|dis)able_(?:logging|profiling|peg_parser)|truncate_duckdb_logs|write_log|duckdb_secrets|which_secret`,
+  `(?:en|dis)able_(?:logging|profiling|peg_parser)|truncate_duckdb_logs|write_log|duckdb_secrets|which_secret`,
   String.raw`query_table|json_execute_serialized_sql|json_serialize_plan|arrow_scan\w*|ducklake_(?:commit|scan)`,
 ].join('|');
 
@@ -63,7 +63,7 @@ export const ALWAYS: readonly Rule[] = [
 
 export const FOR_READERS: readonly Rule[] = [
   calls(
-    String.raw`(?:ducklake_)?(?:add_data_files|cleanup_old_files|delete_orphaned_files|expire_snapshots|flush_inlined_data|merge_adjacent_files|rewrite_data_files|set_option|set_commit_message)|(?:force_)?checkpoint`,
+    `(?:ducklake_)?(?:add_data_files|cleanup_old_files|delete_orphaned_files|expire_snapshots|flush_inlined_data|merge_adjacent_files|rewrite_data_files|set_option|set_commit_message)|(?:force_)?checkpoint`,
     (name) => `${denied(name)}: this user is read-only`,
   ),
   keywords(String.raw`(?:checkpoint|export)\b`, (word) => `permission denied for ${word}: this user is read-only`),

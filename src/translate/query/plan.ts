@@ -21,7 +21,6 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
   return {
     ...findings(analyzer),
     kind: 'query',
-    runsLate: analyzer.runsLate,
     command: 'SELECT',
     sql,
     columns,

@@ -34,10 +34,6 @@ export function fillTemplate(template: string, args: readonly Expr[]): string {
   return new Set(places).size < places.length || template.includes('lambda ') ? sharing(args, fill) : fill(...args);
 }
 
-/** The functions that PostgreSQL leaves for the executor even when their arguments are constants. */
-const STABLE =
-  /^(format|concat\w*|to_(char|date|number|jsonb?)|jsonb?_(build_\w+|to_\w+)|\w+_to_json|array_to_string|convert\w*|now|\w*current_\w+|local\w+|pg_\w+|has_\w+|duckgres_\w+|enum_\w+)\(|^to_timestamp\(text|^(date_part|date_trunc|extract)\(text, timestamptz\)/;
-
 /** A bad value is an error only if the call is evaluated, even where it is a constant. */
 function deferringErrors(write: Exclude<Emit, string>, call: Call, args: readonly Expr[]): string | Expr {
   try {
@@ -66,7 +62,6 @@ export function emit(
     typeof routine.emit === 'string'
       ? fillTemplate(routine.emit, args)
       : deferringErrors(routine.emit, callOf(scope, returns, extras), args);
-  if (routine.kind === 'set' || STABLE.test(routine.signature ?? '')) analyzer.runsLate = true;
   const result = emitted instanceof Expr ? emitted : new Expr(emitted, returns);
   if (routine.writes) analyzer.writes = true;
   if (routine.recorded && analyzer.volatility === 'none') analyzer.volatility = 'recorded';

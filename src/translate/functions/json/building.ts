@@ -57,10 +57,7 @@ function keyText(call: Call, key: Expr): string {
       : key.type.category === 'D'
         ? isoText(call, key)
         : outputText(call.scope, key);
-  const refusal = fail(
-    call.returns.name === 'jsonb' ? 'invalid_parameter_value' : 'null_value_not_allowed',
-    'a key must not be null',
-  );
+  const refusal = fail('invalid_parameter_value', 'a key must not be null');
   return key.isConstant && key.facts.constant !== null
     ? quoted(text)
     : fillTemplate(`CASE WHEN $1 IS NULL THEN ${refusal} ELSE ${quoted('$1')} END`, [textExpr(text)]);

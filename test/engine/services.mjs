@@ -1,0 +1,35 @@
+import { spawn } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { DuckDBInstance } from '@duckdb/node-api';
+import { accepts, CACHE, eventually, freePort } from '../support/process.mjs';
+import { EXTENSION_DIRECTORY } from '../support/server.mjs';
+
+export const MOTO = path.join(CACHE, 'tools/bin/moto_server');
+
+/** An S3 service on loopback, with the bucket `ducklake`. */
+export async function startS3() {
+  const port = await freePort();
+  const child = spawn(MOTO, ['-H', '127.0.0.1', '-p', String(port)], { stdio: 'ignore' });
+  await eventually(() => accepts(port), 60_000);
+  await fetch(`http://127.0.0.1:${port}/ducklake`, { method: 'PUT' });
+  return { endpoint: `127.0.0.1:${port}`, stop: () => child.kill('SIGKILL') };
+}
+
+/** Runs SQL in plain DuckDB, and gives the last statement's rows. */
+export async function plainDuckdb(...statements) {
+  const instance = await DuckDBInstance.create(':memory:', {
+    extension_directory: EXTENSION_DIRECTORY,
+    autoinstall_known_extensions: 'false',
+  });
+  const connection = await instance.connect();
+  try {
+    for (const sql of statements.slice(0, -1)) await connection.run(sql);
+    return (await connection.runAndReadAll(statements.at(-1))).getRowsJson();
+  } finally {
+    connection.closeSync();
+    instance.closeSync();
+  }
+}
+
+export const EXTENSIONS = { 'scripts/setup/extensions.sh': fs.existsSync(EXTENSION_DIRECTORY) };
