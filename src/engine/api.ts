@@ -6,6 +6,8 @@ import type { HostFunction, HostTable } from './host-function.js';
 export const PRIVATE_CATALOG = 'private';
 export const LAKE_CATALOG = 'ducklake';
 export const TEMP_CATALOG = 'temp';
+/** Where a catalog holds what the server records about it. */
+export const HIDDEN_SCHEMA = '__duckgres';
 
 /** One user's DuckDB instance, sandboxed. Everything here fails with a PgError. */
 export interface Database {

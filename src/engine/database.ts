@@ -72,7 +72,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   const farewells: (() => Promise<void>)[] = [];
   return {
     defaultCatalog,
-    lakeVersion: lakeVersionReader(owner, redact),
+    lakeVersion: lakeVersionReader(owner, options.lake, redact),
     beforeClose: (work) => farewells.push(work),
     readOnly: options.readOnly,
     tempDirectory: options.tempDirectory,

@@ -6,7 +6,7 @@ import { Counters } from './counters.js';
 import { inspect } from './inspect.js';
 import type { Edit, Relation, SchemaObject, SchemaTracker } from './model.js';
 import { isInLake, OID_RANGES, TEMP_NAMESPACE } from './names.js';
-import { hiddenTable, prepareRecords, readRecords } from './records.js';
+import { prepareRecords, readRecords } from './records.js';
 import { isRelation, Snapshot } from './snapshot.js';
 import { Tracker } from './tracker.js';
 
@@ -21,7 +21,7 @@ export class SchemaCache {
   /** The catalogs that have records. */
   readonly #recorded: ReadonlySet<string>;
   #lastTurn: Promise<unknown> = Promise.resolve();
-  #lake = { snapshot: '', stamp: '' };
+  #lake = { snapshot: '', schema: '' };
   /** This process's commits of edits to the lake, since `#lake` was read. */
   #lakeCommits = 0;
   /** The edits whose commits are under way. */
@@ -55,7 +55,7 @@ export class SchemaCache {
     const version = this.#hasLake ? await this.#database.lakeVersion() : undefined;
     return this.#inTurn(async () => {
       const isNewer = version && (this.#lake.snapshot === '' || Number(version.snapshot) > Number(this.#lake.snapshot));
-      if (isNewer) await this.#noteLake(version);
+      if (isNewer) this.#noteLake(version);
       while (this.#loadedAt !== this.#changes) {
         const changes = this.#changes;
         this.latest = await this.load(this.#connection, []);
@@ -121,16 +121,12 @@ export class SchemaCache {
     return this.#lastOid;
   }
 
-  /** Records can change without DuckLake's schema version, so they are part of the stamp. */
-  async #noteLake({ snapshot, schema }: { snapshot: string; schema: string }): Promise<void> {
-    const allOurs = this.#lakeCommits > 0 && Number(snapshot) === Number(this.#lake.snapshot) + this.#lakeCommits;
+  #noteLake(version: { snapshot: string; schema: string }): void {
+    const allOurs =
+      this.#lakeCommits > 0 && Number(version.snapshot) === Number(this.#lake.snapshot) + this.#lakeCommits;
+    if (version.schema !== this.#lake.schema && !allOurs) this.#changes++;
     this.#lakeCommits = 0;
-    const records = this.#recorded.has(LAKE_CATALOG)
-      ? await this.#connection.rows(`SELECT count(*) FROM ${hiddenTable(LAKE_CATALOG, 'objects')}`)
-      : [];
-    const stamp = `${schema} ${records}`;
-    if (stamp !== this.#lake.stamp && !allOurs) this.#changes++;
-    this.#lake = { snapshot, stamp };
+    this.#lake = version;
   }
 }
 

@@ -1,25 +1,15 @@
 /** Reads what DuckDB has, and lays our records over it. */
 
-import { type Connection, LAKE_CATALOG } from '../engine/api.js';
+import { type Connection, HIDDEN_SCHEMA, LAKE_CATALOG } from '../engine/api.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import { isList } from '../types/codecs/contract.js';
 import type { Value } from '../types/sql-type.js';
 import { typeOfStorage } from '../types/storage.js';
 import type { Column, Constraint, Index, Namespace, Relation, SchemaObject } from './model.js';
-import {
-  derivedOid,
-  FILLER_COLUMN,
-  HIDDEN_SCHEMA,
-  KEY_INDEX_PREFIX,
-  MARK,
-  placed,
-  plainNamespace,
-  SCRATCH_PREFIX,
-} from './names.js';
+import { derivedOid, FILLER_COLUMN, KEY_INDEX_PREFIX, MARK, placed, plainNamespace, SCRATCH_PREFIX } from './names.js';
 import { type Found, reconcile } from './reconcile.js';
 
 const text = (value: Value | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
-const NATIVE_FEATURE = /(?<= )(?:GENERATED ALWAYS|COLLATE|FOREIGN KEY|REFERENCES)\b/;
 
 export function keyIndex({ oid, name, columns, enforced }: Constraint): Index {
   const keys = columns.map((column) => ({
@@ -108,7 +98,11 @@ export async function inspect(
     'duckdb_columns() WHERE NOT internal',
   );
   const views = await list('view_name, sql, comment', 'duckdb_views() WHERE NOT internal');
-  const tables = await list('table_name, sql, comment', 'duckdb_tables() WHERE NOT internal');
+  // This listing reads the statistics of each lake table, which takes milliseconds apiece.
+  const tables =
+    defaultCatalog === LAKE_CATALOG
+      ? []
+      : await list('table_name, NULL, comment', 'duckdb_tables() WHERE NOT internal');
   const indexes = await list(
     'table_name, index_name, is_unique, sql',
     `duckdb_indexes() WHERE NOT starts_with(index_name, '${KEY_INDEX_PREFIX}')`,
@@ -126,7 +120,8 @@ export async function inspect(
     const namespaces = schemas.filter(([name]) => name === catalog).map(([, name]) => namespaceOf(name));
     const [viewRows, tableRows, constraintRows, indexRows] = [own(views), own(tables), own(constraints), own(indexes)];
     const found = [...own(columns)].map(([key, rows]): Found => {
-      const [schema, name, sql, comment] = (viewRows.get(key) ?? tableRows.get(key) ?? rows)[0] ?? [];
+      const [schema, name] = rows[0] ?? [];
+      const [, , sql, comment] = (viewRows.get(key) ?? tableRows.get(key))?.[0] ?? [];
       const place = placed(namespaceOf(schema), String(name));
       const oid = derivedOid(place.sql);
       const query = viewRows.has(key) ? text(sql)?.replace(/^.*? AS |;$/gs, '') : undefined;
@@ -147,9 +142,8 @@ export async function inspect(
         ],
         definition: query === undefined ? undefined : { source: query, sql: query },
         dependsOn: [],
-        nativeFeature: NATIVE_FEATURE.exec(String(sql).replace(/'[^']*'|"[^"]*"/g, ''))?.[0],
       };
-      return { relation, mark: Number(MARK.exec(String(sql))?.[1]) };
+      return { relation, mark: Number(MARK.exec(String(sql ?? constraintRows.get(key)))?.[1]) };
     });
     const lasting = found.filter(({ relation }) => !relation.name.startsWith(SCRATCH_PREFIX));
     objects.push(...namespaces, ...reconcile(lasting, await readRecords(catalog, namespaces)));

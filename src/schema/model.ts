@@ -125,8 +125,6 @@ export interface Relation extends Member {
   readonly dependsOn: readonly number[];
   /** The highest number that a dropped column had: numbers are not used again. */
   readonly droppedUpTo?: number;
-  /** A table of another program's with a feature, named here, that making it anew would lose. */
-  readonly nativeFeature?: string;
   /** What a commit does to a temporary table. */
   readonly onCommit?: 'drop' | 'delete rows';
 }

@@ -3,7 +3,6 @@ import { LAKE_CATALOG, TEMP_CATALOG } from '../engine/api.js';
 import { quoteName } from '../pg/quote.js';
 import type { Namespace, SchemaMember, SchemaObject } from './model.js';
 
-export const HIDDEN_SCHEMA = '__duckgres';
 /** Starts the names of the tables that a statement makes for its own use. */
 export const SCRATCH_PREFIX = 'duckgres_scratch_';
 

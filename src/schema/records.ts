@@ -1,10 +1,10 @@
 /** What DuckDB forgets of a declaration, kept in a hidden schema of the same catalog. docs/storage.md has the format. */
 
-import { type Connection, LAKE_CATALOG } from '../engine/api.js';
+import { type Connection, HIDDEN_SCHEMA, LAKE_CATALOG } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import type { Edit, Namespace, Relation, SchemaObject } from './model.js';
-import { catalogOf, HIDDEN_SCHEMA, placed } from './names.js';
+import { catalogOf, placed } from './names.js';
 
 const FORMAT = 1;
 

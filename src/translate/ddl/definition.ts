@@ -1,8 +1,9 @@
 import type { RangeVar } from '@pgsql/types';
+import { HIDDEN_SCHEMA } from '../../engine/api.js';
 import { PgError, type ReportFields } from '../../pg/error.js';
 import type { Condition } from '../../pg/sqlstate.js';
 import type { Edit, Namespace, QualifiedName, Relation, Schema, SchemaObject } from '../../schema/model.js';
-import { HIDDEN_SCHEMA, isInLake, isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
+import { isInLake, isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
 import type { Analyzer } from '../analyzer.js';
 import { relationName, required } from '../parse/nodes.js';
 import type { Execution } from '../plan.js';

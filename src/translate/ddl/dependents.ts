@@ -2,7 +2,16 @@
 
 import { PgError } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
-import type { Column, Constraint, Index, Namespace, Relation, SchemaMember, SchemaObject } from '../../schema/model.js';
+import type {
+  Column,
+  Constraint,
+  Index,
+  Namespace,
+  Relation,
+  SchemaMember,
+  SchemaObject,
+  StoredExpression,
+} from '../../schema/model.js';
 import { isInLake, namespaceSql } from '../../schema/names.js';
 import { upsertToken } from '../../schema/records.js';
 import { isRelation } from '../../schema/snapshot.js';
@@ -13,6 +22,7 @@ import { isKeyOn, withoutConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
 import { reshape } from './reshape.js';
 import { nextValueSql } from './sequences/library.js';
+import { fullName } from './source.js';
 import { sourceWith } from './stored.js';
 
 export interface Dependent {
@@ -61,11 +71,17 @@ function keysOn(ddl: Definition, table: Relation, uses: (columns: readonly strin
   return ddl.schema
     .referencesTo(table)
     .filter(({ key }) => uses(key.referencedColumns))
-    .map(({ table: child, key }) =>
-      part(ddl, child, `constraint ${key.name} on table ${child.name}`, (current) =>
-        ddl.put(withoutConstraint(current, key)),
-      ),
-    );
+    .map(({ table: child, key }) => constraintPart(ddl, child, key));
+}
+
+function constraintPart(ddl: Definition, table: Relation, constraint: Constraint): Dependent {
+  return part(ddl, table, `constraint ${constraint.name} on table ${table.name}`, (current) =>
+    ddl.put(withoutConstraint(current, constraint)),
+  );
+}
+
+export function removeIndex(ddl: Definition, table: Relation, { oid }: Index): void {
+  reshape(ddl, table, { ...table, indexes: table.indexes.filter((index) => index.oid !== oid) });
 }
 
 /** Without the sequences that go wherever their tables do. */
@@ -85,10 +101,27 @@ function dependentsOf(ddl: Definition, object: SchemaObject): Dependent[] {
   const columns = relations
     .filter(({ kind }) => kind === 'table')
     .flatMap((table) => table.columns.map((column) => ({ table, column })));
-  const typed = columns.filter(({ column }) => isOurs(column));
-  const counted = columns.filter(({ column }) => column.default?.sql.includes(nextValueSql(object.oid)));
+
+  const call = `${fullName(ddl.analyzer.session, object)}(`;
+  const uses = (stored?: StoredExpression): boolean =>
+    (object.kind === 'function' ? stored?.source.includes(call) : stored?.sql.includes(nextValueSql(object.oid))) ??
+    false;
+  const typed = columns.filter(({ column }) => isOurs(column) || uses(column.generated));
+  const counted = columns.filter(({ column }) => uses(column.default));
+  const checks = relations.flatMap((table) =>
+    table.constraints
+      .filter((check) => check.kind === 'check' && uses(check.expression))
+      .map((check) => constraintPart(ddl, table, check)),
+  );
+  const indexes = relations.flatMap((table) =>
+    table.indexes
+      .filter(({ keys, predicate }) => uses(predicate) || keys.some(({ expression }) => uses(expression)))
+      .map((index) => part(ddl, table, `index ${index.name}`, (current) => removeIndex(ddl, current, index))),
+  );
   return [
     ...views,
+    ...checks,
+    ...indexes,
     ...typedFunctions.map((user) => whole(ddl, user)),
     ...typed.map(({ table, column }) =>
       part(ddl, table, `column ${column.name} of table ${table.name}`, (current) =>

@@ -2,9 +2,8 @@ import type { DropStmt, Node } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import type { SchemaObject } from '../../schema/model.js';
 import type { Definition } from './definition.js';
-import { dropDependents, dropObject, keysNeeding } from './dependents.js';
+import { dropDependents, dropObject, keysNeeding, removeIndex } from './dependents.js';
 import { findObject, nameOf } from './objects.js';
-import { reshape } from './reshape.js';
 
 function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined, cascade: boolean): void {
   const name = nameOf(node);
@@ -22,8 +21,7 @@ function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined, 
     );
   }
   dropDependents(ddl, `index ${index.name}`, keysNeeding(ddl, table, index), cascade);
-  const before = ddl.current(table);
-  reshape(ddl, before, { ...before, indexes: before.indexes.filter(({ oid }) => oid !== index.oid) });
+  removeIndex(ddl, ddl.current(table), index);
 }
 
 function refuseIfIdentity({ schema }: Definition, object: SchemaObject): void {

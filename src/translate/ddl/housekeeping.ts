@@ -1,9 +1,10 @@
 /** Schemas, and the statements that have little or nothing to do on DuckDB. */
 
 import type { CreateExtensionStmt, CreateSchemaStmt, GrantStmt, LockStmt, RangeVar, VacuumStmt } from '@pgsql/types';
+import { HIDDEN_SCHEMA } from '../../engine/api.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Namespace, Relation } from '../../schema/model.js';
-import { HIDDEN_SCHEMA, isInLake, namespaceSql, plainNamespace } from '../../schema/names.js';
+import { isInLake, namespaceSql, plainNamespace } from '../../schema/names.js';
 import { nodesOf, relationName, required } from '../parse/nodes.js';
 import type { Definition } from './definition.js';
 import { membersOf } from './dependents.js';

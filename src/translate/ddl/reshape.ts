@@ -1,58 +1,18 @@
 /** Changing a table: in place where DuckDB can be trusted to, and else by making it anew with its rows. */
 
-import { unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { Column, Constraint, Relation } from '../../schema/model.js';
 import { FILLER_COLUMN, isInLake, isTemporary } from '../../schema/names.js';
-import { stageName } from '../dml/stages.js';
-import type { Execution } from '../plan.js';
 import type { Definition } from './definition.js';
 import { LakeChanges } from './lake-changes.js';
-import { createTableSql, defaultSql, enforcedKeys, hasSeparateIndex, literalDefault } from './physical.js';
-
-/** New values by column number, over the old columns. */
-type Values = ReadonlyMap<number, string>;
+import { defaultSql, enforcedKeys, hasSeparateIndex, literalDefault } from './physical.js';
+import { counterpart, rebuild, rebuildNow, type Values } from './rebuild.js';
 
 /** The lake changes a column's type only from one of these to a later one. */
 const WIDENINGS = [
   ['SMALLINT', 'INTEGER', 'BIGINT'],
   ['FLOAT', 'DOUBLE'],
 ];
-
-const counterpart = (table: Relation, { number }: Column): Column | undefined =>
-  table.columns.find((column) => column.number === number);
-
-/** The lake sees a conflict between another's insert and our DELETE, but not our DROP. */
-function rebuildSql(before: Relation, after: Relation, values: Values): string {
-  const rows = stageName('rebuilt');
-  const list = after.columns.map((column, index) => {
-    const old = counterpart(before, column);
-    return `CAST(${values.get(column.number) ?? (old ? quoteName(old.name) : 'NULL')} AS ${column.type.storage}) AS c${index}`;
-  });
-  return `
-    CREATE TEMP TABLE ${rows} AS SELECT ${list.join(', ') || 'NULL'} FROM ${before.sql};
-    ${isInLake(before) ? `DELETE FROM ${before.sql};` : ''}
-    DROP TABLE ${before.sql};
-    ${createTableSql(after)};
-    INSERT INTO ${after.sql} SELECT * FROM ${rows};
-    DROP TABLE ${rows}`;
-}
-
-async function rebuildNow(execution: Execution, before: Relation, after: Relation, values: Values): Promise<undefined> {
-  const { name, nativeFeature, oid } = before;
-  const { session } = execution;
-  if (nativeFeature) throw unsupported(`this change to "${name}", which was made with DuckDB's own ${nativeFeature},`);
-  if (isInLake(before)) await LakeChanges.of(execution).noteCopy(before, execution.hasWritten(oid));
-  else if (!isTemporary(before)) await execution.lockTable(oid);
-  await session.connection.run(rebuildSql(before, after, values));
-  return undefined;
-}
-
-export function rebuild(ddl: Definition, before: Relation, after: Relation, values: Values = new Map()): void {
-  ddl.lock(before);
-  ddl.put({ ...after, indexes: after.indexes.map((index) => ({ ...index, native: undefined })) });
-  ddl.steps.push((execution) => rebuildNow(execution, before, after, values));
-}
 
 /** What DuckDB enforces of a table besides its columns, whatever those are called. */
 function rulesOf(table: Relation): string {

@@ -12,11 +12,12 @@ import type { SqlType } from '../../types/sql-type.js';
 import type { Analyzer } from '../analyzer.js';
 import { isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce } from '../coercion/coerce.js';
+import { isInteger, isNumeric } from '../coercion/numeric.js';
 import { resolveType } from '../coercion/type-names.js';
 import type { Expr } from '../expr.js';
 import { isStar } from '../expressions/columns.js';
-import { partnerOf } from '../expressions/comparison.js';
-import { expression } from '../expressions/expression.js';
+import { COMPARISONS, partnerOf } from '../expressions/comparison.js';
+import { expression, valueFunctionName } from '../expressions/expression.js';
 import {
   constantText,
   dispatch,
@@ -130,37 +131,42 @@ function literal(node: Node, { scope, wanted = T.text }: Place): string {
   return wanted.name === 'int4' && !text.startsWith('-') ? text : `${quoteText(text)}::${typeText(baseOf(wanted))}`;
 }
 
-/** An operand, with the casts that PostgreSQL would add to it. */
-function operand(node: Node, other: Node | undefined, scope: Scope): string {
-  const [type, partner] = [typeOf(node, scope), other && typeOf(other, scope)];
-  const text = print(node, {
-    scope,
-    wanted:
-      partner && partner.category !== 'D' && partner.category !== 'U'
-        ? partnerOf(partner)
-        : other && isComparedAs(partner),
-  });
-  if (type.name === 'varchar') return `(${text})::text`;
-  return type.name.startsWith('int') && type.category === 'N' && partner?.name === 'numeric'
-    ? `(${text})::numeric`
-    : text;
+/** The type that a literal takes beside `partner`, where the operator alone settles that. */
+function literalType(symbol: string | undefined, partner: SqlType | undefined): SqlType {
+  if (!partner || symbol === undefined) return T.text;
+  if (COMPARISONS.has(symbol) || partner.category === 'S' || partner.category === 'N') return partnerOf(partner);
+  return ['->', '->>', '?'].includes(symbol) ? T.text : T.unknown;
 }
 
-const isComparedAs = (type: SqlType | undefined): SqlType | undefined =>
-  type?.category === 'D' ? T.unknown : type?.name === 'uuid' ? type : T.unknown;
+/** An operand, with the casts that PostgreSQL would add to it. */
+function operand(node: Node, scope: Scope, symbol?: string, other?: Node): string {
+  const [type, partner] = [typeOf(node, scope), other && typeOf(other, scope)];
+  const text = print(node, { scope, wanted: literalType(symbol, partner) });
+  if (type.name === 'varchar') return `(${text})::text`;
+  const isWidened =
+    partner &&
+    ((isInteger(type) && isNumeric(partner)) || (partner.name === 'float8' && (isInteger(type) || isNumeric(type))));
+  return isWidened ? `(${text})::${typeText(baseOf(partner))}` : text;
+}
 
 function castText(arg: Node, typeName: TypeName, scope: Scope): string {
   const type = resolveType(scope.analyzer, typeName);
+  if (nodeAs(arg, 'A_ArrayExpr') && !nodeAs(arg, 'A_ArrayExpr')?.elements) return `ARRAY[]::${typeText(type)}`;
   if (nodeAs(arg, 'A_Const') && isUnknown(typeOf(arg, scope)) && type.typmod < 0)
     return literal(arg, { scope, wanted: type });
-  return `(${print(arg, { scope })})::${typeText(type)}`;
+  return `(${print(arg, { scope, wanted: type })})::${typeText(type)}`;
 }
 
 const PRINTERS: Handlers<Place, string | undefined> = {
+  SQLValueFunction: ({ op = '', typmod = -1 }) =>
+    valueFunctionName(op).toUpperCase() + (op.endsWith('_N') ? `(${Math.max(typmod, 0)})` : ''),
   A_Const: (A_Const, place) => (place.wanted && isUnknown(place.wanted) ? undefined : literal({ A_Const }, place)),
   ColumnRef: ({ fields }) => quoteIfNeeded(namesOf(fields).at(-1) ?? ''),
-  TypeCast: ({ arg, typeName }, { scope }) =>
-    nodeAs(arg, 'A_ArrayExpr') ? undefined : castText(required(arg), required(typeName), scope),
+  TypeCast: ({ arg, typeName }, { scope }) => castText(required(arg), required(typeName), scope),
+  A_ArrayExpr({ elements = [] }, { scope, wanted }) {
+    if (!wanted?.element || elements.some((element) => nodeAs(element, 'A_ArrayExpr'))) return undefined;
+    return `ARRAY[${elements.map((element) => print(element, { scope, wanted: wanted.element })).join(', ')}]`;
+  },
   NullTest: ({ arg, nulltesttype }, { scope }) =>
     `(${print(required(arg), { scope })} IS ${nulltesttype === 'IS_NULL' ? '' : 'NOT '}NULL)`,
   BoolExpr({ boolop, args = [] }, { scope }) {
@@ -171,14 +177,14 @@ const PRINTERS: Handlers<Place, string | undefined> = {
     const symbol = namesOf(name).at(-1);
     if (!lexpr || !rexpr) return undefined;
     const pair = (by: string | undefined, right: Node | undefined): string =>
-      `(${operand(lexpr, right, scope)} ${by} ${operand(required(right), lexpr, scope)})`;
+      `(${operand(lexpr, scope, by, right)} ${by} ${operand(required(right), scope, by, lexpr)})`;
     const items = itemsOf(rexpr);
     if (kind === 'AEXPR_OP' || kind === 'AEXPR_LIKE' || kind === 'AEXPR_ILIKE') return pair(symbol, rexpr);
     if (kind === 'AEXPR_BETWEEN') return `(${pair('>=', items[0])} AND ${pair('<=', items[1])})`;
     if (kind !== 'AEXPR_IN') return undefined;
     const type = typeOf(lexpr, scope);
     const array = `ARRAY[${items.map((item) => print(item, { scope, wanted: type })).join(', ')}]`;
-    return `(${operand(lexpr, undefined, scope)} ${symbol} ${symbol === '=' ? 'ANY' : 'ALL'} (${type.name === 'varchar' ? `(${array})::text[]` : array}))`;
+    return `(${operand(lexpr, scope)} ${symbol} ${symbol === '=' ? 'ANY' : 'ALL'} (${type.name === 'varchar' ? `(${array})::text[]` : array}))`;
   },
   FuncCall({ funcname, args = [], funcformat }, { scope }) {
     const { session } = scope.analyzer;
@@ -186,17 +192,33 @@ const PRINTERS: Handlers<Place, string | undefined> = {
     const sequence = name.join() === 'nextval' ? constantText(nodeAs(args[0], 'TypeCast')?.arg ?? args[0]) : undefined;
     if (sequence !== undefined)
       return `nextval(${quoteText(fullName(session, sequenceNamed(session, sequence)))}::regclass)`;
+    const [first, second] = args;
+    if (name.join() === 'timezone' && funcformat === 'COERCE_SQL_SYNTAX' && first && second)
+      return `(${operand(second, scope)} AT TIME ZONE ${operand(first, scope)})`;
     if (
       funcformat !== 'COERCE_EXPLICIT_CALL' ||
       session.schema.findFunctions(qualifiedName(name), session.searchPath).length > 0
     )
       return undefined;
-    return `${name.join('.')}(${args
-      .map((arg) => operand(arg, undefined, scope))
-      .join(', ')
-      .replace(/^('(?:[^']|'')*')::text(?=, )/, name.join() === 'timezone' ? '$&' : '$1')})`;
+    const parameters = parameterTypes(scope, name, args);
+    const list = args.map((arg, index) =>
+      nodeAs(arg, 'A_Const') ? print(arg, { scope, wanted: parameters[index] ?? T.unknown }) : operand(arg, scope),
+    );
+    return `${name.map(quoteIfNeeded).join('.')}(${list.join(', ')})`;
   },
 };
+
+/** Text, for each place where every overload that has it takes text; else a literal is left bare. */
+function parameterTypes({ analyzer }: Scope, name: readonly string[], args: readonly Node[]): (SqlType | undefined)[] {
+  const overloads = analyzer.registry
+    .overloads(name.join())
+    .filter(({ parameters }) => parameters.length >= args.length);
+  return args.map((_, index) =>
+    overloads.length > 0 && overloads.every(({ parameters }) => parameters[index]?.type === T.text)
+      ? T.text
+      : undefined,
+  );
+}
 
 /** PostgreSQL's own spelling for the common shapes, and a plain one for the rest. */
 function print(node: Node, place: Place): string {
