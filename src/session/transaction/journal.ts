@@ -26,7 +26,9 @@ function entryBytes({ work, tape, reply }: Entry): number {
 
 /** Whether, on the same data, it is sure to write the same rows again. */
 function isRepeatable({ work: { plan, translated } }: Entry): boolean {
-  return translated && (!plan.volatile || plan.replayable === true);
+  // What has no footprint may read a file, or a view that calls anything.
+  const isContained = plan.footprint !== undefined || plan.effect === 'read';
+  return translated && isContained && (!plan.volatile || plan.replayable === true);
 }
 
 export function sameReply({ reply }: Entry, again: Result): boolean {
@@ -45,8 +47,7 @@ export function sameTables(entry: Entry, schema: Schema): boolean {
 
 /** The tables whose rows decided what the entries wrote, and `others`. */
 export function tablesRead(entries: readonly Entry[], others: Tables): Tables {
-  const writes = entries.map(({ work }) => work.plan).filter(({ effect }) => effect !== 'read');
-  return writes.reduce((tables, { footprint }) => withTables(tables, footprint?.reads), others);
+  return entries.reduce((tables, { work }) => withTables(tables, work.plan.footprint?.reads ?? []), others);
 }
 
 /** The writes of DuckDB's open transaction. DuckDB has no savepoints, so going back means doing them again. */

@@ -8,17 +8,10 @@ import type { Result, Work } from '../work.js';
 import { NO_TABLES, withTables } from './commit-log.js';
 import { ConflictRetry } from './conflict-retry.js';
 import { EngineTransaction } from './engine-transaction.js';
+import { type Pending, settle } from './pending.js';
 import { Rewinder, type WriteMark } from './rewinder.js';
 import { needsBlock, nextState, STATUS, type TransactionEvent, type TransactionState } from './states.js';
 import { Tape } from './tape.js';
-
-/** Something outside the database that follows the transaction, such as a lock or a notification. */
-export interface Pending {
-  /** Of those that share one, only the first is carried out. */
-  readonly identity?: string;
-  commit?(): void;
-  rollback?(): void;
-}
 
 interface Savepoint {
   readonly name: string;
@@ -26,16 +19,6 @@ interface Savepoint {
   readonly settings: SettingValues;
   readonly portals: number;
   readonly pending: number;
-}
-
-function settle(all: readonly Pending[], committed: boolean): void {
-  const done = new Set<string | Pending>();
-  for (const pending of all) {
-    if (done.has(pending.identity ?? pending)) continue;
-    done.add(pending.identity ?? pending);
-    if (committed) pending.commit?.();
-    else pending.rollback?.();
-  }
 }
 
 /** A session's transaction as its client sees it. */
