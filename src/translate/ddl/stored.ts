@@ -60,7 +60,7 @@ export function retranslated(
   });
 }
 
-const queryOf = (view: Relation): SelectStmt =>
+export const queryOf = (view: Relation): SelectStmt =>
   required(nodeAs(parseStatement(required(view.definition).source), 'SelectStmt'));
 
 export function retranslatedView(ddl: Definition, view: Relation): StoredExpression {

@@ -10,7 +10,7 @@ import { MAX_DIGITS } from '../../types/numeric-type.js';
 import { fit, resolved, typeName } from '../coercion/coerce.js';
 import { APPROXIMATE, decimal, isNumeric, shapeOf } from '../coercion/numeric.js';
 import { type Expr, stored } from '../expr.js';
-import { namesOf, nodeAs, relationName, required } from '../parse/nodes.js';
+import { namesOf, nodeAs, optionsOf, relationName, required } from '../parse/nodes.js';
 import { type Finished, finish, select } from '../query/select.js';
 import { rootScope, type Scope } from '../scope.js';
 import { newRelation } from './create-table.js';
@@ -87,6 +87,8 @@ function checkReplacement(old: Relation, columns: readonly Column[]): void {
 }
 
 export function defineView(node: ViewStmt, ddl: Definition): void {
+  if (node.withCheckOption !== 'NO_CHECK_OPTION' || optionsOf(node.options).has('check_option'))
+    throw unsupported('WITH CHECK OPTION', 'Put a CHECK constraint on the table.');
   const { columns, definition, dependsOn } = bodyOf(ddl, node.query, node.aliases);
   const used = dependsOn.flatMap((oid) => ddl.schema.objectWithOid(oid) ?? []);
   const name = { ...required(node.view), ...(used.some(isTemporary) && { relpersistence: 't' }) };

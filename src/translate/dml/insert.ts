@@ -9,16 +9,17 @@ import { findAll, itemsOf, locationOf, namesOf, nodeAs, nodesOf, required } from
 import { select } from '../query/select.js';
 import { checkRowLengths, valuesSql } from '../query/set-operations.js';
 import type { Scope } from '../scope.js';
+import { defaultValue, refuseGenerated } from './assignments.js';
 import { batchOf } from './batch.js';
 import { type Changes, changesOf, insertSql } from './changes.js';
-import { columnOf, defaultValue, refuseGenerated, targetOf } from './target.js';
+import { columnOf, type Target, targetOf } from './target.js';
 import { upsert } from './upsert.js';
 import { direct, hasParents, stagedReturning, type Write } from './write.js';
 
 /** The columns that `count` values go to. */
 export function insertedColumns(
   scope: Scope,
-  table: Relation,
+  target: Target,
   names: readonly Node[] | undefined,
   count: number,
   extra?: Node,
@@ -26,7 +27,8 @@ export function insertedColumns(
   const { analyzer } = scope;
   const listed = nodesOf(names, 'ResTarget');
   if (listed.some(({ indirection }) => indirection)) throw unsupported('INSERT into a part of a column');
-  const columns = names ? listed.map((item) => columnOf(scope, table, item)) : table.columns.slice(0, count);
+  const items = names ? listed : target.range.columns.slice(0, count).map(({ name }) => ({ name }));
+  const columns = items.map((item) => columnOf(scope, target, item));
   const twice = listed.find((item, index) => listed.findIndex(({ name }) => name === item.name) < index);
   if (twice)
     throw analyzer.error('duplicate_column', `column "${twice.name}" specified more than once`, twice.location);
@@ -84,14 +86,15 @@ function asQueryIfSet(source: SelectStmt | undefined, { analyzer }: Scope): Sele
   return { ...source, valuesLists: undefined, targetList: row.map((val) => ({ ResTarget: { val } })) };
 }
 
-function newRows({ selectStmt, cols, override }: InsertStmt, table: Relation, scope: Scope): NewRows {
+function newRows({ selectStmt, cols, override }: InsertStmt, target: Target, scope: Scope): NewRows {
+  const { table } = target;
   const source = asQueryIfSet(nodeAs(selectStmt, 'SelectStmt'), scope);
   if (
     source &&
     (!source.valuesLists || source.sortClause || source.limitCount || source.limitOffset || source.withClause)
   ) {
     const query = select(source, scope);
-    const columns = insertedColumns(scope, table, cols, query.columns.length);
+    const columns = insertedColumns(scope, target, cols, query.columns.length);
     for (const column of columns) refuseGenerated(column, 'insert', override !== 'OVERRIDING_NOT_SET');
     const values = query.columns.map(({ expr }, index) => {
       const column = required(columns[index]);
@@ -104,7 +107,7 @@ function newRows({ selectStmt, cols, override }: InsertStmt, table: Relation, sc
   const nodes = source?.valuesLists?.map(itemsOf) ?? [[]];
   checkRowLengths(scope, nodes);
   const [first = []] = nodes;
-  const columns = insertedColumns(scope, table, cols, first.length, first[cols?.length ?? table.columns.length]);
+  const columns = insertedColumns(scope, target, cols, first.length, first[cols?.length ?? table.columns.length]);
   const rows = nodes.map((row) =>
     row.map((node, index) => insertedValue(node, required(columns[index]), scope, override)),
   );
@@ -116,7 +119,7 @@ function newRows({ selectStmt, cols, override }: InsertStmt, table: Relation, sc
 export function insert(node: InsertStmt, scope: Scope): Write {
   const target = targetOf(node.relation, scope);
   const { table } = target;
-  const { changes, count, row } = newRows(node, table, scope);
+  const { changes, count, row } = newRows(node, target, scope);
   const base = {
     command: 'INSERT',
     isListed: count !== undefined,

@@ -8,9 +8,10 @@ import { predicate } from '../expressions/expression.js';
 import { nodesOf, required } from '../parse/nodes.js';
 import { distinctNames, fromClause } from '../query/from.js';
 import { namesOfRanges, type Scope } from '../scope.js';
+import { assignments, defaultValue } from './assignments.js';
 import { type Action, changesOf, TARGET, targetColumn } from './changes.js';
 import { insertedColumns, insertedValue } from './insert.js';
-import { assignments, defaultValue, type Target, targetOf } from './target.js';
+import { type Target, targetOf } from './target.js';
 import type { Write } from './write.js';
 
 const ACTIONS: Readonly<Record<string, Action>> = { CMD_INSERT: 'insert', CMD_UPDATE: 'update', CMD_DELETE: 'delete' };
@@ -33,7 +34,7 @@ function branchOf(when: MergeWhenClause, target: Target, matched: Scope, unmatch
     return { test, action, value: (column) => values.get(column) ?? targetColumn(column) };
   }
   const nodes = when.values ?? [];
-  const columns = insertedColumns(scope, target.table, when.targetList, nodes.length);
+  const columns = insertedColumns(scope, target, when.targetList, nodes.length);
   const values = new Map(
     columns.map((column, index) => [column, insertedValue(required(nodes[index]), column, scope, when.override)]),
   );
@@ -43,6 +44,7 @@ function branchOf(when: MergeWhenClause, target: Target, matched: Scope, unmatch
 export function merge(node: MergeStmt, outer: Scope): Write {
   if (node.returningClause) throw unsupported('MERGE with RETURNING');
   const target = targetOf(node.relation, outer);
+  if (target.relation !== target.table) throw unsupported('MERGE into a view');
   const source = fromClause([required(node.sourceRelation)], outer);
   const scope = { ...outer, ...distinctNames(outer, namesOfRanges(target.range), source.names) };
   const on = predicate(required(node.joinCondition), scope, 'JOIN/ON');

@@ -1,127 +1,103 @@
-/** The table that a statement writes, and the values that its columns are given. */
+/** The table that a statement writes, by its own name or through a simple view. */
 
-import type { Node, RangeVar, ResTarget } from '@pgsql/types';
-import { raiseSql } from '../../engine/raise.js';
-import { PgError, unsupported } from '../../pg/error.js';
+import type { RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
+import { PgError } from '../../pg/error.js';
 import type { Column, Relation } from '../../schema/model.js';
-import { arrayOf, T } from '../../types/builtin.js';
-import { assign, coerce } from '../coercion/coerce.js';
-import { derived, Expr, sharing } from '../expr.js';
-import { invoke } from '../expressions/calls.js';
-import { expression } from '../expressions/expression.js';
-import { rowSubquery } from '../expressions/subqueries.js';
-import { locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
-import { RANDOM_UUID_SQL } from '../plan.js';
+import type { Analyzer } from '../analyzer.js';
+import { queryOf } from '../ddl/stored.js';
+import { predicate } from '../expressions/expression.js';
+import { namesOf, nodeAs, required } from '../parse/nodes.js';
 import { tableRange, userRelation } from '../query/relations.js';
-import type { Range, Scope } from '../scope.js';
-import { defaultOf, TARGET } from './changes.js';
+import { targetList } from '../query/targets.js';
+import { aliased } from '../query/with.js';
+import { namesOfRanges, type Range, rootScope, type Scope } from '../scope.js';
+import { TARGET, targetColumn } from './changes.js';
 
 export interface Target {
   readonly table: Relation;
-  /** The table's stored rows, as `target`. */
+  /** What the statement names: the table, or a view of it. */
+  readonly relation: Relation;
+  /** The stored rows, as `target`, under the columns of `relation`. */
   readonly range: Range;
+  /** The conditions that a stored row must meet to be seen. */
+  readonly filters: readonly string[];
+  /** Puts any row of the table under the columns of `relation`. */
+  show(row: Range): Range;
+}
+
+const UNWRITABLE: readonly (keyof SelectStmt)[] = [
+  'distinctClause',
+  'groupClause',
+  'havingClause',
+  'limitCount',
+  'limitOffset',
+  'withClause',
+];
+
+function throughView(view: Relation, name: string, analyzer: Analyzer): Target {
+  const refusal = new PgError('object_not_in_prerequisite_state', `cannot write to view "${view.name}"`, {
+    detail: 'Only a view that selects rows of one table, without grouping or limiting them, can be written to.',
+  });
+  // One made in DuckDB's dialect has no recorded dependencies.
+  const query = view.dependsOn.length > 0 ? queryOf(view) : {};
+  const from = query.fromClause?.length === 1 ? nodeAs(query.fromClause[0], 'RangeVar') : undefined;
+  if (!from || UNWRITABLE.some((clause) => query[clause])) throw refusal;
+  const outer = rootScope(analyzer, 'SELECT');
+  const inner = targetOf(from, outer);
+  const aliases = namesOf(from.alias?.colnames);
+  const scopeOver = (row: Range): Scope => {
+    const range = inner.show(row);
+    const columns = aliased(outer, range.columns, aliases, 'table');
+    return rootScope(analyzer, 'SELECT', namesOfRanges({ ...range, columns }));
+  };
+  const show = (row: Range): Range => {
+    const scope = scopeOver(row);
+    const outputs = targetList(query.targetList, scope);
+    if (
+      scope.level.aggregates + scope.level.setFunctions > 0 ||
+      outputs.some(({ expr }) => expr.sql.includes(' OVER '))
+    )
+      throw refusal;
+    return { name, columns: view.columns.map((column, index) => ({ ...required(outputs[index]), name: column.name })) };
+  };
+  const stored = tableRange(inner.table, TARGET);
+  const filter = query.whereClause ? [predicate(query.whereClause, scopeOver(stored), 'WHERE').sql] : [];
+  return { table: inner.table, relation: view, range: show(stored), filters: [...inner.filters, ...filter], show };
 }
 
 export function targetOf(node: RangeVar | undefined, { analyzer }: Scope): Target {
   const table = userRelation(analyzer, required(node));
+  const name = node?.alias?.aliasname ?? table.name;
   if (table.kind === 'materialized view')
     throw new PgError('wrong_object_type', `cannot change materialized view "${table.name}"`);
-  if (table.kind === 'view') throw unsupported(`writing to the view "${table.name}"`, 'Write to its tables.');
-  return { table, range: tableRange(table, TARGET, node?.alias?.aliasname) };
+  if (table.kind === 'view') return analyzer.elsewhere(() => throughView(table, name, analyzer));
+  return {
+    table,
+    relation: table,
+    range: tableRange(table, TARGET, name),
+    filters: [],
+    show: (row) => ({ ...row, name }),
+  };
 }
 
-export function columnOf({ analyzer }: Scope, table: Relation, { name, location }: ResTarget): Column {
-  const column = table.columns.find((candidate) => candidate.name === name);
-  if (!column)
-    throw analyzer.error('undefined_column', `column "${name}" of relation "${table.name}" does not exist`, location);
-  return column;
-}
-
-/** A default is stored as SQL, so what it may do is read from that. */
-export function defaultValue({ analyzer }: Scope, column: Column): Expr {
-  const sql = defaultOf(column);
-  const rest = sql.replaceAll('duckgres_nextval(', '').replaceAll(RANDOM_UUID_SQL, '');
-  if (rest !== sql && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
-  if (/random|uuid|nextval|duckgres_(clock|statement)/i.test(rest)) analyzer.volatility = 'volatile';
-  return new Expr(sql, column.type);
-}
-
-export function refuseGenerated(column: Column, action: 'insert' | 'update', overriding = false): void {
-  if (!column.generated && (column.identity !== 'always' || overriding)) return;
-  const message =
-    action === 'insert'
-      ? `cannot insert a non-DEFAULT value into column "${column.name}"`
-      : `column "${column.name}" can only be updated to DEFAULT`;
-  const detail = `Column "${column.name}" is ${column.generated ? 'a generated column' : 'an identity column defined as GENERATED ALWAYS'}.`;
-  throw new PgError('generated_always', message, {
-    detail,
-    hint: action === 'insert' && !column.generated ? 'Use OVERRIDING SYSTEM VALUE to override.' : undefined,
-  });
-}
-
-/** `array[n] = value` and `jsonb[key] = value`. */
-function withElement(scope: Scope, whole: Expr, steps: readonly Node[], column: Column, value: Expr): Expr {
-  const indices = nodesOf(steps, 'A_Indices');
-  const keys = indices.map(({ uidx }) => expression(required(uidx), scope));
-  const [key] = keys;
-  if (column.type.name === 'jsonb' && indices.length === steps.length) {
-    const path = derived(
-      `[${keys.map((step) => coerce(scope, step, T.text, 'explicit')).join(', ')}]`,
-      arrayOf(T.text),
-      keys,
+/** The table's column behind a name of the target's. */
+export function columnOf(
+  { analyzer }: Scope,
+  { table, relation, range }: Target,
+  { name, location }: ResTarget,
+): Column {
+  const shown = range.columns.find((candidate) => candidate.name === name);
+  if (!shown)
+    throw analyzer.error(
+      'undefined_column',
+      `column "${name}" of relation "${relation.name}" does not exist`,
+      location,
     );
-    return invoke(scope, 'jsonb_set', [
-      derived(`coalesce(${whole}, CAST('{}' AS JSON))`, T.jsonb, [whole]),
-      path,
-      value,
-    ]);
-  }
-  if (!key || steps.length > 1 || indices[0]?.is_slice || !column.type.element || column.type.dimensions !== 1)
-    throw unsupported('assignment to this part of a column');
-  const parts = [
-    whole,
-    coerce(scope, key, T.int4, 'assignment'),
-    assign(scope, value, { name: column.name, type: column.type.element }),
-  ];
-  const refusal = raiseSql('feature_not_supported', "'arrays must start at index 1'");
-  const sql = sharing(
-    parts,
-    (list, at, item) =>
-      `CASE WHEN ${at} < 1 OR (${at} > 1 AND coalesce(len(${list}), 0) = 0) THEN ${refusal} ELSE list_concat(list_resize(${list}, ${at} - 1), [${item}], ${list}[${at} + 1:]) END`,
-  );
-  return derived(sql, column.type, parts);
-}
-
-function assignedValue(node: Node, scope: Scope): Expr | undefined {
-  const multiple = nodeAs(node, 'MultiAssignRef');
-  if (!multiple) return nodeAs(node, 'SetToDefault') ? undefined : expression(node, scope);
-  const { source, colno = 1, ncolumns } = multiple;
-  const sublink = nodeAs(source, 'SubLink');
-  const members = sublink ? rowSubquery(sublink, scope).facts.members : nodeAs(source, 'RowExpr')?.args;
-  const member = members?.[colno - 1];
-  if (!member || members.length !== ncolumns)
-    throw scope.analyzer.error('syntax_error', 'number of columns does not match number of values', locationOf(source));
-  return member instanceof Expr ? member : assignedValue(member, scope);
-}
-
-/** A SET list. */
-export function assignments(
-  nodes: readonly Node[] | undefined,
-  { table, range }: Target,
-  outer: Scope,
-): Map<Column, Expr> {
-  const scope = { ...outer, clause: 'UPDATE' };
-  const values = new Map<Column, Expr>();
-  for (const item of nodesOf(nodes, 'ResTarget')) {
-    const column = columnOf(scope, table, item);
-    const value = assignedValue(required(item.val), scope);
-    if (value) refuseGenerated(column, 'update');
-    if (item.indirection) {
-      const whole = values.get(column) ?? required(range.columns[table.columns.indexOf(column)]).expr;
-      values.set(column, withElement(scope, whole, item.indirection, column, required(value)));
-    } else if (values.has(column))
-      throw new PgError('syntax_error', `multiple assignments to same column "${column.name}"`);
-    else values.set(column, value ? assign(scope, value, column, locationOf(item.val)) : defaultValue(scope, column));
-  }
-  return values;
+  const column = table.columns.find((candidate) => targetColumn(candidate) === shown.expr.sql);
+  if (!column)
+    throw new PgError(
+      'feature_not_supported',
+      `cannot write to the computed column "${name}" of view "${relation.name}"`,
+    );
+  return column;
 }

@@ -6,10 +6,11 @@ import type { Expr } from '../expr.js';
 import { predicate } from '../expressions/expression.js';
 import { distinctNames, fromClause } from '../query/from.js';
 import { type Names, namesOfRanges, type Scope } from '../scope.js';
+import { assignments } from './assignments.js';
 import { type Changes, changesOf, checksOf, oncePerRow, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
-import { assignments, type Target, targetOf } from './target.js';
+import { type Target, targetOf } from './target.js';
 import { direct, extrasOf, hasChildren, stagedReturning, type Write } from './write.js';
 
 /** The rows that a statement picks. */
@@ -22,14 +23,15 @@ interface Picked {
 }
 
 function pick(
-  { table, range }: Target,
+  { table, range, filters }: Target,
   joined: readonly Node[] | undefined,
   test: Node | undefined,
   outer: Scope,
 ): Picked {
   const from = fromClause(joined, outer);
   const scope = { ...outer, ...distinctNames(outer, namesOfRanges(range), from.names) };
-  const where = test ? ` WHERE ${predicate(test, scope, 'WHERE')}` : '';
+  const tests = [...filters, ...(test ? [predicate(test, scope, 'WHERE')] : [])];
+  const where = tests.length > 0 ? ` WHERE ${tests.join(' AND ')}` : '';
   return {
     scope,
     where,

@@ -2,7 +2,7 @@
 
 import type { OnConflictClause } from '@pgsql/types';
 import { raiseSql } from '../../engine/raise.js';
-import { PgError } from '../../pg/error.js';
+import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import type { Index, Relation } from '../../schema/model.js';
 import { Expr } from '../expr.js';
@@ -10,9 +10,10 @@ import { expression, predicate } from '../expressions/expression.js';
 import { nodesOf, required } from '../parse/nodes.js';
 import { tableRange } from '../query/relations.js';
 import { namesOfRanges, type Scope } from '../scope.js';
+import { assignments } from './assignments.js';
 import { type Changes, changesOf, checkFailures, newName, nullMessage, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
-import { assignments, type Target } from './target.js';
+import type { Target } from './target.js';
 
 function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer: Scope): Index[] {
   const unique = table.indexes.filter((index) => index.unique);
@@ -130,6 +131,7 @@ function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, i
 /** Gives nothing where the table has no key for a row to conflict on. */
 export function upsert(clause: OnConflictClause, proposed: Changes, target: Target, scope: Scope): Changes | undefined {
   const { table } = target;
+  if (target.relation !== table) throw unsupported('ON CONFLICT on a view');
   const updates = clause.action === 'ONCONFLICT_UPDATE';
   if (updates && !clause.infer)
     throw scope.analyzer.error(

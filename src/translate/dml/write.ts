@@ -40,7 +40,7 @@ function otherColumns({ ranges, columns }: Names): ScopeColumn[] {
 
 export function stagedReturning(
   clause: ReturningClause | undefined,
-  { table, range }: Target,
+  { table, show }: Target,
   scope: Scope,
   others = NO_NAMES,
 ): Write['returning'] {
@@ -49,6 +49,7 @@ export function stagedReturning(
     ...column,
     expr: new Expr(`staged.${name}`, column.expr.type, { simple: true }),
   });
+  const range = tableRange(table, undefined);
   const own = {
     ...range,
     // Clients tell an upsert's new rows by `xmax = 0`.
@@ -64,7 +65,11 @@ export function stagedReturning(
     columns: moved(others.columns),
     ranges: others.ranges.map((other) => ({ ...other, systemColumns: [], columns: moved(other.columns) })),
   };
-  const columns = targetList(clause.exprs, { ...scope, ...joinNames(namesOfRanges(own), names), clause: 'RETURNING' });
+  const columns = targetList(clause.exprs, {
+    ...scope,
+    ...joinNames(namesOfRanges(show(own)), names),
+    clause: 'RETURNING',
+  });
   return (stage) => ({ columns, render: (values) => `SELECT ${selectList(values)} FROM ${stage} AS staged` });
 }
 
@@ -72,14 +77,14 @@ export function stagedReturning(
 export function direct(
   sql: string,
   clause: ReturningClause | undefined,
-  { table, range }: Target,
+  { table, show }: Target,
   scope: Scope,
 ): Write['direct'] {
   if (!clause) return { sql };
   const subqueries = scope.analyzer.subqueries;
   const columns = targetList(clause.exprs, {
     ...scope,
-    ...namesOfRanges(tableRange(table, undefined, range.name)),
+    ...namesOfRanges(show(tableRange(table, undefined))),
     clause: 'RETURNING',
   });
   if (isInLake(table) || scope.analyzer.subqueries > subqueries) return undefined;
