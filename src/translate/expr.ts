@@ -64,25 +64,23 @@ export function stored(value: Expr, type: SqlType): Expr {
 /** Repeating longer SQL at each level of a nest would make it grow exponentially. */
 const MAX_REPEATED_LENGTH = 600;
 
-/** DuckDB's lambdas cannot hold a subquery, nor mix the columns of a query with those of one around it. */
-function canBeCaptured(values: readonly Expr[]): boolean {
-  const sql = values.join();
-  return !sql.includes('(SELECT ') && new Set(sql.match(/\b(?:t\d+|target|excluded)\./g)).size <= 1;
-}
-
-/** Lets `body` repeat values, each of which is evaluated once where that matters. */
+/**
+ * Lets `body` repeat values, each of which is evaluated once where that matters. It may also use them in a lambda,
+ * which in DuckDB cannot itself hold a subquery or a column of an outer query.
+ */
 export function sharing(values: readonly Expr[], body: (...values: Expr[]) => string): string {
-  if (!values.some(({ sql, facts }) => facts.volatile || sql.length > MAX_REPEATED_LENGTH)) {
-    const sql = body(...values);
-    if (!sql.includes('lambda ') || canBeCaptured(values)) return sql;
-  }
+  const canRepeat = values.every(({ sql, facts }) => !facts.volatile && sql.length <= MAX_REPEATED_LENGTH);
+  const repeated = canRepeat ? body(...values) : undefined;
+  if (repeated !== undefined && !repeated.includes('lambda ')) return repeated;
   // The name follows from the values, so that equal expressions get equal SQL, as GROUP BY needs.
   const name = `shared${values.join().length}`;
-  const fields = values.map((value, index) => `v${index}: ${value}`);
-  const inner = values.map((value, index) =>
-    value.isConstant ? value : new Expr(`${name}.v${index}`, value.type, { simple: true }),
+  const inner = body(
+    ...values.map((value, index) =>
+      value.isConstant ? value : new Expr(`${name}.v${index}`, value.type, { simple: true }),
+    ),
   );
-  return `list_transform([{${fields.join(', ')}}], lambda ${name}: ${body(...inner)})[1]`;
+  if (repeated !== undefined && !inner.includes('lambda ')) return repeated;
+  return `list_transform([{${values.map((value, index) => `v${index}: ${value}`).join(', ')}}], lambda ${name}: ${inner})[1]`;
 }
 
 /** A list with `body` applied to each of its members, which are of type `member`. */

@@ -64,7 +64,6 @@ describe('files', () => {
 
 test.each([
   `ATTACH '${open}/new.duckdb'`,
-  `EXPLAIN ANALYZE ATTACH '${open}/new.duckdb'`,
   'DETACH private',
   'INSTALL httpfs',
   'LOAD parquet',

@@ -69,7 +69,7 @@ export async function planCopyTo(request: CopyRequest): Promise<ProcedurePlan> {
     kind: 'procedure',
     command: 'COPY',
     parameterTypes: plan.parameterTypes,
-    effect: plan.effect,
+    effect: node.filename === undefined ? plan.effect : 'write',
     volatile: true,
     uncacheable: plan.uncacheable,
     footprint: plan.footprint,

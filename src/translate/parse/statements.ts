@@ -69,7 +69,8 @@ async function parsePiece(
   } catch (error) {
     if (!(error instanceof PgError)) throw error;
     const complaint = await connection.syntaxError(text);
-    if (!complaint) return [{ source, text, offset }];
+    // DuckDB's parser also opens the files of an IMPORT, which is for the sandbox to judge.
+    if (complaint?.condition !== 'syntax_error') return [{ source, text, offset }];
     const position = error.fields.position && error.fields.position - offset + [...lead].length;
     throw moreHelpful(new PgError(error.condition, error.message, { position }), complaint, lead);
   }

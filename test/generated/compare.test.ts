@@ -1,0 +1,53 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { answerDifference } from '../support/cases/compare.mjs';
+import { play } from '../support/cases/transcript.mjs';
+import { describeNeeding } from '../support/needs.mjs';
+import { INITDB, startPostgres } from '../support/postgres.mjs';
+import { startDuckgres } from '../support/server.mjs';
+import { queries, TABLE } from './sql.mjs';
+
+const SEED = Number(process.env.FUZZ_SEED ?? 1);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 400);
+
+/** One transcript for each query. */
+async function transcripts(server, texts) {
+  const log = await play(
+    server.url(),
+    [TABLE, ...texts].map((text) => ['Query', text]),
+    RUNS * 1000,
+  );
+  const ends = log.flatMap(([kind], index) => (kind === 'Ready' ? [index] : []));
+  return texts.map((_, index) => log.slice(ends[index] + 1, ends[index + 1]));
+}
+
+const errorIn = (transcript) => transcript.find(([kind]) => kind === 'Error');
+const typesIn = (transcript) => transcript.find(([kind]) => kind === 'Columns');
+
+describeNeeding({ 'PostgreSQL 15': INITDB }, 'generated queries', () => {
+  let servers;
+  beforeAll(async () => {
+    servers = await Promise.all([startPostgres(), startDuckgres()]);
+  });
+  afterAll(() => Promise.all(servers.map((server) => server.stop())));
+
+  test(
+    "get PostgreSQL's names, types and rows",
+    async () => {
+      const texts = queries(SEED, RUNS);
+      const [want, got] = await Promise.all(servers.map((server) => transcripts(server, texts)));
+      // Which of two failing expressions is evaluated first, or at all, is up to each planner.
+      const answered = texts
+        .map((text, index) => ({ text, want: want[index], got: got[index] }))
+        .filter((one) => !errorIn(one.want));
+      const differing = answered.flatMap((one) => {
+        const sameColumns = JSON.stringify(typesIn(one.want)) === JSON.stringify(typesIn(one.got));
+        const difference =
+          answerDifference(one.want, one.got) ?? (sameColumns ? null : [typesIn(one.want), typesIn(one.got)]);
+        return difference ? [`${one.text} ${JSON.stringify(difference)}`] : [];
+      });
+      expect(answered.length).toBeGreaterThan(RUNS * 0.9);
+      expect(differing.toSorted((a, b) => a.length - b.length)).toEqual([]);
+    },
+    60_000 + RUNS * 100,
+  );
+});
