@@ -1,17 +1,27 @@
 /**
  * PostgreSQL computes constant expressions while it plans, so their errors come before BindComplete and
- * RowDescription, and all others after.
+ * RowDescription, and all others after. This tells the statements that it computes whole.
  */
 
 import type { Node } from '@pgsql/types';
 import type { PgError } from '../pg/error.js';
-import { findAll, nodeAs } from '../translate/parse/nodes.js';
+import { findAll, namesOf, nodeAs } from '../translate/parse/nodes.js';
 
 const RUN_TIME_NODES = ['RangeVar', 'RangeFunction', 'SubLink', 'SQLValueFunction'] as const;
 
-/** As far as the statement's shape tells: its plan knows about the functions that it calls. */
+/** Common functions that give sets, aggregate, or depend on settings. */
+const RUN_TIME_FUNCTIONS = new RegExp(
+  [
+    '^(to_(date|timestamp|char|number|jsonb?)|format|concat(_ws)?|now|make_timestamptz|array_to_string|convert.*|pg_.*|has_.*)$',
+    '^jsonb?_(build|populate|to_record|each|array_elements|object_keys)',
+    '^(generate_.*|unnest|regexp_matches|.*_to_table|sum|avg|.*_agg)$',
+  ].join('|'),
+);
+
 export function isFolded(node: Node | undefined): boolean {
   if (!nodeAs(node, 'SelectStmt') || RUN_TIME_NODES.some((kind) => findAll(node, kind).length > 0)) return false;
+  const calls = findAll(node, 'FuncCall');
+  if (calls.some(({ funcname, over }) => over || RUN_TIME_FUNCTIONS.test(namesOf(funcname).at(-1) ?? ''))) return false;
   const severalRows = findAll(node, 'SelectStmt').some(({ larg, valuesLists = [] }) => larg || valuesLists.length > 1);
   return !severalRows || findAll(node, 'ColumnRef').length === 0;
 }

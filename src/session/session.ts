@@ -106,7 +106,7 @@ export class Session {
     this.portals.add(portal);
     const { plan, statement } = bound;
     if (plan.kind !== 'query' || plan.effect !== 'read' || !plan.columns) return portal;
-    const folded = statement.isFolded && !plan.volatile && !plan.runsLate;
+    const folded = statement.isFolded && !plan.volatile;
     if (!folded && (name === '' || (plan.volatile && !options.cursor))) return portal;
     await this.start(portal, false);
     await portal.rows?.prime();

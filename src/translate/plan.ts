@@ -144,8 +144,6 @@ export interface QueryPlan extends PlanBase {
   readonly sql: string;
   /** It has FOR UPDATE or the like. */
   readonly locksRows?: boolean;
-  /** It calls something that PostgreSQL would not work out while it plans. */
-  readonly runsLate?: boolean;
   /** A SELECT that calls `nextval` or `setval`. */
   readonly movesSequences?: boolean;
   /** Puts an engine error in the user's terms: their constraint names, their position. */

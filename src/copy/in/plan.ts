@@ -4,9 +4,11 @@ import type { Column } from '../../schema/model.js';
 import { isInLake, isTemporary } from '../../schema/names.js';
 import { type Load, planLoad } from '../../translate/dml/load.js';
 import { stageName } from '../../translate/dml/stages.js';
+import { defaultValue } from '../../translate/dml/target.js';
 import { required } from '../../translate/parse/nodes.js';
 import type { Execution, ProcedurePlan } from '../../translate/plan.js';
 import { userRelation } from '../../translate/query/relations.js';
+import { rootScope } from '../../translate/scope.js';
 import { optionsSql, receiveFile, withScratchFile } from '../files.js';
 import { namesOf, readOptions } from '../options.js';
 import { type CopyRequest, checkForced } from '../request.js';
@@ -39,12 +41,15 @@ async function loadFile(
 export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan> {
   const { node, written, statement, session, translator } = request;
   const { filename } = node;
-  const { table, columns, load } = await translator.analyze(statement, session, (analyzer) => {
+  const { table, columns, load, volatility } = await translator.analyze(statement, session, (analyzer) => {
     const relation = userRelation(analyzer, required(node.relation));
     if (relation.kind !== 'table')
       throw new PgError('wrong_object_type', `cannot copy to ${relation.kind} "${relation.name}"`);
     const copied = copiedColumns(relation, namesOf(node.attlist));
-    return { table: relation, columns: copied, load: planLoad(analyzer, relation, copied, node.whereClause) };
+    const planned = planLoad(analyzer, relation, copied, node.whereClause);
+    for (const column of relation.columns)
+      if (!copied.includes(column)) defaultValue(rootScope(analyzer, 'COPY'), column);
+    return { table: relation, columns: copied, load: planned, volatility: analyzer.volatility };
   });
 
   async function copy(execution: Execution): Promise<number> {
@@ -68,6 +73,8 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
     parameterTypes: [],
     effect: isTemporary(table) ? 'temporary' : 'write',
     volatile: true,
+    // The session records what the client sent. Parquet is read by several threads, in no fixed order.
+    replayable: filename === undefined && volatility !== 'volatile' && written.text('format') !== 'parquet',
     footprint: { reads: [], writes: [table.oid] },
     usesClient: filename === undefined,
     run: async (execution) => ({ rowCount: await copy(execution) }),
