@@ -49,7 +49,7 @@ function nullIf({ scope, left, right, location }: Operation): Expr {
   const exact = left.facts.exact && `CASE WHEN ${a} = ${b} THEN NULL ELSE ${left.facts.exact} END`;
   return derived(
     sharing([value, a, b], (result, x, y) => `CASE WHEN ${x} = ${y} THEN NULL ELSE ${result} END`),
-    value.type,
+    value.type.name === 'varchar' ? T.text : value.type,
     [a, b],
     { exact },
   );
