@@ -95,6 +95,7 @@ export interface Index {
   /** DuckDB's own index, which another program made. */
   readonly native?: boolean;
   readonly keys: readonly IndexKey[];
+  readonly nullsNotDistinct?: boolean;
   /** The columns after INCLUDE. */
   readonly included?: readonly string[];
   readonly predicate?: StoredExpression;
@@ -125,6 +126,8 @@ export interface Relation extends Member {
   readonly dependsOn: readonly number[];
   /** The highest number that a dropped column had: numbers are not used again. */
   readonly droppedUpTo?: number;
+  /** After DISABLE TRIGGER ALL, writes to the table are not checked against foreign keys. */
+  readonly triggersDisabled?: boolean;
   /** What a commit does to a temporary table. */
   readonly onCommit?: 'drop' | 'delete rows';
 }

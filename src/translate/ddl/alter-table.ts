@@ -8,20 +8,22 @@ import type {
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { constantText, itemsOf, nodeAs, nodesOf, optionsOf, relationName, required } from '../parse/nodes.js';
+import { TRANSACTION_TIME_SQL } from '../plan.js';
 import { changeType } from './change-type.js';
 import { addColumn, addGeneration, columnNamed, defaultOf, identitySequence, numbered, withColumn } from './columns.js';
-import { addConstraint, constraintsOf } from './constraints.js';
+import { addConstraint, constraintsOf, withConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
 import { dropColumn, dropConstraint } from './dependents.js';
 import { reshape } from './reshape.js';
 import { configureSequence } from './sequences/define.js';
+import { swap } from './stored.js';
 import { validateConstraint, validateIndex, validateNotNull } from './validate.js';
 
 type Action = (ddl: Definition, table: Relation, command: AlterTableCmd) => void;
 
 /** They tune what DuckDB does not have, or name owners, of which there is one. */
 const WITHOUT_EFFECT =
-  /^AT_(ChangeOwner|SetStatistics|SetStorage|SetCompression|(Re)?[Ss]et(Rel)?Options|ClusterOn|DropCluster|Set(Un)?Logged|SetTableSpace|ReplicaIdentity|DropOids|DisableRowSecurity|EnableTrig(All|User)|DisableTrigUser)$/;
+  /^AT_(ChangeOwner|SetStatistics|SetStorage|SetCompression|(Re)?[Ss]et(Rel)?Options|ClusterOn|DropCluster|Set(Un)?Logged|SetTableSpace|ReplicaIdentity|DropOids|DisableRowSecurity|(En|Dis)ableTrigUser)$/;
 
 function addTableConstraint(ddl: Definition, table: Relation, node: ConstraintNode): void {
   const after = addConstraint(ddl, table, node);
@@ -38,7 +40,9 @@ function addTableConstraint(ddl: Definition, table: Relation, node: ConstraintNo
 function addTableColumn(ddl: Definition, table: Relation, definition: ColumnDef): void {
   const after = addGeneration(ddl, addColumn(ddl, table, definition), definition);
   const column = required(after.columns.at(-1));
-  const value = (column.generated ?? column.default)?.sql;
+  const now = `make_timestamptz(${ddl.analyzer.session.transactionTime})`;
+  const stored = column.generated ?? column.default;
+  const value = stored && swap(stored.sql, TRANSACTION_TIME_SQL, now);
   if (column.notNull && value === undefined) validateNotNull(ddl, table, column.name, 'NULL');
   reshape(ddl, table, after, new Map(value === undefined ? [] : [[column.number, value]]));
   for (const constraint of constraintsOf(definition)) addTableConstraint(ddl, ddl.current(table), constraint);
@@ -126,11 +130,22 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
     const constraint = constraintNamed(ddl, table, command);
     if (constraint) dropConstraint(ddl, table, constraint, command.behavior === 'DROP_CASCADE');
   },
+  AT_AlterConstraint(ddl, table, { def }) {
+    const { conname, deferrable = false, initdeferred = false } = required(nodeAs(def, 'ATAlterConstraint'));
+    const key = required(constraintNamed(ddl, table, { name: conname }));
+    if (key.kind !== 'foreign')
+      throw new PgError(
+        'wrong_object_type',
+        `constraint "${conname}" of relation "${table.name}" is not a foreign key constraint`,
+      );
+    ddl.put(withConstraint(table, { ...key, deferrable, initiallyDeferred: initdeferred }));
+  },
+  AT_DisableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: true }),
+  AT_EnableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: undefined }),
   AT_ValidateConstraint(ddl, table, command) {
     const constraint = required(constraintNamed(ddl, table, command));
     validateConstraint(ddl, table, constraint);
-    const valid = { ...constraint, unvalidated: undefined };
-    ddl.put({ ...table, constraints: table.constraints.map((other) => (other === constraint ? valid : other)) });
+    ddl.put(withConstraint(table, { ...constraint, unvalidated: undefined }));
   },
 };
 

@@ -2,6 +2,7 @@ import type { CommentStmt } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import { itemsOf, namesOf, qualifiedName, required } from '../parse/nodes.js';
 import { columnNamed, withColumn } from './columns.js';
+import { withConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
 import { findObject, nameOf } from './objects.js';
 
@@ -19,11 +20,7 @@ export function comment({ objtype, object, comment: text }: CommentStmt, ddl: De
     const table = required(ddl.relation({ catalogname: catalog, schemaname: schema, relname: name }));
     const constraint = table.constraints.find((other) => other.name === names.at(-1));
     if (objtype === 'OBJECT_COLUMN') ddl.put(withColumn(table, commented(columnNamed(table, names.at(-1)))));
-    else if (constraint)
-      ddl.put({
-        ...table,
-        constraints: table.constraints.map((other) => (other === constraint ? commented(other) : other)),
-      });
+    else if (constraint) ddl.put(withConstraint(table, commented(constraint)));
     else throw new PgError('undefined_object', `constraint "${names.at(-1)}" for table "${table.name}" does not exist`);
   } else ddl.put(commented(required(findObject(ddl, objtype, object))));
 }

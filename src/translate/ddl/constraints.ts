@@ -90,7 +90,6 @@ function baseOf(
 
 function addKey(ddl: Definition, table: Relation, node: ConstraintNode): Relation {
   const kind = node.contype === 'CONSTR_PRIMARY' ? 'primary' : 'unique';
-  if (node.nulls_not_distinct) throw unsupported('NULLS NOT DISTINCT');
   if (kind === 'primary' && table.constraints.some((other) => other.kind === kind)) {
     throw new PgError('invalid_table_definition', `multiple primary keys for table "${table.name}" are not allowed`);
   }
@@ -119,7 +118,11 @@ function addKey(ddl: Definition, table: Relation, node: ConstraintNode): Relatio
     constraints: [...table.constraints, key],
     indexes: [
       ...table.indexes.filter((index) => index !== adopted),
-      { ...keyIndex(key), included: node.including && namesOf(node.including) },
+      {
+        ...keyIndex(key),
+        nullsNotDistinct: adopted?.nullsNotDistinct ?? node.nulls_not_distinct,
+        included: node.including && namesOf(node.including),
+      },
     ],
   };
 }
@@ -188,6 +191,10 @@ export function addConstraint(ddl: Definition, table: Relation, node: Constraint
   if (node.contype !== 'CONSTR_CHECK' && node.contype !== 'CONSTR_FOREIGN') throw unsupported('an EXCLUDE constraint');
   const constraint: Constraint = (node.contype === 'CONSTR_CHECK' ? checkOf : foreignKeyOf)(ddl, table, node);
   return { ...table, constraints: [...table.constraints, constraint] };
+}
+
+export function withConstraint(table: Relation, changed: Constraint): Relation {
+  return { ...table, constraints: table.constraints.map((old) => (old.oid === changed.oid ? changed : old)) };
 }
 
 export function withoutConstraint(table: Relation, { oid }: Constraint): Relation {

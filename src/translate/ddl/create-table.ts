@@ -2,7 +2,7 @@ import type { Constraint as ConstraintNode, CreateStmt, OnCommitAction, RangeVar
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Relation } from '../../schema/model.js';
 import { isTemporary, placed } from '../../schema/names.js';
-import { nodeAs, nodesOf, relationName, required } from '../parse/nodes.js';
+import { namesOf, nodeAs, nodesOf, relationName, required } from '../parse/nodes.js';
 import { addColumn, addGeneration, numbered, withColumn } from './columns.js';
 import { addConstraint, constraintsOf } from './constraints.js';
 import { chooseName, type Definition } from './definition.js';
@@ -71,7 +71,11 @@ function addLike(ddl: Definition, start: Relation, { relation, options = 0 }: Ta
     if (constraint.kind === 'primary' && includes('indexes'))
       table = addConstraint(ddl, table, { contype: 'CONSTR_PRIMARY', keys });
     if (constraint.kind === 'unique' && includes('indexes'))
-      table = addConstraint(ddl, table, { contype: 'CONSTR_UNIQUE', keys });
+      table = addConstraint(ddl, table, {
+        contype: 'CONSTR_UNIQUE',
+        keys,
+        nulls_not_distinct: model.indexes.find((index) => index.constraint === constraint.oid)?.nullsNotDistinct,
+      });
   }
   for (const index of model.indexes.filter(({ constraint }) => !constraint && includes('indexes'))) {
     const isTaken = (name: string): boolean =>
@@ -91,6 +95,19 @@ function addLike(ddl: Definition, start: Relation, { relation, options = 0 }: Ta
 const inOrder = (constraints: readonly ConstraintNode[]): ConstraintNode[] =>
   constraints.toSorted((a, b) => Number(a.contype === 'CONSTR_FOREIGN') - Number(b.contype === 'CONSTR_FOREIGN'));
 
+/** An unnamed UNIQUE adds nothing to a key on the same columns. */
+function isRedundant(node: ConstraintNode, place: number, all: readonly ConstraintNode[]): boolean {
+  const shape = ({ keys, including, deferrable, nulls_not_distinct }: ConstraintNode): string =>
+    JSON.stringify([namesOf(keys), namesOf(including), deferrable, nulls_not_distinct]);
+  const prevails = ({ contype, conname }: ConstraintNode, index: number): boolean =>
+    contype === 'CONSTR_PRIMARY' || (contype === 'CONSTR_UNIQUE' && (conname !== undefined || index < place));
+  return (
+    node.contype === 'CONSTR_UNIQUE' &&
+    !node.conname &&
+    all.some((other, index) => prevails(other, index) && shape(other) === shape(node))
+  );
+}
+
 export function defineTable(node: CreateStmt, ddl: Definition): void {
   if (node.partspec || node.partbound)
     throw unsupported('partitioning', 'DuckDB needs no partitions to skip what a filter leaves out.');
@@ -106,6 +123,7 @@ export function defineTable(node: CreateStmt, ddl: Definition): void {
   }
   for (const column of nodesOf(node.tableElts, 'ColumnDef')) table = addGeneration(ddl, table, column);
   ddl.put(table);
-  for (const constraint of inOrder(constraints)) table = addConstraint(ddl, table, constraint);
+  for (const constraint of inOrder(constraints.filter((one, place) => !isRedundant(one, place, constraints))))
+    table = addConstraint(ddl, table, constraint);
   ddl.run(createTableSql(ddl.put(table)));
 }

@@ -13,6 +13,7 @@ import { type Definition, refuseInLake } from './definition.js';
 import { findObject } from './objects.js';
 import { createView } from './physical.js';
 import { reshape } from './reshape.js';
+import { retranslated, retranslatedView, withExpressions } from './stored.js';
 
 function withLabels(type: Omit<SqlType, 'storage'>, labels: readonly string[]): SqlType {
   if (new Set(labels).size < labels.length) throw new PgError('duplicate_object', 'an enum label is given twice');
@@ -50,6 +51,8 @@ export function retypeEnum(ddl: Definition, after: UserType, renamed?: readonly 
   const { type } = ddl.put(after);
   const isOurs = (candidate: SqlType): boolean => (candidate.element ?? candidate).oid === after.oid;
   const [from = '', to = ''] = renamed?.map(quoteText) ?? [];
+  // Two enums with the same labels look alike in SQL, which must then be translated again from its source.
+  const hasTwin = ddl.schema.types.some((other) => other.oid !== after.oid && other.type.storage === old.storage);
   const inText = (text: string): string =>
     text
       .replaceAll(`CAST(${from} AS ${old.storage}`, () => `CAST(${to} AS ${old.storage}`)
@@ -80,7 +83,12 @@ export function retypeEnum(ddl: Definition, after: UserType, renamed?: readonly 
     const values = before.columns
       .filter((column) => renamed && isOurs(column.type))
       .map((column) => [column.number, relabelled(new Expr(quoteName(column.name), column.type))] as const);
-    const relation = reshape(ddl, before, { ...rewritten, columns }, new Map(values));
+    const patched = { ...rewritten, columns };
+    const renewed = hasTwin
+      ? withExpressions(patched, (stored, column) => retranslated(ddl, patched, stored, column))
+      : patched;
+    const definition = hasTwin && patched.definition ? retranslatedView(ddl, patched) : patched.definition;
+    const relation = reshape(ddl, before, { ...renewed, definition }, new Map(values));
     if (relation.kind === 'view') createView(ddl, relation);
   }
 }

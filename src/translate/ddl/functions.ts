@@ -35,6 +35,8 @@ function resultType(
   outputs: readonly { name: string; type: SqlType }[],
 ): SqlType {
   const table = ddl.schema.findRelation(qualifiedName(namesOf(returnType?.names)), ddl.searchPath);
+  const [only, second] = outputs;
+  if (only && !second && !returnType?.setof) return only.type;
   if (table || outputs.length > 0)
     return recordOf((table?.columns ?? outputs).map(({ name, type }) => ({ name, type })));
   if (!returnType) throw new PgError('invalid_function_definition', 'function result type must be specified');

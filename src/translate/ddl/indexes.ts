@@ -1,5 +1,5 @@
 import type { IndexElem, IndexStmt } from '@pgsql/types';
-import { PgError, unsupported } from '../../pg/error.js';
+import { PgError } from '../../pg/error.js';
 import type { Index, IndexKey } from '../../schema/model.js';
 import { isInLake } from '../../schema/names.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -43,7 +43,6 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
   if (!METHODS.includes(method)) throw new PgError('undefined_object', `access method "${method}" does not exist`);
   if (unique && method !== 'btree')
     throw new PgError('feature_not_supported', `access method "${method}" does not support unique indexes`);
-  if (node.nulls_not_distinct) throw unsupported('NULLS NOT DISTINCT');
   if (node.idxname && !ddl.claimName(table.namespace, node.idxname, node.if_not_exists)) return;
   const scope = rowScope(ddl.analyzer, 'index expressions', table);
   const parts = nodesOf(node.indexParams, 'IndexElem').map((element) => keyOf(element, scope));
@@ -69,6 +68,7 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
     unenforced,
     keys,
     included,
+    nullsNotDistinct: node.nulls_not_distinct,
     predicate: partial,
   };
   validateIndex(ddl, table, index);

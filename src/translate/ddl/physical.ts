@@ -23,9 +23,9 @@ const keyColumn = (table: Relation, name: string | undefined): Column | undefine
   table.columns.find((column) => column.name === name);
 
 /** Whether the key can be declared with the table. Any other needs an index of its own. */
-function isOnColumns(table: Relation, { keys, predicate }: Index): boolean {
+function isOnColumns(table: Relation, { keys, predicate, nullsNotDistinct }: Index): boolean {
   const columns = keys.map(({ column }) => keyColumn(table, column));
-  return !predicate && columns.every((column) => column && isIndexable(column));
+  return !predicate && !nullsNotDistinct && columns.every((column) => column && isIndexable(column));
 }
 
 /** DuckDB alters next to nothing of a table that has one. */
@@ -37,7 +37,7 @@ export function hasSeparateIndex(table: Relation): boolean {
 function indexedValues(table: Relation, index: Index): string {
   const values = keysOf(index).map((sql, place) => {
     const column = keyColumn(table, index.keys[place]?.column);
-    if (!column || isIndexable(column)) return `(${sql})`;
+    if (!column || isIndexable(column) || index.nullsNotDistinct) return `(${sql})`;
     return column.type.storage === 'INTERVAL' ? `(epoch(${sql}))` : `(CAST(${sql} AS VARCHAR))`;
   });
   return values.join(', ');

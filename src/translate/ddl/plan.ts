@@ -1,5 +1,5 @@
 import type { CreateTableAsStmt, Node, SelectStmt } from '@pgsql/types';
-import { PgError } from '../../pg/error.js';
+import { PgError, unsupported } from '../../pg/error.js';
 import { isRelation } from '../../schema/snapshot.js';
 import type { Analyzer } from '../analyzer.js';
 import { dispatch, findAll, type Handlers, kindOf, nodeAs } from '../parse/nodes.js';
@@ -75,6 +75,14 @@ const TAGS: Handlers<undefined, string> = {
   ClusterStmt: () => 'CLUSTER',
 };
 
+const REFUSALS: Handlers<undefined, PgError> = {
+  CreateTrigStmt: () =>
+    unsupported('CREATE TRIGGER', 'Use defaults and generated columns, or do the work in the application.'),
+  DoStmt: () => unsupported('DO', 'There is no PL/pgSQL: send the statements one by one.'),
+  CreateDomainStmt: () => unsupported('CREATE DOMAIN', 'Use the base type, with a CHECK on each column.'),
+  CompositeTypeStmt: () => unsupported('a composite type', "Use jsonb, or DuckDB's STRUCT(…) as the column's type."),
+};
+
 const CHANGE_NOTHING = new Set(['VacuumStmt', 'LockStmt', 'ReindexStmt', 'ClusterStmt']);
 /** Their outcome depends on the rows of tables. */
 const READ_ROWS = new Set([
@@ -136,6 +144,8 @@ function footprintOf(kind: string, trial: Definition | undefined): Footprint | u
 export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefined {
   const into = selectInto(nodeAs(given, 'SelectStmt'));
   const node = into ? { CreateTableAsStmt: into } : given;
+  const refusal = dispatch(REFUSALS, node, undefined);
+  if (refusal) throw refusal;
   const tag = dispatch(TAGS, node, undefined);
   if (tag === undefined) return undefined;
   const kind = kindOf(node);

@@ -4,6 +4,7 @@ import type { Relation, StoredExpression } from '../../schema/model.js';
 import { namesOf, required } from '../parse/nodes.js';
 import { nameIn, quoteIfNeeded, replaceTokens } from '../parse/parser.js';
 import { columnNamed } from './columns.js';
+import { withConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
 import { aliasesOf, viewsOnColumn } from './dependents.js';
 import { createView } from './physical.js';
@@ -56,15 +57,8 @@ export function renameColumn(ddl: Definition, table: Relation, from: string, to:
   };
   reshape(ddl, table, after);
   if (after.kind === 'view') createView(ddl, after);
-  for (const { table: child, key } of ddl.schema.referencesTo(after)) {
-    const current = ddl.current(child);
-    ddl.put({
-      ...current,
-      constraints: current.constraints.map((old) =>
-        old.oid === key.oid ? { ...key, referencedColumns: key.referencedColumns.map(name) } : old,
-      ),
-    });
-  }
+  for (const { table: child, key } of ddl.schema.referencesTo(after))
+    ddl.put(withConstraint(ddl.current(child), { ...key, referencedColumns: key.referencedColumns.map(name) }));
   for (const sequence of ddl.schema.sequences.filter(
     ({ ownedBy }) => ownedBy?.table === table.oid && ownedBy.column === from,
   ))

@@ -72,6 +72,7 @@ function cascade(staged: Staged, link: Link, removal: Removal): Changes[] {
 
 /** The changes that ON DELETE and ON UPDATE ask for. */
 export function cascadesOf({ session }: Execution, staged: Staged): Changes[] {
+  if (staged.table.triggersDisabled) return [];
   return linksTo(session.schema, staged.table).flatMap((link) =>
     removalsOf(staged).flatMap((removal) => cascade(staged, link, removal)),
   );
@@ -115,6 +116,7 @@ async function runCheck(execution: Execution, { link, use, keys, violated, mayWa
 
 /** Call it once the changes, and all that cascades from them, are applied. */
 export async function checkReferences(execution: Execution, staged: Staged): Promise<void> {
+  if (staged.table.triggersDisabled) return;
   const { schema } = execution.session;
   const addsRows = staged.actions.some((action) => action !== 'delete');
   const checks = [

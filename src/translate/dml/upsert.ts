@@ -44,8 +44,10 @@ function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer
 }
 
 /** SQL for an index's keys, which are NULL for a row that a partial index leaves out. */
-export function keysOf({ keys, predicate: partial }: Index): string[] {
-  return keys.map(({ expression: { sql } }) => (partial ? `CASE WHEN ${partial.sql} THEN ${sql} END` : sql));
+export function keysOf({ keys, predicate: partial, nullsNotDistinct }: Index): string[] {
+  return keys
+    .map(({ expression: { sql } }) => (nullsNotDistinct ? `coalesce('=' || CAST(${sql} AS VARCHAR), 'null')` : sql))
+    .map((sql) => (partial ? `CASE WHEN ${partial.sql} THEN ${sql} END` : sql));
 }
 
 const keyNames = (index: Index): string[] => index.keys.map((_, k) => `duckgres_key_${index.oid}_${k}`);
