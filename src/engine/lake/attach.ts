@@ -88,8 +88,11 @@ export async function attachLake(connection: DuckDBConnection, lake: LakeOptions
   await connection.run(
     'SET GLOBAL ducklake_max_retry_count = 100; SET GLOBAL ducklake_retry_wait_ms = 10; SET GLOBAL ducklake_retry_backoff = 1.05',
   );
-  await connection
-    .run(`ATTACH ${quoteText(`ducklake:${address}`)} AS ${LAKE_CATALOG} (${options})`)
+  const attach = (): Promise<unknown> =>
+    connection.run(`ATTACH ${quoteText(`ducklake:${address}`)} AS ${LAKE_CATALOG} (${options})`);
+  // Of several servers that create a new lake at once, all but one fail, and then find it there.
+  await attach()
+    .catch((error: unknown) => (String(error).includes('Failed to initialize') ? attach() : Promise.reject(error)))
     .catch((error: unknown) => {
       throw explained(error);
     });
