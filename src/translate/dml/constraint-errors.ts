@@ -3,6 +3,7 @@ import { PgError } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { Index, Relation } from '../../schema/model.js';
 import { type Changes, checkMessage, nullMessage } from './changes.js';
+import { keysOf } from './upsert.js';
 
 const keyNames = ({ keys }: Index): string[] => keys.map(({ column, expression }) => column ?? expression.source);
 
@@ -15,6 +16,14 @@ function duplicate(table: Relation, message: string): { index?: Index; values?: 
   );
   if (named)
     return { index: named, values: keyNames(named).reduce((rest, name) => rest.replace(`${name}: `, ''), key) };
+  // A computed key is spelled in DuckDB's own way, so it is known only by the columns that it mentions.
+  const computed = unique.filter(({ keys, predicate }) => predicate || keys.some(({ column }) => column === undefined));
+  const [spelling = '', ...values] = key.split(': ');
+  const mentioned = table.columns.filter(({ name }) => spelling.split(/[^\p{L}\p{N}_]+/u).includes(name));
+  const [index, rival] = computed.filter((one) =>
+    mentioned.every(({ name }) => keysOf(one).join().includes(quoteName(name))),
+  );
+  if (index && !rival && values.length > 0) return { index, values: values.length === 1 ? values.join() : undefined };
   const fitting = unique.filter(({ keys }) => unique.length === 1 || keys.length === key.split(', ').length);
   return fitting.length === 1 ? { index: fitting[0], values: key } : {};
 }
@@ -32,7 +41,7 @@ export function namedError(table: Relation, error: unknown): unknown {
   }
   const { index, values } = duplicate(table, error.engineMessage);
   if (!index) return error.with(place);
-  const detail = `Key (${keyNames(index).join(', ')})=(${values}) already exists.`;
+  const detail = values === undefined ? undefined : `Key (${keyNames(index).join(', ')})=(${values}) already exists.`;
   return new PgError('unique_violation', `duplicate key value violates unique constraint "${index.name}"`, {
     ...place,
     detail,
