@@ -39,6 +39,12 @@ const RULES: readonly Rule[] = [
   ],
   [
     '',
+    /Unable to connect to Postgres.*?(?:failed: |: (?=could not))([^\n]*)/s,
+    'connection_failure',
+    'could not connect to PostgreSQL: $1',
+  ],
+  [
+    '',
     /Unable to connect to Postgres|server closed the connection|no connection to the server|terminating connection|SSL SYSCALL|SSL connection has been closed/i,
     'connection_failure',
     'the connection to an attached PostgreSQL database failed',

@@ -13,7 +13,7 @@ export function lakeExtensions(lake: LakeOptions | undefined): string[] {
   return [
     'ducklake',
     ...['postgres', 'sqlite'].filter((kind) => lake.metadataStore.startsWith(kind)).map((kind) => `${kind}_scanner`),
-    ...(lake.objectStore.includes('://') ? ['httpfs'] : []),
+    ...(lake.objectStore.includes('://') || lake.s3.provider === 'credential_chain' ? ['httpfs'] : []),
     ...(lake.s3.provider === 'credential_chain' ? ['aws'] : []),
   ];
 }

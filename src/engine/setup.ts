@@ -36,6 +36,10 @@ export async function loadExtensions(
       host.warn('the ducklake extension is not installed; it is needed only once a lake is configured');
     });
   }
+  // httpfs copies the environment's keys into settings, which any user can read.
+  if (lake?.s3.provider !== 'credential_chain') return;
+  for (const key of ['access_key_id', 'secret_access_key', 'session_token'])
+    await connection.run(`SET GLOBAL s3_${key} = ''`);
 }
 
 async function attachPrivate(connection: DuckDBConnection, { file, readOnly }: DatabaseOptions): Promise<void> {

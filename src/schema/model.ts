@@ -13,6 +13,8 @@ export interface Namespace {
   readonly oid: number;
   /** DuckDB's catalog. */
   readonly catalog: string;
+  /** Set for a schema that is really called `public`, as an attached PostgreSQL's is. */
+  readonly isNamedPublic?: boolean;
   /** PostgreSQL's name: `public` for DuckDB's `main`. */
   readonly name: string;
   readonly comment?: string;

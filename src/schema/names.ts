@@ -32,14 +32,15 @@ export function plainNamespace(catalog: string, engineName: string, defaultCatal
     kind: 'schema',
     catalog,
     name,
+    isNamedPublic: engineName === 'public' || undefined,
     oid: catalog === defaultCatalog && name === 'public' ? PUBLIC_OID : derivedOid(catalog, name),
   };
 }
 
 export const TEMP_NAMESPACE = plainNamespace(TEMP_CATALOG, 'main', '');
 
-export function namespaceSql({ catalog, name }: Namespace): string {
-  return `${quoteName(catalog)}.${quoteName(name === 'public' || catalog === TEMP_CATALOG ? 'main' : name)}`;
+export function namespaceSql({ catalog, name, isNamedPublic }: Namespace): string {
+  return `${quoteName(catalog)}.${quoteName((name === 'public' && !isNamedPublic) || catalog === TEMP_CATALOG ? 'main' : name)}`;
 }
 
 /** The part of an object that says where it is. */

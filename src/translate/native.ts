@@ -34,7 +34,12 @@ function inDuckdbNames(text: string, { schema, searchPath }: SessionView): strin
     const name = nameIn(tokens[index]);
     const [before = '', after] = [tokens[index - 1]?.text.toLowerCase(), tokens[index + 1]?.text];
     if (name === undefined) return undefined;
-    if (name === 'public' && after === '.') return before === '.' ? 'main' : `${quoteName(schema.defaultCatalog)}.main`;
+    if (name === 'public' && after === '.') {
+      if (before !== '.') return `${quoteName(schema.defaultCatalog)}.main`;
+      return schema.findNamespace({ catalog: nameIn(tokens[index - 2]), schema: name })?.isNamedPublic
+        ? undefined
+        : 'main';
+    }
     if (after === '.' || !BEFORE_TABLES.test(before)) return undefined;
     const isNew =
       nameIn(tokens[0]) === 'create' &&
