@@ -14,8 +14,16 @@ export interface ConnectionHost extends CallHost {
   readonly guard: Guard;
   /** Runs something that may commit, when no other tenant is committing to a file catalog. */
   inTurn<Result>(commit: () => Promise<Result>): Promise<Result>;
+  /** Absent where the catalog needs no turns. */
+  readonly takeTurn?: () => Promise<() => void>;
   closed(id: number): void;
 }
+
+/**
+ * A file catalog refuses a commit if another came after its transaction began. So a transaction keeps the turn from
+ * its start, but only for this long: one that stays open must not hold up every other writer.
+ */
+const TURN_MS = 2000;
 
 export class EngineConnection implements Connection {
   readonly #native: DuckDBConnection;
@@ -25,6 +33,7 @@ export class EngineConnection implements Connection {
   readonly id: number;
   readonly tempDirectory: string;
   #inTransaction = false;
+  #turn: { readonly giveBack: () => void; readonly timer: NodeJS.Timeout } | undefined;
 
   constructor(native: DuckDBConnection, host: ConnectionHost) {
     this.#native = native;
@@ -78,17 +87,22 @@ export class EngineConnection implements Connection {
   }
 
   async begin(): Promise<void> {
+    const giveBack = await this.#host.takeTurn?.();
+    this.#turn = giveBack && { giveBack, timer: setTimeout(() => this.#endTurn(), TURN_MS) };
     await this.#direct('BEGIN');
     this.#inTransaction = true;
   }
 
   async commit(): Promise<void> {
     this.#inTransaction = false;
-    await this.#host.inTurn(() => this.#direct('COMMIT'));
+    const commit = (): Promise<unknown> => this.#direct('COMMIT');
+    clearTimeout(this.#turn?.timer);
+    await (this.#turn ? commit().finally(() => this.#endTurn()) : this.#host.inTurn(commit));
   }
 
   async rollback(): Promise<void> {
     this.#inTransaction = false;
+    this.#endTurn();
     await this.#direct('ROLLBACK').catch((error: unknown) => {
       if (!(error instanceof EngineError) || !error.engineMessage.includes('no transaction is active')) throw error;
     });
@@ -105,6 +119,12 @@ export class EngineConnection implements Connection {
     await this.rollback().catch(() => {});
     this.#native.closeSync();
     this.#host.closed(this.id);
+  }
+
+  #endTurn(): void {
+    clearTimeout(this.#turn?.timer);
+    this.#turn?.giveBack();
+    this.#turn = undefined;
   }
 
   #vet(sql: string): Promise<void> {

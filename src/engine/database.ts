@@ -63,6 +63,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   const connectionHost: ConnectionHost = {
     redact,
     inTurn,
+    takeTurn: options.lake && hasFileCatalog(options.lake) ? host.takeTurn : undefined,
     fail: host.fail,
     guard: new Guard(options),
     tempDirectory: options.tempDirectory,

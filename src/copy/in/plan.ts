@@ -17,7 +17,7 @@ import { importRows } from './import.js';
 
 const BATCH_BYTES = 8 * 1024 * 1024;
 /** Each batch becomes a file of the lake, so there they are larger. */
-const LAKE_BATCH_BYTES = 64 * 1024 * 1024;
+const LAKE_BATCH_BYTES = 48 * 1024 * 1024;
 
 /** DuckDB reads the file into a bare table, from which the rows meet the real one's rules. */
 async function loadFile(
@@ -33,7 +33,7 @@ async function loadFile(
     `CREATE TEMP TABLE ${rows} (${columns.map(({ name, type }) => `${quoteName(name)} ${type.storage}`).join(', ')})`,
   );
   await connection.run(`COPY ${rows} FROM ${quoteText(file)}${optionsSql(written)}`);
-  const count = await load.insertUnchecked(execution, rows);
+  const count = await load.insertConverted(execution, rows);
   await connection.run(`DROP TABLE ${rows}`);
   return count;
 }
@@ -58,12 +58,16 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
     checkForced(options, columns, table.columns, table.name);
     if (options.format === 'parquet') {
       return withScratchFile(execution, (file) =>
-        receiveFile(execution, columns.length, file).then(() => loadFile(execution, request, columns, load, file)),
+        receiveFile(execution, columns.length, file).then(() =>
+          load.insertConverted(execution, `read_parquet(${quoteText(file)})`),
+        ),
       );
     }
+    // A row that WHERE leaves out may have NULLs anywhere.
+    const read = node.whereClause ? columns.map((column) => ({ ...column, notNull: false })) : columns;
     const batchBytes = isInLake(table) ? LAKE_BATCH_BYTES : BATCH_BYTES;
     return load.inBatches(execution, (insert) =>
-      importRows(execution, { table: table.name, columns, batchBytes, insert }, options),
+      importRows(execution, { table: table.name, columns: read, batchBytes, insert }, options),
     );
   }
 

@@ -1,9 +1,10 @@
 import type { Node } from '@pgsql/types';
+import { PgError } from '../../pg/error.js';
+import { quoteName } from '../../pg/quote.js';
 import type { Column, Relation } from '../../schema/model.js';
-import { T } from '../../types/builtin.js';
+import type { Field } from '../../types/sql-type.js';
 import type { Analyzer } from '../analyzer.js';
-import { fit } from '../coercion/coerce.js';
-import { type Expr, stored } from '../expr.js';
+import { assign, fit } from '../coercion/coerce.js';
 import { predicate } from '../expressions/expression.js';
 import { required } from '../parse/nodes.js';
 import type { Execution } from '../plan.js';
@@ -20,8 +21,8 @@ type Insert = (sourceSql: string) => Promise<number>;
 export interface Load {
   /** `feed` inserts batches of values that have passed their types' input rules. */
   inBatches(execution: Execution, feed: (insert: Insert) => Promise<number>): Promise<number>;
-  /** For values that DuckDB read, which knows no lengths and no jsonb. */
-  insertUnchecked(execution: Execution, sourceSql: string): Promise<number>;
+  /** For rows that DuckDB read. Columns are matched by name if all are there, and else by position. */
+  insertConverted(execution: Execution, sourceSql: string): Promise<number>;
 }
 
 /** COPY's way into a table, with its defaults, generated columns and constraints. */
@@ -30,17 +31,27 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
   const scope = rootScope(analyzer, 'COPY FROM WHERE conditions', namesOfRanges({ name: table.name, columns: given }));
   const filter = where ? ` WHERE ${predicate(where, scope, scope.clause)}` : '';
   const links = linksFrom(analyzer.session.schema, table);
-  const asRead = (value: Expr): Expr =>
-    value.type.category === 'S' || value.type.name === 'jsonb'
-      ? fit(scope, stored(value, T.text), value.type, value.type.category === 'S' ? 'assignment' : 'explicit')
-      : value;
+  const values = new Map(columns.map((column, index) => [column, required(given[index]).expr]));
 
-  async function insert(
-    execution: Execution,
-    sourceSql: string,
-    adjust = (value: Expr): Expr => value,
-  ): Promise<number> {
-    const values = new Map(columns.map((column, index) => [column, adjust(required(given[index]).expr)]));
+  /** Text is read as a literal is, and anything else converted as INSERT would. */
+  function converted(sourceSql: string, found: readonly Field[]): string {
+    const byName = columns.every(({ name }) => found.some((field) => field.name === name));
+    if (!byName && found.length !== columns.length) {
+      throw new PgError(
+        'bad_copy_file_format',
+        `the file has ${found.length} columns, and ${columns.length} are expected`,
+      );
+    }
+    const read = namedColumns('file', found);
+    const list = columns.map((column, index) => {
+      const { expr } = required(byName ? read.find(({ name }) => name === column.name) : read[index]);
+      const isSpelled = column.type.category !== 'S' && (expr.type.element ?? expr.type).category === 'S';
+      return `${isSpelled ? fit(scope, expr, column.type, 'explicit') : assign(scope, expr, column)} AS ${quoteName(column.name)}`;
+    });
+    return `(SELECT ${list.join(', ')} FROM ${sourceSql} AS file)`;
+  }
+
+  async function insert(execution: Execution, sourceSql: string): Promise<number> {
     const changes = insertion(scope, table, values, `${sourceSql} AS source${filter}`);
     const stages = new Stages(execution);
     const count = await (links.length > 0
@@ -71,6 +82,11 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
       links.some(({ parent }) => parent === table)
         ? gathered(execution, feed)
         : feed((sourceSql) => insert(execution, sourceSql)),
-    insertUnchecked: (execution, sourceSql) => insert(execution, sourceSql, asRead),
+    async insertConverted(execution, sourceSql) {
+      const source = await execution.session.connection.prepare(`FROM ${sourceSql}`);
+      const found = source.columns;
+      source.close();
+      return insert(execution, converted(sourceSql, found));
+    },
   };
 }
