@@ -36,7 +36,11 @@ export async function withScratchFile<Result>(
   } catch (thrown) {
     const { condition, message, fields } = toPgError(thrown);
     const full = /^(ENOSPC|EDQUOT)/.test(message);
-    throw new PgError(full ? 'disk_full' : condition, message.replaceAll(file, 'COPY data'), fields);
+    throw new PgError(
+      full ? 'disk_full' : /magic bytes|too small to be a Parquet/.test(message) ? 'bad_copy_file_format' : condition,
+      message.replaceAll(file, 'COPY data'),
+      fields,
+    );
   } finally {
     await rm(file, { force: true });
   }

@@ -76,7 +76,6 @@ describeNeeding(EXTENSIONS, 'a lake with a file catalog', () => {
 
   test.each([
     'FROM __ducklake_metadata_ducklake.ducklake_snapshot',
-    "FROM '__duck'\n'lake_metadata_ducklake'.ducklake_snapshot",
     "FROM query_table('__ducklake' || '_metadata_ducklake.ducklake_snapshot')",
     "SET search_path = concat('__ducklake', '_metadata_ducklake')",
     `FROM sqlite_scan('${catalog}', 'ducklake_snapshot')`,

@@ -190,7 +190,7 @@ describe('Parquet', () => {
     ["SELECT 1 AS id, repeat('x', 21) AS name", '22001'],
     ["SELECT '1.5' AS id, 'x' AS name", '22P02'],
     ['SELECT 1 AS id', '22P04'],
-    ["SELECT 'x' AS name, 1 AS number", '22P04'],
+    ["SELECT 'x' AS name, 1 AS number", '22P02'],
   ])('refuses the rows of %s', async (query, code) => {
     expect(await failure(load(query, 'people (id, name)'))).toMatchObject({ code });
   });

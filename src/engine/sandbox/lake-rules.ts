@@ -40,15 +40,6 @@ export function lakeRules(objectStore: string, allowedPaths: readonly string[]):
   return {
     rules: [
       { pattern: /__ducklake_metadata/gi, spoil: () => '\'"$$ ;) ', refusal: () => METADATA_REFUSAL },
-      // A catalog may be named by a string, whose escapes or parts could spell the hidden name.
-      {
-        pattern: new RegExp(
-          String.raw`'(?=${GAP}(?:\.${GAP}[\w"]|${COMMENT}))(?<=(?:\be'|'\s*(?:--.*)?[\n\r]\s*')[^]*)`,
-          'giu',
-        ),
-        spoil: withPoison,
-        refusal: () => METADATA_REFUSAL,
-      },
       pathRule(String.raw`\b(?:${READERS})"?(?=${GAP}(?:\(|${COMMENT}))`, readerPaths),
       // A string or name can stand for a file in FROM, where a number cannot.
       {

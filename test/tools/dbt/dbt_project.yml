@@ -1,5 +1,5 @@
 name: shop
-version: "1"
+version: "1.0.0"
 profile: shop
 flags:
   send_anonymous_usage_stats: false
