@@ -6,8 +6,8 @@ import { constant, Expr } from '../../translate/expr.js';
 import { all } from '../../translate/functions/shorthand.js';
 import { type Emit, type Routine, scalar, setReturning } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
-import { memberType } from '../../types/literal.js';
 import { T } from '../../types/builtin.js';
+import { memberType } from '../../types/literal.js';
 import { recordOf } from '../../types/storage.js';
 import { keywords } from '../facts.js';
 

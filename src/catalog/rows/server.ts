@@ -151,36 +151,30 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
     { datid: OIDS.database, datname: session.database, numbackends: sources.activity().length },
   ],
   pg_prepared_statements: ({ sources, session }) =>
-    sources
-      .statements(session)
-      .map(({ name, text, parameterTypes, fromSql }) => ({
-        name,
-        statement: text,
-        parameter_types: parameterTypes.map(({ oid }) => oid),
-        from_sql: fromSql,
-      })),
+    sources.statements(session).map(({ name, text, parameterTypes, fromSql }) => ({
+      name,
+      statement: text,
+      parameter_types: parameterTypes.map(({ oid }) => oid),
+      from_sql: fromSql,
+    })),
   pg_cursors: ({ sources, session }) =>
-    sources
-      .cursors(session)
-      .map(({ name, text, holdable, binary, scrollable }) => ({
-        name,
-        statement: text,
-        is_holdable: holdable,
-        is_binary: binary,
-        is_scrollable: scrollable,
-      })),
+    sources.cursors(session).map(({ name, text, holdable, binary, scrollable }) => ({
+      name,
+      statement: text,
+      is_holdable: holdable,
+      is_binary: binary,
+      is_scrollable: scrollable,
+    })),
   pg_locks: ({ sources }) =>
-    sources
-      .locks()
-      .map(({ pid, classId, objectId, subId, shared, granted }) => ({
-        locktype: 'advisory',
-        database: OIDS.database,
-        classid: classId,
-        objid: objectId,
-        objsubid: subId,
-        pid,
-        mode: shared ? 'ShareLock' : 'ExclusiveLock',
-        granted,
-        fastpath: false,
-      })),
+    sources.locks().map(({ pid, classId, objectId, subId, shared, granted }) => ({
+      locktype: 'advisory',
+      database: OIDS.database,
+      classid: classId,
+      objid: objectId,
+      objsubid: subId,
+      pid,
+      mode: shared ? 'ShareLock' : 'ExclusiveLock',
+      granted,
+      fastpath: false,
+    })),
 };

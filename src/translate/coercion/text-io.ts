@@ -11,7 +11,7 @@ import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { derived, Expr, mapList, sharing } from '../expr.js';
 import { hostFunction } from '../library.js';
-import { type Scope } from '../scope.js';
+import type { Scope } from '../scope.js';
 import { coerce } from './coerce.js';
 import { isNumeric, numericText } from './numeric.js';
 

@@ -1,10 +1,10 @@
 /** Column references. */
 
 import type { ColumnRef } from '@pgsql/types';
+import { T } from '../../types/builtin.js';
 import { rowOf } from '../coercion/coerce.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { constant, derived, type Expr } from '../expr.js';
-import { T } from '../../types/builtin.js';
 import { namesOf, nodeAs } from '../parse/nodes.js';
 import type { Range, Scope, ScopeColumn } from '../scope.js';
 import { askDuckdb } from './passthrough.js';

@@ -1,9 +1,9 @@
 import type { CaseExpr, CoalesceExpr, MinMaxExpr } from '@pgsql/types';
 import { T } from '../../types/builtin.js';
+import { isUnknown } from '../coercion/casts.js';
 import { condition, resolved } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
 import { isNumeric, numericText } from '../coercion/numeric.js';
-import { isUnknown } from '../coercion/casts.js';
 import { constant, derived, Expr, sharing } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';

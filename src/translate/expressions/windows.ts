@@ -10,10 +10,10 @@ import { expression } from './expression.js';
 
 /** The bits of `frameOptions`. */
 const [GIVEN, RANGE] = [0x1, 0x2];
-const UNITS = { 0x2: 'RANGE', 0x4: 'ROWS', 0x8: 'GROUPS' };
-const STARTS = { 0x20: 'UNBOUNDED PRECEDING', 0x200: 'CURRENT ROW', 0x800: '% PRECEDING', 0x2000: '% FOLLOWING' };
-const ENDS = { 0x100: 'UNBOUNDED FOLLOWING', 0x400: 'CURRENT ROW', 0x1000: '% PRECEDING', 0x4000: '% FOLLOWING' };
-const EXCLUSIONS = { 0x8000: ' EXCLUDE CURRENT ROW', 0x10000: ' EXCLUDE GROUP', 0x20000: ' EXCLUDE TIES' };
+const UNITS = { 2: 'RANGE', 4: 'ROWS', 8: 'GROUPS' };
+const STARTS = { 32: 'UNBOUNDED PRECEDING', 512: 'CURRENT ROW', 2048: '% PRECEDING', 8192: '% FOLLOWING' };
+const ENDS = { 256: 'UNBOUNDED FOLLOWING', 1024: 'CURRENT ROW', 4096: '% PRECEDING', 16384: '% FOLLOWING' };
+const EXCLUSIONS = { 32768: ' EXCLUDE CURRENT ROW', 65536: ' EXCLUDE GROUP', 131072: ' EXCLUDE TIES' };
 
 function frame(scope: Scope, { frameOptions = 0, startOffset, endOffset }: WindowDef, key: Expr | undefined): string {
   if (!(frameOptions & GIVEN)) return '';

@@ -1,5 +1,5 @@
-import type { SqlType } from '../../types/sql-type.js';
 import { T } from '../../types/builtin.js';
+import type { SqlType } from '../../types/sql-type.js';
 import { numericHolding } from '../coercion/numeric.js';
 import { Expr } from '../expr.js';
 import { type Library, type Routine, setReturning } from '../library.js';

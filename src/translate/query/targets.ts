@@ -1,8 +1,7 @@
 /** The select list, and the names that PostgreSQL gives its columns. */
 
 import type { Node } from '@pgsql/types';
-import { T } from '../../types/builtin.js';
-import { arrayOf } from '../../types/builtin.js';
+import { arrayOf, T } from '../../types/builtin.js';
 import type { ResultColumn } from '../../types/sql-type.js';
 import { isObjectId } from '../coercion/casts.js';
 import { coerce, resolved } from '../coercion/coerce.js';
