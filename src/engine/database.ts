@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { PgError, toPgError } from '../pg/error.js';
 import { type Database, PRIVATE_CATALOG } from './api.js';
@@ -10,6 +11,9 @@ import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { Guard } from './sandbox/guard.js';
 import { attachAll, defaultCatalogOf, instanceSettings, loadExtensions, lockDown } from './setup.js';
 import { chunkFunction } from './vectors/chunk-source.js';
+
+/** Lets the client that took the last spare connection run its first query undisturbed. */
+const SPARE_DELAY_MS = 3;
 
 function redactor({ lake }: DatabaseOptions): (text: string) => string {
   const secrets = lake ? lakeSecrets(lake) : [];
@@ -70,6 +74,21 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     closed: (id) => connections.delete(id),
   };
 
+  async function openConnection(): Promise<EngineConnection> {
+    const native = await instance.connect();
+    const connection = new EngineConnection(native, connectionHost);
+    connections.set(connection.id, connection);
+    try {
+      await connection.calls.make(() => native.run(`SET errors_as_json = true; USE ${defaultCatalog}.main`));
+    } catch (error) {
+      await connection.close();
+      throw error;
+    }
+    return connection;
+  }
+
+  /** Opened ahead, so that a login does not wait for it. */
+  let spare: Promise<EngineConnection | undefined> | undefined;
   const farewells: (() => Promise<void>)[] = [];
   return {
     defaultCatalog,
@@ -91,14 +110,15 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
       for (const definition of tables) owner.registerTableFunction(tableFunction(definition, onBehalf));
     },
     async connect() {
-      const native = await instance.connect();
-      const connection = new EngineConnection(native, connectionHost);
-      await connection.calls.make(() => native.run(`SET errors_as_json = true; USE ${defaultCatalog}.main`));
-      connections.set(connection.id, connection);
-      return connection;
+      const ready = spare;
+      spare = sleep(SPARE_DELAY_MS)
+        .then(openConnection)
+        .catch(() => undefined);
+      return (await ready) ?? openConnection();
     },
     async close() {
       for (const work of farewells) await work();
+      await spare;
       await Promise.all([...connections.values()].map((connection) => connection.close()));
       if (options.file && !options.readOnly) await owner.run(`FORCE CHECKPOINT ${PRIVATE_CATALOG}`);
       owner.closeSync();

@@ -37,24 +37,29 @@ class Boundaries {
   }
 }
 
+/** All tenants' replies are read into this, in fewer calls than Node's own 64 KB would take. */
+const READ_BUFFER = Buffer.allocUnsafeSlow(256 * 1024);
+
 const ERROR_RESPONSE = 'E'.charCodeAt(0);
 const TERMINATE = Buffer.from('X\0\0\0\x04');
 
 /** Carries bytes both ways until either side leaves. If the tenant dies, its client gets a FATAL. */
 export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Metrics): void {
-  const upstream = net.connect(tenant.socketPath);
   const boundaries = new Boundaries();
+  const forward = (length: number): boolean => {
+    const data = Buffer.from(READ_BUFFER.subarray(0, length));
+    boundaries.pass(data);
+    metrics.bytesSent.inc(length);
+    return !client.writable || client.write(data);
+  };
+  const upstream = net.connect({ path: tenant.socketPath, onread: { buffer: READ_BUFFER, callback: forward } });
+  client.on('drain', () => upstream.resume());
   upstream.write(loginPreamble(login));
   let saidGoodbye = false;
   client.pipe(upstream);
   client.on('data', (data) => {
     saidGoodbye = data.subarray(-TERMINATE.length).equals(TERMINATE);
     metrics.bytesReceived.inc(data.length);
-  });
-  upstream.pipe(client, { end: false });
-  upstream.on('data', (data) => {
-    boundaries.pass(data);
-    metrics.bytesSent.inc(data.length);
   });
   client.on('close', () => upstream.end().resume());
   upstream.on('error', () => {});

@@ -42,7 +42,9 @@ function writeRows(kind: number, columns: readonly Cells[], from: number, to: nu
     for (const { validity, write } of columns) {
       const present = isValid(validity, row);
       const end = present ? write(row, view, at + 4) : at + 4;
-      view.setInt32(at, present ? end - at - 4 : -1);
+      // V8 does not inline a DataView call that has a branch among its arguments.
+      const length = present ? end - at - 4 : -1;
+      view.setInt32(at, length);
       at = end;
     }
     view.setInt32(start + 1, at - start - 1);

@@ -13,6 +13,8 @@ export interface SqlType {
   readonly storage: string;
   /** A numeric whose storage has more decimals than its values: trailing zeros are not shown. */
   readonly padded?: boolean;
+  /** The decimals that every value of a padded numeric has, and shows even if they are zeros. */
+  readonly leastScale?: number;
   /** An array's scalar type. */
   readonly element?: SqlType;
   /** How deeply an array's lists nest in DuckDB. */

@@ -43,6 +43,13 @@ export class Framer {
 
   /** Throws at a bad header, after which the input cannot be followed any further. */
   push(piece: Buffer): void {
+    // Only the message that is under way is joined: what follows it stays where it is.
+    const missing = this.#needed - this.#held;
+    if (this.#held > 0 && piece.length > missing) {
+      this.push(piece.subarray(0, missing));
+      this.push(piece.subarray(missing));
+      return;
+    }
     this.#pieces.push(piece);
     this.#held += piece.length;
     if (this.#held < this.#needed) return;

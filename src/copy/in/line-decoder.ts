@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { ByteWriter } from '../../pg/byte-writer.js';
 import { PgError, toPgError } from '../../pg/error.js';
 import type { Encoding } from '../../types/encoding.js';
 import { CR, LF } from '../bytes.js';
@@ -41,7 +42,9 @@ function endOfLine(bytes: Buffer, start: number): number {
 /** Turns input in any encoding, cut anywhere, into whole lines of valid UTF-8. */
 export class LineDecoder {
   readonly #encoding: Encoding;
-  #unfinished = NOTHING;
+  /** The lines that were last handed out, then what has come since. */
+  readonly #input = new ByteWriter();
+  #handedOut = 0;
   #atStart = true;
 
   constructor(encoding: Encoding) {
@@ -49,14 +52,16 @@ export class LineDecoder {
   }
 
   get backlog(): number {
-    return this.#unfinished.length;
+    return this.#input.length - this.#handedOut;
   }
 
-  /** The result may be a view on `more`. */
+  /** The result lasts until the next call. */
   decode(more: Buffer, last: boolean): Lines {
-    const all = this.#unfinished.length > 0 ? Buffer.concat([this.#unfinished, more]) : more;
+    const input = this.#input;
+    input.length = input.bytes.copy(input.bytes, 0, this.#handedOut, input.length);
+    const all = input.raw(more).bytes.subarray(0, input.length);
     const end = last ? all.length : endOfLastLine(all);
-    this.#unfinished = Buffer.from(all.subarray(end));
+    this.#handedOut = end;
     const lines = all.subarray(0, end);
     if (!this.#atStart || end === 0) return this.#convert(lines);
     this.#atStart = false;

@@ -15,9 +15,9 @@ const MAX_UNSORTED_RUNS = 64;
 
 /** A stretch of DuckDB's memory, which holds the strings of `rows` up to index `end`. */
 interface Run {
-  low: number;
-  high: number;
-  end: number;
+  readonly low: number;
+  readonly high: number;
+  readonly end: number;
 }
 
 const pointer = new DataView(new ArrayBuffer(8));
@@ -37,18 +37,18 @@ function addressOf(view: DataView, row: number): number {
 
 function runsOf(view: DataView, rows: Uint32Array): Run[] {
   const runs: Run[] = [];
-  let run: Run | undefined;
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index] ?? 0;
-    const low = addressOf(view, row);
-    const high = low + view.getUint32(row * STRING_BYTES, true);
-    if (!run || low > run.high + MAX_GAP || high < run.low - MAX_GAP) {
-      run = { low, high, end: index };
-      runs.push(run);
+  for (let end = 0; end < rows.length; ) {
+    let low = addressOf(view, rows[end] ?? 0);
+    let high = low;
+    for (; end < rows.length; end++) {
+      const row = rows[end] ?? 0;
+      const start = addressOf(view, row);
+      const stop = start + view.getUint32(row * STRING_BYTES, true);
+      if (start > high + MAX_GAP || stop < low - MAX_GAP) break;
+      if (start < low) low = start;
+      if (stop > high) high = stop;
     }
-    if (low < run.low) run.low = low;
-    if (high > run.high) run.high = high;
-    run.end = index + 1;
+    runs.push({ low, high, end });
   }
   return runs;
 }

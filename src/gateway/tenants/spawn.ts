@@ -3,6 +3,12 @@ import { THREAD_POOL_SIZE } from '../../engine/thread-pool.js';
 
 const ENTRY = new URL('../../tenant/main.js', import.meta.url);
 
+/**
+ * Rows pass through short-lived buffers. With incremental marking, V8 answers each 64 MB of them by marking the whole
+ * heap, which takes as long as encoding them. Its helper threads only compete with DuckDB's.
+ */
+const V8_FLAGS = ['--no-incremental-marking', '--single-threaded-gc'];
+
 const HARMLESS = /^(HOME|PATH|SSL_CERT_(FILE|DIR)|(HTTPS?|NO)_PROXY|AWS_EC2_METADATA_DISABLED)$/i;
 
 /** Starts a tenant that has no user yet. It sees cloud credentials only where the operator chose the chain. */
@@ -12,7 +18,7 @@ export function spawnTenant(usesCredentialChain: boolean): ChildProcess {
   );
   const child = fork(ENTRY, {
     env: { ...Object.fromEntries(inherited), TZ: 'UTC', UV_THREADPOOL_SIZE: String(THREAD_POOL_SIZE) },
-    execArgv: [],
+    execArgv: V8_FLAGS,
     // Whatever SQL makes DuckDB print must not reach the server's output.
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
   });

@@ -13,8 +13,12 @@ export function commonType(types: readonly SqlType[]): SqlType | undefined {
   const [first = T.text] = known;
   if (
     known.every(
-      ({ oid, storage, typmod, padded }) =>
-        oid === first.oid && storage === first.storage && typmod === first.typmod && padded === first.padded,
+      ({ oid, storage, typmod, padded, leastScale }) =>
+        oid === first.oid &&
+        storage === first.storage &&
+        typmod === first.typmod &&
+        padded === first.padded &&
+        leastScale === first.leastScale,
     )
   ) {
     return known.length === types.length || isNumeric(first) || first.element ? first : baseOf(first);

@@ -19,8 +19,13 @@ export function shapeOf(type: SqlType): DecimalShape | undefined {
   return storedShape(type) ?? { precision: INTEGER_DIGITS[type.name] ?? MAX_DIGITS, scale: 0 };
 }
 
-export function decimal(precision: number, scale: number, padded = false): SqlType {
-  return { ...numericIn(`DECIMAL(${Math.min(MAX_DIGITS, Math.max(precision, scale, 1))},${scale})`), padded };
+/** The fewest decimals that a value of an integer or numeric type shows. */
+export const leastScaleOf = (type: SqlType): number =>
+  type.padded && type.typmod < 0 ? (type.leastScale ?? 0) : (shapeOf(type)?.scale ?? 0);
+
+export function decimal(precision: number, scale: number, leastScale = scale): SqlType {
+  const type = numericIn(`DECIMAL(${Math.min(MAX_DIGITS, Math.max(precision, scale, 1))},${scale})`);
+  return leastScale < scale ? { ...type, padded: true, leastScale } : type;
 }
 
 /** A numeric that holds the values of all these integers and numerics. */
@@ -32,7 +37,7 @@ export function numericHolding(types: readonly SqlType[]): SqlType {
   return decimal(
     whole + scale,
     scale,
-    types.some(({ padded }) => padded) || shapes.some((shape) => shape.scale !== scale),
+    types.reduce((least, type) => Math.min(least, leastScaleOf(type)), scale),
   );
 }
 
@@ -47,7 +52,9 @@ export function numericText(value: Expr): string {
   const roomy =
     shape.precision === shape.scale ? `CAST(${value} AS ${decimal(MAX_DIGITS, shape.scale).storage})` : value;
   const text = `CAST(${roomy} AS VARCHAR)`;
-  return value.type.padded && shape.scale > 0 ? `rtrim(rtrim(${text}, '0'), '.')` : text;
+  const kept = leastScaleOf(value.type);
+  if (kept >= shape.scale) return text;
+  return kept > 0 ? `regexp_replace(${text}, '0{1,${shape.scale - kept}}$', '')` : `rtrim(rtrim(${text}, '0'), '.')`;
 }
 
 /** SQL that does one of `duckgres_numeric`'s operations exactly. */

@@ -8,7 +8,7 @@ import { isRelation } from '../../schema/snapshot.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import { fit, resolved, typeName } from '../coercion/coerce.js';
-import { APPROXIMATE, decimal, isNumeric, shapeOf } from '../coercion/numeric.js';
+import { APPROXIMATE, decimal, isNumeric, leastScaleOf, shapeOf } from '../coercion/numeric.js';
 import { type Expr, stored } from '../expr.js';
 import { namesOf, nodeAs, optionsOf, relationName, required } from '../parse/nodes.js';
 import { type Finished, finish, select } from '../query/select.js';
@@ -28,7 +28,7 @@ function storable(scope: Scope, untyped: Expr, inLake: boolean): Expr {
   const scale = shapeOf(type)?.scale;
   if (scale === undefined) return value.as(APPROXIMATE);
   return type.storage.startsWith('DECIMAL')
-    ? stored(value, decimal(MAX_DIGITS, Math.max(scale, required(shapeOf(T.numeric)).scale), true))
+    ? stored(value, decimal(MAX_DIGITS, Math.max(scale, required(shapeOf(T.numeric)).scale), leastScaleOf(type)))
     : value;
 }
 

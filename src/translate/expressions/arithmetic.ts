@@ -3,7 +3,7 @@
 import { raiseSql } from '../../engine/raise.js';
 import { T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
-import { approximate, decimal, exactly, shapeOf } from '../coercion/numeric.js';
+import { approximate, decimal, exactly, leastScaleOf, shapeOf } from '../coercion/numeric.js';
 import { Expr, sharing, stored } from '../expr.js';
 import { type Emit, operator, type Routine } from '../library.js';
 
@@ -55,7 +55,8 @@ export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
   }
   const [wholeA, wholeB] = [left.precision - left.scale, right.precision - right.scale];
   const precision = scale + (symbol === '*' ? wholeA + wholeB : Math.max(wholeA, wholeB) + 1);
-  const padded = a.type.padded || b.type.padded;
+  const [leastA, leastB] = [leastScaleOf(a.type), leastScaleOf(b.type)];
+  const least = symbol === '*' ? leastA + leastB : Math.max(leastA, leastB);
   const narrow = precision > FAST_DIGITS && Math.max(left.precision, right.precision) <= FAST_DIGITS;
   if (!narrow) {
     const huge = [a, b].every(({ type }) => !type.storage.startsWith('DECIMAL'));
@@ -64,12 +65,12 @@ export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
     );
     return new Expr(
       apply(x ?? a, y ?? b),
-      huge ? { ...decimal(MAX_DIGITS, 0), storage: 'HUGEINT' } : decimal(precision, scale, padded),
+      huge ? { ...decimal(MAX_DIGITS, 0), storage: 'HUGEINT' } : decimal(precision, scale, least),
     );
   }
   if (FAST_DIGITS - scale >= MIN_WHOLE_DIGITS && !(a.isConstant && b.isConstant))
-    return new Expr(apply(a, b), decimal(FAST_DIGITS, scale, padded));
-  return new Expr(apply(stored(a, decimal(FAST_DIGITS + 1, left.scale)), b), decimal(precision, scale, padded));
+    return new Expr(apply(a, b), decimal(FAST_DIGITS, scale, least));
+  return new Expr(apply(stored(a, decimal(FAST_DIGITS + 1, left.scale)), b), decimal(precision, scale, least));
 }
 
 function negated(value: Expr): Expr {

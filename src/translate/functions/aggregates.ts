@@ -1,7 +1,7 @@
 import { T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { APPROXIMATE, approximate, decimal, exactly, shapeOf } from '../coercion/numeric.js';
+import { APPROXIMATE, approximate, decimal, exactly, leastScaleOf, shapeOf } from '../coercion/numeric.js';
 import { Expr, stored } from '../expr.js';
 import { listOf } from '../expressions/arrays.js';
 import { noFunction } from '../expressions/calls.js';
@@ -40,7 +40,7 @@ function unmodified(type: SqlType): SqlType {
 
 function sum(call: Call, value: Expr): Expr {
   const shape = shapeOf(value.type);
-  const type = shape && decimal(MAX_DIGITS, shape.scale, value.type.padded);
+  const type = shape && decimal(MAX_DIGITS, shape.scale, leastScaleOf(value.type));
   return new Expr(
     call.aggregate('sum', value),
     !type ? APPROXIMATE : value.type.storage.startsWith('DECIMAL') ? type : { ...type, storage: 'HUGEINT' },

@@ -124,7 +124,7 @@ export const MATH: Library = {
         `CAST(length(regexp_extract(${numericText(value)}, '\\.(.*)', 1)) AS INTEGER)`,
       'trim_scale(numeric) numeric': (_, value) =>
         shapeOf(value.type)
-          ? value.as({ ...value.type, typmod: -1, padded: true })
+          ? value.as({ ...value.type, typmod: -1, padded: true, leastScale: 0 })
           : fromExact(exactly('plain', value), [value]),
       'min_scale(numeric) int4': (call, value) => call.invoke('scale', call.invoke('trim_scale', value)),
     }),

@@ -38,7 +38,11 @@ export const SERIES: Library = {
       const type = numericHolding([start.type, stop.type, by.type, T.int4]);
       const steps = 'range(CAST(floor(round(($2 - $1) / $3, 9)) AS BIGINT) + 1)';
       const sql = `CASE WHEN $3 = 0 THEN ${ZERO_STEP} ELSE list_transform(${steps}, lambda place: CAST($1 + place * $3 AS ${type.storage})) END`;
-      return new Expr(fillTemplate(sql, [start, stop, by]), { ...type, padded: start.type.padded || by.type.padded });
+      return new Expr(fillTemplate(sql, [start, stop, by]), {
+        ...type,
+        padded: start.type.padded || by.type.padded,
+        leastScale: 0,
+      });
     }),
   ],
 };

@@ -56,7 +56,9 @@ function print(value: Value, type: SqlType): string {
   if (!decimal) return text;
   const declared = declaredShape(type);
   if (declared) return decimalText(rescale(decimal, Math.max(0, declared.scale)));
-  return decimalText(type.padded ? withoutTrailingZeros(decimal) : decimal);
+  return decimalText(
+    type.padded ? rescale(decimal, Math.max(withoutTrailingZeros(decimal).scale, type.leastScale ?? 0)) : decimal,
+  );
 }
 
 function receive(input: ByteReader, type: SqlType): string {

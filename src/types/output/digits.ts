@@ -46,13 +46,13 @@ export function writeNatural(out: DataView, at: number, value: number): number {
   return writeFourDigits(out, next, low - upper * 10_000);
 }
 
-/** The point, then `fraction / unit`, where `unit` is a power of ten. */
-export function writeFraction(out: DataView, at: number, fraction: number, unit: number, trimmed: boolean): number {
-  if (trimmed && fraction === 0) return at;
+/** The point, then `fraction / unit`, where `unit` is a power of ten. Zeros after the first `kept` digits are dropped. */
+export function writeFraction(out: DataView, at: number, fraction: number, unit: number, kept: number): number {
+  if (kept === 0 && fraction === 0) return at;
   // Adding the unit supplies the leading zeros, after a 1 that the point replaces.
   let end = writeNatural(out, at, unit + fraction);
   out.setUint8(at, 0x2e);
-  while (trimmed && out.getUint8(end - 1) === 0x30) end--;
+  while (end > at + 1 + kept && out.getUint8(end - 1) === 0x30) end--;
   return end;
 }
 

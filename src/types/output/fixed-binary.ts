@@ -81,9 +81,11 @@ const numeric: FixedWriter = (vector, type, exact) => {
       if (count > 0 || group > 0) groups[count++] = group;
       rest = higher;
     }
+    if (count === 0) weight = 0;
+    const sign = value < 0 ? NEGATIVE : POSITIVE;
     out.setInt16(at, count);
-    out.setInt16(at + 2, count > 0 ? weight : 0);
-    out.setInt16(at + 4, value < 0 ? NEGATIVE : POSITIVE);
+    out.setInt16(at + 2, weight);
+    out.setInt16(at + 4, sign);
     out.setInt16(at + 6, scale);
     let end = at + NUMERIC_HEADER_BYTES;
     for (; count > 0; end += 2) out.setInt16(end, groups[--count] ?? 0);

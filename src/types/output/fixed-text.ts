@@ -45,7 +45,7 @@ const number: FixedWriter = (vector, type, exact) => {
   const read = integerReader(vector);
   if (!read || (type.name === 'numeric' ? !showsStoredScale(type, scale) : scale > 0)) return undefined;
   const unit = POWERS_OF_TEN[scale] ?? 1;
-  const trimmed = type.padded === true && type.typmod < 0;
+  const kept = type.padded && type.typmod < 0 ? (type.leastScale ?? 0) : scale;
   return (row, out, at) => {
     const value = read(row);
     const size = Math.abs(value);
@@ -54,7 +54,7 @@ const number: FixedWriter = (vector, type, exact) => {
     const start = value < 0 ? at + 1 : at;
     if (scale === 0) return writeNatural(out, start, size);
     const whole = Math.floor(size / unit);
-    return writeFraction(out, writeNatural(out, start, whole), size - whole * unit, unit, trimmed);
+    return writeFraction(out, writeNatural(out, start, whole), size - whole * unit, unit, kept);
   };
 };
 
@@ -90,7 +90,7 @@ function writeClock(out: DataView, at: number, time: number): number {
     COLON,
     seconds - minutes * 60,
   );
-  return writeFraction(out, end, time - seconds * MICROS_PER_SECOND, MICROS_PER_SECOND, true);
+  return writeFraction(out, end, time - seconds * MICROS_PER_SECOND, MICROS_PER_SECOND, 0);
 }
 
 function writeTimestamp(out: DataView, at: number, micros: number): number {
