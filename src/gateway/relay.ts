@@ -40,6 +40,10 @@ class Boundaries {
 /** All tenants' replies are read into this, in fewer calls than Node's own 64 KB would take. */
 const READ_BUFFER = Buffer.allocUnsafeSlow(256 * 1024);
 
+/** A TLS record this long is likely one of many, which are then passed on in one write. */
+const BULK_BYTES = 4096;
+const BACKLOG_BYTES = 512 * 1024;
+
 const ERROR_RESPONSE = 'E'.charCodeAt(0);
 const TERMINATE = Buffer.from('X\0\0\0\x04');
 
@@ -56,11 +60,18 @@ export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Met
   client.on('drain', () => upstream.resume());
   upstream.write(loginPreamble(login));
   let saidGoodbye = false;
-  client.pipe(upstream);
   client.on('data', (data) => {
+    if (data.length >= BULK_BYTES && upstream.writableCorked === 0) {
+      upstream.cork();
+      setImmediate(() => upstream.uncork());
+    }
     saidGoodbye = data.subarray(-TERMINATE.length).equals(TERMINATE);
     metrics.bytesReceived.inc(data.length);
+    if (upstream.writable) upstream.write(data);
+    if (upstream.writableLength > BACKLOG_BYTES) client.pause();
   });
+  upstream.on('drain', () => client.resume());
+  client.on('end', () => upstream.end()).resume();
   client.on('close', () => upstream.end().resume());
   upstream.on('error', () => {});
   upstream.on('close', () => {

@@ -40,7 +40,8 @@ export class PgError extends Error {
 
   /** The same error with more fields; those that it already has are kept. */
   with(fields: ReportFields): PgError {
-    return new PgError(this.condition, this.message, { ...fields, ...this.fields });
+    const kept = Object.entries(this.fields).filter(([, value]) => value !== undefined);
+    return new PgError(this.condition, this.message, { ...fields, ...Object.fromEntries(kept) });
   }
 }
 

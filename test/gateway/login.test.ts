@@ -12,11 +12,12 @@ import { decoyVerifier } from '../../src/gateway/auth/verifier.js';
 import { Bans, MAX_TRACKED_ADDRESSES } from '../../src/gateway/bans.js';
 import { PgError } from '../../src/pg/error.js';
 import { endpoint } from '../support/endpoint.mjs';
+import { fuzzRuns } from '../support/fuzz.mjs';
 import { eventually, scratchFolder } from '../support/process.mjs';
 import { column, ENDLESS, failure } from '../support/queries.mjs';
 import { observed, startObserved } from './observe.mjs';
 
-const runs = { seed: 1, numRuns: Number(process.env.DUCKGRES_FUZZ_RUNS ?? 100) };
+const runs = fuzzRuns(100);
 const STARTUP = serialize.startup({ user: 'postgres' });
 /** PostgreSQL 15's verifier for the password `secret`. */
 const VERIFIER =

@@ -1,13 +1,13 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { answerDifference } from '../support/cases/compare.mjs';
 import { play } from '../support/cases/transcript.mjs';
+import { fuzzRuns } from '../support/fuzz.mjs';
 import { describeNeeding } from '../support/needs.mjs';
 import { INITDB, startPostgres } from '../support/postgres.mjs';
 import { startDuckgres } from '../support/server.mjs';
 import { queries, TABLE } from './sql.mjs';
 
-const SEED = Number(process.env.FUZZ_SEED ?? 1);
-const RUNS = Number(process.env.FUZZ_RUNS ?? 400);
+const { seed: SEED, numRuns: RUNS } = fuzzRuns(400);
 
 /** One transcript for each query. */
 async function transcripts(server, texts) {

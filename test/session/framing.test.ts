@@ -4,8 +4,9 @@ import { expect, test } from 'vitest';
 import { PgError } from '../../src/pg/error.js';
 import { Framer } from '../../src/wire/frames.js';
 import { readBind, readExecute, readParse, readTarget, readText } from '../../src/wire/frontend.js';
+import { fuzzRuns } from '../support/fuzz.mjs';
 
-const runs = { seed: 1, numRuns: Number(process.env.DUCKGRES_FUZZ_RUNS ?? 300) };
+const runs = fuzzRuns(300);
 const decode = (bytes) => bytes.toString();
 
 function framesOf(bytes, pieceLength) {

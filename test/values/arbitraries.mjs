@@ -1,11 +1,5 @@
 import fc from 'fast-check';
 
-/** FUZZ_RUNS gives the longer mode, with a fresh seed unless FUZZ_SEED names one. */
-export function runs(quick) {
-  const { FUZZ_RUNS, FUZZ_SEED } = process.env;
-  return { numRuns: Number(FUZZ_RUNS ?? quick), seed: Number(FUZZ_SEED ?? (FUZZ_RUNS ? Date.now() : 1)) };
-}
-
 const pick = (words) => fc.constantFrom(...words.split('|'));
 const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
 const maybe = (arbitrary) => fc.oneof(fc.constant(''), arbitrary);

@@ -7,7 +7,8 @@ import { PgError } from '../../src/pg/error.ts';
 import { chunkValues } from '../../src/types/chunk.ts';
 import { codecOf, formatText, parseBinary, parseText } from '../../src/types/codec.ts';
 import { valueReader } from '../../src/types/vector/values.ts';
-import { BINARY, cutAt, DELIMITED, runs, SPELLINGS } from './arbitraries.mjs';
+import { fuzzRuns } from '../support/fuzz.mjs';
+import { BINARY, cutAt, DELIMITED, SPELLINGS } from './arbitraries.mjs';
 import { FORMATS, typeNamed } from './formats.mjs';
 
 const [FORMAT] = FORMATS;
@@ -69,7 +70,7 @@ test.each(Object.keys(SPELLINGS))('damaged binary %s is refused, or is a value t
     const text = outcome(() => formatText(type, parseBinary(type, bytes, FORMAT), FORMAT));
     if (typeof text === 'string') expect(formatText(type, parseText(type, text, FORMAT), FORMAT)).toBe(text);
   });
-  fc.assert(property, runs(200));
+  fc.assert(property, fuzzRuns(200));
 });
 
 test.each(QUICKLY_READ)("COPY's quick readers of %s agree with its codec", (name) => {
@@ -87,7 +88,7 @@ test.each(QUICKLY_READ)("COPY's quick readers of %s agree with its codec", (name
       outcome(() => formatText(type, parseBinary(type, bytes, FORMAT), FORMAT)),
     );
   });
-  fc.assert(property, runs(300));
+  fc.assert(property, fuzzRuns(300));
 });
 
 const binaryFile = fc
@@ -103,5 +104,5 @@ test.each([
       outcome(() => read(['text', 'text'], options, pieces, blockBytes).flatMap(chunkValues));
     expect(rows(cutAt(bytes, cuts), 1)).toEqual(rows([bytes]));
   });
-  fc.assert(property, runs(500));
+  fc.assert(property, fuzzRuns(500));
 });

@@ -4,10 +4,11 @@ import { RowReader } from '../../src/copy/in/row-reader.ts';
 import { ByteWriter } from '../../src/pg/byte-writer.ts';
 import { chunkValues } from '../../src/types/chunk.ts';
 import { codecOf, formatText, parseBinary, parseText } from '../../src/types/codec.ts';
+import { fuzzRuns } from '../support/fuzz.mjs';
 import { describeNeeding } from '../support/needs.mjs';
 import { INITDB, startPostgres } from '../support/postgres.mjs';
 import { startDuckgres } from '../support/server.mjs';
-import { cutAt, DELIMITED, runs, SPELLINGS } from './arbitraries.mjs';
+import { cutAt, DELIMITED, SPELLINGS } from './arbitraries.mjs';
 import { copyIn, copyOut } from './copying.mjs';
 import { FORMATS, settingsSql, typeNamed } from './formats.mjs';
 
@@ -28,7 +29,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'beside PostgreSQL', () => {
 
   /** For each sample spelling: PostgreSQL's text and binary forms of it, or its SQLSTATE. */
   async function ask(name, format, count) {
-    const spellings = [...new Set(fc.sample(SPELLINGS[name], runs(count)))];
+    const spellings = [...new Set(fc.sample(SPELLINGS[name], fuzzRuns(count)))];
     const { rows } = await oracle.query('SELECT typsend::text FROM pg_type WHERE oid = $1', [typeNamed(name).oid]);
     await oracle.query(`${settingsSql(format)};
       CREATE OR REPLACE FUNCTION pg_temp.forms(spelling text) RETURNS json LANGUAGE plpgsql AS $$
@@ -88,7 +89,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'beside PostgreSQL', () => {
         }
         expect(ours).toEqual(expected);
       });
-      await fc.assert(property, runs(300));
+      await fc.assert(property, fuzzRuns(300));
     },
   );
 

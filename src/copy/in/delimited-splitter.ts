@@ -127,6 +127,7 @@ export class DelimitedSplitter implements Splitter {
     const delimiters = repeated(delimiter);
     const triggers = repeated(trigger);
     const end = this.#input.length;
+    const nullLength = this.#null.length;
     this.#hadEscapes = false;
     for (let at = this.#at, column = 0; ; at++, column++) {
       const start = at;
@@ -141,7 +142,8 @@ export class DelimitedSplitter implements Splitter {
         if (at === UNFINISHED || (at === end && !this.#last)) return UNFINISHED;
         byte = view.getUint8(at);
       } else if (column < fields.columnCount) {
-        const isNull = this.#spellsNull(data, start, at - start) && !this.#forceNotNull[column];
+        const isNull =
+          at - start === nullLength && this.#spellsNull(data, start, nullLength) && !this.#forceNotNull[column];
         fields.set(column, start, isNull ? NULL_FIELD : at - start);
       }
       if (byte !== delimiter) {
