@@ -18,7 +18,7 @@ import {
   ruleRows,
   sequenceRows,
 } from './rows/relations.js';
-import { operatorRows, routineRows } from './rows/routines.js';
+import { aggregateRows, castRows, operatorRows, routineRows } from './rows/routines.js';
 import { SERVER_ROWS } from './rows/server.js';
 import { STANDARD_ROWS } from './rows/standard.js';
 import { enumRows, typeRows } from './rows/types.js';
@@ -41,6 +41,8 @@ const SCHEMA_ROWS: Makers = {
   pg_enum: enumRows,
   pg_proc: routineRows,
   pg_operator: operatorRows,
+  pg_aggregate: aggregateRows,
+  pg_cast: castRows,
   pg_depend: dependencyRows,
   pg_description: descriptionRows,
 };

@@ -21,6 +21,8 @@ export interface Activity {
   readonly applicationName: string;
   readonly clientAddress: string;
   readonly clientPort: number;
+  readonly serverAddress: string;
+  readonly serverPort: number;
   readonly backendStart: bigint;
   readonly transactionStart?: bigint;
   readonly queryStart?: bigint;

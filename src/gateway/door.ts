@@ -169,6 +169,8 @@ export class Door {
       secretKey: randomInt(MAX_PID),
       clientAddress,
       clientPort: socket.remotePort ?? 0,
+      serverAddress: socket.localAddress ?? '',
+      serverPort: socket.localPort ?? 0,
     };
     this.#backends.set(login.backendPid, { secretKey: login.secretKey, tenant });
     metrics.connections.inc();

@@ -12,6 +12,7 @@ export const SQLSTATE = {
   triggered_action_exception: '09000',
   feature_not_supported: '0A000',
   invalid_role_specification: '0P000',
+  stacked_diagnostics_accessed_without_active_handler: '0Z002',
   cardinality_violation: '21000',
   data_exception: '22000',
   array_subscript_error: '2202E',

@@ -83,6 +83,8 @@ export interface IndexKey {
   /** Absent for a key that is an expression. */
   readonly column?: string;
   readonly expression: StoredExpression;
+  /** As it was named; it has no effect. */
+  readonly operatorClass?: string;
   readonly descending: boolean;
   readonly nullsFirst: boolean;
 }

@@ -17,6 +17,8 @@ function activityOf({ login, activity, settings, transaction, context }: Session
     applicationName: settings.value('application_name'),
     clientAddress: login.clientAddress,
     clientPort: login.clientPort,
+    serverAddress: login.serverAddress,
+    serverPort: login.serverPort,
     backendStart: activity.backendStart,
     transactionStart: transaction.isIdle ? undefined : context.transactionTime,
     queryStart: activity.query === '' ? undefined : context.statementTime,

@@ -10,4 +10,6 @@ export interface Login {
   readonly secretKey: number;
   readonly clientAddress: string;
   readonly clientPort: number;
+  readonly serverAddress: string;
+  readonly serverPort: number;
 }

@@ -13,7 +13,7 @@ export interface ExprFacts {
   readonly parameter?: number;
   /** Where a literal stands in the client's text. */
   readonly location?: number;
-  /** For a numeric held as a DOUBLE, such as a quotient: slower SQL that gives PostgreSQL's very digits, as text. */
+  /** Slower SQL for PostgreSQL's very digits, as text, of a numeric that is held as a DOUBLE or whose scale varies. */
   readonly exact?: string;
   /** The members of a row or array that was written out. */
   readonly members?: readonly Expr[];

@@ -24,6 +24,8 @@ export interface ParsedStatement {
   readonly offset: number;
   /** Absent for a statement in DuckDB's own dialect. */
   readonly node?: Node;
+  /** In a DO block, the names that stand for its parameters, in order. A record's field is `record.field`. */
+  readonly variables?: readonly string[];
 }
 
 /** What translation and host functions can see of a session. */
@@ -142,6 +144,8 @@ interface PlanBase {
 export interface QueryPlan extends PlanBase {
   readonly kind: 'query';
   readonly sql: string;
+  /** A SELECT's SQL for rows that go to a file: no number in it travels as text. */
+  storedSql?(): string;
   /** It has FOR UPDATE or the like. */
   readonly locksRows?: boolean;
   /** A SELECT that calls `nextval` or `setval`. */

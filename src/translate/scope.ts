@@ -56,6 +56,8 @@ export class Level {
   /** Those outside any aggregate, which GROUP BY must cover. */
   readonly uses: ColumnUse[] = [];
   readonly windows = new Map<string, WindowDef>();
+  /** The SQL of its aggregate calls. */
+  readonly aggregated: string[] = [];
   aggregates = 0;
   setFunctions = 0;
 }

@@ -22,6 +22,7 @@ export const T = {
   oidvector: type('oidvector', 30, 1013, 'A', 'UINTEGER[]'),
   json: type('json', 114, 199, 'U', 'JSON'),
   pg_node_tree: type('pg_node_tree', 194, 0, 'Z', 'VARCHAR'),
+  cidr: type('cidr', 650, 651, 'I', 'VARCHAR'),
   float4: type('float4', 700, 1021, 'N', 'FLOAT'),
   float8: type('float8', 701, 1022, 'N', 'DOUBLE'),
   /** A string literal, NULL or parameter whose context has yet to give it a type. */

@@ -48,6 +48,7 @@ const CODECS = new Map<number, Codec>([
   [T.varbit.oid, BIT],
   [T.uuid.oid, UUID],
   [T.inet.oid, INET],
+  [T.cidr.oid, INET],
   [T.record.oid, RECORD],
   [T.void.oid, VOID],
 ]);

@@ -1,12 +1,15 @@
 /** Objects as the SQL that would make them. */
 
-import type { ForeignKey, IndexKey, Relation, UserFunction } from '../../schema/model.js';
+import type { ForeignKey, Index, IndexKey, Relation, UserFunction } from '../../schema/model.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import type { Catalog, TableConstraint, TableIndex } from '../catalog.js';
 import { typeName } from './names.js';
 import { withoutExtraParentheses } from './pretty.js';
 
 const nameList = (names: readonly string[]): string => `(${names.map(quoteIfNeeded).join(', ')})`;
+
+const includedText = (index?: Index): string => (index?.included?.length ? ` INCLUDE ${nameList(index.included)}` : '');
+const nullsText = (index?: Index): string => (index?.nullsNotDistinct ? ' NULLS NOT DISTINCT' : '');
 
 export function expressionText(catalog: Catalog, source: string, pretty: boolean): string {
   return pretty ? withoutExtraParentheses(catalog.display(source)) : catalog.display(source);
@@ -20,7 +23,11 @@ function foreignKeyText(catalog: Catalog, key: ForeignKey): string {
   return `FOREIGN KEY ${nameList(key.columns)} REFERENCES ${target}${key.matchFull ? ' MATCH FULL' : ''}${rule('UPDATE', key.onUpdate)}${rule('DELETE', key.onDelete)}`;
 }
 
-export function constraintDefinition(catalog: Catalog, { constraint }: TableConstraint, pretty: boolean): string {
+export function constraintDefinition(
+  catalog: Catalog,
+  { table, constraint }: TableConstraint,
+  pretty: boolean,
+): string {
   const timing =
     (constraint.deferrable ? ' DEFERRABLE' : '') +
     (constraint.initiallyDeferred ? ' INITIALLY DEFERRED' : '') +
@@ -28,7 +35,9 @@ export function constraintDefinition(catalog: Catalog, { constraint }: TableCons
   if (constraint.kind === 'check')
     return `CHECK (${expressionText(catalog, constraint.expression.source, pretty)})${timing}`;
   if (constraint.kind === 'foreign') return foreignKeyText(catalog, constraint) + timing;
-  return `${constraint.kind === 'primary' ? 'PRIMARY KEY' : 'UNIQUE'} ${nameList(constraint.columns)}${timing}`;
+  const index = table.indexes.find((candidate) => candidate.constraint === constraint.oid);
+  const kind = constraint.kind === 'primary' ? 'PRIMARY KEY' : `UNIQUE${nullsText(index)}`;
+  return `${kind} ${nameList(constraint.columns)}${includedText(index)}${timing}`;
 }
 
 export function keyText(catalog: Catalog, { column, expression }: IndexKey, pretty: boolean): string {
@@ -41,12 +50,13 @@ export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, 
   const keys = index.keys.map(
     (key) =>
       keyText(catalog, key, pretty) +
+      (key.operatorClass ? ` ${quoteIfNeeded(key.operatorClass)}` : '') +
       (key.descending ? ' DESC' : '') +
       (key.nullsFirst === key.descending ? '' : ` NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}`),
   );
   const on = pretty ? catalog.shortName(table) : catalog.fullName(table.namespace, table.name);
   const where = index.predicate ? ` WHERE ${expressionText(catalog, index.predicate.source, pretty)}` : '';
-  return `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on} USING ${index.method} (${keys.join(', ')})${index.included?.length ? ` INCLUDE ${nameList(index.included)}` : ''}${where}`;
+  return `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on} USING ${index.method} (${keys.join(', ')})${includedText(index)}${nullsText(index)}${where}`;
 }
 
 export function viewDefinition(catalog: Catalog, { definition }: Relation): string | undefined {

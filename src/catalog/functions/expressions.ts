@@ -84,8 +84,8 @@ export const EXPRESSIONS: readonly Routine[] = [
     'pg_is_in_recovery() bool': 'false',
     'pg_is_other_temp_schema(oid) bool': 'false',
     'pg_relation_is_publishable(regclass) bool': 'false',
-    'pg_relation_is_updatable(regclass, bool) int4': (call, relation) =>
-      `CASE WHEN ${call.invoke('pg_get_viewdef', relation)} IS NULL THEN 28 ELSE 0 END`,
+    'row_security_active(regclass) bool': 'false',
+    'pg_trigger_depth() int4': '0',
     'pg_tablespace_location(oid) text': "''",
     // There are no objects of these kinds, and PostgreSQL gives NULL for one that it does not find.
     'pg_get_triggerdef|pg_get_ruledef(oid, bool = false) text': NOTHING,

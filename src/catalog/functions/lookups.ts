@@ -3,10 +3,12 @@
 import { PgError } from '../../pg/error.js';
 import type { UserFunction } from '../../schema/model.js';
 import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
+import { isWritable } from '../../translate/dml/target.js';
 import { typeLength } from '../../types/modifiers.js';
 import type { Catalog } from '../catalog.js';
 import { classOid, OIDS, systemTables } from '../facts.js';
 import { descriptionRows } from '../rows/links.js';
+import { indexColumns } from '../rows/relations.js';
 import { builtinType } from '../rows/types.js';
 import {
   argumentsText,
@@ -33,6 +35,8 @@ const ENCODINGS = [
   'MULE_INTERNAL',
   'LATIN1',
 ];
+/** The bits for UPDATE, INSERT and DELETE. */
+const ALL_WRITES = 28;
 /** What a value of no fixed length is taken to need, in an estimate of size. */
 const TYPICAL_BYTES = 16;
 
@@ -103,6 +107,8 @@ const PRIVILEGES = {
   type: undefined,
   language: undefined,
   tablespace: undefined,
+  server: undefined,
+  foreign_data_wrapper: undefined,
 };
 
 export const LOOKUPS: Readonly<Record<string, Lookup>> = {
@@ -129,6 +135,11 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     sources.activity().find(({ pid }) => pid === session.backendPid)?.clientAddress,
   'inet_client_port() int4': ({ sources, session }) =>
     sources.activity().find(({ pid }) => pid === session.backendPid)?.clientPort,
+  'inet_server_addr() inet': ({ sources, session }) =>
+    sources.activity().find(({ pid }) => pid === session.backendPid)?.serverAddress,
+  'inet_server_port() int4': ({ sources, session }) =>
+    sources.activity().find(({ pid }) => pid === session.backendPid)?.serverPort,
+  'getdatabaseencoding() name': () => 'UTF8',
   'pg_postmaster_start_time() timestamptz': () => new Date(performance.timeOrigin).toISOString(),
   'pg_client_encoding() name': ({ session }) => session.format.clientEncoding,
   'pg_encoding_to_char(int4) name': (_, number) => ENCODINGS[Number(number)] ?? '',
@@ -153,7 +164,7 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
         ? indexDefinition(catalog, entry, pretty === 'true')
         : key
           ? keyText(catalog, key, pretty === 'true')
-          : '')
+          : (indexColumns(entry.index)[Number(position) - 1] ?? ''))
     );
   },
   'pg_get_viewdef(oid, bool = false) text': view,
@@ -166,6 +177,10 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   ),
   'pg_get_function_result(oid) text': ofFunction(resultText),
   'pg_get_functiondef(oid) text': ofFunction(functionDefinition),
+  'pg_relation_is_updatable(regclass, bool) int4'({ schema }, oid) {
+    const relation = schema.relationWithOid(Number(oid));
+    return relation && isWritable(schema, relation) ? ALL_WRITES : 0;
+  },
   'obj_description(oid) text': (catalog, oid) => described(catalog, oid, undefined, '0'),
   'obj_description|shobj_description(oid, name) text': (catalog, oid, name) => described(catalog, oid, name, '0'),
   'col_description(oid, int4) text': (catalog, oid, number) => described(catalog, oid, 'pg_class', number),

@@ -1,6 +1,6 @@
 /** `pg_class` and the tables that describe a relation's parts. */
 
-import type { Column, Constraint, ForeignKey, Relation, SchemaMember } from '../../schema/model.js';
+import type { Column, Constraint, ForeignKey, Index, Relation, SchemaMember } from '../../schema/model.js';
 import { derivedOid, isTemporary } from '../../schema/names.js';
 import { T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -24,6 +24,11 @@ const SYSTEM_COLUMNS = [
 
 export const numberOf = ({ columns }: Relation, name: string | undefined): number =>
   columns.find((column) => column.name === name)?.number ?? 0;
+/** The keys, of which an expression has no name, and then what is included. */
+export const indexColumns = ({ keys, included = [] }: Index): (string | undefined)[] => [
+  ...keys.map(({ column }) => column),
+  ...included,
+];
 export const defaultOid = (table: Relation, column: Column): number => derivedOid(table.oid, 'default', column.number);
 export const ruleOid = (view: Relation): number => derivedOid(view.oid, 'rule');
 
@@ -77,7 +82,7 @@ export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
       relname: index.name,
       relkind: 'i',
       relam: ACCESS_METHODS[index.method],
-      relnatts: index.keys.length,
+      relnatts: indexColumns(index).length,
     })),
     ...systemTables().map(({ oid, name, schema: namespace, kind, columns }) => ({
       ...CLASS,
@@ -127,8 +132,10 @@ function droppedColumns({ oid, columns }: Relation): Row[] {
   }));
 }
 
-const keyTypes = ({ table, index }: TableIndex): SqlType[] =>
-  index.keys.map(({ column }) => table.columns.find(({ name }) => name === column)?.type ?? T.text);
+const typeOf = ({ columns }: Relation, column: string | undefined): SqlType =>
+  columns.find(({ name }) => name === column)?.type ?? T.text;
+
+const keyTypes = ({ table, index }: TableIndex): SqlType[] => index.keys.map(({ column }) => typeOf(table, column));
 
 export function attributeRows({ schema, indexes }: Catalog): Row[] {
   const of = (oid: number, columns: readonly Parameters<typeof attribute>[1][]): Row[] =>
@@ -142,7 +149,7 @@ export function attributeRows({ schema, indexes }: Catalog): Row[] {
     ...[...indexes.values()].flatMap((entry) =>
       of(
         entry.index.oid,
-        keyTypes(entry).map((type, index) => ({ type, name: entry.index.keys[index]?.column ?? 'expr' })),
+        indexColumns(entry.index).map((name) => ({ type: typeOf(entry.table, name), name: name ?? 'expr' })),
       ),
     ),
     ...systemTables().flatMap(({ oid, columns }) => of(oid, columns)),
@@ -167,15 +174,16 @@ export function indexRows({ indexes, constraints }: Catalog): Row[] {
   return [...indexes.values()].map(({ table, index }) => ({
     indexrelid: index.oid,
     indrelid: table.oid,
-    indnatts: index.keys.length,
+    indnatts: indexColumns(index).length,
     indnkeyatts: index.keys.length,
     indisunique: index.unique,
+    indnullsnotdistinct: index.nullsNotDistinct,
     indisprimary: constraints.get(index.constraint ?? 0)?.constraint.kind === 'primary',
-    indimmediate: true,
+    indimmediate: !constraints.get(index.constraint ?? 0)?.constraint.deferrable,
     indisvalid: true,
     indisready: true,
     indislive: true,
-    indkey: index.keys.map(({ column }) => numberOf(table, column)),
+    indkey: indexColumns(index).map((column) => numberOf(table, column)),
     indcollation: keyTypes({ table, index }).map((type) => layoutOf(type).typcollation ?? 0),
     indclass: keyTypes({ table, index }).map(classOf),
     indoption: index.keys.map(({ descending, nullsFirst }) => Number(descending) + 2 * Number(nullsFirst)),

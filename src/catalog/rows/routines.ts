@@ -1,6 +1,8 @@
 import { derivedOid } from '../../schema/names.js';
+import { declaredCoercion } from '../../translate/coercion/casts.js';
 import type { Routine } from '../../translate/library.js';
 import { parseSignature, routineName } from '../../translate/routines/signature.js';
+import { T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Catalog } from '../catalog.js';
 import { builtinTypeRows, OIDS, type Row, typeHandlers } from '../facts.js';
@@ -94,4 +96,32 @@ export function operatorRows({ sources }: Catalog): Row[] {
         oprresult: oidOf(returns),
       };
     });
+}
+
+export function aggregateRows({ sources }: Catalog): Row[] {
+  return sources
+    .routines()
+    .filter(({ kind }) => kind === 'aggregate')
+    .map(({ signature }) => ({
+      aggfnoid: derivedOid(signature),
+      aggkind: 'n',
+      aggfinalmodify: 'r',
+      aggmfinalmodify: 'r',
+    }));
+}
+
+/** pg_dump takes a cast for the user's own unless its OID is low. */
+const FIRST_CAST_OID = 10_000;
+
+export function castRows(): Row[] {
+  const types = Object.values(T);
+  const casts = types.flatMap((from) =>
+    types.flatMap((to) => {
+      const context = from === to ? undefined : declaredCoercion(from, to);
+      return context
+        ? { castsource: from.oid, casttarget: to.oid, castcontext: context.charAt(0), castmethod: 'f' }
+        : [];
+    }),
+  );
+  return casts.map((cast, index) => ({ ...cast, oid: FIRST_CAST_OID + index }));
 }

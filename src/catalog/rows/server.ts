@@ -1,5 +1,7 @@
 /** The server itself: its one role, its database, its sessions and settings. */
 
+import { BUILT_IN_EXTENSIONS } from '../../translate/ddl/housekeeping.js';
+import { abbreviations } from '../../types/datetime/abbreviations.js';
 import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
 import { findTimeZone } from '../../types/time-zone.js';
 import type { Catalog } from '../catalog.js';
@@ -8,9 +10,13 @@ import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES } fr
 export const UTF8_ENCODING = 6;
 const PUBLIC_ACL = ['pg_database_owner=UC/pg_database_owner', '=U/pg_database_owner'];
 const DEFAULT_TABLESPACE = 1663;
+const PLPGSQL_EXTENSION = 13_500;
+const PLPGSQL_LANGUAGE = 13_504;
 
 const moment = (micros: bigint | undefined): string | null =>
   micros === undefined ? null : timestampValue(micros, true);
+
+const seconds = (count: number): string => intervalValue({ months: 0, days: 0, micros: BigInt(count) * 1_000_000n });
 
 function roles({ session }: Catalog): Row[] {
   const plain = {
@@ -56,7 +62,7 @@ function timeZones(): Row[] {
     .map((zone) => ({
       name: zone.name,
       abbrev: zone.abbreviationAt(now),
-      utc_offset: intervalValue({ months: 0, days: 0, micros: BigInt(zone.offsetAt(now)) * 1_000_000n }),
+      utc_offset: seconds(zone.offsetAt(now)),
       is_dst: zone.offsetAt(now) > Math.min(zone.offsetAt(midwinter(0)), zone.offsetAt(midwinter(6))),
     }));
 }
@@ -97,6 +103,7 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
   pg_language: () => [
     { oid: OIDS.internal, lanname: 'internal', lanowner: OIDS.owner },
     { oid: OIDS.sql, lanname: 'sql', lanowner: OIDS.owner, lanpltrusted: true },
+    { oid: PLPGSQL_LANGUAGE, lanname: 'plpgsql', lanowner: OIDS.owner, lanispl: true, lanpltrusted: true },
   ],
   pg_collation: () =>
     Object.entries({ default: OIDS.defaultCollation, C: 950, POSIX: 951 }).map(([collname, oid]) => ({
@@ -120,6 +127,17 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       opcdefault: true,
     })),
   pg_timezone_names: timeZones,
+  pg_timezone_abbrevs: () =>
+    abbreviations().map(({ name, offset, isDaylight }) => ({
+      abbrev: name,
+      utc_offset: seconds(offset),
+      is_dst: isDaylight,
+    })),
+  pg_extension: () => [
+    { oid: PLPGSQL_EXTENSION, extname: 'plpgsql', extowner: OIDS.owner, extnamespace: OIDS.catalog, extversion: '1.0' },
+  ],
+  pg_available_extensions: () =>
+    BUILT_IN_EXTENSIONS.map((name) => ({ name, default_version: '1.0', installed_version: '1.0' })),
   pg_settings: ({ sources, session }) =>
     sources.settings(session).map(({ name, setting, unit, vartype, context, description, bootValue, resetValue }) => ({
       ...{ name, setting, unit, vartype, context },

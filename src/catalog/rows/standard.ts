@@ -1,30 +1,20 @@
 /** `information_schema`. */
 
-import type { Column, Relation, SchemaMember } from '../../schema/model.js';
+import type { Column, Relation } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
+import { isWritable } from '../../translate/dml/target.js';
 import { formatType } from '../../types/modifiers.js';
 import { declaredShape } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
-import type { Catalog, TableConstraint } from '../catalog.js';
+import type { Catalog } from '../catalog.js';
 import { type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
 import { viewDefinition } from '../functions/definitions.js';
-import { referencedKey } from './relations.js';
+import { CONSTRAINT_ROWS } from './standard/constraints.js';
+import { named, relations, routineNames, yesOrNo } from './standard/names.js';
+import { PRIVILEGE_ROWS } from './standard/privileges.js';
 
 const BINARY_DIGITS: Readonly<Record<string, number>> = { int2: 16, int4: 32, int8: 64, float4: 24, float8: 53 };
-const CONSTRAINT_TYPES = { primary: 'PRIMARY KEY', unique: 'UNIQUE', check: 'CHECK', foreign: 'FOREIGN KEY' };
-const TABLE_PRIVILEGES = ['INSERT', 'SELECT', 'UPDATE', 'DELETE', 'TRUNCATE', 'REFERENCES', 'TRIGGER'];
 const LONGEST_TEXT = 2 ** 30;
-
-const yesOrNo = (yes: unknown): string => (yes ? 'YES' : 'NO');
-
-/** The three columns that name an object, such as `table_catalog`, `table_schema` and `table_name`. */
-function named(catalog: Catalog, prefix: string, { namespace, name }: Pick<SchemaMember, 'namespace' | 'name'>): Row {
-  return {
-    [`${prefix}_catalog`]: catalog.session.database,
-    [`${prefix}_schema`]: catalog.nameOf(namespace),
-    [`${prefix}_name`]: name,
-  };
-}
 
 export function typeFacts(type: SqlType): Row {
   const { name, typmod, category } = type;
@@ -86,76 +76,15 @@ function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
     identity_cycle: yesOrNo(sequence?.cycle),
     is_generated: column.generated ? 'ALWAYS' : 'NEVER',
     generation_expression: column.generated && catalog.display(column.generated.source),
-    is_updatable: yesOrNo(table?.kind === 'table'),
+    is_updatable: yesOrNo(table && isWritable(catalog.schema, table)),
   };
 }
-
-/** The standard knows no materialized views. */
-const relations = ({ schema }: Catalog): Relation[] =>
-  schema.relations.filter(({ kind }) => kind !== 'materialized view');
 
 const systemNames = ({ session }: Catalog, { schema, name }: { schema: string; name: string }): Row => ({
   table_catalog: session.database,
   table_schema: schema,
   table_name: name,
 });
-
-function perConstraint(
-  rows: (catalog: Catalog, entry: TableConstraint) => readonly Row[],
-): (catalog: Catalog) => Row[] {
-  return (catalog) =>
-    [...catalog.constraints.values()].flatMap((entry) => {
-      const names = {
-        ...named(catalog, 'constraint', { ...entry.table, name: entry.constraint.name }),
-        ...named(catalog, 'table', entry.table),
-      };
-      return rows(catalog, entry).map((row) => ({ ...names, ...row }));
-    });
-}
-
-/** The standard counts NOT NULL as a check. */
-function notNullChecks(catalog: Catalog): Row[] {
-  return catalog.tables.flatMap((table) =>
-    table.columns
-      .filter(({ notNull }) => notNull)
-      .map(({ name, number }) => ({
-        ...named(catalog, 'constraint', { ...table, name: `${table.namespace.oid}_${table.oid}_${number}_not_null` }),
-        ...named(catalog, 'table', table),
-        ...{
-          constraint_type: 'CHECK',
-          is_deferrable: 'NO',
-          initially_deferred: 'NO',
-          enforced: 'YES',
-          check_clause: `${name} IS NOT NULL`,
-        },
-      })),
-  );
-}
-
-const usage = perConstraint((catalog, { table, constraint }) => {
-  const parent = constraint.kind === 'foreign' ? catalog.schema.relationWithOid(constraint.referencedTable) : undefined;
-  return (constraint.kind === 'foreign' ? constraint.referencedColumns : constraint.columns).map((column_name) => ({
-    ...named(catalog, 'table', parent ?? table),
-    column_name,
-  }));
-});
-
-function grants(catalog: Catalog): Row[] {
-  const { user } = catalog.session;
-  return relations(catalog).flatMap((table) =>
-    TABLE_PRIVILEGES.map((privilege) => ({
-      ...named(catalog, 'table', table),
-      grantor: user,
-      grantee: user,
-      privilege_type: privilege,
-      is_grantable: 'YES',
-      with_hierarchy: yesOrNo(privilege === 'SELECT'),
-    })),
-  );
-}
-
-const routineNames = (catalog: Catalog, routine: SchemaMember): Row =>
-  named(catalog, 'specific', { ...routine, name: `${routine.name}_${routine.oid}` });
 
 export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly Row[]>> = {
   information_schema_catalog_name: ({ session }) => [{ catalog_name: session.database }],
@@ -171,7 +100,7 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
     ...relations(catalog).map((relation) => ({
       ...named(catalog, 'table', relation),
       table_type: relation.kind === 'view' ? 'VIEW' : isTemporary(relation) ? 'LOCAL TEMPORARY' : 'BASE TABLE',
-      is_insertable_into: yesOrNo(relation.kind === 'table'),
+      is_insertable_into: yesOrNo(isWritable(catalog.schema, relation)),
       is_typed: 'NO',
     })),
     ...systemTables().map((table) => ({
@@ -223,7 +152,7 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
         check_option: 'NONE',
         ...Object.fromEntries(
           ['updatable', 'insertable_into', 'trigger_updatable', 'trigger_deletable', 'trigger_insertable_into'].map(
-            (what) => [`is_${what}`, 'NO'],
+            (what) => [`is_${what}`, yesOrNo(!what.startsWith('trigger') && isWritable(catalog.schema, view))],
           ),
         ),
       })),
@@ -233,60 +162,8 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
         .flatMap((oid) => catalog.schema.relationWithOid(oid) ?? [])
         .map((table) => ({ ...named(catalog, 'view', view), ...named(catalog, 'table', table) })),
     ),
-  table_constraints: (catalog) => [
-    ...perConstraint((_, { constraint: { kind, deferrable, initiallyDeferred, enforced } }) => [
-      {
-        constraint_type: CONSTRAINT_TYPES[kind],
-        is_deferrable: yesOrNo(deferrable),
-        initially_deferred: yesOrNo(initiallyDeferred),
-        enforced: yesOrNo(enforced),
-        nulls_distinct: kind === 'unique' ? 'YES' : null,
-      },
-    ])(catalog),
-    ...notNullChecks(catalog),
-  ],
-  check_constraints: (catalog) => [
-    ...perConstraint((_, { constraint }) =>
-      constraint.kind === 'check' ? [{ check_clause: `(${catalog.display(constraint.expression.source)})` }] : [],
-    )(catalog),
-    ...notNullChecks(catalog),
-  ],
-  key_column_usage: perConstraint((catalog, { constraint }) =>
-    (constraint.kind === 'check' ? [] : constraint.columns).map((name, index) => {
-      const keys = constraint.kind === 'foreign' ? referencedKey(catalog, constraint)?.index.keys : undefined;
-      const position =
-        constraint.kind === 'foreign'
-          ? keys?.findIndex(({ column }) => column === constraint.referencedColumns[index])
-          : undefined;
-      return {
-        column_name: name,
-        ordinal_position: index + 1,
-        position_in_unique_constraint: position === undefined ? null : position + 1,
-      };
-    }),
-  ),
-  constraint_column_usage: usage,
-  constraint_table_usage: perConstraint((catalog, { table, constraint }) =>
-    constraint.kind === 'check'
-      ? []
-      : [
-          named(
-            catalog,
-            'table',
-            (constraint.kind === 'foreign' && catalog.schema.relationWithOid(constraint.referencedTable)) || table,
-          ),
-        ],
-  ),
-  referential_constraints: perConstraint((catalog, { constraint }) => {
-    if (constraint.kind !== 'foreign') return [];
-    const key = referencedKey(catalog, constraint);
-    const rules = {
-      match_option: constraint.matchFull ? 'FULL' : 'NONE',
-      update_rule: constraint.onUpdate.toUpperCase(),
-      delete_rule: constraint.onDelete.toUpperCase(),
-    };
-    return [{ ...(key && named(catalog, 'unique_constraint', { ...key.table, name: key.index.name })), ...rules }];
-  }),
+  ...CONSTRAINT_ROWS,
+  ...PRIVILEGE_ROWS,
   sequences: (catalog) =>
     catalog.schema.sequences
       .filter(
@@ -335,8 +212,6 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
         parameter_default: fallback,
       })),
     ),
-  table_privileges: grants,
-  role_table_grants: grants,
   enabled_roles: ({ session }) => [{ role_name: session.user }],
   character_sets: ({ session }) => [
     {

@@ -34,7 +34,7 @@ function fileWriter(
 ): (execution: Execution, file: string) => Promise<number> {
   if (plan.kind !== 'query' || plan.command !== 'SELECT')
     throw unsupported('COPY of this statement to a file or to Parquet');
-  const named = `SELECT * FROM (${plan.sql}) AS copied(${columns.map(({ name }) => quoteName(name)).join(', ')})`;
+  const named = `SELECT * FROM (${plan.storedSql?.() ?? plan.sql}) AS copied(${columns.map(({ name }) => quoteName(name)).join(', ')})`;
   return ({ session, parameters }, file) =>
     session.connection.run(`COPY (${named}) TO ${quoteText(file)}${optionsSql(written)}`, parameters);
 }

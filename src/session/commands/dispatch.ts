@@ -35,6 +35,9 @@ export function commandFor(
   if ('ExecuteStmt' in node) return executePrepared(session, node.ExecuteStmt, parsed);
   if ('DeallocateStmt' in node) return deallocate(session, node.DeallocateStmt);
   if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
+  // Loaded on first use, since most tenants never need it and all must start fast.
+  if ('DoStmt' in node)
+    return import('../block/interpreter.js').then(({ doBlock }) => doBlock(session, node.DoStmt, parsed));
   if ('ListenStmt' in node) return listen(session, node.ListenStmt);
   if ('UnlistenStmt' in node) return unlisten(session, node.UnlistenStmt);
   if ('NotifyStmt' in node) return notify(session, node.NotifyStmt);

@@ -194,6 +194,11 @@ export class Transaction {
     this.#savepoints.length = this.#savepoints.lastIndexOf(this.#savepointNamed(name));
   }
 
+  /** A failed ROLLBACK TO leaves no savepoints. */
+  releaseIfPresent(name: string): void {
+    if (this.#savepoints.some((savepoint) => savepoint.name === name)) this.release(name);
+  }
+
   async rollbackTo(name: string): Promise<void> {
     const savepoint = this.#savepointNamed(name);
     const savepoints = this.#savepoints.slice(0, this.#savepoints.lastIndexOf(savepoint) + 1);

@@ -72,6 +72,17 @@ export function fromExact(exact: string, parts: readonly Expr[]): Expr {
   return approximate(`CAST(${exact} AS DOUBLE)`, exact, parts);
 }
 
+/** The exact digits of a DOUBLE that has them. A DECIMAL is exact by itself. */
+export const exactOf = (value: Expr): string | undefined => (shapeOf(value.type) ? undefined : value.facts.exact);
+
+/** A few units in a DOUBLE's last place: its rounding errors stay within this, and two 15-digit numbers do not. */
+const MARGIN = 2 ** -50;
+
+/** A bound on the numeric that a DOUBLE stands for. `value` is repeated. */
+export function bound(side: 'least' | 'greatest', value: Expr): string {
+  return `${side}(${value} * ${1 - MARGIN}e0, ${value} * ${1 + MARGIN}e0)`;
+}
+
 /** What to cast from in order to round a numeric as decimal digits, not as a binary fraction. */
 export function digitsOf(value: Expr): string {
   return value.type.storage === 'DOUBLE' || value.type.storage === 'FLOAT'

@@ -5,12 +5,13 @@ import type { QualifiedName } from '../../schema/model.js';
 import { arrayOf, builtinNamed, T } from '../../types/builtin.js';
 import { withModifiers } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
+import { recordOf } from '../../types/storage.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
 import { constantText, displayName, namesOf, qualifiedName } from '../parse/nodes.js';
 import type { SessionView } from '../plan.js';
 
 const LACKING =
-  /^(money|xml|cidr|macaddr8?|point|line|lseg|box|path|polygon|circle|ts(vector|query)|(int[48]|num|ts|tstz|date)(multi)?range|trigger)$/;
+  /^(money|xml|macaddr8?|point|line|lseg|box|path|polygon|circle|ts(vector|query)|(int[48]|num|ts|tstz|date)(multi)?range|trigger)$/;
 
 const STANDARD_DOMAINS: Readonly<Record<string, SqlType>> = {
   sql_identifier: T.name,
@@ -40,6 +41,17 @@ function duckdbType(analyzer: Analyzer, name: QualifiedName, location: number | 
 
 export function modifiersOf({ typmods = [] }: TypeName): number[] {
   return typmods.map((node) => Number(constantText(node)));
+}
+
+/** The type of a table's rows, which only a cast can name. */
+export function rowTypeNamed(analyzer: Analyzer, { names, arrayBounds }: TypeName): SqlType | undefined {
+  const { session } = analyzer;
+  const name = qualifiedName(namesOf(names));
+  const relation = findType(session, name) ? undefined : session.schema.findRelation(name, session.searchPath);
+  if (!relation) return undefined;
+  analyzer.used.add(relation.oid);
+  const row = recordOf(relation.columns.map(({ name: column, type }) => ({ name: column, type })));
+  return arrayBounds ? arrayOf(row) : row;
 }
 
 export function resolveType(analyzer: Analyzer, node: TypeName): SqlType {

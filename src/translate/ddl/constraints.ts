@@ -71,7 +71,8 @@ function baseOf(
   if (node.conname && isOwn(node.conname))
     throw new PgError('duplicate_object', `constraint "${node.conname}" for relation "${table.name}" already exists`);
   if (node.conname && isKey && !node.indexname) ddl.claimName(table.namespace, node.conname);
-  const namedFor = label === 'pkey' || (label === 'check' && columns.length > 1) ? [] : columns;
+  const namedFor =
+    label === 'pkey' || (label === 'check' && columns.length > 1) ? [] : [...columns, ...namesOf(node.including)];
   const name =
     node.conname ??
     node.indexname ??

@@ -10,7 +10,7 @@ import type { Definition } from './definition.js';
 import { membersOf } from './dependents.js';
 
 /** What their commonly used functions do is built in. */
-const BUILT_IN_EXTENSIONS = ['plpgsql', 'uuid-ossp', 'pgcrypto'];
+export const BUILT_IN_EXTENSIONS = ['plpgsql', 'uuid-ossp', 'pgcrypto'];
 
 /** Gives nothing where IF NOT EXISTS finds one. */
 export function newNamespace(

@@ -18,7 +18,7 @@ import { validateIndex } from './validate.js';
 const METHODS = ['btree', 'hash', 'gist', 'gin', 'spgist', 'brin'];
 
 function keyOf(
-  { name, expr, ordering, nulls_ordering }: IndexElem,
+  { name, expr, ordering, nulls_ordering, opclass }: IndexElem,
   scope: Scope,
 ): { key: IndexKey; type: SqlType; label: string } {
   const node = expr ?? { ColumnRef: { fields: [{ String: { sval: name } }] } };
@@ -29,7 +29,13 @@ function keyOf(
   const nullsFirst = nulls_ordering === 'SORTBY_NULLS_FIRST' || (descending && nulls_ordering !== 'SORTBY_NULLS_LAST');
   const column = namesOf(nodeAs(node, 'ColumnRef')?.fields).at(-1);
   return {
-    key: { column, descending, nullsFirst, expression: storedExpression(node, scope, value) },
+    key: {
+      column,
+      operatorClass: namesOf(opclass).at(-1),
+      descending,
+      nullsFirst,
+      expression: storedExpression(node, scope, value),
+    },
     type: value.type,
     label: columnName(node).replace('?column?', 'expr'),
   };

@@ -78,7 +78,6 @@ const TAGS: Handlers<undefined, string> = {
 const REFUSALS: Handlers<undefined, PgError> = {
   CreateTrigStmt: () =>
     unsupported('CREATE TRIGGER', 'Use defaults and generated columns, or do the work in the application.'),
-  DoStmt: () => unsupported('DO', 'There is no PL/pgSQL: send the statements one by one.'),
   CreateDomainStmt: () => unsupported('CREATE DOMAIN', 'Use the base type, with a CHECK on each column.'),
   CompositeTypeStmt: () => unsupported('a composite type', "Use jsonb, or DuckDB's STRUCT(…) as the column's type."),
 };

@@ -2,11 +2,11 @@
 
 import type { RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
-import type { Column, Relation } from '../../schema/model.js';
+import type { Column, Relation, Schema } from '../../schema/model.js';
 import type { Analyzer } from '../analyzer.js';
 import { queryOf } from '../ddl/stored.js';
 import { predicate } from '../expressions/expression.js';
-import { namesOf, nodeAs, required } from '../parse/nodes.js';
+import { findAll, namesOf, nodeAs, nodesOf, relationName, required } from '../parse/nodes.js';
 import { tableRange, userRelation } from '../query/relations.js';
 import { targetList } from '../query/targets.js';
 import { aliased } from '../query/with.js';
@@ -34,14 +34,29 @@ const UNWRITABLE: readonly (keyof SelectStmt)[] = [
   'withClause',
 ];
 
+function simpleQueryOf(view: Relation): { query: SelectStmt; from: RangeVar } | undefined {
+  // One made in DuckDB's dialect has no recorded dependencies.
+  const query = view.dependsOn.length > 0 ? queryOf(view) : {};
+  const from = query.fromClause?.length === 1 ? nodeAs(query.fromClause[0], 'RangeVar') : undefined;
+  return from && !UNWRITABLE.some((clause) => query[clause]) ? { query, from } : undefined;
+}
+
+/** For the catalog, which judges by a view's form: any call in its select list might be an aggregate, unless a column stands beside it. */
+export function isWritable(schema: Schema, relation: Relation): boolean {
+  if (relation.kind !== 'view') return relation.kind === 'table';
+  const { query, from } = simpleQueryOf(relation) ?? {};
+  const inner = from && schema.findRelation(relationName(from), []);
+  const hasColumn = nodesOf(query?.targetList, 'ResTarget').some(({ val }) => nodeAs(val, 'ColumnRef'));
+  const hasWindow = findAll(query?.targetList, 'FuncCall').some(({ over }) => over);
+  return inner !== undefined && hasColumn && !hasWindow && isWritable(schema, inner);
+}
+
 function throughView(view: Relation, name: string, analyzer: Analyzer): Target {
   const refusal = new PgError('object_not_in_prerequisite_state', `cannot write to view "${view.name}"`, {
     detail: 'Only a view that selects rows of one table, without grouping or limiting them, can be written to.',
   });
-  // One made in DuckDB's dialect has no recorded dependencies.
-  const query = view.dependsOn.length > 0 ? queryOf(view) : {};
-  const from = query.fromClause?.length === 1 ? nodeAs(query.fromClause[0], 'RangeVar') : undefined;
-  if (!from || UNWRITABLE.some((clause) => query[clause])) throw refusal;
+  const { query, from } = simpleQueryOf(view) ?? {};
+  if (!query || !from) throw refusal;
   const outer = rootScope(analyzer, 'SELECT');
   const inner = targetOf(from, outer);
   const aliases = namesOf(from.alias?.colnames);

@@ -53,7 +53,9 @@ export function aggregateCall(
         node.agg_distinct && !node.over && (name === 'list' || name === 'string_agg') ? [`${args[0]} NULLS LAST`] : [];
       const sorted = keys.length > 0 ? keys.map(({ sort, key }) => sortKey(scope, sort, key)) : implied;
       const order = sorted.length > 0 ? ` ORDER BY ${sorted.join(', ')}` : '';
-      return `${name}(${node.agg_distinct ? 'DISTINCT ' : ''}${args.join(', ')}${order})${suffix}`;
+      const sql = `${name}(${node.agg_distinct ? 'DISTINCT ' : ''}${args.join(', ')}${order})${suffix}`;
+      if (!node.over) scope.level.aggregated.push(sql);
+      return sql;
     },
   };
 }

@@ -3,7 +3,7 @@
 import { raiseSql } from '../../engine/raise.js';
 import { T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
-import { approximate, decimal, exactly, leastScaleOf, shapeOf } from '../coercion/numeric.js';
+import { approximate, decimal, exactly, exactOf, leastScaleOf, shapeOf } from '../coercion/numeric.js';
 import { Expr, sharing, stored } from '../expr.js';
 import { type Emit, operator, type Routine } from '../library.js';
 
@@ -14,6 +14,9 @@ const FLOATS = [T.float4, T.float8];
 const FAST_DIGITS = 18;
 /** A 64-bit result must have room for this many digits before its point, or it is widened. */
 const MIN_WHOLE_DIGITS = 12;
+
+/** The most decimals that are worth moving ahead of the point in a DOUBLE. */
+const MAX_SHIFT = 15;
 
 /** `body` divides, where DuckDB would give NULL or infinity for a zero. */
 export function guardedDivision(a: Expr, b: Expr, body: (a: Expr, b: Expr) => string): string {
@@ -50,6 +53,12 @@ export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
       : `(${x} ${symbol} ${y})`;
   const scale =
     left && right ? (symbol === '*' ? left.scale + right.scale : Math.max(left.scale, right.scale)) : MAX_DIGITS;
+  if (left && right && symbol === '/' && scale <= MAX_SHIFT) {
+    // Whole numbers are exact in a DOUBLE, so that equal quotients, such as 0.3 / 0.1 and 3 / 1, come out equal.
+    const whole = (value: Expr): Expr =>
+      scale === 0 ? asDouble(value) : new Expr(`round(${asDouble(value)} * 1e${scale})`, T.float8, value.facts);
+    return approximate(apply(whole(a), whole(b)), exactly(symbol, a, b), [a, b]);
+  }
   if (!left || !right || symbol === '/' || scale > MAX_DIGITS - MIN_WHOLE_DIGITS) {
     return approximate(apply(asDouble(a), asDouble(b)), exactly(symbol, a, b), [a, b]);
   }
@@ -75,7 +84,7 @@ export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
 
 function negated(value: Expr): Expr {
   const type = { ...value.type, typmod: -1 };
-  return new Expr(`(- ${value})`, type, { exact: value.facts.exact && exactly('-', "'0'", value) });
+  return new Expr(`(- ${value})`, type, { exact: exactOf(value) && exactly('-', "'0'", value) });
 }
 
 function shift(bits: number, storage: string): string {

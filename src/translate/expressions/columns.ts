@@ -2,7 +2,7 @@
 
 import type { ColumnRef } from '@pgsql/types';
 import { T } from '../../types/builtin.js';
-import { rowOf } from '../coercion/coerce.js';
+import { parameterValue, rowOf } from '../coercion/coerce.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { constant, derived, type Expr } from '../expr.js';
 import { namesOf, nodeAs } from '../parse/nodes.js';
@@ -122,6 +122,14 @@ export function columnReference(reference: ColumnRef, scope: Scope): ScopeColumn
   const names = namesOf(reference.fields);
   const name = names.at(-1) ?? '';
   const column = names.length === 1 && !isStar(reference) ? findColumn(scope, name, location) : undefined;
+  const variable = isStar(reference) ? 0 : (scope.analyzer.statement.variables?.indexOf(names.join('.')) ?? -1) + 1;
+  if (variable > 0 && !scope.args) {
+    if (!column && (names.length === 1 || !findRange(scope, names.slice(0, -1))))
+      return { name, expr: parameterValue(scope, variable) };
+    throw scope.analyzer.error('ambiguous_column', `column reference "${names.join('.')}" is ambiguous`, location, {
+      detail: 'It could refer to either a PL/pgSQL variable or a table column.',
+    });
+  }
   if (column) return column;
   const isWhole = names.length === 1 || isStar(reference);
   const qualifier = isWhole ? names : names.slice(0, -1);

@@ -4,8 +4,8 @@ import type { SqlType } from '../../types/sql-type.js';
 import { elementOf, isObjectId, isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce, fit, typeName } from '../coercion/coerce.js';
 import { commonType } from '../coercion/common-type.js';
-import { isFloat, isInteger, isNumeric, shapeOf } from '../coercion/numeric.js';
-import { derived, Expr, stored } from '../expr.js';
+import { bound, isFloat, isInteger, isNumeric, shapeOf } from '../coercion/numeric.js';
+import { derived, Expr, sharing, stored } from '../expr.js';
 import type { Scope } from '../scope.js';
 
 export const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=']);
@@ -57,6 +57,20 @@ export function comparable(scope: Scope, left: Expr, right: Expr, symbol: string
   return [fit(scope, a, type), fit(scope, b, type)];
 }
 
+const MIRRORED: Readonly<Record<string, string>> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
+
+/** Compares numerics of which one is a DOUBLE, so that its rounding error does not decide, as in `0.29 / 1 * 100 = 29`. */
+function withMargin(symbol: string, a: Expr, b: Expr): string {
+  const cost = ({ sql, facts }: Expr): number => (facts.volatile || sql.includes('SELECT ') ? Infinity : sql.length);
+  if (cost(b) > cost(a)) return withMargin(MIRRORED[symbol] ?? symbol, b, a);
+  const repeated = (side: 'least' | 'greatest'): string => sharing([stored(b, T.float8)], (near) => bound(side, near));
+  if (symbol in MIRRORED)
+    return `(${a} ${symbol} ${repeated(symbol === '<' || symbol === '>=' ? 'least' : 'greatest')})`;
+  // A join by a range is slow, and equal quotients are equal DOUBLEs.
+  if (cost(b) === Infinity || (a.facts.simple && b.facts.simple && !b.isConstant)) return `(${a} ${symbol} ${b})`;
+  return `(${a} ${symbol === '<>' ? 'NOT ' : ''}BETWEEN ${repeated('least')} AND ${repeated('greatest')})`;
+}
+
 export function logical(word: 'AND' | 'OR', terms: readonly Expr[]): Expr {
   return derived(`(${terms.join(` ${word} `)})`, T.bool, terms);
 }
@@ -78,9 +92,10 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
   const pairs = rowPairs(scope, left, right, location);
   if (!pairs) {
     const [a, b] = comparable(scope, left, right, symbol.startsWith('IS') ? '=' : symbol, location);
-    if (a.type.name !== 'jsonb') return derived(`(${a} ${symbol} ${b})`, T.bool, [a, b]);
-    // Equal jsonb values may differ in text, as 1 and 1.0 do.
-    return derived(`(${jsonbKey(a)} ${symbol} ${jsonbKey(b)})`, T.bool, [a, b]);
+    const isRough = [a, b].some(({ type }) => isNumeric(type) && !shapeOf(type)) && COMPARISONS.has(symbol);
+    const byText = a.type.category === 'I' && !/^[<>]=?$/.test(symbol);
+    const [x, y] = byText ? [a, b] : [orderKey(a), orderKey(b)];
+    return derived(isRough ? withMargin(symbol, a, b) : `(${x} ${symbol} ${y})`, T.bool, [a, b]);
   }
   const each = (by: string): Expr[] => pairs.map(([a, b]) => compare(scope, by, a, b, location));
   if (symbol === '=' || symbol === 'IS NOT DISTINCT FROM') return logical('AND', each(symbol));
@@ -95,7 +110,15 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
   );
 }
 
-/** SQL that sorts and compares as the jsonb value does. */
-export function jsonbKey(value: Expr): Expr {
-  return new Expr(`duckgres_jsonb_key(CAST(${value} AS VARCHAR))`, T.bytea);
+/** Types that are held as text, but do not sort as their text does. */
+export const KEYED_TYPES: ReadonlyMap<string, string> = new Map([
+  ['jsonb', 'duckgres_jsonb_key'],
+  ['inet', 'duckgres_inet_key'],
+  ['cidr', 'duckgres_inet_key'],
+]);
+
+/** SQL that sorts and compares as the value does. */
+export function orderKey(value: Expr): Expr {
+  const key = KEYED_TYPES.get(value.type.name);
+  return key ? new Expr(`${key}(CAST(${value} AS VARCHAR))`, T.bytea) : value;
 }

@@ -3,14 +3,14 @@ import { T } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { condition, resolved } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
-import { isNumeric, numericText } from '../coercion/numeric.js';
-import { constant, derived, Expr, sharing } from '../expr.js';
+import { isNumeric, leastScaleOf, numericText } from '../coercion/numeric.js';
+import { constant, derived, Expr, mapList, sharing } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
-import { compare } from './comparison.js';
+import { compare, KEYED_TYPES, orderKey } from './comparison.js';
 import { expression } from './expression.js';
 
-/** An expression that gives one of `options`. Where one is a quotient, it keeps the exact digits of each. */
+/** An expression that gives one of `options`. Where one is a quotient, or their scales differ, it keeps the exact digits of each. */
 function choice(
   scope: Scope,
   options: readonly Expr[],
@@ -27,11 +27,15 @@ function choice(
     );
   const { type, values } = unify(scope, options, construct, location);
   const digits = (): string[] =>
-    values.map((value, index) =>
-      numericText(isUnknown(required(options[index]).type) ? value : required(options[index])),
-    );
-  const exact = isNumeric(type) && options.some(({ facts }) => facts.exact) ? write(digits()) : undefined;
-  return derived(write(values), type, values, { exact });
+    values.map((value, index) => {
+      const option = required(options[index]);
+      return isUnknown(option.type) ? numericText(value) : (option.facts.exact ?? numericText(option));
+    });
+  const chosen = derived(write(values), type, values);
+  const scalesDiffer = type.padded && options.some((option) => leastScaleOf(option.type) > leastScaleOf(type));
+  const isRepeatable = !chosen.facts.volatile && !chosen.sql.includes('SELECT ');
+  const hasExact = isNumeric(type) && (options.some(({ facts }) => facts.exact) || (scalesDiffer && isRepeatable));
+  return hasExact ? derived(chosen.sql, type, values, { exact: write(digits()) }) : chosen;
 }
 
 export function caseExpression({ arg, args, defresult, location }: CaseExpr, scope: Scope): Expr {
@@ -80,6 +84,14 @@ export function extreme({ op, args = [], location }: MinMaxExpr, scope: Scope): 
     name,
     location,
   );
+  if (KEYED_TYPES.has(type.name)) {
+    const keyed = mapList(
+      `list_filter([${values.join(', ')}], lambda item: item IS NOT NULL)`,
+      type,
+      (item) => `{key: ${orderKey(item)}, value: ${item}}`,
+    );
+    return derived(`(list_${op === 'IS_GREATEST' ? 'max' : 'min'}(${keyed})).value`, type, values);
+  }
   // DuckDB would compare enums as text.
   const sql = type.labels
     ? `list_${op === 'IS_GREATEST' ? 'max' : 'min'}([${values.join(', ')}])`

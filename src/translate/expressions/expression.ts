@@ -19,7 +19,7 @@ import { coerce, condition, parameterValue, resolved, rowOf } from '../coercion/
 import { calculate } from '../coercion/exact-numeric.js';
 import { isNumeric } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
-import { resolveType } from '../coercion/type-names.js';
+import { resolveType, rowTypeNamed } from '../coercion/type-names.js';
 import { constant, derived, Expr, stored } from '../expr.js';
 import { dispatch, type Handlers, kindOf, locationOf, namesOf, nodeAs, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
@@ -70,7 +70,7 @@ function parameter({ number = 0, location }: ParamRef, scope: Scope): Expr {
 }
 
 function cast({ arg, typeName, location }: TypeCast, scope: Scope): Expr {
-  const type = resolveType(scope.analyzer, required(typeName));
+  const type = rowTypeNamed(scope.analyzer, required(typeName)) ?? resolveType(scope.analyzer, required(typeName));
   const array = type.element && nodeAs(arg, 'A_ArrayExpr');
   const value = array ? arrayConstructor(array, scope, type) : expression(required(arg), scope);
   if (isNumeric(type) && !type.storage.startsWith('DECIMAL')) {

@@ -4,7 +4,7 @@ import type { A_Expr, A_Expr_Kind, Node } from '@pgsql/types';
 import { T } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { coerce } from '../coercion/coerce.js';
-import { isInteger, isNumeric } from '../coercion/numeric.js';
+import { exactOf, isInteger, isNumeric } from '../coercion/numeric.js';
 import { derived, type Expr, sharing } from '../expr.js';
 import { itemsOf, namesOf, nodeAs, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
@@ -41,14 +41,15 @@ function between({ scope, left, rexpr, location }: Operation, symmetric: boolean
 
 function nullIf({ scope, left, right, location }: Operation): Expr {
   const [a, b] = comparable(scope, left, right(), '=', location);
+  const isEqual = (x: Expr, y: Expr): Expr => compare(scope, '=', x, y, location);
   const value = isUnknown(left.type)
     ? a
     : isNumeric(b.type) && isInteger(left.type)
       ? coerce(scope, left, T.numeric)
       : left;
-  const exact = left.facts.exact && `CASE WHEN ${a} = ${b} THEN NULL ELSE ${left.facts.exact} END`;
+  const exact = exactOf(left) && `CASE WHEN ${isEqual(a, b)} THEN NULL ELSE ${left.facts.exact} END`;
   return derived(
-    sharing([value, a, b], (result, x, y) => `CASE WHEN ${x} = ${y} THEN NULL ELSE ${result} END`),
+    sharing([value, a, b], (result, x, y) => `CASE WHEN ${isEqual(x, y)} THEN NULL ELSE ${result} END`),
     value.type.name === 'varchar' ? T.text : value.type,
     [a, b],
     { exact },

@@ -6,6 +6,7 @@ import type { Value } from '../../types/sql-type.js';
 import { elementOf, isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce, condition } from '../coercion/coerce.js';
 import { commonType } from '../coercion/common-type.js';
+import { exactOf } from '../coercion/numeric.js';
 import { constant, derived, Expr, mapList, sharing } from '../expr.js';
 import type { Scope } from '../scope.js';
 import { applyOperator } from './calls.js';
@@ -22,7 +23,7 @@ export function inList(scope: Scope, value: Expr, items: readonly Expr[], locati
   const common = commonType([value, ...items].map(({ type }) => type));
   const typed = (item: Expr): Expr =>
     common && isUnknown(item.type) ? coerce(scope, item, items.length > 1 ? baseOf(common) : partnerOf(common)) : item;
-  if (value.type.fields || value.type.name === 'jsonb')
+  if (value.type.fields || value.type.name === 'jsonb' || (exactOf(value) && !value.facts.volatile))
     return logical(
       'OR',
       items.map((item) => compare(scope, '=', value, item, location)),

@@ -2,6 +2,7 @@ import type { SubLink } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { T } from '../../types/builtin.js';
 import { resolved, rowOf } from '../coercion/coerce.js';
+import { exactOf } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { derived, Expr } from '../expr.js';
 import { namesOf, nodeAs, required } from '../parse/nodes.js';
@@ -9,7 +10,7 @@ import { select } from '../query/select.js';
 import { numberedColumns, type Scope } from '../scope.js';
 import { listOf } from './arrays.js';
 import { applyOperator } from './calls.js';
-import { COMPARISONS, comparable } from './comparison.js';
+import { COMPARISONS, comparable, KEYED_TYPES } from './comparison.js';
 import { expression } from './expression.js';
 
 const TAKE_NO_SUBQUERIES = /^(DEFAULT|check|column generation|index)/;
@@ -37,7 +38,8 @@ export function subquery(node: SubLink, scope: Scope): Expr {
     );
   }
   if (kind === 'EXPR_SUBLINK') {
-    const exact = first.facts.exact && `(${query.render([new Expr(first.facts.exact, T.text)])})`;
+    const digits = exactOf(first);
+    const exact = digits && `(${query.render([new Expr(digits, T.text)])})`;
     return derived(`(${sql})`, first.type, values, { exact });
   }
   if (kind === 'ARRAY_SUBLINK') return derived(`ARRAY(SELECT c1 FROM (${sql}))`, listOf(first.type), values);
@@ -51,7 +53,7 @@ export function subquery(node: SubLink, scope: Scope): Expr {
     values.map(({ type }) => ({ name: '', type })),
   ).map(({ expr }) => expr);
   const [member = first] = members;
-  if (!operands && COMPARISONS.has(symbol)) {
+  if (!operands && COMPARISONS.has(symbol) && (!KEYED_TYPES.has(member.type.name) || symbol === '=')) {
     const [a, b] = comparable(scope, tested, member, symbol, location);
     const rows = b.sql === member.sql ? sql : `SELECT ${b} FROM (${sql}) AS ${alias}`;
     return derived(`(${a} ${symbol} ${all ? 'ALL' : 'ANY'} (${rows}))`, T.bool, [tested, ...values]);

@@ -5,6 +5,7 @@ import { APPROXIMATE, approximate, decimal, exactly, leastScaleOf, shapeOf } fro
 import { Expr, stored } from '../expr.js';
 import { listOf } from '../expressions/arrays.js';
 import { noFunction } from '../expressions/calls.js';
+import { orderKey } from '../expressions/comparison.js';
 import { aggregate, type Call, type Emit, type Library, windowFunction } from '../library.js';
 import { all } from './shorthand.js';
 
@@ -30,7 +31,11 @@ function extreme(name: string): Emit {
   return (call, value) => {
     if (/^(bool|bytea|jsonb?|uuid)$/.test(value.type.name) && !value.type.storage.includes('('))
       throw noFunction(call.scope, { name }, [{ value }]);
-    return new Expr(call.aggregate(name, value), unmodified(value.type));
+    const key = orderKey(value);
+    return new Expr(
+      key === value ? call.aggregate(name, value) : call.aggregate(`arg_${name}`, value, key),
+      unmodified(value.type),
+    );
   };
 }
 
@@ -106,12 +111,13 @@ const continuous: Emit = (call, fraction, value) => {
   return call.aggregate('quantile_cont', value, call.descending ? flipped : fraction);
 };
 
+function isBefore(call: Call, probe: Expr, value: Expr, orEqual = ''): string {
+  return `${call.invoke(`${call.descending ? '>' : '<'}${orEqual}`, value, probe)}${call.descending ? ` OR ${value} IS NULL` : ''}`;
+}
+
 /** How many values would come before a hypothetical one. */
 function before(call: Call, probe: Expr, value: Expr, orEqual = ''): string {
-  return call.aggregate(
-    'count',
-    `CASE WHEN ${call.invoke(`${call.descending ? '>' : '<'}${orEqual}`, value, probe)}${call.descending ? ` OR ${value} IS NULL` : ''} THEN 1 END`,
-  );
+  return call.aggregate('count', `CASE WHEN ${isBefore(call, probe, value, orEqual)} THEN 1 END`);
 }
 
 const shifted =
@@ -151,6 +157,8 @@ export const AGGREGATES: Library = {
       // Of values that are equally common, the first in order.
       'mode(anyelement) anyelement': fromSorted((sorted) => `list_mode(${sorted})`),
       'rank(any, any) int8': (call, probe, value) => `(${before(call, probe, value)} + 1)`,
+      'dense_rank(any, any) int8': (call, probe, value) =>
+        `(len(list_distinct(coalesce(${call.aggregate('list', `CASE WHEN ${isBefore(call, probe, value)} THEN [${value}] END`)}, []))) + 1)`,
       'percent_rank(any, any) float8': (call, probe, value) =>
         `(${before(call, probe, value)} / greatest(${call.aggregate('count', '*')}, 1))`,
       'cume_dist(any, any) float8': (call, probe, value) =>

@@ -8,10 +8,12 @@ import { FORMATTING } from './formatting/library.js';
 import { JSON_FUNCTIONS } from './json/library.js';
 import { JSON_PATHS } from './json/paths.js';
 import { MATH } from './math.js';
+import { NETWORKS } from './networks.js';
 import { SERIES } from './series.js';
 import { BINARY } from './text/binary.js';
 import { PATTERNS } from './text/patterns.js';
 import { STRINGS } from './text/strings.js';
+import { UUIDS } from './uuids.js';
 
 export const FUNCTIONS: readonly Library[] = [
   STRINGS,
@@ -27,4 +29,6 @@ export const FUNCTIONS: readonly Library[] = [
   JSON_PATHS,
   AGGREGATES,
   SERIES,
+  NETWORKS,
+  UUIDS,
 ];

@@ -1,7 +1,17 @@
 import { T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
-import { approximate, decimal, digitsOf, exactly, fromExact, numericText, shapeOf } from '../coercion/numeric.js';
-import { constant, Expr, stored } from '../expr.js';
+import {
+  approximate,
+  bound,
+  decimal,
+  digitsOf,
+  exactly,
+  exactOf,
+  fromExact,
+  numericText,
+  shapeOf,
+} from '../coercion/numeric.js';
+import { constant, Expr, sharing, stored } from '../expr.js';
 import { finite, guardedDivision } from '../expressions/arithmetic.js';
 import { type Emit, type Library, operator, scalar } from '../library.js';
 import { fillTemplate } from '../routines/emit.js';
@@ -34,7 +44,13 @@ function rounding(name: 'round' | 'trunc'): Emit {
 function toWhole(name: 'ceil' | 'floor'): Emit {
   return (_, value) => {
     const from = shapeOf(value.type);
-    if (!from) return approximate(`${name}(${value})`, exactly(name, value), [value]);
+    if (!from) {
+      const side = name === 'ceil' ? 'least' : 'greatest';
+      // The margin around a larger number would reach the next whole one.
+      const fast = (near: Expr): string =>
+        `${name}(CASE WHEN abs(${near}) < 1e14 THEN ${bound(side, near)} ELSE ${near} END)`;
+      return approximate(sharing([value], fast), exactly(name, value), [value]);
+    }
     return from.scale === 0
       ? value
       : stored(new Expr(`${name}(${value})`, T.unknown), decimal(from.precision - from.scale + 1, 0));
@@ -95,12 +111,14 @@ export const MATH: Library = {
       'asin(float8) float8': withinOne('asin($1)'),
       'acos(float8) float8': withinOne('acos($1)'),
       'atan2(float8, float8) float8': 'atan2($*)',
+      'atan2d(float8, float8) float8': inDegrees('degrees(atan2($1, $2))'),
+      'cotd(float8) float8': `(1 / ${inDegrees('tan(radians($1))')})`,
       'width_bucket(float8, float8, float8, int4) int4': BUCKET,
       'width_bucket(numeric, numeric, numeric, int4) int4': BUCKET,
       'width_bucket(anycompatible, anycompatiblearray) int4':
         'CASE WHEN $1 IS NOT NULL THEN CAST(len(list_filter($2, lambda bound: bound <= $1)) AS INTEGER) END',
       'abs(numeric) numeric': (_, value) =>
-        new Expr(`abs(${value})`, { ...value.type, typmod: -1 }, { exact: value.facts.exact && exactly('abs', value) }),
+        new Expr(`abs(${value})`, { ...value.type, typmod: -1 }, { exact: exactOf(value) && exactly('abs', value) }),
       'sign(numeric) numeric': (_, value) => stored(new Expr(`sign(${value})`, T.int2), decimal(1, 0)),
       'round(numeric, int4 = 0) numeric': rounding('round'),
       'trunc(numeric, int4 = 0) numeric': rounding('trunc'),

@@ -76,10 +76,16 @@ export function quoteIfNeeded(name: string): string {
   return plain ? name : `"${name.replaceAll('"', '""')}"`;
 }
 
+/** The parts of a dotted name, unless the text is something else. */
+export function nameParts(text: string): string[] | undefined {
+  const parts = [...text.matchAll(/\s*(?:"((?:[^"]|"")+)"|([^\s."]+))\s*(?:\.(?!$)|$)/gy)];
+  if (parts.length === 0 || parts.map(([whole]) => whole).join('') !== text) return undefined;
+  return parts.map(([, quoted, bare = '']) => quoted?.replaceAll('""', '"') ?? bare.toLowerCase());
+}
+
 /** Reads a name that is given as text, as `regclass` does. */
 export function parseName(text: string): QualifiedName {
-  const parts = [...text.matchAll(/\s*(?:"((?:[^"]|"")+)"|([^\s."]+))\s*(?:\.(?!$)|$)/gy)];
-  if (parts.length === 0 || parts.map(([whole]) => whole).join('') !== text)
-    throw new PgError('invalid_name', 'invalid name syntax');
-  return qualifiedName(parts.map(([, quoted, bare = '']) => quoted?.replaceAll('""', '"') ?? bare.toLowerCase()));
+  const parts = nameParts(text);
+  if (!parts) throw new PgError('invalid_name', 'invalid name syntax');
+  return qualifiedName(parts);
 }

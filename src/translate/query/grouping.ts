@@ -1,8 +1,9 @@
 /** GROUP BY, and the rule that a grouped query may use only grouped columns. */
 
 import type { Node, SelectStmt } from '@pgsql/types';
-import { unsupported } from '../../pg/error.js';
+import { PgError } from '../../pg/error.js';
 import { resolved } from '../coercion/coerce.js';
+import type { Expr } from '../expr.js';
 import { typedExpression } from '../expressions/expression.js';
 import { locationOf, namesOf, nodeAs } from '../parse/nodes.js';
 import type { ColumnUse, Scope, ScopeColumn } from '../scope.js';
@@ -15,6 +16,47 @@ const SET_WORDS: Readonly<Record<string, string>> = {
   GROUPING_SET_SETS: 'GROUPING SETS ',
 };
 
+/** The members of a grouping set or of a list in parentheses; nothing for a key. */
+function partsOf(entry: Node): readonly Node[] | undefined {
+  const [set, row] = [nodeAs(entry, 'GroupingSet'), nodeAs(entry, 'RowExpr')];
+  return set ? (set.content ?? []) : row?.row_format === 'COERCE_IMPLICIT_CAST' ? row.args : undefined;
+}
+
+const leavesOf = (entry: Node): Node[] => partsOf(entry)?.flatMap(leavesOf) ?? [entry];
+
+function keyOf(entry: Node, outputs: readonly ScopeColumn[], scope: Scope): Expr {
+  // Here, unlike in ORDER BY, an input column wins over an output of the same name.
+  const [name] = namesOf(nodeAs(entry, 'ColumnRef')?.fields);
+  const output = scope.columns.some((column) => column.name === name) ? undefined : outputFor(entry, outputs, scope);
+  const key = output ? resolved(scope, output.expr) : typedExpression(entry, scope);
+  refuseJson(scope, key, 'an equality', locationOf(entry));
+  return key;
+}
+
+type Sets = readonly (readonly string[])[];
+
+const MAX_SETS = 4096;
+
+function product(factors: readonly Sets[]): Sets {
+  if (factors.reduce((count, { length }) => count * length, 1) > MAX_SETS)
+    throw new PgError('statement_too_complex', `too many grouping sets present (maximum ${MAX_SETS})`);
+  return factors.reduce<Sets>((sets, factor) => sets.flatMap((set) => factor.map((more) => [...set, ...more])), [[]]);
+}
+
+/** GROUP BY DISTINCT: every grouping set written out, and each only once. */
+function distinctSets(entries: readonly Node[], keySql: (entry: Node) => string): string {
+  const setsOf = (entry: Node): Sets => {
+    const [set, parts] = [nodeAs(entry, 'GroupingSet'), partsOf(entry)?.map(setsOf)];
+    if (!parts) return [[keySql(entry)]];
+    if (!set) return product(parts);
+    if (set.kind === 'GROUPING_SET_SETS') return parts.flat();
+    if (set.kind === 'GROUPING_SET_CUBE') return product(parts.map((part) => [...part, []]));
+    return [...parts.flatMap((_, last) => product(parts.slice(0, last + 1))), []];
+  };
+  const sets = product(entries.map(setsOf)).map((set) => `(${[...new Set(set)].sort().join(', ')})`);
+  return `GROUPING SETS (${[...new Set(sets)].join(', ')})`;
+}
+
 /** A table's other columns follow from its primary key. */
 function followsFromKey({ range }: ColumnUse, grouped: ReadonlySet<string>): boolean {
   const key = range?.table?.constraints.find(({ kind, enforced }) => kind === 'primary' && enforced);
@@ -23,30 +65,46 @@ function followsFromKey({ range }: ColumnUse, grouped: ReadonlySet<string>): boo
   return key?.columns.every((name) => grouped.has(sqlOf(name))) ?? false;
 }
 
+/** No replacement is searched again, and a text is not found inside a longer name. */
+function replaceEach(sql: string, [first, ...rest]: readonly (readonly [string, string])[]): string {
+  if (!first) return sql;
+  const pattern = new RegExp(`(?<!\\w)${first[0].replace(/[^\w\s]/g, '\\$&')}(?!\\w)`);
+  return sql
+    .split(pattern)
+    .map((part) => replaceEach(part, rest))
+    .join(first[1]);
+}
+
+interface Grouping {
+  readonly clause: string;
+  /** Makes SQL of the select list, HAVING or ORDER BY valid under the clause. */
+  settle(sql: string): string;
+}
+
 /** Call it after the select list, HAVING and ORDER BY are translated: it checks the columns that they used. */
-export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer: Scope): string {
+export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer: Scope): Grouping {
   const { analyzer, level } = outer;
-  if (!node.groupClause && !node.havingClause && level.aggregates === 0) return '';
-  if (node.groupDistinct) throw unsupported('GROUP BY DISTINCT');
+  if (!node.groupClause && !node.havingClause && level.aggregates === 0) return { clause: '', settle: String };
   const scope = { ...outer, clause: 'GROUP BY' };
   const uses = [...level.uses];
-  const grouped = new Set<string>();
+  const written = node.groupClause ?? [];
+  const keys = new Map(written.flatMap(leavesOf).map((entry) => [entry, keyOf(entry, outputs, scope)]));
+  const grouped = new Set([...keys.values()].map(({ sql }) => sql));
+  // Equal numerics may differ in their digits, as 0 and 0.00 do, so a group shows those of any of its rows.
+  const digits = new Map<string, string>();
 
   const item = (entry: Node): string => {
-    const set = nodeAs(entry, 'GroupingSet');
-    const row = nodeAs(entry, 'RowExpr');
-    if (set) return `${SET_WORDS[set.kind ?? '']}(${(set.content ?? []).map(item).join(', ')})`;
-    if (row?.row_format === 'COERCE_IMPLICIT_CAST') return `(${(row.args ?? []).map(item).join(', ')})`;
-    // Here, unlike in ORDER BY, an input column wins over an output of the same name.
-    const [name] = namesOf(nodeAs(entry, 'ColumnRef')?.fields);
-    const output = scope.columns.some((column) => column.name === name) ? undefined : outputFor(entry, outputs, scope);
-    const key = output ? resolved(scope, output.expr) : typedExpression(entry, scope);
-    refuseJson(scope, key, 'an equality', locationOf(entry));
-    grouped.add(key.sql);
-    if (key.facts.exact) return `(${key}, ${key.facts.exact})`;
+    const key = keys.get(entry);
+    if (!key)
+      return `${SET_WORDS[nodeAs(entry, 'GroupingSet')?.kind ?? ''] ?? ''}(${partsOf(entry)?.map(item).join(', ')})`;
+    const { exact } = key.facts;
+    // Digits that an aggregate or another key uses must be grouped by.
+    const others = [...keys.values()].flatMap(({ sql, facts }) => (sql === key.sql ? [] : [sql, facts.exact]));
+    if (exact && [...level.aggregated, ...others].some((sql) => sql?.includes(exact))) return `(${key}, ${exact})`;
+    if (exact) digits.set(exact, `CASE WHEN ${key} IS NOT NULL THEN any_value(${exact}) END`);
     return key.isConstant ? `coalesce(${key})` : key.sql;
   };
-  const items = (node.groupClause ?? []).map(item);
+  const items = node.groupDistinct ? [distinctSets(written, item)] : written.map(item);
 
   for (const use of uses.filter(({ enclosing }) => !enclosing.some((sql) => grouped.has(sql)))) {
     if (!followsFromKey(use, grouped)) {
@@ -59,5 +117,12 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
     }
     items.push(use.column.expr.sql);
   }
-  return items.length > 0 ? ` GROUP BY ${[...new Set(items)].join(', ')}` : '';
+  return {
+    clause: items.length > 0 ? ` GROUP BY ${[...new Set(items)].join(', ')}` : '',
+    settle: (sql) =>
+      replaceEach(
+        sql,
+        [...digits].sort(([a], [b]) => b.length - a.length),
+      ),
+  };
 }

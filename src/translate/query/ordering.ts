@@ -5,7 +5,7 @@ import { unsupported } from '../../pg/error.js';
 import { T } from '../../types/builtin.js';
 import { coerce } from '../coercion/coerce.js';
 import type { Expr } from '../expr.js';
-import { jsonbKey } from '../expressions/comparison.js';
+import { KEYED_TYPES, orderKey } from '../expressions/comparison.js';
 import { expression, typedExpression } from '../expressions/expression.js';
 import { locationOf, namesOf, nodeAs } from '../parse/nodes.js';
 import { NO_NAMES, type Scope, type ScopeColumn } from '../scope.js';
@@ -33,7 +33,11 @@ export function sortKey(
   const descending = sortby_dir === 'SORTBY_DESC' || operator === '>';
   const nullsFirst = sortby_nulls === 'SORTBY_NULLS_FIRST' || (descending && sortby_nulls !== 'SORTBY_NULLS_LAST');
   // A bare constant would be taken for a column's number.
-  const by = key.type.name === 'jsonb' ? jsonbKey(key) : key.isConstant && sql === key.sql ? `coalesce(${sql})` : sql;
+  const by = KEYED_TYPES.has(key.type.name)
+    ? orderKey(key)
+    : key.isConstant && sql === key.sql
+      ? `coalesce(${sql})`
+      : sql;
   return `${by} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 }
 

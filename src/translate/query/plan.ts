@@ -16,13 +16,15 @@ export function findings(analyzer: Analyzer): Pick<QueryPlan, 'parameterTypes' |
 
 export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
   const scope = rootScope(analyzer, 'SELECT');
-  const { sql, columns } = finish(scope, select(node, scope), shown);
+  const query = select(node, scope);
+  const { sql, columns } = finish(scope, query, shown);
   const footprint = analyzer.readsOutside ? undefined : { reads: [...analyzer.used], writes: [] };
   return {
     ...findings(analyzer),
     kind: 'query',
     command: 'SELECT',
     sql,
+    storedSql: () => finish(scope, query).sql,
     columns,
     footprint,
     effect: 'read',

@@ -108,12 +108,12 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
       node.limitOption === 'LIMIT_OPTION_WITH_TIES'
         ? sorts.map(({ sort, key }) => sortKey(scope, sort, key))
         : undefined;
-    const distinct = isDistinct
-      ? 'DISTINCT '
-      : distinctOn.length > 0
-        ? `DISTINCT ON (${distinctOn.map(place).join(', ')}) `
-        : '';
-    return `SELECT ${distinct}${selectList(values)}${from.sql && ` FROM ${from.sql}`}${where}${group}${having}${orderAndLimit(keys, limits, tieKeys)}`;
+    // The exact digits that follow the columns must not tell equal values apart.
+    const alike =
+      isDistinct && values.length > columns.length ? columns.map((_, index) => index + 1) : distinctOn.map(place);
+    const distinct = alike.length > 0 ? `DISTINCT ON (${alike.join(', ')}) ` : isDistinct ? 'DISTINCT ' : '';
+    const tail = group.settle(having + orderAndLimit(keys, limits, tieKeys));
+    return `SELECT ${group.settle(distinct + selectList(values))}${from.sql && ` FROM ${from.sql}`}${where}${group.clause}${tail}`;
   };
   // A cast must not change which rows are alike, nor run a set-returning function twice.
   return isDistinct || level.setFunctions > 0

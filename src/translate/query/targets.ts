@@ -73,7 +73,7 @@ export function targetList(nodes: readonly Node[] | undefined, scope: Scope): Sc
 export function shown(scope: Scope, untyped: Expr): Expr {
   const value = resolved(scope, untyped);
   const { type, facts } = value;
-  if (facts.exact) return new Expr(facts.exact, { ...type, storage: 'VARCHAR' });
+  if (facts.exact) return new Expr(facts.exact, { ...type, storage: 'VARCHAR', padded: false });
   const scalar = type.element ?? type;
   if (!isObjectId(scalar) || scalar.name === 'oid') return value;
   const text = coerce(scope, value, type.element ? arrayOf(T.text) : T.text, 'explicit');

@@ -78,3 +78,8 @@ const OFFSETS = byName([...STANDARD, ...DAYLIGHT]);
 export function abbreviationOffset(name: string): number | undefined {
   return OFFSETS.get(name.toLowerCase());
 }
+
+export function abbreviations(): { name: string; offset: number; isDaylight: boolean }[] {
+  const daylight = byName(DAYLIGHT);
+  return [...OFFSETS].map(([name, offset]) => ({ name: name.toUpperCase(), offset, isDaylight: daylight.has(name) }));
+}

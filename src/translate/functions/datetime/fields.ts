@@ -10,7 +10,7 @@ import { decimal } from '../../coercion/numeric.js';
 import { Expr, stored } from '../../expr.js';
 import { type Call, type Emit, type Library, scalar } from '../../library.js';
 import { fillTemplate } from '../../routines/emit.js';
-import { knownText } from '../shorthand.js';
+import { fail, knownText } from '../shorthand.js';
 
 const SPELLINGS: Readonly<Record<string, string>> = {
   microseconds: 'microsecond us usec usecs usecond useconds',
@@ -114,11 +114,25 @@ function byUnit(
   };
 }
 
+/** The fields that are infinite for an infinite moment. DuckDB gives NULL, as PostgreSQL does for the others. */
+const GROWING = new Set(['year', 'isoyear', 'decade', 'century', 'millennium', 'epoch', 'julian']);
+const INFINITE_FIELD = fail(
+  'feature_not_supported',
+  'a numeric cannot be infinite: use date_part() on an infinite date',
+);
+
 function field(call: Call, unit: string, value: Expr): Expr {
   const entry = FIELDS[value.type.name]?.[unit] ?? '';
   const [template, scale] = typeof entry === 'string' ? [entry, 0] : entry;
-  const sql = fillTemplate(template, [value]);
-  if (call.returns.name === 'float8') return new Expr(`(CAST(${sql} AS DOUBLE) / ${10 ** scale})`, T.float8);
+  const grows = GROWING.has(unit) && /^(date|timestamp)/.test(value.type.name);
+  if (call.returns.name === 'float8') {
+    const finite = `(CAST(${template} AS DOUBLE) / ${10 ** scale})`;
+    const infinite = 'CASE WHEN isinf($1) THEN CAST(CAST($1 AS VARCHAR) AS DOUBLE) END';
+    return new Expr(fillTemplate(grows ? `coalesce(${finite}, ${infinite})` : finite, [value]), T.float8);
+  }
+  const sql = fillTemplate(grows ? `coalesce(${template}, CASE WHEN isinf($1) THEN ${INFINITE_FIELD} END)` : template, [
+    value,
+  ]);
   if (scale === 0) return new Expr(`CAST(${sql} AS DECIMAL(18,0))`, decimal(18, 0));
   return new Expr(
     `(CAST(${sql} AS DECIMAL(19,0)) * ${10 ** -scale === 0.001 ? '0.001' : '0.000001'})`,

@@ -6,6 +6,7 @@ import { T } from '../../../types/builtin.js';
 import { abbreviationOffset } from '../../../types/datetime/abbreviations.js';
 import { MICROS_PER_SECOND } from '../../../types/datetime/calendar.js';
 import { findTimeZone, type TimeZone, zoneAtOffset } from '../../../types/time-zone.js';
+import { constant } from '../../expr.js';
 import { type Emit, hostFunction, type Library, operator, scalar } from '../../library.js';
 import { TRANSACTION_TIME_SQL } from '../../plan.js';
 import { all, fail, knownText } from '../shorthand.js';
@@ -74,6 +75,12 @@ export const MOMENTS: Library = {
       scalar(`overlaps(${type}, interval, ${type}, interval) bool`, (call, a, span, b, other) =>
         call.invoke('overlaps', a, call.invoke('+', a, span), b, call.invoke('+', b, other)),
       ),
+      scalar(`overlaps(${type}, interval, ${type}, ${type}) bool`, (call, a, span, b, end) =>
+        call.invoke('overlaps', a, call.invoke('+', a, span), b, end),
+      ),
+      scalar(`overlaps(${type}, ${type}, ${type}, interval) bool`, (call, a, end, b, span) =>
+        call.invoke('overlaps', a, end, b, call.invoke('+', b, span)),
+      ),
     ]),
     ...['date', 'timestamp', 'timestamptz'].map((type) => scalar(`isfinite(${type}) bool`, 'isfinite($1)')),
     ...all(scalar, {
@@ -85,6 +92,8 @@ export const MOMENTS: Library = {
       'current_time() timetz': `CAST(${TRANSACTION_TIME_SQL} AS TIMETZ)`,
       'timezone(text, timestamptz) timestamp': atZone(true),
       'timezone(text, timestamp) timestamptz': atZone(false),
+      'timezone(text, timetz) timetz': `timezone(to_seconds(duckgres_zone_offset($1, epoch_us(${TRANSACTION_TIME_SQL}), true)), $2)`,
+      'timezone(interval, timetz) timetz': 'timezone($1, $2)',
       'timezone(interval, timestamptz) timestamp': "(timezone('UTC', $2) + $1)",
       'timezone(interval, timestamp) timestamptz': "timezone('UTC', $2 - $1)",
       'make_date(year int4, month int4, day int4) date': MAKE_DATE,
@@ -99,6 +108,8 @@ export const MOMENTS: Library = {
       scalar,
       {
         'clock_timestamp() timestamptz': "timezone('UTC', make_timestamp(duckgres_clock(true)))",
+        'timeofday() text': (call) =>
+          call.invoke('to_char', call.invoke('clock_timestamp'), constant(T.text, 'Dy Mon DD HH24:MI:SS.US YYYY TZ')),
         'statement_timestamp() timestamptz': "timezone('UTC', make_timestamp(duckgres_clock(false)))",
       },
       { volatile: true },

@@ -19,11 +19,15 @@ import {
 
 const EDITS: readonly PathEdit[] = ['set', 'replace', 'before', 'after', 'delete'];
 
+/** To `->` with an index, a jsonb scalar is an array of itself. */
+export const ARRAY_OR_SCALAR = '[]';
+
 const opening = (text: string): string => text.trimStart().charAt(0);
 
 /** `only` is the bracket of the one kind of container that the step applies to. */
 function member(text: string, step: string | null, only: string): string | undefined {
   const kind = opening(text);
+  if (only === ARRAY_OR_SCALAR) return member(kind === '{' || kind === '[' ? text : `[${text}]`, step, '[');
   if (step === null || (kind !== '{' && kind !== '[') || (only !== '' && only !== kind)) return undefined;
   const members = jsonMembers(text);
   if (kind === '{') return members.findLast(({ key }) => key === step)?.text;

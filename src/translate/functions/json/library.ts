@@ -1,17 +1,18 @@
 /** Reading and changing JSON. */
 
-import { unsupported } from '../../../pg/error.js';
+import { PgError, unsupported } from '../../../pg/error.js';
 import { quoteName, quoteText } from '../../../pg/quote.js';
 import { arrayOf, T } from '../../../types/builtin.js';
 import type { Field } from '../../../types/sql-type.js';
 import { recordOf } from '../../../types/storage.js';
 import { fit } from '../../coercion/coerce.js';
+import { fieldOf } from '../../coercion/text-io.js';
 import { Expr, mapList, sharing } from '../../expr.js';
 import { type Call, type Emit, type Library, operator, type Routine, scalar, setReturning } from '../../library.js';
 import { fillTemplate } from '../../routines/emit.js';
 import { all, asText, fail, knownText, textExpr } from '../shorthand.js';
 import { BUILDING } from './building.js';
-import { JSON_HOST } from './host.js';
+import { ARRAY_OR_SCALAR, JSON_HOST } from './host.js';
 
 const TEXT = 'CAST($1 AS VARCHAR)';
 const json = (sql: string): string => `CAST(${sql} AS JSON)`;
@@ -53,22 +54,46 @@ function fieldValue(call: Call, object: Expr, { name, type }: Field): string {
   return fit(call.scope, source, type, type.category === 'S' ? 'assignment' : 'explicit').sql;
 }
 
+function records(
+  value: Expr,
+  fields: readonly Field[],
+  many: boolean,
+  read: (object: Expr, field: Field, index: number) => string,
+): Expr {
+  const record = (object: Expr): string =>
+    `{${fields.map((field, index) => `${quoteName(field.name)}: ${read(object, field, index)}`).join(', ')}}`;
+  return new Expr(
+    many ? mapList(fillTemplate(members('[', false), [value]), T.text, record) : sharing([asText(value)], record),
+    recordOf(fields),
+  );
+}
+
 function toRecords(many: boolean): Emit {
   return (call, value) => {
     const fields = call.columnDefinitions;
     if (!fields) throw unsupported('a record without a column definition list');
-    const record = (object: Expr): string =>
-      `{${fields.map((field) => `${quoteName(field.name)}: ${fieldValue(call, object, field)}`).join(', ')}}`;
-    return new Expr(
-      many ? mapList(fillTemplate(members('[', false), [value]), T.text, record) : sharing([asText(value)], record),
-      recordOf(fields),
-    );
+    return records(value, fields, many, (object, field) => fieldValue(call, object, field));
+  };
+}
+
+/** A field that the object lacks keeps its value from `base`. */
+function populated(many: boolean): Emit {
+  return (call, base, value) => {
+    const { fields } = base.type;
+    if (!fields) throw new PgError('datatype_mismatch', 'the first argument must be a row type');
+    return records(value, fields, many, (object, field, index) => {
+      const given = fieldValue(call, object, field);
+      if (base.facts.constant === null) return given;
+      const found = fillTemplate(get('[$2]', '{', false), [object, textExpr(quoteText(field.name))]);
+      return `CASE WHEN ${found} IS NULL THEN ${fieldOf(base, index)} ELSE ${given} END`;
+    });
   };
 }
 
 const TYPE_OF = `CASE left(ltrim(${TEXT}, ' \t\r\n'), 1) WHEN '{' THEN 'object' WHEN '[' THEN 'array' WHEN '"' THEN 'string' WHEN 't' THEN 'boolean' WHEN 'f' THEN 'boolean' WHEN 'n' THEN 'null' ELSE CASE WHEN $1 IS NOT NULL THEN 'number' END END`;
 
 function reading(type: string): Routine[] {
+  const indexed = type === 'jsonb' ? ARRAY_OR_SCALAR : '[';
   const byPath =
     (wantsText: boolean): Emit =>
     (_, value, ...steps) =>
@@ -77,8 +102,8 @@ function reading(type: string): Routine[] {
     ...all(operator, {
       [`->(${type}, text) ${type}`]: get('[$2]', '{', false),
       [`->>(${type}, text) text`]: textField,
-      [`->(${type}, int4) ${type}`]: get('[CAST($2 AS VARCHAR)]', '[', false),
-      [`->>(${type}, int4) text`]: get('[CAST($2 AS VARCHAR)]', '[', true),
+      [`->(${type}, int4) ${type}`]: get('[CAST($2 AS VARCHAR)]', indexed, false),
+      [`->>(${type}, int4) text`]: get('[CAST($2 AS VARCHAR)]', indexed, true),
       [`#>(${type}, _text) ${type}`]: get('$2', '', false),
       [`#>>(${type}, _text) text`]: get('$2', '', true),
     }),
@@ -91,12 +116,14 @@ function reading(type: string): Routine[] {
         `duckgres_json_print('strip_nulls${type === 'json' ? '_compact' : ''}', ${TEXT})`,
       ),
       [`${type}_to_record(${type}) record`]: toRecords(false),
+      [`${type}_populate_record(anyelement, ${type}) anyelement`]: populated(false),
     }),
     ...all(setReturning, {
       [`${type}_each(${type}) (key text, value ${type})`]: each(false),
       [`${type}_each_text(${type}) (key text, value text)`]: each(true),
       [`${type}_object_keys(${type}) text`]: `${members('{', false)}[1:-1:2]`,
       [`${type}_to_recordset(${type}) record`]: toRecords(true),
+      [`${type}_populate_recordset(anyelement, ${type}) anyelement`]: populated(true),
     }),
     setReturning(`${type}_array_elements(${type}) ${type}`, `CAST(${members('[', false)} AS JSON[])`, {
       column: 'value',
@@ -110,6 +137,9 @@ const edit = (path: string, how: string, value: string): string =>
 const has = (keys: string, every: boolean): string => `duckgres_jsonb_has(${TEXT}, ${keys}, ${every})`;
 const HAS_KEY = `CASE WHEN $2 IS NOT NULL THEN ${has('[$2]', true)} END`;
 const NEW_VALUE = 'CAST($3 AS VARCHAR)';
+
+const SET_OR_REPLACE = "CASE $4 WHEN true THEN 'set' WHEN false THEN 'replace' END";
+const SET_LAX = `CASE WHEN $3 IS NOT NULL OR $5 = 'use_json_null' THEN ${edit('$2', SET_OR_REPLACE, `coalesce(${NEW_VALUE}, 'null')`)} WHEN $5 = 'delete_key' THEN ${edit('$2', "'delete'", "'null'")} WHEN $5 = 'return_target' THEN $1 WHEN $5 = 'raise_exception' THEN ${fail('null_value_not_allowed', 'JSON value must not be null')} ELSE ${fail('invalid_parameter_value', 'null_value_treatment is not recognized')} END`;
 
 export const JSON_FUNCTIONS: Library = {
   routines: [
@@ -129,16 +159,16 @@ export const JSON_FUNCTIONS: Library = {
       '#-(jsonb, _text) jsonb': edit('$2', "'delete'", "'null'"),
     }),
     ...all(scalar, {
-      'jsonb_set(jsonb, _text, jsonb, create_if_missing bool = true) jsonb': edit(
-        '$2',
-        "CASE $4 WHEN true THEN 'set' WHEN false THEN 'replace' END",
-        NEW_VALUE,
-      ),
+      'jsonb_set(jsonb, _text, jsonb, create_if_missing bool = true) jsonb': edit('$2', SET_OR_REPLACE, NEW_VALUE),
       'jsonb_insert(jsonb, _text, jsonb, insert_after bool = false) jsonb': edit(
         '$2',
         "CASE $4 WHEN true THEN 'after' WHEN false THEN 'before' END",
         NEW_VALUE,
       ),
+      "jsonb_set_lax(jsonb, _text, jsonb, create_if_missing bool = true, null_value_treatment text = 'use_json_null') jsonb":
+        SET_LAX,
+      'jsonb_exists_any(jsonb, _text) bool': has('$2', false),
+      'jsonb_exists_all(jsonb, _text) bool': has('$2', true),
       'jsonb_pretty(jsonb) text': `duckgres_json_print('pretty', ${TEXT})`,
       'jsonb_exists(jsonb, text) bool': HAS_KEY,
     }),

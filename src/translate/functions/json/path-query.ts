@@ -99,6 +99,13 @@ function operation(operator: string, [left, right, third]: readonly Path[], cont
   return [new JsonNumber(calculate(operator, numberOf(values(left)), numberOf(values(right))))];
 }
 
+function toDouble(item: Json): Json {
+  if (item instanceof JsonNumber) return item;
+  const value = typeof item === 'string' && /^\s*[+-]?[\d.]/.test(item) ? Number(item) : Number.NaN;
+  if (Number.isFinite(value)) return new JsonNumber(calculate('plain', value.toPrecision(15), '0'));
+  throw new PgError('non_numeric_sql_json_item', 'jsonpath item method .double() can only be applied to a number');
+}
+
 function method(name: string, of: Path, context: Context): Json[] {
   if (name === 'type') return evaluate(of, context).map(typeOf);
   if (name === 'size')
@@ -107,6 +114,7 @@ function method(name: string, of: Path, context: Context): Json[] {
         ? [new JsonNumber(String(item.length))]
         : [...misfit(context, 'sql_json_array_not_found'), new JsonNumber('1')],
     );
+  if (name === 'double') return unwrapped(of, context).map(toDouble);
   const rounding = ROUNDINGS[name];
   if (!rounding) throw unsupported(`the jsonpath method .${name}()`);
   return unwrapped(of, context).map((item) => new JsonNumber(calculate(rounding, numberOf([item]), '0')));

@@ -86,7 +86,13 @@ export const BINARY: Library = {
       'substr|substring(bytea, int4, int4 = 1000000000) bytea': asCharacters('substr'),
       'position(bytea, bytea) int4': asCharacters('position'),
       'overlay(bytea, bytea, int4, int4) bytea': asCharacters('overlay'),
+      'overlay(bytea, bytea, int4) bytea': asCharacters('overlay'),
       'btrim(bytea, bytea) bytea': asCharacters('btrim'),
+      'ltrim(bytea, bytea) bytea': asCharacters('ltrim'),
+      'rtrim(bytea, bytea) bytea': asCharacters('rtrim'),
+      'bit_count(bytea) int8': 'CASE WHEN octet_length($1) = 0 THEN 0 ELSE bit_count(CAST($1 AS BIT)) END',
+      'get_bit(bytea, int8) int4': (call, bytes, place) =>
+        `((${call.invoke('get_byte', bytes, new Expr(`CAST(${place} >> 3 AS INTEGER)`, T.int4))} >> CAST(${place} & 7 AS INTEGER)) & 1)`,
       'get_byte(bytea, int4) int4': BYTE.replace('%', () => 'ascii(substr(duckgres_byte_text($1), $2 + 1, 1))'),
       'set_byte(bytea, int4, int4) bytea': BYTE.replace(
         '%',
@@ -107,6 +113,9 @@ export const BINARY: Library = {
       'get_bit(bit, int4) int4': 'get_bit($*)',
       'set_bit(bit, int4, int4) bit': 'set_bit($*)',
       'substring(bit, int4, int4 = 1000000000) bit': asDigits('substr'),
+      'overlay(bit, bit, int4, int4) bit': asDigits('overlay'),
+      'overlay(bit, bit, int4) bit': asDigits('overlay'),
+      'octet_length(bit) int4': 'CAST((bit_length($1) + 7) // 8 AS INTEGER)',
       'position(bit, bit) int4': asDigits('position'),
     }),
     ...['sha224', 'sha384', 'sha512'].map((name) =>

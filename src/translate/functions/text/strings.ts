@@ -3,8 +3,7 @@ import { quoteText } from '../../../pg/quote.js';
 import { outputText } from '../../coercion/text-io.js';
 import { type Expr, sharing } from '../../expr.js';
 import { type Call, type Emit, hostFunction, type Library, operator, scalar, setReturning } from '../../library.js';
-import { quoteIfNeeded } from '../../parse/parser.js';
-import { RANDOM_UUID_SQL } from '../../plan.js';
+import { nameParts, quoteIfNeeded } from '../../parse/parser.js';
 import { fillTemplate } from '../../routines/emit.js';
 import { all, fail } from '../shorthand.js';
 
@@ -43,6 +42,19 @@ function format(template: string, args: readonly (string | null)[]): string {
     const padding = ' '.repeat(Math.max(0, Math.abs(size) - [...text].length));
     return left || size < 0 ? text + padding : padding + text;
   });
+}
+
+function unescaped(text: string): string {
+  const result = text.replace(/\\(\\|u?[\da-fA-F]{4}|\+[\da-fA-F]{6}|U[\da-fA-F]{8})?/g, (_, code?: string) => {
+    if (code === undefined) throw new PgError('syntax_error', 'invalid Unicode escape');
+    if (code === '\\') return code;
+    const point = Number.parseInt(code.replace(/^[uU+]/, ''), 16);
+    if (point === 0 || point > 0x10ffff)
+      throw new PgError('invalid_parameter_value', `invalid Unicode code point: ${code}`);
+    return String.fromCodePoint(point);
+  });
+  if (/\p{Surrogate}/u.test(result)) throw new PgError('syntax_error', 'invalid Unicode surrogate pair');
+  return result;
 }
 
 const NEGATIVE_LENGTH = fail('substring_error', 'negative substring length not allowed');
@@ -128,6 +140,8 @@ export const STRINGS: Library = {
       'string_to_array(text, text, text) _text': SPLIT_WITH_NULLS,
       "normalize(text, text = 'NFC') text": 'duckgres_normalize($*)',
       "is_normalized(text, text = 'NFC') bool": '($1 = duckgres_normalize($1, $2))',
+      'unistr(text) text': 'duckgres_unistr($1)',
+      'parse_ident(text) _text': 'duckgres_parse_ident($1)',
       'num_nulls(variadic any) int4': (_, ...values) =>
         `(${values.map((value) => `CAST(${value} IS NULL AS INTEGER)`).join(' + ')})`,
       'num_nonnulls(variadic any) int4': (_, ...values) =>
@@ -135,9 +149,16 @@ export const STRINGS: Library = {
     }),
     setReturning('string_to_table(text, text) text', SPLIT),
     setReturning('string_to_table(text, text, text) text', SPLIT_WITH_NULLS),
-    ...all(scalar, { 'gen_random_uuid|uuid_generate_v4() uuid': RANDOM_UUID_SQL }, { recorded: true }),
   ],
   hostFunctions: [
+    hostFunction({ name: 'duckgres_unistr', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) =>
+      unescaped(text),
+    ),
+    hostFunction({ name: 'duckgres_parse_ident', parameters: ['VARCHAR'], returns: 'VARCHAR[]' }, (_, text) => {
+      const parts = nameParts(text);
+      if (!parts) throw new PgError('invalid_parameter_value', `string is not a valid identifier: "${text}"`);
+      return parts;
+    }),
     hostFunction({ name: 'duckgres_initcap', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) =>
       text.toLowerCase().replace(/(?<![\p{L}\p{N}])[^\P{L}ß]/gu, (letter) => letter.toUpperCase()),
     ),
