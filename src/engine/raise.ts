@@ -8,3 +8,8 @@ export const RAISED_PREFIX = 'duckgres:';
 export function raiseSql(condition: Condition, messageSql: string): string {
   return `error(${quoteText(`${RAISED_PREFIX}${condition}:`)} || ${messageSql})`;
 }
+
+const RAISE = new RegExp(String.raw`error\('${RAISED_PREFIX}\w+:' \|\| '(?:[^']|'')*'\)`, 'g');
+
+/** Gives NULL where `sql` would raise an error with a fixed message: DuckDB allows no such call in an index. */
+export const withoutRaising = (sql: string): string => sql.replace(RAISE, 'NULL');

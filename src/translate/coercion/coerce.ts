@@ -1,5 +1,5 @@
 import { raiseSql } from '../../engine/raise.js';
-import { PgError } from '../../pg/error.js';
+import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { arrayOf, builtinWithOid, T } from '../../types/builtin.js';
 import { parseText, readsClock, withDimensionsOf } from '../../types/codec.js';
@@ -27,6 +27,7 @@ export function baseOf(type: SqlType): SqlType {
 export const typeName = (type: SqlType): string => formatType({ ...baseOf(type), typmod: -1 });
 
 export function rowOf(members: readonly Expr[], names: readonly string[] = []): Expr {
+  if (members.length === 0) throw unsupported('a row with no fields');
   const fields = members.map(({ type }, index) => ({
     name: names[index] ?? `f${index + 1}`,
     type: isUnknown(type) ? T.text : type,

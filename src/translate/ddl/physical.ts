@@ -1,7 +1,7 @@
 /** What DuckDB is told of a table: its columns, NOT NULL and its unique keys. The translator keeps the other rules. */
 
 import { randomUUID } from 'node:crypto';
-import { raiseSql } from '../../engine/raise.js';
+import { raiseSql, withoutRaising } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import type { Column, Index, Relation } from '../../schema/model.js';
@@ -100,7 +100,7 @@ export function createTableSql(table: Relation): string {
     .filter((index) => !isOnColumns(table, index))
     .map(
       (index) =>
-        `CREATE UNIQUE INDEX ${KEY_INDEX_PREFIX}${randomUUID().replaceAll('-', '')} ON ${table.sql} (${indexedValues(table, index)})`,
+        `CREATE UNIQUE INDEX ${KEY_INDEX_PREFIX}${randomUUID().replaceAll('-', '')} ON ${table.sql} (${withoutRaising(indexedValues(table, index))})`,
     );
   return [`CREATE ${isTemporary(table) ? 'TEMP ' : ''}TABLE ${table.sql} (${bodySql(table)})`, ...indexes].join('; ');
 }

@@ -10,13 +10,26 @@ import { overClause } from './windows.js';
 const TAKE_AGGREGATES = new Set(['SELECT', 'HAVING', 'ORDER BY', 'window definitions']);
 const TAKE_WINDOWS = new Set(['SELECT', 'ORDER BY']);
 
-/** What had happened in the query before the call's arguments were translated. */
+/** What had happened in a query, and in those around it, before a call's arguments were translated. */
 export interface Before {
+  readonly scope: Scope;
   readonly uses: number;
   readonly aggregates: number;
+  readonly outer?: Before;
 }
 
-function checkPlace(node: FuncCall, { analyzer, clause, level }: Scope, before: Before): void {
+export function stateOf(scope: Scope): Before {
+  const { level, parent } = scope;
+  return { scope, uses: level.uses.length, aggregates: level.aggregates, outer: parent && stateOf(parent) };
+}
+
+/** An aggregate belongs to the nearest query whose columns it uses. */
+function ownerAmong(state: Before | undefined): Before | undefined {
+  return state && (state.scope.level.uses.length > state.uses ? state : ownerAmong(state.outer));
+}
+
+function checkPlace(node: FuncCall, before: Before): void {
+  const { analyzer, clause, level } = before.scope;
   if (node.over) {
     if (!TAKE_WINDOWS.has(clause))
       throw analyzer.error('windowing_error', `window functions are not allowed in ${clause}`, node.location);
@@ -33,7 +46,6 @@ export function aggregateCall(
   scope: Scope,
   before: Before,
 ): Required<Pick<CallExtras, 'aggregate' | 'descending'>> {
-  checkPlace(node, scope, before);
   const sorts = nodesOf(node.agg_order, 'SortBy');
   const keys = node.agg_within_group
     ? []
@@ -41,9 +53,12 @@ export function aggregateCall(
   const filter =
     node.agg_filter && condition(scope, expression(node.agg_filter, { ...scope, clause: 'FILTER' }), 'FILTER');
   const suffix = (filter ? ` FILTER (WHERE ${filter})` : '') + (node.over ? overClause(node.over, scope) : '');
+  const owner = (!node.over && ownerAmong(before)) || before;
+  const { level } = owner.scope;
+  checkPlace(node, owner);
   if (!node.over) {
-    scope.level.uses.length = before.uses;
-    scope.level.aggregates++;
+    level.uses.length = owner.uses;
+    level.aggregates++;
   }
   return {
     descending: sorts[0]?.sortby_dir === 'SORTBY_DESC',
@@ -54,7 +69,7 @@ export function aggregateCall(
       const sorted = keys.length > 0 ? keys.map(({ sort, key }) => sortKey(scope, sort, key)) : implied;
       const order = sorted.length > 0 ? ` ORDER BY ${sorted.join(', ')}` : '';
       const sql = `${name}(${node.agg_distinct ? 'DISTINCT ' : ''}${args.join(', ')}${order})${suffix}`;
-      if (!node.over) scope.level.aggregated.push(sql);
+      if (!node.over) level.aggregated.push(sql);
       return sql;
     },
   };

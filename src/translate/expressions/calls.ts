@@ -16,7 +16,7 @@ import { type CallExtras, emit } from '../routines/emit.js';
 import { type Argument, type Bound, bindArguments, candidates } from '../routines/overloads.js';
 import type { Overload } from '../routines/registry.js';
 import { rootScope, type Scope } from '../scope.js';
-import { aggregateCall, type Before } from './aggregate-call.js';
+import { aggregateCall, type Before, stateOf } from './aggregate-call.js';
 import { COMPARISONS, compare, noOperator } from './comparison.js';
 import { expression } from './expression.js';
 import { argumentsSql, nativeFunction } from './passthrough.js';
@@ -193,7 +193,7 @@ export function functionCall(node: FuncCall, scope: Scope): Expr {
   const { analyzer, level, clause } = scope;
   const name = qualifiedName(namesOf(node.funcname));
   if (STAR_FUNCTIONS.has(name.name)) throw new NativeSyntax();
-  const before = { uses: level.uses.length, aggregates: level.aggregates };
+  const before = stateOf(scope);
   const args = argumentsOrLambda(node, scope, name.name);
   const found = resolveFunction(scope, name, args, node.location);
   if (!found) return passThrough(node, scope, name, args, before);

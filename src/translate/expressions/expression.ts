@@ -1,6 +1,5 @@
 import type {
   A_Const,
-  BoolExpr,
   BooleanTest,
   CollateClause,
   GroupingFunc,
@@ -26,8 +25,8 @@ import type { Scope } from '../scope.js';
 import { arrayConstructor, indirection } from './arrays.js';
 import { functionCall, invoke } from './calls.js';
 import { columnReference, isStar, starColumns } from './columns.js';
-import { logical, negation } from './comparison.js';
 import { caseExpression, coalesce, extreme } from './conditionals.js';
+import { connective } from './connectives.js';
 import { operation } from './operations.js';
 import { subquery } from './subqueries.js';
 
@@ -82,12 +81,6 @@ function cast({ arg, typeName, location }: TypeCast, scope: Scope): Expr {
   return result.type.typmod >= 0 && type.typmod < 0 && type.name !== 'bpchar'
     ? result.as({ ...result.type, typmod: -1 })
     : result;
-}
-
-function connective({ boolop, args = [] }: BoolExpr, scope: Scope): Expr {
-  const word = boolop === 'AND_EXPR' ? 'AND' : boolop === 'OR_EXPR' ? 'OR' : 'NOT';
-  const terms = args.map((node) => condition(scope, expression(node, scope), word, locationOf(node)));
-  return word === 'NOT' ? negation(required(terms[0])) : logical(word, terms);
 }
 
 /** A row is null when all its fields are, and not null when none is. */

@@ -1,3 +1,5 @@
+import { PgError } from '../../pg/error.js';
+import type { Condition } from '../../pg/sqlstate.js';
 import { T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -7,7 +9,10 @@ import { listOf } from '../expressions/arrays.js';
 import { noFunction } from '../expressions/calls.js';
 import { orderKey } from '../expressions/comparison.js';
 import { aggregate, type Call, type Emit, type Library, windowFunction } from '../library.js';
-import { all } from './shorthand.js';
+import { fillTemplate } from '../routines/emit.js';
+import { all, fail } from './shorthand.js';
+
+type Emitter = Exclude<Emit, string>;
 
 /** DuckDB's function of that name, on the arguments as they are. */
 const native =
@@ -17,13 +22,13 @@ const native =
 
 /** The same, for a result that DuckDB holds in another type. */
 const recast =
-  (name: string): Emit =>
+  (name: string): Emitter =>
   (call, ...args) =>
     `CAST(${call.aggregate(name, ...args)} AS ${call.returns.storage})`;
 
 /** The result is one of the values. */
 const picking =
-  (name: string): Emit =>
+  (name: string): Emitter =>
   (call, value, ...rest) =>
     new Expr(call.aggregate(name, value, ...rest), unmodified(value.type));
 
@@ -103,10 +108,21 @@ function fromSorted(pick: (sorted: string, fraction: Expr | undefined) => string
   };
 }
 
+const BAD_FRACTION = fail('numeric_value_out_of_range', 'percentile value is not between 0 and 1');
+
 const discrete = (sorted: string, fraction: Expr | string | undefined): string =>
-  `${sorted}[CAST(greatest(ceil(${fraction} * len(${sorted})), 1) AS BIGINT)]`;
+  `CASE WHEN ${fraction} BETWEEN 0 AND 1 THEN ${sorted}[CAST(greatest(ceil(${fraction} * len(${sorted})), 1) AS BIGINT)] WHEN ${fraction} IS NOT NULL THEN ${BAD_FRACTION} END`;
+
+const arrays: Emit = (call, value) => {
+  const list = new Expr(call.aggregate('list', value), listOf(value.type));
+  if (!value.type.element) return list;
+  const ragged = fail('array_subscript_error', 'cannot accumulate arrays that are NULL, empty or of different sizes');
+  const checked = `CASE WHEN len(list_filter($1, lambda one: coalesce(len(one) = 0 OR len(one) <> len($1[1]), true))) > 0 THEN ${ragged} ELSE $1 END`;
+  return new Expr(fillTemplate(checked, [list]), list.type);
+};
 
 const continuous: Emit = (call, fraction, value) => {
+  if (Math.abs(Number(fraction.facts.constant) - 0.5) > 0.5) return `CAST(${BAD_FRACTION} AS DOUBLE)`;
   const flipped = fraction.type.element ? `list_transform(${fraction}, lambda part: 1 - part)` : `(1 - ${fraction})`;
   return call.aggregate('quantile_cont', value, call.descending ? flipped : fraction);
 };
@@ -125,6 +141,14 @@ const shifted =
   (call, value, offset, fallback) =>
     new Expr(call.aggregate(name, value, offset, ...(fallback ? [fallback] : [])), value.type);
 
+/** The last argument must be positive. */
+function counting(name: string, condition: Condition, emit: Emitter): Emit {
+  return (call, ...args) => {
+    if (Number(args.at(-1)?.facts.constant ?? 1) > 0) return emit(call, ...args);
+    throw new PgError(condition, `argument of ${name} must be greater than zero`);
+  };
+}
+
 export const AGGREGATES: Library = {
   routines: [
     ...all(aggregate, {
@@ -141,11 +165,13 @@ export const AGGREGATES: Library = {
       'max(any) anyelement': extreme('max'),
       'bool_and|every(bool) bool': native('bool_and'),
       'bool_or(bool) bool': native('bool_or'),
-      'array_agg(any) anyarray': (call, value) => new Expr(call.aggregate('list', value), listOf(value.type)),
+      'array_agg(any) anyarray': arrays,
       'string_agg(text, text) text': (call, value, separator) =>
         separator.isConstant && separator.facts.constant !== null
           ? call.aggregate('string_agg', value, separator)
           : `list_transform([list_filter(${call.aggregate('list', `[${value}, coalesce(${separator}, '')]`)}, lambda pair: pair[1] IS NOT NULL)], lambda pairs: substr(list_aggregate(list_transform(pairs, lambda pair: pair[2] || pair[1]), 'string_agg', ''), length(pairs[1][2]) + 1))[1]`,
+      'string_agg(bytea, bytea) bytea': (call, value, separator) =>
+        `unhex(${call.aggregate('string_agg', `hex(${value})`, `hex(${separator})`)})`,
       'regr_count(float8, float8) int8': recast('regr_count'),
       'percentile_cont(float8, float8) float8': continuous,
       'percentile_cont(_float8, float8) _float8': continuous,
@@ -193,10 +219,14 @@ export const AGGREGATES: Library = {
       windowFunction(`${name}(anyelement, int4, anyelement) anyelement`, shifted(name)),
     ]),
     ...all(windowFunction, {
-      'ntile(int4) int4': recast('ntile'),
+      'ntile(int4) int4': counting('ntile', 'invalid_argument_for_ntile_function', recast('ntile')),
       'first_value(any) anyelement': picking('first_value'),
       'last_value(any) anyelement': picking('last_value'),
-      'nth_value(any, int4) anyelement': picking('nth_value'),
+      'nth_value(any, int4) anyelement': counting(
+        'nth_value',
+        'invalid_argument_for_nth_value_function',
+        picking('nth_value'),
+      ),
     }),
   ],
 };

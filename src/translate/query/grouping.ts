@@ -59,7 +59,7 @@ function distinctSets(entries: readonly Node[], keySql: (entry: Node) => string)
 
 /** A table's other columns follow from its primary key. */
 function followsFromKey({ range }: ColumnUse, grouped: ReadonlySet<string>): boolean {
-  const key = range?.table?.constraints.find(({ kind, enforced }) => kind === 'primary' && enforced);
+  const key = range?.table?.constraints.find(({ kind }) => kind === 'primary');
   const sqlOf = (name: string): string =>
     range?.columns[range.table?.columns.findIndex((column) => column.name === name) ?? -1]?.expr.sql ?? '';
   return key?.columns.every((name) => grouped.has(sqlOf(name))) ?? false;

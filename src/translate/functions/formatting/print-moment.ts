@@ -105,9 +105,11 @@ function printField({ key, written, unpadded, ordinal }: Field, parts: Parts): s
   const [width, read] = NUMBERS[key] ?? [];
   if (read) {
     const value = read(parts);
+    // Only in a count of days does the sign take a digit's place.
+    const room = (width ?? 0) - Number(value < 0 && key.startsWith('DD'));
     return (
       (value < 0 ? '-' : '') +
-      String(Math.abs(value)).padStart(unpadded ? 0 : (width ?? 0), '0') +
+      String(Math.abs(value)).padStart(unpadded ? 0 : room, '0') +
       (ordinal ? ordinalSuffix(value, ordinal) : '')
     );
   }

@@ -24,13 +24,13 @@ function isoText(call: Call, moment: Expr): string {
 }
 
 /** SQL for a value's JSON as text; NULL for NULL. */
-function jsonText(call: Call, value: Expr): string {
+function jsonText(call: Call, value: Expr, comma = "','"): string {
   const { type } = value;
   if (type.category === 'A')
     return bracketed(
       '[',
       mapList(value, memberType(type), (item) => orNull(jsonText(call, item))),
-      "','",
+      comma,
       ']',
     );
   if (type.fields) {
@@ -40,7 +40,7 @@ function jsonText(call: Call, value: Expr): string {
       );
     return sharing(
       [value],
-      (record) => `CASE WHEN ${record} IS NOT NULL THEN '{' || ${members(record).join(" || ',' || ")} || '}' END`,
+      (record) => `CASE WHEN ${record} IS NOT NULL THEN '{' || ${members(record).join(` || ${comma} || `)} || '}' END`,
     );
   }
   if (type.name === 'json' || type.name === 'jsonb') return outputText(call.scope, value);
@@ -48,6 +48,13 @@ function jsonText(call: Call, value: Expr): string {
   if (type.category === 'D') return quoted(isoText(call, value));
   if (type.category !== 'N' || type.storage === T.oid.storage) return quoted(outputText(call.scope, value));
   return `regexp_replace(${outputText(call.scope, value)}, '^(NaN|-?Infinity)$', '"\\1"')`;
+}
+
+function withLineBreaks(call: Call, value: Expr, pretty: Expr): string {
+  const [plain, broken] = [jsonText(call, value), jsonText(call, value, "',\n '")];
+  return pretty.facts.constant === false
+    ? plain
+    : `CASE ${pretty} WHEN true THEN ${broken} WHEN false THEN ${plain} END`;
 }
 
 function keyText(call: Call, key: Expr): string {
@@ -95,7 +102,7 @@ function fromTexts(call: Call, keys: string, values: string): string {
 export const BUILDING: readonly Routine[] = [
   ...['json', 'jsonb'].flatMap((type) => [
     ...all(scalar, {
-      [`to_${type}(anyelement) ${type}`]: result(jsonText),
+      [`to_${type}(anyelement) ${type}`]: result((call, value) => jsonText(call, value)),
       [`${type}_build_object() ${type}`]: result(object),
       [`${type}_build_object(variadic any) ${type}`]: result(object),
       [`${type}_build_array() ${type}`]: result(array),
@@ -125,6 +132,6 @@ export const BUILDING: readonly Routine[] = [
       result((call, key, value) => `('{ ' || ${call.aggregate('string_agg', pair(call, key, value), "', '")} || ' }')`),
     ),
   ]),
-  scalar('row_to_json(record) json', result(jsonText)),
-  scalar('array_to_json(anyarray) json', result(jsonText)),
+  scalar('row_to_json(record, pretty bool = false) json', result(withLineBreaks)),
+  scalar('array_to_json(anyarray, pretty bool = false) json', result(withLineBreaks)),
 ];
