@@ -18,6 +18,7 @@ const QUERIES = {
       OR oid IN (SELECT unnest(ARRAY[typinput, typoutput, typreceive, typsend, typmodin, typmodout, typsubscript]) FROM pg_type) ORDER BY 1`,
   opclasses:
     'SELECT oid, opcname, opcfamily, opcintype FROM pg_opclass WHERE opcmethod = 403 AND opcdefault ORDER BY 1',
+  ranges: 'SELECT rngtypid, rngsubtype, rngmultitypid FROM pg_range ORDER BY 1',
   keywords: 'SELECT word, catcode, barelabel FROM pg_get_keywords() ORDER BY 1',
 };
 

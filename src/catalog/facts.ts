@@ -106,3 +106,13 @@ export const keywords = facts('keywords', ([word = '', category = '', bare]) => 
   category,
   isBareLabel: bare === 't',
 }));
+
+/** Drivers that load `pg_type` look up the element of each range type. */
+export const rangeRows = facts(
+  'ranges',
+  ([type, element, multirange]): Row => ({
+    rngtypid: Number(type),
+    rngsubtype: Number(element),
+    rngmultitypid: Number(multirange),
+  }),
+);

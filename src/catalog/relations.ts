@@ -7,7 +7,7 @@ import type { SystemRelation } from '../translate/library.js';
 import type { SessionView } from '../translate/plan.js';
 import type { SqlType, Value } from '../types/sql-type.js';
 import { Catalog } from './catalog.js';
-import { type Row, type SystemTable, systemTables } from './facts.js';
+import { type Row, rangeRows, type SystemTable, systemTables } from './facts.js';
 import { dependencyRows, descriptionRows } from './rows/links.js';
 import {
   attributeRows,
@@ -43,6 +43,7 @@ const SCHEMA_ROWS: Makers = {
   pg_operator: operatorRows,
   pg_aggregate: aggregateRows,
   pg_cast: castRows,
+  pg_range: rangeRows,
   pg_depend: dependencyRows,
   pg_description: descriptionRows,
 };

@@ -13,6 +13,7 @@ import { INTERVAL } from './codecs/interval.js';
 import { NUMERIC } from './codecs/numeric.js';
 import { recordCodec } from './codecs/record.js';
 import { BPCHAR, CHAR, ENUM, JSON_TEXT, JSONB, NAME, TEXT, VARCHAR, VOID } from './codecs/text.js';
+import { TID } from './codecs/tid.js';
 import { UUID } from './codecs/uuid.js';
 import type { FormatSettings, SqlType, Value } from './sql-type.js';
 
@@ -49,6 +50,7 @@ const CODECS = new Map<number, Codec>([
   [T.uuid.oid, UUID],
   [T.inet.oid, INET],
   [T.cidr.oid, INET],
+  [T.tid.oid, TID],
   [T.record.oid, RECORD],
   [T.void.oid, VOID],
 ]);

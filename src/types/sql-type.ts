@@ -19,6 +19,8 @@ export interface SqlType {
   readonly element?: SqlType;
   /** How deeply an array's lists nest in DuckDB. */
   readonly dimensions?: number;
+  /** An array that was cast from one of the catalog's vectors, and counts from 0 as they do. */
+  readonly fromZero?: boolean;
   /** An enum's labels, in order. */
   readonly labels?: readonly string[];
   /** A record's fields, held as a STRUCT with these names. */

@@ -3,13 +3,14 @@
 import { quoteText } from '../../pg/quote.js';
 import { isUnknown } from '../../translate/coercion/casts.js';
 import { constant, Expr } from '../../translate/expr.js';
+import { selectField } from '../../translate/expressions/columns.js';
 import { all } from '../../translate/functions/shorthand.js';
 import { type Emit, type Routine, scalar, setReturning } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
 import { memberType } from '../../types/literal.js';
 import { recordOf } from '../../types/storage.js';
-import { keywords } from '../facts.js';
+import { keywords, OIDS } from '../facts.js';
 
 const SIZE_UNITS = ['kB', 'MB', 'GB', 'TB', 'PB'];
 
@@ -51,6 +52,30 @@ const defaultAcl: Emit = (call, kind, owner) => {
   return `list_transform([${role}], lambda owner: ${fillTemplate(`CASE ${kind} ${cases.join(' ')} ELSE [] END`, [kind, new Expr('owner', T.name)])})[1]`;
 };
 
+const RIGHT_NAMES = {
+  a: 'INSERT',
+  r: 'SELECT',
+  w: 'UPDATE',
+  d: 'DELETE',
+  D: 'TRUNCATE',
+  x: 'REFERENCES',
+  t: 'TRIGGER',
+  X: 'EXECUTE',
+  U: 'USAGE',
+  C: 'CREATE',
+  T: 'TEMPORARY',
+  c: 'CONNECT',
+};
+
+/** An item reads `grantee=rights/grantor`, with no grantee for everyone. */
+const explodedAcl: Emit = (_, acl) => {
+  const role = (pattern: string): string =>
+    `CAST(CASE regexp_extract(item, '${pattern}', 1) WHEN '' THEN 0 WHEN 'pg_database_owner' THEN ${OIDS.databaseOwner} ELSE ${OIDS.owner} END AS UINTEGER)`;
+  const names = Object.entries(RIGHT_NAMES).map(([letter, name]) => `WHEN '${letter}' THEN '${name}'`);
+  const row = `{grantor: ${role('/(.*)')}, grantee: ${role('(.*)=')}, privilege_type: CASE letter[1] ${names.join(' ')} END, is_grantable: len(letter) > 1}`;
+  return `flatten(list_transform(${acl}, lambda item: list_transform(regexp_extract_all(regexp_extract(item, '=(.*)/', 1), '\\w\\*?'), lambda letter: ${row})))`;
+};
+
 const KEYWORD_KINDS: Readonly<Record<string, string>> = {
   U: 'unreserved',
   C: 'unreserved (cannot be function or type name)',
@@ -78,8 +103,8 @@ export const EXPRESSIONS: readonly Routine[] = [
     "pg_relation_size(regclass, text = 'main') int8": estimatedSize,
     'pg_table_size|pg_total_relation_size(regclass) int8': estimatedSize,
     'pg_indexes_size(regclass) int8': 'CAST(0 * $1 AS BIGINT)',
-    'pg_database_size(name) int8': DATABASE_SIZE,
-    'pg_database_size(oid) int8': DATABASE_SIZE,
+    'pg_database_size|pg_tablespace_size(name) int8': DATABASE_SIZE,
+    'pg_database_size|pg_tablespace_size(oid) int8': DATABASE_SIZE,
     'acldefault(char, oid) _aclitem': defaultAcl,
     'pg_is_in_recovery() bool': 'false',
     'pg_is_other_temp_schema(oid) bool': 'false',
@@ -88,13 +113,16 @@ export const EXPRESSIONS: readonly Routine[] = [
     'pg_trigger_depth() int4': '0',
     'pg_tablespace_location(oid) text': "''",
     // There are no objects of these kinds, and PostgreSQL gives NULL for one that it does not find.
-    'pg_get_triggerdef|pg_get_ruledef(oid, bool = false) text': NOTHING,
+    'pg_get_triggerdef(oid, bool = false) text': NOTHING,
     'pg_get_partkeydef|pg_get_partition_constraintdef|pg_get_statisticsobjdef|pg_get_statisticsobjdef_columns|pg_get_function_sqlbody(oid) text':
       NOTHING,
-    '_pg_char_max_length(oid, int4) int4': `CASE WHEN $2 < 0 THEN NULL WHEN $1 IN (${T.bpchar.oid}, ${T.varchar.oid}) THEN $2 - 4 WHEN $1 IN (${T.bit.oid}, ${T.varbit.oid}) THEN $2 END`,
+    // There are no domains, so a column's own type is its true one.
+    '_pg_truetypid(record, record) oid': (call, column) => selectField(call.scope, column, 'atttypid'),
+    '_pg_truetypmod(record, record) int4': (call, column) => selectField(call.scope, column, 'atttypmod'),
   }),
   ...all(setReturning, {
     'pg_get_keywords() (word text, catcode char, barelabel bool, catdesc text, baredesc text)': keywordList,
+    'aclexplode(_aclitem) (grantor oid, grantee oid, privilege_type text, is_grantable bool)': explodedAcl,
     'pg_options_to_table(_text) (option_name text, option_value text)':
       "list_transform($1, lambda option: {option_name: split_part(option, '=', 1), option_value: regexp_extract(option, '=(.*)', 1)})",
     '_pg_expandarray(anyarray) (x int4, n int4)'(_, array) {

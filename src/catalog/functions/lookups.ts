@@ -4,11 +4,13 @@ import { PgError } from '../../pg/error.js';
 import type { UserFunction } from '../../schema/model.js';
 import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
 import { isWritable } from '../../translate/dml/target.js';
+import { builtinWithOid } from '../../types/builtin.js';
 import { typeLength } from '../../types/modifiers.js';
 import type { Catalog } from '../catalog.js';
 import { classOid, OIDS, systemTables } from '../facts.js';
 import { descriptionRows } from '../rows/links.js';
-import { indexColumns } from '../rows/relations.js';
+import { indexColumns, ruleOid } from '../rows/relations.js';
+import { typeFacts } from '../rows/standard/type-facts.js';
 import { builtinType } from '../rows/types.js';
 import {
   argumentsText,
@@ -39,6 +41,16 @@ const ENCODINGS = [
 const ALL_WRITES = 28;
 /** What a value of no fixed length is taken to need, in an estimate of size. */
 const TYPICAL_BYTES = 16;
+
+/** The helpers of `information_schema`, and the column that each computes. */
+const TYPE_FACTS = {
+  char_max_length: 'character_maximum_length',
+  char_octet_length: 'character_octet_length',
+  numeric_precision: 'numeric_precision',
+  numeric_precision_radix: 'numeric_precision_radix',
+  numeric_scale: 'numeric_scale',
+  datetime_precision: 'datetime_precision',
+};
 
 const descriptions = new WeakMap<object, Map<string, string>>();
 
@@ -181,6 +193,39 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     const relation = schema.relationWithOid(Number(oid));
     return relation && isWritable(schema, relation) ? ALL_WRITES : 0;
   },
+  'pg_get_ruledef(oid, bool = false) text'(catalog, oid) {
+    const owner = catalog.schema.relations.find((relation) => ruleOid(relation) === Number(oid));
+    return (
+      owner &&
+      `CREATE RULE "_RETURN" AS\n    ON SELECT TO ${catalog.fullName(owner.namespace, owner.name)} DO INSTEAD ${viewDefinition(catalog, owner)}`
+    );
+  },
+  'pg_size_bytes(text) int8'(_, text) {
+    const [, number, unit = 'bytes'] =
+      /^\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(bytes|[kmgtp]b)?\s*$/.exec(text.toLowerCase()) ?? [];
+    if (Number.isNaN(Number(number))) throw new PgError('invalid_parameter_value', `invalid size: "${text}"`);
+    return Math.round(Number(number) * 1024 ** 'bkmgtp'.indexOf(unit.charAt(0)));
+  },
+  'pg_blocking_pids(int4) _int4'({ sources }, pid) {
+    const locks = sources.locks();
+    const wanted = locks.find((lock) => lock.pid === Number(pid) && !lock.granted);
+    const blocks = ({ granted, classId, objectId, subId, pid: holder }: (typeof locks)[number]): boolean =>
+      granted &&
+      holder !== wanted?.pid &&
+      classId === wanted?.classId &&
+      objectId === wanted.objectId &&
+      subId === wanted.subId;
+    return JSON.stringify(locks.filter(blocks).map((lock) => lock.pid));
+  },
+  ...Object.fromEntries(
+    Object.entries(TYPE_FACTS).map(([name, column]): [string, Lookup] => [
+      `_pg_${name}(oid, int4) int4`,
+      (_, oid, typmod) => {
+        const type = builtinWithOid(Number(oid));
+        return type && typeFacts({ ...type, typmod: Number(typmod) })[column]?.toString();
+      },
+    ]),
+  ),
   'obj_description(oid) text': (catalog, oid) => described(catalog, oid, undefined, '0'),
   'obj_description|shobj_description(oid, name) text': (catalog, oid, name) => described(catalog, oid, name, '0'),
   'col_description(oid, int4) text': (catalog, oid, number) => described(catalog, oid, 'pg_class', number),

@@ -2,7 +2,7 @@
 
 import type { Relation } from '../../schema/model.js';
 import type { Catalog } from '../catalog.js';
-import type { Row } from '../facts.js';
+import { type Row, systemTables } from '../facts.js';
 import { indexDefinition, viewDefinition } from '../functions/definitions.js';
 
 function ofKind(kind: Relation['kind'], prefix: string): (catalog: Catalog) => Row[] {
@@ -39,9 +39,24 @@ const indexStatistics = (catalog: Catalog): Row[] =>
     indexrelname: index.name,
   }));
 
+function withSystem(kind: string, prefix: string, own: (catalog: Catalog) => Row[]): (catalog: Catalog) => Row[] {
+  const flags = { hasindexes: false, hasrules: false, hastriggers: false, rowsecurity: false };
+  return (catalog) => [
+    ...own(catalog),
+    ...systemTables()
+      .filter((table) => table.kind === kind)
+      .map(({ schema, name }) => ({
+        ...flags,
+        schemaname: schema,
+        [`${prefix}name`]: name,
+        [`${prefix}owner`]: catalog.session.user,
+      })),
+  ];
+}
+
 export const VIEW_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly Row[]>> = {
-  pg_tables: ofKind('table', 'table'),
-  pg_views: ofKind('view', 'view'),
+  pg_tables: withSystem('r', 'table', ofKind('table', 'table')),
+  pg_views: withSystem('v', 'view', ofKind('view', 'view')),
   pg_matviews: ofKind('materialized view', 'matview'),
   pg_indexes: (catalog) =>
     [...catalog.indexes.values()].map((entry) => ({

@@ -24,6 +24,7 @@ const PAIRS = new Map(
 const VECTOR_ELEMENTS: Readonly<Record<string, SqlType>> = { int2vector: T.int2, oidvector: T.oid };
 
 export const elementOf = (type: SqlType): SqlType | undefined => type.element ?? VECTOR_ELEMENTS[type.name];
+export const lowerBoundOf = (type: SqlType): number => (type.element && !type.fromZero ? 1 : 0);
 export const isUnknown = ({ oid }: SqlType): boolean => oid === T.unknown.oid;
 export const isObjectId = ({ name, schema }: SqlType): boolean =>
   schema === undefined && (name === 'oid' || name.startsWith('reg'));

@@ -13,7 +13,7 @@ import { constant, derived, Expr, mapList, sharing, stored } from '../expr.js';
 import type { Coercion } from '../library.js';
 import { emit } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
-import { canCoerce, elementOf, isUnknown } from './casts.js';
+import { canCoerce, elementOf, isUnknown, lowerBoundOf } from './casts.js';
 import { convert } from './convert.js';
 import { digitsOf, isInteger, isNumeric, shapeOf } from './numeric.js';
 import { fieldOf } from './text-io.js';
@@ -83,7 +83,10 @@ function eachElement(array: Expr, element: SqlType, conversion: Conversion): Exp
     [result, changes] = [converted.type, converted.sql !== item.sql];
     return converted;
   });
-  const type = arrayOf(result.element ?? result, array.type.dimensions);
+  const type = {
+    ...arrayOf(result.element ?? result, array.type.dimensions),
+    ...(lowerBoundOf(array.type) === 0 && { fromZero: true }),
+  };
   return changes ? derived(mapped, type, [array]) : array.as(type);
 }
 

@@ -75,7 +75,7 @@ function recordText(scope: Scope, value: Expr): string {
   });
 }
 
-const BY_CODEC = new Set(['float4', 'float8', 'date', 'timestamp', 'timestamptz', 'timetz', 'interval', 'cidr']);
+const BY_CODEC = new Set(['float4', 'float8', 'date', 'timestamp', 'timestamptz', 'timetz', 'interval', 'cidr', 'tid']);
 
 /** SQL for what the type's output function gives. */
 export function outputText(scope: Scope, value: Expr): string {

@@ -6,7 +6,7 @@ import { unsupported } from '../../pg/error.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import { memberType } from '../../types/literal.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { elementOf } from '../coercion/casts.js';
+import { elementOf, lowerBoundOf } from '../coercion/casts.js';
 import { coerce, resolved, typeName } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
 import { constant, derived, Expr, mapList, sharing } from '../expr.js';
@@ -57,7 +57,7 @@ function slice(array: Expr, [first, ...rest]: readonly (readonly [Expr | undefin
     (list, low, high) =>
       `list_slice(${list}, CASE WHEN ${low} < 1 THEN 1 ELSE ${low} END, CASE WHEN ${high} < 0 THEN 0 ELSE ${high} END)`,
   );
-  const type = array.type.element ? array.type : listOf(memberType(array.type));
+  const type = lowerBoundOf(array.type) === 1 ? array.type : listOf(memberType(array.type));
   return derived(rest.length > 0 ? mapList(cut, memberType(type), (row) => slice(row, rest)) : cut, type, [
     array,
     ...bounds,
@@ -90,8 +90,7 @@ function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], loc
   }
   const position = (node: Node | undefined): Expr | undefined => {
     const index = node && coerce(scope, key(node), T.int4, 'assignment');
-    // The catalog's vectors count from 0.
-    return index && !value.type.element ? derived(`(${index} + 1)`, T.int4, [index]) : index;
+    return index && lowerBoundOf(value.type) === 0 ? derived(`(${index} + 1)`, T.int4, [index]) : index;
   };
   if (indices.some(({ is_slice }) => is_slice))
     return slice(

@@ -1,7 +1,7 @@
 import { unsupported } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { arrayOf, T } from '../../types/builtin.js';
-import { elementOf } from '../coercion/casts.js';
+import { elementOf, lowerBoundOf } from '../coercion/casts.js';
 import { outputText } from '../coercion/text-io.js';
 import { constant, Expr, mapList } from '../expr.js';
 import { flattened } from '../expressions/quantified.js';
@@ -9,8 +9,7 @@ import { type Call, type Emit, type Library, operator, scalar, setReturning } fr
 import { fillTemplate } from '../routines/emit.js';
 import { all, fail } from './shorthand.js';
 
-/** The catalog's vectors count from 0. */
-const lowerBound = ({ type }: Expr): number => (type.element ? 1 : 0);
+const lowerBound = ({ type }: Expr): number => lowerBoundOf(type);
 
 const dimensionsOf = ({ type }: Expr): number[] => Array.from({ length: type.dimensions ?? 1 }, (_, index) => index);
 

@@ -5,6 +5,7 @@ import { PgError } from '../../pg/error.js';
 import type { Relation, Sequence } from '../../schema/model.js';
 import { relationSql } from '../../schema/views.js';
 import { T } from '../../types/builtin.js';
+import { tidSql } from '../../types/codecs/tid.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
 import { constant, Expr } from '../expr.js';
 import type { SystemRelation } from '../library.js';
@@ -45,7 +46,7 @@ export function tableRange(table: Relation, alias: string | undefined, name = ta
     { name: 'tableoid', expr: constant(T.oid, table.oid) },
     {
       name: 'ctid',
-      expr: new Expr(`('(' || ${alias}.rowid // 65535 || ',' || ${alias}.rowid % 65535 + 1 || ')')`, T.tid),
+      expr: new Expr(tidSql(`${alias}.rowid`), T.tid),
     },
     { name: 'rowid', expr: new Expr(`${alias}.rowid`, T.int8, { simple: true }) },
   ];

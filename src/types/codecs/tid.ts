@@ -1,0 +1,31 @@
+import { type Codec, invalidText } from './contract.js';
+
+const MAX_BLOCK = 2 ** 32 - 1;
+const MAX_OFFSET = 2 ** 16 - 1;
+
+/** Held with leading zeros, so that the text sorts as the numbers do: clients read a table in ranges of `ctid`. */
+const held = (block: number, offset: number): string =>
+  `(${String(block).padStart(10, '0')},${String(offset).padStart(5, '0')})`;
+
+/** The `ctid` of a row, from DuckDB's `rowid`. */
+export const tidSql = (rowid: string): string =>
+  `printf('(%010d,%05d)', ${rowid} // ${MAX_OFFSET}, ${rowid} % ${MAX_OFFSET} + 1)`;
+
+function numbersOf(text: string): [block: number, offset: number] {
+  const [, block, offset] = /^[^(]*\(\s*(\d+),\s*(\d+)\)/.exec(text) ?? [];
+  return [Number(block), Number(offset)];
+}
+
+export const TID: Codec = {
+  parse(text, type) {
+    const [block, offset] = numbersOf(text);
+    if (block <= MAX_BLOCK && offset <= MAX_OFFSET) return held(block, offset);
+    throw invalidText(type, text);
+  },
+  print: (value) => `(${numbersOf(String(value))})`,
+  receive: (input) => held(input.int32() >>> 0, input.uint16()),
+  send(value, out) {
+    const [block, offset] = numbersOf(String(value));
+    out.int32(block).int16(offset);
+  },
+};
