@@ -2,18 +2,19 @@
 
 import type { Prepared } from '../engine/api.js';
 import { EngineError } from '../engine/errors.js';
-import { PgError } from '../pg/error.js';
+import { PgError, unsupported } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
-import type { Relation } from '../schema/model.js';
+import type { Relation, Sequence } from '../schema/model.js';
 import { isInLake, namespaceSql } from '../schema/names.js';
 import { T } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
 import { isUnknown } from './coercion/casts.js';
 import { LakeChanges } from './ddl/lake-changes.js';
+import { nextValueSql } from './ddl/sequences/library.js';
 import { collect } from './dml/stages.js';
 import { needsVerifying, verifyTable } from './dml/verify.js';
 import { qualifiedName } from './parse/nodes.js';
-import { nameIn, replaceTokens, type Token, tokensOf } from './parse/parser.js';
+import { nameIn, parseName, replaceTokens, type Token, tokensOf } from './parse/parser.js';
 import type { ParsedStatement, Plan, SessionView } from './plan.js';
 
 const WRITES: Readonly<Record<string, string>> = {
@@ -53,6 +54,25 @@ function inDuckdbNames(text: string, { schema, searchPath }: SessionView): strin
       namespace.name === 'pg_temp' ||
       (namespace.name === 'public' && namespace.catalog === schema.defaultCatalog);
     return isDefault ? undefined : `${namespaceSql(namespace)}.${tokens[index]?.text}`;
+  });
+}
+
+/** DuckDB does not know the server's sequences, so their `nextval` is the server's own. A stored object cannot call that. */
+function withOurSequences(text: string, { schema, searchPath }: SessionView): string {
+  const sequenceAt = (tokens: readonly Token[], at: number): Sequence | undefined => {
+    const [, name] = /^'([^']+)'$/.exec(tokens[at + 2]?.text ?? '') ?? [];
+    const isCall = nameIn(tokens[at]) === 'nextval' && tokens[at + 1]?.text === '(' && tokens[at + 3]?.text === ')';
+    return isCall && name ? schema.findSequence(parseName(name), searchPath) : undefined;
+  };
+  if (!/nextval/i.test(text)) return text;
+  return replaceTokens(text, (index, tokens) => {
+    const sequence = sequenceAt(tokens, index - 2);
+    if (!sequence) return sequenceAt(tokens, index) && '';
+    if (!/^(create|alter)$/.test(nameIn(tokens[0]) ?? '')) return nextValueSql(sequence.oid);
+    throw unsupported(
+      `the sequence "${sequence.name}" in a definition in DuckDB's dialect`,
+      "Use PostgreSQL's syntax, or drop the sequence and make it DuckDB's own with CREATE OR REPLACE SEQUENCE.",
+    );
   });
 }
 
@@ -127,7 +147,7 @@ export async function planNative(
   session: SessionView,
   declared: readonly (SqlType | undefined)[],
 ): Promise<Plan> {
-  const written = inDuckdbNames(text, session);
+  const written = inDuckdbNames(withOurSequences(text, session), session);
   const { sql, kind, columns, parameterTypes } = await bound(session, written, declared).catch((error: unknown) => {
     if (!(error instanceof EngineError) || error.offset === undefined || written !== text) throw error;
     throw error.with({ position: [...Buffer.from(source).toString('utf8', 0, offset)].length + error.offset + 1 });
@@ -136,7 +156,7 @@ export async function planNative(
   const words = tokens.map((token) => token.text.toLowerCase());
   const command = commandOf(kind, words);
   const givesRows = command === 'SELECT' || command === 'EXPLAIN' || (kind in WRITES && words.includes('returning'));
-  const effect = effectOf(kind, words);
+  const effect = words.includes('nextval') && kind === 'SELECT' ? 'write' : effectOf(kind, words);
   if (kind === 'EXPLAIN' && effect !== 'read')
     throw new PgError('feature_not_supported', "EXPLAIN ANALYZE of a write in DuckDB's dialect is not supported");
   const base = {
@@ -157,7 +177,8 @@ export async function planNative(
   const replaced =
     kind === 'CREATE' && words[2] === 'replace' ? namedAfter(/^(table|view)$/i, tokens.slice(0, 10), session) : [];
   const altered = kind === 'ALTER' ? namedAfter(/^(table|exists)$/i, tokens, session).filter(isInLake) : [];
-  if (checked.length + replaced.length + altered.length === 0) return { ...base, kind: 'query', sql };
+  if (checked.length + replaced.length + altered.length === 0 && !words.includes('nextval'))
+    return { ...base, kind: 'query', sql };
   if (replaced.some((table) => session.schema.referencesTo(table).length > 0)) {
     throw new PgError('dependent_objects_still_exist', 'cannot replace a table that a foreign key refers to');
   }
@@ -168,6 +189,7 @@ export async function planNative(
       const outcome = givesRows
         ? { rows: await collect(execution, sql) }
         : { rowCount: await execution.session.connection.run(sql, execution.parameters) };
+      await execution.session.schema.counters.saved();
       for (const { oid } of altered) LakeChanges.of(execution).altered.add(oid);
       for (const table of checked) await verifyTable(execution, table);
       await execution.schemas.apply(replaced.map((object) => ({ action: 'remove', object })));

@@ -1,9 +1,11 @@
-import type { DropStmt, Node } from '@pgsql/types';
+import type { DropStmt, Node, ObjectType } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import type { SchemaObject } from '../../schema/model.js';
+import { NativeSyntax } from '../analyzer.js';
+import { nativeName } from '../expressions/calls.js';
 import type { Definition } from './definition.js';
 import { dropDependents, dropObject, keysNeeding, removeIndex } from './dependents.js';
-import { findObject, nameOf } from './objects.js';
+import { findObject, nameOf, objectWord } from './objects.js';
 
 function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined, cascade: boolean): void {
   const name = nameOf(node);
@@ -34,12 +36,26 @@ function refuseIfIdentity({ schema }: Definition, object: SchemaObject): void {
   );
 }
 
+/** Macros, and the types and sequences that DuckDB's dialect makes, are known to DuckDB alone. */
+function isNative({ schema, searchPath, analyzer }: Definition, type: ObjectType | undefined, node: Node): boolean {
+  if (type !== 'OBJECT_FUNCTION' && type !== 'OBJECT_TYPE' && type !== 'OBJECT_SEQUENCE') return false;
+  const name = nameOf(node);
+  if (
+    schema.findFunctions(name, searchPath)[0] ??
+    schema.findType(name, searchPath) ??
+    schema.findSequence(name, searchPath)
+  )
+    return false;
+  return !(analyzer.ask(`DROP ${objectWord(type)} ${nativeName(name)}`) instanceof PgError);
+}
+
 export function drop({ objects = [], removeType, behavior, missing_ok: missingOk }: DropStmt, ddl: Definition): void {
   const cascade = behavior === 'DROP_CASCADE';
   if (removeType === 'OBJECT_INDEX') {
     for (const node of objects) dropIndex(ddl, node, missingOk, cascade);
     return;
   }
+  if (objects.length === 1 && objects.every((node) => isNative(ddl, removeType, node))) throw new NativeSyntax();
   const found = objects.flatMap((node) => findObject(ddl, removeType, node, missingOk) ?? []);
   const along = found.map(({ oid }) => oid);
   for (const object of found) {

@@ -19,7 +19,7 @@ import { rootScope, type Scope } from '../scope.js';
 import { aggregateCall, type Before, stateOf } from './aggregate-call.js';
 import { COMPARISONS, compare, noOperator } from './comparison.js';
 import { expression } from './expression.js';
-import { argumentsSql, nativeFunction } from './passthrough.js';
+import { argumentsSql, nativeFunction, usesNativeSequence } from './passthrough.js';
 import { userOverloads } from './user-functions.js';
 
 const SYSTEM_SCHEMAS = ['pg_catalog', 'information_schema'];
@@ -195,7 +195,9 @@ export function functionCall(node: FuncCall, scope: Scope): Expr {
   if (STAR_FUNCTIONS.has(name.name)) throw new NativeSyntax();
   const before = stateOf(scope);
   const args = argumentsOrLambda(node, scope, name.name);
-  const found = resolveFunction(scope, name, args, node.location);
+  const found = usesNativeSequence(scope, name.name, args)
+    ? undefined
+    : resolveFunction(scope, name, args, node.location);
   if (!found) return passThrough(node, scope, name, args, before);
   const { routine, returns } = found;
   const result = emit(scope, routine, found.args, returns, extrasOf(node, scope, routine, before));

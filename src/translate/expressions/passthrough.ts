@@ -7,6 +7,7 @@ import type { SqlType } from '../../types/sql-type.js';
 import { NativeSyntax } from '../analyzer.js';
 import { isUnknown } from '../coercion/casts.js';
 import { derived, type Expr } from '../expr.js';
+import { parseName } from '../parse/parser.js';
 import type { Argument } from '../routines/overloads.js';
 import type { Scope } from '../scope.js';
 
@@ -55,4 +56,16 @@ export function askDuckdb(scope: Scope, name: string, values: readonly Expr[]): 
   );
   if (found instanceof PgError) throw found;
   return derived(`${name}(${values.join(', ')})`, found.type, values);
+}
+
+/** Whether a call names one of DuckDB's own sequences, which its dialect or another program has made. */
+export function usesNativeSequence(scope: Scope, name: string, args: readonly Argument[]): boolean {
+  const { analyzer } = scope;
+  const { schema, searchPath } = analyzer.session;
+  const sequence = args[0]?.value.facts.constant;
+  if ((name !== 'nextval' && name !== 'currval') || typeof sequence !== 'string') return false;
+  if (schema.findSequence(parseName(sequence), searchPath) || nativeFunction(scope, name, args) instanceof PgError)
+    return false;
+  analyzer.writes ||= name === 'nextval';
+  return true;
 }
