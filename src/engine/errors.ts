@@ -152,7 +152,7 @@ const RULES: readonly Rule[] = [
   ],
   ['Invalid Input', /^Malformed JSON/, 'invalid_text_representation'],
   [
-    'Invalid Input',
+    'Syntax',
     /^Like pattern must not end/,
     'invalid_escape_sequence',
     'LIKE pattern must not end with escape character',

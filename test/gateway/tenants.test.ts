@@ -119,6 +119,8 @@ test('a query that runs out of memory fails alone', async () => {
   const client = await (await observed({ memory_limit: '32MB' })).connect();
   const greedy = 'SELECT cardinality(array_agg(g)) FROM generate_series(1, 100000000) g';
   expect(await failure(client.query(greedy))).toBe('53200');
+  expect(await failure(client.query('SELECT generate_series(1, 4000000000)'))).toBe('54000');
+  if (findProgram('prlimit')) expect(await failure(client.query('SELECT len(range(2000000000))'))).toBe('53200');
   expect(await column(client, 'SELECT 1')).toEqual([1]);
 });
 

@@ -34,14 +34,18 @@ const GRAMMAR = {
   ],
   bool: [
     't|true|false|NULL::boolean',
-    '(<bool> AND <bool>)|(<bool> OR <bool>)|(NOT <bool>)|(<bool> IS NOT TRUE)|(<int> < <numeric>)|(<float> >= <int>)|(<text> < <text>)|(<date> <= <timestamp>)|(<interval> > <interval>)|(<int> IS DISTINCT FROM <int>)|(<int> IN (<int>, <int>))' +
+    '(<bool> AND <bool>)|(<bool> OR <bool>)|(NOT <bool>)|(<bool> IS NOT TRUE)|(<int> < <numeric>)|(<numeric> / 0.1 >= <int>)|(<float> >= <int>)|(<text> < <text>)|(<date> <= <timestamp>)|(<interval> > <interval>)|(<int> IS DISTINCT FROM <int>)|(<int> IN (<int>, <int>))' +
       "|(<int> BETWEEN <int> AND <int>)|(<int> = ANY (<array>))|(<int> < ALL (<array>))|(<array> @> <array>)|(<array> && <array>)|(<array> = <array>)|(<text> LIKE <text>)|(<text> ILIKE 'a_c%')|(<text> ~* '^[a-h]')|(<jsonb> ? <text>)|(<jsonb> @> <jsonb>)|((<int>, <text>) < (<int>, <text>))" +
       '|(<int> IN (SELECT i FROM sample))|EXISTS (SELECT FROM sample other WHERE other.id = sample.i + 1)',
   ],
   date: ["d|DATE '2020-01-31'", '(<date> + <int> % 999)|(<timestamp>)::date'],
   timestamp: [
     "ts|TIMESTAMP '2020-03-31 01:02:03'",
-    "(<timestamp> + <interval>)|(<date> - <interval>)|date_trunc('week', <timestamp>)|date_trunc('hour', <timestamp>)|(<timestamp>)::timestamp(0)",
+    "(<timestamp> + <interval>)|(<date> - <interval>)|date_trunc('week', <timestamp>)|date_trunc('hour', <timestamp>)|(<timestamp>)::timestamp(0)|(<timestamptz> AT TIME ZONE 'Europe/Oslo')",
+  ],
+  timestamptz: [
+    "ts::timestamptz|TIMESTAMPTZ '2024-03-31 01:02:03+00'",
+    "(<timestamptz> + <interval>)|(<timestamptz> - <interval>)|date_trunc('month', <timestamptz>)|(<timestamp> AT TIME ZONE 'America/New_York')|(<date>)::timestamptz",
   ],
   interval: [
     "INTERVAL '1 month'|INTERVAL '-36 hours'|INTERVAL '1 day 0.5 seconds'",

@@ -6,6 +6,7 @@ import type { Log } from '../../telemetry/log.js';
 import type { Metrics } from '../../telemetry/metrics.js';
 import type { FromTenant, ToTenant, Usage } from '../../tenant/messages.js';
 import type { Account } from '../options.js';
+import { capMemory } from './memory-cap.js';
 import type { Turns } from './turns.js';
 
 /** A scrape does not wait longer for a tenant that is busy. */
@@ -38,6 +39,7 @@ export class Tenant {
     this.#user = name;
     this.socketPath = `${place}.sock`;
     fs.mkdirSync(place, { mode: 0o700 });
+    capMemory(child.pid, database.memoryLimit);
     host.metrics.tenants.inc();
     this.exited = new Promise((resolve) => {
       child.once('close', (code, signal) => {

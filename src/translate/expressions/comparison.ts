@@ -110,8 +110,10 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
   );
 }
 
-/** Types that are held as text, but do not sort as their text does. */
+/** Types that DuckDB would sort otherwise, and the function that makes a key of their text. */
 export const KEYED_TYPES: ReadonlyMap<string, string> = new Map([
+  ['bit', 'encode'],
+  ['varbit', 'encode'],
   ['jsonb', 'duckgres_jsonb_key'],
   ['inet', 'duckgres_inet_key'],
   ['cidr', 'duckgres_inet_key'],

@@ -60,23 +60,22 @@ function toWhole(name: 'ceil' | 'floor'): Emit {
 const POWER_ERROR = (message: string): string => fail('invalid_argument_for_power_function', message);
 const POWER = `CASE WHEN $1 = 0 AND $2 < 0 THEN ${POWER_ERROR('zero raised to a negative power is undefined')} WHEN $1 < 0 AND $2 <> floor($2) THEN ${POWER_ERROR('a negative number raised to a non-integer power yields a complex result')} ELSE pow($1, $2) END`;
 const floatPower: Emit = (_, a, b) => finite(fillTemplate(POWER, [a, b]), [a, b]);
+const OUT_OF_RANGE = fail('numeric_value_out_of_range', 'input is out of range');
 const withinOne = (name: string): string =>
-  `CASE WHEN abs($1) > 1 THEN ${fail('numeric_value_out_of_range', 'input is out of range')} ELSE ${name} END`;
+  `CASE WHEN abs($1) > 1 AND NOT isnan($1) THEN ${OUT_OF_RANGE} ELSE ${name} END`;
 
 const BUCKET_ERROR = fail(
   'invalid_argument_for_width_bucket_function',
   'count must be greater than zero, and the bounds must differ',
 );
-const BUCKET = `CASE WHEN $4 <= 0 OR $2 = $3 THEN ${BUCKET_ERROR} WHEN ($1 - $2) * sign($3 - $2) < 0 THEN 0 WHEN ($1 - $3) * sign($3 - $2) >= 0 THEN $4 + 1 ELSE CAST(floor(($1 - $2) * $4 / ($3 - $2)) AS INTEGER) + 1 END`;
+const BUCKET = `CASE WHEN $1 IS NULL OR $2 IS NULL OR $3 IS NULL OR $4 IS NULL THEN NULL WHEN $4 <= 0 OR $2 = $3 THEN ${BUCKET_ERROR} WHEN ($1 - $2) * sign($3 - $2) < 0 THEN 0 WHEN ($1 - $3) * sign($3 - $2) >= 0 THEN $4 + 1 ELSE CAST(floor(($1 - $2) * $4 / ($3 - $2)) AS INTEGER) + 1 END`;
 
 /** Whole degrees often have exact results, which a detour through radians misses. */
 const inDegrees = (sql: string): string =>
   `CASE WHEN abs(2 * ${sql} - round(2 * ${sql})) < 1e-14 THEN round(2 * ${sql}) / 2 + 0 ELSE ${sql} END`;
 
 const SAME_IN_DUCKDB =
-  'cbrt sqrt ln log10 sin cos tan cot atan sinh cosh tanh asinh acosh atanh degrees radians ceil floor trunc'.split(
-    ' ',
-  );
+  'cbrt sqrt ln log10 sin cos tan cot atan sinh cosh tanh asinh degrees radians ceil floor trunc'.split(' ');
 
 export const MATH: Library = {
   routines: [
@@ -91,8 +90,13 @@ export const MATH: Library = {
       ['gcd', 'lcm'].map((what) => scalar(`${what}(${name}, ${name}) ${name}`, `CAST(${what}($*) AS ${storage})`)),
     ),
     ...SAME_IN_DUCKDB.map((name) => scalar(`${name}(float8) float8`, `${name}($1)`)),
-    ...['sin', 'cos', 'tan'].map((name) => scalar(`${name}d(float8) float8`, inDegrees(`${name}(radians($1))`))),
-    ...['asin', 'acos', 'atan'].map((name) => scalar(`${name}d(float8) float8`, inDegrees(`degrees(${name}($1))`))),
+    ...['sin', 'cos', 'tan'].map((name) => scalar(`${name}d(float8) float8`, inDegrees(`${name}(radians($1 % 360))`))),
+    ...['asin', 'acos', 'atan'].map((name) =>
+      scalar(
+        `${name}d(float8) float8`,
+        inDegrees(`degrees(${name === 'atan' ? 'atan($1)' : withinOne(`${name}($1)`)})`),
+      ),
+    ),
     ...all(operator, {
       '^(float8, float8) float8': floatPower,
       '^(numeric, numeric) numeric': transcendental(POWER, 'power'),
@@ -110,9 +114,11 @@ export const MATH: Library = {
       'power|pow(float8, float8) float8': floatPower,
       'asin(float8) float8': withinOne('asin($1)'),
       'acos(float8) float8': withinOne('acos($1)'),
+      'acosh(float8) float8': `CASE WHEN $1 < 1 THEN ${OUT_OF_RANGE} ELSE acosh($1) END`,
+      'atanh(float8) float8': withinOne('atanh($1)'),
       'atan2(float8, float8) float8': 'atan2($*)',
       'atan2d(float8, float8) float8': inDegrees('degrees(atan2($1, $2))'),
-      'cotd(float8) float8': `(1 / ${inDegrees('tan(radians($1))')})`,
+      'cotd(float8) float8': inDegrees('(1 / tan(radians($1 % 360)))'),
       'width_bucket(float8, float8, float8, int4) int4': BUCKET,
       'width_bucket(numeric, numeric, numeric, int4) int4': BUCKET,
       'width_bucket(anycompatible, anycompatiblearray) int4':

@@ -8,6 +8,22 @@ import { fail } from './shorthand.js';
 
 const ZERO_STEP = fail('invalid_parameter_value', 'step size cannot equal zero');
 
+/** Anywhere but alone in FROM, a series is built whole in memory. */
+const MAX_LISTED = 200_000_000;
+const TOO_LONG = fail(
+  'program_limit_exceeded',
+  `a series of over ${MAX_LISTED} values must stand in FROM, with constant bounds`,
+);
+
+function bounded(start: Expr, stop: Expr, by: Expr): string {
+  const known = ({ facts }: Expr): number => Number(facts.constant);
+  if ((known(stop) - known(start)) / known(by) <= MAX_LISTED) return stop.sql;
+  return fillTemplate(
+    `CASE WHEN (CAST($2 AS DOUBLE) - $1) / nullif($3, 0) > ${MAX_LISTED} THEN ${TOO_LONG} ELSE $2 END`,
+    [start, stop, by],
+  );
+}
+
 function series({ name, storage }: SqlType, step: string, zero: string): Routine {
   const checked = (by: Expr): string =>
     by.isConstant && !/^0|^00:00:00$/.test(String(by.facts.constant))
@@ -15,7 +31,8 @@ function series({ name, storage }: SqlType, step: string, zero: string): Routine
       : fillTemplate(`CASE WHEN $1 = ${zero} THEN ${ZERO_STEP} ELSE $1 END`, [by]);
   return setReturning(
     `generate_series(${name}, ${name}, ${step}) ${name}`,
-    (_, start, stop, by) => `CAST(generate_series(${start}, ${stop}, ${checked(by)}) AS ${storage}[])`,
+    (_, start, stop, by) =>
+      `CAST(generate_series(${start}, ${step === 'interval' ? stop : bounded(start, stop, by)}, ${checked(by)}) AS ${storage}[])`,
     {
       // As a table it streams, but takes no subquery among its arguments.
       table: (_, start, stop, by) =>

@@ -61,7 +61,7 @@ const CALENDAR: Units = {
 };
 
 const ZONE: Units = {
-  timezone: 'timezone($1)',
+  timezone: "date_part('timezone', $1)",
   timezone_hour: 'timezone_hour($1)',
   timezone_minute: 'timezone_minute($1)',
 };
@@ -73,7 +73,7 @@ const FIELDS: Readonly<Record<string, Units>> = {
   timestamp: MOMENT,
   timestamptz: { ...MOMENT, ...ZONE },
   time: { ...CLOCK, epoch: [TIME_MICROS, 6] },
-  timetz: { ...CLOCK, ...ZONE, epoch: [`${TIME_MICROS} - timezone($1) * 1000000`, 6] },
+  timetz: { ...CLOCK, ...ZONE, epoch: [`${TIME_MICROS} - date_part('timezone', $1) * 1000000`, 6] },
   interval: {
     ...CLOCK,
     day: 'day($1)',

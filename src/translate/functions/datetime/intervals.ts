@@ -101,8 +101,9 @@ export const INTERVALS: Library = {
       { name: 'duckgres_justify', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
       (_, what, interval) => intervalValue((JUSTIFIERS[what] ?? justifyHours)(intervalOf(interval))),
     ),
-    hostFunction({ name: 'duckgres_age', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' }, (_, a, b) =>
-      intervalValue(age(timestampMicros(a), timestampMicros(b))),
-    ),
+    hostFunction({ name: 'duckgres_age', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' }, (_, a, b) => {
+      if (`${a}${b}`.includes('infinity')) throw new PgError('datetime_field_overflow', 'timestamp out of range');
+      return intervalValue(age(timestampMicros(a), timestampMicros(b)));
+    }),
   ],
 };

@@ -5,10 +5,12 @@ import { quoteText } from '../../../pg/quote.js';
 import { T } from '../../../types/builtin.js';
 import { abbreviationOffset } from '../../../types/datetime/abbreviations.js';
 import { MICROS_PER_SECOND } from '../../../types/datetime/calendar.js';
+import { intervalOf } from '../../../types/datetime/stored.js';
 import { findTimeZone, type TimeZone, zoneAtOffset } from '../../../types/time-zone.js';
-import { constant } from '../../expr.js';
+import { constant, type Expr } from '../../expr.js';
 import { type Emit, hostFunction, type Library, operator, scalar } from '../../library.js';
 import { TRANSACTION_TIME_SQL } from '../../plan.js';
+import { fillTemplate } from '../../routines/emit.js';
 import { all, fail, knownText } from '../shorthand.js';
 
 function zoneNamed(name: string): TimeZone {
@@ -25,9 +27,17 @@ function atZone(toLocal: boolean): Emit {
     const zone = known === undefined ? undefined : zoneNamed(known);
     const utc = toLocal ? `timezone('UTC', ${moment})` : moment.sql;
     if (zone?.engineName && zone.fixedOffset === undefined) return `timezone(${quoteText(zone.engineName)}, ${moment})`;
-    const offset = zone?.fixedOffset ?? `duckgres_zone_offset(${name}, epoch_us(${moment}), ${toLocal})`;
+    const offset = zone?.fixedOffset ?? `duckgres_zone_offset(${name}, coalesce(epoch_us(${moment}), 0), ${toLocal})`;
     return toLocal ? `(${utc} + to_seconds(${offset}))` : `timezone('UTC', ${utc} - to_seconds(${offset}))`;
   };
+}
+
+/** PostgreSQL moves by the months, then the days, then the time. In a time zone, DuckDB goes backwards in the other order. */
+function shifted(sign: '+' | '-', moment: Expr, span: Expr): string {
+  const known = knownText(span);
+  if (known && Object.values(intervalOf(known)).filter(Boolean).length <= 1) return `(${moment} ${sign} ${span})`;
+  const [months, days] = ['to_months(CAST(12 * year($2) + month($2) AS INTEGER))', 'to_days(CAST(day($2) AS INTEGER))'];
+  return fillTemplate(`($1 ${sign} ${months} ${sign} ${days} ${sign} ($2 - ${months} - ${days}))`, [moment, span]);
 }
 
 const DIFFERENCE =
@@ -36,10 +46,13 @@ const difference = `CASE WHEN isinf($1) OR isinf($2) THEN ${fail('datetime_field
 
 const MICROS = (interval: string): string =>
   `((day(${interval}) * 24 + hour(${interval})) * 60 + minute(${interval})) * 60000000 + microsecond(${interval})`;
-const BIN = `CASE WHEN month($1) <> 0 OR year($1) <> 0 THEN ${fail('feature_not_supported', 'timestamps cannot be binned into intervals containing months or years')} WHEN ${MICROS('$1')} <= 0 THEN ${fail('datetime_field_overflow', 'stride must be greater than zero')} ELSE $2 - to_microseconds(((epoch_us($2) - epoch_us($3)) % (${MICROS('$1')}) + ${MICROS('$1')}) % (${MICROS('$1')})) END`;
+const BIN = `CASE WHEN isinf($2) THEN $2 WHEN month($1) <> 0 OR year($1) <> 0 THEN ${fail('feature_not_supported', 'timestamps cannot be binned into intervals containing months or years')} WHEN ${MICROS('$1')} <= 0 THEN ${fail('datetime_field_overflow', 'stride must be greater than zero')} ELSE $2 - to_microseconds(((epoch_us($2) - epoch_us($3)) % (${MICROS('$1')}) + ${MICROS('$1')}) % (${MICROS('$1')})) END`;
 
-const OVERLAPS =
-  '(least($1, $2) = least($3, $4) OR least($1, $2) < greatest($3, $4) AND least($3, $4) < greatest($1, $2) AND ($1 IS NOT NULL AND $2 IS NOT NULL AND $3 IS NOT NULL AND $4 IS NOT NULL OR NULL))';
+/** A period with one NULL starts at its other bound, and its end is unknown. */
+const endOf = (a: number, b: number): string => `CASE WHEN $${a} < $${b} THEN $${b} WHEN $${a} >= $${b} THEN $${a} END`;
+const startsWithin = (a: number, b: number, c: number, d: number): string =>
+  `(least($${a}, $${b}) < ${endOf(c, d)} OR (${endOf(a, b)} IS NULL AND NULL))`;
+const OVERLAPS = `CASE WHEN least($1, $2) = least($3, $4) THEN (${endOf(1, 2)} = ${endOf(3, 4)}) IS NOT NULL OR NULL WHEN least($1, $2) > least($3, $4) THEN ${startsWithin(1, 2, 3, 4)} WHEN least($1, $2) < least($3, $4) THEN ${startsWithin(3, 4, 1, 2)} END`;
 
 const MAKE_DATE = `CASE WHEN $1 = 0 THEN ${fail('datetime_field_overflow', 'date field value out of range')} ELSE make_date(CASE WHEN $1 < 0 THEN $1 + 1 ELSE $1 END, $2, $3) END`;
 const MAKE_TIMESTAMP = `(${MAKE_DATE} + make_time($4, $5, $6))`;
@@ -50,7 +63,7 @@ export const MOMENTS: Library = {
       '+(date, int4) date': '($1 + $2)',
       '+(int4, date) date': '($2 + $1)',
       '-(date, int4) date': '($1 - $2)',
-      '-(date, date) int4': 'CAST($1 - $2 AS INTEGER)',
+      '-(date, date) int4': `CASE WHEN isinf($1) OR isinf($2) THEN ${fail('datetime_field_overflow', 'cannot subtract infinite dates')} ELSE CAST($1 - $2 AS INTEGER) END`,
       '+(date, time) timestamp': '($1 + $2)',
       '+(time, date) timestamp': '($2 + $1)',
       '+(date, timetz) timestamptz': '($1 + $2)',
@@ -61,7 +74,6 @@ export const MOMENTS: Library = {
     ...Object.entries({
       date: 'timestamp',
       timestamp: 'timestamp',
-      timestamptz: 'timestamptz',
       time: 'time',
       timetz: 'timetz',
     }).flatMap(([type, result]) => [
@@ -69,6 +81,9 @@ export const MOMENTS: Library = {
       operator(`+(interval, ${type}) ${result}`, '($2 + $1)'),
       operator(`-(${type}, interval) ${result}`, '($1 - $2)'),
     ]),
+    operator('+(timestamptz, interval) timestamptz', (_, moment, span) => shifted('+', moment, span)),
+    operator('+(interval, timestamptz) timestamptz', (_, span, moment) => shifted('+', moment, span)),
+    operator('-(timestamptz, interval) timestamptz', (_, moment, span) => shifted('-', moment, span)),
     ...['timestamp', 'timestamptz'].map((type) => scalar(`date_bin(interval, ${type}, ${type}) ${type}`, BIN)),
     ...['timestamp', 'timestamptz', 'time'].flatMap((type) => [
       scalar(`overlaps(${type}, ${type}, ${type}, ${type}) bool`, OVERLAPS),
@@ -102,7 +117,8 @@ export const MOMENTS: Library = {
       'make_timestamptz(year int4, month int4, mday int4, hour int4, min int4, sec float8) timestamptz': `CAST(${MAKE_TIMESTAMP} AS ${T.timestamptz.storage})`,
       'make_timestamptz(int4, int4, int4, int4, int4, float8, text) timestamptz': (call, ...args) =>
         call.invoke('timezone', ...args.slice(6), call.invoke('make_timestamp', ...args.slice(0, 6))),
-      'to_timestamp(float8) timestamptz': 'to_timestamp($1)',
+      'to_timestamp(float8) timestamptz':
+        'CASE WHEN isinf($1) THEN CAST(CAST($1 AS VARCHAR) AS TIMESTAMPTZ) ELSE to_timestamp($1) END',
     }),
     ...all(
       scalar,
@@ -114,6 +130,13 @@ export const MOMENTS: Library = {
       },
       { volatile: true },
     ),
+  ],
+  casts: [
+    {
+      from: 'time',
+      to: 'timetz',
+      emit: `CAST(CAST($1 AS VARCHAR) || strftime(CAST(CAST(${TRANSACTION_TIME_SQL} AS DATE) + $1 AS TIMESTAMPTZ), '%z') AS TIMETZ)`,
+    },
   ],
   hostFunctions: [
     hostFunction(

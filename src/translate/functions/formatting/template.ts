@@ -29,7 +29,7 @@ export function parseTemplate(template: string): (Field | string)[] {
 export const ROMAN_MONTHS = 'I II III IV V VI VII VIII IX X XI XII'.split(' ');
 
 export function ordinalSuffix(value: number, spelling: string): string {
-  const last = Math.abs(value) % 100;
+  const last = Math.trunc(Math.abs(value)) % 100;
   const suffix =
     (last < 11 || last > 13) && last % 10 >= 1 && last % 10 <= 3 ? ['st', 'nd', 'rd'][(last % 10) - 1] : 'th';
   return spelling === 'TH' ? String(suffix).toUpperCase() : String(suffix);

@@ -7,7 +7,7 @@ import { outputText } from '../../coercion/text-io.js';
 import { constant, type Expr } from '../../expr.js';
 import { type Call, type Emit, hostFunction, type Library, operator, scalar, setReturning } from '../../library.js';
 import { fillTemplate } from '../../routines/emit.js';
-import { all, knownText, textExpr } from '../shorthand.js';
+import { all, fail, knownText, textExpr } from '../shorthand.js';
 import { prefersLongest, REGEX_HOST } from './regex-match.js';
 import { type Regex, regexOf, similarToRegex } from './regex-syntax.js';
 
@@ -46,7 +46,7 @@ function known(pattern: Expr, flags: Expr | string): Regex | undefined {
 function test(text: Expr, pattern: Expr, flags: Expr): string {
   const regex = known(pattern, flags);
   if (regex?.re2 && !regex.global) return `regexp_matches(${text}, ${quoteText(regex.re2)})`;
-  return fillTemplate('CASE WHEN $1 || $2 IS NOT NULL THEN duckgres_regexp_match($1, $2, $3) IS NOT NULL END', [
+  return fillTemplate('CASE WHEN $1 || $2 || $3 IS NOT NULL THEN duckgres_regexp_match($1, $2, $3) IS NOT NULL END', [
     text,
     pattern,
     flags,
@@ -101,6 +101,9 @@ const padded =
   (call: Call, text: Expr, pattern: Expr): string | Expr =>
     typeof emit === 'string' ? emit : emit(call, textExpr(outputText(call.scope, text)), pattern);
 
+const occurrence = (place: string): string =>
+  `CASE WHEN ${place} < 1 THEN ${fail('invalid_parameter_value', 'invalid value for parameter "n"')} ELSE ${place} END`;
+
 const SPANS = 'duckgres_regexp_spans';
 
 export const PATTERNS: Library = {
@@ -122,8 +125,8 @@ export const PATTERNS: Library = {
         'duckgres_regexp_replace($1, $2, $6, $3, $4, $5)',
       "regexp_split_to_array(text, text, text = '') _text": 'duckgres_regexp_split($*)',
       "regexp_count(text, text, int4 = 1, text = '') int4": `CAST(len(${SPANS}($1, $2, $4, $3, 0)) // 2 AS INTEGER)`,
-      "regexp_instr(text, text, int4 = 1, int4 = 1, int4 = 0, text = '', int4 = 0) int4": `list_concat(${SPANS}($1, $2, $6, $3, $7)[2 * $4 - 1 + $5:], CASE WHEN $1 || $2 IS NOT NULL THEN [0] END)[1]`,
-      "regexp_substr(text, text, int4 = 1, int4 = 1, text = '', int4 = 0) text": `list_transform([${SPANS}($1, $2, $5, $3, $6)[2 * $4 - 1:]], lambda span: CASE WHEN span[1] > 0 THEN substr($1, span[1], span[2] - span[1]) END)[1]`,
+      "regexp_instr(text, text, int4 = 1, int4 = 1, int4 = 0, text = '', int4 = 0) int4": `list_concat(${SPANS}($1, $2, $6, $3, $7)[2 * ${occurrence('$4')} - 1 + $5:], CASE WHEN $1 || $2 || $3 || $4 || $5 || $6 || $7 IS NOT NULL THEN [0] END)[1]`,
+      "regexp_substr(text, text, int4 = 1, int4 = 1, text = '', int4 = 0) text": `list_transform([${SPANS}($1, $2, $5, $3, $6)[2 * ${occurrence('$4')} - 1:]], lambda span: CASE WHEN span[1] > 0 THEN substr($1, span[1], span[2] - span[1]) END)[1]`,
     }),
     setReturning(
       "regexp_matches(text, text, text = '') _text",
