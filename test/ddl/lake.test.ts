@@ -41,6 +41,15 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
       await expect(ann.query(sql)).rejects.toMatchObject({ code: '0A000', hint: expect.stringContaining('private') });
   });
 
+  test('NOT NULL is judged by the rows, not by their statistics', async () => {
+    await ann.query('CREATE TABLE strict (a int, b int)');
+    expect(await outcome(ann, 'ALTER TABLE strict ALTER b SET NOT NULL')).toBe('ok');
+    await ann.query('INSERT INTO strict SELECT nullif(n, 5), 1 FROM generate_series(1, 100) n');
+    expect(await outcome(ann, 'ALTER TABLE strict ALTER a SET NOT NULL')).toBe('23502');
+    await ann.query('UPDATE strict SET a = 2');
+    expect(await outcome(ann, 'ALTER TABLE strict ALTER a SET NOT NULL')).toBe('ok');
+  });
+
   test("another user's next statement sees each change", async () => {
     await ann.query('CREATE TABLE seen (id int, v varchar(1))');
     expect(await outcome(bob, "INSERT INTO seen VALUES (1, 'ab')")).toBe('22001');

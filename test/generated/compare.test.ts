@@ -6,14 +6,15 @@ import { describeNeeding } from '../support/needs.mjs';
 import { INITDB, startPostgres } from '../support/postgres.mjs';
 import { startDuckgres } from '../support/server.mjs';
 import { queries, TABLE } from './sql.mjs';
+import { sessions } from './writes.mjs';
 
 const { seed: SEED, numRuns: RUNS } = fuzzRuns(400);
 
 /** One transcript for each query. */
-async function transcripts(server, texts) {
+async function transcripts(server, texts, setup = TABLE) {
   const log = await play(
     server.url(),
-    [TABLE, ...texts].map((text) => ['Query', text]),
+    [setup, ...texts].map((text) => ['Query', text]),
     RUNS * 1000,
   );
   const ends = log.flatMap(([kind], index) => (kind === 'Ready' ? [index] : []));
@@ -47,6 +48,25 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'generated queries', () => {
       });
       expect(answered.length).toBeGreaterThan(RUNS * 0.9);
       expect(differing.toSorted((a, b) => a.length - b.length)).toEqual([]);
+    },
+    60_000 + RUNS * 100,
+  );
+
+  test(
+    "leave PostgreSQL's rows behind when they write",
+    async () => {
+      const texts = sessions(SEED, Math.ceil(RUNS / 50));
+      const [want, got] = await Promise.all(servers.map((server) => transcripts(server, texts, '')));
+      // A row that breaks two constraints may be refused for either.
+      const essence = (transcript) =>
+        JSON.stringify(
+          transcript.flatMap(([kind, ...rest]) =>
+            kind === 'Notice' ? [] : kind === 'Error' ? rest[0].replace(/^23.*/, '23') : rest,
+          ),
+        );
+      const first = texts.findIndex((_, index) => essence(want[index]) !== essence(got[index]));
+      expect(want.filter((transcript) => !errorIn(transcript)).length).toBeGreaterThan(texts.length / 2);
+      expect(first < 0 ? undefined : { sql: texts[first], want: want[first], got: got[first] }).toBeUndefined();
     },
     60_000 + RUNS * 100,
   );

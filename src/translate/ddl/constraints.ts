@@ -68,9 +68,9 @@ function baseOf(
 ): Omit<KeyConstraint, 'kind'> {
   const isOwn = (name: string): boolean => table.constraints.some((other) => other.name === name);
   const isKey = label === 'pkey' || label === 'key';
+  if (node.conname && isKey && !node.indexname) ddl.claimName(table.namespace, node.conname);
   if (node.conname && isOwn(node.conname))
     throw new PgError('duplicate_object', `constraint "${node.conname}" for relation "${table.name}" already exists`);
-  if (node.conname && isKey && !node.indexname) ddl.claimName(table.namespace, node.conname);
   const namedFor =
     label === 'pkey' || (label === 'check' && columns.length > 1) ? [] : [...columns, ...namesOf(node.including)];
   const name =

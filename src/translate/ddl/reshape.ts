@@ -1,5 +1,6 @@
 /** Changing a table: in place where DuckDB can be trusted to, and else by making it anew with its rows. */
 
+import { EngineError } from '../../engine/errors.js';
 import { quoteName } from '../../pg/quote.js';
 import type { Column, Constraint, Relation } from '../../schema/model.js';
 import { FILLER_COLUMN, isInLake, isTemporary } from '../../schema/names.js';
@@ -119,7 +120,13 @@ export function reshape(ddl: Definition, before: Relation, after: Relation, valu
       : isTouched;
     if (mustRebuild) return rebuildNow(execution, before, after, values);
     if (inLake) LakeChanges.of(execution).altered.add(before.oid);
-    await execution.session.connection.run(statements.join('; '));
+    try {
+      await execution.session.connection.run(statements.join('; '));
+    } catch (error) {
+      // The lake judges by its statistics, which an empty table lacks, and which remember NULLs that are gone.
+      if (!(error instanceof EngineError && error.engineMessage.includes('Cannot SET NOT NULL'))) throw error;
+      return rebuildNow(execution, before, after, values);
+    }
     return undefined;
   });
   return after;
