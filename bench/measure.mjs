@@ -9,13 +9,13 @@ export async function timed(work) {
   return performance.now() - start;
 }
 
-/** Each contender's median. They take turns, so that a slow spell of the machine falls on all alike. */
+/** Each contender's median, after a round that warms it up. They take turns, so that a slow spell of the machine falls on all alike. */
 export async function medians(contenders, runs, measure) {
   const samples = contenders.map(() => []);
-  for (let round = 0; round < runs; round++) {
+  for (let round = 0; round <= runs; round++) {
     for (const [k, contender] of contenders.entries()) samples[k].push(await measure(contender));
   }
-  return samples.map(median);
+  return samples.map((times) => median(times.slice(1)));
 }
 
 /** The resident megabytes of a server's own process, then of each of its children. */

@@ -62,6 +62,8 @@ function workloads(files) {
 /** Gives, per workload, the median milliseconds of PostgreSQL and then of each of `others`. */
 export async function versus(postgres, others, { folder, rows, runs, only }) {
   const servers = [postgres, ...others];
+  // A file-backed tenant with no client would checkpoint and exit during another server's turn.
+  const idlers = await Promise.all(servers.map((server) => server.connect()));
   const files = {
     csv: await writeRows(postgres, folder, rows, 'csv'),
     text: await writeRows(postgres, folder, rows, 'text'),
@@ -79,5 +81,6 @@ export async function versus(postgres, others, { folder, rows, runs, only }) {
     results.push({ name, target, times });
   }
   for (const server of servers) await psql(server, 'DROP TABLE IF EXISTS bench, bench_load, bench_inserts;');
+  await Promise.all(idlers.map((client) => client.end()));
   return results;
 }

@@ -17,11 +17,9 @@ export const CONTROL_LETTERS: Readonly<Record<string, string>> = {
 
 export const BINARY_SIGNATURE = Buffer.from('PGCOPY\n\xff\r\n\0', 'latin1');
 
-const ONES = 0x01010101;
-
 /** A byte in each of a word's four places, for `nextStop`. */
 export function repeated(byte: number): number {
-  return byte * ONES;
+  return byte * 0x01010101;
 }
 
 /**
@@ -33,7 +31,7 @@ export function nextStop(view: DataView, start: number, end: number, first: numb
     const word = view.getInt32(at, true);
     // Subtracting borrows from the top bit of a byte that is too small, as a byte is that XOR has made zero.
     const borrows =
-      (((word ^ first) - ONES) | ((word ^ second) - ONES) | (word - (CR + 1) * ONES)) & ~word & 0x80808080;
+      (((word ^ first) - 0x01010101) | ((word ^ second) - 0x01010101) | (word - 0x0e0e0e0e)) & ~word & 0x80808080;
     if (borrows !== 0) return at + ((31 - Math.clz32(borrows & -borrows)) >> 3);
   }
   return end;

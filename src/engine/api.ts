@@ -64,6 +64,8 @@ export interface Prepared {
   run(parameters: readonly TypedValue[]): Promise<number>;
   /** `repeatable` says that it has no side effects, so it may be run again to learn why a stream failed. */
   stream(parameters: readonly TypedValue[], repeatable: boolean): Promise<RowStream>;
+  /** For a small result: DuckDB computes it all in one call, where a stream takes three. */
+  whole(parameters: readonly TypedValue[]): Promise<RowStream>;
   close(): void;
 }
 

@@ -1,4 +1,5 @@
 import {
+  type DuckDBMaterializedResult,
   type DuckDBPreparedStatement,
   type DuckDBResult,
   DuckDBTypeId,
@@ -72,16 +73,25 @@ export class EngineStatement implements Prepared {
   }
 
   /** The whole result, held by DuckDB. */
-  result(parameters: readonly TypedValue[]): Promise<DuckDBResult> {
-    const execute = (): Promise<DuckDBResult> => this.#execute(parameters, () => this.#statement.run());
+  result(parameters: readonly TypedValue[]): Promise<DuckDBMaterializedResult> {
+    const execute = (): Promise<DuckDBMaterializedResult> => this.#execute(parameters, () => this.#statement.run());
     return this.kind === 'SELECT' ? execute() : this.#host.writing(execute);
   }
 
+  async whole(parameters: readonly TypedValue[]): Promise<RowStream> {
+    const result = await this.result(parameters);
+    const types = result.columnTypes();
+    let taken = 0;
+    return {
+      close() {},
+      next: async () => (taken < result.chunkCount ? readChunk(result.getChunk(taken++), types) : undefined),
+    };
+  }
+
   async stream(parameters: readonly TypedValue[], repeatable: boolean): Promise<RowStream> {
+    if (this.kind !== 'SELECT') return this.whole(parameters);
     const { calls, reproduce } = this.#host;
-    const result = await (this.kind === 'SELECT'
-      ? this.#execute(parameters, () => this.#statement.stream())
-      : this.result(parameters));
+    const result = await this.#execute(parameters, () => this.#statement.stream());
     const types = result.columnTypes();
     let open = true;
     return {
@@ -104,7 +114,7 @@ export class EngineStatement implements Prepared {
     if (!this.#busy) this.#statement.destroySync();
   }
 
-  async #execute(parameters: readonly TypedValue[], start: () => Promise<DuckDBResult>): Promise<DuckDBResult> {
+  async #execute<Result>(parameters: readonly TypedValue[], start: () => Promise<Result>): Promise<Result> {
     this.#busy = true;
     try {
       return await this.#host.calls.make(() => {

@@ -5,7 +5,7 @@ export const NULL_FIELD = -1;
 export const MISSING_FIELD = -2;
 
 export const MAX_ROW_BYTES = 64 * 1024 * 1024;
-const FIELDS_PER_ROUND = 32_768;
+export const FIELDS_PER_ROUND = 32_768;
 
 export function badFormat(message: string, hint?: string): PgError {
   return new PgError('bad_copy_file_format', message, { hint });

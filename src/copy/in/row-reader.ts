@@ -4,7 +4,7 @@ import type { Chunk } from '../../types/chunk.js';
 import { parseBinary, parseText } from '../../types/codec.js';
 import { encodingNamed } from '../../types/encoding.js';
 import type { Field, FormatSettings, Value } from '../../types/sql-type.js';
-import { markValid, type Vector, viewOf } from '../../types/vector/vector.js';
+import { markNull, type Vector, viewOf } from '../../types/vector/vector.js';
 import type { CopyOptions } from '../options.js';
 import { BinarySplitter } from './binary-splitter.js';
 import { DelimitedSplitter } from './delimited-splitter.js';
@@ -137,24 +137,21 @@ export class RowReader {
     const { data } = this.#fields;
     const spans = this.#fields.columnSpans(index);
     const builder = factory(viewOf(data), spans, rowCount);
-    let hasNulls = false;
-    let row = 0;
-    try {
-      for (; row < rowCount; row++) {
-        const start = spans[2 * row] ?? 0;
-        const length = spans[2 * row + 1] ?? 0;
-        if (length >= 0) {
-          if (!builder.take(row, start, start + length))
-            builder.put(row, this.#parse(column, data, start, start + length));
-        } else if (length === MISSING_FIELD) throw badFormat(`missing data for column "${column.name}"`);
-        else if (column.notNull) throw this.#nullRefused(column);
-        else hasNulls = true;
+    let validity: Uint8Array | undefined;
+    for (const row of builder.declined) {
+      const start = spans[2 * row] ?? 0;
+      const length = spans[2 * row + 1] ?? 0;
+      try {
+        if (length === MISSING_FIELD) throw badFormat(`missing data for column "${column.name}"`);
+        if (length === NULL_FIELD && column.notNull) throw this.#nullRefused(column);
+        if (length >= 0) builder.put(row, this.#parse(column, data, start, start + length));
+      } catch (error) {
+        return new FieldFault(row, this.#explainField(toPgError(error), row, index, column));
       }
-    } catch (error) {
-      return new FieldFault(row, this.#explainField(toPgError(error), row, index, column));
+      if (length !== NULL_FIELD) continue;
+      validity ??= new Uint8Array(Math.ceil(rowCount / 8)).fill(0xff);
+      markNull(validity, row);
     }
-    const validity = hasNulls ? new Uint8Array(Math.ceil(rowCount / 8)) : undefined;
-    for (row = 0; validity && row < rowCount; row++) if (spans[2 * row + 1] !== NULL_FIELD) markValid(validity, row);
     return builder.finish(validity);
   }
 

@@ -14,14 +14,15 @@ import {
   viewOf,
   WIDTHS,
 } from '../../types/vector/vector.js';
+import { FIELDS_PER_ROUND } from './fields.js';
 import { QUICK_BINARY } from './quick-binary.js';
 import { DECLINED, QUICK_TEXT, type QuickReader } from './quick-text.js';
 import { type Verbatim, verbatimRule } from './verbatim.js';
 
-/** Gathers one column's fields into a vector. Rows come in order, and NULLs not at all. */
+/** Gathers one column's fields into a vector. It takes what it can straight from the bytes as it is made. */
 export interface VectorBuilder {
-  /** Takes a field straight from its bytes, if it can. */
-  take(row: number, start: number, end: number): boolean;
+  /** The rows that it did not take, in order. NULLs and missing fields are among them. */
+  readonly declined: readonly number[];
   /** Takes what the codec made of a field. */
   put(row: number, value: Value): void;
   finish(validity: Uint8Array | undefined): FixedVector | BytesVector;
@@ -53,107 +54,109 @@ function heldNumber(value: Value, { layout, scale }: FixedShape): number | bigin
   return typeof value === 'bigint' ? value : Number(value);
 }
 
+const NARROW_ARRAYS = {
+  bool: Int8Array,
+  int16: Int16Array,
+  int32: Int32Array,
+  date: Int32Array,
+  float32: Float32Array,
+  float64: Float64Array,
+};
+
+const isNarrow = (layout: Layout): layout is keyof typeof NARROW_ARRAYS => layout in NARROW_ARRAYS;
+
+/** Whole numbers as integers of `words` times 32 bits. */
+function widened(numbers: Float64Array, words: number): Int32Array<ArrayBuffer> {
+  const wide = new Int32Array(numbers.length * words);
+  for (let row = 0, at = 0; row < numbers.length; row++, at += words) {
+    const value = numbers[row] ?? 0;
+    const high = Math.floor(value / 2 ** 32) | 0;
+    wide[at] = value;
+    wide[at + 1] = high;
+    for (let word = 2; word < words; word++) wide[at + word] = high >> 31;
+  }
+  return wide;
+}
+
+/** Lives only while a builder is being made. */
+const numbers = new Float64Array(FIELDS_PER_ROUND);
+
 class FixedBuilder implements VectorBuilder {
   readonly #shape: FixedShape;
-  readonly #quick: QuickReader;
-  readonly #source: DataView;
-  readonly #width: number;
-  readonly #isFloat: boolean;
-  readonly #target: DataView;
+  readonly #cells: InstanceType<(typeof NARROW_ARRAYS)[keyof typeof NARROW_ARRAYS]>;
+  readonly declined: number[] = [];
 
-  constructor(shape: FixedShape, quick: QuickReader, source: DataView, rowCount: number) {
+  constructor(shape: FixedShape, quick: QuickReader, source: DataView, spans: Int32Array, rowCount: number) {
+    for (let row = 0; row < rowCount; row++) {
+      const start = spans[2 * row] ?? 0;
+      const length = spans[2 * row + 1] ?? 0;
+      const value = length < 0 ? DECLINED : quick(source, start, start + length);
+      if (Number.isNaN(value)) this.declined.push(row);
+      numbers[row] = value;
+    }
+    const { layout } = shape;
+    const read = numbers.subarray(0, rowCount);
     this.#shape = shape;
-    this.#quick = quick;
-    this.#source = source;
-    this.#width = WIDTHS[shape.layout];
-    this.#isFloat = shape.layout.startsWith('float');
-    this.#target = new DataView(new ArrayBuffer(rowCount * this.#width));
-  }
-
-  take(row: number, start: number, end: number): boolean {
-    const value = this.#quick(this.#source, start, end);
-    if (Number.isNaN(value)) return false;
-    this.#store(row * this.#width, value);
-    return true;
+    this.#cells = isNarrow(layout) ? new NARROW_ARRAYS[layout](read) : widened(read, WIDTHS[layout] / 4);
   }
 
   put(row: number, value: Value): void {
-    const width = this.#width;
+    const { layout } = this.#shape;
     const held = heldNumber(value, this.#shape);
-    if (typeof held === 'number' || width < 8) this.#store(row * width, Number(held));
-    else for (let at = 0; at < width; at += 8) this.#target.setBigInt64(row * width + at, held >> BigInt(8 * at), true);
+    if (isNarrow(layout)) {
+      this.#cells[row] = Number(held);
+      return;
+    }
+    const words = WIDTHS[layout] / 4;
+    for (let word = 0; word < words; word++)
+      this.#cells[row * words + word] = Number(BigInt.asIntN(32, BigInt(held) >> BigInt(32 * word)));
   }
 
   finish(validity: Uint8Array | undefined): FixedVector {
-    return { kind: 'fixed', ...this.#shape, validity, data: new Uint8Array(this.#target.buffer) };
-  }
-
-  #store(at: number, value: number): void {
-    const target = this.#target;
-    const width = this.#width;
-    if (this.#isFloat) {
-      if (width === 4) target.setFloat32(at, value, true);
-      else target.setFloat64(at, value, true);
-    } else if (width >= 8) {
-      const high = Math.floor(value / 2 ** 32) | 0;
-      target.setUint32(at, value - high * 2 ** 32, true);
-      target.setInt32(at + 4, high, true);
-      for (let done = 8; done < width; done += 4) target.setInt32(at + done, high >> 31, true);
-    } else if (width === 4) target.setInt32(at, value, true);
-    else if (width === 2) target.setInt16(at, value, true);
-    else target.setInt8(at, value);
+    return { kind: 'fixed', ...this.#shape, validity, data: new Uint8Array(this.#cells.buffer) };
   }
 }
 
 class BytesBuilder implements VectorBuilder {
   readonly #type: SqlType;
-  readonly #verbatim: Verbatim;
-  readonly #source: DataView;
   readonly #spans: Uint32Array;
-  /** Always has room for the fields as they came, beyond what `put` has written. */
   readonly #out = new ByteWriter();
-  readonly #room: number;
-  #target: DataView;
+  readonly declined: number[] = [];
 
-  constructor(type: SqlType, verbatim: Verbatim, source: DataView, spans: Int32Array, rowCount: number) {
-    this.#type = type;
-    this.#verbatim = verbatim;
-    this.#source = source;
-    this.#spans = new Uint32Array(2 * rowCount);
+  constructor(type: SqlType, verbatim: Verbatim, source: DataView, fields: Int32Array, rowCount: number) {
     let room = 0;
-    for (let row = 0; row < rowCount; row++) room += Math.max(0, spans[2 * row + 1] ?? 0);
-    this.#room = room;
+    for (let row = 0; row < rowCount; row++) room += Math.max(0, fields[2 * row + 1] ?? 0);
     this.#out.reserve(room);
-    this.#target = viewOf(this.#out.bytes);
-  }
-
-  take(row: number, start: number, end: number): boolean {
-    if (!this.#verbatim(this.#source, start, end)) return false;
-    const at = this.#out.length;
-    this.#out.length = copyBytes(this.#source, start, end - start, this.#target, at);
-    this.#record(row, at);
-    return true;
+    const target = viewOf(this.#out.bytes);
+    const spans = new Uint32Array(2 * rowCount);
+    let at = 0;
+    for (let row = 0; row < rowCount; row++) {
+      const start = fields[2 * row] ?? 0;
+      const length = fields[2 * row + 1] ?? 0;
+      if (length >= 0 && verbatim(source, start, start + length)) {
+        spans[2 * row] = at;
+        spans[2 * row + 1] = length;
+        at = copyBytes(source, start, length, target, at);
+      } else this.declined.push(row);
+    }
+    this.#out.length = at;
+    this.#type = type;
+    this.#spans = spans;
   }
 
   put(row: number, value: Value): void {
     checkDimensions(this.#type, value);
     const out = this.#out;
-    const { bytes, length: at } = out;
+    const at = out.length;
     if (value instanceof Uint8Array) out.raw(value);
     else out.utf8(carrierText(this.#type, value));
-    out.reserve(this.#room);
-    if (out.bytes !== bytes) this.#target = viewOf(out.bytes);
-    this.#record(row, at);
+    this.#spans[2 * row] = at;
+    this.#spans[2 * row + 1] = out.length - at;
   }
 
   finish(validity: Uint8Array | undefined): BytesVector {
     const content = this.#type.name === 'bytea' ? 'blob' : 'text';
     return { kind: 'bytes', type: this.#type, content, validity, spans: this.#spans, data: this.#out.take() };
-  }
-
-  #record(row: number, at: number): void {
-    this.#spans[2 * row] = at;
-    this.#spans[2 * row + 1] = this.#out.length - at;
   }
 }
 
@@ -165,5 +168,6 @@ export function buildersFor(type: SqlType, binary: boolean, format: FormatSettin
     return (data, spans, rowCount) => new BytesBuilder(type, verbatim, data, spans, rowCount);
   }
   const quick = (binary ? QUICK_BINARY : QUICK_TEXT)[type.name]?.(type, format) ?? (() => DECLINED);
-  return (data, _, rowCount) => new FixedBuilder({ type, layout, scale: stored?.scale }, quick, data, rowCount);
+  return (data, spans, rowCount) =>
+    new FixedBuilder({ type, layout, scale: stored?.scale }, quick, data, spans, rowCount);
 }

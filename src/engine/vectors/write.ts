@@ -1,6 +1,6 @@
 import duckdb from '@duckdb/node-bindings';
 import { copyBytes } from '../../types/output/span-cells.js';
-import { type BytesVector, type FixedVector, isValid, viewOf, WIDTHS } from '../../types/vector/vector.js';
+import { type BytesVector, type FixedVector, isValid, markNull, viewOf, WIDTHS } from '../../types/vector/vector.js';
 import { addressAt, INLINE_BYTES, POINTER_OFFSET, STRING_BYTES, setAddress } from './strings.js';
 
 /** A vector whose memory DuckDB can take as it is. Text must be valid UTF-8 throughout `data`. */
@@ -48,7 +48,7 @@ function writeValidity(target: duckdb.Vector, pieces: readonly Piece[], total: n
   let first = 0;
   for (const [{ validity }, count] of pieces) {
     for (let row = 0, bit = first; validity && row < count; row++, bit++) {
-      if (!isValid(validity, row)) bits[bit >> 3] = (bits[bit >> 3] ?? 0) & ~(1 << (bit & 7));
+      if (!isValid(validity, row)) markNull(bits, bit);
     }
     first += count;
   }

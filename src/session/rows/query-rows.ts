@@ -20,6 +20,8 @@ function isReusable({ sql, footprint, uncacheable }: QueryPlan): boolean {
   return scansNothing && !uncacheable;
 }
 
+const isOneRow = (plan: QueryPlan): boolean => isReusable(plan) && !/\bunnest\(/i.test(plan.sql);
+
 async function borrow({ connection }: Context, plan: QueryPlan): Promise<BorrowedStatement> {
   try {
     return await connection.borrow(plan.sql, isReusable(plan));
@@ -59,7 +61,9 @@ export async function queryRows(
       try {
         context.interrupts.signal.throwIfAborted();
         if (plan.movesSequences && !stream) context.settings.refuseIfReadOnly('nextval() or setval()');
-        stream ??= await prepared.stream(parameters, plan.effect === 'read' && !plan.volatile);
+        stream ??= await (isOneRow(plan)
+          ? prepared.whole(parameters)
+          : prepared.stream(parameters, plan.effect === 'read' && !plan.volatile));
         const chunk = await stream.next();
         // A value that a client has seen must not be given again after a crash.
         if (plan.movesSequences) await context.schema.counters.saved();

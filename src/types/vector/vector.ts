@@ -85,6 +85,10 @@ export function markValid(validity: Uint8Array, row: number): void {
   validity[row >> 3] = (validity[row >> 3] ?? 0) | (1 << (row & 7));
 }
 
+export function markNull(validity: Uint8Array, row: number): void {
+  validity[row >> 3] = (validity[row >> 3] ?? 0) & ~(1 << (row & 7));
+}
+
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
