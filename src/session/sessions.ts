@@ -16,6 +16,7 @@ import { Session } from './session.js';
 import { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
 import { CommitLog } from './transaction/commit-log.js';
+import { WriteQueue } from './transaction/write-queue.js';
 
 /** One user's sessions. */
 export interface Sessions {
@@ -40,7 +41,15 @@ export async function openSessions(database: Database): Promise<Sessions> {
   ]);
   database.register(translator.hostFunctions, translator.hostTables, (id) => present(byConnection.get(id)).context);
   const schemas = await openSchemaCache(database);
-  const shared: Shared = { database, translator, schemas, locks, commits: new CommitLog(), listeners: new Set() };
+  const shared: Shared = {
+    database,
+    translator,
+    schemas,
+    locks,
+    commits: new CommitLog(),
+    writeQueue: new WriteQueue(),
+    listeners: new Set(),
+  };
   return {
     async open(login, interrupts, client) {
       const settings = new Settings(login, login.readOnly || database.readOnly);

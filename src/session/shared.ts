@@ -4,6 +4,7 @@ import type { Translator } from '../translate/translator.js';
 import type { AdvisoryLocks } from './advisory-locks.js';
 import type { Listener } from './listener.js';
 import type { CommitLog } from './transaction/commit-log.js';
+import type { WriteQueue } from './transaction/write-queue.js';
 
 /** What all of one user's sessions have in common. */
 export interface Shared {
@@ -11,6 +12,7 @@ export interface Shared {
   readonly translator: Translator;
   readonly schemas: SchemaCache;
   readonly commits: CommitLog;
+  readonly writeQueue: WriteQueue;
   readonly locks: AdvisoryLocks;
   /** Of the sessions that listen on any channel. */
   readonly listeners: Set<Listener>;

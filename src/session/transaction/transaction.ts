@@ -12,6 +12,7 @@ import { type Pending, settle } from './pending.js';
 import { Rewinder, type WriteMark } from './rewinder.js';
 import { needsBlock, nextState, STATUS, type TransactionEvent, type TransactionState } from './states.js';
 import { Tape } from './tape.js';
+import type { WriteQueue } from './write-queue.js';
 
 interface Savepoint {
   readonly name: string;
@@ -27,6 +28,7 @@ export class Transaction {
   readonly #portals: Portals;
   readonly #engine: EngineTransaction;
   readonly #rewinder: Rewinder;
+  readonly #writeQueue: WriteQueue;
   #state: TransactionState = 'idle';
   #savepoints: Savepoint[] = [];
   #pending: Pending[] = [];
@@ -41,6 +43,7 @@ export class Transaction {
   constructor(shared: Shared, context: Context, portals: Portals) {
     this.#context = context;
     this.#portals = portals;
+    this.#writeQueue = shared.writeQueue;
     this.#engine = new EngineTransaction(shared, context, () => !this.#keepsSnapshot && !this.#observed);
     this.#rewinder = new Rewinder(shared.commits, this.#engine, () => this.#keepsSnapshot);
   }
@@ -126,7 +129,16 @@ export class Transaction {
       return this.#engine.write(first, new Tape(), false);
     }
     const commits = last && !this.inBlock && !this.#portals.anyHeld;
-    return this.#retrying(async (again) => this.#engine.write(again ? await replan() : first, new Tape(), commits));
+    const table = commits && !this.#engine.isOpen ? plan.footprint?.writes[0] : undefined;
+    return this.#retrying((again) => {
+      const write = async (waited: boolean): Promise<Result> => {
+        if (waited) this.#context.recheckSchema();
+        return this.#engine.write(again || waited ? await replan() : first, new Tape(), commits);
+      };
+      if (table === undefined || plan.effect !== 'write') return write(false);
+      if (again) this.#writeQueue.noteConflict(table);
+      return this.#writeQueue.run(table, write);
+    });
   }
 
   /** Does a write, or else gives false and leaves the transaction as it was. It throws only if it cannot. */
