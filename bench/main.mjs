@@ -20,7 +20,7 @@ const { values, positionals } = parseArgs({
     chart: { type: 'string' },
     only: { type: 'string', default: '' },
     rows: { type: 'string', default: '1000000' },
-    runs: { type: 'string', default: '5' },
+    runs: { type: 'string', default: '7' },
   },
 });
 

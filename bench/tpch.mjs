@@ -42,7 +42,7 @@ export async function tpch(server, { folder, runs }) {
   for (const [k, query] of (await column('SELECT query FROM tpch_queries() ORDER BY query_nr')).entries()) {
     await checkAnswer(duckdb, server, query, k + 1);
     const [native, served] = [[], []];
-    for (let round = 0; round < runs; round++) {
+    for (let round = 0; round < 2 * runs + 1; round++) {
       // The second of two runs counts: the first warms the connection.
       await duckdb.run(query);
       native.push(await timed(() => duckdb.run(query)));
