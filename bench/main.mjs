@@ -38,8 +38,8 @@ async function start(starting, name) {
   return { ...server, name };
 }
 
-// One scan starts where the last left off unless this is off, and rows then come in another order.
-const oracle = () => start(startPostgres({ fsync: 'on', synchronize_seqscans: 'off' }));
+// Synchronized scans would give the rows in another order, and autovacuum would run during other servers' turns.
+const oracle = () => start(startPostgres({ fsync: 'on', synchronize_seqscans: 'off', autovacuum: 'off' }));
 
 const SECTIONS = {
   async versus(options) {

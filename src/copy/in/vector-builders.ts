@@ -17,7 +17,7 @@ import {
 import { FIELDS_PER_ROUND } from './fields.js';
 import { QUICK_BINARY } from './quick-binary.js';
 import { DECLINED, QUICK_TEXT, type QuickReader } from './quick-text.js';
-import { type Verbatim, verbatimRule } from './verbatim.js';
+import { ALWAYS, type Verbatim, verbatimRule } from './verbatim.js';
 
 /** Gathers one column's fields into a vector. It takes what it can straight from the bytes as it is made. */
 export interface VectorBuilder {
@@ -133,7 +133,7 @@ class BytesBuilder implements VectorBuilder {
     for (let row = 0; row < rowCount; row++) {
       const start = fields[2 * row] ?? 0;
       const length = fields[2 * row + 1] ?? 0;
-      if (length >= 0 && verbatim(source, start, start + length)) {
+      if (length >= 0 && (verbatim === ALWAYS || verbatim(source, start, start + length))) {
         spans[2 * row] = at;
         spans[2 * row + 1] = length;
         at = copyBytes(source, start, length, target, at);

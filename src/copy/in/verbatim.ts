@@ -6,6 +6,7 @@ import { MAX_ROW_BYTES } from './fields.js';
 export type Verbatim = (data: DataView, start: number, end: number) => boolean;
 
 const NEVER: Verbatim = () => false;
+export const ALWAYS: Verbatim = () => true;
 const SPACE = 0x20;
 const HYPHEN = 0x2d;
 const UUID_SHAPE = Buffer.from('xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx');
@@ -35,6 +36,7 @@ function isUsualUuid(data: DataView, start: number, end: number): boolean {
 function text(type: SqlType, binary: boolean): Verbatim {
   const limit = declaredLength(type) ?? MAX_ROW_BYTES;
   const dropsPadding = type.name === 'bpchar';
+  if (limit === MAX_ROW_BYTES && !dropsPadding && !binary) return ALWAYS;
   return (data, start, end) =>
     end - start <= limit &&
     !(dropsPadding && end > start && data.getUint8(end - 1) === SPACE) &&
@@ -45,7 +47,7 @@ const RULES: Readonly<Record<string, (type: SqlType, binary: boolean) => Verbati
   text,
   varchar: text,
   bpchar: text,
-  bytea: (_, binary) => () => binary,
+  bytea: (_, binary) => (binary ? ALWAYS : NEVER),
   uuid: (_, binary) => (binary ? NEVER : isUsualUuid),
 };
 
