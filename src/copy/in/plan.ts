@@ -15,7 +15,8 @@ import { type CopyRequest, checkForced } from '../request.js';
 import { copiedColumns } from '../table.js';
 import { importRows } from './import.js';
 
-const BATCH_BYTES = 8 * 1024 * 1024;
+/** Small enough to be still in the processor's cache when DuckDB takes it. */
+const BATCH_BYTES = 1536 * 1024;
 /** Each batch becomes a file of the lake, so there they are larger. */
 const LAKE_BATCH_BYTES = 48 * 1024 * 1024;
 
