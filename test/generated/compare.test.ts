@@ -55,7 +55,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'generated queries', () => {
   test(
     "leave PostgreSQL's rows behind when they write",
     async () => {
-      const texts = sessions(SEED, Math.ceil(RUNS / 100));
+      const texts = sessions(SEED, Math.ceil(RUNS / 50));
       const [want, got] = await Promise.all(servers.map((server) => transcripts(server, texts, '')));
       // A row that breaks two constraints may be refused for either.
       const essence = (transcript) =>
