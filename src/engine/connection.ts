@@ -1,5 +1,10 @@
-import type { DuckDBConnection, DuckDBPreparedStatement, DuckDBResult } from '@duckdb/node-api';
-import { type PgError, toPgError } from '../pg/error.js';
+import {
+  type DuckDBConnection,
+  type DuckDBPreparedStatement,
+  type DuckDBResult,
+  StatementType,
+} from '@duckdb/node-api';
+import { type PgError, toPgError, unsupported } from '../pg/error.js';
 import { chunkValues } from '../types/chunk.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
 import type { Connection } from './api.js';
@@ -141,10 +146,15 @@ export class EngineConnection implements Connection {
     return statement.result(parameters).finally(() => statement.close());
   }
 
-  /** DuckDB expands a PIVOT into statements that find its columns, and then the query. */
+  /** DuckDB expands a PIVOT into statements that create its columns' types, and then the query. Nothing else may run here. */
   async #preparePivot(sql: string): Promise<DuckDBPreparedStatement> {
     const statements = await this.#native.extractStatements(sql);
-    for (let index = 0; index < statements.count - 1; index++) await (await statements.prepare(index)).run();
+    for (let index = 0; index < statements.count - 1; index++) {
+      const step = await statements.prepare(index);
+      if (step.statementType !== StatementType.CREATE)
+        throw unsupported('a statement that DuckDB runs as several', "Use PostgreSQL's syntax for it.");
+      await step.run();
+    }
     return statements.prepare(statements.count - 1);
   }
 

@@ -85,9 +85,75 @@ describeNeeding(EXTENSIONS, 'a lake with a file catalog', () => {
     `EXPORT DATABASE '${files}/export'`,
     `SELECT * FROM read_parquet('${files}/main/numbers/*.parquet')`,
     `FROM read_blob('${folder}/' || 'data/lake/**')`,
-    `FROM '${files}/main/numbers/*.parquet'`,
+    `COPY (SELECT 1) TO '${catalog}'`,
+    `COPY (FROM range(1)) TO '${folder}/data' (FORMAT parquet, PER_THREAD_OUTPUT, OVERWRITE)`,
+    `COPY numbers FROM ('${files}' || '/main/numbers/*') (FORMAT parquet)`,
+    `COPY numbers FROM '${files}/main/numbers/*' (FORMAT parquet)`,
+    `FROM read_blob('${catalog}')`,
+    `FROM read_blob('${folder}/data\\lake/**')`,
+    `FROM system.main."READ_BLOB" /* a gap */ (['${folder}/a', '${files}/**'])`,
+    `FROM histogram_values('${files}/main/numbers/*.par' || 'quet', n)`,
+    "FROM histogram('__ducklake' || '_metadata_ducklake.ducklake_snapshot', snapshot_id)",
+    "FROM histogram('__duck'\n'lake_metadata_ducklake.ducklake_snapshot', snapshot_id)",
+    'FROM histogram(current_schema, n)',
+    "FROM pragma_table_info('__ducklake' || '_metadata_ducklake.ducklake_schema')",
+    `PRAGMA table_info('"__duck"lake_metadata_ducklake.ducklake_schema')`,
+    'CREATE MACRO private.main.peek(source) AS TABLE FROM histogram_values(source, n)',
   ])('its catalog and files are closed: %s', async (sql) => {
     expect(await codeOf(client, sql)).toBe('42501');
+  });
+
+  test('a path cannot hide behind a space that DuckDB may take for a letter', async () => {
+    expect(await codeOf(client, `FROM /* ' */ range(1) AS \u00a0E, '${files}/main/numbers/*.parquet'`)).toBe('42601');
+    expect(await rows(client, 'FROM\u00a0numbers SELECT max(n) // 2')).toEqual([[50]]);
+  });
+
+  const spellings = (stem) => [
+    `'${stem}.parquet'`,
+    `"${stem}.PARQUET"`,
+    `$$${stem}.parquet$$`,
+    `$path$${stem}.parquet$path$`,
+    `E'${stem.replaceAll('/', '\\x2f')}\\56parque\\564'`,
+    `'${stem}.par' -- a gap\n'quet'`,
+    `"${stem}" /* a /* nested ' */ gap */ . parquet`,
+  ];
+  const places = [
+    'FROM numbers, ? AS other',
+    'SELECT (FROM ? SELECT 1 LIMIT 1)',
+    'DESCRIBE ?',
+    'SUMMARIZE ?',
+    'CREATE OR REPLACE TABLE private.taken AS FROM ?',
+    'CREATE OR REPLACE MACRO private.main.later() AS TABLE FROM ?',
+  ];
+
+  test.each(places)("a path in a table's place is judged however it is spelt: %s", async (place) => {
+    await client.query(`COPY numbers TO '${folder}/open.parquet' (FORMAT parquet)`);
+    fs.copyFileSync(`${folder}/open.parquet`, `${folder}/open.PARQUET`);
+    const outcomes = async (stem) => {
+      const found = [];
+      for (const name of spellings(stem))
+        found.push(
+          await codeOf(
+            client,
+            place.replace('?', () => name),
+          ),
+        );
+      return found;
+    };
+    expect(await outcomes(`${files}/main/numbers/*`)).toEqual(spellings('').map(() => '42501'));
+    expect(await outcomes(`${folder}/open`)).toEqual(spellings('').map(() => 'it ran'));
+  });
+
+  test("the lake's paths and the guarded words are still free as data and as names", async () => {
+    const file = `${files}/main/numbers/a.parquet`;
+    await client.query(`
+      CREATE TABLE histogram (copy text DEFAULT '${file}', n int); CREATE TABLE parquet_files (n int);
+      COMMENT ON TABLE histogram IS 'from ${file}';
+      INSERT INTO histogram (n) VALUES (1)`);
+    expect(await rows(client, `FROM histogram SELECT copy AS "a/b.csv" WHERE copy = '${file}'`)).toEqual([[file]]);
+    expect(await rows(client, 'FROM numbers SELECT cardinality(histogram(n % 3))::int')).toEqual([[3]]);
+    expect(await rows(client, "PRAGMA table_info('histogram')")).toHaveLength(2);
+    expect(await rows(client, 'FROM histogram(numbers, n) SELECT sum(count)::int')).toEqual([[100]]);
   });
 
   test('other files within allowed_paths stay open', async () => {

@@ -88,6 +88,18 @@ test.each([
   expect(await value(ada, 'SELECT 1')).toBe(1);
 });
 
+test.each([
+  [
+    "a SET behind a string that PostgreSQL's scanner reads on",
+    `SET VARIABLE a = \u00a0E'\\''; SET search_path = temp; FROM range(1) --'`,
+  ],
+  ['an ALTER that opens a transaction', 'ALTER TABLE parts ADD COLUMN b STRUCT(a int) DEFAULT {a: random()}'],
+])('of one statement that DuckDB makes into several, none runs: %s', async (_, sql) => {
+  await ada.query('CREATE TABLE IF NOT EXISTS parts AS SELECT 1 AS a');
+  expect((await failure(ada, sql)).code).toBe('0A000');
+  expect((await ada.query('FROM parts')).rows).toEqual([{ a: 1 }]);
+});
+
 test('the guarded words are still free as names and in strings', async () => {
   await ada.query('CREATE TABLE query (secret text, load int); CREATE UNIQUE INDEX ON query (lower(secret))');
   await ada.query("INSERT INTO query (secret) VALUES ('ATTACH enable_logging()')");

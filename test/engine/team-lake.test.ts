@@ -134,6 +134,8 @@ describeNeeding(
       'FROM duckdb_secrets()',
       "COPY (SELECT 1) TO 's3://ducklake/data/extra.csv'",
       "FROM glob('s3://ducklake/data/**')",
+      'FROM $$s3://ducklake/data/**/*.parquet$$',
+      "FROM histogram('__ducklake' || '_metadata_ducklake.ducklake_snapshot', snapshot_id)",
     ])('is refused: %s', async (sql) => expect(await codeOf(clients[0], sql)).toBe('42501'));
 
     test('a scanner cannot be pointed at the catalog', async () => {

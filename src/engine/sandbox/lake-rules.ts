@@ -1,56 +1,140 @@
 /** DuckDB's lock must leave the lake's catalog and files open to DuckLake, so these rules close them to users. */
 
-import path from 'node:path';
-import { COMMENT, GAP, type Rule, withPoison } from './rules.js';
+import { PgError } from '../../pg/error.js';
+import type { LakeOptions } from '../options.js';
+import { openPaths } from './open-paths.js';
+import { matching, type Rule, withPoison } from './rules.js';
+import { isName, syntaxOf, type Token, tokensOf } from './tokens.js';
+
+/** What to put in place of a token, as in `Rule.spoil`, or nothing where it is harmless. */
+type Spoiler = (token: Token, index: number) => string | undefined;
+type IsOpen = (file: string) => boolean;
 
 const METADATA_REFUSAL = "permission denied for the lake's catalog: use the lake's tables and functions";
 const PATH_REFUSAL =
   'permission denied: with a lake, a path must be a plain string within allowed_paths, outside the lake';
+const TABLE_REFUSAL = 'permission denied: with a lake, a function takes a table by a constant name';
 
-const LITERAL = "'([^']*)'";
+const METADATA = /__ducklake_metadata/gi;
 const READERS = String.raw`read_(?:blob|text|csv|json|ndjson|parquet|duckdb|xlsx|avro)\w*|parquet_\w+|sniff_csv|glob`;
+/** They look a table up by a computed name, which could be a file's or the catalog's. */
+const TABLE_TAKERS = 'histogram(?:_values)?|duckdb_table_sample|pragma_(?:table_info|storage_info|show)';
+/** The endings for which DuckDB reads a file, when it finds no table of that name. */
+const FILE_ENDING = /\.(?:parquet|[ct]sv|json|jsonl|ndjson|d?db|duckdb|xlsx|avro)(?:\?|(?:\.gz|\.zst)?$)/i;
+/** After these words, a name and a parenthesis are a table and its columns. */
+const BEFORE_COLUMNS = /^(?:table|view|exists|into|references|on|as|with|recursive|copy)$/;
+/** DuckDB takes these names for calls, which a user's macro can answer. */
+const VALUE_WORDS = /(?:^|\.)(?:current_\w+|session_user|user|localtime\w*)$/i;
 
-function within(file: string, folder: string): boolean {
-  const normal = (name: string): string => (name.includes('://') ? name : path.resolve(name));
-  return `${normal(file)}/`.startsWith(`${normal(folder).replace(/\/$/, '')}/`);
-}
-
-export interface LakeRules {
-  readonly rules: readonly Rule[];
-  /** These apply to a statement that uses the keyword COPY or EXPORT. */
-  readonly exportRules: readonly Rule[];
-}
-
-export function lakeRules(objectStore: string, allowedPaths: readonly string[]): LakeRules {
-  const isOpen = (file: string): boolean => {
-    const fixedPart = file.replace(/[^/]*[*?[{].*$/s, '');
-    const nearLake = within(file, objectStore) || (fixedPart !== file && within(objectStore, fixedPart));
-    return !nearLake && !file.split('/').includes('..') && allowedPaths.some((folder) => within(file, folder));
-  };
-  /** `lead` must be followed by `paths`, all of them open. */
-  const pathRule = (lead: string, paths: string): Rule => ({
-    pattern: new RegExp(`${lead}(?:${paths})?`, 'giu'),
-    spoil(found) {
-      const files = [...found.matchAll(new RegExp(LITERAL, 'g'))].map(([, file = '']) => file);
-      return files.length > 0 && files.every(isOpen) ? found : found.replace(/^\w+"?/, withPoison);
-    },
-    refusal: () => PATH_REFUSAL,
-  });
-  const readerPaths = String.raw`\s*\(\s*(?:${LITERAL}|\[\s*${LITERAL}(?:\s*,\s*${LITERAL})*\s*\])(?=\s*[,)])`;
+/** `hint` is a quick test that spares most statements the scan. */
+function byTokens(hint: RegExp, refusal: string, spoilerOf: (tokens: Token[], sql: string) => Spoiler): Rule {
   return {
-    rules: [
-      { pattern: /__ducklake_metadata/gi, spoil: () => '\'"$$ ;) ', refusal: () => METADATA_REFUSAL },
-      pathRule(String.raw`\b(?:${READERS})"?(?=${GAP}(?:\(|${COMMENT}))`, readerPaths),
-      // A string or name can stand for a file in FROM, where a number cannot.
-      {
-        pattern: /(['"])[^'"\n]*\/[^'"\n]*\.parquet\1/gi,
-        spoil: (found) => (isOpen(found.slice(1, -1)) ? found : ' 1 '),
-        refusal: () => PATH_REFUSAL,
-      },
-    ],
-    exportRules: [
-      pathRule(String.raw`\b(?:to|database)\b`, String.raw`\s*${LITERAL}(?=\s*(?:[(;\w]|$))`),
-      { pattern: /\b(?:filename_pattern|file_extension)"?/gi, spoil: withPoison, refusal: () => PATH_REFUSAL },
-    ],
+    spoil(sql) {
+      if (!hint.test(sql)) return sql;
+      const tokens = tokensOf(sql);
+      if (tokens.some(({ kind }) => kind === 'unclear'))
+        throw new PgError('syntax_error', 'syntax error at a non-ASCII space, or at a number that runs into a string');
+      const spoiler = spoilerOf(tokens, sql);
+      let [spoiled, at] = ['', 0];
+      for (const [index, token] of tokens.entries()) {
+        const replacement = spoiler(token, index);
+        if (replacement === undefined) continue;
+        spoiled += sql.slice(at, token.start) + replacement;
+        at = token.end;
+      }
+      return spoiled + sql.slice(at);
+    },
+    refusal: () => refusal,
   };
+}
+
+function isCall(name: RegExp, tokens: readonly Token[], index: number): boolean {
+  const token = tokens[index];
+  if (!isName(token) || syntaxOf(tokens[index + 1]) !== '(') return false;
+  return name.test(token.value) && !BEFORE_COLUMNS.test(syntaxOf(tokens[index - 1]));
+}
+
+const endsArgument = (token: Token | undefined): boolean => !token || /^[,)]$/.test(syntaxOf(token));
+const isOpenString = (token: Token | undefined, isOpen: IsOpen): boolean =>
+  token?.kind === 'string' && isOpen(token.value);
+
+/** One open path, or a list of them. */
+function isOpenArgument(tokens: readonly Token[], start: number, isOpen: IsOpen): boolean {
+  if (syntaxOf(tokens[start]) !== '[') return isOpenString(tokens[start], isOpen) && endsArgument(tokens[start + 1]);
+  for (let at = start + 1; isOpenString(tokens[at], isOpen); at += 2) {
+    const after = syntaxOf(tokens[at + 1]);
+    if (after !== ',') return after === ']' && endsArgument(tokens[at + 2]);
+  }
+  return false;
+}
+
+function readerRule(isOpen: IsOpen): Rule {
+  const reader = new RegExp(String.raw`(?:^|\.)(?:${READERS})$`, 'i');
+  return byTokens(
+    new RegExp(READERS, 'i'),
+    PATH_REFUSAL,
+    (tokens) => (_, index) =>
+      isCall(reader, tokens, index) && !isOpenArgument(tokens, index + 2, isOpen) ? withPoison('') : undefined,
+  );
+}
+
+/** A string or name can stand for a file where a table belongs. A number cannot, but fits in any expression. */
+function fileAsTableRule(isOpen: IsOpen): Rule {
+  return byTokens(/[/\\]/, PATH_REFUSAL, (tokens) => ({ value }, index) => {
+    const isFile = /[/\\]/.test(value) && FILE_ENDING.test(value);
+    return isFile && !/^(?:is|as)$/.test(syntaxOf(tokens[index - 1])) && !isOpen(value) ? ' 1 ' : undefined;
+  });
+}
+
+/** Whether the statement, if it is a COPY or an EXPORT, keeps to open paths. */
+function copiesInTheOpen(tokens: readonly Token[], isOpen: IsOpen): boolean {
+  let depth = 0;
+  return tokens.every((token, index) => {
+    const syntax = syntaxOf(token);
+    if (syntax === '(' || syntax === ')') depth += syntax === '(' ? 1 : -1;
+    if (isName(token) && /^(?:filename_pattern|file_extension)$/i.test(token.value)) return false;
+    return depth > 0 || !/^(?:to|from|database)$/.test(syntax) || isOpenString(tokens[index + 1], isOpen);
+  });
+}
+
+function copyRule(isOpen: IsOpen): Rule {
+  return byTokens(/copy|export/i, PATH_REFUSAL, (tokens) => {
+    const isSuspect = !copiesInTheOpen(tokens, isOpen);
+    return (token) => (isSuspect && /^(?:copy|export)$/.test(syntaxOf(token)) ? `${token.value}_` : undefined);
+  });
+}
+
+/** A string, or a name that is not computed, for something that is neither a file nor in the catalog. */
+function isPlainTable(table: Token | undefined, inMacro: boolean): boolean {
+  if (!table || /[/\\]/.test(table.value) || table.value.replaceAll('"', '').match(METADATA)) return false;
+  // In a macro, a name may be a parameter.
+  return table.kind === 'string' || (isName(table) && !inMacro && !VALUE_WORDS.test(table.value));
+}
+
+/** `histogram` is also an aggregate, so a call is spoiled into a sum, which fits only where no table belongs. */
+function tableTakerRule(): Rule {
+  const taker = new RegExp(String.raw`(?:^|\.)(?:${TABLE_TAKERS})$`, 'i');
+  return byTokens(new RegExp(`${TABLE_TAKERS}|pragma`, 'i'), TABLE_REFUSAL, (tokens) => {
+    const inMacro = tokens.some((token) => /^(?:macro|function)$/.test(syntaxOf(token)));
+    return ({ value }, index) => {
+      const isPragma = syntaxOf(tokens[index - 1]) === 'pragma' && taker.test(`pragma_${value}`);
+      if (!isPragma && !isCall(taker, tokens, index)) return undefined;
+      return isPlainTable(tokens[index + 2], inMacro) && endsArgument(tokens[index + 3]) ? undefined : ' 1 + f';
+    };
+  });
+}
+
+export function lakeRules(lake: LakeOptions, allowedPaths: readonly string[]): Rule[] {
+  const isOpen = openPaths(lake, allowedPaths);
+  return [
+    matching(
+      METADATA,
+      () => '\'"$$ ;) ',
+      () => METADATA_REFUSAL,
+    ),
+    readerRule(isOpen),
+    fileAsTableRule(isOpen),
+    copyRule(isOpen),
+    tableTakerRule(),
+  ];
 }

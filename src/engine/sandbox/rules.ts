@@ -1,32 +1,36 @@
-/**
- * Something that DuckDB's own lock lets through. `pattern` finds where a statement may do it, and `spoil` turns such
- * a place into text that no longer parses, unless the place is within a string or comment or is only a name.
- */
+/** Something that DuckDB's own lock lets through. */
 export interface Rule {
-  readonly pattern: RegExp;
-  spoil(found: string): string;
-  refusal(found: string): string;
+  /** Alters each place that may do it, so that the statement stops parsing unless all those places are harmless. */
+  spoil(sql: string): string;
+  refusal(sql: string): string;
+}
+
+type OfFound = (found: string) => string;
+
+export function matching(pattern: RegExp, spoil: OfFound, refusal: OfFound): Rule {
+  return {
+    spoil: (sql) => sql.replace(pattern, (found) => spoil(found)),
+    refusal: (sql) => refusal(sql.match(pattern)?.[0] ?? ''),
+  };
 }
 
 /** Whatever can stand between two tokens: DuckDB also reads Unicode's spaces as white space. */
-export const GAP = String.raw`[\s\P{ASCII}]*`;
-export const COMMENT = String.raw`/\*|--`;
+const GAP = String.raw`[\s\P{ASCII}]*`;
+const COMMENT = String.raw`/\*|--`;
 
 export const withPoison = (found: string): string => `${found} ;) `;
 const asPlainName = (found: string): string => `${found}_`;
 const wordIn = (found: string): string => found.replaceAll('"', '').trim();
 
-export function calls(names: string, refusal: (name: string) => string, unless = ''): Rule {
+function calls(names: string, refusal: (name: string) => string, unless = ''): Rule {
   const pattern = new RegExp(String.raw`\b(?:${names})"?(?=${GAP}(?:\(|${COMMENT}))${unless}`, 'giu');
-  return { pattern, spoil: withPoison, refusal: (found) => refusal(wordIn(found)) };
+  return matching(pattern, withPoison, (found) => refusal(wordIn(found)));
 }
 
-export function keywords(pattern: string, refusal: (word: string) => string): Rule {
-  return {
-    pattern: new RegExp(String.raw`\b(?:${pattern})`, 'giu'),
-    spoil: asPlainName,
-    refusal: (found) => refusal(found.toUpperCase()),
-  };
+function keywords(pattern: string, refusal: (word: string) => string): Rule {
+  return matching(new RegExp(String.raw`\b(?:${pattern})`, 'giu'), asPlainName, (found) =>
+    refusal(found.toUpperCase()),
+  );
 }
 
 const denied = (name: string): string => `permission denied for function ${name}`;
