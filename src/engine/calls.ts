@@ -1,5 +1,6 @@
 import { PgError } from '../pg/error.js';
 import { fromEngine } from './errors.js';
+import type { Credentials } from './lake/credentials.js';
 import { awaitThread, releaseThread, takeThread } from './thread-pool.js';
 
 /** DuckDB forgets an interrupt that comes before a query has started, so it is repeated. */
@@ -8,6 +9,8 @@ const INTERRUPT_AGAIN_MS = 10;
 export interface CallHost {
   redact(text: string): string;
   fail(message: string): void;
+  /** Present where the lake's credentials can expire. */
+  readonly credentials?: Credentials;
 }
 
 const canceled = (): PgError => new PgError('query_canceled', 'canceling statement due to user request');
@@ -33,6 +36,8 @@ export class Calls {
     if (!takeThread()) await this.#waitForThread();
     this.interrupted = false;
     this.hostError = undefined;
+    const { credentials } = this.#host;
+    const generation = credentials?.generation ?? 0;
     try {
       const running = call();
       this.#running = running;
@@ -40,7 +45,7 @@ export class Calls {
     } catch (thrown) {
       const error = this.cutShortBy() ?? fromEngine(thrown, this.#host.redact);
       if (error.condition === 'crash_shutdown') this.#host.fail(error.message);
-      throw error;
+      throw credentials ? await credentials.reconsider(error, generation) : error;
     } finally {
       this.#running = undefined;
       clearInterval(this.#interrupter);

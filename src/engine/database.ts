@@ -6,6 +6,7 @@ import { type ConnectionHost, EngineConnection } from './connection.js';
 import { fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
 import { hasFileCatalog, lakeSecrets, probeFiles } from './lake/attach.js';
+import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
 import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { Guard } from './sandbox/guard.js';
@@ -64,7 +65,11 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
 
   const defaultCatalog = defaultCatalogOf(options);
   const connections = new Map<number, EngineConnection>();
+  const credentials = hasExpiringCredentials(options.lake)
+    ? new Credentials(await instance.connect(), options.lake, host.warn)
+    : undefined;
   const connectionHost: ConnectionHost = {
+    credentials,
     redact,
     inTurn,
     takeTurn: options.lake && hasFileCatalog(options.lake) ? host.takeTurn : undefined,
@@ -121,6 +126,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
       await spare;
       await Promise.all([...connections.values()].map((connection) => connection.close()));
       if (options.file && !options.readOnly) await owner.run(`FORCE CHECKPOINT ${PRIVATE_CATALOG}`);
+      await credentials?.close();
       owner.closeSync();
       instance.closeSync();
     },

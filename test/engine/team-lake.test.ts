@@ -6,7 +6,7 @@ import { describeNeeding } from '../support/needs.mjs';
 import { INITDB, startPostgres } from '../support/postgres.mjs';
 import { eventually, ROOT, run, scratchFolder } from '../support/process.mjs';
 import { startDuckgres } from '../support/server.mjs';
-import { EXTENSIONS, MOTO, plainDuckdb, startS3 } from './services.mjs';
+import { EXTENSIONS, MOTO, plainDuckdb, startKeyCheck, startS3 } from './services.mjs';
 
 const [PASSWORD, ACCESS_KEY, SECRET_KEY] = ['catalog-password', 'AKIALOOPBACKONLY', 's3-secret-key'];
 const SECRETS = new RegExp([PASSWORD, ACCESS_KEY, SECRET_KEY].join('|'));
@@ -168,6 +168,51 @@ describeNeeding(
       }
       await chained.stop();
       expect([chained, ...servers].map((server) => server.output()).join()).not.toMatch(SECRETS);
+    });
+
+    test('credentials that expire are fetched from the chain again', async () => {
+      const folder = scratchFolder();
+      const check = await startKeyCheck(s3.endpoint);
+      let issued = 0;
+      const rotate = () => {
+        check.validKey = `AKIAROTATED${issued++}`;
+        const keys = `aws_access_key_id=${check.validKey}\naws_secret_access_key=${SECRET_KEY}\naws_session_token=t${issued}`;
+        fs.writeFileSync(path.join(folder, 'credentials'), `[default]\n${keys}\n`);
+      };
+      rotate();
+      const chain = { s3_provider: 'credential_chain', s3_chain: 'config', s3_endpoint: check.endpoint };
+      const server = await start(
+        { ...chain, s3_access_key: undefined, s3_secret_key: undefined },
+        {},
+        { folder, env: { AWS_SHARED_CREDENTIALS_FILE: path.join(folder, 'credentials') } },
+      );
+      const client = await server.connect();
+      await clients[0].query('CREATE TABLE rotated AS SELECT g FROM generate_series(1, 100) g');
+      for (const sql of [
+        'INSERT INTO rotated SELECT generate_series(101, 200)',
+        'SELECT sum(g) FROM rotated',
+        'DELETE FROM rotated WHERE g > 150',
+        'INSERT INTO rotated SELECT generate_series(151, 250)',
+      ]) {
+        rotate();
+        expect(await client.query(sql).then(() => 'it ran', String), sql).toBe('it ran');
+      }
+      expect(await rows(client, 'SELECT count(*), count(DISTINCT g) FROM rotated')).toEqual([['250', '250']]);
+
+      const [inBlock, ...writers] = await times(4, () => server.connect());
+      await inBlock.query('BEGIN');
+      rotate();
+      expect(await codeOf(inBlock, 'INSERT INTO rotated SELECT generate_series(1, 50)')).toBe('40001');
+      rotate();
+      await Promise.all(writers.map((writer) => writer.query('INSERT INTO rotated SELECT generate_series(1, 50)')));
+      expect(await rows(client, 'SELECT count(*) FROM rotated')).toEqual([['400']]);
+
+      check.validKey = 'AKIANOTINTHECHAIN';
+      expect(await codeOf(client, 'INSERT INTO rotated SELECT generate_series(1, 50)')).toBe('58030');
+      expect(server.output()).not.toMatch(/AKIAROTATED/);
+      await server.stop();
+      check.stop();
+      fs.rmSync(folder, { recursive: true });
     });
 
     test.each([

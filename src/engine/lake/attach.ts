@@ -10,6 +10,7 @@ import { connectionParameters } from './conninfo.js';
 /** Each open lake transaction holds one, and DuckDB's default pool is far smaller. */
 const CATALOG_CONNECTIONS = 64;
 const CONNECT_TIMEOUT_SECONDS = '10';
+export const FILES_SECRET = 'lake_files';
 
 const isPostgres = ({ metadataStore }: LakeOptions): boolean => metadataStore.startsWith('postgres');
 const isRemote = ({ objectStore }: LakeOptions): boolean => objectStore.includes('://');
@@ -33,7 +34,7 @@ function optionList(options: Iterable<readonly [string, string | boolean | undef
 export function s3SecretSql({ s3, objectStore }: LakeOptions): string {
   const chain = s3.provider === 'credential_chain';
   const credentials = chain
-    ? { provider: s3.provider, chain: s3.chain, profile: s3.profile, refresh: 'auto' }
+    ? { provider: s3.provider, chain: s3.chain, profile: s3.profile }
     : { key_id: s3.accessKey ?? '', secret: s3.secretKey ?? '' };
   const place = {
     endpoint: s3.endpoint?.replace(/^https?:\/\/|\/$/g, ''),
@@ -42,7 +43,7 @@ export function s3SecretSql({ s3, objectStore }: LakeOptions): string {
   };
   const useSsl = s3.useSsl ?? (s3.endpoint?.startsWith('http://') ? false : undefined);
   const options = { type: 's3', ...credentials, ...place, use_ssl: useSsl, scope: objectStore };
-  return `CREATE OR REPLACE SECRET lake_files (${optionList(Object.entries(options))})`;
+  return `CREATE OR REPLACE SECRET ${FILES_SECRET} (${optionList(Object.entries(options))})`;
 }
 
 async function prepareFiles(connection: DuckDBConnection, lake: LakeOptions): Promise<void> {

@@ -1,5 +1,7 @@
 import type { RowStream } from '../../engine/api.js';
+import { toPgError } from '../../pg/error.js';
 import type { QueryPlan } from '../../translate/plan.js';
+import type { Chunk } from '../../types/chunk.js';
 import type { TypedValue } from '../../types/sql-type.js';
 import type { Context } from '../context.js';
 import type { BorrowedStatement } from '../session-connection.js';
@@ -20,11 +22,9 @@ function isReusable({ sql, footprint, uncacheable }: QueryPlan): boolean {
   return scansNothing && !uncacheable;
 }
 
-const isOneRow = (plan: QueryPlan): boolean => isReusable(plan) && !/\bunnest\(/i.test(plan.sql);
-
-async function borrow({ connection }: Context, plan: QueryPlan): Promise<BorrowedStatement> {
+async function borrow({ connection }: Context, plan: QueryPlan, reusable: boolean): Promise<BorrowedStatement> {
   try {
-    return await connection.borrow(plan.sql, isReusable(plan));
+    return await connection.borrow(plan.sql, reusable);
   } catch (error) {
     throw explained(plan, error);
   }
@@ -36,7 +36,7 @@ export async function queryCount(
   plan: QueryPlan,
   parameters: readonly TypedValue[],
 ): Promise<number> {
-  const { prepared, done } = await borrow(context, plan);
+  const { prepared, done } = await borrow(context, plan, isReusable(plan));
   try {
     context.interrupts.signal.throwIfAborted();
     return await prepared.run(parameters);
@@ -54,17 +54,27 @@ export async function queryRows(
   parameters: readonly TypedValue[],
   inTransaction: boolean,
 ): Promise<RowBuffer> {
-  const { prepared, done } = await borrow(context, plan);
+  const reusable = isReusable(plan);
+  const { prepared, done } = await borrow(context, plan, reusable);
+  const isOneRow = reusable && !/\bunnest\(/i.test(plan.sql);
+  const repeatable = plan.effect === 'read' && !plan.volatile;
   let stream: RowStream | undefined;
+  const firstChunk = async (mayRetry: boolean): Promise<Chunk | undefined> => {
+    try {
+      stream = await (isOneRow ? prepared.whole(parameters) : prepared.stream(parameters, repeatable));
+      return await stream.next();
+    } catch (error) {
+      // A read conflicts with nothing, but the lake's credentials can expire under it.
+      if (mayRetry && toPgError(error).condition === 'serialization_failure') return firstChunk(false);
+      throw error;
+    }
+  };
   const source: RowSource = {
     async next(): Promise<RowSlice | undefined> {
       try {
         context.interrupts.signal.throwIfAborted();
         if (plan.movesSequences && !stream) context.settings.refuseIfReadOnly('nextval() or setval()');
-        stream ??= await (isOneRow(plan)
-          ? prepared.whole(parameters)
-          : prepared.stream(parameters, plan.effect === 'read' && !plan.volatile));
-        const chunk = await stream.next();
+        const chunk = await (stream ? stream.next() : firstChunk(repeatable && !inTransaction));
         // A value that a client has seen must not be given again after a crash.
         if (plan.movesSequences) await context.schema.counters.saved();
         if (context.waits.any) await context.waits.settle();
