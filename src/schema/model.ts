@@ -203,6 +203,8 @@ export interface SchemaTracker {
   current(): Promise<Schema>;
   /** Whether `current` would answer without using the connection. */
   readonly isFresh: boolean;
+  /** The committed schema that the open transaction began with. */
+  readonly base: Schema | undefined;
   /** Records edits in the open transaction, once DuckDB's own objects match them. */
   apply(edits: readonly Edit[]): Promise<void>;
   newOid(catalog: string): number;

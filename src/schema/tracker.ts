@@ -34,6 +34,10 @@ export class Tracker implements SchemaTracker {
     return !this.#unread && this.#toEmpty.length === 0;
   }
 
+  get base(): Schema | undefined {
+    return this.#base;
+  }
+
   async current(): Promise<Schema> {
     for (const table of this.#toEmpty.splice(0)) await this.#connection.run(`DELETE FROM ${table}`);
     if (this.#unread) {

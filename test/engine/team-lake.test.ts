@@ -110,6 +110,45 @@ describeNeeding(
       expect([await codeOf(clients[0], 'COMMIT'), await codeOf(clients[1], 'COMMIT')]).toEqual(['it ran', '40001']);
     });
 
+    /** Runs `alter`, and has another server commit `insert` after ours has begun to commit. Gives the warnings. */
+    async function overtaken(alter, insert) {
+      const catalog = await postgres.connect({ database: 'ducklake' });
+      await catalog.query(`
+        CREATE OR REPLACE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+          IF NEW.schema_version > (SELECT max(schema_version) FROM ducklake_snapshot) THEN PERFORM pg_advisory_xact_lock(1); END IF;
+          RETURN NEW;
+        END $$;
+        CREATE TRIGGER hold BEFORE INSERT ON ducklake_snapshot FOR EACH ROW EXECUTE FUNCTION hold();
+        SELECT pg_advisory_lock(1)`);
+      const [client, warnings] = [await servers[0].connect(), []];
+      client.on('notice', ({ severity, message }) => severity === 'WARNING' && warnings.push(message));
+      const altering = client.query(alter);
+      await eventually(async () => (await rows(catalog, 'SELECT 1 FROM pg_locks WHERE NOT granted')).length > 0);
+      await clients[1].query(insert);
+      await catalog.query('SELECT pg_advisory_unlock(1)');
+      await altering;
+      await catalog.query('DROP TRIGGER hold ON ducklake_snapshot');
+      await Promise.all([catalog.end(), client.end()]);
+      return warnings;
+    }
+
+    test("an empty table's first row survives an ALTER that copies the table at that moment", async () => {
+      await clients[0].query('CREATE TABLE late (n int)');
+      expect(await overtaken('ALTER TABLE late ALTER n TYPE text USING n * 2', 'INSERT INTO late VALUES (21)')).toEqual(
+        [],
+      );
+      expect(await rows(clients[2], 'TABLE late')).toEqual([['42']]);
+    });
+
+    test('if that row does not fit the new table, a warning says where it is', async () => {
+      await clients[0].query('CREATE TABLE unfit (n text)');
+      const [warning] = await overtaken(
+        'ALTER TABLE unfit ALTER n TYPE int USING n::int',
+        "INSERT INTO unfit VALUES ('x')",
+      );
+      expect(await rows(clients[2], /from .*/.exec(warning)[0])).toEqual([['x']]);
+    });
+
     test('a server that is killed while it writes leaves the lake whole', async () => {
       const doomed = await start();
       const writer = await doomed.connect();

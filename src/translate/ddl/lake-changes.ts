@@ -1,6 +1,7 @@
 import { PgError } from '../../pg/error.js';
 import type { Relation, SchemaTracker } from '../../schema/model.js';
 import type { Execution, SessionView, TransactionHooks } from '../plan.js';
+import { lakeSnapshot, rescueLateRows, type TableCopy } from './late-rows.js';
 
 const writtenMeanwhile = ({ name }: Relation): PgError =>
   new PgError('serialization_failure', `could not serialize access: "${name}" was written while it was being altered`);
@@ -9,7 +10,7 @@ const writtenMeanwhile = ({ name }: Relation): PgError =>
 export class LakeChanges implements TransactionHooks {
   readonly #session: SessionView;
   /** Copied tables that had no row to delete, so the lake will not notice another's insert into them. */
-  readonly #empty: Relation[] = [];
+  readonly #empty = new Map<number, TableCopy>();
   #schemas: SchemaTracker | undefined;
   /** The OIDs of the tables that were altered in place. */
   readonly altered = new Set<number>();
@@ -24,10 +25,11 @@ export class LakeChanges implements TransactionHooks {
     return changes;
   }
 
-  async noteCopy(table: Relation, wasWritten: boolean): Promise<void> {
+  async noteCopy(copy: TableCopy, wasWritten: boolean): Promise<void> {
+    const table = copy.before;
     const rows = await this.#session.connection.rows(`SELECT 1 FROM ${table.sql} LIMIT 1`);
     if (rows.length === 0) {
-      if (!(await this.#schemas?.hasCommittedRows(table))) this.#empty.push(table);
+      if (!(await this.#schemas?.hasCommittedRows(table))) this.#empty.set(table.oid, copy);
       else if (!wasWritten) throw writtenMeanwhile(table);
       return;
     }
@@ -36,9 +38,13 @@ export class LakeChanges implements TransactionHooks {
   }
 
   async aroundCommit(commit: () => Promise<void>): Promise<void> {
-    for (const table of this.#empty) {
-      if (await this.#schemas?.hasCommittedRows(table)) throw writtenMeanwhile(table);
+    const schemas = this.#schemas;
+    if (!schemas?.base || this.#empty.size === 0) return commit();
+    const span = { start: await lakeSnapshot(this.#session), was: schemas.base, is: await schemas.current() };
+    for (const { before } of this.#empty.values()) {
+      if (await schemas.hasCommittedRows(before)) throw writtenMeanwhile(before);
     }
     await commit();
+    for (const copy of this.#empty.values()) await rescueLateRows(this.#session, copy, span);
   }
 }

@@ -9,6 +9,7 @@ import { stageName } from '../dml/stages.js';
 import type { Execution } from '../plan.js';
 import type { Definition } from './definition.js';
 import { LakeChanges } from './lake-changes.js';
+import type { TableCopy } from './late-rows.js';
 import { createTableSql } from './physical.js';
 
 /** New values by column number, over the old columns. */
@@ -17,15 +18,19 @@ export type Values = ReadonlyMap<number, string>;
 export const counterpart = (table: Relation, { number }: Column): Column | undefined =>
   table.columns.find((column) => column.number === number);
 
-/** The lake sees a conflict between another's insert and our DELETE, but not our DROP. */
-function rebuildSql(before: Relation, after: Relation, values: Values): string {
-  const rows = stageName('rebuilt');
+function copyOf(before: Relation, after: Relation, values: Values): TableCopy {
   const list = after.columns.map((column, index) => {
     const old = counterpart(before, column);
     return `CAST(${values.get(column.number) ?? (old ? quoteName(old.name) : 'NULL')} AS ${column.type.storage}) AS c${index}`;
   });
+  return { before, after, selectList: list.join(', ') || 'NULL' };
+}
+
+/** The lake sees a conflict between another's insert and our DELETE, but not our DROP. */
+function rebuildSql({ before, after, selectList }: TableCopy): string {
+  const rows = stageName('rebuilt');
   return `
-    CREATE TEMP TABLE ${rows} AS SELECT ${list.join(', ') || 'NULL'} FROM ${before.sql};
+    CREATE TEMP TABLE ${rows} AS SELECT ${selectList} FROM ${before.sql};
     ${isInLake(before) ? `DELETE FROM ${before.sql};` : ''}
     DROP TABLE ${before.sql};
     ${createTableSql(after)};
@@ -51,10 +56,11 @@ export async function rebuildNow(
 ): Promise<undefined> {
   const { oid } = before;
   const { session } = execution;
+  const copy = copyOf(before, after, values);
   if (oid >= OID_RANGES.derived && !isInLake(before)) await refuseIfIrreplaceable(session.connection, before);
-  if (isInLake(before)) await LakeChanges.of(execution).noteCopy(before, execution.hasWritten(oid));
+  if (isInLake(before)) await LakeChanges.of(execution).noteCopy(copy, execution.hasWritten(oid));
   else if (!isTemporary(before)) await execution.lockTable(oid);
-  await session.connection.run(rebuildSql(before, after, values));
+  await session.connection.run(rebuildSql(copy));
   return undefined;
 }
 
