@@ -35,6 +35,15 @@ export class Expr {
     return this.facts.constant !== undefined;
   }
 
+  get hasSubquery(): boolean {
+    return this.sql.includes('SELECT ');
+  }
+
+  /** Whether it may stand twice in a statement, with the same value and no second scan. */
+  get isRepeatable(): boolean {
+    return !this.facts.volatile && !this.hasSubquery;
+  }
+
   /** The same SQL, seen as another type. */
   as(type: SqlType): Expr {
     return new Expr(this.sql, type, this.facts);

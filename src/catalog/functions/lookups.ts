@@ -12,6 +12,7 @@ import { descriptionRows } from '../rows/links.js';
 import { indexColumns, ruleOid } from '../rows/relations.js';
 import { typeFacts } from '../rows/standard/type-facts.js';
 import { builtinType } from '../rows/types.js';
+import type { Activity } from '../sources.js';
 import {
   argumentsText,
   constraintDefinition,
@@ -41,6 +42,9 @@ const ENCODINGS = [
 const ALL_WRITES = 28;
 /** What a value of no fixed length is taken to need, in an estimate of size. */
 const TYPICAL_BYTES = 16;
+
+const ownActivity = ({ sources, session }: Catalog): Activity | undefined =>
+  sources.activity().find(({ pid }) => pid === session.backendPid);
 
 /** The helpers of `information_schema`, and the column that each computes. */
 const TYPE_FACTS = {
@@ -141,16 +145,11 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
         ...path,
       ]),
     ]),
-  'current_query() text': ({ sources, session }) =>
-    sources.activity().find(({ pid }) => pid === session.backendPid)?.query,
-  'inet_client_addr() inet': ({ sources, session }) =>
-    sources.activity().find(({ pid }) => pid === session.backendPid)?.clientAddress,
-  'inet_client_port() int4': ({ sources, session }) =>
-    sources.activity().find(({ pid }) => pid === session.backendPid)?.clientPort,
-  'inet_server_addr() inet': ({ sources, session }) =>
-    sources.activity().find(({ pid }) => pid === session.backendPid)?.serverAddress,
-  'inet_server_port() int4': ({ sources, session }) =>
-    sources.activity().find(({ pid }) => pid === session.backendPid)?.serverPort,
+  'current_query() text': (catalog) => ownActivity(catalog)?.query,
+  'inet_client_addr() inet': (catalog) => ownActivity(catalog)?.clientAddress,
+  'inet_client_port() int4': (catalog) => ownActivity(catalog)?.clientPort,
+  'inet_server_addr() inet': (catalog) => ownActivity(catalog)?.serverAddress,
+  'inet_server_port() int4': (catalog) => ownActivity(catalog)?.serverPort,
   'getdatabaseencoding() name': () => 'UTF8',
   'pg_postmaster_start_time() timestamptz': () => new Date(performance.timeOrigin).toISOString(),
   'pg_client_encoding() name': ({ session }) => session.format.clientEncoding,

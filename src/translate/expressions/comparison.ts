@@ -61,7 +61,7 @@ const MIRRORED: Readonly<Record<string, string>> = { '<': '>', '<=': '>=', '>': 
 
 /** Compares numerics of which one is a DOUBLE, so that its rounding error does not decide, as in `0.29 / 1 * 100 = 29`. */
 function withMargin(symbol: string, a: Expr, b: Expr): string {
-  const cost = ({ sql, facts }: Expr): number => (facts.volatile || sql.includes('SELECT ') ? Infinity : sql.length);
+  const cost = ({ sql, isRepeatable }: Expr): number => (isRepeatable ? sql.length : Infinity);
   if (cost(b) > cost(a)) return withMargin(MIRRORED[symbol] ?? symbol, b, a);
   const repeated = (side: 'least' | 'greatest'): string => sharing([stored(b, T.float8)], (near) => bound(side, near));
   if (symbol in MIRRORED)

@@ -33,8 +33,8 @@ function choice(
     });
   const chosen = derived(write(values), type, values);
   const scalesDiffer = type.padded && options.some((option) => leastScaleOf(option.type) > leastScaleOf(type));
-  const isRepeatable = !chosen.facts.volatile && !chosen.sql.includes('SELECT ');
-  const hasExact = isNumeric(type) && (options.some(({ facts }) => facts.exact) || (scalesDiffer && isRepeatable));
+  const hasExact =
+    isNumeric(type) && (options.some(({ facts }) => facts.exact) || (scalesDiffer && chosen.isRepeatable));
   return hasExact ? derived(chosen.sql, type, values, { exact: write(digits()) }) : chosen;
 }
 

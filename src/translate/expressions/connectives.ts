@@ -19,21 +19,17 @@ interface Term {
   readonly uses: readonly ColumnUse[];
 }
 
-function isRepeatable({ sql, facts }: Expr): boolean {
-  return !facts.volatile && sql.length <= MAX_GUARD_LENGTH && !sql.includes('SELECT ');
-}
+const canGuard = ({ sql, isRepeatable }: Expr): boolean => isRepeatable && sql.length <= MAX_GUARD_LENGTH;
 
 /**
  * DuckDB evaluates the terms in any order, so `n <> 0 AND 1 / n > 0` could fail. A term that can fail is made to wait
  * for earlier ones on its own columns. Terms that join tables stay as they are, since they decide the plan.
  */
 function guarded(word: 'AND' | 'OR', { test, uses }: Term, earlier: readonly Term[]): Expr {
-  const isLocal = uses.every(({ range }) => range === uses[0]?.range) && !test.sql.includes('SELECT ');
+  const isLocal = uses.every(({ range }) => range === uses[0]?.range) && !test.hasSubquery;
   if (!isLocal || !MAY_FAIL.test(test.sql)) return test;
   const guards = earlier
-    .filter(
-      (term) => isRepeatable(term.test) && term.uses.every(({ column }) => uses.some((use) => use.column === column)),
-    )
+    .filter((term) => canGuard(term.test) && term.uses.every(({ column }) => uses.some((use) => use.column === column)))
     .slice(-MAX_GUARDS);
   const decided = word === 'OR';
   const cases = guards.map((guard) => `WHEN ${decided ? guard.test : negation(guard.test)} THEN ${decided}`);

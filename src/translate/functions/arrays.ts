@@ -9,8 +9,6 @@ import { type Call, type Emit, type Library, operator, scalar, setReturning } fr
 import { fillTemplate } from '../routines/emit.js';
 import { all, fail } from './shorthand.js';
 
-const lowerBound = ({ type }: Expr): number => lowerBoundOf(type);
-
 const dimensionsOf = ({ type }: Expr): number[] => Array.from({ length: type.dimensions ?? 1 }, (_, index) => index);
 
 /** `of` is given a dimension's length. An empty array has no dimensions. */
@@ -86,8 +84,10 @@ export const ARRAYS: Library = {
       'array_append(anycompatiblearray, anycompatible) anycompatiblearray': APPEND,
       'array_prepend(anycompatible, anycompatiblearray) anycompatiblearray': PREPEND,
       'array_length(anyarray, int4) int4': perDimension((length) => length),
-      'array_upper(anyarray, int4) int4': perDimension((length, array) => `${length} + ${lowerBound(array)} - 1`),
-      'array_lower(anyarray, int4) int4': perDimension((_, array) => String(lowerBound(array))),
+      'array_upper(anyarray, int4) int4': perDimension(
+        (length, array) => `${length} + ${lowerBoundOf(array.type)} - 1`,
+      ),
+      'array_lower(anyarray, int4) int4': perDimension((_, array) => String(lowerBoundOf(array.type))),
       'array_ndims(anyarray) int4': (_, array) => `CASE WHEN len(${array}) > 0 THEN ${array.type.dimensions ?? 1} END`,
       'array_dims(anyarray) text': (_, array) =>
         fillTemplate(
@@ -98,7 +98,7 @@ export const ARRAYS: Library = {
         ),
       'cardinality(anyarray) int4': flat('CAST(len($1) AS INTEGER)'),
       'array_position(anycompatiblearray, anycompatible) int4': (_, array, item) =>
-        fillTemplate(`CAST(${POSITIONS}[1] + ${lowerBound(array)} - 1 AS INTEGER)`, [array, item]),
+        fillTemplate(`CAST(${POSITIONS}[1] + ${lowerBoundOf(array.type)} - 1 AS INTEGER)`, [array, item]),
       'array_position(anycompatiblearray, anycompatible, int4) int4': oneDimensional(
         `CAST(list_filter(${POSITIONS}, lambda found: found >= $3)[1] AS INTEGER)`,
       ),

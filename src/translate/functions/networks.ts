@@ -2,22 +2,22 @@
 
 import { PgError } from '../../pg/error.js';
 import { T } from '../../types/builtin.js';
-import { invalidText } from '../../types/codecs/contract.js';
-import { addressText, masked, type Network, networkText, parseNetwork } from '../../types/network.js';
+import { readNetwork } from '../../types/codecs/inet.js';
+import { addressText, masked, type Network, networkText } from '../../types/network.js';
 import { hostFunction, type Library, operator, scalar } from '../library.js';
 import { all } from './shorthand.js';
 
-function read(text: string): Network {
-  const network = parseNetwork(text);
-  if (!network) throw invalidText(T.inet, text);
-  return network;
-}
+const read = (text: string): Network => readNetwork(text, T.inet);
 
 const numberOf = ({ bytes }: Network): bigint => BigInt(`0x${bytes.toString('hex')}`);
 
 function shareNetwork(a: Network, b: Network): boolean {
   const bits = Math.min(a.bits, b.bits);
   return masked({ ...a, bits }).equals(masked({ ...b, bits }));
+}
+
+function isWithin(network: Network, other: Network, leastExtraBits: number): boolean {
+  return network.bits >= other.bits + leastExtraBits && shareNetwork(network, other);
 }
 
 function moved(network: Network, distance: string): string {
@@ -51,8 +51,8 @@ const OPERATIONS: Readonly<Record<string, (network: Network, other: string) => s
   plus: moved,
   minus: (network, other) => distance(network, read(other)),
   overlaps: (network, other) => shareNetwork(network, read(other)),
-  within: (network, other) => network.bits > read(other).bits && shareNetwork(network, read(other)),
-  within_or_equal: (network, other) => network.bits >= read(other).bits && shareNetwork(network, read(other)),
+  within: (network, other) => isWithin(network, read(other), 1),
+  within_or_equal: (network, other) => isWithin(network, read(other), 0),
 };
 
 /** By family, then by the bits of the network, of which fewer come first, and then by the whole address. */

@@ -6,7 +6,7 @@ import { type Codec, invalidBinary, invalidText } from './contract.js';
 const FAMILY_V4 = 2;
 const FAMILY_V6 = 3;
 
-function read(text: string, type: SqlType): Network {
+export function readNetwork(text: string, type: SqlType): Network {
   const network = parseNetwork(text);
   if (!network) throw invalidText(type, text);
   return network;
@@ -22,10 +22,10 @@ function held(network: Network, { name }: SqlType): string {
 
 /** For `inet` and `cidr`. */
 export const INET: Codec = {
-  parse: (text, type) => held(read(text, type), type),
+  parse: (text, type) => held(readNetwork(text, type), type),
   print(value, type) {
     if (type.name !== 'cidr') return String(value);
-    const { bytes, bits } = read(String(value), type);
+    const { bytes, bits } = readNetwork(String(value), type);
     return `${addressText(bytes)}/${bits}`;
   },
   receive(input, type) {
@@ -35,7 +35,7 @@ export const INET: Codec = {
     return held({ bytes: input.bytes(length), bits }, type);
   },
   send(value, out, type) {
-    const { bytes, bits } = read(String(value), type);
+    const { bytes, bits } = readNetwork(String(value), type);
     const family = bytes.length === 4 ? FAMILY_V4 : FAMILY_V6;
     out.raw(Uint8Array.of(family, bits, Number(type.name === 'cidr'), bytes.length)).raw(bytes);
   },
