@@ -92,8 +92,8 @@ export interface Execution {
    * all its rows. That may restart DuckDB's transaction, so call it before any other work.
    */
   lockTable(tableOid: number): Promise<void>;
-  /** Whether earlier statements of the transaction may have written to a table. */
-  hasWritten(tableOid: number): boolean;
+  /** How many finished statements of the transaction may have written to a table, or altered it. */
+  timesWritten(tableOid: number): number;
   /** The transaction's one instance of `kind`, made on first use. */
   transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
 }

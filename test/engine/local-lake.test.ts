@@ -75,6 +75,21 @@ describeNeeding(EXTENSIONS, 'a lake with a file catalog', () => {
   });
 
   test.each([
+    ['alone', 'ALTER TABLE alone ALTER id TYPE bigint', 0],
+    ['filled', 'ALTER TABLE filled ALTER id TYPE bigint; INSERT INTO filled VALUES (NULL)', 1],
+  ])('plain DuckDB reads a column that was widened %s', async (table, change, copies) => {
+    const writer = await login('postgres');
+    const notices = [];
+    writer.on('notice', ({ message }) => notices.push(message));
+    for (const sql of [`CREATE TABLE ${table} AS SELECT 1 AS id`, change, `INSERT INTO ${table} VALUES (2)`])
+      await writer.query(sql);
+    await writer.end();
+    expect(notices).toEqual(Array(copies).fill(expect.stringContaining('was copied')));
+    const attach = `ATTACH 'ducklake:sqlite:${catalog}' AS other`;
+    expect(await plainDuckdb(attach, `FROM other.${table} WHERE id > 0 ORDER BY id`)).toEqual([['1'], ['2']]);
+  });
+
+  test.each([
     'FROM __ducklake_metadata_ducklake.ducklake_snapshot',
     "FROM query_table('__ducklake' || '_metadata_ducklake.ducklake_snapshot')",
     "SET search_path = concat('__ducklake', '_metadata_ducklake')",

@@ -89,6 +89,8 @@ export async function attachLake(connection: DuckDBConnection, lake: LakeOptions
   await connection.run(
     'SET GLOBAL ducklake_max_retry_count = 100; SET GLOBAL ducklake_retry_wait_ms = 10; SET GLOBAL ducklake_retry_backoff = 1.05',
   );
+  // A table's statistics can be narrower than its rows, and DuckDB would then drop rows and misread values.
+  await connection.run("SET GLOBAL disabled_optimizers = 'statistics_propagation'");
   const attach = (): Promise<unknown> =>
     connection.run(`ATTACH ${quoteText(`ducklake:${address}`)} AS ${LAKE_CATALOG} (${options})`);
   // Of several servers that create a new lake at once, all but one fail, and then find it there.

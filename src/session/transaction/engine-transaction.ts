@@ -9,7 +9,7 @@ import { perform } from '../perform.js';
 import type { Shared } from '../shared.js';
 import { WAITING_FUNCTION_PREFIX } from '../waits.js';
 import { countOf, type Result, type Work } from '../work.js';
-import { concurrentUpdate, includes, NO_TABLES, type Tables, withTables } from './commit-log.js';
+import { concurrentUpdate, NO_TABLES, type Tables, withTables } from './commit-log.js';
 import { type Entry, Journal, sameReply, sameTables } from './journal.js';
 import type { Tape } from './tape.js';
 
@@ -21,6 +21,7 @@ export class EngineTransaction {
   readonly #context: Context;
   readonly #mayRestart: () => boolean;
   readonly #hooks = new Map<unknown, TransactionHooks>();
+  readonly #writeCounts = new Map<number | 'all', number>();
   #written: Tables | undefined;
   #failedCheck: PgError | undefined;
   journal = new Journal();
@@ -78,6 +79,7 @@ export class EngineTransaction {
     const result = await this.#perform(work, tape);
     this.isSoiled = false;
     this.#written = written;
+    if (plan.effect !== 'read') this.#countWrites(plan.footprint?.writes ?? ['all']);
     if (commits) await this.#commitEarly(result);
     const exports = plan.kind === 'procedure' && plan.effect === 'read' && (plan.usesClient || plan.columns);
     const reply = { rowCount: countOf(result), firstChunk: result.firstChunk };
@@ -144,12 +146,17 @@ export class EngineTransaction {
   #forget(): void {
     this.#shared.commits.unlockAll(this);
     this.#hooks.clear();
+    this.#writeCounts.clear();
     this.#written = undefined;
     this.#failedCheck = undefined;
     this.journal = new Journal();
     this.snapshotTime = undefined;
     this.isSoiled = false;
     this.#context.recheckSchema();
+  }
+
+  #countWrites(tables: readonly (number | 'all')[]): void {
+    for (const table of new Set(tables)) this.#writeCounts.set(table, (this.#writeCounts.get(table) ?? 0) + 1);
   }
 
   #recorded<Outcome>(tables: Tables | undefined, commit: () => Promise<Outcome>): Promise<Outcome> {
@@ -161,7 +168,7 @@ export class EngineTransaction {
     return perform(this.#context, work, tape, {
       snapshotTime,
       lockTable: (table) => this.#lockTable(table),
-      hasWritten: (table) => includes(this.#written, table),
+      timesWritten: (table) => (this.#writeCounts.get(table) ?? 0) + (this.#writeCounts.get('all') ?? 0),
       transactionState: (kind) => this.#state(kind),
     });
   }

@@ -4,6 +4,7 @@ import { quoteName } from '../../pg/quote.js';
 import type { Column, Relation, StoredExpression } from '../../schema/model.js';
 import { canCoerce } from '../coercion/casts.js';
 import { fit, typeName } from '../coercion/coerce.js';
+import { isInteger } from '../coercion/numeric.js';
 import { Expr } from '../expr.js';
 import { expression } from '../expressions/expression.js';
 import { nodeAs, required } from '../parse/nodes.js';
@@ -12,7 +13,7 @@ import type { Scope } from '../scope.js';
 import { columnNamed, columnType, identitySequence, withColumn } from './columns.js';
 import type { Definition } from './definition.js';
 import { viewsOnColumn } from './dependents.js';
-import { reshape } from './reshape.js';
+import { isWidening, reshape } from './reshape.js';
 import { configureSequence } from './sequences/define.js';
 import { rowScope } from './source.js';
 import { retranslated, withExpressions } from './stored.js';
@@ -58,7 +59,8 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
     configureSequence(ddl, identitySequence(ddl, table, old), [
       { DefElem: { defname: 'as', arg: { TypeName: required(node) } } },
     ]);
-  reshape(ddl, table, after, new Map(value === quoteName(old.name) ? [] : [[old.number, value]]));
+  const keepsValues = value === quoteName(old.name) || (!using && isInteger(old.type) && isWidening(old.type, type));
+  reshape(ddl, table, after, new Map(keepsValues ? [] : [[old.number, value]]));
   for (const constraint of after.constraints.filter(
     ({ columns, unvalidated }) => !unvalidated && columns.includes(old.name),
   ))

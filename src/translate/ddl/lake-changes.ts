@@ -14,6 +14,8 @@ export class LakeChanges implements TransactionHooks {
   #schemas: SchemaTracker | undefined;
   /** The OIDs of the tables that were altered in place. */
   readonly altered = new Set<number>();
+  /** Work on a table, by its OID, that must wait until all the transaction's statements are known. */
+  readonly lastSteps = new Map<number, () => Promise<void>>();
 
   constructor(session: SessionView) {
     this.#session = session;
@@ -38,6 +40,7 @@ export class LakeChanges implements TransactionHooks {
   }
 
   async aroundCommit(commit: () => Promise<void>): Promise<void> {
+    for (const step of this.lastSteps.values()) await step();
     const schemas = this.#schemas;
     if (!schemas?.base || this.#empty.size === 0) return commit();
     const span = { start: await lakeSnapshot(this.#session), was: schemas.base, is: await schemas.current() };

@@ -58,7 +58,7 @@ export async function rebuildNow(
   const { session } = execution;
   const copy = copyOf(before, after, values);
   if (oid >= OID_RANGES.derived && !isInLake(before)) await refuseIfIrreplaceable(session.connection, before);
-  if (isInLake(before)) await LakeChanges.of(execution).noteCopy(copy, execution.hasWritten(oid));
+  if (isInLake(before)) await LakeChanges.of(execution).noteCopy(copy, execution.timesWritten(oid) > 0);
   else if (!isTemporary(before)) await execution.lockTable(oid);
   await session.connection.run(rebuildSql(copy));
   return undefined;

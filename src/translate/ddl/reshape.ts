@@ -4,16 +4,18 @@ import { EngineError } from '../../engine/errors.js';
 import { quoteName } from '../../pg/quote.js';
 import type { Column, Constraint, Relation } from '../../schema/model.js';
 import { FILLER_COLUMN, isInLake, isTemporary } from '../../schema/names.js';
+import type { SqlType } from '../../types/sql-type.js';
+import type { Execution } from '../plan.js';
 import type { Definition } from './definition.js';
 import { LakeChanges } from './lake-changes.js';
 import { defaultSql, enforcedKeys, hasSeparateIndex, literalDefault } from './physical.js';
 import { counterpart, rebuild, rebuildNow, type Values } from './rebuild.js';
 
-/** The lake changes a column's type only from one of these to a later one. */
-const WIDENINGS = [
-  ['SMALLINT', 'INTEGER', 'BIGINT'],
-  ['FLOAT', 'DOUBLE'],
-];
+const INTEGERS = ['SMALLINT', 'INTEGER', 'BIGINT'];
+
+/** The only change of type that the lake makes in place. After FLOAT to DOUBLE, its statistics would hide rows. */
+export const isWidening = ({ storage: from }: SqlType, { storage: to }: SqlType): boolean =>
+  INTEGERS.includes(from) && INTEGERS.indexOf(from) < INTEGERS.indexOf(to);
 
 /** What DuckDB enforces of a table besides its columns, whatever those are called. */
 function rulesOf(table: Relation): string {
@@ -55,10 +57,24 @@ function inPlace(before: Relation, after: Relation, values: Values): string[] {
   ];
 }
 
-function canAlterInLake(before: Relation, after: Relation): boolean {
-  return after.columns.every((column) => {
-    const [from = column.type.storage, to] = [counterpart(before, column)?.type.storage, column.type.storage];
-    return from === to || WIDENINGS.some((chain) => chain.includes(from) && chain.indexOf(from) < chain.indexOf(to));
+function typeChanges(before: Relation, after: Relation): [from: SqlType, to: SqlType][] {
+  return after.columns.flatMap((column) => {
+    const from = counterpart(before, column)?.type;
+    return from && from.storage !== column.type.storage ? [[from, column.type]] : [];
+  });
+}
+
+function canAlterInLake(before: Relation, after: Relation, values: Values): boolean {
+  return typeChanges(before, after).every(([from, to]) => values.size === 0 && isWidening(from, to));
+}
+
+/** A commit that both widens a column and adds rows spoils the table's statistics, and plain DuckDB then misreads it. */
+function copyIfWrittenToo(execution: Execution, { oid }: Relation, isOnlyStep: boolean): void {
+  LakeChanges.of(execution).lastSteps.set(oid, async () => {
+    const { schemas } = execution;
+    const table = (await schemas.current()).relationWithOid(oid);
+    const isOnlyChange = isOnlyStep && execution.timesWritten(oid) === 1 && schemas.base?.relationWithOid(oid);
+    if (table && !isOnlyChange) await rebuildNow(execution, table, table, new Map());
   });
 }
 
@@ -106,20 +122,21 @@ export function reshape(ddl: Definition, before: Relation, after: Relation, valu
   if (statements.length === 0 && keepsRules) return after;
   const inLake = isInLake(after);
   const isPossible = inLake
-    ? canAlterInLake(before, after) && (statements.length === 1 || !gainsNotNull(before, after))
+    ? canAlterInLake(before, after, values) && (statements.length === 1 || !gainsNotNull(before, after))
     : keepsRules && canAlterInPlace(before, after, values);
   if (!isPossible || before.columns.length === 0 || after.columns.length === 0) {
     rebuild(ddl, before, after, values);
     return after;
   }
   ddl.steps.push(async (execution) => {
-    const isTouched = execution.hasWritten(before.oid);
+    const isTouched = execution.timesWritten(before.oid) > 0;
     // DuckDB accepts an ALTER after an UPDATE, and then fails the commit.
     const mustRebuild = inLake
       ? mustComeFirstInLake(before, after) && (isTouched || LakeChanges.of(execution).altered.has(before.oid))
       : isTouched;
     if (mustRebuild) return rebuildNow(execution, before, after, values);
     if (inLake) LakeChanges.of(execution).altered.add(before.oid);
+    if (typeChanges(before, after).length > 0) copyIfWrittenToo(execution, after, ddl.steps.length === 1);
     try {
       await execution.session.connection.run(statements.join('; '));
     } catch (error) {
