@@ -2,6 +2,7 @@ import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import type { CheckConstraint, Column, Index, Relation } from '../../schema/model.js';
+import { rowIdSql } from '../query/row-id.js';
 
 export type Action = 'insert' | 'update' | 'delete';
 
@@ -41,6 +42,8 @@ export interface ChangeParts {
   readonly action: string;
   /** The FROM clause and what follows it. It has the table as `target`, unless rows are only inserted. */
   readonly from: string;
+  /** Where `target` is a subquery, its column that holds the row's id. */
+  readonly rowId?: string;
   value(column: Column): string;
   /** More of the select list, for RETURNING to read. */
   readonly extras?: readonly string[];
@@ -51,7 +54,7 @@ export function changesOf(table: Relation, actions: readonly Action[], parts: Ch
   if (readsTarget && table.columns.some(({ name }) => name.toLowerCase() === 'rowid'))
     throw unsupported('this write to a table with a column named rowid', 'Rename the column.');
   const old = [
-    `${TARGET}.rowid AS duckgres_row`,
+    `${parts.rowId ?? rowIdSql(table, TARGET)} AS duckgres_row`,
     ...table.columns.map((column) => `${targetColumn(column)} AS ${oldName(column)}`),
   ];
   const list = [

@@ -1,9 +1,9 @@
-import { quoteName } from '../../pg/quote.js';
 import { isInLake, SCRATCH_PREFIX } from '../../schema/names.js';
 import type { Chunk } from '../../types/chunk.js';
 import type { Execution } from '../plan.js';
-import { type Action, type Changes, insertSql, newName, type Staged, TARGET } from './changes.js';
+import { type Action, type Changes, insertSql, type Staged } from './changes.js';
 import { explained } from './constraint-errors.js';
+import { writeToLake } from './lake-writes.js';
 import { cascadesOf, checkReferences } from './references.js';
 
 /** The whole result of a query that uses the statement's parameters. */
@@ -76,29 +76,22 @@ export class Stages {
 
   async #write(staged: Staged): Promise<void> {
     this.#execution.signal.throwIfAborted();
+    const { connection } = this.#execution.session;
     try {
-      await this.#execution.session.connection.run(writeSql(staged));
+      await (isInLake(staged.table) ? writeToLake(connection, staged) : connection.run(writeSql(staged)));
     } catch (error) {
       throw explained(staged, error);
     }
   }
 }
 
-/**
- * An update is a delete and an insert: DuckDB does not see a conflict between an update in place and a delete.
- * The lake keeps a row's identity across an UPDATE, which its change feed shows, so it gets one.
- */
+/** An update is a delete and an insert: DuckDB does not see a conflict between an update in place and a delete. */
 function writeSql({ table, actions, stage }: Staged): string {
   const rows = (wanted: readonly Action[]): string =>
     `(SELECT * FROM ${stage} WHERE duckgres_action IN ('${wanted.join("', '")}'))`;
-  const byKind = (kind: Action): Action[] =>
-    actions.filter((action) => action === kind || (action === 'update' && !isInLake(table)));
+  const byKind = (kind: Action): Action[] => actions.filter((action) => action === kind || action === 'update');
   const [deleted, inserted] = [byKind('delete'), byKind('insert')];
-  const list = table.columns.map((column) => `${quoteName(column.name)} = staged.${newName(column)}`).join(', ');
   const statements = [
-    isInLake(table) &&
-      actions.includes('update') &&
-      `UPDATE ${table.sql} AS ${TARGET} SET ${list} FROM ${rows(['update'])} AS staged WHERE ${TARGET}.rowid = staged.duckgres_row`,
     deleted.length > 0 && `DELETE FROM ${table.sql} WHERE rowid IN (SELECT duckgres_row FROM ${rows(deleted)})`,
     inserted.length > 0 && insertSql(table, rows(inserted)),
   ];

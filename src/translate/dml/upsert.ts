@@ -9,6 +9,7 @@ import { Expr } from '../expr.js';
 import { expression, predicate } from '../expressions/expression.js';
 import { nodesOf, required } from '../parse/nodes.js';
 import { tableRange } from '../query/relations.js';
+import { rowIdSql } from '../query/row-id.js';
 import { namesOfRanges, type Scope } from '../scope.js';
 import { assignments } from './assignments.js';
 import { type Changes, changesOf, checkFailures, newName, nullMessage, TARGET, targetColumn } from './changes.js';
@@ -80,7 +81,7 @@ function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): 
   const rows = `SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
   return {
     prefix: `WITH proposed AS MATERIALIZED (${rows})`,
-    stored: `(SELECT rowid, *, ${keyColumns(arbiters)} FROM ${table.sql}) AS ${TARGET}`,
+    stored: `(SELECT ${rowIdSql(table, 'stored')} AS rowid, *, ${keyColumns(arbiters)} FROM ${table.sql} AS stored) AS ${TARGET}`,
   };
 }
 
@@ -124,6 +125,7 @@ function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, i
   const changes = changesOf(table, ['insert', 'update'], {
     action: `CASE WHEN ${isNew} THEN 'insert' ELSE 'update' END`,
     from: `FROM proposed AS excluded LEFT JOIN ${stored} ON ${sameKey(index, TARGET, 'excluded')} QUALIFY CASE WHEN ${cameBefore} THEN ${twice} ELSE ${isAffected} END ORDER BY excluded.place`,
+    rowId: `${TARGET}.rowid`,
     value: (column) =>
       `CASE WHEN ${isNew} THEN excluded.${newName(column)} ELSE ${values.get(column) ?? targetColumn(column)} END`,
   });

@@ -12,6 +12,7 @@ import type { SystemRelation } from '../library.js';
 import { displayName, nodeAs, relationName, required } from '../parse/nodes.js';
 import { parseStatement } from '../parse/parser.js';
 import { namedColumns, numberedColumns, type Range, rootScope, type Scope } from '../scope.js';
+import { rowIdSql } from './row-id.js';
 import { finish, select } from './select.js';
 
 /** A FROM item, with its alias, and the range that it gives. */
@@ -46,7 +47,7 @@ export function tableRange(table: Relation, alias: string | undefined, name = ta
     { name: 'tableoid', expr: constant(T.oid, table.oid) },
     {
       name: 'ctid',
-      expr: new Expr(tidSql(`${alias}.rowid`), T.tid),
+      expr: new Expr(tidSql(rowIdSql(table, alias ?? '')), T.tid),
     },
     { name: 'rowid', expr: new Expr(`${alias}.rowid`, T.int8, { simple: true }) },
   ];
