@@ -10,6 +10,7 @@ import type { TypedValue, Value } from '../types/sql-type.js';
 import type { Connection } from './api.js';
 import { type CallHost, Calls } from './calls.js';
 import { EngineError } from './errors.js';
+import { inliningSwitch } from './lake/inlining.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
 import { type Guard, vetKind } from './sandbox/guard.js';
 import { readChunk } from './vectors/read.js';
@@ -17,6 +18,7 @@ import { readChunk } from './vectors/read.js';
 export interface ConnectionHost extends CallHost {
   readonly tempDirectory: string;
   readonly guard: Guard;
+  readonly avoidsInlinedDeletes: boolean;
   /** Runs something that may commit, when no other tenant is committing to a file catalog. */
   inTurn<Result>(commit: () => Promise<Result>): Promise<Result>;
   /** Absent where the catalog needs no turns. */
@@ -34,6 +36,7 @@ export class EngineConnection implements Connection {
   readonly #native: DuckDBConnection;
   readonly #host: ConnectionHost;
   readonly #statementHost: StatementHost;
+  readonly #switchInlining: ((sql: string) => Promise<void>) | undefined;
   readonly calls: Calls;
   readonly id: number;
   readonly tempDirectory: string;
@@ -46,9 +49,13 @@ export class EngineConnection implements Connection {
     this.id = native.clientContext.connectionId;
     this.tempDirectory = host.tempDirectory;
     this.calls = new Calls(host, () => native.interrupt());
+    this.#switchInlining = host.avoidsInlinedDeletes ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
     this.#statementHost = {
       calls: this.calls,
-      writing: (call) => (this.#inTransaction ? call() : host.inTurn(call)),
+      writing: async (sql, call) => {
+        await this.#switchInlining?.(sql);
+        return this.#inTransaction ? call() : host.inTurn(call);
+      },
       reproduce: (sql, parameters) => this.#reproduce(sql, parameters),
     };
   }
@@ -141,7 +148,11 @@ export class EngineConnection implements Connection {
   }
 
   async #result(sql: string, parameters: readonly TypedValue[]): Promise<DuckDBResult> {
-    if (parameters.length === 0) return this.#vet(sql).then(() => this.#direct(sql));
+    if (parameters.length === 0) {
+      await this.#vet(sql);
+      await this.#switchInlining?.(sql);
+      return this.#direct(sql);
+    }
     const statement = await this.prepare(sql);
     return statement.result(parameters).finally(() => statement.close());
   }

@@ -7,10 +7,11 @@ import { fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
 import { hasFileCatalog, lakeSecrets, probeFiles } from './lake/attach.js';
 import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
+import { missesConflicts } from './lake/inlining.js';
 import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { Guard } from './sandbox/guard.js';
-import { attachAll, defaultCatalogOf, instanceSettings, loadExtensions, lockDown } from './setup.js';
+import { attachAll, defaultCatalogOf, firstDatabase, instanceSettings, loadExtensions, lockDown } from './setup.js';
 import { chunkFunction } from './vectors/chunk-source.js';
 
 /** Lets the client that took the last spare connection run its first query undisturbed. */
@@ -50,7 +51,7 @@ async function runInitSql(
 export async function openDatabase(options: DatabaseOptions, host: DatabaseHost): Promise<Database> {
   const redact = redactor(options);
   const inTurn = turnTaker(options, host);
-  const instance = await DuckDBInstance.create(':memory:', instanceSettings(options));
+  const instance = await DuckDBInstance.create(firstDatabase(options), instanceSettings(options));
   const owner = await instance.connect();
   try {
     await loadExtensions(owner, options, host);
@@ -75,6 +76,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     takeTurn: options.lake && hasFileCatalog(options.lake) ? host.takeTurn : undefined,
     fail: host.fail,
     guard: new Guard(options),
+    avoidsInlinedDeletes: missesConflicts(options.lake),
     tempDirectory: options.tempDirectory,
     closed: (id) => connections.delete(id),
   };

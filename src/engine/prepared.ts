@@ -19,7 +19,7 @@ import { sqlTypeOf } from './vectors/sql-type.js';
 export interface StatementHost {
   readonly calls: Calls;
   /** Runs a statement that may write and commit. */
-  writing<Result>(call: () => Promise<Result>): Promise<Result>;
+  writing<Result>(sql: string, call: () => Promise<Result>): Promise<Result>;
   /** Runs `sql` again only to see it fail, and gives the error if it does. */
   reproduce(sql: string, parameters: readonly TypedValue[]): Promise<PgError | undefined>;
 }
@@ -75,7 +75,7 @@ export class EngineStatement implements Prepared {
   /** The whole result, held by DuckDB. */
   result(parameters: readonly TypedValue[]): Promise<DuckDBMaterializedResult> {
     const execute = (): Promise<DuckDBMaterializedResult> => this.#execute(parameters, () => this.#statement.run());
-    return this.kind === 'SELECT' ? execute() : this.#host.writing(execute);
+    return this.kind === 'SELECT' ? execute() : this.#host.writing(this.#sql, execute);
   }
 
   async whole(parameters: readonly TypedValue[]): Promise<RowStream> {

@@ -7,6 +7,7 @@ import { quoteText } from '../pg/quote.js';
 import { LAKE_CATALOG, PRIVATE_CATALOG } from './api.js';
 import { extensionSettings, lakeExtensions, loadExtension, neededExtensions } from './extensions.js';
 import { attachLake } from './lake/attach.js';
+import { INLINING_SETTING } from './lake/inlining.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { SESSION_SETTINGS } from './session-settings.js';
 
@@ -19,6 +20,13 @@ export function instanceSettings(options: DatabaseOptions): Record<string, strin
     allow_persistent_secrets: 'false',
   };
 }
+
+/**
+ * What the instance opens with, and then detaches. The lake's CHECKPOINT needs a database of that name to exist, so
+ * with a lake it is an empty file that is named like the user's own.
+ */
+export const firstDatabase = ({ lake, tempDirectory }: DatabaseOptions): string =>
+  lake ? path.join(tempDirectory, `${PRIVATE_CATALOG}.duckdb`) : ':memory:';
 
 export const defaultCatalogOf = ({ lake }: DatabaseOptions): string => (lake ? LAKE_CATALOG : PRIVATE_CATALOG);
 
@@ -54,9 +62,15 @@ export async function attachAll(
   inTurn: (work: () => Promise<void>) => Promise<void>,
 ): Promise<void> {
   const { lake, readOnly } = options;
+  if (lake) {
+    await inTurn(() => attachLake(connection, lake, readOnly));
+    await connection.run(`USE ${LAKE_CATALOG}; DETACH ${PRIVATE_CATALOG}`);
+    fs.rmSync(firstDatabase(options));
+  }
   await attachPrivate(connection, options);
-  if (lake) await inTurn(() => attachLake(connection, lake, readOnly));
-  await connection.run(`SET GLOBAL TimeZone = 'UTC'; USE ${defaultCatalogOf(options)}; DETACH memory`);
+  await connection.run(
+    `SET GLOBAL TimeZone = 'UTC'; USE ${defaultCatalogOf(options)}; DETACH DATABASE IF EXISTS memory`,
+  );
 }
 
 export async function lockDown(
@@ -66,7 +80,7 @@ export async function lockDown(
   const list = (items: readonly string[]): string => `[${items.map(quoteText).join(', ')}]`;
   await connection.run(`
     SET allowed_directories = ${list([...allowedPaths, tempDirectory, ...(lake ? [lake.objectStore] : [])])};
-    SET allowed_configs = ${list(['TimeZone', 'errors_as_json', ...SESSION_SETTINGS])};
+    SET allowed_configs = ${list(['TimeZone', 'errors_as_json', ...SESSION_SETTINGS, ...(lake ? [INLINING_SETTING] : [])])};
     SET enable_external_access = false;
     SET lock_configuration = true`);
 }

@@ -26,6 +26,8 @@ const WRITES: Readonly<Record<string, string>> = {
 const GIVE_ROWS = new Set(['SELECT', 'EXPLAIN', 'CALL', 'PRAGMA']);
 const DEFINE = new Set(['CREATE', 'DROP', 'ALTER', 'CREATE_FUNC', 'COPY_DATABASE']);
 const OBJECT_WORDS = /^(table|view|schema|index|sequence|type|macro|function)$/;
+/** They bind to their transaction, so they cannot be prepared before it begins. */
+const REWRITE_FILES = /^(ducklake_)?(flush_inlined_data|merge_adjacent_files|rewrite_data_files)$/;
 const BEFORE_TABLES = /^(from|join|into|update|table|describe|summarize|pivot|unpivot|using|show|view|exists)$/;
 
 /** Maps `public` to `main`, and gives tables the schema that the search path finds them in. */
@@ -156,7 +158,10 @@ export async function planNative(
   const words = tokens.map((token) => token.text.toLowerCase());
   const command = commandOf(kind, words);
   const givesRows = command === 'SELECT' || command === 'EXPLAIN' || (kind in WRITES && words.includes('returning'));
-  const effect = words.includes('nextval') && kind === 'SELECT' ? 'write' : effectOf(kind, words);
+  const callsWriter = words.some(
+    (word, index) => word === 'nextval' || (REWRITE_FILES.test(word) && words[index + 1] === '('),
+  );
+  const effect = callsWriter && kind === 'SELECT' ? 'write' : effectOf(kind, words);
   if (kind === 'EXPLAIN' && effect !== 'read')
     throw new PgError('feature_not_supported', "EXPLAIN ANALYZE of a write in DuckDB's dialect is not supported");
   const base = {
@@ -177,8 +182,7 @@ export async function planNative(
   const replaced =
     kind === 'CREATE' && words[2] === 'replace' ? namedAfter(/^(table|view)$/i, tokens.slice(0, 10), session) : [];
   const altered = kind === 'ALTER' ? namedAfter(/^(table|exists)$/i, tokens, session).filter(isInLake) : [];
-  if (checked.length + replaced.length + altered.length === 0 && !words.includes('nextval'))
-    return { ...base, kind: 'query', sql };
+  if (checked.length + replaced.length + altered.length === 0 && !callsWriter) return { ...base, kind: 'query', sql };
   if (replaced.some((table) => session.schema.referencesTo(table).length > 0)) {
     throw new PgError('dependent_objects_still_exist', 'cannot replace a table that a foreign key refers to');
   }

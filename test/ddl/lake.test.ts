@@ -115,6 +115,35 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     expect([await outcome(ann, 'COMMIT'), await outcome(bob, 'COMMIT')]).toEqual(['ok', '40001']);
   });
 
+  test.each(['id = 1', 'id IN [1]'])('of a large delete and one where %s, the later fails', async (where) => {
+    await ann.query('DROP TABLE IF EXISTS thinned; CREATE TABLE thinned AS SELECT generate_series(1, 100) AS id');
+    await ann.query('BEGIN; DELETE FROM thinned WHERE id <= 50');
+    await bob.query(`BEGIN; DELETE FROM thinned WHERE ${where}`);
+    expect([await outcome(ann, 'COMMIT'), await outcome(bob, 'COMMIT')]).toEqual(['ok', '40001']);
+    expect(await rows(bob, 'SELECT min(id) FROM thinned')).toEqual([[51]]);
+  });
+
+  test.each([
+    "merge_adjacent_files('ducklake', 'tidied')",
+    "rewrite_data_files('ducklake', 'tidied', delete_threshold => 0)",
+  ])('an update that %s overtakes fails, and leaves no duplicate', async (upkeep) => {
+    await ann.query('DROP TABLE IF EXISTS tidied; CREATE TABLE tidied AS SELECT generate_series(1, 20) AS id');
+    await ann.query('INSERT INTO tidied SELECT generate_series(21, 40)');
+    await ann.query('INSERT INTO tidied SELECT generate_series(41, 60)');
+    await ann.query('DELETE FROM tidied WHERE id <= 12');
+    await bob.query('BEGIN; UPDATE tidied SET id = -id WHERE id IN (20, 40)');
+    await ann.query(`CALL ducklake_${upkeep}`);
+    expect(await outcome(bob, 'COMMIT')).toBe('40001');
+    expect(await rows(bob, 'SELECT count(*)::int, min(id) FROM tidied')).toEqual([[48, 13]]);
+  });
+
+  test('a write to rows that the lake cannot tell apart is refused', async () => {
+    await ann.query('BEGIN; CREATE TABLE shifting AS SELECT generate_series(1, 4) AS id');
+    const both = 'WITH gone AS (DELETE FROM shifting WHERE id = 1) UPDATE shifting SET id = 0 WHERE id = 3';
+    expect(await outcome(ann, both)).toBe('0A000');
+    await ann.query('ROLLBACK');
+  });
+
   test('of two transactions that update one row, the later fails', async () => {
     await ann.query('CREATE TABLE contended AS SELECT 0 AS n');
     for (const client of [ann, bob]) await client.query('BEGIN; UPDATE contended SET n = n + 1');
