@@ -1,7 +1,7 @@
 // Generates sessions of writes, transactions and schema changes over linked tables, from a seed.
 import fc from 'fast-check';
+import { filled } from './forms.mjs';
 
-// `{a|b}` is a choice, `#` a small number, and `@` one or NULL.
 const ACTION = '{CASCADE|SET NULL|RESTRICT|NO ACTION}';
 
 const SETUP = `
@@ -41,15 +41,6 @@ const OTHERS = [
 const CONTENTS = ['parent', 'child', 'tree', 'loose']
   .map((table) => `SELECT t::text FROM ${table} t ORDER BY 1`)
   .join('; ');
-
-function filled(form) {
-  const number = fc.integer({ min: 1, max: 6 });
-  const parts = form.split(/(\{.*?\}|[#@])/).map((part) => {
-    if (part.startsWith('{')) return fc.constantFrom(...part.slice(1, -1).split('|')).chain(filled);
-    return { '#': number, '@': fc.option(number, { nil: 'NULL' }) }[part] ?? fc.constant(part);
-  });
-  return fc.tuple(...parts).map((texts) => texts.join(''));
-}
 
 const statement = fc.oneof(
   { arbitrary: fc.constantFrom(...INSERTS).chain(filled), weight: 1 },
