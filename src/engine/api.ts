@@ -37,6 +37,8 @@ export interface Connection {
   readonly id: number;
   /** A folder of this tenant's own, which SQL may use. */
   readonly tempDirectory: string;
+  /** Whether there is a lake that may let two deletes of one row both commit. */
+  readonly lakeMissesConflicts: boolean;
   /** Gives the number of rows changed. */
   run(sql: string, parameters?: readonly TypedValue[]): Promise<number>;
   /** For the server's own small queries. */

@@ -18,7 +18,7 @@ import { readChunk } from './vectors/read.js';
 export interface ConnectionHost extends CallHost {
   readonly tempDirectory: string;
   readonly guard: Guard;
-  readonly avoidsInlinedDeletes: boolean;
+  readonly lakeMissesConflicts: boolean;
   /** Runs something that may commit, when no other tenant is committing to a file catalog. */
   inTurn<Result>(commit: () => Promise<Result>): Promise<Result>;
   /** Absent where the catalog needs no turns. */
@@ -40,6 +40,7 @@ export class EngineConnection implements Connection {
   readonly calls: Calls;
   readonly id: number;
   readonly tempDirectory: string;
+  readonly lakeMissesConflicts: boolean;
   #inTransaction = false;
   #turn: { readonly giveBack: () => void; readonly timer: NodeJS.Timeout } | undefined;
 
@@ -48,8 +49,9 @@ export class EngineConnection implements Connection {
     this.#host = host;
     this.id = native.clientContext.connectionId;
     this.tempDirectory = host.tempDirectory;
+    this.lakeMissesConflicts = host.lakeMissesConflicts;
     this.calls = new Calls(host, () => native.interrupt());
-    this.#switchInlining = host.avoidsInlinedDeletes ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
+    this.#switchInlining = host.lakeMissesConflicts ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
     this.#statementHost = {
       calls: this.calls,
       writing: async (sql, call) => {

@@ -76,7 +76,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     takeTurn: options.lake && hasFileCatalog(options.lake) ? host.takeTurn : undefined,
     fail: host.fail,
     guard: new Guard(options),
-    avoidsInlinedDeletes: missesConflicts(options.lake),
+    lakeMissesConflicts: missesConflicts(options.lake),
     tempDirectory: options.tempDirectory,
     closed: (id) => connections.delete(id),
   };

@@ -33,6 +33,10 @@ export class SessionConnection implements Connection {
     return this.#engine.tempDirectory;
   }
 
+  get lakeMissesConflicts(): boolean {
+    return this.#engine.lakeMissesConflicts;
+  }
+
   /** A stream has the connection until the result is called; `setAside` is run if anything else needs it first. */
   lend(setAside: () => Promise<void>): () => void {
     this.#setAside = setAside;

@@ -11,6 +11,7 @@ import type { SqlType } from '../types/sql-type.js';
 import { isUnknown } from './coercion/casts.js';
 import { LakeChanges } from './ddl/lake-changes.js';
 import { nextValueSql } from './ddl/sequences/library.js';
+import { deleteNeedsToken, takeToken } from './dml/lake-writes.js';
 import { collect } from './dml/stages.js';
 import { needsVerifying, verifyTable } from './dml/verify.js';
 import { qualifiedName } from './parse/nodes.js';
@@ -86,6 +87,15 @@ function namedAfter(words: RegExp, tokens: readonly Token[], { schema, searchPat
     for (let at = index + 2; tokens[at]?.text === '.'; at += 2) parts.push(nameIn(tokens[at + 1]) ?? '');
     return schema.findRelation(qualifiedName(parts), searchPath) ?? [];
   });
+}
+
+/** The target of a statement that may delete rows and insert none. */
+function deletedFrom(kind: string, tokens: readonly Token[], session: SessionView): Relation[] {
+  if (kind !== 'DELETE' && kind !== 'MERGE_INTO') return [];
+  const start = tokens.findIndex(({ text }, index) =>
+    /^(delete from|merge into)$/i.test(`${text} ${tokens[index + 1]?.text}`),
+  );
+  return start < 0 ? [] : namedAfter(/^(from|into)$/i, tokens.slice(start), session).slice(0, 1);
 }
 
 function commandOf(kind: string, words: readonly string[]): string {
@@ -182,7 +192,8 @@ export async function planNative(
   const replaced =
     kind === 'CREATE' && words[2] === 'replace' ? namedAfter(/^(table|view)$/i, tokens.slice(0, 10), session) : [];
   const altered = kind === 'ALTER' ? namedAfter(/^(table|exists)$/i, tokens, session).filter(isInLake) : [];
-  if (checked.length + replaced.length + altered.length === 0 && !callsWriter) return { ...base, kind: 'query', sql };
+  const thinned = deletedFrom(kind, tokens, session).filter((table) => deleteNeedsToken(session.connection, table));
+  if ([checked, replaced, altered, thinned].flat().length === 0 && !callsWriter) return { ...base, kind: 'query', sql };
   if (replaced.some((table) => session.schema.referencesTo(table).length > 0)) {
     throw new PgError('dependent_objects_still_exist', 'cannot replace a table that a foreign key refers to');
   }
@@ -195,6 +206,7 @@ export async function planNative(
         : { rowCount: await execution.session.connection.run(sql, execution.parameters) };
       await execution.session.schema.counters.saved();
       for (const { oid } of altered) LakeChanges.of(execution).altered.add(oid);
+      if (outcome.rowCount !== 0) for (const table of thinned) await takeToken(execution.session.connection, table);
       for (const table of checked) await verifyTable(execution, table);
       await execution.schemas.apply(replaced.map((object) => ({ action: 'remove', object })));
       return outcome;

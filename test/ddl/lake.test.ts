@@ -124,6 +124,20 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
   });
 
   test.each([
+    'DELETE FROM sparse WHERE id = 2',
+    'DELETE FROM sparse WHERE id = 2 RETURNING id',
+    'DELETE FROM ducklake.main.sparse WHERE id IN [2]',
+    'MERGE INTO sparse USING (SELECT 2 AS id) USING (id) WHEN MATCHED THEN DELETE',
+  ])('in a file with deleted rows, a delete overtakes %s', async (sql) => {
+    await ann.query('DROP TABLE IF EXISTS sparse; CREATE TABLE sparse AS SELECT generate_series(1, 40) AS id');
+    await ann.query('DELETE FROM sparse WHERE id > 20');
+    await bob.query(`BEGIN; ${sql}`);
+    await ann.query('DELETE FROM sparse WHERE id = 1');
+    expect(await outcome(bob, 'COMMIT')).toBe('40001');
+    expect(await rows(bob, 'SELECT count(*)::int, min(id) FROM sparse')).toEqual([[19, 2]]);
+  });
+
+  test.each([
     "merge_adjacent_files('ducklake', 'tidied')",
     "rewrite_data_files('ducklake', 'tidied', delete_threshold => 0)",
   ])('an update that %s overtakes fails, and leaves no duplicate', async (upkeep) => {

@@ -11,7 +11,7 @@ export function withTables(tables: Tables, more: readonly number[] | undefined):
   return more.every((table) => tables.has(table)) ? tables : new Set([...tables, ...more]);
 }
 
-export function includes(tables: Tables | undefined, table: number): boolean {
+function includes(tables: Tables | undefined, table: number): boolean {
   return tables === 'all' || tables?.has(table) === true;
 }
 

@@ -13,7 +13,7 @@ import type {
   StoredExpression,
 } from '../../schema/model.js';
 import { isInLake, namespaceSql } from '../../schema/names.js';
-import { upsertToken } from '../../schema/records.js';
+import { conflictToken } from '../../schema/records.js';
 import { isRelation } from '../../schema/snapshot.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { required } from '../parse/nodes.js';
@@ -177,7 +177,7 @@ export function dropObject(
   if (object.kind === 'schema') ddl.run(`DROP SCHEMA ${namespaceSql(object)} CASCADE`);
   if (!isRelation(object)) return;
   ddl.run(`DROP ${object.kind === 'view' ? 'VIEW' : 'TABLE'} ${object.sql}`);
-  if (isInLake(object) && object.kind === 'table') ddl.run(`DROP TABLE IF EXISTS ${upsertToken(object)}`);
+  if (isInLake(object) && object.kind === 'table') ddl.run(`DROP TABLE IF EXISTS ${conflictToken(object)}`);
   for (const sequence of ddl.schema.sequences.filter(({ ownedBy }) => ownedBy?.table === object.oid))
     dropObject(ddl, sequence, cascade, along);
 }

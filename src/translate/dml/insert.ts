@@ -126,7 +126,7 @@ export function insert(node: InsertStmt, scope: Scope): Write {
     returning: stagedReturning(node.returningClause, target, scope),
   };
   const merged = node.onConflictClause && upsert(node.onConflictClause, changes, target, scope);
-  if (merged) return { ...base, changes: merged, readsTable: true, isLakeUpsert: isInLake(table) };
+  if (merged) return { ...base, changes: merged, readsTable: true, needsToken: isInLake(table) };
   const isBatched = row && !node.returningClause && !node.withClause && scope.analyzer.subqueries === 0;
   return {
     ...base,

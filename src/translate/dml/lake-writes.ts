@@ -1,14 +1,29 @@
-/** Applying staged changes to a lake table, where not every row has an id of its own. */
+/** Writes to a lake table, where not every row has an id of its own and not every conflict is seen. */
 
 import type { Connection } from '../../engine/api.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
+import type { Relation } from '../../schema/model.js';
+import { isInLake } from '../../schema/names.js';
+import { conflictToken } from '../../schema/records.js';
 import { FIRST_PROVISIONAL_ID, rowIdSql } from '../query/row-id.js';
 import { insertSql, newName, type Staged, TARGET } from './changes.js';
 
 const IS_KEPT = `duckgres_action = 'update' AND duckgres_row < ${FIRST_PROVISIONAL_ID}`;
 const IS_DELETED = `duckgres_action <> 'insert' AND NOT (${IS_KEPT})`;
 const IS_INSERTED = `duckgres_action <> 'delete' AND NOT (${IS_KEPT})`;
+
+/** Two deletes from a file that already has deleted rows would both commit, and its other rows would then show twice. */
+export const deleteNeedsToken = (connection: Connection, table: Relation): boolean =>
+  connection.lakeMissesConflicts && isInLake(table);
+
+/** Of two transactions that do this for a table, the later fails to commit. */
+export async function takeToken(connection: Connection, table: Relation): Promise<void> {
+  const token = conflictToken(table);
+  await connection.run(
+    `CREATE TABLE IF NOT EXISTS ${token} AS SELECT 0::BIGINT AS uses; UPDATE ${token} SET uses = uses + 1`,
+  );
+}
 
 /**
  * An UPDATE keeps a row's identity, which the lake's change feed shows. A row with a provisional id has none to keep,

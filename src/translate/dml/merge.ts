@@ -70,5 +70,5 @@ export function merge(node: MergeStmt, outer: Scope): Write {
   );
   const twice = raiseSql('cardinality_violation', "'MERGE command cannot affect row a second time'");
   const sql = `SELECT * FROM (${changes.sql}) WHERE duckgres_action IS NOT NULL QUALIFY CASE WHEN duckgres_row IS NOT NULL AND count(*) OVER (PARTITION BY duckgres_row) > 1 THEN ${twice} ELSE true END`;
-  return { command: 'MERGE', readsTable: true, isLakeUpsert: isInLake(target.table), changes: { ...changes, sql } };
+  return { command: 'MERGE', readsTable: true, needsToken: isInLake(target.table), changes: { ...changes, sql } };
 }

@@ -4,7 +4,6 @@ import type { CommonTableExpr, ConstraintsSetStmt, Node, WithClause } from '@pgs
 import { PgError } from '../../pg/error.js';
 import type { Relation, Schema } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
-import { upsertToken } from '../../schema/records.js';
 import type { Analyzer } from '../analyzer.js';
 import { dispatch, type Handlers, kindOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import type { Execution, Footprint, Plan } from '../plan.js';
@@ -17,6 +16,7 @@ import { insertSql } from './changes.js';
 import { explained } from './constraint-errors.js';
 import { linksTo } from './foreign-key.js';
 import { insert } from './insert.js';
+import { takeToken } from './lake-writes.js';
 import { merge } from './merge.js';
 import { PendingChecks } from './pending-checks.js';
 import { collect, Stages, stageName } from './stages.js';
@@ -96,13 +96,6 @@ function footprintOf({ session, used, readsOutside }: Analyzer, writes: readonly
       };
 }
 
-async function conflictWithOtherUpserts({ session }: Execution, table: Relation): Promise<void> {
-  const token = upsertToken(table);
-  await session.connection.run(
-    `CREATE TABLE IF NOT EXISTS ${token} AS SELECT 0::BIGINT AS uses; UPDATE ${token} SET uses = uses + 1`,
-  );
-}
-
 async function runSteps(
   execution: Execution,
   steps: readonly Step[],
@@ -114,7 +107,8 @@ async function runSteps(
     if ('sql' in step) await stages.hold(step.name, step.sql);
     else {
       rowCount = await stages.stageAfterOthers(step.write.changes, step.name);
-      if (step.write.isLakeUpsert && rowCount > 0) await conflictWithOtherUpserts(execution, step.write.changes.table);
+      if (step.write.needsToken && rowCount > 0)
+        await takeToken(execution.session.connection, step.write.changes.table);
     }
   }
   const rows = result && (await collect(execution, result.sql));
@@ -131,7 +125,7 @@ function planOf(
 ): Plan {
   const { analyzer } = scope;
   const writes = steps.flatMap((step) => ('write' in step ? step.write : []));
-  const { changes } = required(writes.at(-1));
+  const { changes, needsToken } = required(writes.at(-1));
   const base = {
     ...findings(analyzer),
     command,
@@ -144,11 +138,14 @@ function planOf(
   const takesIds = [direct, ...writes.map((write) => write.changes.sql)].some((sql) =>
     sql?.includes('duckgres_nextval('),
   );
-  if (direct !== undefined && !takesIds) return { ...base, kind: 'query', sql: direct, explainError };
-  const runDirect = async (execution: Execution, sql: string): ReturnType<typeof runSteps> =>
-    result
-      ? { rows: await collect(execution, sql) }
-      : { rowCount: await execution.session.connection.run(sql, execution.parameters) };
+  if (direct !== undefined && !takesIds && !needsToken) return { ...base, kind: 'query', sql: direct, explainError };
+  const runDirect = async (execution: Execution, sql: string): ReturnType<typeof runSteps> => {
+    if (result) return { rows: await collect(execution, sql) };
+    const { connection } = execution.session;
+    const rowCount = await connection.run(sql, execution.parameters);
+    if (needsToken && rowCount > 0) await takeToken(connection, changes.table);
+    return { rowCount };
+  };
   return {
     ...base,
     kind: 'procedure',

@@ -10,6 +10,7 @@ import { assignments } from './assignments.js';
 import { type Changes, changesOf, checksOf, oncePerRow, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
+import { deleteNeedsToken } from './lake-writes.js';
 import { type Target, targetOf } from './target.js';
 import { direct, extrasOf, hasChildren, stagedReturning, type Write } from './write.js';
 
@@ -103,6 +104,7 @@ export function remove(node: DeleteStmt, outer: Scope): Write {
   return {
     command: 'DELETE',
     readsTable: true,
+    needsToken: deleteNeedsToken(outer.analyzer.session.connection, target.table),
     changes: picked.changes('delete', targetColumn),
     returning: stagedReturning(node.returningClause, target, outer, picked.others),
     direct: isPlain

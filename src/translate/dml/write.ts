@@ -24,8 +24,8 @@ export interface Write {
   readonly readsTable: boolean;
   /** Its rows are written out, so they are computed in a fixed order. */
   readonly isListed?: boolean;
-  /** It relies on a key that the lake does not enforce. */
-  readonly isLakeUpsert?: boolean;
+  /** The lake would miss its conflict with another of its kind. */
+  readonly needsToken?: boolean;
   readonly batch?: Omit<InsertBatch, 'plan'> & { changes(sourceSql: string): Changes };
 }
 
