@@ -33,6 +33,12 @@ const RULES: readonly Rule[] = [
   ],
   [
     '',
+    /^Failed to .*(?:ERROR: +(?:deadlock detected|could not serialize)|inlined data.*transaction is aborted)/s,
+    'serialization_failure',
+    "could not serialize access due to a concurrent update of the lake's catalog",
+  ],
+  [
+    '',
     /Failed to commit: .*(?:duplicate key|constraint violation)/is,
     'serialization_failure',
     'could not serialize access due to a concurrent insert of the same key',

@@ -109,10 +109,15 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     expect(await rows(bob, 'SELECT n, count(*)::int FROM tally GROUP BY n')).toEqual([[2, 8]]);
   });
 
-  test('of two transactions that upsert one new key, the later fails', async () => {
+  test('of two transactions that upsert one new key, the later fails, after upkeep too', async () => {
     await ann.query('CREATE TABLE raced (id int PRIMARY KEY)');
-    for (const client of [ann, bob]) await client.query('BEGIN; INSERT INTO raced VALUES (1) ON CONFLICT DO NOTHING');
-    expect([await outcome(ann, 'COMMIT'), await outcome(bob, 'COMMIT')]).toEqual(['ok', '40001']);
+    const flush = "CALL ducklake_flush_inlined_data('ducklake')";
+    for (const [id, before] of ['', '', flush, '', 'CHECKPOINT'].entries()) {
+      await ann.query(before);
+      for (const client of [ann, bob])
+        await client.query(`BEGIN; INSERT INTO raced VALUES (${id}) ON CONFLICT DO NOTHING`);
+      expect([await outcome(ann, 'COMMIT'), await outcome(bob, 'COMMIT')], `round ${id}`).toEqual(['ok', '40001']);
+    }
   });
 
   test.each(['id = 1', 'id IN [1]'])('of a large delete and one where %s, the later fails', async (where) => {
@@ -149,6 +154,17 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     await ann.query(`CALL ducklake_${upkeep}`);
     expect(await outcome(bob, 'COMMIT')).toBe('40001');
     expect(await rows(bob, 'SELECT count(*)::int, min(id) FROM tidied')).toEqual([[48, 13]]);
+  });
+
+  test('a flush that an update overtakes is a conflict', async () => {
+    await ann.query('CREATE TABLE flushed (id int); INSERT INTO flushed VALUES (1)');
+    await bob.query('BEGIN ISOLATION LEVEL REPEATABLE READ; TABLE flushed');
+    await ann.query('UPDATE flushed SET id = 2');
+    expect(await outcome(bob, "CALL ducklake_flush_inlined_data('ducklake', table_name => 'flushed'); COMMIT")).toBe(
+      '40001',
+    );
+    await bob.query('ROLLBACK');
+    expect(await rows(bob, 'TABLE flushed')).toEqual([[2]]);
   });
 
   test('a write to rows that the lake cannot tell apart is refused', async () => {

@@ -3,16 +3,12 @@
  * commit, and deleted rows come back. So statements that remove rows write files, and only inserts are inlined.
  */
 
-import { HIDDEN_SCHEMA, LAKE_CATALOG } from '../api.js';
 import type { LakeOptions } from '../options.js';
 
 export const INLINING_SETTING = 'ducklake_default_data_inlining_row_limit';
 
-/** A false match costs only a small file. A row of our own that came back would do no harm. */
-const REMOVES_ROWS = new RegExp(
-  String.raw`(?<!['"])\b(update|delete|merge|truncate)\b(?! "${LAKE_CATALOG}"\."${HIDDEN_SCHEMA}")`,
-  'i',
-);
+/** A false match costs only a small file. */
+const REMOVES_ROWS = /(?<!['"])\b(update|delete|merge|truncate)\b/i;
 
 /** SQLite fails any commit that another has overtaken, so it misses no conflict. */
 export const missesConflicts = (lake: LakeOptions | undefined): boolean =>

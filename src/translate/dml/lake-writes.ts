@@ -20,9 +20,9 @@ export const deleteNeedsToken = (connection: Connection, table: Relation): boole
 /** Of two transactions that do this for a table, the later fails to commit. */
 export async function takeToken(connection: Connection, table: Relation): Promise<void> {
   const token = conflictToken(table);
-  await connection.run(
-    `CREATE TABLE IF NOT EXISTS ${token} AS SELECT 0::BIGINT AS uses; UPDATE ${token} SET uses = uses + 1`,
-  );
+  // Unlike an UPDATE, neither step writes a file.
+  await connection.run(`CREATE TABLE IF NOT EXISTS ${token} (uses BIGINT); DELETE FROM ${token}`);
+  await connection.run(`INSERT INTO ${token} VALUES (1)`);
 }
 
 /**
