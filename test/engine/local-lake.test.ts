@@ -74,6 +74,24 @@ describeNeeding(EXTENSIONS, 'a lake with a file catalog', () => {
     ).toEqual([['duck', 'text']]);
   });
 
+  test('a transaction keeps its rows while another user deletes and flushes', async () => {
+    const [reader, writer] = await Promise.all([login('postgres'), login('bo')]);
+    await writer.query('CREATE TABLE steady AS SELECT generate_series(1, 20) AS id');
+    await writer.query('DELETE FROM steady WHERE id = 1; INSERT INTO steady VALUES (100)');
+    const total = async () => (await reader.query('SELECT sum(id)::int FROM steady')).rows;
+    await reader.query('BEGIN ISOLATION LEVEL REPEATABLE READ');
+    expect(await total()).toEqual([{ sum: 309 }]);
+    for (const sql of [
+      "CALL ducklake_flush_inlined_data('ducklake')",
+      'DELETE FROM steady WHERE id < 15',
+      'CHECKPOINT',
+    ]) {
+      await writer.query(sql);
+      expect(await total(), sql).toEqual([{ sum: 309 }]);
+    }
+    await Promise.all([reader.end(), writer.end()]);
+  });
+
   test.each([
     ['alone', 'ALTER TABLE alone ALTER id TYPE bigint', 0],
     ['filled', 'ALTER TABLE filled ALTER id TYPE bigint; INSERT INTO filled VALUES (NULL)', 1],

@@ -13,6 +13,7 @@ const CONNECT_TIMEOUT_SECONDS = '10';
 export const FILES_SECRET = 'lake_files';
 
 const isPostgres = ({ metadataStore }: LakeOptions): boolean => metadataStore.startsWith('postgres');
+export const isSqlite = ({ metadataStore }: LakeOptions): boolean => metadataStore.startsWith('sqlite:');
 const isRemote = ({ objectStore }: LakeOptions): boolean => objectStore.includes('://');
 
 /** A file catalog takes one writer at a time. */
@@ -56,6 +57,8 @@ async function prepareFiles(connection: DuckDBConnection, lake: LakeOptions): Pr
 async function prepareCatalog(connection: DuckDBConnection, lake: LakeOptions): Promise<string> {
   if (!isPostgres(lake)) {
     fs.mkdirSync(path.dirname(lake.metadataStore.replace(/^sqlite:/, '')), { recursive: true, mode: 0o700 });
+    // A parallel scan opens its own connection, outside the transaction's snapshot: upkeep would change what it reads.
+    if (isSqlite(lake)) await connection.run('SET GLOBAL sqlite_disable_multithreaded_scans = true');
     return lake.metadataStore;
   }
   const parameters = new Map([
@@ -82,7 +85,7 @@ export async function attachLake(connection: DuckDBConnection, lake: LakeOptions
     ['data_path', lake.objectStore],
     ['meta_secret', isPostgres(lake) ? 'lake_catalog' : undefined],
     // Otherwise any open transaction, being a reader of the catalog, keeps every other from committing.
-    ['meta_journal_mode', lake.metadataStore.startsWith('sqlite:') && !readOnly ? 'WAL' : undefined],
+    ['meta_journal_mode', isSqlite(lake) && !readOnly ? 'WAL' : undefined],
     ['automatic_migration', lake.migrate && !readOnly],
     ['read_only', readOnly || undefined],
   ]);

@@ -4,6 +4,7 @@
  */
 
 import type { LakeOptions } from '../options.js';
+import { isSqlite } from './attach.js';
 
 export const INLINING_SETTING = 'ducklake_default_data_inlining_row_limit';
 
@@ -11,8 +12,7 @@ export const INLINING_SETTING = 'ducklake_default_data_inlining_row_limit';
 const REMOVES_ROWS = /(?<!['"])\b(update|delete|merge|truncate)\b/i;
 
 /** SQLite fails any commit that another has overtaken, so it misses no conflict. */
-export const missesConflicts = (lake: LakeOptions | undefined): boolean =>
-  lake !== undefined && !lake.metadataStore.startsWith('sqlite:');
+export const missesConflicts = (lake: LakeOptions | undefined): boolean => lake !== undefined && !isSqlite(lake);
 
 /** Gives what one connection must call before each statement. */
 export function inliningSwitch(run: (sql: string) => Promise<unknown>): (sql: string) => Promise<void> {
