@@ -15,7 +15,7 @@ const TOTALS = 'SELECT count(*), count(n), sum(id), sum(n) FROM facts';
 const PROBES = [
   'SELECT * FROM facts ORDER BY id, n, f, s, at, x, ok, tags, facts::text',
   'SELECT min(id), max(id), min(n), max(n), min(f), max(f), min(at), max(at), min(x), max(x) FROM facts',
-  `SELECT ${['n IS NULL', 'id < 3', 'f > 0.1::float8', "at > '2030-01-01'"].map((test) => `(SELECT count(*) FROM facts WHERE ${test})`)}`,
+  `SELECT ${['n IS NULL', 'id < 3', 'f = 0.1::real', "at > '2030-01-01'"].map((test) => `(SELECT count(*) FROM facts WHERE ${test})`)}`,
 ];
 
 const series = (from, to) => `INSERT INTO facts (id, n, f) SELECT k, k, 0.1 FROM generate_series(${from}, ${to}) k`;
@@ -33,9 +33,9 @@ const KNOWN_TRAPS = {
   'a file of NULLs before a file of values': [
     'BEGIN',
     series(1, 12),
-    'INSERT INTO facts (id, x) SELECT 1, 1 FROM generate_series(1, 12)',
+    "INSERT INTO facts (id, at, x) SELECT 1, 'infinity', 1.25 FROM generate_series(1, 12)",
     'COMMIT',
-    'INSERT INTO facts (id, x) SELECT 1, 5 FROM generate_series(1, 12)',
+    "INSERT INTO facts (id, at, x) SELECT 1, '0044-03-15 BC', 5.25 FROM generate_series(1, 12)",
   ],
   'history from before the files were rewritten': [
     series(1, 12),
