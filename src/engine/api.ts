@@ -43,6 +43,8 @@ export interface Connection {
   run(sql: string, parameters?: readonly TypedValue[]): Promise<number>;
   /** For the server's own small queries. */
   rows(sql: string, parameters?: readonly TypedValue[]): Promise<Value[][]>;
+  /** The columns of a committed lake table whose older rows get their value from the catalog. */
+  backfilledColumns(table: string): Promise<string[]>;
   /** Binds one statement, without running it. */
   prepare(sql: string): Promise<Prepared>;
   /** Asks DuckDB's parser alone; gives its complaint, if any. */

@@ -10,6 +10,7 @@ import type { TypedValue, Value } from '../types/sql-type.js';
 import type { Connection } from './api.js';
 import { type CallHost, Calls } from './calls.js';
 import { EngineError } from './errors.js';
+import { backfilledColumnsSql } from './lake/backfills.js';
 import { inliningSwitch } from './lake/inlining.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
 import { type Guard, vetKind } from './sandbox/guard.js';
@@ -18,6 +19,7 @@ import { readChunk } from './vectors/read.js';
 export interface ConnectionHost extends CallHost {
   readonly tempDirectory: string;
   readonly guard: Guard;
+  readonly hasLake: boolean;
   readonly lakeMissesConflicts: boolean;
   /** Runs something that may commit, when no other tenant is committing to a file catalog. */
   inTurn<Result>(commit: () => Promise<Result>): Promise<Result>;
@@ -51,7 +53,7 @@ export class EngineConnection implements Connection {
     this.tempDirectory = host.tempDirectory;
     this.lakeMissesConflicts = host.lakeMissesConflicts;
     this.calls = new Calls(host, () => native.interrupt());
-    this.#switchInlining = host.lakeMissesConflicts ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
+    this.#switchInlining = host.hasLake ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
     this.#statementHost = {
       calls: this.calls,
       writing: async (sql, call) => {
@@ -74,6 +76,11 @@ export class EngineConnection implements Connection {
       rows.push(...chunkValues(readChunk(chunk, types)));
     }
     return rows;
+  }
+
+  async backfilledColumns(table: string): Promise<string[]> {
+    const result = await this.#direct(backfilledColumnsSql(table));
+    return (await result.getRows()).map(String);
   }
 
   async prepare(sql: string): Promise<EngineStatement> {

@@ -5,9 +5,8 @@ import { type Database, PRIVATE_CATALOG } from './api.js';
 import { type ConnectionHost, EngineConnection } from './connection.js';
 import { fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
-import { hasFileCatalog, lakeSecrets, probeFiles } from './lake/attach.js';
+import { hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
 import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
-import { missesConflicts } from './lake/inlining.js';
 import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { Guard } from './sandbox/guard.js';
@@ -76,6 +75,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     takeTurn: options.lake && hasFileCatalog(options.lake) ? host.takeTurn : undefined,
     fail: host.fail,
     guard: new Guard(options),
+    hasLake: options.lake !== undefined,
     lakeMissesConflicts: missesConflicts(options.lake),
     tempDirectory: options.tempDirectory,
     closed: (id) => connections.delete(id),

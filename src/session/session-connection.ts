@@ -68,6 +68,10 @@ export class SessionConnection implements Connection {
     return (await this.#free()).rows(this.#pinned(sql), parameters);
   }
 
+  async backfilledColumns(table: string): Promise<string[]> {
+    return (await this.#free()).backfilledColumns(table);
+  }
+
   async prepare(sql: string): Promise<Prepared> {
     return (await this.#free()).prepare(this.#pinned(sql));
   }

@@ -29,6 +29,23 @@ const KNOWN_TRAPS = {
     'COMMIT',
     series(3, 3),
   ],
+  'a wider integer that was added with a default': [
+    series(1, 1),
+    'ALTER TABLE facts ADD extra int DEFAULT 4, ADD spare int DEFAULT 5',
+    'ALTER TABLE facts ALTER extra DROP DEFAULT',
+    'ALTER TABLE facts ALTER extra TYPE bigint',
+    'ALTER TABLE facts ADD third int DEFAULT 6, ALTER third TYPE bigint',
+    'BEGIN',
+    'ALTER TABLE facts ADD fourth int DEFAULT 7',
+    'ALTER TABLE facts ALTER fourth TYPE bigint',
+  ],
+  'small updates of rows that are new in their transaction': [
+    'BEGIN',
+    series(1, 13),
+    'UPDATE facts SET n = 0 FROM generate_series(2, 13, 3) k WHERE id = k',
+    'UPDATE facts SET n = 1 WHERE id = 1',
+    'DELETE FROM facts WHERE id = 1',
+  ],
   'a wider float': [series(1, 12), 'ALTER TABLE facts ALTER f TYPE float8'],
   'a file of NULLs before a file of values': [
     'BEGIN',
@@ -63,15 +80,28 @@ const answer = (client, text) =>
     ({ code, message }) => ({ code, message }),
   );
 
-describeNeeding({ ...EXTENSIONS, 'PostgreSQL 15': INITDB }, "a lake table holds PostgreSQL's rows", () => {
+const CATALOGS = {
+  SQLite: () => startDuckgres({}, { args: ['--lake'] }),
+  PostgreSQL: ({ port }) =>
+    startDuckgres({
+      ducklake: {
+        metadata_store: `postgres:host=127.0.0.1 port=${port} user=postgres password=postgres dbname=postgres`,
+      },
+    }),
+};
+
+function compareWithPostgres(startLake) {
   let servers;
   let oracle;
   let lake;
   beforeAll(async () => {
-    servers = await Promise.all([startPostgres(), startDuckgres({}, { args: ['--lake'] })]);
+    const postgres = await startPostgres();
+    servers = [postgres, await startLake(postgres)];
     [oracle, lake] = await Promise.all(servers.map((server) => server.connect()));
   });
-  afterAll(() => Promise.all(servers.map((server) => server.stop())));
+  afterAll(async () => {
+    for (const server of servers.toReversed()) await server.stop();
+  });
 
   /** Statements that PostgreSQL refuses are left out, as is upkeep within a block. */
   async function follow(statements) {
@@ -110,4 +140,9 @@ describeNeeding({ ...EXTENSIONS, 'PostgreSQL 15': INITDB }, "a lake table holds 
     },
     60_000 + RUNS.numRuns * 20_000,
   );
-});
+}
+
+for (const [name, startLake] of Object.entries(CATALOGS))
+  describeNeeding({ ...EXTENSIONS, 'PostgreSQL 15': INITDB }, `a lake table in ${name} holds PostgreSQL's rows`, () =>
+    compareWithPostgres(startLake),
+  );

@@ -13,11 +13,14 @@ const CONNECT_TIMEOUT_SECONDS = '10';
 export const FILES_SECRET = 'lake_files';
 
 const isPostgres = ({ metadataStore }: LakeOptions): boolean => metadataStore.startsWith('postgres');
-export const isSqlite = ({ metadataStore }: LakeOptions): boolean => metadataStore.startsWith('sqlite:');
+const isSqlite = ({ metadataStore }: LakeOptions): boolean => metadataStore.startsWith('sqlite:');
 const isRemote = ({ objectStore }: LakeOptions): boolean => objectStore.includes('://');
 
 /** A file catalog takes one writer at a time. */
 export const hasFileCatalog = (lake: LakeOptions): boolean => !isPostgres(lake);
+
+/** SQLite fails any commit that another has overtaken, so it misses no conflict. */
+export const missesConflicts = (lake: LakeOptions | undefined): boolean => lake !== undefined && !isSqlite(lake);
 
 export function lakeSecrets(lake: LakeOptions): string[] {
   const password = isPostgres(lake) ? connectionParameters(lake.metadataStore).get('password') : undefined;

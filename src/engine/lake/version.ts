@@ -4,7 +4,7 @@ import { type Database, HIDDEN_SCHEMA, LAKE_CATALOG } from '../api.js';
 import { fromEngine } from '../errors.js';
 import type { LakeOptions } from '../options.js';
 
-const METADATA = `__ducklake_metadata_${LAKE_CATALOG}`;
+export const METADATA = `__ducklake_metadata_${LAKE_CATALOG}`;
 
 /** Our records of the lake's objects can change without DuckLake's schema version, so their count is part of it. */
 const LATEST = `

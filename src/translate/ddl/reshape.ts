@@ -57,23 +57,29 @@ function inPlace(before: Relation, after: Relation, values: Values): string[] {
   ];
 }
 
-function typeChanges(before: Relation, after: Relation): [from: SqlType, to: SqlType][] {
+function typeChanges(before: Relation, after: Relation): [old: Column, to: SqlType][] {
   return after.columns.flatMap((column) => {
-    const from = counterpart(before, column)?.type;
-    return from && from.storage !== column.type.storage ? [[from, column.type]] : [];
+    const old = counterpart(before, column);
+    return old && old.type.storage !== column.type.storage ? [[old, column.type]] : [];
   });
 }
 
 function canAlterInLake(before: Relation, after: Relation, values: Values): boolean {
-  return typeChanges(before, after).every(([from, to]) => values.size === 0 && isWidening(from, to));
+  return typeChanges(before, after).every(([old, to]) => values.size === 0 && isWidening(old.type, to));
+}
+
+/** Widening a column that was added with a default would turn its older rows to NULL. */
+async function widensBackfill({ session }: Execution, before: Relation, after: Relation): Promise<boolean> {
+  const backfilled = await session.connection.backfilledColumns(before.name);
+  return typeChanges(before, after).some(([old]) => backfilled.includes(old.name));
 }
 
 /** A commit that both widens a column and adds rows spoils the table's statistics, and plain DuckDB then misreads it. */
-function copyIfWrittenToo(execution: Execution, { oid }: Relation, isOnlyStep: boolean): void {
+function copyIfWrittenToo(execution: Execution, { oid }: Relation): void {
   LakeChanges.of(execution).lastSteps.set(oid, async () => {
     const { schemas } = execution;
     const table = (await schemas.current()).relationWithOid(oid);
-    const isOnlyChange = isOnlyStep && execution.timesWritten(oid) === 1 && schemas.base?.relationWithOid(oid);
+    const isOnlyChange = execution.timesWritten(oid) === 1 && schemas.base?.relationWithOid(oid);
     if (table && !isOnlyChange) await rebuildNow(execution, table, table, new Map());
   });
 }
@@ -130,13 +136,15 @@ export function reshape(ddl: Definition, before: Relation, after: Relation, valu
   }
   ddl.steps.push(async (execution) => {
     const isTouched = execution.timesWritten(before.oid) > 0;
+    const isFirstChange = !isTouched && !(inLake && LakeChanges.of(execution).altered.has(before.oid));
+    const widens = typeChanges(before, after).length > 0;
     // DuckDB accepts an ALTER after an UPDATE, and then fails the commit.
-    const mustRebuild = inLake
-      ? mustComeFirstInLake(before, after) && (isTouched || LakeChanges.of(execution).altered.has(before.oid))
-      : isTouched;
+    const mustRebuild = widens
+      ? !isFirstChange || ddl.steps.length > 1 || (await widensBackfill(execution, before, after))
+      : !isFirstChange && (!inLake || mustComeFirstInLake(before, after));
     if (mustRebuild) return rebuildNow(execution, before, after, values);
     if (inLake) LakeChanges.of(execution).altered.add(before.oid);
-    if (typeChanges(before, after).length > 0) copyIfWrittenToo(execution, after, ddl.steps.length === 1);
+    if (widens) copyIfWrittenToo(execution, after);
     try {
       await execution.session.connection.run(statements.join('; '));
     } catch (error) {
