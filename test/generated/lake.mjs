@@ -15,6 +15,8 @@ const INSERTS = [
   `${INTO} VALUES (${ROW})`,
   `${INTO} SELECT ${ROW} FROM generate_series(1, 12)`,
   'INSERT INTO facts (id, n, f) SELECT k + #0, nullif(k, {0|3}), k / 10.0 FROM generate_series(1, {2|12}) k',
+  'INSERT INTO facts SELECT * FROM facts WHERE id = {#|#0|-#}',
+  'INSERT INTO facts (id, {extra|spare}) SELECT #, @ FROM generate_series(1, {1|12})',
 ];
 
 const OTHERS = [
@@ -28,11 +30,15 @@ const OTHERS = [
   'DELETE FROM facts WHERE ctid NOT IN (SELECT min(ctid) FROM facts AS whole GROUP BY whole::text)',
   '{TRUNCATE facts|ROLLBACK|COMMIT}',
   'BEGIN',
+  '{SAVEPOINT mark|ROLLBACK TO mark}',
   '{BEGIN|COMMIT}',
   'ALTER TABLE facts {ADD extra int|ADD extra int DEFAULT #|ADD extra int DEFAULT # + 1|DROP extra}',
   'ALTER TABLE facts ALTER {id TYPE int|id TYPE bigint|n TYPE bigint|extra TYPE bigint|f TYPE float8}',
   'ALTER TABLE facts ALTER {n TYPE bigint USING n + #|x TYPE numeric(12,3)|n SET DEFAULT #|extra SET DEFAULT #|n SET NOT NULL|n DROP NOT NULL}',
   'ALTER TABLE facts RENAME {extra TO spare|spare TO extra}',
+  "ALTER TABLE facts ADD {extra|spare} {text DEFAULT 'NULL'|text DEFAULT ''|text DEFAULT 'a''#'|int[] DEFAULT ARRAY[#]|int NOT NULL DEFAULT #|real DEFAULT 0.1|date}",
+  'ALTER TABLE facts {DROP spare|ALTER spare SET NOT NULL|ALTER extra DROP NOT NULL|ALTER extra DROP DEFAULT}',
+  'ALTER TABLE facts RENAME TO moved; ALTER TABLE moved RENAME TO facts',
 ];
 
 /** Only the lake runs these. */
