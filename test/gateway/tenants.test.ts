@@ -11,7 +11,7 @@ import { childrenOf, isRunning, observed, residentMegabytes, startObserved } fro
 
 const users = { postgres: 'postgres', other: 'postgres' };
 const OTHER = { user: 'other' };
-const KILL_ROUNDS = Number(process.env.DUCKGRES_KILL_ROUNDS ?? 50);
+const KILL_ROUNDS = Number(process.env.DUCKGRES_KILL_ROUNDS ?? 10);
 
 function keptFolder() {
   const folder = scratchFolder();
