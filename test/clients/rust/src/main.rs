@@ -82,6 +82,8 @@ async fn main() -> Outcome<()> {
         token.cancel_query(tls).await
     });
     cancel?;
+    // PostgreSQL signals its backend twice, and the second could cancel the next statement.
+    tokio::time::sleep(Duration::from_millis(200)).await;
     println!("cancel: {:?} {}", sleep.unwrap_err().code(), client.execute("SELECT 1", &[]).await?);
     Ok(())
 }
