@@ -4,13 +4,13 @@ import { caseFiles, grade, recordedCases } from './support/cases/recorded.mjs';
 import { play } from './support/cases/transcript.mjs';
 import { startDuckgres } from './support/server.mjs';
 
-describe.each(caseFiles().map((file) => [path.basename(file), file]))('%s', (_, file) => {
-  let server;
-  beforeAll(async () => {
-    server = await startDuckgres();
-  });
-  afterAll(() => server.stop());
+let server;
+beforeAll(async () => {
+  server = await startDuckgres();
+});
+afterAll(() => server.stop());
 
+describe.each(caseFiles().map((file) => [path.basename(file), file]))('%s', (_, file) => {
   for (const one of recordedCases(file)) {
     test(one.name, async () => {
       const { answer, exact } = grade(one, await play(server.url(), one.steps));
