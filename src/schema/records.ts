@@ -11,7 +11,7 @@ const FORMAT = 1;
 export const hiddenTable = (catalog: string, name: string): string =>
   `${quoteName(catalog)}.${quoteName(HIDDEN_SCHEMA)}.${quoteName(name)}`;
 
-/** A table of one row, over which the upserts and deletes on a lake table conflict. */
+/** A table of one row, over which upserts and deletes conflict: the lake sees none between two inserts, or some deletes. */
 export const conflictToken = ({ oid }: Relation): string => hiddenTable(LAKE_CATALOG, `upserts_${oid}`);
 
 async function storedFormat(connection: Connection, catalog: string): Promise<number | undefined> {

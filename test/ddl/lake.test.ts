@@ -15,8 +15,7 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
   let bob;
   beforeAll(async () => {
     catalog = await startPostgres();
-    const store = `postgres:host=127.0.0.1 port=${catalog.port} user=postgres password=postgres dbname=postgres`;
-    server = await startDuckgres({ users: { ann: 'a', bob: 'b' }, ducklake: { metadata_store: store } });
+    server = await startDuckgres({ users: { ann: 'a', bob: 'b' }, ducklake: { metadata_store: catalog.lakeStore } });
     [ann, bob] = await Promise.all(['ann', 'bob'].map((user) => server.connect({ user, password: user[0] })));
   });
   afterAll(async () => {

@@ -82,12 +82,7 @@ const answer = (client, text) =>
 
 const CATALOGS = {
   SQLite: () => startDuckgres({}, { args: ['--lake'] }),
-  PostgreSQL: ({ port }) =>
-    startDuckgres({
-      ducklake: {
-        metadata_store: `postgres:host=127.0.0.1 port=${port} user=postgres password=postgres dbname=postgres`,
-      },
-    }),
+  PostgreSQL: ({ lakeStore }) => startDuckgres({ ducklake: { metadata_store: lakeStore } }),
 };
 
 function compareWithPostgres(startLake) {

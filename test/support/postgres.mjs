@@ -65,6 +65,8 @@ export async function startPostgres(settings = {}) {
   return {
     ...server,
     folder,
+    /** The `metadata_store` of a lake with its catalog here. */
+    lakeStore: `postgres:host=127.0.0.1 port=${port} user=postgres password=postgres dbname=postgres`,
     /** `halt` and `start` take the server away and bring it back with its data. */
     halt,
     start,

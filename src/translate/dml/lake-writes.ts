@@ -29,11 +29,7 @@ export async function takeToken(connection: Connection, table: Relation): Promis
  * An UPDATE keeps a row's identity, which the lake's change feed shows. A row with a provisional id has none to keep,
  * so it is deleted and inserted. The DELETE goes first, since any other write may shift such rows.
  */
-export async function writeToLake(connection: Connection, { table, actions, stage }: Staged): Promise<void> {
-  if (actions.every((action) => action === 'insert')) {
-    await connection.run(insertSql(table, stage));
-    return;
-  }
+export async function changeLakeRows(connection: Connection, { table, stage }: Staged): Promise<void> {
   const rows = (test: string): string => `(SELECT * FROM ${stage} WHERE ${test})`;
   const list = table.columns.map((column) => `${quoteName(column.name)} = staged.${newName(column)}`).join(', ');
   const target = `${table.sql} AS ${TARGET}`;

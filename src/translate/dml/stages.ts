@@ -3,7 +3,7 @@ import type { Chunk } from '../../types/chunk.js';
 import type { Execution } from '../plan.js';
 import { type Action, type Changes, insertSql, type Staged } from './changes.js';
 import { explained } from './constraint-errors.js';
-import { writeToLake } from './lake-writes.js';
+import { changeLakeRows } from './lake-writes.js';
 import { cascadesOf, checkReferences } from './references.js';
 
 /** The whole result of a query that uses the statement's parameters. */
@@ -78,7 +78,8 @@ export class Stages {
     this.#execution.signal.throwIfAborted();
     const { connection } = this.#execution.session;
     try {
-      await (isInLake(staged.table) ? writeToLake(connection, staged) : connection.run(writeSql(staged)));
+      if (isInLake(staged.table) && removesRows(staged)) await changeLakeRows(connection, staged);
+      else await connection.run(writeSql(staged));
     } catch (error) {
       throw explained(staged, error);
     }

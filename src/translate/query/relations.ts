@@ -38,24 +38,22 @@ export function userRelation(analyzer: Analyzer, node: RangeVar): Relation {
   throw new PgError('insufficient_privilege', `permission denied: "${node.relname}" is a system catalog`);
 }
 
+const systemColumnsOf = (table: Relation, alias: string): Range['systemColumns'] => [
+  { name: 'tableoid', expr: constant(T.oid, table.oid) },
+  { name: 'ctid', expr: new Expr(tidSql(rowIdSql(table, alias)), T.tid) },
+  { name: 'rowid', expr: new Expr(`${alias}.rowid`, T.int8, { simple: true }) },
+];
+
 export function tableRange(table: Relation, alias: string | undefined, name = table.name): Range {
   const sourced = table.columns.map((column) => ({
     ...column,
     source: { tableOid: table.oid, columnNumber: column.number },
   }));
-  const systemColumns = [
-    { name: 'tableoid', expr: constant(T.oid, table.oid) },
-    {
-      name: 'ctid',
-      expr: new Expr(tidSql(rowIdSql(table, alias ?? '')), T.tid),
-    },
-    { name: 'rowid', expr: new Expr(`${alias}.rowid`, T.int8, { simple: true }) },
-  ];
   return {
     name,
     table,
     columns: namedColumns(alias, sourced),
-    systemColumns: table.kind === 'view' || !alias ? [] : systemColumns,
+    systemColumns: table.kind === 'view' || !alias ? [] : systemColumnsOf(table, alias),
   };
 }
 
