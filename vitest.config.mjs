@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-const SLOW_FILES = /\/(tenants|cases|tools|(team-|local-)?lake|operations|drivers)\.test\.ts$/;
+const SLOW_FILES = /\/(tenants|cases|tools|(team|local|generated)-lake|lake-ddl|operations|drivers)\.test\.ts$/;
 
 /** Starts the slow files first, so that the workers finish together. */
 class SlowFirst extends BaseSequencer {

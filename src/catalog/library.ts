@@ -1,6 +1,6 @@
+import { all } from '../functions/shorthand.js';
 import { quoteText } from '../pg/quote.js';
 import { constant, Expr } from '../translate/expr.js';
-import { all } from '../translate/functions/shorthand.js';
 import { type Cast, type Emit, hostFunction, type Library, scalar } from '../translate/library.js';
 import { Catalog } from './catalog.js';
 import { EXPRESSIONS } from './functions/expressions.js';

@@ -1,7 +1,7 @@
 import type { CopyStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
+import type { Translator } from '../planner/translator.js';
 import type { ParsedStatement, Plan, SessionView } from '../translate/plan.js';
-import type { Translator } from '../translate/translator.js';
 import { planCopyFrom } from './in/plan.js';
 import { WrittenOptions } from './options.js';
 import { planCopyTo } from './out/plan.js';

@@ -1,7 +1,7 @@
 import type { CopyStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
+import type { Translator } from '../planner/translator.js';
 import type { ParsedStatement, SessionView } from '../translate/plan.js';
-import type { Translator } from '../translate/translator.js';
 import type { CopyOptions, WrittenOptions } from './options.js';
 
 /** A COPY statement, and what it is planned with. */

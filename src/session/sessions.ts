@@ -1,10 +1,10 @@
 import { catalogLibrary } from '../catalog/library.js';
 import type { Database } from '../engine/api.js';
+import { SEQUENCES } from '../functions/sequences.js';
 import { PgError } from '../pg/error.js';
+import { createTranslator, type Translator } from '../planner/translator.js';
 import { openSchemaCache } from '../schema/cache.js';
-import { SEQUENCES } from '../translate/ddl/sequences/library.js';
 import type { SessionView } from '../translate/plan.js';
-import { createTranslator, type Translator } from '../translate/translator.js';
 import { AdvisoryLocks } from './advisory-locks.js';
 import { catalogSources } from './catalog-sources.js';
 import type { SessionClient } from './context.js';

@@ -1,6 +1,6 @@
 import type { Database } from '../engine/api.js';
+import type { Translator } from '../planner/translator.js';
 import type { SchemaCache } from '../schema/cache.js';
-import type { Translator } from '../translate/translator.js';
 import type { AdvisoryLocks } from './advisory-locks.js';
 import type { Listener } from './listener.js';
 import type { CommitLog } from './transaction/commit-log.js';

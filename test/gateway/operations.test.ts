@@ -7,10 +7,10 @@ import { serialize } from 'pg-protocol';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse, stringify } from 'yaml';
 import { loadIdentity } from '../../src/gateway/certificate.js';
-import { rawClient, summary } from '../session/raw-client.mjs';
 import { describeNeeding } from '../support/needs.mjs';
 import { accepts, CACHE, eventually, findProgram, freePort, ROOT, run, scratchFolder } from '../support/process.mjs';
 import { column, ENDLESS, failure, stateOf } from '../support/queries.mjs';
+import { rawClient, summary } from '../support/raw-client.mjs';
 import { OFFLINE_ENV } from '../support/server.mjs';
 import { observed } from './observe.mjs';
 

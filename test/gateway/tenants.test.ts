@@ -3,10 +3,10 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { serialize } from 'pg-protocol';
 import { expect, onTestFinished, test } from 'vitest';
-import { rawClient } from '../session/raw-client.mjs';
 import { describeNeeding } from '../support/needs.mjs';
 import { eventually, findProgram, run, scratchFolder } from '../support/process.mjs';
 import { column, ENDLESS, failure } from '../support/queries.mjs';
+import { rawClient } from '../support/raw-client.mjs';
 import { childrenOf, isRunning, observed, residentMegabytes, startObserved } from './observe.mjs';
 
 const users = { postgres: 'postgres', other: 'postgres' };

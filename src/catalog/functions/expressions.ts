@@ -1,10 +1,10 @@
 /** The catalog's functions that need no look-up. */
 
+import { all } from '../../functions/shorthand.js';
 import { quoteText } from '../../pg/quote.js';
 import { isUnknown } from '../../translate/coercion/casts.js';
 import { constant, Expr } from '../../translate/expr.js';
 import { selectField } from '../../translate/expressions/columns.js';
-import { all } from '../../translate/functions/shorthand.js';
 import { type Emit, type Routine, scalar, setReturning } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';

@@ -1,9 +1,9 @@
 /** The catalog's functions that look something up. Each takes and gives text, and is NULL for a NULL argument. */
 
+import { isWritable } from '../../dml/target.js';
 import { PgError } from '../../pg/error.js';
 import type { UserFunction } from '../../schema/model.js';
 import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
-import { isWritable } from '../../translate/dml/target.js';
 import { builtinWithOid } from '../../types/builtin.js';
 import { typeLength } from '../../types/modifiers.js';
 import type { Catalog } from '../catalog.js';

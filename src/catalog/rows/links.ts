@@ -1,7 +1,7 @@
 /** `pg_depend` and `pg_description`: what is said of objects of any kind. */
 
+import { nextValueSql } from '../../functions/sequences.js';
 import type { Relation, SchemaObject } from '../../schema/model.js';
-import { nextValueSql } from '../../translate/ddl/sequences/library.js';
 import type { Catalog } from '../catalog.js';
 import { classOid, type Row } from '../facts.js';
 import { defaultOid, numberOf, referencedKey, ruleOid, shownDefault } from './relations.js';

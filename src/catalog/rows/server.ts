@@ -1,6 +1,6 @@
 /** The server itself: its one role, its database, its sessions and settings. */
 
-import { BUILT_IN_EXTENSIONS } from '../../translate/ddl/housekeeping.js';
+import { BUILT_IN_EXTENSIONS } from '../../ddl/housekeeping.js';
 import { abbreviations } from '../../types/datetime/abbreviations.js';
 import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
 import { findTimeZone } from '../../types/time-zone.js';

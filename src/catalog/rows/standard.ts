@@ -1,8 +1,8 @@
 /** `information_schema`. */
 
+import { isWritable } from '../../dml/target.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
-import { isWritable } from '../../translate/dml/target.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Catalog } from '../catalog.js';
 import { type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';

@@ -1,10 +1,10 @@
+import { defaultValue } from '../../dml/assignments.js';
+import { type Load, planLoad } from '../../dml/load.js';
+import { stageName } from '../../dml/stages.js';
 import { PgError } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import type { Column } from '../../schema/model.js';
 import { isInLake, isTemporary } from '../../schema/names.js';
-import { defaultValue } from '../../translate/dml/assignments.js';
-import { type Load, planLoad } from '../../translate/dml/load.js';
-import { stageName } from '../../translate/dml/stages.js';
 import { required } from '../../translate/parse/nodes.js';
 import type { Execution, ProcedurePlan } from '../../translate/plan.js';
 import { userRelation } from '../../translate/query/relations.js';

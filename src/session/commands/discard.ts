@@ -1,7 +1,7 @@
 import type { DiscardStmt } from '@pgsql/types';
 import { TEMP_CATALOG } from '../../engine/api.js';
+import { forgetSequenceValues } from '../../functions/sequences.js';
 import { quoteName } from '../../pg/quote.js';
-import { forgetSequenceValues } from '../../translate/ddl/sequences/library.js';
 import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
 import { action } from './action.js';

@@ -37,7 +37,7 @@ export function commandFor(
   if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
   // Loaded on first use, since most tenants never need it and all must start fast.
   if ('DoStmt' in node)
-    return import('../block/interpreter.js').then(({ doBlock }) => doBlock(session, node.DoStmt, parsed));
+    return import('../../plpgsql/interpreter.js').then(({ doBlock }) => doBlock(session, node.DoStmt, parsed));
   if ('ListenStmt' in node) return listen(session, node.ListenStmt);
   if ('UnlistenStmt' in node) return unlisten(session, node.UnlistenStmt);
   if ('NotifyStmt' in node) return notify(session, node.NotifyStmt);

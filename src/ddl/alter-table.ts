@@ -1,0 +1,170 @@
+import type {
+  AlterTableCmd,
+  AlterTableStmt,
+  AlterTableType,
+  ColumnDef,
+  Constraint as ConstraintNode,
+} from '@pgsql/types';
+import { PgError, unsupported } from '../pg/error.js';
+import type { Column, Relation } from '../schema/model.js';
+import { constantText, itemsOf, nodeAs, nodesOf, optionsOf, relationName, required } from '../translate/parse/nodes.js';
+import { TRANSACTION_TIME_SQL } from '../translate/plan.js';
+import { changeType } from './change-type.js';
+import { addColumn, addGeneration, columnNamed, defaultOf, identitySequence, numbered, withColumn } from './columns.js';
+import { addConstraint, constraintsOf, withConstraint } from './constraints.js';
+import type { Definition } from './definition.js';
+import { dropColumn, dropConstraint } from './dependents.js';
+import { reshape } from './reshape.js';
+import { configureSequence } from './sequences.js';
+import { swap } from './stored.js';
+import { validateConstraint, validateIndex, validateNotNull } from './validate.js';
+
+type Action = (ddl: Definition, table: Relation, command: AlterTableCmd) => void;
+
+/** They tune what DuckDB does not have, or name owners, of which there is one. */
+const WITHOUT_EFFECT =
+  /^AT_(ChangeOwner|SetStatistics|SetStorage|SetCompression|(Re)?[Ss]et(Rel)?Options|ClusterOn|DropCluster|Set(Un)?Logged|SetTableSpace|ReplicaIdentity|DropOids|DisableRowSecurity|(En|Dis)ableTrigUser)$/;
+
+function addTableConstraint(ddl: Definition, table: Relation, node: ConstraintNode): void {
+  const after = addConstraint(ddl, table, node);
+  const constraint = required(after.constraints.at(-1));
+  const nullable =
+    constraint.kind === 'primary' ? constraint.columns.filter((name) => !columnNamed(table, name).notNull) : [];
+  for (const name of nullable) validateNotNull(ddl, table, name);
+  for (const index of after.indexes.filter((other) => other.constraint === constraint.oid))
+    validateIndex(ddl, table, index);
+  reshape(ddl, table, after);
+  if (!node.skip_validation) validateConstraint(ddl, after, constraint);
+}
+
+function addTableColumn(ddl: Definition, table: Relation, definition: ColumnDef): void {
+  const after = addGeneration(ddl, addColumn(ddl, table, definition), definition);
+  const column = required(after.columns.at(-1));
+  const now = `make_timestamptz(${ddl.analyzer.session.transactionTime})`;
+  const stored = column.generated ?? column.default;
+  const value = stored && swap(stored.sql, TRANSACTION_TIME_SQL, now);
+  if (column.notNull && value === undefined) validateNotNull(ddl, table, column.name, 'NULL');
+  reshape(ddl, table, after, new Map(value === undefined ? [] : [[column.number, value]]));
+  for (const constraint of constraintsOf(definition)) addTableConstraint(ddl, ddl.current(table), constraint);
+}
+
+/** An action that changes one column. */
+function onColumn(
+  change: (column: Column, ddl: Definition, table: Relation, command: AlterTableCmd) => Column,
+): Action {
+  return (ddl, table, command) => {
+    reshape(ddl, table, withColumn(table, change(columnNamed(table, command.name), ddl, table, command)));
+  };
+}
+
+function constraintNamed(
+  ddl: Definition,
+  table: Relation,
+  { name, missing_ok }: AlterTableCmd,
+): Relation['constraints'][number] | undefined {
+  const missing = new PgError('undefined_object', `constraint "${name}" of relation "${table.name}" does not exist`);
+  return table.constraints.find((constraint) => constraint.name === name) ?? ddl.skipOrFail(missing_ok, missing);
+}
+
+const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
+  AT_AddColumn(ddl, table, { def, missing_ok }) {
+    const definition = required(nodeAs(def, 'ColumnDef'));
+    const exists = new PgError(
+      'duplicate_column',
+      `column "${definition.colname}" of relation "${table.name}" already exists`,
+    );
+    if (table.columns.some(({ name }) => name === definition.colname)) ddl.skipOrFail(missing_ok, exists);
+    else addTableColumn(ddl, table, definition);
+  },
+  AT_DropColumn(ddl, table, { name, missing_ok, behavior }) {
+    if (missing_ok && !table.columns.some((column) => column.name === name))
+      ddl.notice(`column "${name}" of relation "${table.name}" does not exist, skipping`);
+    else dropColumn(ddl, table, columnNamed(table, name), behavior === 'DROP_CASCADE');
+  },
+  AT_AlterColumnType: changeType,
+  AT_ColumnDefault: onColumn((column, ddl, table, { def }) => {
+    const kind = (column.identity && 'an identity') ?? (column.generated && 'a generated');
+    if (kind)
+      throw new PgError('syntax_error', `column "${column.name}" of relation "${table.name}" is ${kind} column`);
+    return { ...column, default: defaultOf(ddl, column, def) };
+  }),
+  AT_SetNotNull: onColumn((column, ddl, table) => {
+    validateNotNull(ddl, table, column.name);
+    return { ...column, notNull: true };
+  }),
+  AT_DropNotNull: onColumn((column, _, { constraints }) => {
+    if (constraints.some(({ kind, columns }) => kind === 'primary' && columns.includes(column.name)))
+      throw new PgError('invalid_table_definition', `column "${column.name}" is in a primary key`);
+    return { ...column, notNull: false };
+  }),
+  AT_DropExpression: onColumn((column) => ({ ...column, generated: undefined })),
+  AT_AddIdentity: onColumn((column, ddl, table, { def }) => {
+    const after = numbered(ddl, table, column, nodeAs(def, 'Constraint'));
+    const obstacle = column.notNull
+      ? column.default && 'already has a default value'
+      : 'must be declared NOT NULL before identity can be added';
+    if (obstacle)
+      throw new PgError(
+        'object_not_in_prerequisite_state',
+        `column "${column.name}" of relation "${table.name}" ${obstacle}`,
+      );
+    return after;
+  }),
+  AT_SetIdentity: onColumn((column, ddl, table, { def }) => {
+    configureSequence(ddl, identitySequence(ddl, table, column), itemsOf(def));
+    const when = constantText(optionsOf(itemsOf(def)).get('generated')?.arg);
+    return when === undefined
+      ? column
+      : { ...column, identity: String.fromCharCode(Number(when)) === 'a' ? 'always' : 'default' };
+  }),
+  AT_DropIdentity: onColumn((column, ddl, table, { missing_ok }) => {
+    if (missing_ok && !column.identity) {
+      ddl.notice(`column "${column.name}" of relation "${table.name}" is not an identity column, skipping`);
+      return column;
+    }
+    ddl.remove(identitySequence(ddl, table, column));
+    return { ...column, identity: undefined, default: undefined };
+  }),
+  AT_AddConstraint: (ddl, table, { def }) => addTableConstraint(ddl, table, required(nodeAs(def, 'Constraint'))),
+  AT_DropConstraint(ddl, table, command) {
+    const constraint = constraintNamed(ddl, table, command);
+    if (constraint) dropConstraint(ddl, table, constraint, command.behavior === 'DROP_CASCADE');
+  },
+  AT_AlterConstraint(ddl, table, { def }) {
+    const { conname, deferrable = false, initdeferred = false } = required(nodeAs(def, 'ATAlterConstraint'));
+    const key = required(constraintNamed(ddl, table, { name: conname }));
+    if (key.kind !== 'foreign')
+      throw new PgError(
+        'wrong_object_type',
+        `constraint "${conname}" of relation "${table.name}" is not a foreign key constraint`,
+      );
+    ddl.put(withConstraint(table, { ...key, deferrable, initiallyDeferred: initdeferred }));
+  },
+  AT_DisableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: true }),
+  AT_EnableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: undefined }),
+  AT_ValidateConstraint(ddl, table, command) {
+    const constraint = required(constraintNamed(ddl, table, command));
+    validateConstraint(ddl, table, constraint);
+    ddl.put(withConstraint(table, { ...constraint, unvalidated: undefined }));
+  },
+};
+
+/** PostgreSQL does a statement's drops first, then its new types and columns, and then the rest. */
+function passOf({ subtype = 'AT_AddConstraint', def }: AlterTableCmd): number {
+  if (subtype.startsWith('AT_Drop') || (subtype === 'AT_ColumnDefault' && !def)) return 0;
+  return subtype === 'AT_AlterColumnType' || subtype === 'AT_AddColumn' ? 1 : 2;
+}
+
+export function alterTable({ relation, cmds, missing_ok }: AlterTableStmt, ddl: Definition): void {
+  const name = relationName(required(relation));
+  const commands = nodesOf(cmds, 'AlterTableCmd').filter(({ subtype = '' }) => !WITHOUT_EFFECT.test(subtype));
+  if (commands.length === 0 && (ddl.schema.findSequence(name, ddl.searchPath) || ddl.index(name))) return;
+  const table = ddl.relation(relation, missing_ok);
+  if (!table) return;
+  for (const command of commands.toSorted((a, b) => passOf(a) - passOf(b))) {
+    const action = command.subtype && ACTIONS[command.subtype];
+    if (!action) throw unsupported(`the ALTER TABLE action ${command.subtype?.replace('AT_', '')}`);
+    if (table.kind !== 'table') throw new PgError('wrong_object_type', `"${table.name}" is not a table`);
+    action(ddl, ddl.current(table), command);
+  }
+}

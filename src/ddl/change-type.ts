@@ -1,0 +1,70 @@
+import type { AlterTableCmd } from '@pgsql/types';
+import { PgError } from '../pg/error.js';
+import { quoteName } from '../pg/quote.js';
+import type { Column, Relation, StoredExpression } from '../schema/model.js';
+import { canCoerce } from '../translate/coercion/casts.js';
+import { fit, typeName } from '../translate/coercion/coerce.js';
+import { isInteger } from '../translate/coercion/numeric.js';
+import { Expr } from '../translate/expr.js';
+import { expression } from '../translate/expressions/expression.js';
+import { nodeAs, required } from '../translate/parse/nodes.js';
+import { parseExpression } from '../translate/parse/parser.js';
+import type { Scope } from '../translate/scope.js';
+import { columnNamed, columnType, identitySequence, withColumn } from './columns.js';
+import type { Definition } from './definition.js';
+import { viewsOnColumn } from './dependents.js';
+import { isWidening, reshape } from './reshape.js';
+import { configureSequence } from './sequences.js';
+import { rowScope } from './source.js';
+import { retranslated, withExpressions } from './stored.js';
+import { validateConstraint } from './validate.js';
+
+/** A default before it was fitted to its column: a serial's gives a bigint, whatever the column's type. */
+function defaultValue({ type }: Column, { source, sql }: StoredExpression, scope: Scope): Expr {
+  return source === sql ? new Expr(`(${sql})`, type) : expression(parseExpression(source), scope);
+}
+
+export function changeType(ddl: Definition, table: Relation, { name, def }: AlterTableCmd): void {
+  const old = columnNamed(table, name);
+  const { typeName: node, raw_default: using } = required(nodeAs(def, 'ColumnDef'));
+  const type = columnType(ddl, table, node);
+  if (viewsOnColumn(ddl, table, old).length > 0)
+    throw new PgError('feature_not_supported', 'cannot alter type of a column used by a view or rule');
+  if (table.columns.some(({ generated }) => generated?.sql.includes(quoteName(old.name))))
+    throw new PgError('feature_not_supported', 'cannot alter type of a column used by a generated column');
+  const scope = rowScope(ddl.analyzer, 'transform expressions', table);
+  const converted = (value: Expr, what: string): string => {
+    if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment').sql;
+    const hint = `You might need to specify "USING ${old.name}::${typeName(type)}".`;
+    throw new PgError(
+      'datatype_mismatch',
+      `${what} "${old.name}" cannot be cast automatically to type ${typeName(type)}`,
+      { hint },
+    );
+  };
+  const value = converted(
+    using ? expression(using, scope) : new Expr(quoteName(old.name), old.type, { simple: true }),
+    'column',
+  );
+  const fallback = old.default && {
+    ...old.default,
+    sql: converted(
+      ddl.analyzer.elsewhere(() => defaultValue(old, required(old.default), scope)),
+      'default for column',
+    ),
+  };
+  const retyped = withColumn(table, { ...old, type, default: fallback });
+  const after = withExpressions(retyped, (stored, column) => (column ? stored : retranslated(ddl, retyped, stored)));
+  if (old.identity)
+    configureSequence(ddl, identitySequence(ddl, table, old), [
+      { DefElem: { defname: 'as', arg: { TypeName: required(node) } } },
+    ]);
+  const keepsValues = value === quoteName(old.name) || (!using && isInteger(old.type) && isWidening(old.type, type));
+  reshape(ddl, table, after, new Map(keepsValues ? [] : [[old.number, value]]));
+  for (const constraint of after.constraints.filter(
+    ({ columns, unvalidated }) => !unvalidated && columns.includes(old.name),
+  ))
+    validateConstraint(ddl, after, constraint);
+  for (const { table: child, key } of ddl.schema.referencesTo(after))
+    if (using && key.referencedColumns.includes(old.name)) validateConstraint(ddl, child, key);
+}

@@ -1,0 +1,86 @@
+/** Schemas, and the statements that have little or nothing to do on DuckDB. */
+
+import type { CreateExtensionStmt, CreateSchemaStmt, GrantStmt, LockStmt, RangeVar, VacuumStmt } from '@pgsql/types';
+import { HIDDEN_SCHEMA } from '../engine/api.js';
+import { PgError, unsupported } from '../pg/error.js';
+import type { Namespace, Relation } from '../schema/model.js';
+import { isInLake, namespaceSql, plainNamespace } from '../schema/names.js';
+import { nodesOf, relationName, required } from '../translate/parse/nodes.js';
+import type { Definition } from './definition.js';
+import { membersOf } from './dependents.js';
+
+/** What their commonly used functions do is built in. */
+export const BUILT_IN_EXTENSIONS = ['plpgsql', 'uuid-ossp', 'pgcrypto'];
+
+/** Gives nothing where IF NOT EXISTS finds one. */
+export function newNamespace(
+  ddl: Definition,
+  name: string,
+  ifNotExists: boolean | undefined,
+  catalog: string,
+): Namespace | undefined {
+  if (name.startsWith('pg_') || name === HIDDEN_SCHEMA || name === 'main')
+    throw new PgError('reserved_name', `unacceptable schema name "${name}"`);
+  if (ddl.schema.findNamespace({ catalog, schema: name }) || name === 'information_schema')
+    return ddl.skipOrFail(ifNotExists, new PgError('duplicate_schema', `schema "${name}" already exists`));
+  const namespace = ddl.put(plainNamespace(catalog, name, ddl.schema.defaultCatalog));
+  ddl.run(`CREATE SCHEMA ${namespaceSql(namespace)}`);
+  return namespace;
+}
+
+export function defineSchema(
+  { schemaname, authrole, schemaElts, if_not_exists }: CreateSchemaStmt,
+  ddl: Definition,
+): void {
+  const name = schemaname ?? authrole?.rolename ?? ddl.analyzer.session.user;
+  if (schemaElts) throw unsupported('CREATE SCHEMA with objects in it');
+  const { defaultCatalog: catalog } = ddl.schema;
+  const existing = ddl.schema.findNamespace({ catalog, schema: name });
+  // Dropping `public` only empties it, so creating it again must succeed.
+  if (name === 'public' && !if_not_exists && existing && membersOf(ddl, existing).length === 0) return;
+  newNamespace(ddl, name, if_not_exists, catalog);
+}
+
+export function defineExtension({ extname = '', if_not_exists }: CreateExtensionStmt, ddl: Definition): void {
+  if (extname === 'plpgsql')
+    ddl.skipOrFail(if_not_exists, new PgError('duplicate_object', 'extension "plpgsql" already exists'));
+  if (BUILT_IN_EXTENSIONS.includes(extname)) return;
+  throw new PgError('feature_not_supported', `extension "${extname}" is not available`, {
+    hint: "DuckDB's extensions are named in the server's configuration.",
+  });
+}
+
+/** Gives nothing for a sequence or a relation of the catalog's. */
+function requireRelation(ddl: Definition, node: RangeVar): Relation | undefined {
+  const { analyzer, schema, searchPath } = ddl;
+  const name = relationName(node);
+  return analyzer.registry.relation(name, analyzer.session) || schema.findSequence(name, searchPath)
+    ? undefined
+    : ddl.relation(node);
+}
+
+export function grant({ is_grant, objects }: GrantStmt, ddl: Definition): void {
+  for (const name of nodesOf(objects, 'RangeVar')) requireRelation(ddl, name);
+  if (!is_grant)
+    ddl.warn(
+      'privileges are not kept, so REVOKE has no effect',
+      'A user is limited by read_only in the configuration.',
+    );
+}
+
+export function vacuum({ rels }: VacuumStmt, ddl: Definition): void {
+  for (const { relation } of nodesOf(rels, 'VacuumRelation')) requireRelation(ddl, required(relation));
+}
+
+/** PostgreSQL's number for SHARE, the weakest mode that keeps writers out. */
+const SHARE_MODE = 5;
+
+/** Readers never wait in DuckDB, so a lock keeps out only the commits of other writers. */
+export function lock({ relations, mode = 0 }: LockStmt, ddl: Definition): void {
+  for (const name of nodesOf(relations, 'RangeVar')) {
+    const table = requireRelation(ddl, name);
+    if (!table || mode < SHARE_MODE) continue;
+    if (isInLake(table)) ddl.warn(`"${table.name}" is not locked: the lake has no locks`);
+    ddl.lock(table);
+  }
+}

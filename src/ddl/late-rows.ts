@@ -1,0 +1,65 @@
+/** Rows that another transaction put into an empty lake table in the moment when our copy replaced it. */
+
+import { isDeepStrictEqual } from 'node:util';
+import { HIDDEN_SCHEMA, LAKE_CATALOG } from '../engine/api.js';
+import { quoteText } from '../pg/quote.js';
+import type { Relation, Schema } from '../schema/model.js';
+import type { SessionView } from '../translate/plan.js';
+
+export interface TableCopy {
+  readonly before: Relation;
+  readonly after: Relation;
+  /** The new columns, over the old ones. */
+  readonly selectList: string;
+}
+
+export async function lakeSnapshot({ connection }: SessionView): Promise<number> {
+  const [row] = await connection.rows(`SELECT id::VARCHAR FROM ${LAKE_CATALOG}.current_snapshot()`);
+  return Number(row?.[0]);
+}
+
+/** Our commit is the first after `start` to record the table: an earlier one would have been a conflict. */
+async function versionBeforeCommit(session: SessionView, { oid }: Relation, start: number): Promise<number> {
+  const now = await lakeSnapshot(session);
+  if (now === start + 1) return start;
+  const records = [LAKE_CATALOG, HIDDEN_SCHEMA, 'objects'].map(quoteText).join(', ');
+  const [row] = await session.connection.rows(
+    `SELECT (min(snapshot_id) - 1)::VARCHAR FROM ducklake_table_insertions(${records}, ${start + 1}, ${now}) WHERE oid = ${oid}`,
+  );
+  return Number(row?.[0] ?? start);
+}
+
+const sameShape = (one: Relation, other: Relation): boolean =>
+  one.sql === other.sql && isDeepStrictEqual(one.columns, other.columns);
+
+/**
+ * Moves them into the copy, or else says where they are. The transaction began at snapshot `start` with the schema
+ * `was`, and has committed, so nothing here may fail it.
+ */
+export async function rescueLateRows(
+  session: SessionView,
+  { before, after, selectList }: TableCopy,
+  { start, was, is }: { start: number; was: Schema; is: Schema },
+): Promise<void> {
+  const [original, final] = [was.relationWithOid(before.oid), is.relationWithOid(before.oid)];
+  if (!original || !final) return;
+  let source = `the history of ${original.sql}`;
+  try {
+    const version = await versionBeforeCommit(session, original, start);
+    if (version === start) return;
+    source = `${original.sql} AT (VERSION => ${version})`;
+    if ((await session.connection.rows(`SELECT 1 FROM ${source} LIMIT 1`)).length === 0) return;
+    // After any other change in the transaction, the copy's conversion is not the whole way.
+    if (sameShape(original, before) && sameShape(after, final)) {
+      await session.connection.run(`INSERT INTO ${after.sql} SELECT ${selectList} FROM ${source}`);
+      return;
+    }
+  } catch {
+    // The warning below covers this too.
+  }
+  session.notify({
+    severity: 'WARNING',
+    condition: 'warning',
+    message: `rows that were written to "${original.name}" while it was being altered could not be carried over: read them from ${source}`,
+  });
+}

@@ -1,0 +1,47 @@
+/** Checks the rows that a table already has against what is added to it. */
+
+import { linksFrom, validate } from '../dml/foreign-key.js';
+import { keysOf } from '../dml/upsert.js';
+import { PgError } from '../pg/error.js';
+import { quoteName } from '../pg/quote.js';
+import type { Constraint, Index, Relation } from '../schema/model.js';
+import type { Definition } from './definition.js';
+
+export function validateNotNull(ddl: Definition, table: Relation, column: string, value = quoteName(column)): void {
+  const message = `column "${column}" of relation "${table.name}" contains null values`;
+  ddl.refuseIfAny(
+    `SELECT 1 FROM ${table.sql} WHERE ${value} IS NULL`,
+    () => new PgError('not_null_violation', message, { table: table.name, column }),
+  );
+}
+
+export function validateIndex(ddl: Definition, table: Relation, index: Index): void {
+  if (!index.unique || index.unenforced) return;
+  const keys = keysOf(index);
+  const names = index.keys.map(({ column, expression }) => column ?? expression.source).join(', ');
+  ddl.refuseIfAny(
+    `SELECT concat_ws(', ', ${keys.join(', ')}) FROM ${table.sql} WHERE ${keys.join(' IS NOT NULL AND ')} IS NOT NULL GROUP BY ${keys.join(', ')} HAVING count(*) > 1`,
+    ([values]) =>
+      new PgError('unique_violation', `could not create unique index "${index.name}"`, {
+        detail: `Key (${names})=(${values}) is duplicated.`,
+        table: table.name,
+        constraint: index.name,
+      }),
+  );
+}
+
+/** For a check or a foreign key that is already in the schema. */
+export function validateConstraint(ddl: Definition, table: Relation, constraint: Constraint): void {
+  const { name } = constraint;
+  ddl.lock(table);
+  if (constraint.kind === 'check' && constraint.enforced) {
+    const message = `check constraint "${name}" of relation "${table.name}" is violated by some row`;
+    ddl.refuseIfAny(
+      `SELECT 1 FROM ${table.sql} WHERE NOT ${constraint.expression.sql}`,
+      () => new PgError('check_violation', message, { table: table.name, constraint: name }),
+    );
+  }
+  for (const link of linksFrom(ddl.schema, table).filter(({ key }) => key.oid === constraint.oid)) {
+    ddl.steps.push((execution) => validate(execution.session.connection, link).then(() => undefined));
+  }
+}

@@ -1,0 +1,92 @@
+import type { Node } from '@pgsql/types';
+import { PgError } from '../pg/error.js';
+import { quoteName } from '../pg/quote.js';
+import type { Column, Relation } from '../schema/model.js';
+import type { Analyzer } from '../translate/analyzer.js';
+import { assign, fit } from '../translate/coercion/coerce.js';
+import { predicate } from '../translate/expressions/expression.js';
+import { required } from '../translate/parse/nodes.js';
+import type { Execution } from '../translate/plan.js';
+import { namedColumns, namesOfRanges, rootScope } from '../translate/scope.js';
+import type { Field } from '../types/sql-type.js';
+import { insertSql } from './changes.js';
+import { namedError } from './constraint-errors.js';
+import { linksFrom } from './foreign-key.js';
+import { insertion } from './insert.js';
+import { Stages, stageName } from './stages.js';
+
+/** Takes a FROM item with the columns, by name and in their storage types, and gives the number of rows. */
+type Insert = (sourceSql: string) => Promise<number>;
+
+export interface Load {
+  /** `feed` inserts batches of values that have passed their types' input rules. */
+  inBatches(execution: Execution, feed: (insert: Insert) => Promise<number>): Promise<number>;
+  /** For rows that DuckDB read. Columns are matched by name if all are there, and else by position. */
+  insertConverted(execution: Execution, sourceSql: string): Promise<number>;
+}
+
+/** COPY's way into a table, with its defaults, generated columns and constraints. */
+export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly Column[], where?: Node): Load {
+  const given = namedColumns('source', columns);
+  const scope = rootScope(analyzer, 'COPY FROM WHERE conditions', namesOfRanges({ name: table.name, columns: given }));
+  const filter = where ? ` WHERE ${predicate(where, scope, scope.clause)}` : '';
+  const links = linksFrom(analyzer.session.schema, table);
+  const values = new Map(columns.map((column, index) => [column, required(given[index]).expr]));
+
+  /** Text is read as a literal is, and anything else converted as INSERT would. */
+  function converted(sourceSql: string, found: readonly Field[]): string {
+    const byName = columns.every(({ name }) => found.some((field) => field.name === name));
+    if (!byName && found.length !== columns.length) {
+      throw new PgError(
+        'bad_copy_file_format',
+        `the file has ${found.length} columns, and ${columns.length} are expected`,
+      );
+    }
+    const read = namedColumns('file', found);
+    const list = columns.map((column, index) => {
+      const { expr } = required(byName ? read.find(({ name }) => name === column.name) : read[index]);
+      const isSpelled = column.type.category !== 'S' && (expr.type.element ?? expr.type).category === 'S';
+      return `${isSpelled ? fit(scope, expr, column.type, 'explicit') : assign(scope, expr, column)} AS ${quoteName(column.name)}`;
+    });
+    return `(SELECT ${list.join(', ')} FROM ${sourceSql} AS file)`;
+  }
+
+  async function insert(execution: Execution, sourceSql: string): Promise<number> {
+    const changes = insertion(scope, table, values, `${sourceSql} AS source${filter}`);
+    const stages = new Stages(execution);
+    const count = await (links.length > 0
+      ? stages.stage(changes)
+      : execution.session.connection
+          .run(insertSql(table, `(${changes.sql})`))
+          .catch((error: unknown) => Promise.reject(namedError(table, error))));
+    if (links.length > 0) await stages.apply();
+    await execution.session.schema.counters.saved();
+    return count;
+  }
+
+  /** A row may refer to one of a later batch, so all are gathered first. */
+  async function gathered(execution: Execution, feed: (insert: Insert) => Promise<number>): Promise<number> {
+    const { connection } = execution.session;
+    const rows = stageName('gathered');
+    await connection.run(
+      `CREATE TEMP TABLE ${rows} AS SELECT ${given.map(({ expr }) => expr).join(', ')} FROM ${table.sql} AS source LIMIT 0`,
+    );
+    await feed((sourceSql) => connection.run(`INSERT INTO ${rows} FROM ${sourceSql}`));
+    const count = await insert(execution, rows);
+    await connection.run(`DROP TABLE ${rows}`);
+    return count;
+  }
+
+  return {
+    inBatches: (execution, feed) =>
+      links.some(({ parent }) => parent === table)
+        ? gathered(execution, feed)
+        : feed((sourceSql) => insert(execution, sourceSql)),
+    async insertConverted(execution, sourceSql) {
+      const source = await execution.session.connection.prepare(`FROM ${sourceSql}`);
+      const found = source.columns;
+      source.close();
+      return insert(execution, converted(sourceSql, found));
+    },
+  };
+}

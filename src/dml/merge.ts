@@ -1,0 +1,74 @@
+import type { MergeStmt, MergeWhenClause } from '@pgsql/types';
+import { raiseSql } from '../engine/raise.js';
+import { PgError, unsupported } from '../pg/error.js';
+import type { Column } from '../schema/model.js';
+import { isInLake } from '../schema/names.js';
+import type { Expr } from '../translate/expr.js';
+import { predicate } from '../translate/expressions/expression.js';
+import { nodesOf, required } from '../translate/parse/nodes.js';
+import { distinctNames, fromClause } from '../translate/query/from.js';
+import { namesOfRanges, type Scope } from '../translate/scope.js';
+import { assignments, defaultValue } from './assignments.js';
+import { type Action, changesOf, TARGET, targetColumn } from './changes.js';
+import { insertedColumns, insertedValue } from './insert.js';
+import { type Target, targetOf } from './target.js';
+import type { Write } from './write.js';
+
+const ACTIONS: Readonly<Record<string, Action>> = { CMD_INSERT: 'insert', CMD_UPDATE: 'update', CMD_DELETE: 'delete' };
+
+interface Branch {
+  readonly test: string;
+  /** Absent for DO NOTHING. */
+  readonly action?: Action;
+  value(column: Column): Expr | string;
+}
+
+function branchOf(when: MergeWhenClause, target: Target, matched: Scope, unmatched: Scope): Branch {
+  if (when.matchKind === 'MERGE_WHEN_NOT_MATCHED_BY_SOURCE') throw unsupported('WHEN NOT MATCHED BY SOURCE');
+  const isMatch = when.matchKind === 'MERGE_WHEN_MATCHED';
+  const scope = isMatch ? matched : unmatched;
+  const test = `${TARGET}.rowid IS ${isMatch ? 'NOT ' : ''}NULL${when.condition ? ` AND ${predicate(when.condition, scope, 'WHEN')}` : ''}`;
+  const action = ACTIONS[when.commandType ?? ''];
+  if (action !== 'insert') {
+    const values = assignments(when.targetList, target, scope);
+    return { test, action, value: (column) => values.get(column) ?? targetColumn(column) };
+  }
+  const nodes = when.values ?? [];
+  const columns = insertedColumns(scope, target, when.targetList, nodes.length);
+  const values = new Map(
+    columns.map((column, index) => [column, insertedValue(required(nodes[index]), column, scope, when.override)]),
+  );
+  return { test, action, value: (column) => values.get(column) ?? defaultValue(scope, column) };
+}
+
+export function merge(node: MergeStmt, outer: Scope): Write {
+  if (node.returningClause) throw unsupported('MERGE with RETURNING');
+  const target = targetOf(node.relation, outer);
+  if (target.relation !== target.table) throw unsupported('MERGE into a view');
+  const source = fromClause([required(node.sourceRelation)], outer);
+  const scope = { ...outer, ...distinctNames(outer, namesOfRanges(target.range), source.names) };
+  const on = predicate(required(node.joinCondition), scope, 'JOIN/ON');
+  const whens = nodesOf(node.mergeWhenClauses, 'MergeWhenClause');
+  if (
+    whens.some((when, index) =>
+      whens.slice(0, index).some(({ matchKind, condition }) => matchKind === when.matchKind && !condition),
+    )
+  )
+    throw new PgError('syntax_error', 'unreachable WHEN clause specified after unconditional WHEN clause');
+  const branches = whens.map((when) => branchOf(when, target, scope, { ...outer, ...source.names }));
+  const chosen = (result: (branch: Branch) => Expr | string): string =>
+    `CASE ${branches.map((branch) => `WHEN ${branch.test} THEN ${result(branch)}`).join(' ')} END`;
+  // The update makes the stored rows' ids part of the changes, also where no branch uses them.
+  const changes = changesOf(
+    target.table,
+    [...new Set<Action>(['update', ...branches.flatMap(({ action }) => action ?? [])])],
+    {
+      action: `CAST(${chosen(({ action }) => (action ? `'${action}'` : 'NULL'))} AS VARCHAR)`,
+      from: `FROM ${source.sql} LEFT JOIN ${target.table.sql} AS ${TARGET} ON ${on}`,
+      value: (column) => chosen((branch) => branch.value(column)),
+    },
+  );
+  const twice = raiseSql('cardinality_violation', "'MERGE command cannot affect row a second time'");
+  const sql = `SELECT * FROM (${changes.sql}) WHERE duckgres_action IS NOT NULL QUALIFY CASE WHEN duckgres_row IS NOT NULL AND count(*) OVER (PARTITION BY duckgres_row) > 1 THEN ${twice} ELSE true END`;
+  return { command: 'MERGE', readsTable: true, needsToken: isInLake(target.table), changes: { ...changes, sql } };
+}

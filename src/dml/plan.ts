@@ -1,0 +1,220 @@
+/** Plans for the statements that write rows. */
+
+import type { CommonTableExpr, ConstraintsSetStmt, Node, WithClause } from '@pgsql/types';
+import { PgError } from '../pg/error.js';
+import type { Relation, Schema } from '../schema/model.js';
+import { isTemporary } from '../schema/names.js';
+import type { Analyzer } from '../translate/analyzer.js';
+import { dispatch, type Handlers, kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
+import type { Execution, Footprint, Plan } from '../translate/plan.js';
+import { findings } from '../translate/query/plan.js';
+import { type Finished, finish, select } from '../translate/query/select.js';
+import { shown } from '../translate/query/targets.js';
+import { commonColumns, withClause, withTable } from '../translate/query/with.js';
+import { rootScope, type Scope } from '../translate/scope.js';
+import { insertSql } from './changes.js';
+import { explained } from './constraint-errors.js';
+import { linksTo } from './foreign-key.js';
+import { insert } from './insert.js';
+import { takeToken } from './lake-writes.js';
+import { merge } from './merge.js';
+import { PendingChecks } from './pending-checks.js';
+import { collect, Stages, stageName } from './stages.js';
+import { planTruncate } from './truncate.js';
+import { remove, update } from './update-delete.js';
+import type { Write } from './write.js';
+
+const WRITERS: Handlers<Scope, Write> = {
+  InsertStmt: insert,
+  UpdateStmt: update,
+  DeleteStmt: remove,
+  MergeStmt: merge,
+};
+
+/** One temporary table to fill before anything is written. */
+type Step = { readonly name: string } & ({ readonly write: Write } | { readonly sql: string });
+
+const withOf = (node: Node): WithClause | undefined => Reflect.get(node, kindOf(node)).withClause;
+const isWrite = (node: Node | undefined): boolean => node !== undefined && kindOf(node) in WRITERS;
+
+/** A write, with the SQL of its own WITH clause put in front. */
+function translateWrite(node: Node, outer: Scope, clause = withOf(node)): Write {
+  const { scope, prefix } = withClause(clause, outer);
+  const write = required(dispatch(WRITERS, node, scope));
+  if (prefix === '') return write;
+  return {
+    ...write,
+    direct: undefined,
+    batch: undefined,
+    changes: { ...write.changes, sql: `${prefix}SELECT * FROM (${write.changes.sql})` },
+  };
+}
+
+/** Where one query of a WITH writes, all are staged, so that each runs once and sees the data as it was. */
+function stageCommonTable(table: CommonTableExpr, recursive: boolean | undefined, scope: Scope, steps: Step[]): Scope {
+  const name = stageName(`with_${steps.length}`);
+  const body = required(table.ctequery);
+  if (!isWrite(body)) {
+    const from = [{ RangeVar: { relname: table.ctename } }];
+    const star = [{ ResTarget: { val: { ColumnRef: { fields: [{ A_Star: {} }] } } } }];
+    const { sql, columns } = finish(
+      scope,
+      select(
+        { withClause: { ctes: [{ CommonTableExpr: table }], recursive }, fromClause: from, targetList: star },
+        scope,
+      ),
+    );
+    steps.push({ name, sql });
+    return withTable(scope, table.ctename ?? '', { sql: name, columns });
+  }
+  const write = translateWrite(body, scope);
+  steps.push({ name, write });
+  if (!write.returning) return scope;
+  const { sql, columns } = finish(scope, write.returning(name));
+  steps.push({ name: `${name}_returned`, sql });
+  return withTable(scope, table.ctename ?? '', {
+    sql: `${name}_returned`,
+    columns: commonColumns(scope, table, columns),
+  });
+}
+
+/** The table, and those that a change to it may cascade to. */
+function reach(schema: Schema, table: Relation): number[] {
+  const tables = new Set([table]);
+  for (const parent of tables) for (const { child } of linksTo(schema, parent)) tables.add(child);
+  return [...tables].map(({ oid }) => oid);
+}
+
+function footprintOf({ session, used, readsOutside }: Analyzer, writes: readonly Write[]): Footprint | undefined {
+  const touched = (write: Write): number[] =>
+    write.readsTable ? reach(session.schema, write.changes.table) : [write.changes.table.oid];
+  return readsOutside
+    ? undefined
+    : {
+        reads: [...used, ...writes.filter(({ readsTable }) => readsTable).flatMap(touched)],
+        writes: writes.flatMap(touched),
+      };
+}
+
+async function runSteps(
+  execution: Execution,
+  steps: readonly Step[],
+  result: Finished | undefined,
+): ReturnType<Extract<Plan, { kind: 'procedure' }>['run']> {
+  const stages = new Stages(execution);
+  let rowCount = 0;
+  for (const step of steps) {
+    if ('sql' in step) await stages.hold(step.name, step.sql);
+    else {
+      rowCount = await stages.stageAfterOthers(step.write.changes, step.name);
+      if (step.write.needsToken && rowCount > 0)
+        await takeToken(execution.session.connection, step.write.changes.table);
+    }
+  }
+  const rows = result && (await collect(execution, result.sql));
+  await stages.apply();
+  return rows ? { rows } : { rowCount };
+}
+
+function planOf(
+  scope: Scope,
+  command: string,
+  steps: readonly Step[],
+  result: Finished | undefined,
+  direct?: string,
+): Plan {
+  const { analyzer } = scope;
+  const writes = steps.flatMap((step) => ('write' in step ? step.write : []));
+  const { changes, needsToken } = required(writes.at(-1));
+  const base = {
+    ...findings(analyzer),
+    command,
+    columns: result?.columns,
+    effect: writes.every((write) => isTemporary(write.changes.table)) ? ('temporary' as const) : ('write' as const),
+    replayable: analyzer.volatility === 'recorded' && writes.every(({ isListed }) => isListed),
+    footprint: footprintOf(analyzer, writes),
+  };
+  const explainError = (error: unknown): unknown => explained(changes, error);
+  const takesIds = [direct, ...writes.map((write) => write.changes.sql)].some((sql) =>
+    sql?.includes('duckgres_nextval('),
+  );
+  if (direct !== undefined && !takesIds && !needsToken) return { ...base, kind: 'query', sql: direct, explainError };
+  const runDirect = async (execution: Execution, sql: string): ReturnType<typeof runSteps> => {
+    if (result) return { rows: await collect(execution, sql) };
+    const { connection } = execution.session;
+    const rowCount = await connection.run(sql, execution.parameters);
+    if (needsToken && rowCount > 0) await takeToken(connection, changes.table);
+    return { rowCount };
+  };
+  return {
+    ...base,
+    kind: 'procedure',
+    mainSql: direct ?? (steps.length === 1 ? changes.sql : undefined),
+    async run(execution) {
+      const outcome = await (direct === undefined
+        ? runSteps(execution, steps, result)
+        : runDirect(execution, direct).catch((error) => Promise.reject(explainError(error))));
+      if (takesIds) await execution.session.schema.counters.saved();
+      return outcome;
+    },
+  };
+}
+
+function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
+  const name = stageName('main');
+  const steps = [...earlier, { name, write }];
+  const direct = earlier.length === 0 ? write.direct : undefined;
+  const returning = direct ? direct.returning : write.returning?.(name);
+  const result = returning && finish(scope, returning, shown);
+  const plan = planOf(scope, write.command, steps, result, direct && (result ?? direct).sql);
+  const { batch } = write;
+  if (!batch || earlier.length > 0) return plan;
+  const merged = (sourceSql: string): Plan => {
+    const changes = batch.changes(sourceSql);
+    return planOf(
+      scope,
+      write.command,
+      [{ name, write: { ...write, changes } }],
+      undefined,
+      direct && insertSql(changes.table, `(${changes.sql})`),
+    );
+  };
+  return { ...plan, batch: { ...batch, plan: merged } };
+}
+
+function planSetConstraints({ constraints, deferred = false }: ConstraintsSetStmt, { session }: Analyzer): Plan {
+  const oids = nodesOf(constraints, 'RangeVar').flatMap(({ relname }) => {
+    const found = session.schema.relations.flatMap((table) => table.constraints).filter(({ name }) => name === relname);
+    if (found.length === 0) throw new PgError('undefined_object', `constraint "${relname}" does not exist`);
+    if (deferred && found.some(({ deferrable }) => !deferrable))
+      throw new PgError('wrong_object_type', `constraint "${relname}" is not deferrable`);
+    return found.map(({ oid }) => oid);
+  });
+  const run = (execution: Execution): Promise<object> =>
+    PendingChecks.of(execution)
+      .setDeferred(constraints ? oids : 'all', deferred)
+      .then(() => ({}));
+  return {
+    kind: 'procedure',
+    command: 'SET CONSTRAINTS',
+    parameterTypes: [],
+    effect: 'read',
+    volatile: false,
+    footprint: { reads: [], writes: [] },
+    run,
+  };
+}
+
+export function planModification(node: Node, analyzer: Analyzer): Plan | undefined {
+  const other = dispatch({ TruncateStmt: planTruncate, ConstraintsSetStmt: planSetConstraints }, node, analyzer);
+  const query = nodeAs(node, 'SelectStmt');
+  if (other || !(query || isWrite(node))) return other;
+  const root = rootScope(analyzer, 'SELECT');
+  const tables = nodesOf(withOf(node)?.ctes, 'CommonTableExpr');
+  if (!tables.some(({ ctequery }) => isWrite(ctequery)))
+    return query ? undefined : planWrite(translateWrite(node, root), root, []);
+  const steps: Step[] = [];
+  const scope = tables.reduce((outer, table) => stageCommonTable(table, withOf(node)?.recursive, outer, steps), root);
+  if (!query) return planWrite(translateWrite(node, scope, {}), scope, steps);
+  return planOf(scope, 'SELECT', steps, finish(scope, select({ ...query, withClause: undefined }, scope), shown));
+}

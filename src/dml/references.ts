@@ -1,0 +1,129 @@
+/** What staged changes mean for the foreign keys from and to their table. */
+
+import type { PgError } from '../pg/error.js';
+import type { Column, ReferentialAction } from '../schema/model.js';
+import type { Execution } from '../translate/plan.js';
+import {
+  type Changes,
+  changesOf,
+  defaultOf,
+  newName,
+  nullOf,
+  oldName,
+  type Staged,
+  TARGET,
+  targetColumn,
+} from './changes.js';
+import {
+  dangles,
+  existsIn,
+  hasKey,
+  keyList,
+  keyText,
+  type Link,
+  linksFrom,
+  linksTo,
+  missingParent,
+  stillReferenced,
+} from './foreign-key.js';
+import { type KeyUse, TRACKED_KEYS } from './key-races.js';
+import { PendingChecks } from './pending-checks.js';
+
+type Removal = 'update' | 'delete';
+
+function removalsOf({ actions }: Staged): Removal[] {
+  return actions.filter((action) => action !== 'insert');
+}
+
+function ruleFor({ key }: Link, removal: Removal): ReferentialAction {
+  return removal === 'update' ? key.onUpdate : key.onDelete;
+}
+
+function changed(columns: readonly Column[]): string {
+  return `(${columns.map((column) => `${oldName(column)} IS DISTINCT FROM ${newName(column)}`).join(' OR ')})`;
+}
+
+/** The parent keys that go, with what replaces them. */
+function removedKeys({ stage }: Staged, { parentColumns }: Link, removal: Removal): string {
+  const list = `${keyList(parentColumns.map(oldName))}, ${parentColumns.map(newName).join(', ')}`;
+  return `SELECT ${list} FROM ${stage} WHERE duckgres_action = '${removal}'${removal === 'update' ? ` AND ${changed(parentColumns)}` : ''}`;
+}
+
+function referencedKeys(staged: Staged, { childColumns }: Link): string {
+  const updated = staged.actions.includes('update')
+    ? ` OR duckgres_action = 'update' AND ${changed(childColumns)}`
+    : '';
+  return `SELECT DISTINCT ${keyList(childColumns.map(newName))} FROM ${staged.stage} WHERE duckgres_action = 'insert'${updated}`;
+}
+
+function cascade(staged: Staged, link: Link, removal: Removal): Changes[] {
+  const rule = ruleFor(link, removal);
+  if (rule === 'no action' || rule === 'restrict') return [];
+  const action = rule === 'cascade' ? removal : 'update';
+  const value = (column: Column): string => {
+    const source = link.parentColumns[link.childColumns.indexOf(column)];
+    if (!source || action === 'delete') return targetColumn(column);
+    if (rule === 'cascade') return `keys.${newName(source)}`;
+    return rule === 'set null' ? nullOf(column) : defaultOf(column);
+  };
+  const from = `FROM ${link.child.sql} AS ${TARGET} JOIN (${removedKeys(staged, link, removal)}) AS keys ON ${hasKey(TARGET, link.childColumns)}`;
+  return [changesOf(link.child, [action], { action: `'${action}'`, from, value })];
+}
+
+/** The changes that ON DELETE and ON UPDATE ask for. */
+export function cascadesOf({ session }: Execution, staged: Staged): Changes[] {
+  if (staged.table.triggersDisabled) return [];
+  return linksTo(session.schema, staged.table).flatMap((link) =>
+    removalsOf(staged).flatMap((removal) => cascade(staged, link, removal)),
+  );
+}
+
+interface Check {
+  readonly link: Link;
+  readonly use: KeyUse;
+  readonly keys: string;
+  readonly violated: string;
+  readonly mayWait: boolean;
+  error(link: Link, values: string): PgError;
+}
+
+function referenceCheck(staged: Staged, link: Link): Check {
+  const keys = referencedKeys(staged, link);
+  return { link, use: 'referenced', keys, violated: dangles(link), mayWait: true, error: missingParent };
+}
+
+function removalCheck(staged: Staged, link: Link, removal: Removal): Check {
+  const mayWait = ruleFor(link, removal) !== 'restrict';
+  const replaced = mayWait ? existsIn(link.parent, link.parentColumns) : 'false';
+  const violated = `${existsIn(link.child, link.childColumns)} AND NOT ${replaced}`;
+  return { link, use: 'removed', keys: removedKeys(staged, link, removal), violated, mayWait, error: stillReferenced };
+}
+
+async function runCheck(execution: Execution, { link, use, keys, violated, mayWait, error }: Check): Promise<void> {
+  const rows = await execution.session.connection.rows(
+    `SELECT ${keyText(link)}, ${violated} AS violated FROM (${keys}) AS keys ORDER BY violated DESC LIMIT ${TRACKED_KEYS + 1}`,
+  );
+  const [first] = rows;
+  if (!first) return;
+  const pending = PendingChecks.of(execution);
+  if (first[1] && !(mayWait && pending.postpone(link))) throw error(link, String(first[0]));
+  pending.claim(
+    link.key,
+    use,
+    rows.map(([text]) => String(text)),
+  );
+}
+
+/** Call it once the changes, and all that cascades from them, are applied. */
+export async function checkReferences(execution: Execution, staged: Staged): Promise<void> {
+  if (staged.table.triggersDisabled) return;
+  const { schema } = execution.session;
+  const addsRows = staged.actions.some((action) => action !== 'delete');
+  const checks = [
+    ...linksTo(schema, staged.table).flatMap((link) =>
+      removalsOf(staged).map((removal) => removalCheck(staged, link, removal)),
+    ),
+    ...(addsRows ? linksFrom(schema, staged.table).map((link) => referenceCheck(staged, link)) : []),
+  ];
+  for (const check of checks) await runCheck(execution, check);
+}

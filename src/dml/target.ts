@@ -1,0 +1,118 @@
+/** The table that a statement writes, by its own name or through a simple view. */
+
+import type { RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
+import { PgError } from '../pg/error.js';
+import type { Column, Relation, Schema } from '../schema/model.js';
+import type { Analyzer } from '../translate/analyzer.js';
+import { predicate } from '../translate/expressions/expression.js';
+import { findAll, namesOf, nodeAs, nodesOf, relationName, required } from '../translate/parse/nodes.js';
+import { tableRange, userRelation } from '../translate/query/relations.js';
+import { targetList } from '../translate/query/targets.js';
+import { queryOf } from '../translate/query/view-query.js';
+import { aliased } from '../translate/query/with.js';
+import { namesOfRanges, type Range, rootScope, type Scope } from '../translate/scope.js';
+import { TARGET, targetColumn } from './changes.js';
+
+export interface Target {
+  readonly table: Relation;
+  /** What the statement names: the table, or a view of it. */
+  readonly relation: Relation;
+  /** The stored rows, as `target`, under the columns of `relation`. */
+  readonly range: Range;
+  /** The conditions that a stored row must meet to be seen. */
+  readonly filters: readonly string[];
+  /** Puts any row of the table under the columns of `relation`. */
+  show(row: Range): Range;
+}
+
+const UNWRITABLE: readonly (keyof SelectStmt)[] = [
+  'distinctClause',
+  'groupClause',
+  'havingClause',
+  'limitCount',
+  'limitOffset',
+  'withClause',
+];
+
+function simpleQueryOf(view: Relation): { query: SelectStmt; from: RangeVar } | undefined {
+  // One made in DuckDB's dialect has no recorded dependencies.
+  const query = view.dependsOn.length > 0 ? queryOf(view) : {};
+  const from = query.fromClause?.length === 1 ? nodeAs(query.fromClause[0], 'RangeVar') : undefined;
+  return from && !UNWRITABLE.some((clause) => query[clause]) ? { query, from } : undefined;
+}
+
+/** For the catalog, which judges by a view's form: any call in its select list might be an aggregate, unless a column stands beside it. */
+export function isWritable(schema: Schema, relation: Relation): boolean {
+  if (relation.kind !== 'view') return relation.kind === 'table';
+  const { query, from } = simpleQueryOf(relation) ?? {};
+  const inner = from && schema.findRelation(relationName(from), []);
+  const hasColumn = nodesOf(query?.targetList, 'ResTarget').some(({ val }) => nodeAs(val, 'ColumnRef'));
+  const hasWindow = findAll(query?.targetList, 'FuncCall').some(({ over }) => over);
+  return inner !== undefined && hasColumn && !hasWindow && isWritable(schema, inner);
+}
+
+function throughView(view: Relation, name: string, analyzer: Analyzer): Target {
+  const refusal = new PgError('object_not_in_prerequisite_state', `cannot write to view "${view.name}"`, {
+    detail: 'Only a view that selects rows of one table, without grouping or limiting them, can be written to.',
+  });
+  const { query, from } = simpleQueryOf(view) ?? {};
+  if (!query || !from) throw refusal;
+  const outer = rootScope(analyzer, 'SELECT');
+  const inner = targetOf(from, outer);
+  const aliases = namesOf(from.alias?.colnames);
+  const scopeOver = (row: Range): Scope => {
+    const range = inner.show(row);
+    const columns = aliased(outer, range.columns, aliases, 'table');
+    return rootScope(analyzer, 'SELECT', namesOfRanges({ ...range, columns }));
+  };
+  const show = (row: Range): Range => {
+    const scope = scopeOver(row);
+    const outputs = targetList(query.targetList, scope);
+    if (
+      scope.level.aggregates + scope.level.setFunctions > 0 ||
+      outputs.some(({ expr }) => expr.sql.includes(' OVER '))
+    )
+      throw refusal;
+    return { name, columns: view.columns.map((column, index) => ({ ...required(outputs[index]), name: column.name })) };
+  };
+  const stored = tableRange(inner.table, TARGET);
+  const filter = query.whereClause ? [predicate(query.whereClause, scopeOver(stored), 'WHERE').sql] : [];
+  return { table: inner.table, relation: view, range: show(stored), filters: [...inner.filters, ...filter], show };
+}
+
+export function targetOf(node: RangeVar | undefined, { analyzer }: Scope): Target {
+  const table = userRelation(analyzer, required(node));
+  const name = node?.alias?.aliasname ?? table.name;
+  if (table.kind === 'materialized view')
+    throw new PgError('wrong_object_type', `cannot change materialized view "${table.name}"`);
+  if (table.kind === 'view') return analyzer.elsewhere(() => throughView(table, name, analyzer));
+  return {
+    table,
+    relation: table,
+    range: tableRange(table, TARGET, name),
+    filters: [],
+    show: (row) => ({ ...row, name }),
+  };
+}
+
+/** The table's column behind a name of the target's. */
+export function columnOf(
+  { analyzer }: Scope,
+  { table, relation, range }: Target,
+  { name, location }: ResTarget,
+): Column {
+  const shown = range.columns.find((candidate) => candidate.name === name);
+  if (!shown)
+    throw analyzer.error(
+      'undefined_column',
+      `column "${name}" of relation "${relation.name}" does not exist`,
+      location,
+    );
+  const column = table.columns.find((candidate) => targetColumn(candidate) === shown.expr.sql);
+  if (!column)
+    throw new PgError(
+      'feature_not_supported',
+      `cannot write to the computed column "${name}" of view "${relation.name}"`,
+    );
+  return column;
+}

@@ -1,0 +1,56 @@
+import type { TruncateStmt } from '@pgsql/types';
+import { PgError } from '../pg/error.js';
+import { isTemporary } from '../schema/names.js';
+import type { Analyzer } from '../translate/analyzer.js';
+import { nodesOf } from '../translate/parse/nodes.js';
+import type { Plan } from '../translate/plan.js';
+import { userRelation } from '../translate/query/relations.js';
+import { linksTo } from './foreign-key.js';
+import { PendingChecks } from './pending-checks.js';
+import { moveSequence } from './sequence-moves.js';
+
+export function planTruncate({ relations, restart_seqs: restart, behavior }: TruncateStmt, analyzer: Analyzer): Plan {
+  const { schema } = analyzer.session;
+  const named = nodesOf(relations, 'RangeVar').map((name) => userRelation(analyzer, name));
+  const tables = new Set(named);
+  for (const table of tables) {
+    if (table.kind !== 'table') throw new PgError('wrong_object_type', `"${table.name}" is not a table`);
+    for (const { table: child } of schema.referencesTo(table)) {
+      if (!tables.has(child) && behavior !== 'DROP_CASCADE') {
+        throw new PgError('feature_not_supported', 'cannot truncate a table referenced in a foreign key constraint', {
+          detail: `Table "${child.name}" references "${table.name}".`,
+          hint: `Truncate table "${child.name}" at the same time, or use TRUNCATE ... CASCADE.`,
+        });
+      }
+      tables.add(child);
+    }
+  }
+  const oids = [...tables].map(({ oid }) => oid);
+  return {
+    kind: 'procedure',
+    command: 'TRUNCATE TABLE',
+    parameterTypes: [],
+    effect: [...tables].every(isTemporary) ? 'temporary' : 'write',
+    volatile: restart ?? false,
+    footprint: { reads: oids, writes: oids },
+    async run(execution) {
+      const { session } = execution;
+      for (const table of tables) {
+        if (!named.includes(table))
+          session.notify({
+            severity: 'NOTICE',
+            condition: 'successful_completion',
+            message: `truncate cascades to table "${table.name}"`,
+          });
+        await session.connection.run(`DELETE FROM ${table.sql}`);
+        for (const { key } of linksTo(schema, table)) PendingChecks.of(execution).claim(key, 'removed', 'all');
+      }
+      for (const sequence of schema.sequences.filter(
+        ({ ownedBy }) => restart && ownedBy && oids.includes(ownedBy.table),
+      )) {
+        moveSequence(execution, sequence, { last: sequence.start, called: false });
+      }
+      return {};
+    },
+  };
+}

@@ -1,0 +1,114 @@
+import type { DeleteStmt, Node, UpdateStmt } from '@pgsql/types';
+import { quoteName } from '../pg/quote.js';
+import type { Column } from '../schema/model.js';
+import { isInLake } from '../schema/names.js';
+import type { Expr } from '../translate/expr.js';
+import { predicate } from '../translate/expressions/expression.js';
+import { distinctNames, fromClause } from '../translate/query/from.js';
+import { type Names, namesOfRanges, type Scope } from '../translate/scope.js';
+import { assignments } from './assignments.js';
+import { type Changes, changesOf, checksOf, oncePerRow, TARGET, targetColumn } from './changes.js';
+import { keysUntouched } from './constraint-errors.js';
+import { linksFrom, linksTo } from './foreign-key.js';
+import { deleteNeedsToken } from './lake-writes.js';
+import { type Target, targetOf } from './target.js';
+import { direct, extrasOf, hasChildren, stagedReturning, type Write } from './write.js';
+
+/** The rows that a statement picks. */
+interface Picked {
+  readonly scope: Scope;
+  readonly others: Names;
+  readonly isJoined: boolean;
+  readonly where: string;
+  changes(action: 'update' | 'delete', value: (column: Column) => string): Changes;
+}
+
+function pick(
+  { table, range, filters }: Target,
+  joined: readonly Node[] | undefined,
+  test: Node | undefined,
+  outer: Scope,
+): Picked {
+  const from = fromClause(joined, outer);
+  const scope = { ...outer, ...distinctNames(outer, namesOfRanges(range), from.names) };
+  const tests = [...filters, ...(test ? [predicate(test, scope, 'WHERE')] : [])];
+  const where = tests.length > 0 ? ` WHERE ${tests.join(' AND ')}` : '';
+  return {
+    scope,
+    where,
+    others: from.names,
+    isJoined: joined !== undefined,
+    changes(action, value) {
+      const source = `FROM ${table.sql} AS ${TARGET}${joined ? `, ${from.sql}` : ''}${where}`;
+      const changes = changesOf(table, [action], {
+        action: `'${action}'`,
+        from: source,
+        value,
+        extras: extrasOf(from.names),
+      });
+      return joined ? oncePerRow(changes) : changes;
+    },
+  };
+}
+
+/** DuckDB deletes and inserts a row whose key is assigned. In place, it would miss a conflict with another writer. */
+function directUpdate(
+  { table }: Target,
+  values: ReadonlyMap<Column, Expr>,
+  { scope, where, isJoined }: Picked,
+): string | undefined {
+  const { schema } = scope.analyzer.session;
+  const linked = [
+    ...linksFrom(schema, table).flatMap(({ childColumns }) => childColumns),
+    ...linksTo(schema, table).flatMap(({ parentColumns }) => parentColumns),
+  ];
+  const key = table.columns.find(({ name }) =>
+    table.indexes.some(({ unique, keys }) => unique && keys[0]?.column === name),
+  );
+  const isPlain =
+    checksOf(table).length === 0 &&
+    !table.columns.some(({ generated }) => generated) &&
+    !linked.some((column) => values.has(column));
+  if (isJoined || !isPlain || (!key && !isInLake(table))) return undefined;
+  const all = new Map<Column, Expr | string>([...(key ? [[key, targetColumn(key)] as const] : []), ...values]);
+  return `UPDATE ${table.sql} AS ${TARGET} SET ${[...all].map(([{ name }, value]) => `${quoteName(name)} = ${value}`).join(', ')}${where}`;
+}
+
+export function update(node: UpdateStmt, outer: Scope): Write {
+  const target = targetOf(node.relation, outer);
+  const picked = pick(target, node.fromClause, node.whereClause, outer);
+  const values = assignments(node.targetList, target, picked.scope);
+  const { table } = target;
+  const changes = picked.changes('update', (column) => values.get(column)?.sql ?? targetColumn(column));
+  const sql = directUpdate(target, values, picked);
+  return {
+    command: 'UPDATE',
+    readsTable: true,
+    changes: {
+      ...changes,
+      safeKeys: keysUntouched(
+        table,
+        table.indexes,
+        [...values.keys()].map(({ name }) => name),
+      ),
+    },
+    returning: stagedReturning(node.returningClause, target, outer, picked.others),
+    direct: sql === undefined ? undefined : direct(sql, node.returningClause, target, outer),
+  };
+}
+
+export function remove(node: DeleteStmt, outer: Scope): Write {
+  const target = targetOf(node.relation, outer);
+  const picked = pick(target, node.usingClause, node.whereClause, outer);
+  const isPlain = !picked.isJoined && !hasChildren(outer, target.table);
+  return {
+    command: 'DELETE',
+    readsTable: true,
+    needsToken: deleteNeedsToken(outer.analyzer.session.connection, target.table),
+    changes: picked.changes('delete', targetColumn),
+    returning: stagedReturning(node.returningClause, target, outer, picked.others),
+    direct: isPlain
+      ? direct(`DELETE FROM ${target.table.sql} AS ${TARGET}${picked.where}`, node.returningClause, target, outer)
+      : undefined,
+  };
+}

@@ -1,0 +1,153 @@
+/** ON CONFLICT. DuckDB's own keeps one of two rows with the same key in silence, and the lake has none. */
+
+import type { OnConflictClause } from '@pgsql/types';
+import { raiseSql } from '../engine/raise.js';
+import { PgError, unsupported } from '../pg/error.js';
+import { quoteName, quoteText } from '../pg/quote.js';
+import type { Index, Relation } from '../schema/model.js';
+import { Expr } from '../translate/expr.js';
+import { expression, predicate } from '../translate/expressions/expression.js';
+import { nodesOf, required } from '../translate/parse/nodes.js';
+import { tableRange } from '../translate/query/relations.js';
+import { rowIdSql } from '../translate/query/row-id.js';
+import { namesOfRanges, type Scope } from '../translate/scope.js';
+import { assignments } from './assignments.js';
+import { type Changes, changesOf, checkFailures, newName, nullMessage, TARGET, targetColumn } from './changes.js';
+import { keysUntouched } from './constraint-errors.js';
+import type { Target } from './target.js';
+
+function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer: Scope): Index[] {
+  const unique = table.indexes.filter((index) => index.unique);
+  if (!infer) return unique;
+  if (infer.conname) {
+    const named = unique.filter(({ name, constraint }) => constraint && name === infer.conname);
+    if (named.length === 0)
+      throw new PgError('undefined_object', `constraint "${infer.conname}" for table "${table.name}" does not exist`);
+    return named;
+  }
+  const scope = { ...outer, ...namesOfRanges(tableRange(table, undefined, range.name)), clause: 'index expressions' };
+  const wanted = nodesOf(infer.indexElems, 'IndexElem').map(
+    ({ name, expr }) => expression(expr ?? { ColumnRef: { fields: [{ String: { sval: name } }] } }, scope).sql,
+  );
+  const where = infer.whereClause && predicate(infer.whereClause, scope, 'index predicates').sql;
+  const same = ({ keys }: Index): boolean =>
+    keys
+      .map((key) => key.expression.sql)
+      .sort()
+      .join() === [...new Set(wanted)].sort().join();
+  const found = unique.filter((index) => same(index) && (!index.predicate || index.predicate.sql === where));
+  if (found.length === 0)
+    throw new PgError(
+      'invalid_column_reference',
+      'there is no unique or exclusion constraint matching the ON CONFLICT specification',
+    );
+  return found.slice(0, 1);
+}
+
+/** SQL for an index's keys, which are NULL for a row that a partial index leaves out. */
+export function keysOf({ keys, predicate: partial, nullsNotDistinct }: Index): string[] {
+  return keys
+    .map(({ expression: { sql } }) => (nullsNotDistinct ? `coalesce('=' || CAST(${sql} AS VARCHAR), 'null')` : sql))
+    .map((sql) => (partial ? `CASE WHEN ${partial.sql} THEN ${sql} END` : sql));
+}
+
+const keyNames = (index: Index): string[] => index.keys.map((_, k) => `duckgres_key_${index.oid}_${k}`);
+const keyColumns = (arbiters: readonly Index[]): string =>
+  arbiters.flatMap((index) => keysOf(index).map((sql, k) => `${sql} AS ${keyNames(index)[k]}`)).join(', ');
+const sameKey = (index: Index, a: string, b: string): string =>
+  keyNames(index)
+    .map((key) => `${a}.${key} = ${b}.${key}`)
+    .join(' AND ');
+const hasNull = (index: Index): string =>
+  keyNames(index)
+    .map((key) => `excluded.${key} IS NULL`)
+    .join(' OR ');
+const byKey = (index: Index): string =>
+  `PARTITION BY ${keyNames(index)
+    .map((key) => `excluded.${key}`)
+    .join(', ')} ORDER BY excluded.place`;
+
+/** The proposed rows with their keys and their order, and the stored rows with theirs. */
+function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): { prefix: string; stored: string } {
+  const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`).join(', ');
+  // A row must be valid even if it is never stored.
+  const nulls = table.columns
+    .filter(({ notNull }) => notNull)
+    .map(
+      ({ name }) =>
+        `WHEN ${quoteName(name)} IS NULL THEN ${raiseSql('not_null_violation', quoteText(nullMessage(table, name)))}`,
+    );
+  const place = `CASE WHEN false THEN 0 ${[...nulls, ...checkFailures(table)].join(' ')} ELSE row_number() OVER () END`;
+  const rows = `SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
+  return {
+    prefix: `WITH proposed AS MATERIALIZED (${rows})`,
+    stored: `(SELECT ${rowIdSql(table, 'stored')} AS rowid, *, ${keyColumns(arbiters)} FROM ${table.sql} AS stored) AS ${TARGET}`,
+  };
+}
+
+function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[]): string {
+  const { prefix, stored } = sides(proposed, table, arbiters);
+  const isFree = arbiters
+    .map((index) => `NOT EXISTS (SELECT 1 FROM ${stored} WHERE ${sameKey(index, TARGET, 'excluded')})`)
+    .join(' AND ');
+  const isFirst = arbiters
+    .map((index) => `(${hasNull(index)} OR row_number() OVER (${byKey(index)}) = 1)`)
+    .join(' AND ');
+  // With several keys, a row may lose only to one that was itself skipped, and PostgreSQL would then insert it.
+  const isBeaten = arbiters
+    .map((index) => `NOT (${hasNull(index)}) AND bool_or(kept) OVER (${byKey(index)})`)
+    .join(' OR ');
+  const tangled = raiseSql(
+    'feature_not_supported',
+    "'rows of one INSERT conflict with each other on several keys: name one in ON CONFLICT'",
+  );
+  const judged = `SELECT *, ${isFirst} AS kept FROM proposed AS excluded WHERE ${isFree}`;
+  const test =
+    arbiters.length === 1
+      ? 'WHERE kept'
+      : `QUALIFY CASE WHEN kept THEN true WHEN ${isBeaten} THEN false ELSE ${tangled} END`;
+  return `${prefix} SELECT 'insert' AS duckgres_action, COLUMNS('^duckgres_new_\\d+$') FROM (${judged}) AS excluded ${test} ORDER BY place`;
+}
+
+function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, index: Index, outer: Scope): Changes {
+  const { table, range } = target;
+  const columns = table.columns.map((column) => ({
+    name: column.name,
+    expr: new Expr(`excluded.${newName(column)}`, column.type, { simple: true }),
+  }));
+  const scope = { ...outer, ...namesOfRanges(range, { name: 'excluded', columns }) };
+  const values = assignments(clause.targetList, target, scope);
+  const isNew = `${TARGET}.rowid IS NULL`;
+  const isAffected = `(${isNew} OR ${clause.whereClause ? `${predicate(clause.whereClause, scope, 'WHERE')} IS TRUE` : 'true'})`;
+  const twice = raiseSql('cardinality_violation', "'ON CONFLICT DO UPDATE command cannot affect row a second time'");
+  const cameBefore = `NOT (${hasNull(index)}) AND bool_or(${isAffected}) OVER (${byKey(index)} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`;
+  const { prefix, stored } = sides(proposed, table, [index]);
+  const changes = changesOf(table, ['insert', 'update'], {
+    action: `CASE WHEN ${isNew} THEN 'insert' ELSE 'update' END`,
+    from: `FROM proposed AS excluded LEFT JOIN ${stored} ON ${sameKey(index, TARGET, 'excluded')} QUALIFY CASE WHEN ${cameBefore} THEN ${twice} ELSE ${isAffected} END ORDER BY excluded.place`,
+    rowId: `${TARGET}.rowid`,
+    value: (column) =>
+      `CASE WHEN ${isNew} THEN excluded.${newName(column)} ELSE ${values.get(column) ?? targetColumn(column)} END`,
+  });
+  return { ...changes, sql: `${prefix} ${changes.sql}` };
+}
+
+/** Gives nothing where the table has no key for a row to conflict on. */
+export function upsert(clause: OnConflictClause, proposed: Changes, target: Target, scope: Scope): Changes | undefined {
+  const { table } = target;
+  if (target.relation !== table) throw unsupported('ON CONFLICT on a view');
+  const updates = clause.action === 'ONCONFLICT_UPDATE';
+  if (updates && !clause.infer)
+    throw scope.analyzer.error(
+      'syntax_error',
+      'ON CONFLICT DO UPDATE requires inference specification or constraint name',
+      clause.location,
+    );
+  const arbiters = arbitersOf(clause, target, scope);
+  if (arbiters.length === 0) return undefined;
+  const changes = updates
+    ? doUpdate(clause, proposed, target, required(arbiters[0]), scope)
+    : { ...proposed, sql: doNothing(proposed, table, arbiters) };
+  const assigned = nodesOf(clause.targetList, 'ResTarget').map(({ name }) => name);
+  return { ...changes, safeKeys: keysUntouched(table, arbiters, assigned) };
+}

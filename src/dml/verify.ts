@@ -1,0 +1,64 @@
+/** A write in DuckDB's dialect knows nothing of the rules that the translator keeps, so they are checked after it. */
+
+import { PgError } from '../pg/error.js';
+import { quoteName } from '../pg/quote.js';
+import type { Relation, Schema } from '../schema/model.js';
+import type { Execution } from '../translate/plan.js';
+import { formatType } from '../types/modifiers.js';
+import { checkMessage, checksOf } from './changes.js';
+import { linksFrom, linksTo, validate } from './foreign-key.js';
+import { PendingChecks } from './pending-checks.js';
+
+interface RowRule {
+  readonly broken: string;
+  readonly error: PgError;
+}
+
+const HINT = "Write the statement in PostgreSQL's dialect.";
+
+function rowRules(table: Relation): RowRule[] {
+  const checks = checksOf(table).map(({ name, expression }) => ({
+    broken: `NOT ${expression.sql}`,
+    error: new PgError('check_violation', checkMessage(table, name), { table: table.name, constraint: name }),
+  }));
+  const columns = table.columns.flatMap(({ name, type, generated }): RowRule[] => {
+    const column = quoteName(name);
+    const refusal = (what: string): PgError =>
+      new PgError('feature_not_supported', `DuckDB's dialect cannot ${what} column "${name}"`, { hint: HINT });
+    if (generated)
+      return [{ broken: `${column} IS DISTINCT FROM ${generated.sql}`, error: refusal('compute the generated') }];
+    if (type.name === 'jsonb')
+      return [
+        {
+          broken: `CAST(${column} AS VARCHAR) <> duckgres_from_text(${type.oid}, -1, 'JSON', 0, CAST(${column} AS VARCHAR))`,
+          error: refusal('normalize the jsonb'),
+        },
+      ];
+    if (type.category !== 'S' || type.typmod < 4) return [];
+    return [
+      {
+        broken: `length(${column}) > ${type.typmod - 4}`,
+        error: new PgError('string_data_right_truncation', `value too long for type ${formatType(type)}`),
+      },
+    ];
+  });
+  return [...checks, ...columns];
+}
+
+export function needsVerifying(schema: Schema, table: Relation): boolean {
+  return (
+    table.kind === 'table' &&
+    rowRules(table).length + linksFrom(schema, table).length + linksTo(schema, table).length > 0
+  );
+}
+
+export async function verifyTable(execution: Execution, table: Relation): Promise<void> {
+  const { connection, schema } = execution.session;
+  for (const { broken, error } of rowRules(table)) {
+    if ((await connection.rows(`SELECT 1 FROM ${table.sql} WHERE ${broken} LIMIT 1`)).length > 0) throw error;
+  }
+  for (const link of [...linksFrom(schema, table), ...linksTo(schema, table)]) {
+    await validate(connection, link);
+    PendingChecks.of(execution).claim(link.key, link.child === table ? 'referenced' : 'removed', 'all');
+  }
+}

@@ -1,0 +1,239 @@
+import { PgError } from '../pg/error.js';
+import type { Condition } from '../pg/sqlstate.js';
+import { APPROXIMATE, approximate, decimal, exactly, leastScaleOf, shapeOf } from '../translate/coercion/numeric.js';
+import { Expr, stored } from '../translate/expr.js';
+import { listOf } from '../translate/expressions/arrays.js';
+import { noFunction } from '../translate/expressions/calls.js';
+import { orderKey } from '../translate/expressions/comparison.js';
+import { aggregate, type Call, type Emit, type Library, windowFunction } from '../translate/library.js';
+import { fillTemplate } from '../translate/routines/emit.js';
+import { T } from '../types/builtin.js';
+import { MAX_DIGITS } from '../types/numeric-type.js';
+import type { SqlType } from '../types/sql-type.js';
+import { all, fail } from './shorthand.js';
+
+type Emitter = Exclude<Emit, string>;
+
+/** DuckDB's function of that name, on the arguments as they are. */
+const native =
+  (name: string): Emit =>
+  (call, ...args) =>
+    call.aggregate(name, ...args);
+
+/** The same, for a result that DuckDB holds in another type. */
+const recast =
+  (name: string): Emitter =>
+  (call, ...args) =>
+    `CAST(${call.aggregate(name, ...args)} AS ${call.returns.storage})`;
+
+/** The result is one of the values. */
+const picking =
+  (name: string): Emitter =>
+  (call, value, ...rest) =>
+    new Expr(call.aggregate(name, value, ...rest), unmodified(value.type));
+
+function extreme(name: string): Emit {
+  return (call, value) => {
+    if (/^(bool|bytea|jsonb?|uuid)$/.test(value.type.name) && !value.type.storage.includes('('))
+      throw noFunction(call.scope, { name }, [{ value }]);
+    const key = orderKey(value);
+    return new Expr(
+      key === value ? call.aggregate(name, value) : call.aggregate(`arg_${name}`, value, key),
+      unmodified(value.type),
+    );
+  };
+}
+
+function unmodified(type: SqlType): SqlType {
+  return type.name === 'varchar' ? T.text : type.name === 'bpchar' ? type : { ...type, typmod: -1 };
+}
+
+function sum(call: Call, value: Expr): Expr {
+  const shape = shapeOf(value.type);
+  const type = shape && decimal(MAX_DIGITS, shape.scale, leastScaleOf(value.type));
+  return new Expr(
+    call.aggregate('sum', value),
+    !type ? APPROXIMATE : value.type.storage.startsWith('DECIMAL') ? type : { ...type, storage: 'HUGEINT' },
+  );
+}
+
+const countText = (call: Call, value: Expr): string => `CAST(${call.aggregate('count', value)} AS VARCHAR)`;
+
+const average: Emit = (call, value) =>
+  approximate(call.aggregate('avg', value), exactly('/', sum(call, value), countText(call, value)), [value]);
+
+/** Exact where the squares have room: the variance is (n Σx² − (Σx)²) / (n (n − 1)). */
+function spread(name: string): Emit {
+  return (call, value) => {
+    const fast = call.aggregate(name, value);
+    const shape = shapeOf(value.type);
+    if (!shape || shape.precision > 15 || fast.includes('(DISTINCT ')) return new Expr(fast, APPROXIMATE);
+    const wide = stored(value, decimal(19, shape.scale));
+    const [count, total] = [countText(call, value), sum(call, value)];
+    const squares = sum(call, new Expr(`(${wide} * ${wide})`, decimal(MAX_DIGITS, 2 * shape.scale)));
+    const numerator = exactly('-', exactly('*', count, squares), exactly('*', total, total));
+    const variance = exactly(
+      '/',
+      numerator,
+      exactly('*', count, name.endsWith('pop') ? count : exactly('-', count, "'1'")),
+    );
+    return approximate(
+      fast,
+      `CASE WHEN ${fast} = 0 THEN '0' WHEN ${fast} IS NOT NULL THEN ${name.startsWith('var') ? variance : exactly('deviation', variance)} END`,
+      [value],
+    );
+  };
+}
+
+const SPREADS = {
+  stddev: 'stddev_samp',
+  stddev_samp: 'stddev_samp',
+  stddev_pop: 'stddev_pop',
+  variance: 'var_samp',
+  var_samp: 'var_samp',
+  var_pop: 'var_pop',
+};
+const EXACT_NUMBERS = ['int2', 'int4', 'int8', 'numeric'];
+const REGRESSIONS =
+  'corr covar_pop covar_samp regr_avgx regr_avgy regr_intercept regr_r2 regr_slope regr_sxx regr_sxy regr_syy'.split(
+    ' ',
+  );
+
+/** Picks from the sorted values, where DuckDB's own aggregate would break a tie otherwise. */
+function fromSorted(pick: (sorted: string, fraction: Expr | undefined) => string): Emit {
+  return (call, ...args) => {
+    const value = args.at(-1) ?? new Expr('NULL', T.text);
+    const sorted = `list_sort(list_filter(${call.aggregate('list', value)}, lambda item: item IS NOT NULL), '${call.descending ? 'DESC' : 'ASC'}')`;
+    return `list_transform([${sorted}], lambda sorted: ${pick('sorted', args.length > 1 ? args[0] : undefined)})[1]`;
+  };
+}
+
+const BAD_FRACTION = fail('numeric_value_out_of_range', 'percentile value is not between 0 and 1');
+
+const discrete = (sorted: string, fraction: Expr | string | undefined): string =>
+  `CASE WHEN ${fraction} BETWEEN 0 AND 1 THEN ${sorted}[CAST(greatest(ceil(${fraction} * len(${sorted})), 1) AS BIGINT)] WHEN ${fraction} IS NOT NULL THEN ${BAD_FRACTION} END`;
+
+const arrays: Emit = (call, value) => {
+  const list = new Expr(call.aggregate('list', value), listOf(value.type));
+  if (!value.type.element) return list;
+  const ragged = fail('array_subscript_error', 'cannot accumulate arrays that are NULL, empty or of different sizes');
+  const checked = `CASE WHEN len(list_filter($1, lambda one: coalesce(len(one) = 0 OR len(one) <> len($1[1]), true))) > 0 THEN ${ragged} ELSE $1 END`;
+  return new Expr(fillTemplate(checked, [list]), list.type);
+};
+
+const continuous: Emit = (call, fraction, value) => {
+  if (Math.abs(Number(fraction.facts.constant) - 0.5) > 0.5) return `CAST(${BAD_FRACTION} AS DOUBLE)`;
+  const flipped = fraction.type.element ? `list_transform(${fraction}, lambda part: 1 - part)` : `(1 - ${fraction})`;
+  return call.aggregate('quantile_cont', value, call.descending ? flipped : fraction);
+};
+
+function isBefore(call: Call, probe: Expr, value: Expr, orEqual = ''): string {
+  return `${call.invoke(`${call.descending ? '>' : '<'}${orEqual}`, value, probe)}${call.descending ? ` OR ${value} IS NULL` : ''}`;
+}
+
+/** How many values would come before a hypothetical one. */
+function before(call: Call, probe: Expr, value: Expr, orEqual = ''): string {
+  return call.aggregate('count', `CASE WHEN ${isBefore(call, probe, value, orEqual)} THEN 1 END`);
+}
+
+const shifted =
+  (name: string): Emit =>
+  (call, value, offset, fallback) =>
+    new Expr(call.aggregate(name, value, offset, ...(fallback ? [fallback] : [])), value.type);
+
+/** The last argument must be positive. */
+function counting(name: string, condition: Condition, emit: Emitter): Emit {
+  return (call, ...args) => {
+    if (Number(args.at(-1)?.facts.constant ?? 1) > 0) return emit(call, ...args);
+    throw new PgError(condition, `argument of ${name} must be greater than zero`);
+  };
+}
+
+export const AGGREGATES: Library = {
+  routines: [
+    ...all(aggregate, {
+      'count() int8': (call) => call.aggregate('count', '*'),
+      'count(any) int8': native('count'),
+      'sum(int2) int8': recast('sum'),
+      'sum(int4) int8': recast('sum'),
+      'sum(int8) numeric': sum,
+      'sum(numeric) numeric': sum,
+      'sum(float4) float4': recast('sum'),
+      'sum(float8) float8': native('sum'),
+      'avg(float8) float8': native('avg'),
+      'min(any) anyelement': extreme('min'),
+      'max(any) anyelement': extreme('max'),
+      'bool_and|every(bool) bool': native('bool_and'),
+      'bool_or(bool) bool': native('bool_or'),
+      'array_agg(any) anyarray': arrays,
+      'string_agg(text, text) text': (call, value, separator) =>
+        separator.isConstant && separator.facts.constant !== null
+          ? call.aggregate('string_agg', value, separator)
+          : `list_transform([list_filter(${call.aggregate('list', `[${value}, coalesce(${separator}, '')]`)}, lambda pair: pair[1] IS NOT NULL)], lambda pairs: substr(list_aggregate(list_transform(pairs, lambda pair: pair[2] || pair[1]), 'string_agg', ''), length(pairs[1][2]) + 1))[1]`,
+      'string_agg(bytea, bytea) bytea': (call, value, separator) =>
+        `unhex(${call.aggregate('string_agg', `hex(${value})`, `hex(${separator})`)})`,
+      'regr_count(float8, float8) int8': recast('regr_count'),
+      'percentile_cont(float8, float8) float8': continuous,
+      'percentile_cont(_float8, float8) _float8': continuous,
+      'percentile_disc(float8, anyelement) anyelement': fromSorted(discrete),
+      'percentile_disc(_float8, anyelement) anyarray': fromSorted(
+        (sorted, fractions) =>
+          `CASE WHEN len(${sorted}) > 0 THEN list_transform(${fractions}, lambda part: ${discrete(sorted, 'part')}) END`,
+      ),
+      // Of values that are equally common, the first in order.
+      'mode(anyelement) anyelement': fromSorted((sorted) => `list_mode(${sorted})`),
+      'rank(any, any) int8': (call, probe, value) => `(${before(call, probe, value)} + 1)`,
+      'dense_rank(any, any) int8': (call, probe, value) =>
+        `(len(list_distinct(coalesce(${call.aggregate('list', `CASE WHEN ${isBefore(call, probe, value)} THEN [${value}] END`)}, []))) + 1)`,
+      'percent_rank(any, any) float8': (call, probe, value) =>
+        `(${before(call, probe, value)} / greatest(${call.aggregate('count', '*')}, 1))`,
+      'cume_dist(any, any) float8': (call, probe, value) =>
+        `((${before(call, probe, value, '=')} + 1) / (${call.aggregate('count', '*')} + 1))`,
+      'sum(interval) interval': (call, value) => intervalSum(call, value),
+      'avg(interval) interval': (call, value) =>
+        call.invoke(
+          '/',
+          new Expr(intervalSum(call, value), T.interval),
+          new Expr(`CAST(${call.aggregate('count', value)} AS DOUBLE)`, T.float8),
+        ),
+    }),
+    ...EXACT_NUMBERS.map((type) => aggregate(`avg(${type}) numeric`, average)),
+    ...Object.entries(SPREADS).flatMap(([name, own]) => [
+      aggregate(`${name}(float8) float8`, native(own)),
+      ...EXACT_NUMBERS.map((type) => aggregate(`${name}(${type}) numeric`, spread(own))),
+    ]),
+    // Where it is undefined, DuckDB gives NaN.
+    ...REGRESSIONS.map((name) =>
+      aggregate(
+        `${name}(float8, float8) float8`,
+        (call, y, x) => `nullif(${call.aggregate(name, y, x)}, CAST('NaN' AS DOUBLE))`,
+      ),
+    ),
+    ...['bit_and', 'bit_or', 'bit_xor'].flatMap((name) =>
+      ['int2', 'int4', 'int8', 'bit'].map((type) => aggregate(`${name}(${type}) ${type}`, native(name))),
+    ),
+    ...['row_number', 'rank', 'dense_rank'].map((name) => windowFunction(`${name}() int8`, native(name))),
+    ...['percent_rank', 'cume_dist'].map((name) => windowFunction(`${name}() float8`, native(name))),
+    ...['lag', 'lead'].flatMap((name) => [
+      windowFunction(`${name}(any, int4 = 1) anyelement`, shifted(name)),
+      windowFunction(`${name}(anyelement, int4, anyelement) anyelement`, shifted(name)),
+    ]),
+    ...all(windowFunction, {
+      'ntile(int4) int4': counting('ntile', 'invalid_argument_for_ntile_function', recast('ntile')),
+      'first_value(any) anyelement': picking('first_value'),
+      'last_value(any) anyelement': picking('last_value'),
+      'nth_value(any, int4) anyelement': counting(
+        'nth_value',
+        'invalid_argument_for_nth_value_function',
+        picking('nth_value'),
+      ),
+    }),
+  ],
+};
+
+/** DuckDB has no sum of intervals, so their three parts are summed apart. */
+function intervalSum(call: Call, value: Expr): string {
+  const total = (part: string, storage: string): string => `CAST(${call.aggregate('sum', part)} AS ${storage})`;
+  const micros = `(hour(${value}) * 60 + minute(${value})) * 60000000 + microsecond(${value})`;
+  return `(to_months(${total(`year(${value}) * 12 + month(${value})`, 'INTEGER')}) + to_days(${total(`day(${value})`, 'INTEGER')}) + to_microseconds(${total(micros, 'BIGINT')}))`;
+}

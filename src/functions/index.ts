@@ -1,0 +1,34 @@
+import type { Library } from '../translate/library.js';
+import { AGGREGATES } from './aggregates.js';
+import { ARRAYS } from './arrays.js';
+import { FIELD_FUNCTIONS } from './datetime/fields.js';
+import { INTERVALS } from './datetime/intervals.js';
+import { MOMENTS } from './datetime/moments.js';
+import { FORMATTING } from './formatting/library.js';
+import { JSON_FUNCTIONS } from './json/library.js';
+import { JSON_PATHS } from './json/paths.js';
+import { MATH } from './math.js';
+import { NETWORKS } from './networks.js';
+import { SERIES } from './series.js';
+import { BINARY } from './text/binary.js';
+import { PATTERNS } from './text/patterns.js';
+import { STRINGS } from './text/strings.js';
+import { UUIDS } from './uuids.js';
+
+export const FUNCTIONS: readonly Library[] = [
+  STRINGS,
+  PATTERNS,
+  BINARY,
+  MATH,
+  MOMENTS,
+  INTERVALS,
+  FIELD_FUNCTIONS,
+  FORMATTING,
+  ARRAYS,
+  JSON_FUNCTIONS,
+  JSON_PATHS,
+  AGGREGATES,
+  SERIES,
+  NETWORKS,
+  UUIDS,
+];

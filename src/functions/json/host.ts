@@ -1,0 +1,100 @@
+/** json keeps its text as it was written, and jsonb's is canonical, so both are taken apart as text. */
+
+import { hostFunction } from '../../translate/library.js';
+import { type Json, jsonMembers, parseJson } from '../../types/json/parse.js';
+import { printJsonb } from '../../types/json/print.js';
+import {
+  concatenate,
+  contains,
+  editPath,
+  hasKey,
+  invalid,
+  type PathEdit,
+  printCompact,
+  printPretty,
+  sortKey,
+  stripNulls,
+  withoutKeys,
+} from './operations.js';
+
+const EDITS: readonly PathEdit[] = ['set', 'replace', 'before', 'after', 'delete'];
+
+/** To `->` with an index, a jsonb scalar is an array of itself. */
+export const ARRAY_OR_SCALAR = '[]';
+
+const opening = (text: string): string => text.trimStart().charAt(0);
+
+/** `only` is the bracket of the one kind of container that the step applies to. */
+function member(text: string, step: string | null, only: string): string | undefined {
+  const kind = opening(text);
+  if (only === ARRAY_OR_SCALAR) return member(kind === '{' || kind === '[' ? text : `[${text}]`, step, '[');
+  if (step === null || (kind !== '{' && kind !== '[') || (only !== '' && only !== kind)) return undefined;
+  const members = jsonMembers(text);
+  if (kind === '{') return members.findLast(({ key }) => key === step)?.text;
+  return /^\s*[+-]?\d+$/.test(step) ? members.at(Number(step))?.text : undefined;
+}
+
+function unquoted(text: string): string | null {
+  if (opening(text) === '"') return String(parseJson(text));
+  return text.trim() === 'null' ? null : text;
+}
+
+const TWO = ['VARCHAR', 'VARCHAR'] as const;
+
+const UNARY: Readonly<Record<string, (json: Json) => string>> = {
+  strip_nulls: (json) => printJsonb(stripNulls(json)),
+  strip_nulls_compact: (json) => printCompact(stripNulls(json)),
+  pretty: printPretty,
+  normal: printJsonb,
+};
+
+export const JSON_HOST = [
+  hostFunction(
+    { name: 'duckgres_json_get', parameters: ['VARCHAR', 'VARCHAR[]', 'VARCHAR', 'BOOLEAN'], returns: 'VARCHAR' },
+    (_, text, path, only, asText) => {
+      const found = path.reduce<string | undefined>((inner, step) => inner && member(inner, step, only), text);
+      return found === undefined ? null : asText ? unquoted(found) : found;
+    },
+  ),
+  /** An array's elements, or an object's keys and values in turn. */
+  hostFunction(
+    { name: 'duckgres_json_members', parameters: [...TWO, 'BOOLEAN'], returns: 'VARCHAR[]' },
+    (_, text, kind, asText) => {
+      if (opening(text) !== kind)
+        throw invalid(`cannot take this JSON value apart as ${kind === '[' ? 'an array' : 'an object'}`);
+      return jsonMembers(text).flatMap(({ key, text: value }) => [
+        ...(key === undefined ? [] : [key]),
+        asText ? unquoted(value) : value,
+      ]);
+    },
+  ),
+  hostFunction({ name: 'duckgres_json_print', parameters: TWO, returns: 'VARCHAR' }, (_, how, text) =>
+    (UNARY[how] ?? printJsonb)(parseJson(text)),
+  ),
+  hostFunction({ name: 'duckgres_jsonb_key', parameters: ['VARCHAR'], returns: 'BLOB' }, (_, text) =>
+    Buffer.from(text === '[]' ? '' : sortKey(parseJson(text))),
+  ),
+  hostFunction({ name: 'duckgres_jsonb_contains', parameters: TWO, returns: 'BOOLEAN' }, (_, whole, part) =>
+    contains(parseJson(whole), parseJson(part)),
+  ),
+  hostFunction(
+    { name: 'duckgres_jsonb_has', parameters: ['VARCHAR', 'VARCHAR[]', 'BOOLEAN'], returns: 'BOOLEAN' },
+    (_, text, keys, every) => {
+      const json = parseJson(text);
+      const found = keys.flatMap((key) => (key === null ? [] : hasKey(json, key)));
+      return every ? !found.includes(false) : found.includes(true);
+    },
+  ),
+  hostFunction({ name: 'duckgres_jsonb_concat', parameters: TWO, returns: 'VARCHAR' }, (_, a, b) =>
+    printJsonb(concatenate(parseJson(a), parseJson(b))),
+  ),
+  hostFunction(
+    { name: 'duckgres_jsonb_without', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
+    (_, text, keys) => printJsonb(withoutKeys(parseJson(text), keys)),
+  ),
+  hostFunction(
+    { name: 'duckgres_jsonb_edit', parameters: ['VARCHAR', 'VARCHAR[]', ...TWO], returns: 'VARCHAR' },
+    (_, text, path, edit, value) =>
+      printJsonb(editPath(parseJson(text), path, EDITS.find((known) => known === edit) ?? 'set', parseJson(value))),
+  ),
+];

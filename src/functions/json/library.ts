@@ -1,0 +1,185 @@
+/** Reading and changing JSON. */
+
+import { PgError, unsupported } from '../../pg/error.js';
+import { quoteName, quoteText } from '../../pg/quote.js';
+import { fit } from '../../translate/coercion/coerce.js';
+import { fieldOf } from '../../translate/coercion/text-io.js';
+import { Expr, mapList, sharing } from '../../translate/expr.js';
+import {
+  type Call,
+  type Emit,
+  type Library,
+  operator,
+  type Routine,
+  scalar,
+  setReturning,
+} from '../../translate/library.js';
+import { fillTemplate } from '../../translate/routines/emit.js';
+import { arrayOf, T } from '../../types/builtin.js';
+import type { Field } from '../../types/sql-type.js';
+import { recordOf } from '../../types/storage.js';
+import { all, asText, fail, knownText, textExpr } from '../shorthand.js';
+import { BUILDING } from './building.js';
+import { ARRAY_OR_SCALAR, JSON_HOST } from './host.js';
+
+const TEXT = 'CAST($1 AS VARCHAR)';
+const json = (sql: string): string => `CAST(${sql} AS JSON)`;
+
+const get = (path: string, only: string, wantsText: boolean): string => {
+  const sql = `duckgres_json_get(${TEXT}, ${path}, '${only}', ${wantsText})`;
+  return wantsText ? sql : json(sql);
+};
+
+/** DuckDB would respell a number or a container, and takes the first of a repeated key, which jsonb does not have. */
+const textField: Emit = (_, value, key) => {
+  const name = knownText(key);
+  const byHost = get('[$2]', '{', true);
+  if (name === undefined || value.type.name !== 'jsonb' || /^(\d+|-|\*)$/.test(name))
+    return fillTemplate(byHost, [value, key]);
+  const pointer = textExpr(quoteText(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`));
+  return fillTemplate(
+    `CASE WHEN json_type($1, $3) IN ('DOUBLE', 'OBJECT', 'ARRAY') THEN ${byHost} ELSE json_extract_string($1, $3) END`,
+    [value, key, pointer],
+  );
+};
+
+const members = (kind: string, wantsText: boolean): string => `duckgres_json_members(${TEXT}, '${kind}', ${wantsText})`;
+
+function each(wantsText: boolean): string {
+  const value = wantsText ? 'flat[place + 1]' : json('flat[place + 1]');
+  return `list_transform([${members('{', wantsText)}], lambda flat: list_transform(range(1, len(flat), 2), lambda place: {key: flat[place], value: ${value}}))[1]`;
+}
+
+function fieldValue(call: Call, object: Expr, { name, type }: Field): string {
+  const read = (wantsText: boolean): string =>
+    fillTemplate(get('[$2]', '{', wantsText), [object, textExpr(quoteText(name))]);
+  if (type.name === 'json' || type.name === 'jsonb')
+    return fit(call.scope, new Expr(json(`nullif(CAST(${read(false)} AS VARCHAR), 'null')`), T.json), type, 'explicit')
+      .sql;
+  const source = type.element
+    ? new Expr(fillTemplate(members('[', true), [textExpr(read(true))]), arrayOf(T.text))
+    : textExpr(read(true));
+  return fit(call.scope, source, type, type.category === 'S' ? 'assignment' : 'explicit').sql;
+}
+
+function records(
+  value: Expr,
+  fields: readonly Field[],
+  many: boolean,
+  read: (object: Expr, field: Field, index: number) => string,
+): Expr {
+  const record = (object: Expr): string =>
+    `{${fields.map((field, index) => `${quoteName(field.name)}: ${read(object, field, index)}`).join(', ')}}`;
+  return new Expr(
+    many ? mapList(fillTemplate(members('[', false), [value]), T.text, record) : sharing([asText(value)], record),
+    recordOf(fields),
+  );
+}
+
+function toRecords(many: boolean): Emit {
+  return (call, value) => {
+    const fields = call.columnDefinitions;
+    if (!fields) throw unsupported('a record without a column definition list');
+    return records(value, fields, many, (object, field) => fieldValue(call, object, field));
+  };
+}
+
+/** A field that the object lacks keeps its value from `base`. */
+function populated(many: boolean): Emit {
+  return (call, base, value) => {
+    const { fields } = base.type;
+    if (!fields) throw new PgError('datatype_mismatch', 'the first argument must be a row type');
+    return records(value, fields, many, (object, field, index) => {
+      const given = fieldValue(call, object, field);
+      if (base.facts.constant === null) return given;
+      const found = fillTemplate(get('[$2]', '{', false), [object, textExpr(quoteText(field.name))]);
+      return `CASE WHEN ${found} IS NULL THEN ${fieldOf(base, index)} ELSE ${given} END`;
+    });
+  };
+}
+
+const TYPE_OF = `CASE left(ltrim(${TEXT}, ' \t\r\n'), 1) WHEN '{' THEN 'object' WHEN '[' THEN 'array' WHEN '"' THEN 'string' WHEN 't' THEN 'boolean' WHEN 'f' THEN 'boolean' WHEN 'n' THEN 'null' ELSE CASE WHEN $1 IS NOT NULL THEN 'number' END END`;
+
+function reading(type: string): Routine[] {
+  const indexed = type === 'jsonb' ? ARRAY_OR_SCALAR : '[';
+  const byPath =
+    (wantsText: boolean): Emit =>
+    (_, value, ...steps) =>
+      fillTemplate(get('$2', '', wantsText), [value, textExpr(`[${steps.join(', ')}]`)]);
+  return [
+    ...all(operator, {
+      [`->(${type}, text) ${type}`]: get('[$2]', '{', false),
+      [`->>(${type}, text) text`]: textField,
+      [`->(${type}, int4) ${type}`]: get('[CAST($2 AS VARCHAR)]', indexed, false),
+      [`->>(${type}, int4) text`]: get('[CAST($2 AS VARCHAR)]', indexed, true),
+      [`#>(${type}, _text) ${type}`]: get('$2', '', false),
+      [`#>>(${type}, _text) text`]: get('$2', '', true),
+    }),
+    ...all(scalar, {
+      [`${type}_extract_path(${type}, variadic text) ${type}`]: byPath(false),
+      [`${type}_extract_path_text(${type}, variadic text) text`]: byPath(true),
+      [`${type}_typeof(${type}) text`]: TYPE_OF,
+      [`${type}_array_length(${type}) int4`]: `CASE WHEN json_type($1) <> 'ARRAY' THEN ${fail('invalid_parameter_value', 'cannot get array length of a non-array')} ELSE CAST(json_array_length($1) AS INTEGER) END`,
+      [`${type}_strip_nulls(${type}) ${type}`]: json(
+        `duckgres_json_print('strip_nulls${type === 'json' ? '_compact' : ''}', ${TEXT})`,
+      ),
+      [`${type}_to_record(${type}) record`]: toRecords(false),
+      [`${type}_populate_record(anyelement, ${type}) anyelement`]: populated(false),
+    }),
+    ...all(setReturning, {
+      [`${type}_each(${type}) (key text, value ${type})`]: each(false),
+      [`${type}_each_text(${type}) (key text, value text)`]: each(true),
+      [`${type}_object_keys(${type}) text`]: `${members('{', false)}[1:-1:2]`,
+      [`${type}_to_recordset(${type}) record`]: toRecords(true),
+      [`${type}_populate_recordset(anyelement, ${type}) anyelement`]: populated(true),
+    }),
+    setReturning(`${type}_array_elements(${type}) ${type}`, `CAST(${members('[', false)} AS JSON[])`, {
+      column: 'value',
+    }),
+    setReturning(`${type}_array_elements_text(${type}) text`, members('[', true), { column: 'value' }),
+  ];
+}
+
+const edit = (path: string, how: string, value: string): string =>
+  json(`duckgres_jsonb_edit(${TEXT}, ${path}, ${how}, ${value})`);
+const has = (keys: string, every: boolean): string => `duckgres_jsonb_has(${TEXT}, ${keys}, ${every})`;
+const HAS_KEY = `CASE WHEN $2 IS NOT NULL THEN ${has('[$2]', true)} END`;
+const NEW_VALUE = 'CAST($3 AS VARCHAR)';
+
+const SET_OR_REPLACE = "CASE $4 WHEN true THEN 'set' WHEN false THEN 'replace' END";
+const SET_LAX = `CASE WHEN $3 IS NOT NULL OR $5 = 'use_json_null' THEN ${edit('$2', SET_OR_REPLACE, `coalesce(${NEW_VALUE}, 'null')`)} WHEN $5 = 'delete_key' THEN ${edit('$2', "'delete'", "'null'")} WHEN $5 = 'return_target' THEN $1 WHEN $5 = 'raise_exception' THEN ${fail('null_value_not_allowed', 'JSON value must not be null')} ELSE ${fail('invalid_parameter_value', 'null_value_treatment is not recognized')} END`;
+
+export const JSON_FUNCTIONS: Library = {
+  routines: [
+    ...reading('json'),
+    ...reading('jsonb'),
+    ...BUILDING,
+    ...all(operator, {
+      '@>(jsonb, jsonb) bool': `duckgres_jsonb_contains(${TEXT}, CAST($2 AS VARCHAR))`,
+      '<@(jsonb, jsonb) bool': `duckgres_jsonb_contains(CAST($2 AS VARCHAR), ${TEXT})`,
+      '?(jsonb, text) bool': HAS_KEY,
+      '?|(jsonb, _text) bool': has('$2', false),
+      '?&(jsonb, _text) bool': has('$2', true),
+      '||(jsonb, jsonb) jsonb': json(`duckgres_jsonb_concat(${TEXT}, CAST($2 AS VARCHAR))`),
+      '-(jsonb, text) jsonb': json(`duckgres_jsonb_without(${TEXT}, CASE WHEN $2 IS NOT NULL THEN [$2] END)`),
+      '-(jsonb, _text) jsonb': json(`duckgres_jsonb_without(${TEXT}, $2)`),
+      '-(jsonb, int4) jsonb': `CASE WHEN json_type($1) = 'OBJECT' THEN ${fail('invalid_parameter_value', 'cannot delete from object using integer index')} ELSE ${edit('[CAST($2 AS VARCHAR)]', "'delete'", "'null'")} END`,
+      '#-(jsonb, _text) jsonb': edit('$2', "'delete'", "'null'"),
+    }),
+    ...all(scalar, {
+      'jsonb_set(jsonb, _text, jsonb, create_if_missing bool = true) jsonb': edit('$2', SET_OR_REPLACE, NEW_VALUE),
+      'jsonb_insert(jsonb, _text, jsonb, insert_after bool = false) jsonb': edit(
+        '$2',
+        "CASE $4 WHEN true THEN 'after' WHEN false THEN 'before' END",
+        NEW_VALUE,
+      ),
+      "jsonb_set_lax(jsonb, _text, jsonb, create_if_missing bool = true, null_value_treatment text = 'use_json_null') jsonb":
+        SET_LAX,
+      'jsonb_exists_any(jsonb, _text) bool': has('$2', false),
+      'jsonb_exists_all(jsonb, _text) bool': has('$2', true),
+      'jsonb_pretty(jsonb) text': `duckgres_json_print('pretty', ${TEXT})`,
+      'jsonb_exists(jsonb, text) bool': HAS_KEY,
+    }),
+  ],
+  hostFunctions: JSON_HOST,
+};

@@ -1,0 +1,158 @@
+import {
+  approximate,
+  bound,
+  decimal,
+  digitsOf,
+  exactly,
+  exactOf,
+  fromExact,
+  numericText,
+  shapeOf,
+} from '../translate/coercion/numeric.js';
+import { constant, Expr, sharing, stored } from '../translate/expr.js';
+import { finite, guardedDivision } from '../translate/expressions/arithmetic.js';
+import { type Emit, type Library, operator, scalar } from '../translate/library.js';
+import { fillTemplate } from '../translate/routines/emit.js';
+import { T } from '../types/builtin.js';
+import { MAX_DIGITS } from '../types/numeric-type.js';
+import { all, fail } from './shorthand.js';
+
+const double = (value: Expr): Expr => stored(value, T.float8);
+
+/** `fast` is a template over DOUBLEs, and `operation` gives the exact digits. */
+function transcendental(fast: string, operation: string): Emit {
+  return (_, ...args) => {
+    const [a = constant(T.int4, 0), b] = args;
+    return approximate(fillTemplate(fast, args.map(double)), exactly(operation, a, b), args);
+  };
+}
+
+function rounding(name: 'round' | 'trunc'): Emit {
+  return (_, value, places) => {
+    const scale = Number(places.facts.constant ?? Number.NaN);
+    const from = shapeOf(value.type);
+    if (!(scale >= 0 && scale <= 20) || (name === 'trunc' && !from))
+      return fromExact(exactly(name, value, places), [value]);
+    const type = decimal(from ? from.precision - from.scale + scale + 1 : MAX_DIGITS, scale);
+    return new Expr(
+      `CAST(${name === 'trunc' && from && from.scale > scale ? `trunc(${value}, ${scale})` : digitsOf(value)} AS ${type.storage})`,
+      type,
+    );
+  };
+}
+
+function toWhole(name: 'ceil' | 'floor'): Emit {
+  return (_, value) => {
+    const from = shapeOf(value.type);
+    if (!from) {
+      const side = name === 'ceil' ? 'least' : 'greatest';
+      // The margin around a larger number would reach the next whole one.
+      const fast = (near: Expr): string =>
+        `${name}(CASE WHEN abs(${near}) < 1e14 THEN ${bound(side, near)} ELSE ${near} END)`;
+      return approximate(sharing([value], fast), exactly(name, value), [value]);
+    }
+    return from.scale === 0
+      ? value
+      : stored(new Expr(`${name}(${value})`, T.unknown), decimal(from.precision - from.scale + 1, 0));
+  };
+}
+
+const POWER_ERROR = (message: string): string => fail('invalid_argument_for_power_function', message);
+const POWER = `CASE WHEN $1 = 0 AND $2 < 0 THEN ${POWER_ERROR('zero raised to a negative power is undefined')} WHEN $1 < 0 AND $2 <> floor($2) THEN ${POWER_ERROR('a negative number raised to a non-integer power yields a complex result')} ELSE pow($1, $2) END`;
+const floatPower: Emit = (_, a, b) => finite(fillTemplate(POWER, [a, b]), [a, b]);
+const OUT_OF_RANGE = fail('numeric_value_out_of_range', 'input is out of range');
+const withinOne = (name: string): string =>
+  `CASE WHEN abs($1) > 1 AND NOT isnan($1) THEN ${OUT_OF_RANGE} ELSE ${name} END`;
+
+const BUCKET_ERROR = fail(
+  'invalid_argument_for_width_bucket_function',
+  'count must be greater than zero, and the bounds must differ',
+);
+const BUCKET = `CASE WHEN $1 IS NULL OR $2 IS NULL OR $3 IS NULL OR $4 IS NULL THEN NULL WHEN $4 <= 0 OR $2 = $3 THEN ${BUCKET_ERROR} WHEN ($1 - $2) * sign($3 - $2) < 0 THEN 0 WHEN ($1 - $3) * sign($3 - $2) >= 0 THEN $4 + 1 ELSE CAST(floor(($1 - $2) * $4 / ($3 - $2)) AS INTEGER) + 1 END`;
+
+/** Whole degrees often have exact results, which a detour through radians misses. */
+const inDegrees = (sql: string): string =>
+  `CASE WHEN abs(2 * ${sql} - round(2 * ${sql})) < 1e-14 THEN round(2 * ${sql}) / 2 + 0 ELSE ${sql} END`;
+
+const SAME_IN_DUCKDB =
+  'cbrt sqrt ln log10 sin cos tan cot atan sinh cosh tanh asinh degrees radians ceil floor trunc'.split(' ');
+
+export const MATH: Library = {
+  routines: [
+    ...['int2', 'int4', 'int8', 'float4', 'float8'].flatMap((type) => [
+      scalar(`abs(${type}) ${type}`, 'abs($1)'),
+      operator(`@(${type}) ${type}`, 'abs($1)'),
+    ]),
+    ...['int2', 'int4', 'int8', 'numeric'].map((type) =>
+      scalar(`mod(${type}, ${type}) ${type}`, (call, a, b) => call.invoke('%', a, b)),
+    ),
+    ...[T.int4, T.int8].flatMap(({ name, storage }) =>
+      ['gcd', 'lcm'].map((what) => scalar(`${what}(${name}, ${name}) ${name}`, `CAST(${what}($*) AS ${storage})`)),
+    ),
+    ...SAME_IN_DUCKDB.map((name) => scalar(`${name}(float8) float8`, `${name}($1)`)),
+    ...['sin', 'cos', 'tan'].map((name) => scalar(`${name}d(float8) float8`, inDegrees(`${name}(radians($1 % 360))`))),
+    ...['asin', 'acos', 'atan'].map((name) =>
+      scalar(
+        `${name}d(float8) float8`,
+        inDegrees(`degrees(${name === 'atan' ? 'atan($1)' : withinOne(`${name}($1)`)})`),
+      ),
+    ),
+    ...all(operator, {
+      '^(float8, float8) float8': floatPower,
+      '^(numeric, numeric) numeric': transcendental(POWER, 'power'),
+      '|/(float8) float8': 'sqrt($1)',
+      '||/(float8) float8': 'cbrt($1)',
+      '@(numeric) numeric': (call, value) => call.invoke('abs', value),
+    }),
+    ...all(scalar, {
+      'pi() float8': 'pi()',
+      'ceiling(float8) float8': 'ceil($1)',
+      'round(float8) float8': 'CASE WHEN abs($1 - trunc($1)) = 0.5 THEN 2 * round($1 / 2) ELSE round($1) END',
+      'sign(float8) float8': 'CAST(sign($1) AS DOUBLE)',
+      'exp(float8) float8': (_, value) => finite(`exp(${value})`, [value]),
+      'log(float8) float8': 'log10($1)',
+      'power|pow(float8, float8) float8': floatPower,
+      'asin(float8) float8': withinOne('asin($1)'),
+      'acos(float8) float8': withinOne('acos($1)'),
+      'acosh(float8) float8': `CASE WHEN $1 < 1 THEN ${OUT_OF_RANGE} ELSE acosh($1) END`,
+      'atanh(float8) float8': withinOne('atanh($1)'),
+      'atan2(float8, float8) float8': 'atan2($*)',
+      'atan2d(float8, float8) float8': inDegrees('degrees(atan2($1, $2))'),
+      'cotd(float8) float8': inDegrees('(1 / tan(radians($1 % 360)))'),
+      'width_bucket(float8, float8, float8, int4) int4': BUCKET,
+      'width_bucket(numeric, numeric, numeric, int4) int4': BUCKET,
+      'width_bucket(anycompatible, anycompatiblearray) int4':
+        'CASE WHEN $1 IS NOT NULL THEN CAST(len(list_filter($2, lambda bound: bound <= $1)) AS INTEGER) END',
+      'abs(numeric) numeric': (_, value) =>
+        new Expr(`abs(${value})`, { ...value.type, typmod: -1 }, { exact: exactOf(value) && exactly('abs', value) }),
+      'sign(numeric) numeric': (_, value) => stored(new Expr(`sign(${value})`, T.int2), decimal(1, 0)),
+      'round(numeric, int4 = 0) numeric': rounding('round'),
+      'trunc(numeric, int4 = 0) numeric': rounding('trunc'),
+      'ceil|ceiling(numeric) numeric': toWhole('ceil'),
+      'floor(numeric) numeric': toWhole('floor'),
+      'div(numeric, numeric) numeric': (_, a, b) =>
+        approximate(
+          guardedDivision(double(a), double(b), (x, y) => `trunc(${x} / ${y})`),
+          exactly('div', a, b),
+          [a, b],
+        ),
+      'sqrt(numeric) numeric': transcendental('sqrt($1)', 'sqrt'),
+      'exp(numeric) numeric': transcendental('exp($1)', 'exp'),
+      'ln(numeric) numeric': transcendental('ln($1)', 'ln'),
+      'log(numeric, numeric) numeric': transcendental('(ln($2) / ln($1))', 'log'),
+      'log|log10(numeric) numeric': (call, value) => call.invoke('log', constant(T.int4, 10), value),
+      'power|pow(numeric, numeric) numeric': transcendental(POWER, 'power'),
+      'factorial(int8) numeric': (_, value) =>
+        new Expr(`factorial(CAST(${value} AS INTEGER))`, { ...decimal(MAX_DIGITS, 0), storage: 'HUGEINT' }),
+      'scale(numeric) int4': (_, value) =>
+        `CAST(length(regexp_extract(${numericText(value)}, '\\.(.*)', 1)) AS INTEGER)`,
+      'trim_scale(numeric) numeric': (_, value) =>
+        shapeOf(value.type)
+          ? value.as({ ...value.type, typmod: -1, padded: true, leastScale: 0 })
+          : fromExact(exactly('plain', value), [value]),
+      'min_scale(numeric) int4': (call, value) => call.invoke('scale', call.invoke('trim_scale', value)),
+    }),
+    scalar('random() float8', 'random()', { volatile: true }),
+    scalar('setseed(float8) void', "coalesce(CAST(setseed($1) AS VARCHAR), '')", { volatile: true }),
+  ],
+};

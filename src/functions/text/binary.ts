@@ -1,0 +1,152 @@
+/** bytea and bit strings. */
+
+import { createHash, getHashes } from 'node:crypto';
+import { PgError } from '../../pg/error.js';
+import { constant, Expr } from '../../translate/expr.js';
+import { type Emit, hostFunction, type Library, operator, scalar } from '../../translate/library.js';
+import type { SessionView } from '../../translate/plan.js';
+import { T } from '../../types/builtin.js';
+import { parseText } from '../../types/codec.js';
+import { findEncoding } from '../../types/encoding.js';
+import { bufferOf } from '../../types/vector/vector.js';
+import { all, asText, fail } from '../shorthand.js';
+
+const invalid = (message: string): PgError => new PgError('invalid_parameter_value', message);
+
+function encode(bytes: Buffer, form: string): string {
+  if (form === 'hex') return bytes.toString('hex');
+  if (form === 'base64') return bytes.toString('base64').replace(/.{76}/g, '$&\n');
+  if (form !== 'escape') throw invalid(`unrecognized encoding: "${form}"`);
+  return [...bytes]
+    .map((byte) =>
+      byte === 0 || byte > 127
+        ? `\\${byte.toString(8).padStart(3, '0')}`
+        : byte === 92
+          ? '\\\\'
+          : String.fromCharCode(byte),
+    )
+    .join('');
+}
+
+function decode({ format }: SessionView, text: string, form: string): Uint8Array {
+  if (form === 'base64') {
+    if (!/^([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$/.test(text.replace(/\s/g, '')))
+      throw invalid('invalid base64 sequence');
+    return Buffer.from(text, 'base64');
+  }
+  if (form !== 'hex' && form !== 'escape') throw invalid(`unrecognized encoding: "${form}"`);
+  const bytes = parseText(T.bytea, form === 'hex' ? `\\x${text}` : text, format);
+  return bytes instanceof Uint8Array ? bytes : Buffer.alloc(0);
+}
+
+function encodingOf(name: string): NonNullable<ReturnType<typeof findEncoding>> {
+  const encoding = findEncoding(name);
+  if (!encoding) throw invalid(`invalid encoding name "${name}"`);
+  return encoding;
+}
+
+/** Does to bytes what the text function does to characters: each byte stands as the character of its number. */
+function asCharacters(name: string): Emit {
+  return (call, ...args) => {
+    const result = call.invoke(
+      name,
+      ...args.map((arg) => (arg.type.name === 'bytea' ? new Expr(`duckgres_byte_text(${arg})`, T.text) : arg)),
+    );
+    return call.returns.name === 'bytea' ? `duckgres_text_bytes(${result})` : result;
+  };
+}
+
+function asDigits(name: string): Emit {
+  return (call, ...args) => {
+    const result = call.invoke(name, ...args.map((arg) => (arg.type.category === 'V' ? asText(arg) : arg)));
+    return call.returns.category === 'V' ? `CAST(${result} AS BIT)` : result;
+  };
+}
+
+const bitwise = (sql: string): string =>
+  `CASE WHEN bit_length($1) <> bit_length($2) THEN ${fail('string_data_length_mismatch', 'bit strings have different sizes')} ELSE ${sql} END`;
+const BYTE = `CASE WHEN $2 < 0 OR $2 >= octet_length($1) THEN ${fail('array_subscript_error', 'index out of valid range')} ELSE % END`;
+
+export const BINARY: Library = {
+  routines: [
+    ...all(operator, {
+      '||(bytea, bytea) bytea': '($1 || $2)',
+      '~~(bytea, bytea) bool': asCharacters('~~'),
+      '||(varbit, varbit) varbit': asDigits('||'),
+      '&(bit, bit) bit': bitwise('$1 & $2'),
+      '|(bit, bit) bit': bitwise('$1 | $2'),
+      '#(bit, bit) bit': bitwise('xor($1, $2)'),
+      '~(bit) bit': '(~ $1)',
+      '<<(bit, int4) bit': '($1 << $2)',
+      '>>(bit, int4) bit': '($1 >> $2)',
+    }),
+    ...all(scalar, {
+      'length|octet_length(bytea) int4': 'CAST(octet_length($1) AS INTEGER)',
+      'bit_length(bytea) int4': 'CAST(8 * octet_length($1) AS INTEGER)',
+      'substr|substring(bytea, int4, int4 = 1000000000) bytea': asCharacters('substr'),
+      'position(bytea, bytea) int4': asCharacters('position'),
+      'overlay(bytea, bytea, int4, int4) bytea': asCharacters('overlay'),
+      'overlay(bytea, bytea, int4) bytea': asCharacters('overlay'),
+      'btrim(bytea, bytea) bytea': asCharacters('btrim'),
+      'ltrim(bytea, bytea) bytea': asCharacters('ltrim'),
+      'rtrim(bytea, bytea) bytea': asCharacters('rtrim'),
+      'bit_count(bytea) int8': 'CASE WHEN octet_length($1) = 0 THEN 0 ELSE bit_count(CAST($1 AS BIT)) END',
+      'get_bit(bytea, int8) int4': (call, bytes, place) =>
+        `((${call.invoke('get_byte', bytes, new Expr(`CAST(${place} >> 3 AS INTEGER)`, T.int4))} >> CAST(${place} & 7 AS INTEGER)) & 1)`,
+      'get_byte(bytea, int4) int4': BYTE.replace('%', () => 'ascii(substr(duckgres_byte_text($1), $2 + 1, 1))'),
+      'set_byte(bytea, int4, int4) bytea': BYTE.replace(
+        '%',
+        () => "$1[1:$2] || unhex(printf('%02x', $3 & 255)) || $1[$2 + 2:]",
+      ),
+      'encode(bytea, text) text': (_, bytes, form) =>
+        form.facts.constant === 'hex' ? `lower(hex(${bytes}))` : `duckgres_encode(${bytes}, ${form})`,
+      'decode(text, text) bytea': 'duckgres_decode($*)',
+      'convert_from(bytea, name) text': 'duckgres_convert_from($*)',
+      'convert_to(text, name) bytea': 'duckgres_convert_to($*)',
+      'convert(bytea, name, name) bytea': 'duckgres_convert_to(duckgres_convert_from($1, $2), $3)',
+      'md5(bytea) text': 'md5($1)',
+      'sha256(bytea) bytea': 'unhex(sha256($1))',
+      'digest(bytea, text) bytea': 'duckgres_digest($*)',
+      'digest(text, text) bytea': 'duckgres_digest(encode($1), $2)',
+      'length|bit_length(bit) int4': 'CAST(bit_length($1) AS INTEGER)',
+      'bit_count(bit) int8': 'bit_count($1)',
+      'get_bit(bit, int4) int4': 'get_bit($*)',
+      'set_bit(bit, int4, int4) bit': 'set_bit($*)',
+      'substring(bit, int4, int4 = 1000000000) bit': asDigits('substr'),
+      'overlay(bit, bit, int4, int4) bit': asDigits('overlay'),
+      'overlay(bit, bit, int4) bit': asDigits('overlay'),
+      'octet_length(bit) int4': 'CAST((bit_length($1) + 7) // 8 AS INTEGER)',
+      'position(bit, bit) int4': asDigits('position'),
+    }),
+    ...['sha224', 'sha384', 'sha512'].map((name) =>
+      scalar(`${name}(bytea) bytea`, (call, bytes) => call.invoke('digest', bytes, constant(T.text, name))),
+    ),
+  ],
+  hostFunctions: [
+    hostFunction({ name: 'duckgres_encode', parameters: ['BLOB', 'VARCHAR'], returns: 'VARCHAR' }, (_, bytes, form) =>
+      encode(bufferOf(bytes), form.toLowerCase()),
+    ),
+    hostFunction(
+      { name: 'duckgres_decode', parameters: ['VARCHAR', 'VARCHAR'], returns: 'BLOB' },
+      (session, text, form) => decode(session, text, form.toLowerCase()),
+    ),
+    hostFunction(
+      { name: 'duckgres_convert_from', parameters: ['BLOB', 'VARCHAR'], returns: 'VARCHAR' },
+      (_, bytes, name) => encodingOf(name).decode(bufferOf(bytes)),
+    ),
+    hostFunction(
+      { name: 'duckgres_convert_to', parameters: ['VARCHAR', 'VARCHAR'], returns: 'BLOB' },
+      (_, text, name) => encodingOf(name).encode(text),
+    ),
+    hostFunction({ name: 'duckgres_byte_text', parameters: ['BLOB'], returns: 'VARCHAR' }, (_, bytes) =>
+      bufferOf(bytes).toString('latin1'),
+    ),
+    hostFunction({ name: 'duckgres_text_bytes', parameters: ['VARCHAR'], returns: 'BLOB' }, (_, text) =>
+      Buffer.from(text, 'latin1'),
+    ),
+    hostFunction({ name: 'duckgres_digest', parameters: ['BLOB', 'VARCHAR'], returns: 'BLOB' }, (_, bytes, name) => {
+      if (!getHashes().includes(name)) throw invalid(`Cannot use "${name}": No such hash algorithm`);
+      return createHash(name).update(bytes).digest();
+    }),
+  ],
+};

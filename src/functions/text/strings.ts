@@ -1,0 +1,182 @@
+import { PgError } from '../../pg/error.js';
+import { quoteText } from '../../pg/quote.js';
+import { outputText } from '../../translate/coercion/text-io.js';
+import { type Expr, sharing } from '../../translate/expr.js';
+import {
+  type Call,
+  type Emit,
+  hostFunction,
+  type Library,
+  operator,
+  scalar,
+  setReturning,
+} from '../../translate/library.js';
+import { nameParts, quoteIfNeeded } from '../../translate/parse/parser.js';
+import { fillTemplate } from '../../translate/routines/emit.js';
+import { all, fail } from '../shorthand.js';
+
+const shown = (call: Call, values: readonly Expr[]): string =>
+  values.map((value) => outputText(call.scope, value)).join(', ');
+const isAtLeast = ({ facts }: Expr, least: number): boolean => Number(facts.constant) >= least;
+
+function quoteLiteral(text: string): string {
+  return text.includes('\\') ? `E${quoteText(text.replaceAll('\\', '\\\\'))}` : quoteText(text);
+}
+
+const PLACEHOLDER = /%(?:(\d+)\$)?(-*)(\d+|\*(?:\d+\$)?)?(.?)/gs;
+
+function format(template: string, args: readonly (string | null)[]): string {
+  let next = 0;
+  const argument = (position: number): string | null => {
+    if (position >= 0 && position < args.length) next = position + 1;
+    else throw new PgError('invalid_parameter_value', 'too few arguments for format()');
+    return args[position] ?? null;
+  };
+  return template.replace(PLACEHOLDER, (whole, position?: string, left?: string, width = '0', kind?: string) => {
+    if (whole === '%%') return '%';
+    if (!kind || !'sIL'.includes(kind))
+      throw new PgError(
+        'invalid_parameter_value',
+        kind ? `unrecognized format() type specifier "${kind}"` : 'unterminated format() type specifier',
+      );
+    const size = Number(
+      width.startsWith('*') ? argument(width === '*' ? next : Number.parseInt(width.slice(1), 10) - 1) : width,
+    );
+    const value = argument(position ? Number(position) - 1 : next);
+    if (value === null && kind === 'I')
+      throw new PgError('null_value_not_allowed', 'null values cannot be formatted as an SQL identifier');
+    const text =
+      kind === 's' ? (value ?? '') : value === null ? 'NULL' : (kind === 'I' ? quoteIfNeeded : quoteLiteral)(value);
+    const padding = ' '.repeat(Math.max(0, Math.abs(size) - [...text].length));
+    return left || size < 0 ? text + padding : padding + text;
+  });
+}
+
+function unescaped(text: string): string {
+  const result = text.replace(/\\(\\|u?[\da-fA-F]{4}|\+[\da-fA-F]{6}|U[\da-fA-F]{8})?/g, (_, code?: string) => {
+    if (code === undefined) throw new PgError('syntax_error', 'invalid Unicode escape');
+    if (code === '\\') return code;
+    const point = Number.parseInt(code.replace(/^[uU+]/, ''), 16);
+    if (point === 0 || point > 0x10ffff)
+      throw new PgError('invalid_parameter_value', `invalid Unicode code point: ${code}`);
+    return String.fromCodePoint(point);
+  });
+  if (/\p{Surrogate}/u.test(result)) throw new PgError('syntax_error', 'invalid Unicode surrogate pair');
+  return result;
+}
+
+const NEGATIVE_LENGTH = fail('substring_error', 'negative substring length not allowed');
+
+/** DuckDB counts a start below 1 from the end. */
+const substring: Emit = (_, text, start, count) => {
+  if (isAtLeast(start, 1) && isAtLeast(count, 0)) return `substr(${text}, ${start}, ${count})`;
+  const from = 'CASE WHEN $2 < 1 THEN 1 ELSE $2 END';
+  const length = 'CASE WHEN $2 >= 1 THEN $3 WHEN CAST($2 AS BIGINT) + $3 < 1 THEN 0 ELSE $2 + $3 - 1 END';
+  return fillTemplate(`CASE WHEN $3 < 0 THEN ${NEGATIVE_LENGTH} ELSE substr($1, ${from}, ${length}) END`, [
+    text,
+    start,
+    count,
+  ]);
+};
+
+const pad = (name: string): string =>
+  `CASE WHEN $3 = '' THEN left($1, CASE WHEN $2 < 0 THEN 0 ELSE $2 END) ELSE ${name}($1, $2, $3) END`;
+
+const SPLIT =
+  "CASE WHEN $1 = '' THEN CAST([] AS VARCHAR[]) WHEN $2 IS NULL THEN string_split($1, '') WHEN $2 = '' AND $1 IS NOT NULL THEN [$1] ELSE string_split($1, $2) END";
+const SPLIT_WITH_NULLS = `list_transform(${SPLIT}, lambda part: nullif(part, $3))`;
+
+const concatenate: Emit = (call, a, b) => `(${call.cast(a, call.returns)} || ${call.cast(b, call.returns)})`;
+
+export const STRINGS: Library = {
+  routines: [
+    ...all(operator, {
+      '||(text, text) text': '($1 || $2)',
+      '||(text, anynonarray) text': concatenate,
+      '||(anynonarray, text) text': concatenate,
+      '^@(text, text) bool': 'starts_with($1, $2)',
+    }),
+    ...all(scalar, {
+      'length|char_length|character_length(text) int4': 'CAST(length($1) AS INTEGER)',
+      'octet_length(text) int4': 'CAST(strlen($1) AS INTEGER)',
+      'octet_length(bpchar) int4': (call, text) => `CAST(strlen(${shown(call, [text])}) AS INTEGER)`,
+      'bit_length(text) int4': 'CAST(8 * strlen($1) AS INTEGER)',
+      'lower(text) text': 'lower($1)',
+      // DuckDB has a capital for ß, which the C library lacks.
+      'upper(text) text':
+        "CASE WHEN contains($1, 'ß') THEN array_to_string(list_transform(string_split($1, 'ß'), lambda part: upper(part)), 'ß') ELSE upper($1) END",
+      'initcap(text) text': 'duckgres_initcap($1)',
+      'substr|substring(text, int4, int4) text': substring,
+      'substr|substring(text, int4) text': 'substr($1, CASE WHEN $2 < 1 THEN 1 ELSE $2 END)',
+      'left(text, int4) text': 'left($*)',
+      'right(text, int4) text': 'right($*)',
+      'strpos|position(text, text) int4': 'CAST(strpos($*) AS INTEGER)',
+      'overlay(text, text, int4, int4) text': `CASE WHEN $3 < 1 THEN ${NEGATIVE_LENGTH} ELSE left($1, $3 - 1) || $2 || substr($1, CASE WHEN $3 + $4 < 1 THEN 1 ELSE $3 + $4 END) END`,
+      'overlay(text, text, int4) text': (call, text, patch, start) =>
+        call.invoke('overlay', text, patch, start, call.invoke('length', patch)),
+      "btrim(text, text = ' ') text": 'trim($*)',
+      "ltrim(text, text = ' ') text": 'ltrim($*)',
+      "rtrim(text, text = ' ') text": 'rtrim($*)',
+      "lpad(text, int4, text = ' ') text": pad('lpad'),
+      "rpad(text, int4, text = ' ') text": pad('rpad'),
+      'repeat(text, int4) text': 'repeat($*)',
+      'replace(text, text, text) text': 'replace($*)',
+      'reverse(text) text':
+        "CASE WHEN strlen($1) = length($1) THEN reverse($1) ELSE array_to_string(list_reverse(regexp_extract_all($1, '(?s).')), '') END",
+      'translate(text, text, text) text': 'translate($*)',
+      'split_part(text, text, int4) text': `CASE WHEN $3 = 0 THEN ${fail('invalid_parameter_value', 'field position must not be zero')} WHEN $1 || $2 IS NULL OR $3 IS NULL THEN NULL WHEN $2 <> '' THEN split_part($1, $2, $3) WHEN abs($3) = 1 THEN $1 ELSE '' END`,
+      'starts_with(text, text) bool': 'starts_with($*)',
+      'ascii(text) int4': 'ascii($1)',
+      'chr(int4) text': `CASE WHEN $1 = 0 THEN ${fail('program_limit_exceeded', 'null character not permitted')} ELSE chr($1) END`,
+      'to_hex(int4) text': 'lower(hex(CAST($1 AS BIGINT) & 4294967295))',
+      'to_hex(int8) text': 'lower(hex($1))',
+      'md5(text) text': 'md5($1)',
+      'concat(variadic any) text': (call, ...values) => `concat(${shown(call, values)})`,
+      'concat_ws(text, variadic any) text': (call, separator, ...values) =>
+        `concat_ws(${separator}, ${shown(call, values)})`,
+      'format(text) text': 'duckgres_format($1, [])',
+      'format(text, variadic any) text': (call, template, ...values) =>
+        `duckgres_format(${template}, [${shown(call, values)}])`,
+      'quote_ident(text) text': "CASE WHEN $1 IS NOT NULL THEN duckgres_format('%I', [$1]) END",
+      'quote_literal(any) text': (call, value) =>
+        sharing(
+          [call.cast(value, call.returns)],
+          (text) => `CASE WHEN ${text} IS NOT NULL THEN duckgres_format('%L', [${text}]) END`,
+        ),
+      'quote_nullable(any) text': (call, value) => `duckgres_format('%L', [${call.cast(value, call.returns)}])`,
+      'string_to_array(text, text) _text': SPLIT,
+      'string_to_array(text, text, text) _text': SPLIT_WITH_NULLS,
+      "normalize(text, text = 'NFC') text": 'duckgres_normalize($*)',
+      "is_normalized(text, text = 'NFC') bool": '($1 = duckgres_normalize($1, $2))',
+      'unistr(text) text': 'duckgres_unistr($1)',
+      'parse_ident(text) _text': 'duckgres_parse_ident($1)',
+      'num_nulls(variadic any) int4': (_, ...values) =>
+        `(${values.map((value) => `CAST(${value} IS NULL AS INTEGER)`).join(' + ')})`,
+      'num_nonnulls(variadic any) int4': (_, ...values) =>
+        `(${values.map((value) => `CAST(${value} IS NOT NULL AS INTEGER)`).join(' + ')})`,
+    }),
+    setReturning('string_to_table(text, text) text', SPLIT),
+    setReturning('string_to_table(text, text, text) text', SPLIT_WITH_NULLS),
+  ],
+  hostFunctions: [
+    hostFunction({ name: 'duckgres_unistr', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) =>
+      unescaped(text),
+    ),
+    hostFunction({ name: 'duckgres_parse_ident', parameters: ['VARCHAR'], returns: 'VARCHAR[]' }, (_, text) => {
+      const parts = nameParts(text);
+      if (!parts) throw new PgError('invalid_parameter_value', `string is not a valid identifier: "${text}"`);
+      return parts;
+    }),
+    hostFunction({ name: 'duckgres_initcap', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) =>
+      text.toLowerCase().replace(/(?<![\p{L}\p{N}])[^\P{L}ß]/gu, (letter) => letter.toUpperCase()),
+    ),
+    hostFunction(
+      { name: 'duckgres_format', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
+      (_, template, args) => format(template, args),
+    ),
+    hostFunction(
+      { name: 'duckgres_normalize', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
+      (_, text, form) => text.normalize(form),
+    ),
+  ],
+};

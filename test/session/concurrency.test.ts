@@ -1,0 +1,146 @@
+import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
+import { startDuckgres } from '../support/server.mjs';
+import { outcome, rows } from '../support/sql.mjs';
+
+let server;
+let a;
+let b;
+beforeAll(async () => {
+  server = await startDuckgres();
+});
+afterAll(() => server.stop());
+beforeEach(async () => {
+  [a, b] = await Promise.all([server.connect(), server.connect()]);
+});
+afterEach(() => Promise.all([a.end(), b.end()]));
+
+test('uncommitted and temporary objects belong to their session', async () => {
+  await a.query('CREATE TEMP TABLE mine (id serial)');
+  await a.query('BEGIN; CREATE TABLE pending (v varchar(1))');
+  expect(await outcome(b, 'TABLE pending')).toBe('42P01');
+  await a.query('COMMIT');
+  expect(await outcome(b, "INSERT INTO pending VALUES ('ab')")).toBe('22001');
+  expect(await outcome(b, 'TABLE mine')).toBe('42P01');
+});
+
+test('transactions that change different objects both commit', async () => {
+  await a.query('CREATE TABLE left_one (id int PRIMARY KEY); CREATE TABLE right_one (id int PRIMARY KEY)');
+  await a.query('BEGIN; ALTER TABLE left_one ADD x int UNIQUE; CREATE TABLE left_two (id serial)');
+  await b.query('BEGIN; ALTER TABLE right_one ADD y int UNIQUE; CREATE TABLE right_two (id serial)');
+  await a.query('COMMIT');
+  await b.query('COMMIT');
+  expect(await rows(a, 'SELECT count(x + y)::int FROM left_one, right_one, left_two, right_two')).toEqual([[0]]);
+});
+
+test('two transactions cannot both take a name', async () => {
+  await a.query('BEGIN; CREATE SEQUENCE contested');
+  await b.query('BEGIN; CREATE SEQUENCE contested START 5');
+  await a.query('COMMIT');
+  expect(await outcome(b, 'COMMIT')).toBe('40001');
+  expect(await rows(b, "SELECT nextval('contested')::int")).toEqual([[1]]);
+});
+
+test('a table cannot be dropped while another transaction comes to depend on it', async () => {
+  await a.query('CREATE TABLE parent (id int PRIMARY KEY)');
+  await a.query('BEGIN; DROP TABLE parent');
+  await b.query('CREATE TABLE child (id int REFERENCES parent)');
+  expect(await outcome(a, 'COMMIT')).toBe('40001');
+  expect(await outcome(a, 'INSERT INTO child VALUES (1)')).toBe('23503');
+});
+
+test('a rebuild fails rather than miss a row committed since its snapshot', async () => {
+  await a.query('CREATE TABLE outrun (id int); INSERT INTO outrun VALUES (1)');
+  await a.query('BEGIN; INSERT INTO outrun VALUES (2)');
+  await b.query('INSERT INTO outrun VALUES (3)');
+  expect(await outcome(a, 'ALTER TABLE outrun ADD PRIMARY KEY (id)')).toBe('40001');
+  expect(await rows(b, 'SELECT id FROM outrun ORDER BY id')).toEqual([[1], [3]]);
+});
+
+test.each([
+  ['rebuilt', 'ALTER TABLE rebuilt ADD PRIMARY KEY (id)'],
+  ['locked', 'LOCK TABLE locked'],
+])('a writer waits while a table is %s', async (table, sql) => {
+  await a.query(`CREATE TABLE ${table} (id int)`);
+  await a.query(`BEGIN; ${sql}`);
+  const insert = `INSERT INTO ${table} VALUES (1)`;
+  await b.query("SET lock_timeout = '50ms'");
+  expect(await outcome(b, insert)).toBe('55P03');
+  await b.query('RESET lock_timeout');
+  await Promise.all([b.query(insert), a.query('COMMIT')]);
+  expect(await rows(a, `TABLE ${table}`)).toEqual([[1]]);
+});
+
+test('every acknowledged row survives a series of rebuilds', async () => {
+  await a.query('CREATE TABLE busy (id int)');
+  let altering = true;
+  const writer = (async () => {
+    const kept = [];
+    for (let id = 0; altering; id++) {
+      if ((await outcome(b, `INSERT INTO busy (id) VALUES (${id})`)) === 'ok') kept.push([id]);
+    }
+    return kept;
+  })();
+  const results = [];
+  for (let round = 0; round < 10; round++) results.push(await outcome(a, `ALTER TABLE busy ADD c${round} int UNIQUE`));
+  altering = false;
+  const kept = await writer;
+  expect(await rows(a, 'SELECT id FROM busy ORDER BY id')).toEqual(kept);
+  expect(results).toEqual(Array(10).fill('ok'));
+});
+
+test('sessions never draw the same value from a sequence', async () => {
+  await a.query('CREATE SEQUENCE drawn');
+  const draws = [a, b].map((client) => rows(client, "SELECT nextval('drawn') FROM generate_series(1, 5000)"));
+  expect(new Set((await Promise.all(draws)).flat(2)).size).toBe(10_000);
+});
+
+test('a change is planned against columns that another session has just added', async () => {
+  await a.query('CREATE TABLE grown (id int); INSERT INTO grown VALUES (1)');
+  await a.query('BEGIN; CREATE TEMP TABLE scratch (id int)');
+  await b.query('ALTER TABLE grown ADD v int DEFAULT 7');
+  await outcome(a, 'ALTER TABLE grown ADD PRIMARY KEY (id)');
+  await outcome(a, 'COMMIT');
+  expect(await rows(b, 'TABLE grown')).toEqual([[1, 7]]);
+});
+
+test('a transaction cannot commit rows that break a constraint added meanwhile', async () => {
+  await a.query('CREATE TABLE narrowed (n int)');
+  await a.query('BEGIN; INSERT INTO narrowed VALUES (0)');
+  await b.query('ALTER TABLE narrowed ADD CHECK (n > 0)');
+  expect(await outcome(a, 'COMMIT')).toBe('40001');
+  expect(await rows(b, 'TABLE narrowed')).toEqual([]);
+});
+
+test.each([0, 1])('a parent is not deleted while a child is added, whichever commits first (%i)', async (first) => {
+  await a.query(`
+    CREATE TABLE owner${first} (id int PRIMARY KEY);
+    CREATE TABLE owned${first} (id int REFERENCES owner${first});
+    INSERT INTO owner${first} VALUES (1)`);
+  await a.query(`BEGIN; DELETE FROM owner${first}`);
+  await b.query(`BEGIN; INSERT INTO owned${first} VALUES (1)`);
+  const [winner, loser] = first ? [a, b] : [b, a];
+  await winner.query('COMMIT');
+  expect(await outcome(loser, 'COMMIT')).toBe('40001');
+});
+
+test.each([
+  ['upserts', 'INSERT INTO %s AS t VALUES (1, 1) ON CONFLICT (id) DO UPDATE SET n = t.n + 1'],
+  ['updates', 'UPDATE %s SET n = n + 1'],
+])('concurrent %s of one row all count', async (table, sql) => {
+  await a.query(`CREATE TABLE ${table} (id int PRIMARY KEY, n int); INSERT INTO ${table} VALUES (1, 0)`);
+  const repeat = async (client) => {
+    for (let round = 0; round < 25; round++) await client.query(sql.replaceAll('%s', table));
+  };
+  await Promise.all([a, b].map(repeat));
+  expect(await rows(a, `TABLE ${table}`)).toEqual([[1, 50]]);
+});
+
+test('a row can be updated again and again while an old snapshot is open', async () => {
+  await a.query("CREATE TABLE hot (id int PRIMARY KEY, u text UNIQUE, n int); INSERT INTO hot VALUES (1, 'a', 0)");
+  await b.query('BEGIN ISOLATION LEVEL REPEATABLE READ; TABLE hot');
+  await a.query("SET lock_timeout = '1s'");
+  for (let round = 0; round < 3; round++) await a.query('UPDATE hot SET n = n + 1');
+  await a.query('DELETE FROM hot');
+  await a.query("INSERT INTO hot VALUES (1, 'a', 9)");
+  expect([await rows(a, 'SELECT n FROM hot'), await rows(b, 'SELECT n FROM hot')]).toEqual([[[9]], [[0]]]);
+});
