@@ -1,9 +1,10 @@
+import { LRUCache } from 'lru-cache';
 import type { Limits } from './options.js';
 
 /** Past this many addresses, the one that failed longest ago is forgotten. */
 export const MAX_TRACKED_ADDRESSES = 100_000;
 
-interface Offender {
+interface FailedLogins {
   readonly failures: readonly number[];
   readonly bannedUntil: number;
 }
@@ -11,14 +12,18 @@ interface Offender {
 /** Failed logins by address. Times are in milliseconds. */
 export class Bans {
   readonly #limits: Limits;
-  readonly #offenders = new Map<string, Offender>();
+  /** Bounded by `maxSize`, since `max` would allocate every slot up front. */
+  readonly #byAddress = new LRUCache<string, FailedLogins>({
+    maxSize: MAX_TRACKED_ADDRESSES,
+    sizeCalculation: () => 1,
+  });
 
   constructor(limits: Limits) {
     this.#limits = limits;
   }
 
   isBanned(address: string, now = Date.now()): boolean {
-    return (this.#offenders.get(address)?.bannedUntil ?? 0) > now;
+    return (this.#byAddress.peek(address)?.bannedUntil ?? 0) > now;
   }
 
   /** A later success does not clear a failure, or one valid login would buy endless guesses at another. */
@@ -26,24 +31,21 @@ export class Bans {
     const { maxFailures, failureWindowMs, banMs } = this.#limits;
     if (maxFailures === 0) return;
     const failures = [
-      ...(this.#offenders.get(address)?.failures ?? []).filter((time) => time > now - failureWindowMs),
+      ...(this.#byAddress.peek(address)?.failures ?? []).filter((time) => time > now - failureWindowMs),
       now,
     ];
-    this.#offenders.delete(address);
-    this.#offenders.set(
+    this.#byAddress.set(
       address,
       failures.length < maxFailures ? { failures, bannedUntil: 0 } : { failures: [], bannedUntil: now + banMs },
     );
-    const [oldest] = this.#offenders.keys();
-    if (this.#offenders.size > MAX_TRACKED_ADDRESSES && oldest) this.#offenders.delete(oldest);
   }
 
   /** Forgets what has expired, and gives the number of addresses that are banned. */
   sweep(now = Date.now()): number {
     let banned = 0;
-    for (const [address, { failures, bannedUntil }] of this.#offenders) {
+    for (const [address, { failures, bannedUntil }] of [...this.#byAddress]) {
       if (bannedUntil > now) banned++;
-      else if ((failures.at(-1) ?? 0) <= now - this.#limits.failureWindowMs) this.#offenders.delete(address);
+      else if ((failures.at(-1) ?? 0) <= now - this.#limits.failureWindowMs) this.#byAddress.delete(address);
     }
     return banned;
   }

@@ -2,17 +2,19 @@ import { createHash, X509Certificate } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { createSecureContext, type SecureContext } from 'node:tls';
+import { AsnConvert } from '@peculiar/asn1-schema';
+import { Certificate } from '@peculiar/asn1-x509';
 import { toPgError } from '../pg/error.js';
 
 const VALID_YEARS = 10;
 
-/** The signature algorithms whose hash is not SHA-256, as they are spelled in a certificate. */
-const SIGNATURE_HASHES = [
-  ['06092a864886f70d01010c', 'sha384'],
-  ['06092a864886f70d01010d', 'sha512'],
-  ['06082a8648ce3d040303', 'sha384'],
-  ['06082a8648ce3d040304', 'sha512'],
-] as const;
+/** Channel binding hashes the certificate as its signature does. These algorithms, by OID, do not use SHA-256. */
+const SIGNATURE_HASHES = new Map([
+  ['1.2.840.113549.1.1.12', 'sha384'], // RSA
+  ['1.2.840.113549.1.1.13', 'sha512'],
+  ['1.2.840.10045.4.3.3', 'sha384'], // ECDSA
+  ['1.2.840.10045.4.3.4', 'sha512'],
+]);
 
 export interface Identity {
   readonly context: SecureContext;
@@ -53,7 +55,8 @@ export async function loadIdentity(certificateFile: string, keyFile: string): Pr
   try {
     const cert = fs.readFileSync(certificateFile);
     const { raw } = new X509Certificate(cert);
-    const [, hash = 'sha256'] = SIGNATURE_HASHES.find(([algorithm]) => raw.includes(algorithm, 0, 'hex')) ?? [];
+    const { signatureAlgorithm } = AsnConvert.parse(raw, Certificate);
+    const hash = SIGNATURE_HASHES.get(signatureAlgorithm.algorithm) ?? 'sha256';
     return {
       context: createSecureContext({ cert, key: fs.readFileSync(keyFile), minVersion: 'TLSv1.2' }),
       channelBinding: createHash(hash).update(raw).digest(),

@@ -4,18 +4,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { toPgError } from '../pg/error.js';
 import type { Log } from '../telemetry/log.js';
 import { Metrics } from '../telemetry/metrics.js';
+import { Acceptor, type Credentials } from './acceptor.js';
 import { Authenticator } from './auth/authenticator.js';
 import { Bans } from './bans.js';
 import { loadIdentity } from './certificate.js';
-import { type Credentials, Door } from './door.js';
-import { claimFolder, listen } from './listen.js';
+import { listen, lockFolder } from './listen.js';
 import type { GatewayOptions } from './options.js';
+import { CatalogLock } from './tenants/catalog-lock.js';
 import { Supervisor } from './tenants/supervisor.js';
-import { Turns } from './tenants/turns.js';
 
 const SWEEP_MS = 60_000;
-/** For the last messages to reach clients. */
-const FAREWELL_MS = 500;
+/** At shutdown, how long the last messages have to reach clients. */
+const DRAIN_TIMEOUT_MS = 500;
 const KEEP_ALIVE_MS = 60_000;
 
 export interface Gateway {
@@ -40,28 +40,28 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
   const metrics = new Metrics();
   const bans = new Bans(limits);
   const credentials = await credentialsOf(options);
-  const claim = options.dataFolder === undefined ? undefined : await claimFolder(options.dataFolder);
+  const folderLock = options.dataFolder === undefined ? undefined : await lockFolder(options.dataFolder);
   const supervisor = new Supervisor(
-    { log, metrics, turns: new Turns(), slowQueryMs },
+    { log, metrics, catalogLock: new CatalogLock(), slowQueryMs },
     lake?.s3.provider === 'credential_chain',
   );
-  const door = new Door({ limits, bans, supervisor, metrics, log }, credentials);
+  const acceptor = new Acceptor({ limits, bans, supervisor, metrics, log }, credentials);
   const listener = net.createServer(
     { noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
-    (socket) => door.accept(socket),
+    (socket) => acceptor.accept(socket),
   );
   const refresh = (): Promise<void> => supervisor.report().then(() => metrics.bannedAddresses.set(bans.sweep()));
-  const monitor = metrics.server(refresh, () => listener.listening);
+  const metricsServer = metrics.server(refresh, () => listener.listening);
   const sweeper = setInterval(() => bans.sweep(), SWEEP_MS);
 
   const shutDown = async (): Promise<void> => {
     clearInterval(sweeper);
     const drained = once(listener.close(), 'close');
     await supervisor.close(options.shutdownMs);
-    await Promise.race([drained, sleep(FAREWELL_MS, undefined, { ref: false })]);
-    door.dropAll();
-    monitor.close().closeAllConnections();
-    claim?.close();
+    await Promise.race([drained, sleep(DRAIN_TIMEOUT_MS, undefined, { ref: false })]);
+    acceptor.dropAll();
+    metricsServer.close().closeAllConnections();
+    folderLock?.close();
   };
 
   try {
@@ -71,18 +71,19 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
       });
     }
     const port = await listen(listener, host, options.port, '--port');
-    if (options.metricsPort > 0) await listen(monitor, host, options.metricsPort, '--metrics-port (0 turns it off)');
+    if (options.metricsPort > 0)
+      await listen(metricsServer, host, options.metricsPort, '--metrics-port (0 turns it off)');
     listener.on('error', (error) => log.error({ reason: error.message }, 'could not accept a connection'));
     log.info({ host, port }, 'started');
     let closing: Promise<void> | undefined;
     return {
       port,
       async reload(next) {
-        door.credentials = await credentialsOf(next);
+        acceptor.credentials = await credentialsOf(next);
         log.info({ users: next.accounts.size }, 'reloaded users and certificates');
       },
       close() {
-        if (!closing) log.info({ connections: door.clientCount }, 'shutting down');
+        if (!closing) log.info({ connections: acceptor.clientCount }, 'shutting down');
         closing ??= shutDown().then(() => log.info('stopped'));
         return closing;
       },

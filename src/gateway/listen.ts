@@ -17,8 +17,8 @@ export async function listen(server: net.Server, host: string, port: number, set
   return typeof address === 'object' && address ? address.port : port;
 }
 
-/** Holds a data folder by listening on a socket named after it: unlike a lock file, that ends with the process. */
-export async function claimFolder(folder: string): Promise<net.Server> {
+/** Locks a data folder by listening on a socket named after it. Unlike a lock file, a socket does not outlive a crash. */
+export async function lockFolder(folder: string): Promise<net.Server> {
   fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
   const name = `duckgres-${createHash('sha256').update(fs.realpathSync(folder)).digest('hex').slice(0, 24)}`;
   const address = process.platform === 'linux' ? `\0${name}` : path.join(os.tmpdir(), name);
@@ -27,7 +27,7 @@ export async function claimFolder(folder: string): Promise<net.Server> {
   probe.destroy();
   if (inUse) throw new Error(`the data folder ${folder} is in use by another duckgres`);
   if (process.platform !== 'linux') fs.rmSync(address, { force: true });
-  const claim = net.createServer((socket) => socket.destroy()).listen(address);
-  await once(claim, 'listening');
-  return claim;
+  const lock = net.createServer((socket) => socket.destroy()).listen(address);
+  await once(lock, 'listening');
+  return lock;
 }

@@ -7,18 +7,18 @@ import { loginPreamble } from '../tenant/messages.js';
 import { writeError } from '../wire/report.js';
 import type { Tenant } from './tenants/tenant.js';
 
-/** A client that does not take its last message is dropped. */
-const FAREWELL_MS = 5000;
+/** How long a client has to read its last message before the socket is destroyed. */
+const CLOSE_TIMEOUT_MS = 5000;
 
-export function dismiss(client: Socket, error?: PgError): void {
+export function disconnect(client: Socket, error?: PgError): void {
   const out = new ByteWriter();
   if (error) writeError(out, error, 'FATAL');
-  client.resume().setTimeout(FAREWELL_MS, () => client.destroy());
+  client.resume().setTimeout(CLOSE_TIMEOUT_MS, () => client.destroy());
   client.end(out.take(), () => client.destroy());
 }
 
 /** Follows the message lengths in a stream, to know where a message of our own can go. */
-class Boundaries {
+class MessageBoundaries {
   #header = Buffer.alloc(0);
   #skip = 0;
   /** The kind of the last message that began. */
@@ -28,7 +28,7 @@ class Boundaries {
     return this.#skip === 0 && this.#header.length === 0;
   }
 
-  pass(data: Buffer): void {
+  advance(data: Buffer): void {
     const bytes = this.#header.length > 0 ? Buffer.concat([this.#header, data]) : data;
     let at = this.#skip;
     for (; at + 5 <= bytes.length; at += 1 + bytes.readInt32BE(at + 1)) this.lastKind = bytes[at] ?? 0;
@@ -49,23 +49,23 @@ const TERMINATE = Buffer.from('X\0\0\0\x04');
 
 /** Carries bytes both ways until either side leaves. If the tenant dies, its client gets a FATAL. */
 export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Metrics): void {
-  const boundaries = new Boundaries();
+  const boundaries = new MessageBoundaries();
   const forward = (length: number): boolean => {
     const data = Buffer.from(READ_BUFFER.subarray(0, length));
-    boundaries.pass(data);
+    boundaries.advance(data);
     metrics.bytesSent.inc(length);
     return !client.writable || client.write(data);
   };
   const upstream = net.connect({ path: tenant.socketPath, onread: { buffer: READ_BUFFER, callback: forward } });
   client.on('drain', () => upstream.resume());
   upstream.write(loginPreamble(login));
-  let saidGoodbye = false;
+  let sentTerminate = false;
   client.on('data', (data) => {
     if (data.length >= BULK_BYTES && upstream.writableCorked === 0) {
       upstream.cork();
       setImmediate(() => upstream.uncork());
     }
-    saidGoodbye = data.subarray(-TERMINATE.length).equals(TERMINATE);
+    sentTerminate = data.subarray(-TERMINATE.length).equals(TERMINATE);
     metrics.bytesReceived.inc(data.length);
     if (upstream.writable) upstream.write(data);
     if (upstream.writableLength > BACKLOG_BYTES) client.pause();
@@ -75,10 +75,10 @@ export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Met
   client.on('close', () => upstream.end().resume());
   upstream.on('error', () => {});
   upstream.on('close', () => {
-    const untold = !saidGoodbye && boundaries.isBetweenMessages && boundaries.lastKind !== ERROR_RESPONSE;
+    const needsError = !sentTerminate && boundaries.isBetweenMessages && boundaries.lastKind !== ERROR_RESPONSE;
     const error = new PgError('crash_shutdown', "terminating connection because the user's database process ended", {
       hint: 'Connect again.',
     });
-    if (client.writable) dismiss(client, untold ? error : undefined);
+    if (client.writable) disconnect(client, needsError ? error : undefined);
   });
 }

@@ -14,7 +14,7 @@ export type ToTenant =
       readonly slowQueryMs: number;
     }
   | { readonly kind: 'cancel'; readonly backendPid: number }
-  | { readonly kind: 'turn'; readonly ticket: number }
+  | { readonly kind: 'catalogLocked'; readonly requestId: number }
   | { readonly kind: 'report' }
   /** Running queries get `graceMs` to finish. */
   | { readonly kind: 'stop'; readonly graceMs: number };
@@ -30,7 +30,7 @@ export type FromTenant =
   | { readonly kind: 'refused'; readonly condition: Condition; readonly message: string }
   | { readonly kind: 'log'; readonly level: 'warn' | 'error'; readonly message: string; readonly fields?: object }
   | { readonly kind: 'usage'; readonly usage: Usage; readonly asked: boolean }
-  | { readonly kind: 'takeTurn' | 'returnTurn'; readonly ticket: number };
+  | { readonly kind: 'lockCatalog' | 'unlockCatalog'; readonly requestId: number };
 
 /** The first bytes on a client's socket. */
 export function loginPreamble(login: Login): Buffer {

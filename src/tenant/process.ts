@@ -14,13 +14,13 @@ import { loadParser } from '../translate/parse/parser.js';
 import { type FromTenant, readLoginPreamble, type ToTenant } from './messages.js';
 import { UsageMeter } from './usage.js';
 
-/** For clients that do not even take their last message. */
-const FAREWELL_MS = 1000;
+/** At shutdown, how long clients have to read their last message. */
+const CLOSE_TIMEOUT_MS = 1000;
 
 const clients = new Map<number, Client>();
-const turns = new Map<number, () => void>();
+const awaitingCatalogLock = new Map<number, () => void>();
 const usage = new UsageMeter(send);
-let tickets = 0;
+let lastRequestId = 0;
 let tempDirectory: string | undefined;
 let opening: Promise<Database | undefined> | undefined;
 
@@ -42,13 +42,13 @@ const host: DatabaseHost = {
   warn: (message) => send({ kind: 'log', level: 'warn', message }),
   fail,
   async takeTurn() {
-    const ticket = ++tickets;
+    const requestId = ++lastRequestId;
     await new Promise<void>((resolve) => {
-      turns.set(ticket, resolve);
-      send({ kind: 'takeTurn', ticket });
+      awaitingCatalogLock.set(requestId, resolve);
+      send({ kind: 'lockCatalog', requestId });
     });
-    turns.delete(ticket);
-    return () => send({ kind: 'returnTurn', ticket });
+    awaitingCatalogLock.delete(requestId);
+    return () => send({ kind: 'unlockCatalog', requestId });
   },
 };
 
@@ -85,7 +85,7 @@ async function stop(graceMs: number): Promise<void> {
   await allGone(graceMs);
   for (const client of clients.values())
     client.terminate(new PgError('admin_shutdown', 'terminating connection due to administrator command'));
-  await allGone(FAREWELL_MS);
+  await allGone(CLOSE_TIMEOUT_MS);
   await database?.close();
   usage.report(false);
   process.disconnect();
@@ -94,7 +94,7 @@ async function stop(graceMs: number): Promise<void> {
 function receive(message: ToTenant): void {
   if (message.kind === 'open') opening = open(message).catch(refuse);
   else if (message.kind === 'cancel') clients.get(message.backendPid)?.cancel();
-  else if (message.kind === 'turn') turns.get(message.ticket)?.();
+  else if (message.kind === 'catalogLocked') awaitingCatalogLock.get(message.requestId)?.();
   else if (message.kind === 'report') usage.report(true);
   else void stop(message.graceMs);
 }

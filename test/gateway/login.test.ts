@@ -5,6 +5,7 @@ import path from 'node:path';
 import tls from 'node:tls';
 import fc from 'fast-check';
 import { serialize } from 'pg-protocol';
+import selfsigned from 'selfsigned';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { startServer } from '../../dist/index.js';
 import { startScram } from '../../src/gateway/auth/scram.js';
@@ -37,6 +38,20 @@ const plain = (server) => net.connect(server.port, '127.0.0.1').on('error', () =
 const direct = (server, ALPNProtocols = ['postgresql']) =>
   tls.connect({ host: '127.0.0.1', port: server.port, rejectUnauthorized: false, ALPNProtocols }).on('error', () => {});
 const ended = (socket) => new Promise((resolve) => socket.resume().on('close', resolve));
+
+test('channel binding uses the hash that signed the certificate', async () => {
+  const pems = await selfsigned.generate([{ name: 'commonName', value: 'localhost' }], {
+    keyType: 'ec',
+    algorithm: 'sha384',
+  });
+  const folder = scratchFolder();
+  const files = { cert: path.join(folder, 'cert'), key: path.join(folder, 'key') };
+  fs.writeFileSync(files.cert, pems.cert);
+  fs.writeFileSync(files.key, pems.private);
+  const server = await observed({ tls: files });
+  const bound = 'host=127.0.0.1 sslmode=require channel_binding=require';
+  expect(await server.psql([bound, '-Atc', 'SELECT 1'])).toMatchObject({ stdout: '1\n' });
+});
 
 describe('the handshake', () => {
   let server;

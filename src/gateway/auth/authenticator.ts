@@ -8,7 +8,7 @@ import type { Account, AuthMethod } from '../options.js';
 import { MECHANISMS, startScram } from './scram.js';
 import { decoyVerifier, derive, sameSecret, storedVerifier, type Verifier, verifierOf } from './verifier.js';
 
-/** Nothing has yet told the client that it got in: `accepted` does. */
+/** The client does not know of its success until it is sent the messages in `accepted`. */
 export interface Success {
   readonly account: Account;
   readonly accepted: Buffer;

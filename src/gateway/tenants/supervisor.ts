@@ -9,14 +9,14 @@ import { spawnTenant } from './spawn.js';
 import { Tenant, type TenantHost } from './tenant.js';
 
 /** How long a file-backed tenant outlives its last client. */
-const LINGER_MS = 5000;
-/** Starting the next spare must not slow the login that took the last. */
+const IDLE_TIMEOUT_MS = 5000;
+/** A new spare process starts this much later, so that it does not slow the login that used the previous one. */
 const SPARE_DELAY_MS = 500;
 
-interface Tenancy {
+interface LeasedTenant {
   readonly tenant: Tenant;
   clients: number;
-  linger?: NodeJS.Timeout;
+  idleTimer?: NodeJS.Timeout;
 }
 
 export interface Lease {
@@ -24,13 +24,13 @@ export interface Lease {
   release(): void;
 }
 
-/** Keeps one tenant for each active user, and a spare that is warm for the next. */
+/** Keeps one tenant for each active user, and one spare process, already loaded, for the next user who logs in. */
 export class Supervisor {
   readonly #host: TenantHost;
   readonly #usesCredentialChain: boolean;
   /** Only its owner may enter it, which keeps the sockets private. */
   readonly #folder = fs.mkdtempSync(path.join(os.tmpdir(), 'duckgres-'));
-  readonly #tenancies = new Map<string, Tenancy>();
+  readonly #byUser = new Map<string, LeasedTenant>();
   #spare: ChildProcess | undefined;
   #spareTimer: NodeJS.Timeout | undefined;
   #started = 0;
@@ -43,26 +43,26 @@ export class Supervisor {
   }
 
   async lease(account: Account): Promise<Lease> {
-    // A tenant on its way out still holds the file.
+    // A tenant that is stopping still has the database file open.
     for (
-      let old = this.#tenancies.get(account.name);
+      let old = this.#byUser.get(account.name);
       old?.tenant.state === 'stopping';
-      old = this.#tenancies.get(account.name)
+      old = this.#byUser.get(account.name)
     ) {
       await old.tenant.exited;
     }
     if (this.#closed) throw new PgError('cannot_connect_now', 'the database system is shutting down');
-    const current = this.#tenancies.get(account.name);
-    const tenancy = current && current.tenant.state !== 'gone' ? current : { tenant: this.#start(account), clients: 0 };
-    this.#tenancies.set(account.name, tenancy);
-    tenancy.clients++;
-    clearTimeout(tenancy.linger);
-    await tenancy.tenant.opened;
+    const current = this.#byUser.get(account.name);
+    const leased = current && current.tenant.state !== 'gone' ? current : { tenant: this.#start(account), clients: 0 };
+    this.#byUser.set(account.name, leased);
+    leased.clients++;
+    clearTimeout(leased.idleTimer);
+    await leased.tenant.opened;
     const release = (): void => {
-      if (--tenancy.clients > 0 || !account.database.file) return;
-      tenancy.linger = setTimeout(() => tenancy.tenant.stop(0), LINGER_MS).unref();
+      if (--leased.clients > 0 || !account.database.file) return;
+      leased.idleTimer = setTimeout(() => leased.tenant.stop(0), IDLE_TIMEOUT_MS).unref();
     };
-    return { tenant: tenancy.tenant, release };
+    return { tenant: leased.tenant, release };
   }
 
   /** Opens the lake once, which creates a new one and shows what is wrong with a broken one. */
@@ -96,7 +96,7 @@ export class Supervisor {
   }
 
   #tenants(): Tenant[] {
-    return [...this.#tenancies.values()].map(({ tenant }) => tenant);
+    return [...this.#byUser.values()].map(({ tenant }) => tenant);
   }
 
   #start(account: Account): Tenant {

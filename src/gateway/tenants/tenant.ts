@@ -6,18 +6,18 @@ import type { Log } from '../../telemetry/log.js';
 import type { Metrics } from '../../telemetry/metrics.js';
 import type { FromTenant, ToTenant, Usage } from '../../tenant/messages.js';
 import type { Account } from '../options.js';
+import type { CatalogLock } from './catalog-lock.js';
 import { capMemory } from './memory-cap.js';
-import type { Turns } from './turns.js';
 
 /** A scrape does not wait longer for a tenant that is busy. */
 const REPORT_LIMIT_MS = 500;
-/** After its queries' grace, a tenant has this long to checkpoint. */
+/** After the grace period for its queries, a tenant has this long to checkpoint. */
 const CHECKPOINT_LIMIT_MS = 60_000;
 
 export interface TenantHost {
   readonly log: Log;
   readonly metrics: Metrics;
-  readonly turns: Turns;
+  readonly catalogLock: CatalogLock;
   readonly slowQueryMs: number;
 }
 
@@ -32,19 +32,19 @@ export class Tenant {
   readonly exited: Promise<void>;
   state: 'opening' | 'serving' | 'stopping' | 'gone' = 'opening';
 
-  /** `place` is a path that no other tenant uses, and starts the names of its socket and temporary folder. */
-  constructor(child: ChildProcess, { name, database }: Account, place: string, host: TenantHost) {
+  /** No other tenant may use `tempDirectory`. The socket is made beside it. */
+  constructor(child: ChildProcess, { name, database }: Account, tempDirectory: string, host: TenantHost) {
     this.#child = child;
     this.#host = host;
     this.#user = name;
-    this.socketPath = `${place}.sock`;
-    fs.mkdirSync(place, { mode: 0o700 });
+    this.socketPath = `${tempDirectory}.sock`;
+    fs.mkdirSync(tempDirectory, { mode: 0o700 });
     capMemory(child.pid, database.memoryLimit);
     host.metrics.tenants.inc();
     this.exited = new Promise((resolve) => {
       child.once('close', (code, signal) => {
         this.#noteExit(code ?? signal);
-        for (const leftover of [place, this.socketPath]) fs.rmSync(leftover, { recursive: true, force: true });
+        for (const leftover of [tempDirectory, this.socketPath]) fs.rmSync(leftover, { recursive: true, force: true });
         resolve();
       });
     });
@@ -64,7 +64,7 @@ export class Tenant {
     });
     this.send({
       kind: 'open',
-      database: { ...database, tempDirectory: place },
+      database: { ...database, tempDirectory },
       socketPath: this.socketPath,
       slowQueryMs: host.slowQueryMs,
     });
@@ -98,15 +98,15 @@ export class Tenant {
   }
 
   #receive(message: Exclude<FromTenant, { kind: 'opened' | 'refused' }>): void {
-    const { log, turns } = this.#host;
+    const { log, catalogLock } = this.#host;
     if (message.kind === 'log') log[message.level]({ user: this.#user, ...message.fields }, message.message);
     else if (message.kind === 'usage') this.#count(message.usage, message.asked);
-    else if (message.kind === 'returnTurn') turns.withdraw(this, message.ticket);
+    else if (message.kind === 'unlockCatalog') catalogLock.release(this, message.requestId);
     else
-      turns.ask({
+      catalogLock.request({
         tenant: this,
-        ticket: message.ticket,
-        grant: () => this.send({ kind: 'turn', ticket: message.ticket }),
+        requestId: message.requestId,
+        grant: () => this.send({ kind: 'catalogLocked', requestId: message.requestId }),
       });
   }
 
@@ -119,13 +119,13 @@ export class Tenant {
   }
 
   #noteExit(cause: number | string | null): void {
-    const { log, metrics, turns } = this.#host;
+    const { log, metrics, catalogLock } = this.#host;
     if (this.state !== 'stopping') {
       log.error({ user: this.#user, cause }, 'a tenant ended unexpectedly');
       metrics.restarts.inc();
     }
     this.state = 'gone';
     metrics.tenants.dec();
-    turns.withdraw(this);
+    catalogLock.release(this);
   }
 }

@@ -9,15 +9,15 @@ import { negotiationMessage, type StartupPacket } from '../wire/startup.js';
 import type { Authenticator, Success } from './auth/authenticator.js';
 import type { Bans } from './bans.js';
 import type { Identity } from './certificate.js';
+import { ConnectionLimits } from './connection-limits.js';
 import { Handshake } from './handshake.js';
 import type { Limits } from './options.js';
-import { dismiss, relay } from './relay.js';
-import { Seats } from './seats.js';
+import { disconnect, relay } from './relay.js';
 import type { Supervisor } from './tenants/supervisor.js';
 import type { Tenant } from './tenants/tenant.js';
 
-/** Connections that have not yet said what they want are counted apart, so a cancel gets through at the limit. */
-const EXTRA_ARRIVALS = 100;
+/** Connections that have not sent a start-up packet yet have a higher limit, so that a cancel request reaches a full server. */
+const EXTRA_HANDSHAKES = 100;
 const MAX_PID = 2 ** 31 - 1;
 
 /** What a reload replaces. */
@@ -36,11 +36,11 @@ interface Parts {
 
 const isLoopback = (address: string): boolean => address.startsWith('127.') || address === '::1';
 
-/** Takes each connection from its first byte to its tenant. */
-export class Door {
+/** Accepts connections: checks the limits, negotiates TLS, logs the client in, and relays it to its user's tenant. */
+export class Acceptor {
   readonly #parts: Parts;
-  readonly #arrivals: Seats;
-  readonly #seats: Seats;
+  readonly #handshakes: ConnectionLimits;
+  readonly #logins: ConnectionLimits;
   readonly #sockets = new Set<Socket>();
   readonly #backends = new Map<number, { readonly secretKey: number; readonly tenant: Tenant }>();
   #lastPid = 0;
@@ -49,8 +49,11 @@ export class Door {
   constructor(parts: Parts, credentials: Credentials) {
     const { maxConnectionsPerAddress: perAddress, maxConnections } = parts.limits;
     this.#parts = parts;
-    this.#seats = new Seats(perAddress, maxConnections);
-    this.#arrivals = new Seats(perAddress && perAddress + EXTRA_ARRIVALS, maxConnections + 2 * EXTRA_ARRIVALS);
+    this.#logins = new ConnectionLimits(perAddress, maxConnections);
+    this.#handshakes = new ConnectionLimits(
+      perAddress && perAddress + EXTRA_HANDSHAKES,
+      maxConnections + 2 * EXTRA_HANDSHAKES,
+    );
     this.credentials = credentials;
   }
 
@@ -65,8 +68,8 @@ export class Door {
   async accept(socket: Socket): Promise<void> {
     const { limits, metrics, log } = this.#parts;
     const address = (socket.remoteAddress ?? '').replace(/^::ffff:/, '');
-    const arrived = this.#arrivals.take(address);
-    if (!arrived) {
+    const releaseHandshake = this.#handshakes.acquire(address);
+    if (!releaseHandshake) {
       metrics.rejects.inc();
       socket.destroy();
       return;
@@ -76,12 +79,12 @@ export class Door {
     const deadline = limits.loginMs > 0 ? setTimeout(() => handshake.socket.destroy(), limits.loginMs) : undefined;
     this.#sockets.add(socket.on('error', () => {}).on('close', () => this.#sockets.delete(socket)));
     try {
-      const packet = await handshake.firstPacket().finally(arrived);
+      const packet = await handshake.firstPacket().finally(releaseHandshake);
       if (packet.kind === 'cancel') {
         const backend = this.#backends.get(packet.backendPid);
         if (backend?.secretKey === packet.secretKey)
           backend.tenant.send({ kind: 'cancel', backendPid: packet.backendPid });
-        dismiss(handshake.socket);
+        disconnect(handshake.socket);
         return;
       }
       const success = await this.#logIn(handshake, address, packet, credentials);
@@ -90,7 +93,7 @@ export class Door {
     } catch (thrown) {
       const error = thrown instanceof ConnectionClosed ? undefined : toPgError(thrown);
       if (error) log.warn({ address, reason: error.message }, 'connection refused');
-      dismiss(handshake.socket, error);
+      disconnect(handshake.socket, error);
     } finally {
       clearTimeout(deadline);
     }
@@ -125,12 +128,12 @@ export class Door {
 
     this.#refuseIfBanned(address);
     if (socket.destroyed) throw new ConnectionClosed();
-    const leave = this.#seats.take(address);
-    if (!leave) {
+    const releaseLogin = this.#logins.acquire(address);
+    if (!releaseLogin) {
       metrics.rejects.inc();
       throw new PgError('too_many_connections', 'sorry, too many clients already');
     }
-    socket.on('close', leave);
+    socket.on('close', releaseLogin);
     if (authenticator.accounts.get('postgres')?.loopbackOnly && !isLoopback(address)) {
       throw new PgError(
         'invalid_authorization_specification',
@@ -141,7 +144,7 @@ export class Door {
       );
     }
     const success = await authenticator.authenticate(socket, user, identity.channelBinding);
-    // Guesses made in parallel are judged here one by one, so those past the limit learn nothing.
+    // Checked again, or parallel attempts could test more passwords than the limit on failures allows.
     this.#refuseIfBanned(address);
     if (success) return success;
     bans.recordFailure(address);
