@@ -24,6 +24,7 @@ import { STANDARD_ROWS } from './rows/standard.js';
 import { enumRows, typeRows } from './rows/types.js';
 import { VIEW_ROWS } from './rows/views.js';
 import type { CatalogSources } from './sources.js';
+import { findSystemTable } from './system-tables.js';
 
 type Rows = readonly (readonly Value[])[];
 type Makers = Readonly<Record<string, (catalog: Catalog) => readonly Row[]>>;
@@ -73,19 +74,6 @@ function rowsOf(table: SystemTable, catalog: Catalog): Rows {
   const rows = known.get(key) ?? made(table, catalog);
   cached.set(schema, known.set(key, rows));
   return rows;
-}
-
-export function findSystemTable({ schema, name }: QualifiedName, { searchPath }: SessionView): SystemTable | undefined {
-  const table =
-    schema === 'information_schema' || name.startsWith('pg_') || searchPath.includes('information_schema')
-      ? systemTables().find((candidate) => candidate.name === name)
-      : undefined;
-  return table &&
-    (schema === undefined
-      ? table.schema === 'pg_catalog' || searchPath.includes(table.schema)
-      : schema === table.schema)
-    ? table
-    : undefined;
 }
 
 export function findRelation(name: QualifiedName, session: SessionView): SystemRelation | undefined {

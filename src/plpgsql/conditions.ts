@@ -2,9 +2,9 @@
 
 import { PgError, unsupported } from '../pg/error.js';
 import { type Condition, isCondition, SQLSTATE } from '../pg/sqlstate.js';
-import type { Session } from '../session/session.js';
-import type { StepOf } from '../translate/parse/block.js';
 import type { Frame } from './frame.js';
+import type { StepOf } from './parse.js';
+import type { SqlRunner } from './sql-runner.js';
 
 /** By PostgreSQL's numbers. The levels below these are for its log, and the one above is an error. */
 const SEVERITIES: Readonly<Record<number, 'INFO' | 'NOTICE' | 'WARNING'>> = { 17: 'INFO', 18: 'NOTICE', 19: 'WARNING' };
@@ -17,7 +17,10 @@ function conditionOf(nameOrCode: string): Condition {
   throw unsupported(`raising the condition "${nameOrCode}"`, "Use one of PostgreSQL's own.");
 }
 
-/** A code that ends in 000 stands for its whole class. What we cannot do is never caught: PostgreSQL would have done it. */
+/**
+ * Whether a handler for `name` catches the error. A code that ends in 000 stands for its whole class.
+ * 0A000 and 40001 are never caught: PostgreSQL would have done the work, so a handler must not hide that we did not.
+ */
 export function catches(name: string, { code, condition }: PgError): boolean {
   if (condition === 'feature_not_supported' || condition === 'serialization_failure') return false;
   if (name === 'others') return condition !== 'query_canceled' && condition !== 'assert_failure';
@@ -26,7 +29,7 @@ export function catches(name: string, { code, condition }: PgError): boolean {
 }
 
 /** `caught` is the error whose handler is running. */
-export async function raise(session: Session, frame: Frame, step: StepOf<'raise'>, caught?: PgError): Promise<void> {
+export async function raise(runner: SqlRunner, frame: Frame, step: StepOf<'raise'>, caught?: PgError): Promise<void> {
   if (step.message === undefined && !step.condname && step.options.length === 0) {
     const message = 'RAISE without parameters cannot be used outside an exception handler';
     throw caught ?? new PgError('stacked_diagnostics_accessed_without_active_handler', message);
@@ -40,5 +43,5 @@ export async function raise(session: Session, frame: Frame, step: StepOf<'raise'
   if (step.elog_level >= ERROR_LEVEL) throw new PgError(conditionOf(errcode ?? 'raise_exception'), message, fields);
   const severity = SEVERITIES[step.elog_level];
   const condition = conditionOf(errcode ?? (severity === 'WARNING' ? 'warning' : 'successful_completion'));
-  if (severity) session.context.notify({ severity, condition, message, fields });
+  if (severity) runner.notify({ severity, condition, message, fields });
 }

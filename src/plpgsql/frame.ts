@@ -1,58 +1,44 @@
 import { PgError, unsupported } from '../pg/error.js';
-import type { RowBuffer } from '../session/rows/row-buffer.js';
-import type { Session } from '../session/session.js';
-import { Statement } from '../session/statement.js';
-import { countOf } from '../session/work.js';
 import { canCoerce } from '../translate/coercion/casts.js';
 import { baseOf } from '../translate/coercion/coerce.js';
-import type { Declaration, Target } from '../translate/parse/block.js';
 import { kindOf, required } from '../translate/parse/nodes.js';
 import { T } from '../types/builtin.js';
-import { chunkValues } from '../types/chunk.js';
 import { formatText } from '../types/codec.js';
 import { parseParameter } from '../types/parameter.js';
-import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
+import type { SqlType, TypedValue } from '../types/sql-type.js';
+import type { Declaration, Target } from './parse.js';
+import type { Outcome, SqlRunner } from './sql-runner.js';
 
 export type Row = readonly (TypedValue & { readonly name: string })[];
-
-/** A statement that has run to its end. Whoever gets it closes its rows. */
-export interface Outcome {
-  readonly rowCount: number;
-  readonly columns?: readonly ResultColumn[];
-  readonly rows?: RowBuffer;
-}
 
 /** As in PostgreSQL, only these statements see the variables. */
 const TAKE_VARIABLES = /^(Select|Insert|Update|Delete|Merge|CreateTableAs)Stmt$/;
 
 export async function* rowsOf({ columns = [], rows }: Outcome): AsyncIterable<Row> {
   try {
-    for (let at = 0, slice = await rows?.read(0, Infinity); slice; slice = await rows?.read(at, Infinity)) {
-      for (const values of chunkValues(slice.chunk).slice(slice.from, slice.to))
-        yield columns.map(({ name, type }, index) => ({ name, type, value: values[index] ?? null }));
-      at += slice.to - slice.from;
-    }
+    for await (const values of rows ?? [])
+      yield columns.map(({ name, type }, index) => ({ name, type, value: values[index] ?? null }));
   } finally {
     rows?.close();
   }
 }
 
-/** Fields of NULLs where there is no row. */
+/** If there is no row, gives one of NULLs. */
 export async function firstRow(outcome: Outcome): Promise<Row> {
   for await (const row of rowsOf(outcome)) return row;
   return (outcome.columns ?? []).map(({ name, type }) => ({ name, type, value: null }));
 }
 
-/** The variables of a running DO block, and its way to SQL that uses them. */
+/** The variables of a running block. It runs SQL with those variables as parameters. */
 export class Frame {
-  readonly #session: Session;
+  readonly #runner: SqlRunner;
   /** A record has no type. */
   readonly #declared = new Map<string, Declaration & { readonly type?: SqlType }>();
   /** A record's fields stand here as `record.field`. */
   readonly values = new Map<string, TypedValue>([['found', { type: T.bool, value: false }]]);
 
-  constructor(session: Session) {
-    this.#session = session;
+  constructor(runner: SqlRunner) {
+    this.#runner = runner;
   }
 
   async declare(declaration: Declaration): Promise<void> {
@@ -67,31 +53,14 @@ export class Frame {
 
   /** With `parameters`, the SQL is dynamic: it sees those, and no variables. */
   async run(sql: string, parameters?: readonly TypedValue[]): Promise<Outcome> {
-    const session = this.#session;
     let outcome: Outcome = { rowCount: 0 };
-    for (const { parsed } of await session.planner.parse(sql)) {
+    for (const parsed of await this.#runner.parse(sql)) {
       outcome.rows?.close();
-      const kind = (parsed?.node && kindOf(parsed.node)) ?? '';
+      const kind = (parsed.node && kindOf(parsed.node)) ?? '';
       if (kind === 'TransactionStmt') throw unsupported('a transaction command in a DO block');
       const seen = !parameters && TAKE_VARIABLES.test(kind) ? [...this.values] : [];
       const values = parameters ?? seen.map(([, value]) => value);
-      const statement = new Statement(
-        parsed && { ...parsed, variables: seen.map(([name]) => name) },
-        values.map(({ type }) => type),
-      );
-      session.context.recheckSchema();
-      const bound = await session.planner.bind(statement, values);
-      if (bound.plan.kind === 'procedure' && bound.plan.usesClient)
-        throw unsupported('COPY with the client in a DO block');
-      const result = await session.run(bound, false);
-      try {
-        await result.rows?.fill();
-        result.rows?.throwIfFailed();
-      } catch (error) {
-        result.rows?.close();
-        throw error;
-      }
-      outcome = { rowCount: countOf(result) ?? 0, columns: bound.plan.columns, rows: result.rows };
+      outcome = await this.#runner.execute({ ...parsed, variables: seen.map(([name]) => name) }, values);
     }
     return outcome;
   }
@@ -102,10 +71,10 @@ export class Frame {
 
   async text(expression: string): Promise<string | undefined> {
     const { type, value } = await this.value(expression);
-    return value === null ? undefined : formatText(type, value, this.#session.context.format);
+    return value === null ? undefined : formatText(type, value, this.#runner.format);
   }
 
-  async holds(condition: string): Promise<boolean> {
+  async isTrue(condition: string): Promise<boolean> {
     return this.#asParameter(await this.value(condition), T.bool).value === true;
   }
 
@@ -141,10 +110,10 @@ export class Frame {
     return required(row[0]);
   }
 
-  /** A result's value may be held in a way that suits only its trip to the client. */
+  /** Converts by way of text, since a result's value may be in a form that is fit only for output. */
   #asParameter({ type, value }: TypedValue, wanted = baseOf(type)): TypedValue {
     if (value === null) return { type: wanted, value };
-    const format = { ...this.#session.context.format, clientEncoding: 'UTF8' };
+    const format = { ...this.#runner.format, clientEncoding: 'UTF8' };
     const read = wanted.name.startsWith('reg') ? { ...wanted, storage: T.text.storage } : wanted;
     return parseParameter(read, Buffer.from(formatText(type, value, format)), false, format, true);
   }

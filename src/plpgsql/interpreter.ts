@@ -1,36 +1,28 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { DoStmt } from '@pgsql/types';
+import { setImmediate } from 'node:timers/promises';
 import { PgError, toPgError, unsupported } from '../pg/error.js';
-import { action } from '../session/commands/action.js';
-import type { Session } from '../session/session.js';
-import type { Command } from '../session/statement.js';
-import { type Declaration, parseBlock, readStep, type Step, type StepOf } from '../translate/parse/block.js';
-import { constantText, optionsOf } from '../translate/parse/nodes.js';
-import type { ParsedStatement } from '../translate/plan.js';
 import { T } from '../types/builtin.js';
 import type { TypedValue } from '../types/sql-type.js';
 import { catches, raise } from './conditions.js';
-import { Frame, firstRow, type Outcome, type Row, rowsOf } from './frame.js';
+import { Frame, firstRow, type Row, rowsOf } from './frame.js';
+import { type Block, type Declaration, readStep, type Step, type StepOf } from './parse.js';
+import type { Outcome, SqlRunner } from './sql-runner.js';
 
-/** No SQL can name it. */
-const SAVEPOINT = '\0block';
-
-/** An EXIT, CONTINUE or RETURN on its way out. */
+/** An EXIT, CONTINUE or RETURN that is leaving the statements around it. */
 type Jump = { readonly kind: 'exit' | 'continue' | 'return'; readonly label?: string } | undefined;
 
 type Loop = Pick<StepOf<'loop'>, 'label' | 'body'>;
 
-/** Runs one DO block, statement by statement, in the session's transaction. */
+/** Runs one block, statement by statement. */
 class Interpreter {
-  readonly #session: Session;
+  readonly #runner: SqlRunner;
   readonly #frame: Frame;
   readonly #declarations: readonly Declaration[];
   #rowCount = 0;
   #caught: PgError | undefined;
 
-  constructor(session: Session, declarations: readonly Declaration[]) {
-    this.#session = session;
-    this.#frame = new Frame(session);
+  constructor(runner: SqlRunner, declarations: readonly Declaration[]) {
+    this.#runner = runner;
+    this.#frame = new Frame(runner);
     this.#declarations = declarations;
   }
 
@@ -51,18 +43,18 @@ class Interpreter {
     const frame = this.#frame;
     switch (step.node) {
       case 'block': {
-        const jump = await this.#guarded(step);
+        const jump = await this.#block(step);
         return jump?.kind === 'exit' && jump.label !== undefined && jump.label === step.label ? undefined : jump;
       }
       case 'if':
         for (const { cond, stmts } of [{ cond: step.cond, stmts: step.then_body }, ...step.elsif_list])
-          if (await frame.holds(cond)) return this.#steps(stmts);
+          if (await frame.isTrue(cond)) return this.#steps(stmts);
         return this.#steps(step.else_body);
       case 'loop':
       case 'while':
-        return this.#loop(step, this.#rounds(step.node === 'while' ? step.cond : undefined));
+        return this.#loop(step, this.#iterations(step.node === 'while' ? step.cond : undefined));
       case 'fori':
-        return this.#counting(step);
+        return this.#integerFor(step);
       case 'fors':
         return this.#forEach(step, step.var, await frame.run(step.query));
       case 'dynfors':
@@ -74,18 +66,18 @@ class Interpreter {
           await frame.run(`SELECT unnest(${step.expr})`),
         );
       case 'exit':
-        return (await frame.holds(step.cond))
+        return (await frame.isTrue(step.cond))
           ? { kind: step.is_exit ? 'exit' : 'continue', label: step.label }
           : undefined;
       case 'return':
         return { kind: 'return' };
       default:
-        await this.#act(step);
+        await this.#simpleStatement(step);
         return undefined;
     }
   }
 
-  async #act(
+  async #simpleStatement(
     step: StepOf<'assign' | 'perform' | 'execsql' | 'dynexecute' | 'getdiag' | 'assert' | 'raise'>,
   ): Promise<void> {
     const frame = this.#frame;
@@ -96,25 +88,25 @@ class Interpreter {
         return frame.assign(this.#nameOf(step.varno), await frame.value(step.expr.slice(whole.length)));
       }
       case 'perform':
-        return this.#setFound(await this.#take(await frame.run(step.expr)));
+        return this.#setFound(await this.#storeInto(await frame.run(step.expr)));
       case 'execsql': {
         const outcome = await frame.run(step.sqlstmt);
-        const found = await this.#take(outcome, step);
+        const found = await this.#storeInto(outcome, step);
         if (outcome.columns && !step.target)
           throw new PgError('syntax_error', 'query has no destination for result data');
         return this.#setFound(found);
       }
       case 'dynexecute':
-        return void (await this.#take(await this.#dynamic(step), step));
+        return void (await this.#storeInto(await this.#dynamic(step), step));
       case 'getdiag':
         for (const { target } of step.diag_items)
           await frame.assign(this.#nameOf(target), { type: T.int8, value: BigInt(this.#rowCount) });
         return;
       case 'assert':
-        if (await frame.holds(step.cond)) return;
+        if (await frame.isTrue(step.cond)) return;
         throw new PgError('assert_failure', (await frame.text(step.message)) ?? 'assertion failed');
       case 'raise':
-        return raise(this.#session, frame, step, this.#caught);
+        return raise(this.#runner, frame, step, this.#caught);
     }
   }
 
@@ -127,7 +119,10 @@ class Interpreter {
   }
 
   /** Stores the first row INTO its target, and gives whether there was one. */
-  async #take(outcome: Outcome, { target, strict }: Partial<StepOf<'execsql' | 'dynexecute'>> = {}): Promise<boolean> {
+  async #storeInto(
+    outcome: Outcome,
+    { target, strict }: Partial<StepOf<'execsql' | 'dynexecute'>> = {},
+  ): Promise<boolean> {
     const { rowCount } = outcome;
     const row = await firstRow(outcome);
     if (strict && rowCount === 0) throw new PgError('no_data_found', 'query returned no rows');
@@ -145,15 +140,15 @@ class Interpreter {
     return this.#frame.run(sql, values);
   }
 
-  async *#rounds(condition?: string): AsyncIterable<void> {
-    while (condition === undefined || (await this.#frame.holds(condition))) yield;
+  async *#iterations(condition?: string): AsyncIterable<void> {
+    while (condition === undefined || (await this.#frame.isTrue(condition))) yield;
   }
 
   async #loop<Item>({ label, body }: Loop, items: AsyncIterable<Item>, enter?: (item: Item) => unknown): Promise<Jump> {
     for await (const item of items) {
       // A loop with no SQL in it must still let a cancel, and other sessions, through.
-      await nextTurn();
-      this.#session.interrupts.signal.throwIfAborted();
+      await setImmediate();
+      this.#runner.signal.throwIfAborted();
       await enter?.(item);
       const jump = await this.#steps(body);
       if (jump && (jump.kind === 'return' || (jump.label ?? label) !== label)) return jump;
@@ -169,7 +164,7 @@ class Interpreter {
   }
 
   /** The counter hides any variable of its name. */
-  async #counting(loop: StepOf<'fori'>): Promise<Jump> {
+  async #integerFor(loop: StepOf<'fori'>): Promise<Jump> {
     const { values } = this.#frame;
     const { refname: name } = loop.var;
     const hidden = values.get(name);
@@ -183,18 +178,18 @@ class Interpreter {
     }
   }
 
-  /** A block with handlers is undone, as far as a savepoint can be, before one of them runs. */
-  async #guarded({ body, exceptions }: StepOf<'block'>): Promise<Jump> {
+  /** A block with EXCEPTION handlers runs under a savepoint, and is rolled back to it before a handler runs. */
+  async #block({ body, exceptions }: StepOf<'block'>): Promise<Jump> {
     if (!exceptions) return this.#steps(body);
-    const { transaction, interrupts } = this.#session;
-    await transaction.savepoint(SAVEPOINT);
+    const runner = this.#runner;
+    await runner.savepoint();
     const ended = await this.#steps(body).catch(toPgError);
     const handler =
-      ended instanceof PgError && !interrupts.signal.aborted
+      ended instanceof PgError && !runner.signal.aborted
         ? exceptions.exc_list.find(({ conditions }) => conditions.some(({ condname }) => catches(condname, ended)))
         : undefined;
-    if (handler) await transaction.rollbackTo(SAVEPOINT);
-    transaction.releaseIfPresent(SAVEPOINT);
+    if (handler) await runner.rollbackToSavepoint();
+    runner.releaseSavepoint();
     if (!(ended instanceof PgError)) return ended;
     if (!handler) throw ended;
     const outer = this.#caught;
@@ -209,21 +204,14 @@ class Interpreter {
   }
 }
 
-export function doBlock(session: Session, { args }: DoStmt, { text }: ParsedStatement): Command {
-  return action('DO', async () => {
-    const options = optionsOf(args);
-    const language = constantText(options.get('language')?.arg) ?? 'plpgsql';
-    if (language !== 'plpgsql') throw unsupported(`DO in the language ${language}`);
-    const { declarations, action: body } = parseBlock(text, constantText(options.get('as')?.arg) ?? '');
-    session.transaction.joinStatements();
-    await new Interpreter(session, declarations).run(body).catch((cause: unknown) => {
-      // A position would count from the start of an inner statement.
-      const { condition, message, fields } = toPgError(cause);
-      throw new PgError(condition, message, {
-        ...fields,
-        position: undefined,
-        where: 'PL/pgSQL function inline_code_block',
-      });
+export async function runBlock({ declarations, action }: Block, runner: SqlRunner): Promise<void> {
+  await new Interpreter(runner, declarations).run(action).catch((cause: unknown) => {
+    // A position would count from the start of an inner statement.
+    const { condition, message, fields } = toPgError(cause);
+    throw new PgError(condition, message, {
+      ...fields,
+      position: undefined,
+      where: 'PL/pgSQL function inline_code_block',
     });
   });
 }

@@ -1,16 +1,17 @@
+import { LRUCache } from 'lru-cache';
 import { planCopy } from '../copy/plan.js';
 import { PgError, toPgError } from '../pg/error.js';
+import type { Translator } from '../planner/translator.js';
 import type { ParsedStatement, Plan } from '../translate/plan.js';
 import { arrayOf, builtinWithOid, T } from '../types/builtin.js';
 import { parseParameter } from '../types/parameter.js';
 import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
-import { commandFor, endsFailure } from './commands/dispatch.js';
-import { Recent } from './recent.js';
-import type { Session } from './session.js';
+import type { Context } from './context.js';
 import { type Bound, type Command, type PreparedStatement, Statement } from './statement.js';
+import type { Transaction } from './transaction/transaction.js';
 
-const REMEMBERED_TEXTS = 128;
-const MAX_REMEMBERED_LENGTH = 16 * 1024;
+const CACHED_TEXTS = 128;
+const MAX_CACHED_LENGTH = 16 * 1024;
 const MAX_PLANS_PER_STATEMENT = 16;
 
 const EMPTY_QUERY: Command = { kind: 'command', run: () => ({ command: '' }) };
@@ -25,6 +26,16 @@ export interface EncodedParameters {
 
 type Types = readonly (SqlType | undefined)[];
 
+/** Gives the command for a statement that the session carries out itself, such as SET; undefined for any other. */
+export type CommandFor = (parsed: ParsedStatement, declared: Types) => Command | Promise<Command> | undefined;
+
+const ENDING_KINDS = new Set(['TRANS_STMT_COMMIT', 'TRANS_STMT_ROLLBACK', 'TRANS_STMT_ROLLBACK_TO']);
+
+/** Whether the statement is allowed in a failed transaction block. */
+function endsFailure({ node }: ParsedStatement): boolean {
+  return node !== undefined && 'TransactionStmt' in node && ENDING_KINDS.has(node.TransactionStmt.kind ?? '');
+}
+
 function sameStorage(a: SqlType, b: SqlType | undefined): boolean {
   return a === b || (a.oid === b?.oid && a.storage === b.storage && a.padded === b.padded);
 }
@@ -35,28 +46,33 @@ export function sameColumns(promised: readonly ResultColumn[] = [], now: readonl
   return promised === now || (promised.length === now.length && promised.every((column, at) => same(column, now[at])));
 }
 
-/** Takes a session's SQL from text to something that can run, and remembers what it can. */
+/** Takes a session's SQL from text to a plan or command. It caches parsed statements and their plans. */
 export class Planner {
-  readonly #session: Session;
-  readonly #recent = new Recent<readonly Statement[]>(REMEMBERED_TEXTS);
+  readonly #translator: Translator;
+  readonly #context: Context;
+  readonly #transaction: Transaction;
+  readonly #commandFor: CommandFor;
+  readonly #parsed = new LRUCache<string, readonly Statement[]>({ max: CACHED_TEXTS });
 
-  constructor(session: Session) {
-    this.#session = session;
+  constructor(translator: Translator, context: Context, transaction: Transaction, commandFor: CommandFor) {
+    this.#translator = translator;
+    this.#context = context;
+    this.#transaction = transaction;
+    this.#commandFor = commandFor;
   }
 
   async parse(sql: string, declared: Types = []): Promise<readonly Statement[]> {
-    const { shared, context } = this.#session;
     const key = declared.length === 0 ? sql : `${declared.map((type) => `${type?.oid} ${type?.storage}`)}\0${sql}`;
-    const known = this.#recent.get(key);
+    const known = this.#parsed.get(key);
     if (known) return known;
-    const parsed = await shared.translator.parse(sql, context.connection);
+    const parsed = await this.#translator.parse(sql, this.#context.connection);
     const statements = parsed.map((one) => new Statement(one, declared));
-    if (sql.length <= MAX_REMEMBERED_LENGTH) this.#recent.add(key, statements);
+    if (sql.length <= MAX_CACHED_LENGTH) this.#parsed.set(key, statements);
     return statements;
   }
 
-  forget(): void {
-    this.#recent.clear();
+  clearCache(): void {
+    this.#parsed.clear();
   }
 
   /** An OID of 0 leaves a parameter's type to be inferred. */
@@ -112,7 +128,7 @@ export class Planner {
       throw new PgError('protocol_violation', `bind message supplies ${values.length} parameters, but ${requirement}`);
     }
     this.refuseIfFailed(prepared.statement);
-    const { format } = this.#session.context;
+    const { format } = this.#context;
     const parameters = types.map((type, index): TypedValue => {
       const bytes = values[index];
       if (!bytes) return { type, value: null };
@@ -132,7 +148,7 @@ export class Planner {
     return this.bindPrepared(prepared, parameters);
   }
 
-  /** The plan for values of these types, which may be held otherwise than was inferred, as a long numeric is. */
+  /** The plan for parameters of these types. A long numeric, for one, needs a wider storage than was inferred, and so its own plan. */
   async planFor(statement: Statement, types: readonly SqlType[]): Promise<Plan | Command> {
     const plan = await this.plan(statement);
     const fits = plan.kind === 'command' || types.every((type, at) => sameStorage(type, plan.parameterTypes[at]));
@@ -143,9 +159,9 @@ export class Planner {
     const { parsed, plans } = statement;
     this.refuseIfFailed(statement);
     if (!parsed) return EMPTY_QUERY;
-    const command = plans.size === 0 ? commandFor(this.#session, parsed, types) : undefined;
+    const command = plans.size === 0 ? this.#commandFor(parsed, types) : undefined;
     if (command) return command;
-    const environment = await this.#session.context.environment();
+    const environment = await this.#context.environment();
     if (statement.environment !== environment || plans.size > MAX_PLANS_PER_STATEMENT) plans.clear();
     statement.environment = environment;
     const key =
@@ -156,10 +172,9 @@ export class Planner {
   }
 
   #translate(parsed: ParsedStatement, types: Types): Promise<Plan> {
-    const { shared, context } = this.#session;
     const { node } = parsed;
-    if (node && 'CopyStmt' in node) return planCopy(node.CopyStmt, parsed, context, shared.translator);
-    return shared.translator.plan(parsed, context, [...types]);
+    if (node && 'CopyStmt' in node) return planCopy(node.CopyStmt, parsed, this.#context, this.#translator);
+    return this.#translator.plan(parsed, this.#context, [...types]);
   }
 
   async #replan(prepared: PreparedStatement, types: readonly SqlType[]): Promise<Plan | Command> {
@@ -172,12 +187,12 @@ export class Planner {
   }
 
   refuseIfFailed({ parsed }: Statement): void {
-    if (parsed && !endsFailure(parsed)) this.#session.transaction.refuseIfFailed();
+    if (parsed && !endsFailure(parsed)) this.#transaction.refuseIfFailed();
   }
 
   async #userType(oid: number): Promise<SqlType> {
-    this.#session.transaction.refuseIfFailed();
-    const { schema } = await this.#session.context.environment();
+    this.#transaction.refuseIfFailed();
+    const { schema } = await this.#context.environment();
     const type = schema.types.find((user) => user.type.oid === oid || user.type.arrayOid === oid)?.type;
     if (!type) throw new PgError('undefined_object', `type with OID ${oid} does not exist`);
     return type.oid === oid ? type : arrayOf(type);

@@ -4,7 +4,7 @@ import { Context, type SessionParts } from './context.js';
 import type { Interrupts } from './interrupts.js';
 import { Listener } from './listener.js';
 import type { Login } from './login.js';
-import { Planner, sameColumns } from './planner.js';
+import { type CommandFor, Planner, sameColumns } from './planner.js';
 import { Portal, type PortalOptions } from './portal.js';
 import { Portals } from './portals.js';
 import { PreparedStatements } from './prepared-statements.js';
@@ -32,7 +32,7 @@ export class Session {
   readonly transaction: Transaction;
   readonly listener: Listener;
   readonly activity: Activity;
-  readonly planner = new Planner(this);
+  readonly planner: Planner;
   readonly statements = new PreparedStatements();
   readonly portals = new Portals();
   readonly #onClose: () => void;
@@ -41,13 +41,14 @@ export class Session {
   #statementTimer: NodeJS.Timeout | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
 
-  constructor(shared: Shared, parts: SessionParts, onClose: () => void) {
+  constructor(shared: Shared, parts: SessionParts, commandFor: CommandFor, onClose: () => void) {
     this.shared = shared;
     this.login = parts.login;
     this.settings = parts.settings;
     this.interrupts = parts.interrupts;
     this.context = new Context(shared, parts);
     this.transaction = new Transaction(shared, this.context, this.portals);
+    this.planner = new Planner(shared.translator, this.context, this.transaction, commandFor);
     this.listener = new Listener(shared.listeners, parts.client.wake);
     this.activity = { backendStart: currentTime(), query: '', active: false };
     this.#onClose = onClose;

@@ -7,11 +7,13 @@ import { openSchemaCache } from '../schema/cache.js';
 import type { SessionView } from '../translate/plan.js';
 import { AdvisoryLocks } from './advisory-locks.js';
 import { catalogSources } from './catalog-sources.js';
+import { commandFor } from './commands/dispatch.js';
 import type { SessionClient } from './context.js';
 import { lockLibrary } from './functions/locks.js';
 import { sessionLibrary } from './functions/session.js';
 import type { Interrupts } from './interrupts.js';
 import type { Login } from './login.js';
+import type { CommandFor } from './planner.js';
 import { Session } from './session.js';
 import { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
@@ -54,7 +56,8 @@ export async function openSessions(database: Database): Promise<Sessions> {
     async open(login, interrupts, client) {
       const settings = new Settings(login, login.readOnly || database.readOnly);
       const engine = await database.connect();
-      const session = new Session(shared, { login, settings, interrupts, client, engine }, () => {
+      const commands: CommandFor = (parsed, declared) => commandFor(session, parsed, declared);
+      const session: Session = new Session(shared, { login, settings, interrupts, client, engine }, commands, () => {
         byPid.delete(login.backendPid);
         byConnection.delete(engine.id);
       });

@@ -9,10 +9,10 @@ import { builtinWithOid } from '../../types/builtin.js';
 import { formatType } from '../../types/modifiers.js';
 import type { Catalog } from '../catalog.js';
 import { builtinTypeRows, type Row, systemTables } from '../facts.js';
-import { findSystemTable } from '../relations.js';
 import { routineRows } from '../rows/routines.js';
 import { SERVER_ROWS } from '../rows/server.js';
 import { builtinType } from '../rows/types.js';
+import { findSystemTable } from '../system-tables.js';
 
 /** As `format_type`. A modifier of -1, unlike none, makes `character` a `bpchar`. */
 export function typeName(catalog: Catalog, oid: number, typmod?: number): string {

@@ -6,7 +6,7 @@ import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
 import { action } from './action.js';
 
-/** One at a time, since each may take others with it. */
+/** Drops them one at a time, since CASCADE may remove others. */
 async function dropTemporaryObjects(session: Session): Promise<void> {
   for (;;) {
     session.context.recheckSchema();
@@ -37,7 +37,7 @@ async function discardAll(session: Session): Promise<void> {
 export function discard(session: Session, { target }: DiscardStmt): Command {
   switch (target) {
     case 'DISCARD_PLANS':
-      return action('DISCARD PLANS', () => session.planner.forget());
+      return action('DISCARD PLANS', () => session.planner.clearCache());
     case 'DISCARD_SEQUENCES':
       return action('DISCARD SEQUENCES', () => forgetSequenceValues(session.context));
     case 'DISCARD_TEMP':

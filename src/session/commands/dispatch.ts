@@ -10,14 +10,7 @@ import { setVariable } from './set.js';
 import { showVariable } from './show.js';
 import { controlTransaction } from './transactions.js';
 
-const ENDING_KINDS = new Set(['TRANS_STMT_COMMIT', 'TRANS_STMT_ROLLBACK', 'TRANS_STMT_ROLLBACK_TO']);
-
-/** Whether a failed transaction block lets the statement through. */
-export function endsFailure({ node }: ParsedStatement): boolean {
-  return node !== undefined && 'TransactionStmt' in node && ENDING_KINDS.has(node.TransactionStmt.kind ?? '');
-}
-
-/** Gives nothing for a statement that is not the session's own business. */
+/** The command for a statement that the session carries out itself; undefined for one that needs a plan. */
 export function commandFor(
   session: Session,
   parsed: ParsedStatement,
@@ -36,8 +29,7 @@ export function commandFor(
   if ('DeallocateStmt' in node) return deallocate(session, node.DeallocateStmt);
   if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
   // Loaded on first use, since most tenants never need it and all must start fast.
-  if ('DoStmt' in node)
-    return import('../../plpgsql/interpreter.js').then(({ doBlock }) => doBlock(session, node.DoStmt, parsed));
+  if ('DoStmt' in node) return import('./do.js').then(({ doBlock }) => doBlock(session, node.DoStmt, parsed));
   if ('ListenStmt' in node) return listen(session, node.ListenStmt);
   if ('UnlistenStmt' in node) return unlisten(session, node.UnlistenStmt);
   if ('NotifyStmt' in node) return notify(session, node.NotifyStmt);

@@ -67,6 +67,17 @@ export class RowBuffer {
     if (this.#failure) throw this.#failure.error;
   }
 
+  /** Like `fill`, but if the source fails, closes the buffer and throws that error now. */
+  async fillOrClose(): Promise<void> {
+    try {
+      await this.fill();
+      this.throwIfFailed();
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
   /** Forgets the pages that end before `row`. */
   release(row: number): void {
     for (let page = this.#pages[0]; page && page.start + page.count <= row; page = this.#pages[0]) {

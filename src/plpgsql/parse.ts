@@ -2,8 +2,8 @@
 
 import { parsePlPgSQLSync } from 'libpg-query';
 import { z } from 'zod';
-import { PgError, unsupported } from '../../pg/error.js';
-import { tokensOf } from './parser.js';
+import { PgError, unsupported } from '../pg/error.js';
+import { tokensOf } from '../translate/parse/parser.js';
 
 /** The parser wraps each node in an object whose one key names its kind. */
 function unwrapped(_: string, value: unknown): unknown {
@@ -77,6 +77,12 @@ export type StepOf<Kind extends Step['node']> = Extract<Step, { node: Kind }>;
 export type Target = z.infer<typeof target>;
 export type Declaration = z.infer<typeof DECLARATION>;
 
+export interface Block {
+  readonly declarations: readonly Declaration[];
+  /** The outermost statement, for `readStep`. */
+  readonly action: unknown;
+}
+
 export function readStep(raw: unknown): Step {
   const { data } = STEP.safeParse(raw);
   if (data) return data;
@@ -92,7 +98,7 @@ function parseTree(statement: string): unknown {
 }
 
 /** `statement` is the whole DO, and `body` its code. */
-export function parseBlock(statement: string, body: string): { declarations: Declaration[]; action: unknown } {
+export function parseBlock(statement: string, body: string): Block {
   const words = tokensOf(body).map(({ text }) => text.toLowerCase());
   // The tree does not say which block a variable belongs to.
   if (words.lastIndexOf('declare') > words.indexOf('begin')) throw unsupported('DECLARE in an inner block');

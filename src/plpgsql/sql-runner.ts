@@ -1,0 +1,28 @@
+import type { Notice } from '../pg/error.js';
+import type { ParsedStatement } from '../translate/plan.js';
+import type { FormatSettings, ResultColumn, TypedValue, Value } from '../types/sql-type.js';
+
+export interface ResultRows extends AsyncIterable<readonly Value[]> {
+  close(): void;
+}
+
+/** The result of a statement that has run to its end. The receiver must close its rows. */
+export interface Outcome {
+  readonly rowCount: number;
+  readonly columns?: readonly ResultColumn[];
+  readonly rows?: ResultRows;
+}
+
+/** All that the interpreter needs of a session. Statements run in that session's transaction. */
+export interface SqlRunner {
+  readonly format: FormatSettings;
+  /** Aborted when the statement is cancelled. */
+  readonly signal: AbortSignal;
+  parse(sql: string): Promise<readonly ParsedStatement[]>;
+  execute(statement: ParsedStatement, parameters: readonly TypedValue[]): Promise<Outcome>;
+  notify(notice: Notice): void;
+  /** Savepoints nest: the next two methods act on the innermost. */
+  savepoint(): Promise<void>;
+  rollbackToSavepoint(): Promise<void>;
+  releaseSavepoint(): void;
+}
