@@ -1,5 +1,4 @@
-import type { Position } from '../schema/counters.js';
-import type { Sequence } from '../schema/model.js';
+import type { Position, Sequence } from '../schema/model.js';
 import type { Execution, SessionView, TransactionHooks } from '../translate/plan.js';
 
 /** Unlike `setval`, a restart is undone with its transaction. */

@@ -1,14 +1,24 @@
-import { randomInt } from 'node:crypto';
-import { type Connection, type Database, LAKE_CATALOG, PRIVATE_CATALOG, TEMP_CATALOG } from '../engine/api.js';
+import { type Connection, TEMP_CATALOG } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
+import type { SchemaWatcher, StoreLookup } from './catalog-store.js';
 import { clash, editsBetween } from './conflicts.js';
-import { Counters } from './counters.js';
 import { inspect } from './inspect.js';
-import type { Edit, Relation, SchemaObject, SchemaTracker } from './model.js';
-import { isInLake, OID_RANGES, TEMP_NAMESPACE } from './names.js';
-import { prepareRecords, readRecords } from './records.js';
+import type { Counters, Edit, Relation, SchemaObject, SchemaTracker } from './model.js';
+import { OID_RANGES, TEMP_NAMESPACE } from './names.js';
+import { readRecords } from './records.js';
 import { isRelation, Snapshot } from './snapshot.js';
-import { Tracker } from './tracker.js';
+
+export interface SchemaSource {
+  readonly defaultCatalog: string;
+  /** For the cache's use alone. */
+  readonly connection: Connection;
+  /** The catalogs that have records. */
+  readonly recorded: ReadonlySet<string>;
+  readonly counters: Counters;
+  readonly storeOf: StoreLookup;
+  /** Absent where only this process changes the schema. */
+  readonly watcher?: SchemaWatcher;
+}
 
 function oidsIn(object: SchemaObject): number[] {
   return [object, ...(isRelation(object) ? [...object.constraints, ...object.indexes] : [])].map(({ oid }) => oid);
@@ -16,49 +26,33 @@ function oidsIn(object: SchemaObject): number[] {
 
 /** The committed schema, which all of a user's sessions share. */
 export class SchemaCache {
-  readonly #database: Database;
-  readonly #connection: Connection;
-  /** The catalogs that have records. */
-  readonly #recorded: ReadonlySet<string>;
-  #lastTurn: Promise<unknown> = Promise.resolve();
-  #lake = { snapshot: '', schema: '' };
-  /** This process's commits of edits to the lake, since `#lake` was read. */
-  #lakeCommits = 0;
+  readonly #source: SchemaSource;
+  #lastUse: Promise<unknown> = Promise.resolve();
   /** The edits whose commits are under way. */
   readonly #committing = new Map<SchemaTracker, readonly Edit[]>();
   #changes = 0;
   #loadedAt = -1;
   #lastOid = OID_RANGES.counted;
+  readonly storeOf: StoreLookup;
   latest: Snapshot;
 
-  constructor(database: Database, connection: Connection, recorded: ReadonlySet<string>, counters: Counters) {
-    this.#database = database;
-    this.#connection = connection;
-    this.#recorded = recorded;
-    this.latest = new Snapshot({ defaultCatalog: database.defaultCatalog, counters });
+  constructor(source: SchemaSource) {
+    this.#source = source;
+    this.storeOf = source.storeOf;
+    this.latest = new Snapshot(source);
   }
 
-  get #hasLake(): boolean {
-    return this.#database.defaultCatalog === LAKE_CATALOG;
-  }
-
-  /** Whether `latest` can be trusted without a look. A lake is changed by other servers too. */
+  /** Whether `latest` can be trusted without a look. */
   get isCurrent(): boolean {
-    return this.#loadedAt === this.#changes && !this.#hasLake;
-  }
-
-  track(connection: Connection): SchemaTracker {
-    return new Tracker(this, connection);
+    return this.#loadedAt === this.#changes && !this.#source.watcher;
   }
 
   async refresh(): Promise<Snapshot> {
-    const version = this.#hasLake ? await this.#database.lakeVersion() : undefined;
-    return this.#inTurn(async () => {
-      const isNewer = version && (this.#lake.snapshot === '' || Number(version.snapshot) > Number(this.#lake.snapshot));
-      if (isNewer) this.#noteLake(version);
+    await this.#source.watcher?.poll(() => this.#changes++);
+    return this.#withConnection(async (connection) => {
       while (this.#loadedAt !== this.#changes) {
         const changes = this.#changes;
-        this.latest = await this.load(this.#connection, []);
+        this.latest = await this.load(connection, []);
         this.#loadedAt = changes;
       }
       return this.latest;
@@ -66,17 +60,18 @@ export class SchemaCache {
   }
 
   /** The cache's connection runs one thing at a time. */
-  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastTurn.then(work);
-    this.#lastTurn = result.catch(() => {});
+  #withConnection<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result> {
+    const result = this.#lastUse.then(() => work(this.#source.connection));
+    this.#lastUse = result.catch(() => {});
     return result;
   }
 
   /** Reads all that a connection sees. Its session holds the records of its `temporary` objects. */
   async load(connection: Connection, temporary: readonly SchemaObject[]): Promise<Snapshot> {
-    const objects = await inspect(connection, this.#database.defaultCatalog, async (catalog, namespaces) => {
+    const { defaultCatalog, recorded, storeOf } = this.#source;
+    const objects = await inspect(connection, defaultCatalog, storeOf, async (catalog, namespaces) => {
       if (catalog === TEMP_CATALOG) return temporary;
-      const records = this.#recorded.has(catalog) ? await readRecords(connection, catalog, namespaces) : [];
+      const records = recorded.has(catalog) ? await readRecords(connection, catalog, namespaces) : [];
       for (const oid of records.flatMap(oidsIn))
         if (oid < OID_RANGES.drawn) this.#lastOid = Math.max(this.#lastOid, oid + (oid % 2));
       return records;
@@ -97,7 +92,7 @@ export class SchemaCache {
     const table = (await this.refresh()).relationWithOid(oid);
     return (
       table !== undefined &&
-      (await this.#inTurn(() => this.#connection.rows(`SELECT 1 FROM ${table.sql} LIMIT 1`))).length > 0
+      (await this.#withConnection((connection) => connection.rows(`SELECT 1 FROM ${table.sql} LIMIT 1`))).length > 0
     );
   }
 
@@ -112,36 +107,13 @@ export class SchemaCache {
     if (!edits || !wasLoaded) return;
     this.latest = this.latest.with(edits);
     this.#loadedAt = this.#changes;
-    if (edits.some(({ object }) => isInLake(object))) this.#lakeCommits++;
+    this.#source.watcher?.committed(edits);
   }
 
   newOid(catalog: string): number {
-    if (catalog === LAKE_CATALOG) return 2 * randomInt(OID_RANGES.drawn / 2, OID_RANGES.derived / 2);
-    this.#lastOid = Math.max(this.#lastOid, this.latest.counters.highestOid) + 2;
-    return this.#lastOid;
+    return this.storeOf(catalog).newOid(() => {
+      this.#lastOid = Math.max(this.#lastOid, this.latest.counters.highestOid) + 2;
+      return this.#lastOid;
+    });
   }
-
-  #noteLake(version: { snapshot: string; schema: string }): void {
-    const allOurs =
-      this.#lakeCommits > 0 && Number(version.snapshot) === Number(this.#lake.snapshot) + this.#lakeCommits;
-    if (version.schema !== this.#lake.schema && !allOurs) this.#changes++;
-    this.#lakeCommits = 0;
-    this.#lake = version;
-  }
-}
-
-export async function openSchemaCache(database: Database): Promise<SchemaCache> {
-  const connection = await database.connect();
-  const recorded = new Set<string>();
-  for (const catalog of new Set([PRIVATE_CATALOG, database.defaultCatalog])) {
-    if (await prepareRecords(connection, catalog, database.readOnly)) recorded.add(catalog);
-  }
-  const counters = new Counters();
-  const cache = new SchemaCache(database, connection, recorded, counters);
-  if (recorded.has(PRIVATE_CATALOG)) await counters.load(await database.connect());
-  if (!database.readOnly)
-    database.beforeClose(() =>
-      counters.close((oid) => cache.latest.objects.size === 0 || cache.latest.objects.has(oid)),
-    );
-  return cache;
 }

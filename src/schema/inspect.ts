@@ -1,10 +1,11 @@
 /** Reads what DuckDB has, and lays our records over it. */
 
-import { type Connection, HIDDEN_SCHEMA, LAKE_CATALOG } from '../engine/api.js';
+import { type Connection, HIDDEN_SCHEMA } from '../engine/api.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import { isList } from '../types/codecs/contract.js';
 import type { Value } from '../types/sql-type.js';
 import { typeOfStorage } from '../types/storage.js';
+import type { StoreLookup } from './catalog-store.js';
 import type { Column, Constraint, Index, Namespace, Relation, SchemaObject } from './model.js';
 import { derivedOid, FILLER_COLUMN, KEY_INDEX_PREFIX, MARK, placed, plainNamespace, SCRATCH_PREFIX } from './names.js';
 import { type Found, reconcile } from './reconcile.js';
@@ -87,6 +88,7 @@ export type RecordReader = (catalog: string, namespaces: readonly Namespace[]) =
 export async function inspect(
   connection: Connection,
   defaultCatalog: string,
+  storeOf: StoreLookup,
   readRecords: RecordReader,
 ): Promise<SchemaObject[]> {
   const hidden = `schema_name NOT IN (${quoteText(HIDDEN_SCHEMA)}, 'pg_catalog', 'information_schema') AND database_name <> 'system'`;
@@ -98,11 +100,10 @@ export async function inspect(
     'duckdb_columns() WHERE NOT internal',
   );
   const views = await list('view_name, sql, comment', 'duckdb_views() WHERE NOT internal');
-  // This listing reads the statistics of each lake table, which takes milliseconds apiece.
-  const tables =
-    defaultCatalog === LAKE_CATALOG
-      ? []
-      : await list('table_name, NULL, comment', 'duckdb_tables() WHERE NOT internal');
+  const catalogs = [...new Set(schemas.map(([name]) => String(name)))];
+  const tables = catalogs.every((catalog) => storeOf(catalog).listsTablesCheaply)
+    ? await list('table_name, NULL, comment', 'duckdb_tables() WHERE NOT internal')
+    : [];
   const indexes = await list(
     'table_name, index_name, is_unique, sql',
     `duckdb_indexes() WHERE NOT starts_with(index_name, '${KEY_INDEX_PREFIX}')`,
@@ -113,7 +114,8 @@ export async function inspect(
   );
 
   const objects: SchemaObject[] = [];
-  for (const catalog of new Set(schemas.map(([name]) => String(name)))) {
+  for (const catalog of catalogs) {
+    const store = storeOf(catalog);
     const own = (rows: readonly Value[][]): Map<string, Value[][]> =>
       byRelation(rows.filter(([name]) => name === catalog).map((row) => row.slice(1)));
     const namespaceOf = (name: Value | undefined): Namespace => plainNamespace(catalog, String(name), defaultCatalog);
@@ -126,7 +128,7 @@ export async function inspect(
       const oid = derivedOid(place.sql);
       const query = viewRows.has(key) ? text(sql)?.replace(/^.*? AS |;$/gs, '') : undefined;
       const declared = (constraintRows.get(key) ?? [])
-        .filter(([, , , , check]) => catalog !== LAKE_CATALOG && !MARK.test(String(check)))
+        .filter(([, , , , check]) => store.hasNativeConstraints && !MARK.test(String(check)))
         .map((row) => constraintOf(place.name, oid, row));
       const shown = rows.map(columnOf).filter((column) => column.name !== FILLER_COLUMN);
       const relation: Relation = {
@@ -146,7 +148,7 @@ export async function inspect(
       return { relation, mark: Number(MARK.exec(String(sql ?? constraintRows.get(key)))?.[1]) };
     });
     const lasting = found.filter(({ relation }) => !relation.name.startsWith(SCRATCH_PREFIX));
-    objects.push(...namespaces, ...reconcile(lasting, await readRecords(catalog, namespaces)));
+    objects.push(...namespaces, ...reconcile(lasting, await readRecords(catalog, namespaces), store));
   }
   return objects;
 }

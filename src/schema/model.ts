@@ -1,5 +1,4 @@
 import type { SqlType } from '../types/sql-type.js';
-import type { Counters } from './counters.js';
 
 /** As a user wrote it. */
 export interface QualifiedName {
@@ -145,6 +144,23 @@ export interface Sequence extends Member {
   readonly max: bigint;
   readonly cycle: boolean;
   readonly ownedBy?: { readonly table: number; readonly column: string };
+}
+
+export interface Position {
+  readonly last: bigint;
+  /** Whether `last` has been handed out. */
+  readonly called: boolean;
+}
+
+/** Where each sequence stands. That is outside transactions: a rollback gives no value back. */
+export interface Counters {
+  /** Counts dropped sequences too, whose OIDs must not be given again while a position is kept for them. */
+  readonly highestOid: number;
+  position(sequence: Sequence): Position;
+  next(sequence: Sequence): bigint;
+  set(sequence: Sequence, position: Position): void;
+  /** Resolves once every value given so far is covered on disk. Whoever stores such a value waits for it. */
+  saved(): Promise<void>;
 }
 
 export interface UserType extends Member {

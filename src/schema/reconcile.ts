@@ -1,8 +1,9 @@
 /** A record counts only as far as it still describes what DuckDB has, which another dialect or program may change. */
 
 import { typeOfStorage } from '../types/storage.js';
+import type { CatalogStore } from './catalog-store.js';
 import type { Column, Relation, SchemaObject } from './model.js';
-import { derivedOid, isInLake, OID_RANGES, placed } from './names.js';
+import { derivedOid, OID_RANGES, placed } from './names.js';
 import { isRelation } from './snapshot.js';
 
 export interface Found {
@@ -14,14 +15,14 @@ export interface Found {
 
 const plain = ({ type }: Column): string => typeOfStorage(type.storage).storage.replace(/[" ]/g, '');
 
-/** A table in the lake has nowhere to hold a mark, and another program's relation was made without one. */
-const isKnownByName = (record: Relation): boolean =>
-  record.oid >= OID_RANGES.derived || (isInLake(record) && record.kind !== 'view');
+/** Another program's relation was made without a mark, and so is every table of some stores. */
+const isKnownByName = (record: Relation, store: CatalogStore): boolean =>
+  record.oid >= OID_RANGES.derived || (!store.marksTables && record.kind !== 'view');
 
-function merged(actual: Relation, record: Relation): Relation {
+function merged(actual: Relation, record: Relation, store: CatalogStore): Relation {
   if ((record.kind === 'view') !== (actual.kind === 'view')) return actual;
   const place = placed(actual.namespace, actual.name);
-  if (record.kind === 'view' && !isKnownByName(record)) return { ...record, ...place };
+  if (record.kind === 'view' && !isKnownByName(record, store)) return { ...record, ...place };
   let highest = Math.max(record.droppedUpTo ?? 0, ...record.columns.map(({ number }) => number));
   const columns = actual.columns.map((column) => {
     const recorded = record.columns.find(({ name }) => name === column.name);
@@ -41,13 +42,19 @@ function merged(actual: Relation, record: Relation): Relation {
 }
 
 /** The objects of one catalog. Of two records for a name, the later counts. */
-export function reconcile(found: readonly Found[], records: readonly SchemaObject[]): SchemaObject[] {
+export function reconcile(
+  found: readonly Found[],
+  records: readonly SchemaObject[],
+  store: CatalogStore,
+): SchemaObject[] {
   const recorded = records.filter(isRelation);
   const byOid = new Map(recorded.map((record) => [record.oid, record]));
-  const byName = new Map(recorded.filter(isKnownByName).map((record) => [record.sql, record]));
+  const byName = new Map(
+    recorded.filter((record) => isKnownByName(record, store)).map((record) => [record.sql, record]),
+  );
   const relations = found.map(({ relation, mark }) => {
     const record = byOid.get(mark) ?? byName.get(relation.sql);
-    if (record) return merged(relation, record);
+    if (record) return merged(relation, record, store);
     // A renamed relation keeps the OID that its first name gave it.
     return byOid.has(relation.oid) ? { ...relation, oid: derivedOid(relation.oid) } : relation;
   });

@@ -4,7 +4,7 @@ import { type Connection, HIDDEN_SCHEMA, LAKE_CATALOG } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import type { Edit, Namespace, Relation, SchemaObject } from './model.js';
-import { catalogOf, placed } from './names.js';
+import { placed } from './names.js';
 
 const FORMAT = 1;
 
@@ -28,7 +28,7 @@ async function storedFormat(connection: Connection, catalog: string): Promise<nu
   }
 }
 
-async function createTables(connection: Connection, catalog: string): Promise<void> {
+async function createTables(connection: Connection, catalog: string, moreTablesSql: string): Promise<void> {
   const table = (name: string): string => hiddenTable(catalog, name);
   await connection.begin();
   try {
@@ -36,7 +36,7 @@ async function createTables(connection: Connection, catalog: string): Promise<vo
       CREATE SCHEMA ${quoteName(catalog)}.${quoteName(HIDDEN_SCHEMA)};
       CREATE TABLE ${table('format')} AS SELECT ${FORMAT} AS version;
       CREATE TABLE ${table('objects')} (oid UINTEGER, record VARCHAR);
-      ${catalog === LAKE_CATALOG ? '' : `CREATE TABLE ${table('counters')} (oid UINTEGER, last BIGINT, called BOOLEAN)`}`);
+      ${moreTablesSql}`);
     await connection.commit();
   } catch (error) {
     await connection.rollback();
@@ -45,8 +45,13 @@ async function createTables(connection: Connection, catalog: string): Promise<vo
   }
 }
 
-/** Gives whether the catalog has records, which a read-only user cannot create. */
-export async function prepareRecords(connection: Connection, catalog: string, readOnly: boolean): Promise<boolean> {
+/** Gives whether the catalog has records, which a read-only user cannot create. `moreTablesSql` makes the store's own tables. */
+export async function prepareRecords(
+  connection: Connection,
+  catalog: string,
+  readOnly: boolean,
+  moreTablesSql: string,
+): Promise<boolean> {
   const format = await storedFormat(connection, catalog);
   if (format !== undefined && format > FORMAT) {
     throw new PgError(
@@ -54,7 +59,7 @@ export async function prepareRecords(connection: Connection, catalog: string, re
       `the ${catalog} database has format ${format}, and this duckgres reads up to ${FORMAT}: upgrade duckgres`,
     );
   }
-  if (format === undefined && !readOnly) await createTables(connection, catalog);
+  if (format === undefined && !readOnly) await createTables(connection, catalog, moreTablesSql);
   return format !== undefined || !readOnly;
 }
 
@@ -66,26 +71,12 @@ export function recordOf(object: SchemaObject): string {
   return JSON.stringify(record, (_, value) => (typeof value === 'bigint' ? String(value) : value));
 }
 
-export async function writeRecords(
-  connection: Connection,
-  catalog: string,
-  edits: readonly Edit[],
-  existing: (oid: number) => boolean,
-): Promise<void> {
-  const latest = [
-    ...new Map(
-      edits.filter(({ object }) => catalogOf(object) === catalog).map((edit) => [edit.object.oid, edit]),
-    ).values(),
-  ];
-  // In the lake a DELETE conflicts with every other write to its table, so there records are only ever added.
-  const onlyAdds = catalog === LAKE_CATALOG;
-  const outdated = onlyAdds ? [] : latest.map(({ object }) => object.oid).filter(existing);
-  const rows = latest
-    .filter(({ action }) => onlyAdds || action === 'put')
-    .map(({ action, object }) => `(${object.oid}, ${action === 'put' ? quoteText(recordOf(object)) : 'NULL'})`);
-  const table = hiddenTable(catalog, 'objects');
-  if (outdated.length > 0) await connection.run(`DELETE FROM ${table} WHERE oid IN (${outdated.join(', ')})`);
-  if (rows.length > 0) await connection.run(`INSERT INTO ${table} VALUES ${rows.join(', ')}`);
+/** Adds a row for each edit. That of a removed object has a NULL record. */
+export async function appendRecords(connection: Connection, catalog: string, edits: readonly Edit[]): Promise<void> {
+  const rows = edits.map(
+    ({ action, object }) => `(${object.oid}, ${action === 'put' ? quoteText(recordOf(object)) : 'NULL'})`,
+  );
+  if (rows.length > 0) await connection.run(`INSERT INTO ${hiddenTable(catalog, 'objects')} VALUES ${rows.join(', ')}`);
 }
 
 /** Oldest first. `namespaces` are those that DuckDB has in the catalog: the records of any other are stale, and left out. */

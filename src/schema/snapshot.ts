@@ -1,5 +1,5 @@
-import type { Counters } from './counters.js';
 import type {
+  Counters,
   Edit,
   ForeignKey,
   Index,

@@ -1,9 +1,7 @@
-import { type Connection, LAKE_CATALOG, PRIVATE_CATALOG, TEMP_CATALOG } from '../engine/api.js';
-import { unsupported } from '../pg/error.js';
+import type { Connection } from '../engine/api.js';
 import type { SchemaCache } from './cache.js';
 import type { Edit, Relation, Schema, SchemaObject, SchemaTracker } from './model.js';
 import { catalogOf, isTemporary } from './names.js';
-import { writeRecords } from './records.js';
 import { isRelation, type Snapshot } from './snapshot.js';
 
 const temporaryIn = (schema: Snapshot): SchemaObject[] =>
@@ -58,11 +56,10 @@ export class Tracker implements SchemaTracker {
   async apply(edits: readonly Edit[]): Promise<void> {
     await this.current();
     const before = this.#view;
-    for (const catalog of new Set(edits.map(({ object }) => catalogOf(object)))) {
-      if (catalog === TEMP_CATALOG) continue;
-      if (catalog !== PRIVATE_CATALOG && catalog !== LAKE_CATALOG)
-        throw unsupported(`changing the schema of the attached database "${catalog}"`);
-      await writeRecords(this.#connection, catalog, edits, (oid) => before?.objects.has(oid) ?? true);
+    const latest = [...new Map(edits.map((edit) => [edit.object.oid, edit])).values()];
+    for (const catalog of new Set(latest.map(({ object }) => catalogOf(object)))) {
+      const own = latest.filter(({ object }) => catalogOf(object) === catalog);
+      await this.#cache.storeOf(catalog).writeRecords(this.#connection, own, (oid) => before?.objects.has(oid) ?? true);
     }
     this.#edits.push(...edits);
     this.#view = before?.with(edits);

@@ -1,6 +1,7 @@
 import type { Connection } from '../engine/api.js';
 import type { Notice } from '../pg/error.js';
 import type { Schema, SchemaTracker } from '../schema/model.js';
+import { Tracker } from '../schema/tracker.js';
 import type { CopyChannel, SessionView } from '../translate/plan.js';
 import type { FormatSettings } from '../types/sql-type.js';
 import { timeZoneNamed } from '../types/time-zone.js';
@@ -73,7 +74,7 @@ export class Context implements SessionView {
     this.interrupts = interrupts;
     this.client = client;
     this.connection = new SessionConnection(engine);
-    this.schemas = shared.schemas.track(this.connection);
+    this.schemas = new Tracker(shared.schemas, this.connection);
     this.spool = new SpoolSpace(shared.database.tempDirectory, () => Number(settings.value('temp_file_limit')));
     this.waits = new Waits(interrupts);
   }

@@ -3,7 +3,7 @@ import type { Database } from '../engine/api.js';
 import { SEQUENCES } from '../functions/sequences.js';
 import { PgError } from '../pg/error.js';
 import { createTranslator, type Translator } from '../planner/translator.js';
-import { openSchemaCache } from '../schema/cache.js';
+import { openSchemaCache } from '../store/open.js';
 import type { SessionView } from '../translate/plan.js';
 import { AdvisoryLocks } from './advisory-locks.js';
 import { catalogSources } from './catalog-sources.js';

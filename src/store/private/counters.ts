@@ -1,20 +1,16 @@
-import { type Connection, PRIVATE_CATALOG } from '../engine/api.js';
-import { PgError } from '../pg/error.js';
-import type { Sequence } from './model.js';
-import { hiddenTable } from './records.js';
+import { type Connection, PRIVATE_CATALOG } from '../../engine/api.js';
+import { PgError } from '../../pg/error.js';
+import type { Counters, Position, Sequence } from '../../schema/model.js';
+import { hiddenTable } from '../../schema/records.js';
 
 /** What is saved runs this far ahead, so that most values need no write. A crash skips them, as in PostgreSQL. */
 const SAVED_AHEAD = 32n;
 const TABLE = hiddenTable(PRIVATE_CATALOG, 'counters');
 
-export interface Position {
-  readonly last: bigint;
-  /** Whether `last` has been handed out. */
-  readonly called: boolean;
-}
+export const CREATE_COUNTERS_SQL = `CREATE TABLE ${TABLE} (oid UINTEGER, last BIGINT, called BOOLEAN)`;
 
-/** Where each sequence stands. It lives outside transactions, and is saved on a connection of its own. */
-export class Counters {
+/** Counts in memory, and saves on a connection of its own. */
+export class PrivateCounters implements Counters {
   readonly #positions = new Map<number, Position>();
   /** How many more values each sequence may give before it must be saved again. */
   readonly #credit = new Map<number, bigint>();
@@ -65,7 +61,6 @@ export class Counters {
     this.#save(oid, position);
   }
 
-  /** Resolves once every value given so far is covered on disk. Whoever stores such a value waits for it. */
   saved(): Promise<void> {
     if (this.#unsaved.size > 0) this.#saving = this.#saving.catch(() => {}).then(() => this.#write());
     return this.#saving;
