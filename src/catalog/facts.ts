@@ -75,10 +75,8 @@ export const systemTables = facts(
 
 export const classOid = (name: string): number => systemTables().find((table) => table.name === name)?.oid ?? 0;
 
-const TYPE_COLUMNS =
-  'oid typname typlen typbyval typtype typcategory typispreferred typdelim typelem typarray typalign typstorage typcollation typinput typoutput typreceive typsend typmodin typmodout typsubscript display'.split(
-    ' ',
-  );
+const TYPE_COLUMNS = `oid typname typlen typbyval typtype typcategory typispreferred typdelim typelem typarray typalign
+  typstorage typcollation typinput typoutput typreceive typsend typmodin typmodout typsubscript display`.split(/\s+/);
 
 export const builtinTypeRows = facts('types', (cells): Row => {
   const value = (name: string, cell = ''): Value =>

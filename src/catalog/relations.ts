@@ -29,7 +29,7 @@ import { findSystemTable } from './system-tables.js';
 type Rows = readonly (readonly Value[])[];
 type Makers = Readonly<Record<string, (catalog: Catalog) => readonly Row[]>>;
 
-/** These follow from the schema alone. */
+/** These depend only on the schema, so their rows are cached with it. */
 const SCHEMA_ROWS: Makers = {
   pg_class: classRows,
   pg_attribute: attributeRows,
@@ -56,7 +56,7 @@ function zeroOf({ storage, category }: SqlType): Value {
   return { BOOLEAN: false, BIGINT: 0n, VARCHAR: '' }[storage] ?? 0;
 }
 
-function made({ name, columns }: SystemTable, catalog: Catalog): Rows {
+function buildRows({ name, columns }: SystemTable, catalog: Catalog): Rows {
   const zeros = columns.map(({ type, notNull }) => (notNull ? zeroOf(type) : null));
   return (MAKERS[name]?.(catalog) ?? []).map((row) =>
     columns.map((column, index) => row[column.name] ?? zeros[index] ?? null),
@@ -67,11 +67,11 @@ const cached = new WeakMap<Schema, Map<string, Rows>>();
 
 function rowsOf(table: SystemTable, catalog: Catalog): Rows {
   const { schema, session } = catalog;
-  if (!(table.name in SCHEMA_ROWS || table.name in STANDARD_ROWS)) return made(table, catalog);
+  if (!(table.name in SCHEMA_ROWS || table.name in STANDARD_ROWS)) return buildRows(table, catalog);
   const key =
     table.name in SCHEMA_ROWS ? table.name : JSON.stringify([table.name, session.database, session.searchPath]);
   const known = cached.get(schema) ?? new Map<string, Rows>();
-  const rows = known.get(key) ?? made(table, catalog);
+  const rows = known.get(key) ?? buildRows(table, catalog);
   cached.set(schema, known.set(key, rows));
   return rows;
 }

@@ -30,7 +30,7 @@ export interface Activity {
   readonly query: string;
 }
 
-/** What the catalog shows of the layers above it. */
+/** What the catalog needs from the folders above it, such as the sessions and their locks. */
 export interface CatalogSources {
   routines(): readonly Routine[];
   settings(session: SessionView): readonly SettingRow[];

@@ -4,7 +4,7 @@ import { choice, duration, flag, integer, list, nonEmpty, size, text } from './v
 
 export interface Source {
   readonly help: string;
-  /** Follows `DUCKGRES_`. */
+  /** The environment variable's name after `DUCKGRES_`. */
   readonly env?: string;
   readonly flag?: string;
   /** Stands for the flag's value in `--help`; a flag without one is a switch. */
@@ -12,7 +12,7 @@ export interface Source {
   readonly repeatable?: boolean;
 }
 
-/** Where else than in the file a key may be set. */
+/** The environment variable and flag that can also set a key. */
 export const sources = z.registry<Source>();
 
 function key<Schema extends z.ZodType>(schema: Schema, source: Source): Schema {

@@ -46,7 +46,7 @@ export function choice<const Name extends string>(...names: [Name, ...Name[]]): 
   return z.enum(names, notA(`one of ${names.join(', ')}`));
 }
 
-/** A list, of which a lone item may stand by itself. */
+/** A list. A single item may be written without the brackets. */
 export function list(item: z.ZodString): z.ZodType<string[], string | string[]> {
   return z.union([text.transform((only) => [only]), z.array(text)], notA('a list')).pipe(z.array(item));
 }

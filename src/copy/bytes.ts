@@ -17,7 +17,7 @@ export const CONTROL_LETTERS: Readonly<Record<string, string>> = {
 
 export const BINARY_SIGNATURE = Buffer.from('PGCOPY\n\xff\r\n\0', 'latin1');
 
-/** A byte in each of a word's four places, for `nextStop`. */
+/** A 32-bit word that holds `byte` four times, for `nextStop`. */
 export function repeated(byte: number): number {
   return byte * 0x01010101;
 }
@@ -29,7 +29,7 @@ export function repeated(byte: number): number {
 export function nextStop(view: DataView, start: number, end: number, first: number, second: number): number {
   for (let at = start; at < end; at += 4) {
     const word = view.getInt32(at, true);
-    // Subtracting borrows from the top bit of a byte that is too small, as a byte is that XOR has made zero.
+    // XOR makes a matching byte zero. The subtraction then sets the top bit of any byte that is zero or too small.
     const borrows =
       (((word ^ first) - 0x01010101) | ((word ^ second) - 0x01010101) | (word - 0x0e0e0e0e)) & ~word & 0x80808080;
     if (borrows !== 0) return at + ((31 - Math.clz32(borrows & -borrows)) >> 3);

@@ -2,11 +2,11 @@ import { PgError, toPgError } from '../pg/error.js';
 import { failsAtBind } from '../session/folding.js';
 import { writeParameterDescription, writeSignal } from '../wire/backend.js';
 import { readBind, readExecute, readParse, readTarget } from '../wire/frontend.js';
-import type { Conversation } from './conversation.js';
-import { mergeInserts } from './insert-run.js';
+import type { ClientConnection } from './client-connection.js';
+import { mergeInserts } from './insert-merging.js';
 import { describeRows, sendCompletion, sendRows } from './replies.js';
 
-export async function parse({ session, outbox, decode }: Conversation, body: Buffer): Promise<void> {
+export async function parse({ session, outbox, decode }: ClientConnection, body: Buffer): Promise<void> {
   const { statement, sql, typeOids } = readParse(body, decode);
   session.startStatement(sql);
   if (statement === '') session.statements.close('');
@@ -14,8 +14,8 @@ export async function parse({ session, outbox, decode }: Conversation, body: Buf
   writeSignal(outbox.out, 'ParseComplete');
 }
 
-export async function bind(conversation: Conversation, body: Buffer): Promise<void> {
-  const { session, outbox, decode } = conversation;
+export async function bind(connection: ClientConnection, body: Buffer): Promise<void> {
+  const { session, outbox, decode } = connection;
   const message = readBind(body, decode);
   const prepared = session.statements.get(message.statement);
   session.startStatement(prepared.statement.source);
@@ -28,17 +28,17 @@ export async function bind(conversation: Conversation, body: Buffer): Promise<vo
   }
   const binary = columns?.map((_, index) => formats[index] ?? formats[0] ?? false) ?? [];
   const portal = await session.openPortal(message.portal, bound, { binary });
-  conversation.lastBind = { portal, retract: outbox.mark() };
+  connection.lastBind = { portal, retract: outbox.mark() };
   writeSignal(outbox.out, 'BindComplete');
 }
 
-export async function describe(conversation: Conversation, body: Buffer): Promise<void> {
-  const { session, outbox } = conversation;
-  const { kind, name } = readTarget(body, conversation.decode);
+export async function describe(connection: ClientConnection, body: Buffer): Promise<void> {
+  const { session, outbox } = connection;
+  const { kind, name } = readTarget(body, connection.decode);
   if (kind === 'portal') {
     const { columns, binary } = session.portals.get(name, 'portal');
     if (columns) session.transaction.refuseIfFailed();
-    describeRows(conversation, columns, binary);
+    describeRows(connection, columns, binary);
     return;
   }
   const prepared = session.statements.get(name);
@@ -47,31 +47,31 @@ export async function describe(conversation: Conversation, body: Buffer): Promis
     outbox.out,
     prepared.parameterTypes.map(({ oid }) => oid),
   );
-  describeRows(conversation, columns, []);
+  describeRows(connection, columns, []);
 }
 
-export async function execute(conversation: Conversation, body: Buffer): Promise<void> {
-  const { session, inbox, outbox, lastBind } = conversation;
-  const { portal: name, maxRows } = readExecute(body, conversation.decode);
+export async function execute(connection: ClientConnection, body: Buffer): Promise<void> {
+  const { session, inbox, outbox, lastBind } = connection;
+  const { portal: name, maxRows } = readExecute(body, connection.decode);
   const portal = session.portals.get(name, 'portal');
   const { statement } = portal.bound;
   session.startStatement(statement.source);
-  if (await mergeInserts(conversation, portal)) return;
+  if (await mergeInserts(connection, portal)) return;
   await session.start(portal, inbox.peek()?.kind === 'S').catch((error: unknown) => {
     if (lastBind?.portal === portal && failsAtBind(statement.parsed?.node, toPgError(error))) lastBind.retract();
     throw error;
   });
-  let rows = await sendRows(conversation, portal, maxRows);
+  let rows = await sendRows(connection, portal, maxRows);
   if (rows < maxRows) {
-    rows = sendCompletion(conversation, portal, rows);
+    rows = sendCompletion(connection, portal, rows);
   } else {
     await portal.suspend();
     writeSignal(outbox.out, 'PortalSuspended');
   }
-  conversation.observer.query({ text: statement.text, seconds: session.finishStatement(), rows });
+  connection.observer.query({ text: statement.text, seconds: session.finishStatement(), rows });
 }
 
-export function close({ session, outbox, decode }: Conversation, body: Buffer): void {
+export function close({ session, outbox, decode }: ClientConnection, body: Buffer): void {
   const { kind, name } = readTarget(body, decode);
   (kind === 'portal' ? session.portals : session.statements).close(name);
   writeSignal(outbox.out, 'CloseComplete');

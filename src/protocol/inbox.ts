@@ -4,7 +4,7 @@ import { type Frame, Framer } from '../wire/frames.js';
 
 /** Past this, the socket is left unread until the session catches up. */
 const HIGH_WATER_BYTES = 1024 * 1024;
-/** So that a flood of empty messages counts too. */
+/** Added to each message's size, so that a flood of empty messages also reaches the limit. */
 const FRAME_OVERHEAD_BYTES = 32;
 
 /** The messages that a client has sent and the session has yet to take. */
@@ -14,8 +14,8 @@ export class Inbox {
   #taken = 0;
   #waitingBytes = 0;
   #wake: (() => void) | undefined;
-  /** What follows the last message, once the input has stopped making sense. */
-  fault: PgError | undefined;
+  /** Set when the input cannot be split into messages any more. It takes effect after the last good one. */
+  error: PgError | undefined;
 
   constructor(socket: Duplex) {
     this.#socket = socket;
@@ -24,11 +24,11 @@ export class Inbox {
       this.#waitingBytes += frame.body.length + FRAME_OVERHEAD_BYTES;
     });
     socket.on('data', (piece: Buffer) => {
-      if (this.fault) return;
+      if (this.error) return;
       try {
         framer.push(piece);
       } catch (error) {
-        this.fault = toPgError(error);
+        this.error = toPgError(error);
       }
       if (this.#waitingBytes > HIGH_WATER_BYTES) socket.pause();
       this.wake();

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { unsupported } from '../pg/error.js';
 import type { Frame } from '../wire/frames.js';
 import { writeError } from '../wire/report.js';
-import type { Conversation } from './conversation.js';
+import type { ClientConnection } from './client-connection.js';
 import { bind, close, describe, execute, parse } from './extended-query.js';
 import { lossyEncoder, sendNotifications, sendReady } from './replies.js';
 import { simpleQuery } from './simple-query.js';
@@ -11,13 +11,13 @@ import { simpleQuery } from './simple-query.js';
 type State = 'ready' | 'skipping' | 'done';
 
 interface Handler {
-  handle(conversation: Conversation, body: Buffer): Promise<void> | void;
-  /** It is answered by ReadyForQuery, whether it fails or not. */
+  handle(connection: ClientConnection, body: Buffer): Promise<void> | void;
+  /** The message ends an exchange: a client's messages up to one ReadyForQuery, which is sent even after an error. */
   readonly endsExchange?: boolean;
 }
 
-/** So many messages may be handled in a row before the tenant's other clients get their turn. */
-const MESSAGES_PER_TURN = 256;
+/** The loop yields to the event loop after this many messages, so that the tenant's other clients are served too. */
+const MESSAGES_BETWEEN_YIELDS = 256;
 
 function refuseFunctionCall(): never {
   throw unsupported('the function call protocol', 'Call the function from a query.');
@@ -36,48 +36,48 @@ const HANDLERS: Readonly<Record<string, Handler>> = {
   F: { handle: refuseFunctionCall, endsExchange: true },
 };
 
-async function reportFailure(conversation: Conversation, cause: unknown): Promise<void> {
-  const { session, outbox, observer } = conversation;
+async function reportFailure(connection: ClientConnection, cause: unknown): Promise<void> {
+  const { session, outbox, observer } = connection;
   const error = session.interrupts.explain(cause);
   observer.query({ text: session.activity.query, seconds: session.finishStatement(), rows: 0, error });
   if (session.interrupts.fatal) return;
   writeError(outbox.out, error, 'ERROR', lossyEncoder(session));
-  conversation.unmergeable = 0;
+  connection.unmergeable = 0;
   await session.transaction.fail();
 }
 
-async function step(conversation: Conversation, state: State, { kind, body }: Frame): Promise<State> {
+async function step(connection: ClientConnection, state: State, { kind, body }: Frame): Promise<State> {
   if (kind === 'X') return 'done';
   const handler = HANDLERS[kind];
   if (!handler || (state === 'skipping' && kind !== 'S')) return state;
-  const { session, outbox } = conversation;
+  const { session, outbox } = connection;
   try {
-    await handler.handle(conversation, body);
+    await handler.handle(connection, body);
   } catch (error) {
-    await reportFailure(conversation, error);
+    await reportFailure(connection, error);
     if (session.interrupts.fatal) return 'done';
     if (!handler.endsExchange) {
       outbox.send();
       return 'skipping';
     }
   }
-  if (kind !== 'B' && kind !== 'D') conversation.lastBind = undefined;
+  if (kind !== 'B' && kind !== 'D') connection.lastBind = undefined;
   if (handler.endsExchange) {
     session.finishExchange();
-    sendReady(conversation);
+    sendReady(connection);
   }
   return 'ready';
 }
 
 /** Gives nothing when the session is to end. */
-async function awaitMessage(conversation: Conversation): Promise<Frame | undefined> {
-  const { session, inbox, outbox } = conversation;
+async function awaitMessage(connection: ClientConnection): Promise<Frame | undefined> {
+  const { session, inbox, outbox } = connection;
   session.pause();
   for (;;) {
-    if (inbox.fault) session.interrupts.terminate(inbox.fault);
+    if (inbox.error) session.interrupts.terminate(inbox.error);
     if (session.interrupts.fatal) return undefined;
     if (session.listener.hasNotifications && !outbox.isBacklogged) {
-      sendNotifications(conversation);
+      sendNotifications(connection);
       outbox.send();
     }
     await inbox.activity();
@@ -90,14 +90,14 @@ async function awaitMessage(conversation: Conversation): Promise<Frame | undefin
 }
 
 /** Answers messages until the client leaves or the session is terminated. */
-export async function converse(conversation: Conversation): Promise<void> {
-  const { session, inbox, outbox } = conversation;
+export async function runMessageLoop(connection: ClientConnection): Promise<void> {
+  const { session, inbox, outbox } = connection;
   let state: State = 'ready';
   for (let handled = 1; state !== 'done'; handled++) {
-    if (handled % MESSAGES_PER_TURN === 0 && inbox.peek()) await setImmediate();
+    if (handled % MESSAGES_BETWEEN_YIELDS === 0 && inbox.peek()) await setImmediate();
     if (outbox.isFull || outbox.isBacklogged) await outbox.flush(session.interrupts.lifetime);
-    const frame = inbox.take() ?? (await awaitMessage(conversation));
+    const frame = inbox.take() ?? (await awaitMessage(connection));
     if (!frame || session.interrupts.fatal) return;
-    state = await step(conversation, state, frame);
+    state = await step(connection, state, frame);
   }
 }

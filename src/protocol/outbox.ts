@@ -5,7 +5,7 @@ const FULL_BYTES = 64 * 1024;
 /** How much may wait in the socket before the session stops to let the client catch up. */
 const BACKLOG_BYTES = 1024 * 1024;
 /** How long a client that does not read may keep its closed connection. */
-const LINGER_MS = 2000;
+const CLOSE_TIMEOUT_MS = 2000;
 
 /** Gathers replies into few writes. */
 export class Outbox {
@@ -49,7 +49,7 @@ export class Outbox {
     signal.throwIfAborted();
   }
 
-  /** The result takes back what is written from now on, unless some of it has been sent by then. */
+  /** Gives a function that discards all that is written from now on, unless some of it has been sent by then. */
   mark(): () => void {
     const [sends, length] = [this.#sends, this.out.length];
     return () => {
@@ -60,6 +60,6 @@ export class Outbox {
   close(): void {
     this.send();
     this.#socket.end(() => this.#socket.destroy());
-    setTimeout(() => this.#socket.destroy(), LINGER_MS).unref();
+    setTimeout(() => this.#socket.destroy(), CLOSE_TIMEOUT_MS).unref();
   }
 }

@@ -12,7 +12,7 @@ import {
   writeSignal,
 } from '../wire/backend.js';
 import type { TextEncoder } from '../wire/report.js';
-import type { Conversation } from './conversation.js';
+import type { ClientConnection } from './client-connection.js';
 
 const COUNTED_COMMANDS = new Set(['SELECT', 'UPDATE', 'DELETE', 'MERGE', 'COPY', 'FETCH', 'MOVE']);
 
@@ -23,7 +23,7 @@ export function commandTag(command: string, rowCount: number): string {
 
 /** For text that must get through, such as an error: what the client's encoding lacks becomes `?`. */
 export function lossyEncoder(session: Session): TextEncoder {
-  const { encoding } = session.settings.effects;
+  const { encoding } = session.settings.effective;
   return (text) => {
     try {
       return encoding.encode(text);
@@ -34,7 +34,7 @@ export function lossyEncoder(session: Session): TextEncoder {
 }
 
 export function describeRows(
-  { session, outbox }: Conversation,
+  { session, outbox }: ClientConnection,
   columns: readonly ResultColumn[] | undefined,
   binary: readonly boolean[],
 ): void {
@@ -51,11 +51,15 @@ export function describeRows(
     typmod: type.typmod,
     binary: binary[index] ?? false,
   }));
-  writeRowDescription(outbox.out, fields, session.settings.effects.encoding.encode);
+  writeRowDescription(outbox.out, fields, session.settings.effective.encoding.encode);
 }
 
 /** Sends the next rows of a portal that has started, at the client's pace, and gives their number. */
-export async function sendRows({ session, outbox }: Conversation, portal: Portal, maxRows: number): Promise<number> {
+export async function sendRows(
+  { session, outbox }: ClientConnection,
+  portal: Portal,
+  maxRows: number,
+): Promise<number> {
   if (!portal.columns) return 0;
   let encoder: RowEncoder | undefined;
   let sent = 0;
@@ -63,7 +67,7 @@ export async function sendRows({ session, outbox }: Conversation, portal: Portal
     const slice = await portal.forward(maxRows - sent);
     if (!slice) break;
     // Chosen only now, since the statement itself may have changed the format settings.
-    encoder ??= rowEncoder(portal.columns, portal.binary, session.settings.effects.format);
+    encoder ??= rowEncoder(portal.columns, portal.binary, session.settings.effective.format);
     encoder.encode(slice.chunk, slice.from, slice.to, outbox.out);
     sent += slice.to - slice.from;
     if (outbox.isFull) await outbox.flush(session.interrupts.signal);
@@ -72,29 +76,29 @@ export async function sendRows({ session, outbox }: Conversation, portal: Portal
 }
 
 /** Sends the tag of a portal that has run to its end, and gives the number of rows that it counts. */
-export function sendCompletion({ outbox }: Conversation, portal: Portal, rowsSent: number): number {
+export function sendCompletion({ outbox }: ClientConnection, portal: Portal, rowsSent: number): number {
   const { command, rowCount = rowsSent } = portal.result;
   if (command === '') writeSignal(outbox.out, 'EmptyQueryResponse');
   else writeCommandComplete(outbox.out, commandTag(command, rowCount));
   return rowCount;
 }
 
-export function sendNotifications({ session, outbox }: Conversation): void {
+export function sendNotifications({ session, outbox }: ClientConnection): void {
   if (!session.transaction.isIdle) return;
   for (const notification of session.listener.takeNotifications()) {
     writeNotification(outbox.out, notification, lossyEncoder(session));
   }
 }
 
-export function sendSettingChanges({ session, outbox }: Conversation): void {
+export function sendSettingChanges({ session, outbox }: ClientConnection): void {
   for (const [name, value] of session.settings.takeReports()) {
     writeParameterStatus(outbox.out, name, value, lossyEncoder(session));
   }
 }
 
-export function sendReady(conversation: Conversation): void {
-  sendNotifications(conversation);
-  sendSettingChanges(conversation);
-  writeReadyForQuery(conversation.outbox.out, conversation.session.transaction.status);
-  conversation.outbox.send();
+export function sendReady(connection: ClientConnection): void {
+  sendNotifications(connection);
+  sendSettingChanges(connection);
+  writeReadyForQuery(connection.outbox.out, connection.session.transaction.status);
+  connection.outbox.send();
 }

@@ -5,21 +5,21 @@ import type { Login } from '../session/login.js';
 import type { Sessions } from '../session/sessions.js';
 import { writeBackendKeyData } from '../wire/backend.js';
 import { writeError, writeNotice } from '../wire/report.js';
-import type { ClientObserver, Conversation } from './conversation.js';
+import type { ClientConnection, ClientObserver } from './client-connection.js';
 import { copyChannel } from './copy-channel.js';
 import { Inbox } from './inbox.js';
-import { converse } from './loop.js';
+import { runMessageLoop } from './loop.js';
 import { Outbox } from './outbox.js';
 import { lossyEncoder, sendReady, sendSettingChanges } from './replies.js';
 
-export type { ClientObserver, QueryReport } from './conversation.js';
+export type { ClientObserver, QueryReport } from './client-connection.js';
 
 export interface Client {
   cancel(): void;
   /** Ends the session with 57P01 as soon as no query runs. */
   shutdown(): void;
   terminate(error: PgError): void;
-  /** Resolves once the session has let go of everything it held. */
+  /** Resolves once the session has released its locks and its connection. */
   readonly closed: Promise<void>;
 }
 
@@ -31,25 +31,25 @@ export function serveClient(socket: Duplex, sessions: Sessions, login: Login, ob
   interrupts.onInterrupt(() => inbox.wake());
   const lose = (): void => interrupts.terminate(new PgError('connection_failure', 'connection to client lost'));
   socket.on('end', lose).on('close', lose).on('error', lose);
-  // Notifications are held back from a client that is behind.
+  // Notifications are held back from a client that is slow to read.
   socket.on('drain', () => inbox.wake());
 
   async function serve(): Promise<void> {
     const session = await sessions.open(login, interrupts, {
-      copy: () => copyChannel(conversation),
+      copy: () => copyChannel(connection),
       wake: () => inbox.wake(),
       notice(notice) {
         writeNotice(outbox.out, notice, lossyEncoder(session));
         outbox.send();
       },
     });
-    const decode = (bytes: Buffer): string => session.settings.effects.encoding.decode(bytes);
-    const conversation: Conversation = { session, inbox, outbox, observer, decode, unmergeable: 0 };
+    const decode = (bytes: Buffer): string => session.settings.effective.encoding.decode(bytes);
+    const connection: ClientConnection = { session, inbox, outbox, observer, decode, unmergeable: 0 };
     try {
-      sendSettingChanges(conversation);
+      sendSettingChanges(connection);
       writeBackendKeyData(outbox.out, login.backendPid, login.secretKey);
-      sendReady(conversation);
-      await converse(conversation);
+      sendReady(connection);
+      await runMessageLoop(connection);
     } finally {
       await session.close();
     }

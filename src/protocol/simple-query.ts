@@ -1,12 +1,12 @@
 import { writeSignal } from '../wire/backend.js';
 import { readText } from '../wire/frontend.js';
-import type { Conversation } from './conversation.js';
+import type { ClientConnection } from './client-connection.js';
 import { describeRows, sendCompletion, sendRows } from './replies.js';
 
 /** Runs each statement of a Query through the unnamed portal. */
-export async function simpleQuery(conversation: Conversation, body: Buffer): Promise<void> {
-  const { session, outbox } = conversation;
-  const text = readText(body, conversation.decode);
+export async function simpleQuery(connection: ClientConnection, body: Buffer): Promise<void> {
+  const { session, outbox } = connection;
+  const text = readText(body, connection.decode);
   session.startStatement(text);
   session.statements.close('');
   const statements = await session.planner.parse(text);
@@ -20,12 +20,12 @@ export async function simpleQuery(conversation: Conversation, body: Buffer): Pro
     if (statements.length > 1) session.transaction.joinStatements();
     const portal = await session.openPortal('', await session.planner.bind(statement, []));
     await session.start(portal, last);
-    if (portal.columns) describeRows(conversation, portal.columns, portal.binary);
-    const sent = await sendRows(conversation, portal, Infinity);
+    if (portal.columns) describeRows(connection, portal.columns, portal.binary);
+    const sent = await sendRows(connection, portal, Infinity);
     session.portals.drop(portal);
     // A client must not see the last tag and then an error from the commit.
     if (last) await session.transaction.finishImplicit();
-    const rows = sendCompletion(conversation, portal, sent);
-    conversation.observer.query({ text: statement.text, seconds: session.finishStatement(), rows });
+    const rows = sendCompletion(connection, portal, sent);
+    connection.observer.query({ text: statement.text, seconds: session.finishStatement(), rows });
   }
 }

@@ -1,10 +1,10 @@
 import { PgError } from '../pg/error.js';
 import { lockTimedOut } from './interrupts.js';
 
-/** One taking of a lock. A session that takes a lock twice must release it twice. */
+/** One request for a lock, granted or waiting. A session that takes a lock twice must release it twice. */
 export interface LockClaim {
   readonly backendPid: number;
-  /** One bigint, or two integers: the two kinds of key never meet. */
+  /** One bigint, or two integers: keys of different kinds never conflict. */
   readonly key: readonly [bigint] | readonly [number, number];
   readonly shared: boolean;
   readonly scope: 'session' | 'transaction';
@@ -12,10 +12,10 @@ export interface LockClaim {
 
 const MAX_CLAIMS = 100_000;
 
-/** The advisory locks of one user's sessions. Waiters are served in turn. */
+/** The advisory locks of one user's sessions. Waiters are served in order of arrival. */
 export class AdvisoryLocks {
   readonly #held = new Map<string, Set<LockClaim>>();
-  /** In order of arrival, each with what tells it that it has the lock. */
+  /** In order of arrival, each with the callback to run when it is granted. */
   readonly #waiting = new Map<LockClaim, () => void>();
   #count = 0;
 

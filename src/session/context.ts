@@ -11,7 +11,7 @@ import type { Login } from './login.js';
 import { SpoolSpace } from './rows/spool.js';
 import { SessionConnection } from './session-connection.js';
 import { MESSAGE_LEVELS } from './settings/definitions.js';
-import type { Effects } from './settings/effects.js';
+import type { EffectiveSettings } from './settings/effective.js';
 import type { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
 import type { Tape } from './transaction/tape.js';
@@ -33,21 +33,21 @@ export interface SessionParts {
   readonly engine: Connection;
 }
 
-/** What plans are made under. The same object serves for as long as they stay valid. */
+/** The schema and settings that plans depend on. A plan stays valid while this is the same object. */
 export interface Environment {
   readonly schema: Schema;
-  readonly effects: Effects;
+  readonly effective: EffectiveSettings;
 }
 
 /** DuckDB's settings, where they differ from its defaults. */
-function engineSettings(effects: Effects): Map<string, string> {
-  const settings = new Map(effects.engineSettings);
-  const zone = timeZoneNamed(effects.format.timeZone).engineName ?? 'UTC';
+function engineSettings(effective: EffectiveSettings): Map<string, string> {
+  const settings = new Map(effective.engineSettings);
+  const zone = timeZoneNamed(effective.format.timeZone).engineName ?? 'UTC';
   if (zone !== 'UTC') settings.set('TimeZone', zone);
   return settings;
 }
 
-/** The surroundings of a session's running statement. */
+/** What a running statement can reach: the session's settings, schema, connection and client. */
 export class Context implements SessionView {
   readonly user: string;
   readonly database: string;
@@ -80,11 +80,11 @@ export class Context implements SessionView {
   }
 
   get format(): FormatSettings {
-    return this.settings.effects.format;
+    return this.settings.effective.format;
   }
 
   get searchPath(): readonly string[] {
-    return this.settings.effects.searchPath;
+    return this.settings.effective.searchPath;
   }
 
   get schema(): Schema {
@@ -92,7 +92,7 @@ export class Context implements SessionView {
     return this.#environment.schema;
   }
 
-  /** A sleep that the statement has asked for counts as slept. */
+  /** Includes the time of `pg_sleep` calls that are still deferred: see `Waits`. */
   get clockTime(): bigint {
     return currentTime() + BigInt(Math.ceil(this.waits.sleepMilliseconds * 1000));
   }
@@ -115,11 +115,11 @@ export class Context implements SessionView {
   async environment(): Promise<Environment> {
     const known = this.#environment;
     const schema = known && this.#schemaIsChecked ? known.schema : await this.schemas.current();
-    const { effects } = this.settings;
+    const { effective } = this.settings;
     this.#schemaIsChecked = true;
-    if (known?.schema === schema && known.effects === effects) return known;
-    const environment = { schema, effects };
-    await this.connection.configure(engineSettings(effects));
+    if (known?.schema === schema && known.effective === effective) return known;
+    const environment = { schema, effective };
+    await this.connection.configure(engineSettings(effective));
     this.#environment = environment;
     return environment;
   }

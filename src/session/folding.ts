@@ -1,6 +1,6 @@
 /**
  * PostgreSQL computes constant expressions while it plans, so their errors come before BindComplete and
- * RowDescription, and all others after. This tells the statements that it computes whole.
+ * RowDescription, and all others after. `isFolded` recognises a statement that is constant throughout.
  */
 
 import type { Node } from '@pgsql/types';

@@ -68,7 +68,7 @@ export class Interrupts {
     if (this.signal.aborted && !this.#fatal) this.#statement = new AbortController();
   }
 
-  /** What to tell the client about a failure: the engine knows that it was stopped, but not why. */
+  /** The error to report for a failure. DuckDB says only that it was interrupted, so the reason is put in its place. */
   explain(cause: unknown): PgError {
     const error = toPgError(cause);
     const reason = this.signal.aborted && error.condition === 'query_canceled' ? toPgError(this.signal.reason) : error;

@@ -39,20 +39,20 @@ export class Listener {
     if (this.channels.size === 0) this.#listeners.delete(this);
   }
 
-  /** Refuses what could not be sent. */
+  /** Throws, ahead of the commit, for a notification that could not be sent. */
   check({ channel, payload }: Notification): void {
     if (channel === '') throw new PgError('invalid_parameter_value', 'channel name cannot be empty');
     if (Buffer.byteLength(channel) > MAX_CHANNEL_BYTES)
       throw new PgError('invalid_parameter_value', 'channel name too long');
     if (Buffer.byteLength(payload) > MAX_PAYLOAD_BYTES)
       throw new PgError('invalid_parameter_value', 'payload string too long');
-    if (this.#audience(channel).some((listener) => listener.#undelivered.length >= MAX_UNDELIVERED)) {
+    if (this.#listenersOn(channel).some((listener) => listener.#undelivered.length >= MAX_UNDELIVERED)) {
       throw new PgError('program_limit_exceeded', 'too many notifications in the NOTIFY queue');
     }
   }
 
   send(notification: Notification): void {
-    for (const listener of this.#audience(notification.channel)) {
+    for (const listener of this.#listenersOn(notification.channel)) {
       listener.#undelivered.push(notification);
       listener.#wake();
     }
@@ -62,7 +62,7 @@ export class Listener {
     return this.#undelivered.splice(0);
   }
 
-  #audience(channel: string): Listener[] {
+  #listenersOn(channel: string): Listener[] {
     return [...this.#listeners].filter(({ channels }) => channels.has(channel));
   }
 }

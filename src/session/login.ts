@@ -4,7 +4,7 @@ export interface Login {
   readonly database: string;
   /** The rest of the start-up packet, `options` included. */
   readonly parameters: Readonly<Record<string, string>>;
-  /** As configured now, which a tenant that started before a reload would not know. */
+  /** From the present configuration, which may have been reloaded since the tenant started. */
   readonly readOnly: boolean;
   readonly backendPid: number;
   readonly secretKey: number;

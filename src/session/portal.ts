@@ -15,7 +15,7 @@ export interface PortalOptions {
   readonly cursor?: boolean;
 }
 
-/** A statement on its way to the client. SQL's cursors are portals too. */
+/** A bound statement, and the client's position in its result. SQL's cursors are portals too. */
 export class Portal {
   readonly name: string;
   readonly bound: Bound;
@@ -66,7 +66,7 @@ export class Portal {
     const slice = await rows.read(this.#position, limit);
     this.#position = slice ? this.#position + slice.to - slice.from : rows.rowCount + 1;
     if (!options.cursor || options.scroll === false) rows.release(this.#position);
-    else if (!options.scroll) rows.releaseIfCrowded(this.#position - 1);
+    else if (!options.scroll) rows.releaseIfMemoryIsFull(this.#position - 1);
     return slice;
   }
 
@@ -84,7 +84,7 @@ export class Portal {
     return passed;
   }
 
-  /** The rows of a FETCH are settled at once, since its cursor may move before the rest are asked for. */
+  /** The rows of a FETCH are all read at once, since its cursor may move before the rest are asked for. */
   async suspend(): Promise<void> {
     if (this.bound.plan.kind === 'command') await this.rows?.fill();
   }

@@ -14,14 +14,14 @@ export class Portals {
   readonly #slots = new Map<string, Slot>();
   /** The serial of the last portal opened. */
   mark = 0;
-  /** It is spared when its own statement, a COMMIT for instance, closes the others. */
+  /** The portal that is executing. It stays open when its own statement, such as COMMIT, closes the others. */
   running: Portal | undefined;
 
   get all(): Portal[] {
     return [...this.#slots.values()].map(({ portal }) => portal);
   }
 
-  /** Whether the coming commit has a cursor to keep. */
+  /** Whether the transaction has declared a cursor WITH HOLD. */
   get anyHeld(): boolean {
     for (const { portal, serial } of this.#slots.values()) if (serial > 0 && portal.options.hold) return true;
     return false;

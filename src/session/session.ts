@@ -55,7 +55,7 @@ export class Session {
     this.interrupts.onInterrupt(() => this.context.connection.interrupt());
   }
 
-  /** Called for each message about a statement: its clock runs from the first. */
+  /** Called for each message about a statement. Its duration and timeout count from the first. */
   startStatement(query: string): void {
     const { activity, context } = this;
     if (this.#statementStart === undefined) {

@@ -9,7 +9,7 @@ export interface Chunk {
   readonly vectors: readonly Vector[];
 }
 
-/** What a Value is taken to weigh beyond its content. */
+/** The estimated memory that a Value takes beyond its content. */
 const VALUE_OVERHEAD = 16;
 
 export function chunkOf(types: readonly SqlType[], rows: readonly (readonly Value[])[]): Chunk {

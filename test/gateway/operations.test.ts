@@ -126,7 +126,7 @@ describe('signals', () => {
     expect(await failure(server.connect({ user: 'leaver' }))).toBe('28P01');
   });
 
-  test('SIGTERM lets a running query finish, dismisses the idle, and checkpoints', async () => {
+  test('SIGTERM lets a running query finish, disconnects idle clients, and checkpoints', async () => {
     const server = await observed({ file_persistence: true, shutdown_timeout: '30s' });
     const [idle, busy] = [await server.connect(), await rawClient(server)];
     await idle.query('CREATE TABLE t (n int); SELECT pg_advisory_lock(1)');

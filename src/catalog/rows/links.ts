@@ -1,4 +1,4 @@
-/** `pg_depend` and `pg_description`: what is said of objects of any kind. */
+/** `pg_depend` and `pg_description`: the dependencies and comments of every kind of object. */
 
 import { nextValueSql } from '../../functions/sequences.js';
 import type { Relation, SchemaObject } from '../../schema/model.js';

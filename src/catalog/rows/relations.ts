@@ -24,7 +24,7 @@ const SYSTEM_COLUMNS = [
 
 export const numberOf = ({ columns }: Relation, name: string | undefined): number =>
   columns.find((column) => column.name === name)?.number ?? 0;
-/** The keys, of which an expression has no name, and then what is included. */
+/** An index's key columns, then its INCLUDE columns. A key that is an expression has no name. */
 export const indexColumns = ({ keys, included = [] }: Index): (string | undefined)[] => [
   ...keys.map(({ column }) => column),
   ...included,
@@ -32,7 +32,7 @@ export const indexColumns = ({ keys, included = [] }: Index): (string | undefine
 export const defaultOid = (table: Relation, column: Column): number => derivedOid(table.oid, 'default', column.number);
 export const ruleOid = (view: Relation): number => derivedOid(view.oid, 'rule');
 
-/** An identity column's sequence is no default to PostgreSQL; a generation expression is one. */
+/** PostgreSQL lists a generation expression as a default, but not an identity column's sequence. */
 export const shownDefault = (column: Column): string | undefined =>
   column.identity ? undefined : (column.generated ?? column.default)?.source;
 

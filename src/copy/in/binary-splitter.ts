@@ -7,7 +7,7 @@ import {
   type Fields,
   MAX_ROW_BYTES,
   NULL_FIELD,
-  type RowFault,
+  type RowError,
   rowTooLong,
   type Splitter,
 } from './fields.js';
@@ -35,7 +35,7 @@ export class BinarySplitter implements Splitter {
     this.#last = last;
   }
 
-  split(fields: Fields): RowFault | undefined {
+  split(fields: Fields): RowError | undefined {
     const view = viewOf(this.#input.bytes);
     fields.data = this.#input.bytes;
     fields.rowCount = 0;

@@ -4,7 +4,7 @@ import type { Encoding } from '../../types/encoding.js';
 import { viewOf } from '../../types/vector/vector.js';
 import { BACKSLASH, CR, LF, nextStop, PERIOD, repeated } from '../bytes.js';
 import { type CopyOptions, isChosen } from '../options.js';
-import { badFormat, type Fields, MISSING_FIELD, NULL_FIELD, type RowFault, type Splitter } from './fields.js';
+import { badFormat, type Fields, MISSING_FIELD, NULL_FIELD, type RowError, type Splitter } from './fields.js';
 import { LineDecoder } from './line-decoder.js';
 import { BackslashUnescaper, QuoteUnescaper, UNFINISHED, type Unescaper } from './unescape.js';
 
@@ -38,11 +38,11 @@ export class DelimitedSplitter implements Splitter {
   #last = false;
   #undecodable: PgError | undefined;
   #line = 0;
-  /** That of the first line, which all others must share. */
+  /** The first line's ending, which all other lines must have too. */
   #ending: Ending | undefined;
   #headerDue: boolean;
   #sawEndMarker = false;
-  /** Of the row that was cut last. */
+  /** The number of fields in the last row that was split. */
   #fieldCount = 0;
   #hadEscapes = false;
 
@@ -75,7 +75,7 @@ export class DelimitedSplitter implements Splitter {
     this.#last = last && !error;
   }
 
-  split(fields: Fields): RowFault | undefined {
+  split(fields: Fields): RowError | undefined {
     const data = this.#input.bytes;
     const view = viewOf(data);
     fields.data = data;
@@ -85,7 +85,7 @@ export class DelimitedSplitter implements Splitter {
     try {
       while (fields.rowCount < fields.capacity) {
         end = UNFINISHED;
-        if (this.#at < this.#input.length && !this.#atEndMarker(data)) end = this.#cutRow(data, view, fields);
+        if (this.#at < this.#input.length && !this.#atEndMarker(data)) end = this.#splitRow(data, view, fields);
         if (end === UNFINISHED) return this.#unfinished();
         this.#acceptRow(data, fields, end);
       }
@@ -121,13 +121,12 @@ export class DelimitedSplitter implements Splitter {
   }
 
   /** Records the next row's fields, and gives where its line ending is. */
-  #cutRow(data: Buffer, view: DataView, fields: Fields): number {
+  #splitRow(data: Buffer, view: DataView, fields: Fields): number {
     const { trigger } = this.#unescaper;
     const delimiter = this.#delimiter;
     const delimiters = repeated(delimiter);
     const triggers = repeated(trigger);
     const end = this.#input.length;
-    const nullLength = this.#null.length;
     this.#hadEscapes = false;
     for (let at = this.#at, column = 0; ; at++, column++) {
       const start = at;
@@ -138,12 +137,11 @@ export class DelimitedSplitter implements Splitter {
         if (byte === delimiter || byte === LF || byte === CR || byte === trigger) break;
       }
       if (byte === trigger) {
-        at = this.#cutEscaped(data, start, fields, column);
+        at = this.#splitEscaped(data, start, fields, column);
         if (at === UNFINISHED || (at === end && !this.#last)) return UNFINISHED;
         byte = view.getUint8(at);
       } else if (column < fields.columnCount) {
-        const isNull =
-          at - start === nullLength && this.#spellsNull(data, start, nullLength) && !this.#forceNotNull[column];
+        const isNull = this.#isNullMarker(data, start, at - start) && !this.#forceNotNull[column];
         fields.set(column, start, isNull ? NULL_FIELD : at - start);
       }
       if (byte !== delimiter) {
@@ -153,19 +151,19 @@ export class DelimitedSplitter implements Splitter {
     }
   }
 
-  #cutEscaped(data: Buffer, start: number, fields: Fields, column: number): number {
+  #splitEscaped(data: Buffer, start: number, fields: Fields, column: number): number {
     const target = this.#input.length + 1 + start;
     const end = this.#unescaper.decode(data, start, this.#input.length, target);
     const { length } = this.#unescaper;
     const isNull = this.#csv
-      ? this.#forceNull[column] && this.#spellsNull(data, target, length)
-      : this.#spellsNull(data, start, end - start);
+      ? this.#forceNull[column] && this.#isNullMarker(data, target, length)
+      : this.#isNullMarker(data, start, end - start);
     if (column < fields.columnCount) fields.set(column, target, isNull ? NULL_FIELD : length);
     this.#hadEscapes = true;
     return end;
   }
 
-  #spellsNull(data: Buffer, start: number, length: number): boolean {
+  #isNullMarker(data: Buffer, start: number, length: number): boolean {
     if (length !== this.#null.length) return false;
     for (let index = 0; index < length; index++) if (data[start + index] !== this.#null[index]) return false;
     return true;
@@ -198,8 +196,8 @@ export class DelimitedSplitter implements Splitter {
     this.#ending ??= ending;
     if (ending === this.#ending) return at + (ending === 'CRLF' ? 2 : 1);
     const [name, escaped] = ending === 'LF' ? ['newline', '\\n'] : ['carriage return', '\\r'];
-    const mend = this.#csv ? `quote a field that holds a ${name}` : `write a ${name} in a value as "${escaped}"`;
-    const hint = `The first line ends in ${this.#ending} and this one in ${ending}. End all lines alike, and ${mend}.`;
+    const remedy = this.#csv ? `quote a field that holds a ${name}` : `write a ${name} in a value as "${escaped}"`;
+    const hint = `The first line ends in ${this.#ending} and this one in ${ending}. End all lines alike, and ${remedy}.`;
     throw badFormat(`${this.#csv ? 'unquoted' : 'literal'} ${name} found in data`, hint);
   }
 }

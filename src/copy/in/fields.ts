@@ -1,6 +1,6 @@
 import { PgError } from '../../pg/error.js';
 
-/** In place of a field's length. */
+/** Special values of a field's length. */
 export const NULL_FIELD = -1;
 export const MISSING_FIELD = -2;
 
@@ -66,7 +66,7 @@ export class Fields {
 }
 
 /** What is wrong with the layout of the row after those that were split. */
-export interface RowFault {
+export interface RowError {
   readonly error: PgError;
   readonly line: number;
   /** The row itself, where its end was found. */
@@ -77,8 +77,8 @@ export interface RowFault {
 export interface Splitter {
   /** How many bytes it holds that are not yet rows. */
   readonly backlog: number;
-  /** Takes more input, and copies it. After the `last`, an unfinished row is a fault. */
+  /** Takes more input, and copies it. After the `last`, an unfinished row is an error. */
   add(bytes: Buffer, last: boolean): void;
   /** Fills `fields` with as many of the next rows as are whole and fit. */
-  split(fields: Fields): RowFault | undefined;
+  split(fields: Fields): RowError | undefined;
 }

@@ -1,10 +1,10 @@
-/** Guesses at why a file that a person saved does not load, and at the option that would mend it. */
+/** Guesses at why a file that a person saved does not load, and at the option that would fix it. */
 
 import type { Field } from '../../types/sql-type.js';
 import type { CopyOptions } from '../options.js';
 
 /** A row that failed. */
-export interface Evidence {
+export interface FailedRow {
   readonly options: CopyOptions;
   readonly columns: readonly Field[];
   readonly line: number;
@@ -36,7 +36,7 @@ function fieldCount(rowText: string, delimiter: string): number {
   return rowText.replace(/"[^"]*"/g, '').split(delimiter).length;
 }
 
-function otherDelimiter({ options, columns, rowText }: Evidence): string | undefined {
+function otherDelimiter({ options, columns, rowText }: FailedRow): string | undefined {
   const declared = /^sep=(.)$/.exec(rowText)?.[1];
   if (declared) return `Delete the "${rowText}" line, and use DELIMITER '${declared}'.`;
   if (fieldCount(rowText, options.delimiter) === columns.length) return undefined;
@@ -49,27 +49,27 @@ function otherDelimiter({ options, columns, rowText }: Evidence): string | undef
   return `The fields seem to be separated by ${likely.name}. Use ${option}.`;
 }
 
-function emptyRow({ options, rowText }: Evidence): string | undefined {
+function emptyRow({ options, rowText }: FailedRow): string | undefined {
   const empty = rowText.replaceAll(options.delimiter, '').replaceAll('\x1a', '').trim() === '';
   return empty ? 'The line is empty. COPY reads every line as a row, so delete it.' : undefined;
 }
 
-function headerAsData({ options, columns, line, rowText, refused }: Evidence): string | undefined {
+function headerAsData({ options, columns, line, rowText, refused }: FailedRow): string | undefined {
   const named = namesColumns(rowText, columns) || (refused && plain(refused.text) === plain(refused.column.name));
   if (named && line > 1)
     return 'This line names the columns. HEADER skips only line 1, so delete any title above it, and any repeat.';
-  const wordy =
+  const hasOnlyWords =
     line === 1 && !options.header && !/\d/.test(rowText) && fieldCount(rowText, options.delimiter) === columns.length;
-  return named || (wordy && refused) ? 'The first line seems to name the columns. Add HEADER.' : undefined;
+  return named || (hasOnlyWords && refused) ? 'The first line seems to name the columns. Add HEADER.' : undefined;
 }
 
-function title({ options, columns, line, rowText }: Evidence): string | undefined {
+function title({ options, columns, line, rowText }: FailedRow): string | undefined {
   const filled = rowText.split(options.delimiter).filter(Boolean).length;
   const likely = line <= OPENING_LINES && columns.length > 1 && filled === 1 && /^\W*\p{L}/u.test(rowText);
   return likely ? 'The line looks like a title. Delete the lines above the column names, and use HEADER.' : undefined;
 }
 
-function spelling({ options, refused }: Evidence): string | undefined {
+function spelling({ options, refused }: FailedRow): string | undefined {
   if (!refused) return undefined;
   const text = refused.text.trim();
   if (text === '' && options.null !== '') return "To read an empty field as NULL, add NULL ''.";
@@ -79,22 +79,25 @@ function spelling({ options, refused }: Evidence): string | undefined {
   if (options.format === 'text' && /^".*"$/.test(text)) return 'Only FORMAT csv reads quotes.';
   if (refused.column.type.category !== 'N') return undefined;
   if (/^[+-]?[\d.,'\s]*\d[,'\s]\d[\d.,'\s]*$/.test(text)) {
-    return 'Numbers need a decimal point, not a decimal comma, and no thousands separators. Save the file so, or load the column as text and convert it with replace().';
+    return (
+      'Numbers need a decimal point, not a decimal comma, and no thousands separators. ' +
+      'Save the file so, or load the column as text and convert it with replace().'
+    );
   }
   return /[\p{Sc}%]/u.test(text)
     ? 'Numbers cannot carry a currency or percent sign. Save them as plain numbers.'
     : undefined;
 }
 
-function surplus({ options, columns, rowText, refused }: Evidence): string | undefined {
+function extraFields({ options, columns, rowText, refused }: FailedRow): string | undefined {
   if (refused || fieldCount(rowText, options.delimiter) <= columns.length) return undefined;
   if (rowText.endsWith(options.delimiter)) return 'The line ends in a delimiter, which starts one more field.';
   const commas = options.delimiter === ',' && /\d,\d/.test(rowText) ? ' Decimal commas split a number in two.' : '';
   return `A value that holds the delimiter must be ${options.format === 'csv' ? 'quoted' : 'escaped'}.${commas}`;
 }
 
-const GUESSES = [emptyRow, otherDelimiter, headerAsData, title, spelling, surplus];
+const GUESSES = [emptyRow, otherDelimiter, headerAsData, title, spelling, extraFields];
 
-export function hintFor(evidence: Evidence): string | undefined {
-  return GUESSES.map((guess) => guess(evidence)).find((hint) => hint !== undefined);
+export function hintFor(row: FailedRow): string | undefined {
+  return GUESSES.map((guess) => guess(row)).find((hint) => hint !== undefined);
 }

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import { withChunks } from '../../engine/vectors/chunk-source.js';
 import { toPgError } from '../../pg/error.js';
 import type { Execution } from '../../translate/plan.js';
@@ -44,7 +44,7 @@ class Batches {
       (count) => earlier + count,
       (error) => Promise.reject(toPgError(error).with({ where: `COPY ${this.#target.table}, ${lines}` })),
     );
-    // A failure is met when `running` is next awaited.
+    // A failure is thrown when `running` is next awaited.
     this.running.catch(() => {});
     this.#chunks = [];
     this.#bytes = 0;
@@ -68,13 +68,13 @@ export async function importRows(
       for (const chunk of reader.push(bytes)) {
         batches.add(chunk);
         // The insert under way, and other sessions, need this thread now and then.
-        await (batches.isFull ? batches.start(reader.line) : nextTurn());
+        await (batches.isFull ? batches.start(reader.line) : setImmediate());
       }
     }
     for (const chunk of reader.end()) batches.add(chunk);
     await batches.start(reader.line);
   } finally {
-    // The connection must be idle before a rollback. An insert's error is of an earlier row, so it prevails.
+    // The connection must be idle before a rollback. If the insert failed too, its error is thrown, since its row came first.
     await batches.running;
   }
   return batches.running;

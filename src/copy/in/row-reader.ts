@@ -14,11 +14,11 @@ import {
   MAX_ROW_BYTES,
   MISSING_FIELD,
   NULL_FIELD,
-  type RowFault,
+  type RowError,
   rowTooLong,
   type Splitter,
 } from './fields.js';
-import { type Evidence, hintFor, namesColumns, OPENING_LINES } from './hints.js';
+import { type FailedRow, hintFor, namesColumns, OPENING_LINES } from './hints.js';
 import { type BuilderFactory, buildersFor } from './vector-builders.js';
 
 export interface TargetColumn extends Field {
@@ -37,7 +37,7 @@ const SHOWN_CHARACTERS = 100;
 const EXAMINED_CHARACTERS = 2000;
 
 /** A field that could not be taken. */
-class FieldFault {
+class FieldError {
   readonly row: number;
   readonly error: PgError;
 
@@ -108,9 +108,9 @@ export class RowReader {
     this.#splitter.add(this.#pending.bytes.subarray(0, this.#pending.length), last);
     this.#pending.length = 0;
     do {
-      const fault = this.#splitter.split(fields);
+      const failure = this.#splitter.split(fields);
       if (fields.rowCount > 0) yield this.#convert();
-      if (fault) throw this.#explain(fault);
+      if (failure) throw this.#explain(failure);
     } while (fields.rowCount === fields.capacity);
     if (this.#splitter.backlog > MAX_ROW_BYTES) {
       const hint = this.#options.format === 'csv' ? 'Perhaps a quote on this line is never closed.' : undefined;
@@ -121,10 +121,10 @@ export class RowReader {
   #convert(): Chunk {
     const fields = this.#fields;
     const vectors: Vector[] = [];
-    let first: FieldFault | undefined;
+    let first: FieldError | undefined;
     for (const [index, column] of this.#columns.entries()) {
       const result = this.#convertColumn(index, column, column.builder, first?.row ?? fields.rowCount);
-      if (result instanceof FieldFault) first = result;
+      if (result instanceof FieldError) first = result;
       else vectors.push(result);
     }
     if (first) throw first.error;
@@ -133,7 +133,7 @@ export class RowReader {
     return { rowCount: fields.rowCount, vectors };
   }
 
-  #convertColumn(index: number, column: TargetColumn, factory: BuilderFactory, rowCount: number): Vector | FieldFault {
+  #convertColumn(index: number, column: TargetColumn, factory: BuilderFactory, rowCount: number): Vector | FieldError {
     const { data } = this.#fields;
     const spans = this.#fields.columnSpans(index);
     const builder = factory(viewOf(data), spans, rowCount);
@@ -146,7 +146,7 @@ export class RowReader {
         if (length === NULL_FIELD && column.notNull) throw this.#nullRefused(column);
         if (length >= 0) builder.put(row, this.#parse(column, data, start, start + length));
       } catch (error) {
-        return new FieldFault(row, this.#explainField(toPgError(error), row, index, column));
+        return new FieldError(row, this.#explainField(toPgError(error), row, index, column));
       }
       if (length !== NULL_FIELD) continue;
       validity ??= new Uint8Array(Math.ceil(rowCount / 8)).fill(0xff);
@@ -184,12 +184,12 @@ export class RowReader {
     }
   }
 
-  #hint(line: number, rowText: string, refused?: Evidence['refused']): string | undefined {
+  #hint(line: number, rowText: string, refused?: FailedRow['refused']): string | undefined {
     if (rowText.length > EXAMINED_CHARACTERS) return undefined;
     return hintFor({ options: this.#options, columns: this.#target.columns, line, rowText, refused });
   }
 
-  #explain({ error, line, text }: RowFault): PgError {
+  #explain({ error, line, text }: RowError): PgError {
     const where = `COPY ${this.#target.table}, line ${line}`;
     return error.with(
       text === undefined ? { where } : { where: `${where}: ${shown(text)}`, hint: this.#hint(line, text) },

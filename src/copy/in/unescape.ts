@@ -15,7 +15,7 @@ const NUMERIC_ESCAPE = /^(?:([0-7]{1,3})|x([\da-fA-F]{1,2}))/;
 export interface Unescaper {
   /** The byte that makes a field need decoding. */
   readonly trigger: number;
-  /** Of the field that was decoded last. */
+  /** The decoded length of the last field. */
   readonly length: number;
   /** Reads from `start`, writes from `target`, and gives where the field ends, or UNFINISHED. */
   decode(data: Buffer, start: number, end: number, target: number): number;

@@ -19,9 +19,9 @@ import { QUICK_BINARY } from './quick-binary.js';
 import { DECLINED, QUICK_TEXT, type QuickReader } from './quick-text.js';
 import { ALWAYS, type Verbatim, verbatimRule } from './verbatim.js';
 
-/** Gathers one column's fields into a vector. It takes what it can straight from the bytes as it is made. */
+/** Gathers one column's fields into a vector. Its constructor converts the common spellings straight from the bytes. */
 export interface VectorBuilder {
-  /** The rows that it did not take, in order. NULLs and missing fields are among them. */
+  /** The rows that are left for the codec, in order. NULLs and missing fields are among them. */
   readonly declined: readonly number[];
   /** Takes what the codec made of a field. */
   put(row: number, value: Value): void;

@@ -2,7 +2,7 @@ import { declaredLength } from '../../types/codecs/text.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { MAX_ROW_BYTES } from './fields.js';
 
-/** Whether a field's bytes are just what DuckDB is to be given, so that its codec can be passed over. */
+/** Whether a field's bytes can go to DuckDB unchanged, without its codec. */
 export type Verbatim = (data: DataView, start: number, end: number) => boolean;
 
 const NEVER: Verbatim = () => false;
@@ -14,7 +14,7 @@ const HEX_DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[\da-f]
 
 function isPlainAscii(data: DataView, start: number, end: number): boolean {
   let at = start;
-  // A zero byte borrows, which sets its top bit as a byte beyond ASCII has it.
+  // Subtracting 1 sets the top bit of a zero byte, and a non-ASCII byte has it set already.
   for (; at + 4 <= end; at += 4) {
     const word = data.getInt32(at, true);
     if (((word | (word - 0x01010101)) & 0x80808080) !== 0) return false;

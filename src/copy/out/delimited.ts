@@ -14,7 +14,7 @@ const END_MARKER = Buffer.from('\\.');
 /** What `plain` cells are made of: numbers, dates, UUIDs, booleans, and words such as `infinity`. */
 const PLAIN_CHARACTERS = /[\w .:+-]/;
 
-/** Makes the value between `start` and `end` safe where it lies, and gives its new end. */
+/** Quotes or escapes the value between `start` and `end` in place, and gives its new end. */
 type Protect = (bytes: Buffer, view: DataView, start: number, end: number) => number;
 
 /** Moves a value `shift` bytes on, putting `prefix` before each byte that has a replacement. Gives its new end. */

@@ -14,7 +14,7 @@ export function action(command: string, act: () => unknown): Command {
   };
 }
 
-/** The complaint about a command that makes no sense where its transaction ends with it; nothing elsewhere. */
+/** The error for a command that needs a transaction block, if the session is outside one. */
 export function outsideBlock({ transaction }: Session, command: string): PgError | undefined {
   return transaction.state === 'single' ? needsBlock(command) : undefined;
 }

@@ -33,8 +33,8 @@ export async function declareCursor(
     kind: 'command',
     parameterTypes: plan.parameterTypes,
     async run(parameters) {
-      const complaint = outsideBlock(session, 'DECLARE CURSOR');
-      if (complaint && !has('hold')) throw complaint;
+      const error = outsideBlock(session, 'DECLARE CURSOR');
+      if (error && !has('hold')) throw error;
       const portal = await session.openPortal(name, await session.planner.bind(statement, parameters), {
         cursor: true,
         hold: has('hold'),
@@ -59,10 +59,10 @@ async function skip(portal: Portal, count: number): Promise<number> {
 }
 
 /** Moves to where a FETCH begins, and gives how many rows it takes from there: backwards, if negative. */
-async function approach(portal: Portal, direction: FetchStmt['direction'], count: number): Promise<number> {
+async function seek(portal: Portal, direction: FetchStmt['direction'], count: number): Promise<number> {
   if (direction === 'FETCH_ABSOLUTE') {
     if (count < 0) await skip(portal, Infinity);
-    return approach(portal, 'FETCH_RELATIVE', count < 0 ? count : count - portal.position);
+    return seek(portal, 'FETCH_RELATIVE', count < 0 ? count : count - portal.position);
   }
   if (count === 0) {
     // The present row again, if the cursor stands on one.
@@ -101,7 +101,7 @@ export function fetchRows(session: Session, node: FetchStmt): Command {
         throw new PgError('object_not_in_prerequisite_state', `portal "${name}" cannot be run`);
       }
       await session.start(portal, false);
-      const count = await approach(portal, node.direction, howMany === ALL ? Infinity : howMany);
+      const count = await seek(portal, node.direction, howMany === ALL ? Infinity : howMany);
       if (moves) return { command: 'MOVE', rowCount: await skip(portal, count) };
       const rows = new RowBuffer(rowsFrom(portal, count), session.context.spool);
       // PostgreSQL runs a FETCH before it describes the rows, so an error comes first.

@@ -33,8 +33,8 @@ export function setTransactionModes(
 }
 
 function warnOutsideBlock(session: Session, command: string): void {
-  const complaint = outsideBlock(session, command);
-  if (complaint) warn(session, complaint);
+  const error = outsideBlock(session, command);
+  if (error) warn(session, error);
 }
 
 function setModes(session: Session, { name, args = [], is_local: local = false }: VariableSetStmt): void {

@@ -23,7 +23,7 @@ export class RowBuffer {
   readonly #space: SpoolSpace;
   readonly #pages: Page[] = [];
   #source: RowSource | undefined;
-  /** How the source ended, if badly. It is thrown at whoever reads that far. */
+  /** The error that ended the source. It is thrown when a reader gets that far. */
   #failure: { readonly error: unknown } | undefined;
   #file: SpoolFile | undefined;
   #lastRead: { readonly page: Page; readonly chunk: Chunk } | undefined;
@@ -36,7 +36,7 @@ export class RowBuffer {
     this.#space = space;
   }
 
-  /** Of the rows taken so far. */
+  /** The number of rows taken from the source so far. */
   get rowCount(): number {
     return this.#rowCount;
   }
@@ -86,7 +86,7 @@ export class RowBuffer {
     }
   }
 
-  releaseIfCrowded(row: number): void {
+  releaseIfMemoryIsFull(row: number): void {
     if (this.#space.memoryIsFull) this.release(row);
   }
 

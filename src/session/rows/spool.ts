@@ -7,7 +7,7 @@ import { type Chunk, deserializeChunk, serializeChunk } from '../../types/chunk.
 const MEMORY_BYTES = 16 * 1024 * 1024;
 const MAX_DISK_BYTES = 8 * 1024 ** 3;
 
-/** The room that one session's unread results share. */
+/** The memory and disk space that one session's unread results share. */
 export class SpoolSpace {
   readonly directory: string;
   readonly #limitKilobytes: () => number;
@@ -56,7 +56,7 @@ function onDisk<Result>(operation: () => Result): Result {
   }
 }
 
-/** Chunks on disk. The file loses its name at once, so not even a crash leaves it behind. */
+/** Chunks on disk. The file is unlinked at once, so not even a crash leaves it behind. */
 export class SpoolFile {
   readonly #space: SpoolSpace;
   readonly #descriptor: number;

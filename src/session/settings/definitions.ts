@@ -11,11 +11,11 @@ export interface Definition {
   readonly context: 'user' | 'internal' | 'postmaster' | 'sighup';
   /** The client is sent a ParameterStatus when it changes. */
   readonly reported?: boolean;
-  /** Left out of SHOW ALL and `pg_settings`, and spared by RESET ALL. */
+  /** Left out of SHOW ALL and `pg_settings`, and not changed by RESET ALL. */
   readonly hidden?: boolean;
   /** It lasts for one transaction, which starts with the value of this other setting. */
   readonly startsAs?: string;
-  /** It is DuckDB's own, and handed on. */
+  /** It is one of DuckDB's settings, and its value is passed to DuckDB. */
   readonly engine?: boolean;
 }
 

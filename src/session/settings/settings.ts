@@ -1,7 +1,7 @@
 import { PgError } from '../../pg/error.js';
 import type { Login } from '../login.js';
 import { customSetting, DEFINITIONS, type Definition } from './definitions.js';
-import { EFFECT_KEYS, type Effects, effectsOf } from './effects.js';
+import { EFFECTIVE_KEYS, type EffectiveSettings, effectiveSettings } from './effective.js';
 import { startupSettings } from './startup.js';
 
 /** Never changed in place, so that a transaction or a savepoint can go back to one. Keys are in lower case. */
@@ -37,9 +37,9 @@ export class Settings {
   /** What RESET goes back to, where that is not the definition's initial value. */
   readonly #startup = new Map<string, string>();
   readonly #custom = new Map<string, Definition>();
-  readonly #told = new Map<string, string>();
-  #toldOf: SettingValues | undefined;
-  #derived: { values: SettingValues; readonly sources: string; readonly effects: Effects } | undefined;
+  readonly #reported = new Map<string, string>();
+  #lastReported: SettingValues | undefined;
+  #derived: { values: SettingValues; readonly sources: string; readonly effective: EffectiveSettings } | undefined;
   #committed: SettingValues = { session: NONE, local: NONE };
   values = this.#committed;
   /** Whether the transaction has run a query, after which its mode is fixed. */
@@ -55,12 +55,17 @@ export class Settings {
     }
   }
 
-  get effects(): Effects {
-    if (this.#derived?.values === this.values) return this.#derived.effects;
-    const sources = EFFECT_KEYS.map((key) => this.value(key)).join('\0');
+  get effective(): EffectiveSettings {
+    if (this.#derived?.values === this.values) return this.#derived.effective;
+    const sources = EFFECTIVE_KEYS.map((key) => this.value(key)).join('\0');
     if (this.#derived?.sources === sources) this.#derived.values = this.values;
-    else this.#derived = { values: this.values, sources, effects: effectsOf((key) => this.value(key), this.#user) };
-    return this.#derived.effects;
+    else
+      this.#derived = {
+        values: this.values,
+        sources,
+        effective: effectiveSettings((key) => this.value(key), this.#user),
+      };
+    return this.#derived.effective;
   }
 
   find(name: string): Definition | undefined {
@@ -118,10 +123,10 @@ export class Settings {
 
   /** The reported settings whose values the client has yet to be told. */
   takeReports(): (readonly [name: string, value: string])[] {
-    if (this.#toldOf === this.values) return [];
-    this.#toldOf = this.values;
-    const changed = REPORTED.filter(([key]) => this.#told.get(key) !== this.value(key));
-    for (const [key] of changed) this.#told.set(key, this.value(key));
+    if (this.#lastReported === this.values) return [];
+    this.#lastReported = this.values;
+    const changed = REPORTED.filter(([key]) => this.#reported.get(key) !== this.value(key));
+    for (const [key] of changed) this.#reported.set(key, this.value(key));
     return changed.map(([key, { name }]) => [name, this.value(key)]);
   }
 

@@ -1,6 +1,6 @@
 import { PgError } from '../../pg/error.js';
 
-/** Start-up parameters that are no settings. */
+/** Start-up parameters that are not settings. */
 const NOT_SETTINGS = /^(user|database|options|replication|_pq_\..*)$/;
 
 /** `options` is a command line of `-c name=value` and `--name=value`, in which a backslash escapes a space. */

@@ -34,7 +34,7 @@ export function readNames(text: string, setting: string): string[] {
   }
 }
 
-/** What `text` leaves open stays as in `current`. */
+/** A part that `text` does not mention, the style or the order, stays as in `current`. */
 export function readDateStyle(text: string, current = DEFAULT_DATE_STYLE): DateStyle {
   let given: Partial<DateStyle> = {};
   let rest = current;

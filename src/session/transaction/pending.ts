@@ -1,12 +1,12 @@
-/** Something outside the database that follows the transaction, such as a lock or a notification. */
+/** An action outside DuckDB that waits for the transaction's end, such as releasing a lock or sending a notification. */
 export interface Pending {
-  /** Of those that share one, only the first is carried out. */
+  /** Of several actions with the same identity, only the first is carried out. */
   readonly identity?: string;
   commit?(): void;
   rollback?(): void;
 }
 
-export function settle(all: readonly Pending[], committed: boolean): void {
+export function finishPending(all: readonly Pending[], committed: boolean): void {
   const done = new Set<string | Pending>();
   for (const pending of all) {
     if (done.has(pending.identity ?? pending)) continue;

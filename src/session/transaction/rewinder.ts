@@ -14,13 +14,13 @@ export interface WriteMark {
   readonly lakeSnapshot: Value | undefined;
 }
 
-const OBSTACLES = {
+const REASONS = {
   tooLarge: 'not all of it could be kept',
   volatile: 'some of it may come out differently a second time',
   concurrent: 'other sessions have since changed data that it depends on',
 };
 
-/** Takes a transaction back to an earlier point, where doing its writes again is sure to give the same rows. */
+/** Rolls a transaction back to a savepoint by replaying the writes before it, provided that they must give the same rows. */
 export class Rewinder {
   readonly #commits: CommitLog;
   readonly #engine: EngineTransaction;
@@ -53,20 +53,20 @@ export class Rewinder {
       await engine.rollback();
       return undefined;
     }
-    if (snapshotTime === undefined) return mark.hadSnapshot ? OBSTACLES.concurrent : undefined;
+    if (snapshotTime === undefined) return mark.hadSnapshot ? REASONS.concurrent : undefined;
     if (journal.length === mark.writes && (await engine.isUsable())) return undefined;
     const entries = journal.first(mark.writes);
-    if (!entries) return OBSTACLES.tooLarge;
-    if (!journal.canRepeat(mark.writes)) return OBSTACLES.volatile;
+    if (!entries) return REASONS.tooLarge;
+    if (!journal.canRepeat(mark.writes)) return REASONS.volatile;
     const reads = this.#keepsSnapshot() ? 'all' : tablesRead(entries, mark.locked);
     const same = await engine.replay(entries).catch((error: unknown) => {
       if (toPgError(error).condition === 'query_canceled') throw error;
       return false;
     });
-    if (!same) return OBSTACLES.concurrent;
+    if (!same) return REASONS.concurrent;
     if (reads !== 'all' && reads.size === 0) return undefined;
     await engine.open();
     const lakeChanged = mark.hadSnapshot && mark.lakeSnapshot !== (await engine.lakeSnapshot());
-    return lakeChanged || this.#commits.changedSince(snapshotTime, reads) ? OBSTACLES.concurrent : undefined;
+    return lakeChanged || this.#commits.changedSince(snapshotTime, reads) ? REASONS.concurrent : undefined;
   }
 }

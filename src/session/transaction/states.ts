@@ -1,7 +1,7 @@
 import { PgError } from '../../pg/error.js';
 
 /**
- * - `single`: outside BEGIN, from the first message of an exchange to its end.
+ * - `single`: an implicit transaction. It lasts for one exchange: a Query, or the messages up to a Sync.
  * - `joined`: the same for a Query of several statements, which counts as a block for SET LOCAL and DECLARE.
  * - `block`: after BEGIN.
  * - `failed`: a block after an error.

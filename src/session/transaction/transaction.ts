@@ -8,7 +8,7 @@ import type { Result, Work } from '../work.js';
 import { NO_TABLES, withTables } from './commit-log.js';
 import { ConflictRetry } from './conflict-retry.js';
 import { EngineTransaction } from './engine-transaction.js';
-import { type Pending, settle } from './pending.js';
+import { finishPending, type Pending } from './pending.js';
 import { Rewinder, type WriteMark } from './rewinder.js';
 import { needsBlock, nextState, STATUS, type TransactionEvent, type TransactionState } from './states.js';
 import { Tape } from './tape.js';
@@ -35,16 +35,16 @@ export class Transaction {
   #statementsRun = 0;
   /** Rows cannot be locked, so the snapshot is held instead: a later write to one that has changed is a conflict. */
   #locked = NO_TABLES;
-  /** The client has been shown rows that depend on this transaction's snapshot, so it cannot be done over. */
-  #observed = false;
-  /** Given on first use. */
+  /** The client has been shown rows that depend on this transaction's snapshot, so it cannot be retried on a newer one. */
+  #snapshotWasRead = false;
+  /** The transaction ID, assigned when it is first asked for. */
   id: bigint | undefined;
 
   constructor(shared: Shared, context: Context, portals: Portals) {
     this.#context = context;
     this.#portals = portals;
     this.#writeQueue = shared.writeQueue;
-    this.#engine = new EngineTransaction(shared, context, () => !this.#keepsSnapshot && !this.#observed);
+    this.#engine = new EngineTransaction(shared, context, () => !this.#keepsSnapshot && !this.#snapshotWasRead);
     this.#rewinder = new Rewinder(shared.commits, this.#engine, () => this.#keepsSnapshot);
   }
 
@@ -60,12 +60,12 @@ export class Transaction {
     return this.#state === 'idle';
   }
 
-  /** After BEGIN. */
+  /** Whether the session is between BEGIN and COMMIT or ROLLBACK. */
   get inBlock(): boolean {
     return this.status !== 'I';
   }
 
-  /** Whether `tryWrite` can expect to go back. */
+  /** Whether `tryWrite` is likely to be able to undo a write that fails. */
   get canUndoStatement(): boolean {
     return this.#state !== 'failed' && this.#rewinder.canReturn;
   }
@@ -113,19 +113,19 @@ export class Transaction {
    */
   async run(first: Work, replan: () => Promise<Work>, last: boolean): Promise<Result> {
     const { plan } = first;
-    this.#admit(first);
+    this.#checkAllowed(first);
     const reads = plan.effect === 'read';
     const locksRows = plan.kind === 'query' && plan.locksRows;
-    // Under READ COMMITTED each query may take its own snapshot, until there is a write to hold on to.
-    const alone = last && this.#state === 'single';
-    if (!alone && (this.#keepsSnapshot || locksRows)) await this.#engine.open();
+    // Under READ COMMITTED each query may take its own snapshot, until the transaction's first write.
+    const isAutocommit = last && this.#state === 'single';
+    if (!isAutocommit && (this.#keepsSnapshot || locksRows)) await this.#engine.open();
     if (locksRows) this.#locked = withTables(this.#locked, plan.footprint?.reads);
     if (reads && plan.kind === 'query' && plan.columns) {
-      this.#observed ||= this.#engine.isOpen;
+      this.#snapshotWasRead ||= this.#engine.isOpen;
       return startQuery(this.#context, plan, first, this.#engine.isOpen);
     }
     if (plan.kind === 'procedure' && plan.usesClient) {
-      this.#observed ||= reads && this.#engine.isOpen;
+      this.#snapshotWasRead ||= reads && this.#engine.isOpen;
       return this.#engine.write(first, new Tape(), false);
     }
     const commits = last && !this.inBlock && !this.#portals.anyHeld;
@@ -182,7 +182,7 @@ export class Transaction {
     }
   }
 
-  /** After any error. With no savepoint to go back to, a block lets go at once of what others may be waiting for. */
+  /** After any error. Without a savepoint, a block is rolled back at once, since other sessions may be waiting for its locks. */
   async fail(): Promise<void> {
     const state = nextState(this.#state, 'error');
     this.#context.waits.clear();
@@ -217,10 +217,10 @@ export class Transaction {
     this.#undoSince(savepoint);
     // If this goes wrong, part of the work may be lost, and no savepoint can be trusted any more.
     this.#savepoints = [];
-    const obstacle = await this.#rewinder.returnTo(savepoint.writes);
-    if (obstacle) {
+    const reason = await this.#rewinder.returnTo(savepoint.writes);
+    if (reason) {
       throw new PgError('feature_not_supported', `cannot roll back to savepoint "${name}"`, {
-        detail: `DuckDB has no savepoints, so the transaction's earlier work must be done again, but ${obstacle}.`,
+        detail: `DuckDB has no savepoints, so the transaction's earlier work must be done again, but ${reason}.`,
         hint: 'Roll back the whole transaction and retry it.',
       });
     }
@@ -240,7 +240,7 @@ export class Transaction {
     for (const pending of this.#pending.splice(savepoint.pending)) pending.rollback?.();
   }
 
-  #admit({ plan }: Work): void {
+  #checkAllowed({ plan }: Work): void {
     const { settings } = this.#context;
     if (plan.kind === 'procedure' && plan.standalone) this.requireAlone(plan.command);
     if (plan.kind === 'procedure' && plan.needsBlock && this.#state === 'single') throw needsBlock(plan.command);
@@ -250,7 +250,7 @@ export class Transaction {
     this.#statementsRun++;
   }
 
-  /** Outside a block, a conflict is met by doing the whole transaction again, as long as the replies stay true. */
+  /** Outside a block, a conflict makes the whole transaction run again, provided that its earlier writes give the same replies. */
   async #retrying<Outcome>(attempt: (again: boolean) => Promise<Outcome>): Promise<Outcome> {
     const { journal } = this.#engine;
     const done = journal.length;
@@ -262,7 +262,8 @@ export class Transaction {
       } catch (cause) {
         const error = toPgError(cause);
         const entries = journal.first(done);
-        if (error.condition !== 'serialization_failure' || this.inBlock || this.#observed || !entries) throw error;
+        if (error.condition !== 'serialization_failure' || this.inBlock || this.#snapshotWasRead || !entries)
+          throw error;
         retry ??= new ConflictRetry(this.#context, this.#engine, entries);
         await retry.pause(error);
       }
@@ -274,11 +275,11 @@ export class Transaction {
     if (pending.length > 0) this.#pending = [];
     this.#savepoints.length = 0;
     this.#statementsRun = 0;
-    this.#observed = false;
+    this.#snapshotWasRead = false;
     this.#locked = NO_TABLES;
     this.id = undefined;
     this.#context.settings.endTransaction(committed);
     this.#on('end');
-    if (pending.length > 0) settle(pending, committed);
+    if (pending.length > 0) finishPending(pending, committed);
   }
 }

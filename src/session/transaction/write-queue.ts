@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** How long after a conflict a table's writers go on taking turns. */
+/** How long after a conflict the writes to a table keep running one at a time. */
 const CONTENDED_MS = 1000;
 /** A writer goes ahead after this long, since a slow one before it may not touch the same rows at all. */
 const MAX_WAIT_MS = 250;
@@ -10,7 +10,10 @@ interface Queue {
   last: Promise<unknown>;
 }
 
-/** Lone writes that fight over a table's rows waste most of their work, so for a while they run one after another. */
+/**
+ * For a second after a conflict, autocommit writes to that table run one at a time. Otherwise many sessions that run
+ * `UPDATE counters SET n = n + 1` would spend most of their time on attempts that conflict.
+ */
 export class WriteQueue {
   readonly #queues = new Map<number, Queue>();
 

@@ -4,7 +4,7 @@ import { PgError } from '../../pg/error.js';
 import { formatType } from '../modifiers.js';
 import type { FormatSettings, SqlType, Value } from '../sql-type.js';
 
-/** How one type's values cross the wire. None of these meets NULL. Input is fitted to the type's modifier. */
+/** Reads and writes one type's values in the protocol's formats. No method is called for NULL. Input is fitted to the type's modifier. */
 export interface Codec {
   parse(text: string, type: SqlType, format: FormatSettings): Value;
   print(value: Value, type: SqlType, format: FormatSettings): string;

@@ -23,7 +23,7 @@ import {
   zonedTimeOf,
   zonedTimeValue,
 } from '../datetime/stored.js';
-import { Fault } from '../datetime/tokens.js';
+import { ParseFailure } from '../datetime/tokens.js';
 import type { FormatSettings, SqlType } from '../sql-type.js';
 import { timeZoneNamed } from '../time-zone.js';
 import { type Codec, sendInt64 } from './contract.js';
@@ -39,12 +39,12 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   timestamptz: 'timestamp with time zone',
 };
 
-/** Runs a reader of `text`, and words its Fault as PostgreSQL does. */
+/** Runs a reader of `text`, and words its ParseFailure as PostgreSQL does. */
 export function reading<Result>(text: string, type: SqlType, read: () => Result): Result {
   try {
     return read();
   } catch (error) {
-    throw error instanceof Fault ? error.toError(TYPE_NAMES[type.name] ?? type.name, text) : error;
+    throw error instanceof ParseFailure ? error.toError(TYPE_NAMES[type.name] ?? type.name, text) : error;
   }
 }
 
@@ -63,7 +63,7 @@ function readDated(text: string, type: SqlType, format: FormatSettings): Moment 
   return reading(text, type, () => {
     const moment = readMoment(text, format, false);
     if (moment.special) return { ...moment, days: 0, time: 0, zone: timeZoneNamed('UTC') };
-    if (moment.days === undefined) throw new Fault('syntax');
+    if (moment.days === undefined) throw new ParseFailure('syntax');
     return { ...moment, days: moment.days };
   });
 }
@@ -135,7 +135,7 @@ function readTimed(text: string, type: SqlType, format: FormatSettings): Moment 
     const moment = readMoment(text, format, true);
     // Without a date, the offset of a zone that has several cannot be told.
     const vague = moment.zone !== undefined && moment.zone.fixedOffset === undefined && moment.days === undefined;
-    if (moment.time === undefined || vague) throw new Fault('syntax');
+    if (moment.time === undefined || vague) throw new ParseFailure('syntax');
     return { ...moment, time: checkedTime(BigInt(moment.time), type) };
   });
 }

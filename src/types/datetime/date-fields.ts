@@ -1,6 +1,6 @@
 import type { FormatSettings } from '../sql-type.js';
 import { daysFromCivil, daysInMonth, JULIAN_DAY_OF_EPOCH } from './calendar.js';
-import { Fault, MONTHS } from './tokens.js';
+import { MONTHS, ParseFailure } from './tokens.js';
 
 type Part = 'year' | 'month' | 'day';
 
@@ -39,7 +39,7 @@ export class DateFields {
   }
 
   setJulianDay(day: number): void {
-    if (day > MAX_FIELD) throw new Fault('field');
+    if (day > MAX_FIELD) throw new ParseFailure('field');
     this.setDays(day - JULIAN_DAY_OF_EPOCH);
   }
 
@@ -67,17 +67,17 @@ export class DateFields {
     const numbers = pieces.filter((piece) => /\d/.test(piece));
     for (const word of pieces.filter((piece) => !numbers.includes(piece))) {
       const month = MONTHS.get(word);
-      if (month === undefined) throw new Fault('syntax');
+      if (month === undefined) throw new ParseFailure('syntax');
       this.#set('month', month);
       this.#namedMonth = true;
     }
     for (const digits of numbers) this.addNumber(digits);
-    if (!this.isComplete || /[^a-z\d]{2}$/.test(text)) throw new Fault('syntax');
+    if (!this.isComplete || /[^a-z\d]{2}$/.test(text)) throw new ParseFailure('syntax');
   }
 
   addNumber(digits: string): void {
     const value = Number(digits);
-    if (value > MAX_FIELD) throw new Fault('field');
+    if (value > MAX_FIELD) throw new ParseFailure('field');
     const { year, month, day } = this.#parts;
     if (
       digits.length === 3 &&
@@ -100,15 +100,15 @@ export class DateFields {
     }
   }
 
-  /** Days since 1970; absent while the date is incomplete. Parts out of range are a fault even then. */
+  /** Days since 1970; absent while the date is incomplete. Parts out of range are an error even then. */
   resolve(): number | undefined {
     if (this.#days !== undefined) return this.#days;
     const { month, day } = this.#parts;
     const year = this.#astronomicalYear();
-    if (month !== undefined && (month < 1 || month > 12)) throw new Fault('order');
-    if (day !== undefined && (day < 1 || day > 31)) throw new Fault('order');
+    if (month !== undefined && (month < 1 || month > 12)) throw new ParseFailure('order');
+    if (day !== undefined && (day < 1 || day > 31)) throw new ParseFailure('order');
     if (year === undefined || month === undefined || day === undefined) return undefined;
-    if (day > daysInMonth(year, month)) throw new Fault('field');
+    if (day > daysInMonth(year, month)) throw new ParseFailure('field');
     return daysFromCivil(year, month, day) + (this.#dayOfYear ?? 1) - 1;
   }
 
@@ -116,7 +116,7 @@ export class DateFields {
     const { year } = this.#parts;
     if (year === undefined) return undefined;
     if (this.#shortYear && !this.bc) return year + (year < 70 ? 2000 : 1900);
-    if (year === 0) throw new Fault('field');
+    if (year === 0) throw new ParseFailure('field');
     return this.bc ? 1 - year : year;
   }
 
@@ -129,7 +129,7 @@ export class DateFields {
   }
 
   #set(part: Part, value: number): void {
-    if (this.#parts[part] !== undefined) throw new Fault('syntax');
+    if (this.#parts[part] !== undefined) throw new ParseFailure('syntax');
     this.#parts[part] = value;
   }
 }

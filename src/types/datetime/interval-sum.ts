@@ -1,6 +1,6 @@
 import { MICROS_PER_DAY } from './calendar.js';
 import type { Interval } from './stored.js';
-import { Fault, roundToEven } from './tokens.js';
+import { ParseFailure, roundToEven } from './tokens.js';
 
 const DAYS_PER_MONTH = 30;
 
@@ -51,7 +51,7 @@ export class IntervalSum {
 
   #grow(part: 'years' | 'months' | 'days' | 'micros', amount: bigint): void {
     const sum = this.#parts[part] + amount;
-    if (BigInt.asIntN(part === 'micros' ? 64 : 32, sum) !== sum) throw new Fault('interval');
+    if (BigInt.asIntN(part === 'micros' ? 64 : 32, sum) !== sum) throw new ParseFailure('interval');
     this.#parts[part] = sum;
   }
 }

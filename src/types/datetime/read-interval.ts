@@ -2,7 +2,7 @@ import type { FormatSettings } from '../sql-type.js';
 import type { IntervalField } from './interval-fields.js';
 import { IntervalSum, type Unit } from './interval-sum.js';
 import type { Interval } from './stored.js';
-import { Fault, readClock, type Token, tokenize } from './tokens.js';
+import { ParseFailure, readClock, type Token, tokenize } from './tokens.js';
 
 /** Only so many letters of a unit count. */
 const SIGNIFICANT_LETTERS = 10;
@@ -36,9 +36,9 @@ function addQuantity(sum: IntervalSum, text: string, unit: Unit, minutesFirst: b
     return ['hour', 'minute', ...SECONDS];
   }
   const [match, whole = '', fraction = '', months] = /^(\d*)(?:(\.\d*)|-(\d*))?$/.exec(size) ?? [];
-  if (!match) throw new Fault('syntax');
+  if (!match) throw new ParseFailure('syntax');
   if (months !== undefined) {
-    if (Number(months) > 11) throw new Fault('interval');
+    if (Number(months) > 11) throw new ParseFailure('interval');
     sum.add('month', BigInt(sign) * (BigInt(whole) * 12n + BigInt(months)));
     return ['month'];
   }
@@ -59,16 +59,16 @@ function readTokens(tokens: readonly Token[], fields: readonly IntervalField[], 
       unit = undefined;
     } else if (kind === 'word') {
       unit = UNIT_NAMES.get(text.slice(0, SIGNIFICANT_LETTERS));
-      if (!unit) throw new Fault('syntax');
+      if (!unit) throw new ParseFailure('syntax');
     } else {
-      if (!unit && !/\d[:-]/.test(text)) throw new Fault('syntax');
+      if (!unit && !/\d[:-]/.test(text)) throw new ParseFailure('syntax');
       const units = addQuantity(sum, text, unit ?? 'second', fields.join() === 'minute,second');
-      if (units.some((taken) => used.has(taken))) throw new Fault('syntax');
+      if (units.some((taken) => used.has(taken))) throw new ParseFailure('syntax');
       for (const taken of units) used.add(taken);
       unit = units[0] === 'hour' ? 'day' : units[0];
     }
   }
-  if (used.size === 0) throw new Fault('syntax');
+  if (used.size === 0) throw new ParseFailure('syntax');
   // In the standard, a lone leading minus applies to every field.
   const signs = tokens.map(({ text }) => (/^[+-]/.test(text) ? text[0] : ' ')).join('');
   const allNegative = format.intervalStyle === 'sql_standard' && /^- *$/.test(signs);
@@ -106,19 +106,19 @@ const MAX_ISO_NUMBER = 1e15;
 function addHalf(sum: IntervalSum, text: string, { letters, positions, runTogether, separated }: Half): void {
   const add = (unit: Unit | undefined, number = '0'): void => {
     const value = Number(number);
-    if (!unit) throw new Fault('syntax');
-    if (Math.abs(value) > MAX_ISO_NUMBER) throw new Fault('interval');
+    if (!unit) throw new ParseFailure('syntax');
+    if (Math.abs(value) > MAX_ISO_NUMBER) throw new ParseFailure('interval');
     sum.add(unit, BigInt(Math.trunc(value)), value % 1);
   };
   const positional = runTogether.exec(text) ?? separated.exec(text);
   if (positional) for (const [index, unit] of positions.entries()) add(unit, positional[index + 1]);
-  else if (text.replace(DESIGNATED, '') !== '') throw new Fault('syntax');
+  else if (text.replace(DESIGNATED, '') !== '') throw new ParseFailure('syntax');
   else for (const [, number, letter = ''] of text.matchAll(DESIGNATED)) add(letters[letter], number);
 }
 
 function readIso8601(text: string): Interval {
   const halves = text.slice(1).split('T');
-  if (halves.length > HALVES.length) throw new Fault('syntax');
+  if (halves.length > HALVES.length) throw new ParseFailure('syntax');
   const sum = new IntervalSum();
   for (const [index, half] of HALVES.entries()) addHalf(sum, halves[index] ?? '', half);
   return sum.total();
@@ -129,6 +129,6 @@ export function readInterval(text: string, fields: readonly IntervalField[], for
   try {
     return /^P.{1,255}$/.test(text) ? readIso8601(text) : readTokens(tokenize(text), fields, format);
   } catch (error) {
-    throw error instanceof Fault && error.kind === 'field' ? new Fault('interval') : error;
+    throw error instanceof ParseFailure && error.kind === 'field' ? new ParseFailure('interval') : error;
   }
 }

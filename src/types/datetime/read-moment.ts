@@ -3,7 +3,7 @@ import { findTimeZone, type TimeZone, timeZoneNamed, zoneAtOffset } from '../tim
 import { abbreviationOffset } from './abbreviations.js';
 import { MICROS_PER_DAY, MICROS_PER_SECOND, SECONDS_PER_DAY } from './calendar.js';
 import { DateFields } from './date-fields.js';
-import { Fault, MONTHS, readClock, type Token, tokenize, WEEKDAYS } from './tokens.js';
+import { MONTHS, ParseFailure, readClock, type Token, tokenize, WEEKDAYS } from './tokens.js';
 
 /** What an input says of a day, a time of day and a zone. */
 export interface Moment {
@@ -25,12 +25,12 @@ const RELATIVE_DAYS = new Map([
 function readOffset(text: string): TimeZone {
   const [match, sign, first = '', second, third = '0', rest] =
     /^([+-])(\d+)(?::(\d*)(?::(\d*))?)?(.*)$/.exec(text) ?? [];
-  if (!match) throw new Fault('syntax');
+  if (!match) throw new ParseFailure('syntax');
   const joined = second === undefined && rest === '' && first.length > 2;
   const hours = joined ? Math.floor(Number(first) / 100) : Number(first);
   const minutes = joined ? Number(first) % 100 : Number(second ?? 0);
-  if (hours > MAX_OFFSET_HOURS || minutes > 59 || Number(third) > 59) throw new Fault('offset');
-  if (rest) throw new Fault('syntax');
+  if (hours > MAX_OFFSET_HOURS || minutes > 59 || Number(third) > 59) throw new ParseFailure('offset');
+  if (rest) throw new ParseFailure('syntax');
   const size = hours * 3600 + minutes * 60 + Number(third);
   return zoneAtOffset(sign === '-' ? 0 - size : size);
 }
@@ -75,24 +75,24 @@ class MomentReader {
       else if (kind === 'number') this.#number(text);
       else this.#compound(text, this.#timeOnly ? index === 0 && datedTime : !this.#date.hasMonthAndDay);
     }
-    if (this.#announced) throw new Fault('syntax');
+    if (this.#announced) throw new ParseFailure('syntax');
     return { days: this.#date.resolve(), time: this.#timeOfDay(), zone: this.#zone, special: this.#special };
   }
 
   #timeOfDay(): number | undefined {
     const time = this.#time;
     if (time === undefined || !this.#meridiem) return time;
-    if (time >= 13 * HOUR) throw new Fault('field');
+    if (time >= 13 * HOUR) throw new ParseFailure('field');
     return (time % (12 * HOUR)) + (this.#meridiem === 'pm' ? 12 * HOUR : 0);
   }
 
   #once(what: string): void {
-    if (this.#seen.has(what)) throw new Fault('syntax');
+    if (this.#seen.has(what)) throw new ParseFailure('syntax');
     this.#seen.add(what);
   }
 
   #setTime(time: number): void {
-    if (time > MICROS_PER_DAY) throw new Fault('field');
+    if (time > MICROS_PER_DAY) throw new ParseFailure('field');
     this.#once('time');
     this.#time = time;
   }
@@ -111,14 +111,14 @@ class MomentReader {
   #runTogetherTime(text: string): void {
     const [match, hours, minutes, seconds = '00', fraction = '', offset] =
       /^(\d\d)(\d\d)(\d\d)?(\.\d*)?(-.*)?$/.exec(text) ?? [];
-    if (!match) throw new Fault('syntax');
+    if (!match) throw new ParseFailure('syntax');
     if (offset) this.#setZone(readOffset(offset));
     this.#clock(`${hours}:${minutes}:${seconds}${fraction}`);
   }
 
   #julianDay(text: string): void {
     const [match, day, fraction, offset] = /^(\d+)(\.\d*)?(-.*)?$/.exec(text) ?? [];
-    if (!match) throw new Fault('syntax');
+    if (!match) throw new ParseFailure('syntax');
     this.#date.setJulianDay(Number(day));
     if (fraction) this.#setTime(Math.trunc(Number(`0${fraction}`) * MICROS_PER_DAY));
     if (offset) this.#setZone(readOffset(offset));
@@ -130,7 +130,7 @@ class MomentReader {
       else this.#setZone(timeZoneNamed(text));
       return;
     }
-    if ([...this.#seen].some((what) => what !== 'zone')) throw new Fault('syntax');
+    if ([...this.#seen].some((what) => what !== 'zone')) throw new ParseFailure('syntax');
     this.#date.setCompound(text);
   }
 
@@ -175,13 +175,13 @@ class MomentReader {
       this.#special = word;
     } else {
       const zone = findTimeZone(word);
-      if (!zone) throw new Fault('syntax');
+      if (!zone) throw new ParseFailure('syntax');
       this.#setZone(zone);
     }
   }
 }
 
-/** Reads any of PostgreSQL's spellings of a date, a time or both. It throws a Fault for anything else. */
+/** Reads any of PostgreSQL's spellings of a date, a time or both. It throws a ParseFailure for anything else. */
 export function readMoment(text: string, format: FormatSettings, timeOnly: boolean): Moment {
   return new MomentReader(format, timeOnly).read(tokenize(text));
 }

@@ -11,9 +11,9 @@ export interface Token {
   readonly text: string;
 }
 
-type FaultKind = 'syntax' | 'field' | 'order' | 'offset' | 'interval';
+type FailureKind = 'syntax' | 'field' | 'order' | 'offset' | 'interval';
 
-const FAULTS: Readonly<Record<FaultKind, readonly [Condition, string]>> = {
+const FAILURES: Readonly<Record<FailureKind, readonly [Condition, string]>> = {
   syntax: ['invalid_datetime_format', 'invalid input syntax for type %'],
   field: ['datetime_field_overflow', 'date/time field value out of range'],
   order: ['datetime_field_overflow', 'date/time field value out of range'],
@@ -21,16 +21,16 @@ const FAULTS: Readonly<Record<FaultKind, readonly [Condition, string]>> = {
   interval: ['interval_field_overflow', 'interval field value out of range'],
 };
 
-/** What is wrong with an input. The codec, which knows the text and its type, makes the error of it. */
-export class Fault {
-  readonly kind: FaultKind;
+/** What is wrong with an input. The codec, which knows the text and its type, turns it into a PgError. */
+export class ParseFailure {
+  readonly kind: FailureKind;
 
-  constructor(kind: FaultKind) {
+  constructor(kind: FailureKind) {
     this.kind = kind;
   }
 
   toError(typeName: string, text: string): PgError {
-    const [condition, message] = FAULTS[this.kind];
+    const [condition, message] = FAILURES[this.kind];
     const hint = this.kind === 'order' ? 'Perhaps you need a different "datestyle" setting.' : undefined;
     return new PgError(condition, `${message.replace('%', typeName)}: "${text}"`, { hint });
   }
@@ -79,11 +79,11 @@ function tokenAt(text: string, at: number): Token {
     const match = matchAt(pattern, text, at);
     if (match) return { kind, text: match };
   }
-  throw new Fault('syntax');
+  throw new ParseFailure('syntax');
 }
 
 export function tokenize(input: string): Token[] {
-  if (input.length > MAX_LENGTH) throw new Fault('syntax');
+  if (input.length > MAX_LENGTH) throw new ParseFailure('syntax');
   const text = input.toLowerCase();
   const tokens: Token[] = [];
   for (let at = 0; ; ) {
@@ -91,7 +91,8 @@ export function tokenize(input: string): Token[] {
     if (at === text.length) return tokens;
     const token = tokenAt(text, at);
     at += token.text.length;
-    if (tokens.push({ kind: token.kind, text: token.text.replace(/\s/g, '') }) > MAX_TOKENS) throw new Fault('syntax');
+    if (tokens.push({ kind: token.kind, text: token.text.replace(/\s/g, '') }) > MAX_TOKENS)
+      throw new ParseFailure('syntax');
   }
 }
 
@@ -109,11 +110,11 @@ function fractionMicros(fraction = ''): number {
 /** Reads `h:m`, `h:m:s[.f]` or `m:s.f`. `rest` is the microseconds beyond the hours. */
 export function readClock(text: string, minutesFirst = false): { readonly hours: bigint; readonly rest: number } {
   const [match, first = '', second, third, fraction] = /^(\d+):(\d*)(?::(\d*))?(\.\d*)?$/.exec(text) ?? [];
-  if (!match) throw new Fault('syntax');
+  if (!match) throw new ParseFailure('syntax');
   const noHours = third === undefined && (minutesFirst || fraction !== undefined);
   const minutes = Number(noHours ? first : second);
   const seconds = Number(noHours ? second : (third ?? 0));
-  if (minutes > 59 || seconds > 60) throw new Fault('field');
+  if (minutes > 59 || seconds > 60) throw new ParseFailure('field');
   return {
     hours: noHours ? 0n : BigInt(first),
     rest: (minutes * 60 + seconds) * MICROS_PER_SECOND + fractionMicros(fraction),

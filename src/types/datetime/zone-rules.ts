@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { abbreviationOffset } from './abbreviations.js';
 import { DAYS_PER_ERA, SECONDS_PER_DAY } from './calendar.js';
 import { offsetSeconds, offsetText } from './digits.js';
@@ -15,7 +16,7 @@ interface Day {
   readonly after: number;
 }
 
-const MAX_REMEMBERED_DAYS = 50_000;
+const MAX_CACHED_DAYS = 50_000;
 const ERA_SECONDS = DAYS_PER_ERA * SECONDS_PER_DAY;
 
 /** ICU knows a zone's abbreviation only in the locales where people use it. */
@@ -47,11 +48,14 @@ function zoneName(format: Intl.DateTimeFormat, instant: number): string {
   return format.formatToParts(milliseconds(instant)).find(({ type }) => type === 'timeZoneName')?.value ?? '';
 }
 
+/** Bounded by `maxSize`, since `max` would allocate every slot up front, for each zone. */
+const CACHE_LIMIT = { maxSize: MAX_CACHED_DAYS, sizeCalculation: () => 1 };
+
 /** A zone of the tz database, as Node's ICU has it. Asking ICU is slow, so its answers are kept by the day. */
 export class NamedZoneRules implements ZoneRules {
   readonly #offsets: Intl.DateTimeFormat;
-  readonly #days = new Map<number, Day>();
-  readonly #abbreviations = new Map<string, string>();
+  readonly #days = new LRUCache<number, Day>(CACHE_LIMIT);
+  readonly #abbreviations = new LRUCache<string, string>(CACHE_LIMIT);
   readonly id: string;
 
   /** Throws a RangeError for an unknown name. */
@@ -62,7 +66,7 @@ export class NamedZoneRules implements ZoneRules {
 
   offsetAt(instant: number): number {
     const number = Math.floor(instant / SECONDS_PER_DAY);
-    const { before, change, after } = this.#days.get(number) ?? this.#learn(number);
+    const { before, change, after } = this.#days.get(number) ?? this.#loadDay(number);
     return instant < change ? before : after;
   }
 
@@ -70,7 +74,7 @@ export class NamedZoneRules implements ZoneRules {
     const offset = this.offsetAt(instant);
     const key = `${offset} ${Math.floor(instant / SECONDS_PER_DAY / 365)}`;
     const abbreviation = this.#abbreviations.get(key) ?? this.#abbreviate(instant, offset);
-    if (this.#abbreviations.size < MAX_REMEMBERED_DAYS) this.#abbreviations.set(key, abbreviation);
+    this.#abbreviations.set(key, abbreviation);
     return abbreviation;
   }
 
@@ -90,21 +94,20 @@ export class NamedZoneRules implements ZoneRules {
     return numbered;
   }
 
-  #ask(instant: number): number {
+  #icuOffset(instant: number): number {
     return offsetSeconds(this.#offsets.format(milliseconds(instant)).split('GMT')[1] ?? '');
   }
 
-  #learn(number: number): Day {
+  #loadDay(number: number): Day {
     let low = number * SECONDS_PER_DAY;
     let change = low + SECONDS_PER_DAY;
-    const before = this.#ask(low);
-    const after = this.#ask(change);
+    const before = this.#icuOffset(low);
+    const after = this.#icuOffset(change);
     while (before !== after && change - low > 1) {
       const middle = Math.floor((low + change) / 2);
-      if (this.#ask(middle) === before) low = middle;
+      if (this.#icuOffset(middle) === before) low = middle;
       else change = middle;
     }
-    if (this.#days.size >= MAX_REMEMBERED_DAYS) this.#days.clear();
     const day = { before, change, after };
     this.#days.set(number, day);
     return day;

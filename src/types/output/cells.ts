@@ -21,7 +21,7 @@ const MAX_FIXED_BYTES = 48;
 /** Types whose text, in both formats, is the string that DuckDB holds. */
 const PLAIN_STRINGS = new Set(['text', 'varchar', 'name', 'json', 'unknown']);
 
-/** Takes each value on its way from a codec to the output. */
+/** A reused buffer for one value, between its codec and the output. */
 const scratch = new ByteWriter();
 
 function valueWriter({ type, binary, format }: ColumnFormat): (value: Value, out: ByteWriter) => void {
@@ -52,7 +52,7 @@ function codecCells(vector: Vector, column: ColumnFormat, from: number, to: numb
   return spanCells({ data: out.bytes, spans, validity }, from, to);
 }
 
-/** For the odd value that a direct writer passes over. */
+/** For an unusual value, such as an infinity, that a direct writer does not handle. */
 function exactWriter(vector: FixedVector, column: ColumnFormat): CellWriter {
   let encode: ((row: number) => void) | undefined;
   return (row, out, at) => {

@@ -1,4 +1,4 @@
-/** Numbers written straight into a buffer. Each writer gives where it ended, and may scribble three bytes beyond. */
+/** Numbers written straight into a buffer. Each writer gives where it ended, and may overwrite three bytes after that. */
 
 const ZEROS = 0x30303030;
 
@@ -8,7 +8,7 @@ const QUADS = Int32Array.from(
   (_, n) => ZEROS | (n / 1000) | (((n / 100) % 10) << 8) | (((n / 10) % 10) << 16) | ((n % 10) << 24),
 );
 
-/** Below this, a double holds an integer exactly, and dividing it by a power of ten rounds down truly. */
+/** Below this, a double holds an integer exactly, and the floor of its quotient by a power of ten is exact. */
 export const EXACT_LIMIT = 2 ** 52;
 
 export const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, power) => 10 ** power);

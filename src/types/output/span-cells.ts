@@ -1,6 +1,6 @@
 import { type BytesVector, viewOf } from '../vector/vector.js';
 
-/** Writes one value, which is not NULL, at `at`, and gives where it ends. It may scribble on the `SLACK` beyond. */
+/** Writes one value, which is not NULL, at `at`, and gives where it ends. It may overwrite `SLACK` bytes after that. */
 export type CellWriter = (row: number, out: DataView, at: number) => number;
 
 /** Writers move four bytes at a time, so a buffer needs this much room after its last value. */

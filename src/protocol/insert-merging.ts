@@ -5,13 +5,13 @@ import type { Bound, PreparedStatement } from '../session/statement.js';
 import { writeCommandComplete, writeReadyForQuery, writeSignal } from '../wire/backend.js';
 import type { Frame } from '../wire/frames.js';
 import { readBind, readExecute, readParse, readTarget } from '../wire/frontend.js';
-import type { Conversation } from './conversation.js';
+import type { ClientConnection } from './client-connection.js';
 import { commandTag } from './replies.js';
 
 const ONE_ROW_TAG = commandTag('INSERT', 1);
 
-/** A place just after an Execute, where a run can end. */
-interface Cut {
+/** A place just after an Execute, where a batch of merged inserts can end. */
+interface BatchEnd {
   readonly messages: number;
   readonly replyBytes: number;
   readonly rows: number;
@@ -19,40 +19,40 @@ interface Cut {
   readonly beforeSync: boolean;
 }
 
-/** Reads ahead for messages that only insert more such rows, and drafts their replies. It changes nothing. */
-class RunReader {
+/** Looks through the received messages for more inserts of the same shape, and prepares their replies. It runs nothing. */
+class InsertLookahead {
   readonly replies = new ByteWriter();
-  readonly #conversation: Conversation;
+  readonly #connection: ClientConnection;
   readonly #rows: InsertRows;
   #unnamed: PreparedStatement | undefined;
   #bound: Bound | undefined;
 
-  constructor(conversation: Conversation, rows: InsertRows) {
-    this.#conversation = conversation;
+  constructor(connection: ClientConnection, rows: InsertRows) {
+    this.#connection = connection;
     this.#rows = rows;
     writeCommandComplete(this.replies, ONE_ROW_TAG);
   }
 
-  async longestRun(): Promise<Cut | undefined> {
-    const { inbox, session } = this.#conversation;
-    let cut: Cut | undefined;
+  async longestBatch(): Promise<BatchEnd | undefined> {
+    const { inbox, session } = this.#connection;
+    let end: BatchEnd | undefined;
     let spansCommit = false;
     for (let messages = 1, frame = inbox.peek(); frame; frame = inbox.peek(messages++)) {
-      // A message that fails will fail again in its turn, and be reported then.
+      // A message that fails will fail again when the loop reaches it, and be reported then.
       if (!(await this.#read(frame).catch(() => false))) break;
       spansCommit ||= frame.kind === 'S' && !session.transaction.inBlock;
       if (frame.kind !== 'E') continue;
       const beforeSync = inbox.peek(messages)?.kind === 'S';
       // Rows that a Sync has acknowledged must not share a transaction with rows that may yet be rolled back.
       if (spansCommit && !beforeSync) continue;
-      cut = { messages, replyBytes: this.replies.length, rows: this.#rows.count, unnamed: this.#unnamed, beforeSync };
+      end = { messages, replyBytes: this.replies.length, rows: this.#rows.count, unnamed: this.#unnamed, beforeSync };
     }
-    return cut;
+    return end;
   }
 
-  /** Whether the run goes on. */
+  /** Gives false for a message that cannot be part of the batch. */
   async #read({ kind, body }: Frame): Promise<boolean> {
-    const { session, decode } = this.#conversation;
+    const { session, decode } = this.#connection;
     switch (kind) {
       case 'P': {
         const { statement, sql, typeOids } = readParse(body, decode);
@@ -92,29 +92,29 @@ class RunReader {
 
 /**
  * Runs a single-row INSERT and those pipelined behind it as one statement, and answers them all.
- * When there is no such run, or it fails, nothing has happened and the messages take the usual path.
+ * Gives false, with nothing changed, if there are none or the statement fails: the messages then run one by one.
  */
-export async function mergeInserts(conversation: Conversation, portal: Portal): Promise<boolean> {
-  const { session, inbox, outbox, observer } = conversation;
-  if (conversation.unmergeable > 0) {
-    conversation.unmergeable--;
+export async function mergeInserts(connection: ClientConnection, portal: Portal): Promise<boolean> {
+  const { session, inbox, outbox, observer } = connection;
+  if (connection.unmergeable > 0) {
+    connection.unmergeable--;
     return false;
   }
   if (portal.name !== '' || portal.hasStarted || !inbox.peek(1) || !session.transaction.canUndoStatement) return false;
   const rows = InsertRows.startingWith(portal.bound);
   if (!rows) return false;
-  const reader = new RunReader(conversation, rows);
-  const cut = await reader.longestRun();
-  if (!cut) return false;
-  if (!(await session.transaction.tryWrite(rows.merged(cut.rows), cut.beforeSync))) {
-    conversation.unmergeable = cut.rows - 1;
+  const reader = new InsertLookahead(connection, rows);
+  const end = await reader.longestBatch();
+  if (!end) return false;
+  if (!(await session.transaction.tryWrite(rows.merged(end.rows), end.beforeSync))) {
+    connection.unmergeable = end.rows - 1;
     return false;
   }
-  for (let left = cut.messages; left > 0; left--) inbox.take();
-  if (cut.unnamed) session.statements.add('', cut.unnamed);
+  for (let left = end.messages; left > 0; left--) inbox.take();
+  if (end.unnamed) session.statements.add('', end.unnamed);
   session.portals.drop(portal);
-  outbox.out.raw(reader.replies.bytes.subarray(0, cut.replyBytes));
-  const report = { text: portal.bound.statement.text, seconds: session.finishStatement() / cut.rows, rows: 1 };
-  for (let left = cut.rows; left > 0; left--) observer.query(report);
+  outbox.out.raw(reader.replies.bytes.subarray(0, end.replyBytes));
+  const report = { text: portal.bound.statement.text, seconds: session.finishStatement() / end.rows, rows: 1 };
+  for (let left = end.rows; left > 0; left--) observer.query(report);
   return true;
 }

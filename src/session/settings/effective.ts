@@ -4,7 +4,7 @@ import { DEFINITIONS, INTERVAL_STYLES } from './definitions.js';
 import { readDateStyle, readNames } from './text-kinds.js';
 
 /** The settings that decide how a statement is translated, run and printed. Plans are cached under this object. */
-export interface Effects {
+export interface EffectiveSettings {
   readonly format: FormatSettings;
   readonly encoding: Encoding;
   readonly searchPath: readonly string[];
@@ -14,13 +14,13 @@ export interface Effects {
 
 const ENGINE_SETTINGS = [...DEFINITIONS].filter(([, { engine }]) => engine).map(([key]) => key);
 
-/** The keys of the settings that `effectsOf` reads. */
-export const EFFECT_KEYS: readonly string[] = [
+/** The keys of the settings that `effectiveSettings` reads. */
+export const EFFECTIVE_KEYS: readonly string[] = [
   ...'timezone datestyle intervalstyle extra_float_digits bytea_output client_encoding search_path'.split(' '),
   ...ENGINE_SETTINGS,
 ];
 
-export function effectsOf(value: (key: string) => string, user: string): Effects {
+export function effectiveSettings(value: (key: string) => string, user: string): EffectiveSettings {
   const encoding = encodingNamed(value('client_encoding'));
   return {
     encoding,

@@ -16,15 +16,15 @@ export interface ClientObserver {
   query(report: QueryReport): void;
 }
 
-/** What the handlers of messages work with. */
-export interface Conversation {
+/** The protocol's state for one client, which every message handler receives. */
+export interface ClientConnection {
   readonly session: Session;
   readonly inbox: Inbox;
   readonly outbox: Outbox;
   readonly observer: ClientObserver;
   readonly decode: TextDecoder;
-  /** The Bind just answered, with no more than a Describe since, and the way to take those answers back. */
+  /** The latest Bind, if only Describe came after it. `retract` unsends their replies, for an error that PostgreSQL raises at Bind. */
   lastBind?: { readonly portal: Portal; retract(): void };
-  /** Executes that failed as a merged run, and must now be run one by one. */
+  /** How many of the next Execute messages must run one by one, because their merged INSERT failed. */
   unmergeable: number;
 }
