@@ -3,6 +3,8 @@
 import { parsePlPgSQLSync } from 'libpg-query';
 import { z } from 'zod';
 import { PgError, unsupported } from '../pg/error.js';
+import { quoteText } from '../pg/quote.js';
+import { isNewerKeyword, QuotedKeywords } from '../translate/parse/newer-keywords.js';
 import { tokensOf } from '../translate/parse/parser.js';
 
 /** The parser wraps each node in an object whose one key names its kind. */
@@ -89,20 +91,24 @@ export function readStep(raw: unknown): Step {
   throw unsupported(`this form of the PL/pgSQL statement "${z.object({ node: z.string() }).parse(raw).node}"`);
 }
 
-function parseTree(statement: string): unknown {
+/** `quotedBody` has in quotes the words that are names in PostgreSQL 15, and keywords to our parser. */
+function parseTree(statement: string, quotedBody?: string): unknown {
   try {
     return JSON.parse(JSON.stringify(parsePlPgSQLSync(statement)), unwrapped);
   } catch (error) {
+    if (quotedBody !== undefined) return parseTree(`DO ${quoteText(quotedBody)}`);
     throw new PgError('syntax_error', error instanceof Error ? error.message : String(error));
   }
 }
 
 /** `statement` is the whole DO, and `body` its code. */
 export function parseBlock(statement: string, body: string): Block {
-  const words = tokensOf(body).map(({ text }) => text.toLowerCase());
+  const tokens = tokensOf(body);
+  const words = tokens.map(({ text }) => text.toLowerCase());
   // The tree does not say which block a variable belongs to.
   if (words.lastIndexOf('declare') > words.indexOf('begin')) throw unsupported('DECLARE in an inner block');
-  const [{ datums, action }] = PROGRAM.parse(parseTree(statement)).plpgsql_funcs;
+  const quotedBody = words.some(isNewerKeyword) ? new QuotedKeywords(body, tokens).text : undefined;
+  const [{ datums, action }] = PROGRAM.parse(parseTree(statement, quotedBody)).plpgsql_funcs;
   // Nor does it keep the initial value of one whose type the parser does not know.
   const unknown = datums.find(
     ({ node: kind, datatype }) => kind === 'rec' && datatype?.typname.toLowerCase() !== 'record',

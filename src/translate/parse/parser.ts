@@ -2,6 +2,7 @@ import type { Node, RawStmt } from '@pgsql/types';
 import { hasSqlDetails, loadModule, parseSync, type ScanToken, scanSync } from 'libpg-query';
 import { PgError } from '../../pg/error.js';
 import type { QualifiedName } from '../../schema/model.js';
+import { changesMeaning, isNewerKeyword, mayHoldNewerKeyword, QuotedKeywords } from './newer-keywords.js';
 import { nodeAs, nodesOf, qualifiedName, required } from './nodes.js';
 
 export type Token = ScanToken;
@@ -11,20 +12,43 @@ export async function loadParser(): Promise<void> {
 }
 
 function syntaxError(error: unknown): PgError {
+  // What follows a quote or a colon is the user's text.
+  const [ownWords = ''] = error instanceof Error ? error.message.split(/[":]/, 1) : [];
   // The parser fails in other ways only by running out of stack.
-  if (!hasSqlDetails(error) || !error.sqlDetails || /memory exhausted|stack depth/.test(error.message)) {
+  if (!hasSqlDetails(error) || !error.sqlDetails || /^(memory exhausted|stack depth)/.test(ownWords)) {
     return new PgError('statement_too_complex', 'stack depth limit exceeded');
   }
-  const condition = /not (yet )?(supported|implemented)/.test(error.message) ? 'feature_not_supported' : 'syntax_error';
+  const condition = /not (yet )?(supported|implemented)/.test(ownWords) ? 'feature_not_supported' : 'syntax_error';
   return new PgError(condition, error.message, { position: error.sqlDetails.cursorPosition + 1 });
 }
 
-export function parsePostgres(sql: string): RawStmt[] {
+function tryParse(sql: string): RawStmt[] | PgError {
   try {
-    return sql.trim() === '' ? [] : (parseSync(sql).stmts ?? []);
+    return parseSync(sql).stmts ?? [];
   } catch (error) {
-    throw syntaxError(error);
+    return syntaxError(error);
   }
+}
+
+/** Reads the words that PostgreSQL 16 to 18 reserved as names, as 15 does, unless only the newer grammar fits. */
+function tryBothGrammars(sql: string): RawStmt[] | PgError {
+  const newer = tryParse(sql);
+  const failed = newer instanceof PgError;
+  if (!mayHoldNewerKeyword(sql, failed)) return newer;
+  const tokens = tryScan(sql) ?? [];
+  if (!failed && !changesMeaning(tokens)) return newer;
+  const quoted = new QuotedKeywords(sql, tokens);
+  const older = quoted.text === sql ? newer : tryParse(quoted.text);
+  if (!(older instanceof PgError)) return quoted.relocated(older);
+  if (!failed) return newer;
+  const position = quoted.originalPosition(older.fields.position ?? 0);
+  return position > (newer.fields.position ?? 0) ? new PgError(older.condition, older.message, { position }) : newer;
+}
+
+export function parsePostgres(sql: string): RawStmt[] {
+  const parsed = sql.trim() === '' ? [] : tryBothGrammars(sql);
+  if (parsed instanceof PgError) throw parsed;
+  return parsed;
 }
 
 /** For one statement that was parsed before, or that is the server's own. */
@@ -36,13 +60,35 @@ export function parseExpression(sql: string): Node {
   return required(nodesOf(nodeAs(parseStatement(`SELECT ${sql}`), 'SelectStmt')?.targetList, 'ResTarget')[0]?.val);
 }
 
-/** Without comments. Offsets count UTF-8 bytes. Text that cannot be scanned has no tokens. */
-export function tokensOf(sql: string): Token[] {
+/** The library hands its tokens over as JSON, in which it fails to escape these. */
+const CONTROL_CHARACTERS = /[^\t\n\r -\uffff]/g;
+
+/** One byte that the scanner treats as it does the control character: white space, or a token by itself. */
+const standIn = (control: string): string => (control === '\f' || control === '\v' ? ' ' : '{');
+
+/** Gives nothing for text that cannot be scanned, such as a string with no end. */
+function tryScan(sql: string): Token[] | undefined {
+  const scannable = sql.replace(CONTROL_CHARACTERS, standIn);
+  let tokens: Token[];
   try {
-    return scanSync(sql).tokens.filter(({ text }) => !text.startsWith('--') && !text.startsWith('/*'));
+    tokens = sql === '' ? [] : scanSync(scannable).tokens;
   } catch {
-    return [];
+    return undefined;
   }
+  if (scannable !== sql) {
+    const bytes = Buffer.from(sql);
+    for (const token of tokens) token.text = bytes.toString('utf8', token.start, token.end);
+  }
+  return tokens.filter(({ text }) => !text.startsWith('--') && !text.startsWith('/*'));
+}
+
+/** Without comments. Offsets count UTF-8 bytes. Text that cannot be scanned is an error. */
+export function tokensOf(sql: string): Token[] {
+  const tokens = tryScan(sql);
+  if (tokens) return tokens;
+  // The library loses the scanner's message, but the parser gives it.
+  const parsed = tryParse(sql);
+  throw parsed instanceof PgError ? parsed : new PgError('program_limit_exceeded', 'could not scan the statement');
 }
 
 /** The name that a token spells, if it could be one. */
@@ -70,9 +116,10 @@ export function replaceTokens(
 
 const UNRESERVED = 1;
 
-/** As PostgreSQL's `quote_ident`: in quotes only where it must be. */
+/** As PostgreSQL 15's `quote_ident`: in quotes only where it must be. */
 export function quoteIfNeeded(name: string): string {
-  const plain = /^[a-z_][a-z0-9_]*$/.test(name) && (tokensOf(name)[0]?.keywordKind ?? 0) <= UNRESERVED;
+  const plain =
+    /^[a-z_][a-z0-9_]*$/.test(name) && (isNewerKeyword(name) || (tokensOf(name)[0]?.keywordKind ?? 0) <= UNRESERVED);
   return plain ? name : `"${name.replaceAll('"', '""')}"`;
 }
 

@@ -1,6 +1,6 @@
 /** Cuts a client's text into statements, and decides which dialect each is in. */
 
-import type { RawStmt } from '@pgsql/types';
+import type { Node, RawStmt } from '@pgsql/types';
 import type { Connection } from '../../engine/api.js';
 import { EngineError } from '../../engine/errors.js';
 import { PgError } from '../../pg/error.js';
@@ -8,21 +8,32 @@ import type { ParsedStatement } from '../plan.js';
 import { parsePostgres, tokensOf } from './parser.js';
 
 /** PostgreSQL's parser takes these words for an alias, ahead of an inner join. */
-const JOIN_WORDS = /\b(?:asof|semi|anti|positional)\s+(?:\w+\s+){0,2}join\b/i;
+const JOIN_WORDS = /\b(?:asof|semi|anti|positional)\b/i;
+const JOIN_SIDES = new Set(['left', 'right', 'full', 'inner', 'outer']);
+/** After these, the word is a name in both dialects. */
+const BEFORE_NAMES = new Set(['as', 'from', 'join', '.', ',', '(']);
 
-function hasDuckdbJoin(text: string): boolean {
-  if (!JOIN_WORDS.test(text)) return false;
-  const words = tokensOf(text).map((token) => (/^\w+$/.test(token.text) ? token.text : '_'));
-  return /(?<!\b(?:as|from|join) )\b(?:asof (?:(?:left|right|full|inner|outer) )*|semi |anti |positional )join\b/i.test(
-    words.join(' '),
-  );
+function hasAlias(tree: unknown, name: string): boolean {
+  if (typeof tree !== 'object' || tree === null) return false;
+  return ('aliasname' in tree && tree.aliasname === name) || Object.values(tree).some((part) => hasAlias(part, name));
+}
+
+function hasDuckdbJoin(text: string, tree: Node | undefined): boolean {
+  if (!JOIN_WORDS.test(text) || !/join/i.test(text)) return false;
+  const words = tokensOf(text).map((token) => token.text.toLowerCase());
+  return words.some((word, index) => {
+    if (!/^\w+$/.test(word) || !JOIN_WORDS.test(word) || BEFORE_NAMES.has(words[index - 1] ?? '')) return false;
+    let next = index + 1;
+    while (word === 'asof' && JOIN_SIDES.has(words[next] ?? '')) next++;
+    return words[next] === 'join' && hasAlias(tree, word);
+  });
 }
 
 function statementsOf(source: string, raw: readonly RawStmt[]): ParsedStatement[] {
   const bytes = Buffer.from(source);
   return raw.map(({ stmt, stmt_location: offset = 0, stmt_len: length }) => {
     const text = bytes.toString('utf8', offset, length ? offset + length : undefined);
-    return { source, text, offset, node: hasDuckdbJoin(text) ? undefined : stmt };
+    return { source, text, offset, node: hasDuckdbJoin(text, stmt) ? undefined : stmt };
   });
 }
 
@@ -43,6 +54,7 @@ function piecesOf(source: string): [start: number, end: number][] {
 
 /** The parser that got further understood more of what was meant. */
 function moreHelpful(postgres: PgError, duckdb: PgError, lead: string): PgError {
+  if (postgres.condition !== 'syntax_error') return postgres;
   if (!(duckdb instanceof EngineError) || duckdb.offset === undefined) return postgres;
   const position = [...lead].length + duckdb.offset + 1;
   return position > (postgres.fields.position ?? 0) ? duckdb.with({ position }) : postgres;
