@@ -83,6 +83,9 @@ test.each([
   'CREATE MACRO hidden() AS TABLE FROM enable_logging()',
   'CREATE VIEW hidden AS SELECT * FROM enable_logging()',
   "COPY (SELECT 1) TO PROGRAM 'true'",
+  "EXPLAIN ANALYZE SET search_path = 'temp'",
+  "EXPLAIN (ANALYZE 'update') SET search_path = 'temp'",
+  'EXPLAIN ANALYZE /* a gap */ RESET search_path',
 ])('is refused: %s', async (sql) => {
   expect((await failure(ada, sql)).code).toMatch(/^(42501|55P02|42704)$/);
   expect(await value(ada, 'SELECT 1')).toBe(1);
@@ -104,6 +107,16 @@ test('the guarded words are still free as names and in strings', async () => {
   await ada.query('CREATE TABLE query (secret text, load int); CREATE UNIQUE INDEX ON query (lower(secret))');
   await ada.query("INSERT INTO query (secret) VALUES ('ATTACH enable_logging()')");
   expect(await value(ada, 'FROM query SELECT secret WHERE load IS NULL')).toBe('ATTACH enable_logging()');
+});
+
+test('a variable can be set, however the statement is spaced', async () => {
+  await ada.query('SET /* a gap */ VARIABLE"v" = 7');
+  expect(await value(ada, "SELECT getvariable('v')")).toBe(7);
+});
+
+test('a SET that no EXPLAIN runs is free', async () => {
+  await ada.query('CREATE TABLE explain AS SELECT 1 AS a');
+  expect((await ada.query('UPDATE explain /* a gap */ SET a = [2][1]')).rowCount).toBe(1);
 });
 
 test("a user does not see another's tables", async () => {

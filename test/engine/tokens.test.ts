@@ -1,7 +1,7 @@
 import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { tokensOf } from '../../src/engine/sandbox/tokens.js';
+import { tokensOf } from '../../src/engine/syntax/tokens.js';
 import { fuzzRuns } from '../support/fuzz.mjs';
 
 const soup = (...pieces) => fc.array(fc.constantFrom(...pieces), { maxLength: 4 }).map((parts) => parts.join(''));

@@ -3,16 +3,32 @@
  * updated rows one id, so a delete takes both. Statements that remove rows therefore write files; only inserts are inlined.
  */
 
+import { explained, fromVerb, splitStatements } from '../syntax/statements.js';
+import { syntaxOf, tokensOf } from '../syntax/tokens.js';
+
 export const INLINING_SETTING = 'ducklake_default_data_inlining_row_limit';
 
-/** A false match costs only a small file. */
-const REMOVES_ROWS = /(?<!['"])\b(update|delete|merge|truncate)\b/i;
+/** What EXECUTE runs is not known here. */
+const REMOVING_VERBS = ['update', 'delete', 'merge', 'truncate', 'execute'];
+/** A quick test that spares most statements the scan. */
+const MAY_REMOVE_ROWS = new RegExp(REMOVING_VERBS.join('|'), 'i');
+
+/** Whether any statement of the text is of a kind that removes rows. In doubt it is, which costs only a small file. */
+export function removesRows(sql: string): boolean {
+  if (!MAY_REMOVE_ROWS.test(sql)) return false;
+  const tokens = tokensOf(sql);
+  if (tokens.some(({ kind }) => kind === 'unclear')) return true;
+  return splitStatements(tokens).some((statement) => {
+    const [verb] = fromVerb(explained(statement)?.statement ?? statement);
+    return REMOVING_VERBS.includes(syntaxOf(verb));
+  });
+}
 
 /** Gives what one connection must call before each statement. */
 export function inliningSwitch(run: (sql: string) => Promise<unknown>): (sql: string) => Promise<void> {
   let isOff = false;
   return async (sql) => {
-    if (REMOVES_ROWS.test(sql) === isOff) return;
+    if (removesRows(sql) === isOff) return;
     await run(isOff ? `RESET SESSION ${INLINING_SETTING}` : `SET SESSION ${INLINING_SETTING} = 0`);
     isOff = !isOff;
   };

@@ -1,13 +1,10 @@
 /** DuckDB's lock must leave the lake's catalog and files open to DuckLake, so these rules close them to users. */
 
-import { PgError } from '../../pg/error.js';
 import type { LakeOptions } from '../options.js';
+import { isName, syntaxOf, type Token } from '../syntax/tokens.js';
 import { openPaths } from './open-paths.js';
-import { matching, type Rule, withPoison } from './rules.js';
-import { isName, syntaxOf, type Token, tokensOf } from './tokens.js';
+import { byTokens, matching, type Rule, withSyntaxError } from './rules.js';
 
-/** What to put in place of a token, as in `Rule.spoil`, or nothing where it is harmless. */
-type Spoiler = (token: Token, index: number) => string | undefined;
 type IsOpen = (file: string) => boolean;
 
 const METADATA_REFUSAL = "permission denied for the lake's catalog: use the lake's tables and functions";
@@ -18,35 +15,13 @@ const TABLE_REFUSAL = 'permission denied: with a lake, a function takes a table 
 const METADATA = /__ducklake_metadata/gi;
 const READERS = String.raw`read_(?:blob|text|csv|json|ndjson|parquet|duckdb|xlsx|avro)\w*|parquet_\w+|sniff_csv|glob`;
 /** They look a table up by a computed name, which could be a file's or the catalog's. */
-const TABLE_TAKERS = 'histogram(?:_values)?|duckdb_table_sample|pragma_(?:table_info|storage_info|show)';
+const TABLE_NAME_FUNCTIONS = 'histogram(?:_values)?|duckdb_table_sample|pragma_(?:table_info|storage_info|show)';
 /** The endings for which DuckDB reads a file, when it finds no table of that name. */
 const FILE_ENDING = /\.(?:parquet|[ct]sv|json|jsonl|ndjson|d?db|duckdb|xlsx|avro)(?:\?|(?:\.gz|\.zst)?$)/i;
 /** After these words, a name and a parenthesis are a table and its columns. */
 const BEFORE_COLUMNS = /^(?:table|view|exists|into|references|on|as|with|recursive|copy)$/;
 /** DuckDB takes these names for calls, which a user's macro can answer. */
 const VALUE_WORDS = /(?:^|\.)(?:current_\w+|session_user|user|localtime\w*)$/i;
-
-/** `hint` is a quick test that spares most statements the scan. */
-function byTokens(hint: RegExp, refusal: string, spoilerOf: (tokens: Token[], sql: string) => Spoiler): Rule {
-  return {
-    spoil(sql) {
-      if (!hint.test(sql)) return sql;
-      const tokens = tokensOf(sql);
-      if (tokens.some(({ kind }) => kind === 'unclear'))
-        throw new PgError('syntax_error', 'syntax error at a non-ASCII space, or at a number that runs into a string');
-      const spoiler = spoilerOf(tokens, sql);
-      let [spoiled, at] = ['', 0];
-      for (const [index, token] of tokens.entries()) {
-        const replacement = spoiler(token, index);
-        if (replacement === undefined) continue;
-        spoiled += sql.slice(at, token.start) + replacement;
-        at = token.end;
-      }
-      return spoiled + sql.slice(at);
-    },
-    refusal: () => refusal,
-  };
-}
 
 function isCall(name: RegExp, tokens: readonly Token[], index: number): boolean {
   const token = tokens[index];
@@ -74,7 +49,7 @@ function readerRule(isOpen: IsOpen): Rule {
     new RegExp(READERS, 'i'),
     PATH_REFUSAL,
     (tokens) => (_, index) =>
-      isCall(reader, tokens, index) && !isOpenArgument(tokens, index + 2, isOpen) ? withPoison('') : undefined,
+      isCall(reader, tokens, index) && !isOpenArgument(tokens, index + 2, isOpen) ? withSyntaxError('') : undefined,
   );
 }
 
@@ -87,7 +62,7 @@ function fileAsTableRule(isOpen: IsOpen): Rule {
 }
 
 /** Whether the statement, if it is a COPY or an EXPORT, keeps to open paths. */
-function copiesInTheOpen(tokens: readonly Token[], isOpen: IsOpen): boolean {
+function copiesOnlyOpenPaths(tokens: readonly Token[], isOpen: IsOpen): boolean {
   let depth = 0;
   return tokens.every((token, index) => {
     const syntax = syntaxOf(token);
@@ -99,7 +74,7 @@ function copiesInTheOpen(tokens: readonly Token[], isOpen: IsOpen): boolean {
 
 function copyRule(isOpen: IsOpen): Rule {
   return byTokens(/copy|export/i, PATH_REFUSAL, (tokens) => {
-    const isSuspect = !copiesInTheOpen(tokens, isOpen);
+    const isSuspect = !copiesOnlyOpenPaths(tokens, isOpen);
     return (token) => (isSuspect && /^(?:copy|export)$/.test(syntaxOf(token)) ? `${token.value}_` : undefined);
   });
 }
@@ -111,14 +86,14 @@ function isPlainTable(table: Token | undefined, inMacro: boolean): boolean {
   return table.kind === 'string' || (isName(table) && !inMacro && !VALUE_WORDS.test(table.value));
 }
 
-/** `histogram` is also an aggregate, so a call is spoiled into a sum, which fits only where no table belongs. */
-function tableTakerRule(): Rule {
-  const taker = new RegExp(String.raw`(?:^|\.)(?:${TABLE_TAKERS})$`, 'i');
-  return byTokens(new RegExp(`${TABLE_TAKERS}|pragma`, 'i'), TABLE_REFUSAL, (tokens) => {
+/** `histogram` is also an aggregate, so a call is turned into a sum, which fits only where no table belongs. */
+function tableNameFunctionRule(): Rule {
+  const takesTableName = new RegExp(String.raw`(?:^|\.)(?:${TABLE_NAME_FUNCTIONS})$`, 'i');
+  return byTokens(new RegExp(`${TABLE_NAME_FUNCTIONS}|pragma`, 'i'), TABLE_REFUSAL, (tokens) => {
     const inMacro = tokens.some((token) => /^(?:macro|function)$/.test(syntaxOf(token)));
     return ({ value }, index) => {
-      const isPragma = syntaxOf(tokens[index - 1]) === 'pragma' && taker.test(`pragma_${value}`);
-      if (!isPragma && !isCall(taker, tokens, index)) return undefined;
+      const isPragma = syntaxOf(tokens[index - 1]) === 'pragma' && takesTableName.test(`pragma_${value}`);
+      if (!isPragma && !isCall(takesTableName, tokens, index)) return undefined;
       return isPlainTable(tokens[index + 2], inMacro) && endsArgument(tokens[index + 3]) ? undefined : ' 1 + f';
     };
   });
@@ -135,6 +110,6 @@ export function lakeRules(lake: LakeOptions, allowedPaths: readonly string[]): R
     readerRule(isOpen),
     fileAsTableRule(isOpen),
     copyRule(isOpen),
-    tableTakerRule(),
+    tableNameFunctionRule(),
   ];
 }

@@ -1,16 +1,45 @@
+import { PgError } from '../../pg/error.js';
+import { explained, splitStatements } from '../syntax/statements.js';
+import { syntaxOf, type Token, tokensOf } from '../syntax/tokens.js';
+
 /** Something that DuckDB's own lock lets through. */
 export interface Rule {
   /** Alters each place that may do it, so that the statement stops parsing unless all those places are harmless. */
-  spoil(sql: string): string;
+  mutate(sql: string): string;
   refusal(sql: string): string;
 }
 
 type OfFound = (found: string) => string;
 
-export function matching(pattern: RegExp, spoil: OfFound, refusal: OfFound): Rule {
+export function matching(pattern: RegExp, mutate: OfFound, refusal: OfFound): Rule {
   return {
-    spoil: (sql) => sql.replace(pattern, (found) => spoil(found)),
+    mutate: (sql) => sql.replace(pattern, (found) => mutate(found)),
     refusal: (sql) => refusal(sql.match(pattern)?.[0] ?? ''),
+  };
+}
+
+/** What to put in place of a token, as in `Rule.mutate`, or nothing where it is harmless. */
+type Mutator = (token: Token, index: number) => string | undefined;
+
+/** `hint` is a quick test that spares most statements the scan. */
+export function byTokens(hint: RegExp, refusal: string, mutatorOf: (tokens: Token[], sql: string) => Mutator): Rule {
+  return {
+    mutate(sql) {
+      if (!hint.test(sql)) return sql;
+      const tokens = tokensOf(sql);
+      if (tokens.some(({ kind }) => kind === 'unclear'))
+        throw new PgError('syntax_error', 'syntax error at a non-ASCII space, or at a number that runs into a string');
+      const mutator = mutatorOf(tokens, sql);
+      let [mutated, at] = ['', 0];
+      for (const [index, token] of tokens.entries()) {
+        const replacement = mutator(token, index);
+        if (replacement === undefined) continue;
+        mutated += sql.slice(at, token.start) + replacement;
+        at = token.end;
+      }
+      return mutated + sql.slice(at);
+    },
+    refusal: () => refusal,
   };
 }
 
@@ -18,13 +47,13 @@ export function matching(pattern: RegExp, spoil: OfFound, refusal: OfFound): Rul
 const GAP = String.raw`[\s\P{ASCII}]*`;
 const COMMENT = String.raw`/\*|--`;
 
-export const withPoison = (found: string): string => `${found} ;) `;
+export const withSyntaxError = (found: string): string => `${found} ;) `;
 const asPlainName = (found: string): string => `${found}_`;
 const wordIn = (found: string): string => found.replaceAll('"', '').trim();
 
 function calls(names: string, refusal: (name: string) => string, unless = ''): Rule {
   const pattern = new RegExp(String.raw`\b(?:${names})"?(?=${GAP}(?:\(|${COMMENT}))${unless}`, 'giu');
-  return matching(pattern, withPoison, (found) => refusal(wordIn(found)));
+  return matching(pattern, withSyntaxError, (found) => refusal(wordIn(found)));
 }
 
 function keywords(pattern: string, refusal: (word: string) => string): Rule {
@@ -49,6 +78,12 @@ const UNLESS_A_TABLE = String.raw`(?<! (?:INTO|TABLE|ON|VIEW) "\w+"\."\w+"\."que
 const READING_PRAGMAS =
   'table_info|show|show_tables|show_tables_expanded|database_list|database_size|storage_info|version|platform|functions|collations';
 
+/** EXPLAIN ANALYZE runs what it is given, under a kind of its own. */
+const EXPLAINED_SET = byTokens(/explain/i, 'permission denied to EXPLAIN a SET', (tokens) => {
+  const verbs = new Set(splitStatements(tokens).map((statement) => explained(statement)?.statement[0]));
+  return (token) => (verbs.has(token) && /^(?:re)?set$/.test(syntaxOf(token)) ? asPlainName(token.value) : undefined);
+});
+
 export const ALWAYS: readonly Rule[] = [
   calls(FUNCTIONS, denied),
   calls('query', denied, UNLESS_A_TABLE),
@@ -57,18 +92,16 @@ export const ALWAYS: readonly Rule[] = [
     (word) => `permission denied for ${word}: only the operator's init_sql may use it`,
   ),
   keywords(String.raw`pragma\b(?! +(?:${READING_PRAGMAS})\b)`, () => 'permission denied for this PRAGMA'),
-  // EXPLAIN ANALYZE runs what it is given, under a kind of its own.
-  keywords(
-    String.raw`(?:re)?set\b(?<=\bexplain\b[^]*)(?<!\bupdate\b[^/-]* set)`,
-    () => 'permission denied to EXPLAIN a SET',
-  ),
+  EXPLAINED_SET,
   keywords(String.raw`use\b`, () => 'permission denied for USE: qualify the name, or set search_path'),
 ];
 
+const LAKE_WRITERS = [
+  'add_data_files|cleanup_old_files|delete_orphaned_files|expire_snapshots|flush_inlined_data',
+  'merge_adjacent_files|rewrite_data_files|set_option|set_commit_message',
+].join('|');
+
 export const FOR_READERS: readonly Rule[] = [
-  calls(
-    `(?:ducklake_)?(?:add_data_files|cleanup_old_files|delete_orphaned_files|expire_snapshots|flush_inlined_data|merge_adjacent_files|rewrite_data_files|set_option|set_commit_message)|(?:force_)?checkpoint`,
-    (name) => `${denied(name)}: this user is read-only`,
-  ),
+  calls(`(?:ducklake_)?(?:${LAKE_WRITERS})|(?:force_)?checkpoint`, (name) => `${denied(name)}: this user is read-only`),
   keywords(String.raw`(?:checkpoint|export)\b`, (word) => `permission denied for ${word}: this user is read-only`),
 ];
