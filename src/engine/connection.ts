@@ -12,6 +12,7 @@ import { type CallHost, Calls } from './calls.js';
 import { EngineError } from './errors.js';
 import { backfilledColumnsSql } from './lake/backfills.js';
 import { inliningSwitch } from './lake/inlining.js';
+import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
 import { type Guard, vetKind } from './sandbox/guard.js';
 import { readChunk } from './vectors/read.js';
@@ -34,6 +35,9 @@ export interface ConnectionHost extends CallHost {
  */
 const TURN_MS = 2000;
 
+/** Longer SQL mostly carries its data, and its serialized plan is some thirty times as long. */
+const MAX_PLANNED_SQL_LENGTH = 64 * 1024;
+
 export class EngineConnection implements Connection {
   readonly #native: DuckDBConnection;
   readonly #host: ConnectionHost;
@@ -44,6 +48,7 @@ export class EngineConnection implements Connection {
   readonly tempDirectory: string;
   readonly lakeMissesConflicts: boolean;
   #inTransaction = false;
+  #serializePlan: DuckDBPreparedStatement | undefined;
   #turn: { readonly giveBack: () => void; readonly timer: NodeJS.Timeout } | undefined;
 
   constructor(native: DuckDBConnection, host: ConnectionHost) {
@@ -96,6 +101,18 @@ export class EngineConnection implements Connection {
     return prepared;
   }
 
+  async logicalPlan(sql: string): Promise<LogicalPlan | undefined> {
+    if (sql.length > MAX_PLANNED_SQL_LENGTH) return undefined;
+    await this.#vet(sql);
+    const rows = await this.calls.make(async () => {
+      this.#serializePlan ??= await this.#native.prepare(SERIALIZE_PLAN_SQL);
+      this.#serializePlan.bindVarchar(1, sql);
+      const result = await this.#serializePlan.run();
+      return result.getChunk(0).getColumnValues(0);
+    });
+    return readLogicalPlan(String(rows[0]));
+  }
+
   async syntaxError(sql: string): Promise<PgError | undefined> {
     try {
       await this.calls.make(() => this.#native.extractStatements(sql));
@@ -138,6 +155,7 @@ export class EngineConnection implements Connection {
     await this.calls.settled();
     // Closing happens on this thread, so nothing may be left for it to wait on.
     await this.rollback().catch(() => {});
+    this.#serializePlan?.destroySync();
     this.#native.closeSync();
     this.#host.closed(this.id);
   }
