@@ -1,6 +1,6 @@
 /** Changing a table: in place where DuckDB can be trusted to, and else by making it anew with its rows. */
 
-import { EngineError } from '../engine/errors.js';
+import { isFailure } from '../engine/errors.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Constraint, Relation } from '../schema/model.js';
 import { FILLER_COLUMN, isInLake, isTemporary } from '../schema/names.js';
@@ -149,7 +149,7 @@ export function reshape(ddl: Definition, before: Relation, after: Relation, valu
       await execution.session.connection.run(statements.join('; '));
     } catch (error) {
       // The lake judges by its statistics, which an empty table lacks, and which remember NULLs that are gone.
-      if (!(error instanceof EngineError && error.engineMessage.includes('Cannot SET NOT NULL'))) throw error;
+      if (!isFailure(error, 'lakeRefusesNotNull')) throw error;
       return rebuildNow(execution, before, after, values);
     }
     return undefined;

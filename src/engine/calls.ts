@@ -1,13 +1,14 @@
 import { PgError } from '../pg/error.js';
-import { fromEngine } from './errors.js';
+import { EngineError, fromEngine } from './errors.js';
 import type { Credentials } from './lake/credentials.js';
+import type { Redact } from './redaction.js';
 import { awaitThread, releaseThread, takeThread } from './thread-pool.js';
 
 /** DuckDB forgets an interrupt that comes before a query has started, so it is repeated. */
 const INTERRUPT_AGAIN_MS = 10;
 
 export interface CallHost {
-  redact(text: string): string;
+  readonly redact: Redact;
   fail(message: string): void;
   /** Present where the lake's credentials can expire. */
   readonly credentials?: Credentials;
@@ -44,7 +45,7 @@ export class Calls {
       return await running;
     } catch (thrown) {
       const error = this.cutShortBy() ?? fromEngine(thrown, this.#host.redact);
-      if (error.condition === 'crash_shutdown') this.#host.fail(error.message);
+      if (error instanceof EngineError && error.condition === 'crash_shutdown') this.#host.fail(error.message);
       throw credentials ? await credentials.reconsider(error, generation) : error;
     } finally {
       this.#running = undefined;

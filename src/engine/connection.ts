@@ -9,7 +9,7 @@ import { chunkValues } from '../types/chunk.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
 import type { Connection } from './api.js';
 import { type CallHost, Calls } from './calls.js';
-import { EngineError } from './errors.js';
+import { isFailure } from './errors.js';
 import { backfilledColumnsSql } from './lake/backfills.js';
 import { inliningSwitch } from './lake/inlining.js';
 import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
@@ -93,7 +93,7 @@ export class EngineConnection implements Connection {
     const statement = await this.calls
       .make(() => this.#native.prepare(sql))
       .catch((error: unknown) => {
-        if (!(error instanceof EngineError) || !error.engineMessage.includes('Cannot prepare multiple')) throw error;
+        if (!isFailure(error, 'severalStatements')) throw error;
         return this.calls.make(() => this.#preparePivot(sql));
       });
     const prepared = new EngineStatement(this.#statementHost, sql, statement);
@@ -142,7 +142,7 @@ export class EngineConnection implements Connection {
     this.#inTransaction = false;
     this.#endTurn();
     await this.#direct('ROLLBACK').catch((error: unknown) => {
-      if (!(error instanceof EngineError) || !error.engineMessage.includes('no transaction is active')) throw error;
+      if (!isFailure(error, 'noTransaction')) throw error;
     });
   }
 

@@ -3,12 +3,14 @@ import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { PgError, toPgError } from '../pg/error.js';
 import { type Database, PRIVATE_CATALOG } from './api.js';
 import { type ConnectionHost, EngineConnection } from './connection.js';
-import { fromEngine } from './errors.js';
+import { readReport } from './error-report.js';
+import { firstLine, fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
 import { hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
 import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
 import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
+import { type Redact, secretRedactor, withoutConstantsOf, withoutCredentials } from './redaction.js';
 import { Guard } from './sandbox/guard.js';
 import { attachAll, defaultCatalogOf, firstDatabase, instanceSettings, loadExtensions, lockDown } from './setup.js';
 import { chunkFunction } from './vectors/chunk-source.js';
@@ -16,16 +18,12 @@ import { chunkFunction } from './vectors/chunk-source.js';
 /** Lets the client that took the last spare connection run its first query undisturbed. */
 const SPARE_DELAY_MS = 3;
 
-function redactor({ lake }: DatabaseOptions): (text: string) => string {
-  const secrets = lake ? lakeSecrets(lake) : [];
-  return (text) => secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), text);
-}
-
-function turnTaker({ lake }: DatabaseOptions, host: DatabaseHost): ConnectionHost['inTurn'] {
+/** A file catalog takes one writer at a time, so the tenants share a lock on it. */
+function catalogLocker({ lake }: DatabaseOptions, host: DatabaseHost): ConnectionHost['inTurn'] {
   if (!lake || !hasFileCatalog(lake)) return (work) => work();
   return async (work) => {
-    const giveBack = await host.takeTurn();
-    return work().finally(giveBack);
+    const release = await host.takeTurn();
+    return work().finally(release);
   };
 }
 
@@ -34,32 +32,31 @@ async function runInitSql(
   connection: DuckDBConnection,
   statements: readonly string[],
   host: DatabaseHost,
+  redact: Redact,
 ): Promise<void> {
   for (const [index, sql] of statements.entries()) {
     await connection.run(sql).catch((error: unknown) => {
-      const literals = sql.match(/(?<=')[^']{4,}(?=')/g) ?? [];
-      const { message } = fromEngine(error, (text) =>
-        literals.reduce((rest, literal) => rest.replaceAll(literal, '…'), text),
-      );
-      host.warn(`init_sql statement ${index + 1} failed: ${message}`);
+      const { kind, message } = readReport(toPgError(error).message);
+      const reason = firstLine(redact(withoutConstantsOf(sql, message)));
+      host.warn(`init_sql statement ${index + 1} failed: ${kind} Error: ${reason}`);
       throw new PgError('config_file_error', `init_sql statement ${index + 1} failed; the server's log has the reason`);
     });
   }
 }
 
 export async function openDatabase(options: DatabaseOptions, host: DatabaseHost): Promise<Database> {
-  const redact = redactor(options);
-  const inTurn = turnTaker(options, host);
+  const redact = secretRedactor(options.lake ? lakeSecrets(options.lake) : []);
+  const inTurn = catalogLocker(options, host);
   const instance = await DuckDBInstance.create(firstDatabase(options), instanceSettings(options));
   const owner = await instance.connect();
   try {
     await loadExtensions(owner, options, host);
     await attachAll(owner, options, inTurn);
     if (options.probeLake && options.lake) await probeFiles(owner, options.lake);
-    await runInitSql(owner, options.initSql, host);
+    await runInitSql(owner, options.initSql, host, redact);
     await lockDown(owner, options);
   } catch (error) {
-    throw fromEngine(error, redact);
+    throw fromEngine(error, (text) => redact(withoutCredentials(text)));
   }
   owner.registerTableFunction(chunkFunction());
 
@@ -96,11 +93,11 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
 
   /** Opened ahead, so that a login does not wait for it. */
   let spare: Promise<EngineConnection | undefined> | undefined;
-  const farewells: (() => Promise<void>)[] = [];
+  const closeHooks: (() => Promise<void>)[] = [];
   return {
     defaultCatalog,
     lakeVersion: lakeVersionReader(owner, options.lake, redact),
-    beforeClose: (work) => farewells.push(work),
+    beforeClose: (work) => closeHooks.push(work),
     readOnly: options.readOnly,
     tempDirectory: options.tempDirectory,
     register(functions, tables, contextOf) {
@@ -124,7 +121,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
       return (await ready) ?? openConnection();
     },
     async close() {
-      for (const work of farewells) await work();
+      for (const work of closeHooks) await work();
       await spare;
       await Promise.all([...connections.values()].map((connection) => connection.close()));
       if (options.file && !options.readOnly) await owner.run(`FORCE CHECKPOINT ${PRIVATE_CATALOG}`);

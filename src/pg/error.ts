@@ -52,7 +52,7 @@ export function unsupported(what: string, hint?: string): PgError {
 
 export function toPgError(error: unknown): PgError {
   if (error instanceof PgError) return error;
-  if (error instanceof RangeError && error.message.includes('call stack')) {
+  if (error instanceof RangeError && error.message === 'Maximum call stack size exceeded') {
     return new PgError('statement_too_complex', 'stack depth limit exceeded');
   }
   return new PgError('internal_error', error instanceof Error ? error.message : String(error));

@@ -4,6 +4,7 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { PgError } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { LAKE_CATALOG } from '../api.js';
+import { isFailure } from '../errors.js';
 import type { LakeOptions } from '../options.js';
 import { connectionParameters } from './conninfo.js';
 
@@ -74,7 +75,7 @@ async function prepareCatalog(connection: DuckDBConnection, lake: LakeOptions): 
 }
 
 function explained(error: unknown): unknown {
-  if (!(error instanceof Error) || !/version mismatch|AUTOMATIC_MIGRATION/i.test(error.message)) return error;
+  if (!isFailure(error, 'lakeFormatIsOlder')) return error;
   return new PgError(
     'object_not_in_prerequisite_state',
     'the lake has an older format. Set ducklake.migrate to upgrade it, which locks out clients with an older DuckLake for good',
@@ -101,7 +102,7 @@ export async function attachLake(connection: DuckDBConnection, lake: LakeOptions
     connection.run(`ATTACH ${quoteText(`ducklake:${address}`)} AS ${LAKE_CATALOG} (${options})`);
   // Of several servers that create a new lake at once, all but one fail, and then find it there.
   await attach()
-    .catch((error: unknown) => (String(error).includes('Failed to initialize') ? attach() : Promise.reject(error)))
+    .catch((error: unknown) => (isFailure(error, 'lakeCreationFailed') ? attach() : Promise.reject(error)))
     .catch((error: unknown) => {
       throw explained(error);
     });

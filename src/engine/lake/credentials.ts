@@ -1,13 +1,12 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { PgError } from '../../pg/error.js';
 import { PRIVATE_CATALOG } from '../api.js';
-import { EngineError } from '../errors.js';
+import { isFailure } from '../errors.js';
 import type { LakeOptions } from '../options.js';
 import { FILES_SECRET, s3SecretSql } from './attach.js';
 
 /** AWS publishes new credentials at least five minutes before the old ones expire. */
 const RENEW_MS = 2 * 60_000;
-const REJECTED = /\(HTTP (?:code )?40[013]\b/;
 const KEY_IN_USE = `SELECT regexp_extract(secret_string, ';key_id=[^;]*') FROM duckdb_secrets() WHERE name = '${FILES_SECRET}'`;
 
 export const hasExpiringCredentials = (lake: LakeOptions | undefined): lake is LakeOptions =>
@@ -32,7 +31,7 @@ export class Credentials {
 
   /** If S3 rejected the credentials of `generation` and there are newer ones, the error asks for another try. */
   async reconsider(error: PgError, generation: number): Promise<PgError> {
-    if (!(error instanceof EngineError) || !REJECTED.test(error.engineMessage)) return error;
+    if (!isFailure(error, 'credentialsRejected')) return error;
     await this.#renew();
     if (this.generation === generation) return error;
     return new PgError('serialization_failure', "the lake's S3 credentials expired during the transaction", {
