@@ -1,5 +1,6 @@
 import { all } from '../functions/shorthand.js';
 import { quoteText } from '../pg/quote.js';
+import { SQL } from '../sql/fragment.js';
 import { constant, Expr } from '../translate/expr.js';
 import { type Cast, type Emit, hostFunction, type Library, scalar } from '../translate/library.js';
 import { Catalog } from './catalog.js';
@@ -16,8 +17,8 @@ const LOOKUPS_BY_KEY = new Map(Object.entries(LOOKUPS).map(([signature, lookup])
 
 function lookUp(signature: string): Emit {
   return ({ returns }, ...args) => {
-    const text = `duckgres_lookup(${quoteText(keyOf(signature))}, [${args.map((arg) => `CAST(${arg} AS VARCHAR)`).join(', ')}])`;
-    return new Expr(`CAST(${returns.element ? `CAST(${text} AS JSON)` : text} AS ${returns.storage})`, returns);
+    const text = SQL`duckgres_lookup(${quoteText(keyOf(signature))}, [${SQL.join(args.map((arg) => SQL`CAST(${arg} AS VARCHAR)`))}])`;
+    return new Expr(SQL`CAST(${returns.element ? SQL`CAST(${text} AS JSON)` : text} AS ${returns.storage})`, returns);
   };
 }
 

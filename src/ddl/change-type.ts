@@ -2,6 +2,7 @@ import type { AlterTableCmd } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Relation, StoredExpression } from '../schema/model.js';
+import { SQL } from '../sql/fragment.js';
 import { canCoerce } from '../translate/coercion/casts.js';
 import { fit, typeName } from '../translate/coercion/coerce.js';
 import { isInteger } from '../translate/coercion/numeric.js';
@@ -21,7 +22,7 @@ import { validateConstraint } from './validate.js';
 
 /** A default before it was fitted to its column: a serial's gives a bigint, whatever the column's type. */
 function defaultValue({ type }: Column, { source, sql }: StoredExpression, scope: Scope): Expr {
-  return source === sql ? new Expr(`(${sql})`, type) : expression(parseExpression(source), scope);
+  return source === sql ? new Expr(SQL`(${sql})`, type) : expression(parseExpression(source), scope);
 }
 
 export function changeType(ddl: Definition, table: Relation, { name, def }: AlterTableCmd): void {
@@ -34,7 +35,7 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
     throw new PgError('feature_not_supported', 'cannot alter type of a column used by a generated column');
   const scope = rowScope(ddl.analyzer, 'transform expressions', table);
   const converted = (value: Expr, what: string): string => {
-    if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment').sql;
+    if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment').sql.text;
     const hint = `You might need to specify "USING ${old.name}::${typeName(type)}".`;
     throw new PgError(
       'datatype_mismatch',
@@ -43,7 +44,7 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
     );
   };
   const value = converted(
-    using ? expression(using, scope) : new Expr(quoteName(old.name), old.type, { simple: true }),
+    using ? expression(using, scope) : new Expr(SQL.column(undefined, old.name), old.type, { simple: true }),
     'column',
   );
   const fallback = old.default && {

@@ -121,7 +121,7 @@ export function addGeneration(ddl: Definition, table: Relation, { colname, const
   const column = columnNamed(table, colname);
   const scope = rowScope(ddl.analyzer, 'column generation expressions', table);
   const value = assign(scope, expression(clause.raw_expr, scope), column);
-  if (value.facts.volatile || value.sql.includes('now()'))
+  if (value.facts.volatile || value.sql.calls.has('now'))
     throw new PgError('invalid_object_definition', 'generation expression is not immutable');
   const nested = columnsIn(clause.raw_expr, table).find(
     (name) => name === colname || columnNamed(table, name).generated,

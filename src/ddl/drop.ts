@@ -1,6 +1,7 @@
 import type { DropStmt, Node, ObjectType } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import type { SchemaObject } from '../schema/model.js';
+import { SQL } from '../sql/fragment.js';
 import { NativeSyntax } from '../translate/analyzer.js';
 import { nativeName } from '../translate/expressions/calls.js';
 import type { Definition } from './definition.js';
@@ -46,7 +47,7 @@ function isNative({ schema, searchPath, analyzer }: Definition, type: ObjectType
     schema.findSequence(name, searchPath)
   )
     return false;
-  return !(analyzer.ask(`DROP ${objectWord(type)} ${nativeName(name)}`) instanceof PgError);
+  return !(analyzer.ask(SQL`DROP ${objectWord(type)} ${nativeName(name)}`) instanceof PgError);
 }
 
 export function drop({ objects = [], removeType, behavior, missing_ok: missingOk }: DropStmt, ddl: Definition): void {

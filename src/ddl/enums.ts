@@ -1,9 +1,10 @@
 import type { AlterEnumStmt, CreateEnumStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
-import { quoteName, quoteText } from '../pg/quote.js';
+import { quoteText } from '../pg/quote.js';
 import type { Namespace, Relation, UserType } from '../schema/model.js';
 import { placed } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { Expr, mapList } from '../translate/expr.js';
 import { namesOf, qualifiedName, required } from '../translate/parse/nodes.js';
 import { arrayOf } from '../types/builtin.js';
@@ -58,10 +59,10 @@ export function retypeEnum(ddl: Definition, after: UserType, renamed?: readonly 
       .replaceAll(`CAST(${from} AS ${old.storage}`, () => `CAST(${to} AS ${old.storage}`)
       .replaceAll(old.storage, () => type.storage)
       .replaceAll(`${from}::${old.schema}.${formatType(old)}`, () => `${to}::${type.schema}.${formatType(type)}`);
-  const relabelled = (value: Expr): string =>
+  const relabelled = (value: Expr): Sql =>
     value.type.element
       ? mapList(value, old, relabelled)
-      : `CASE WHEN ${value} = ${from} THEN ${to} ELSE CAST(${value} AS VARCHAR) END`;
+      : SQL`CASE WHEN ${value} = ${from} THEN ${to} ELSE CAST(${value} AS VARCHAR) END`;
   const retyped = <Holder extends { type: SqlType }>(holder: Holder): Holder =>
     isOurs(holder.type)
       ? { ...holder, type: holder.type.element ? arrayOf(type, holder.type.dimensions) : type }
@@ -82,7 +83,10 @@ export function retypeEnum(ddl: Definition, after: UserType, renamed?: readonly 
     const columns = rewritten.columns.map(retyped);
     const values = before.columns
       .filter((column) => renamed && isOurs(column.type))
-      .map((column) => [column.number, relabelled(new Expr(quoteName(column.name), column.type))] as const);
+      .map(
+        (column) =>
+          [column.number, relabelled(new Expr(SQL.column(undefined, column.name), column.type)).text] as const,
+      );
     const patched = { ...rewritten, columns };
     const renewed = hasTwin
       ? withExpressions(patched, (stored, column) => retranslated(ddl, patched, stored, column))

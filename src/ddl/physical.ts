@@ -7,11 +7,16 @@ import { unsupported } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import type { Column, Index, Relation } from '../schema/model.js';
 import { FILLER_COLUMN, isInLake, isTemporary, KEY_INDEX_PREFIX, markOf } from '../schema/names.js';
+import { SQL, type Sql } from '../sql/fragment.js';
+import type { Token } from '../sql/tokens.js';
 import { TRANSACTION_TIME_SQL } from '../translate/plan.js';
 import type { Definition } from './definition.js';
 
 /** DuckDB must be able to open its file without our functions. */
-export const isPortable = (sql: string): boolean => !/duckgres_|lambda |\(SELECT /.test(sql);
+export function isPortable(text: string): boolean {
+  const sql = SQL.of(text);
+  return !sql.has('lambda') && !sql.has('SELECT') && ![...sql.calls].some((name) => name.startsWith('duckgres_'));
+}
 
 export const isIndexable = ({ type }: Pick<Column, 'type'>): boolean =>
   !/\]$|^(STRUCT|MAP|UNION|INTERVAL|BIT)/.test(type.storage);
@@ -40,7 +45,7 @@ function indexedValues(table: Relation, index: Index): string {
     if (!column || isIndexable(column) || index.nullsNotDistinct) return `(${sql})`;
     return column.type.storage === 'INTERVAL' ? `(epoch(${sql}))` : `(CAST(${sql} AS VARCHAR))`;
   });
-  return values.join(', ');
+  return withoutRaising(SQL.join(values)).text;
 }
 
 /** The column's default as a bare literal, which is all that DuckDB's ADD COLUMN fills rows with. */
@@ -64,7 +69,8 @@ export function defaultSql(table: Relation, column: Column): string | undefined 
   const refusal = `DuckDB's dialect cannot compute the default of a column: give its value, or use PostgreSQL's dialect`;
   const mustRefuse = column.default && !isInLake(table);
   return (
-    declaredDefault(table, column) ?? (mustRefuse ? raiseSql('feature_not_supported', quoteText(refusal)) : undefined)
+    declaredDefault(table, column) ??
+    (mustRefuse ? raiseSql('feature_not_supported', quoteText(refusal)).text : undefined)
   );
 }
 
@@ -100,17 +106,18 @@ export function createTableSql(table: Relation): string {
     .filter((index) => !isOnColumns(table, index))
     .map(
       (index) =>
-        `CREATE UNIQUE INDEX ${KEY_INDEX_PREFIX}${randomUUID().replaceAll('-', '')} ON ${table.sql} (${withoutRaising(indexedValues(table, index))})`,
+        `CREATE UNIQUE INDEX ${KEY_INDEX_PREFIX}${randomUUID().replaceAll('-', '')} ON ${table.sql} (${indexedValues(table, index)})`,
     );
   return [`CREATE ${isTemporary(table) ? 'TEMP ' : ''}TABLE ${table.sql} (${bodySql(table)})`, ...indexes].join('; ');
 }
 
 /** Tables are named without their own catalog, so that the view works under whatever name that is attached. */
 export function createView(ddl: Definition, view: Relation): void {
-  const own = `${quoteName(view.namespace.catalog)}.`;
-  const query = view.definition?.sql.replace(/'(?:[^']|'')*'|"(?:[^"]|"")*"(?:\."(?:[^"]|"")*")*/g, (token) =>
-    token.startsWith(own) && !isTemporary(view) ? token.slice(own.length) : token,
-  );
+  const withoutCatalog = (token: Token): Sql | undefined =>
+    token.kind === 'name' && token.path.length > 2 && token.path[0] === view.namespace.catalog && !isTemporary(view)
+      ? SQL.join(token.path.slice(1).map(quoteName), '.')
+      : undefined;
+  const query = SQL.of(view.definition?.sql).replaceTokens(withoutCatalog).text;
   const columns = view.columns.map(({ name }) => quoteName(name)).join(', ');
   ddl.run(
     `CREATE OR REPLACE ${isTemporary(view) ? 'TEMP ' : ''}VIEW ${view.sql} AS SELECT * FROM (${query}) AS ${markOf(view)} (${columns})`,

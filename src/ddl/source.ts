@@ -228,7 +228,7 @@ export function rowScope(analyzer: Analyzer, clause: string, table?: Relation): 
 }
 
 export function storedExpression(node: Node, scope: Scope, value: Expr): StoredExpression {
-  return { source: print(node, { scope, wanted: value.type }), sql: value.sql };
+  return { source: print(node, { scope, wanted: value.type }), sql: value.sql.text };
 }
 
 export function columnsIn(node: Node, table: Relation): string[] {

@@ -57,7 +57,7 @@ export function retranslated(
   const scope = rowScope(ddl.analyzer, 'check constraints', table);
   return ddl.analyzer.elsewhere(() => {
     const value = expression(parseExpression(stored.source), scope);
-    return { ...stored, sql: (column ? assign(scope, value, column) : value).sql };
+    return { ...stored, sql: (column ? assign(scope, value, column) : value).sql.text };
   });
 }
 
@@ -70,7 +70,7 @@ export function retranslatedView(ddl: Definition, view: Relation): StoredExpress
     const values = query.columns.map(({ expr }, index) =>
       fit(scope, expr, required(view.columns[index]).type, 'assignment'),
     );
-    return { source: required(view.definition).source, sql: query.render(values) };
+    return { source: required(view.definition).source, sql: query.render(values).text };
   });
 }
 

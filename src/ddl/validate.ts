@@ -20,7 +20,9 @@ export function validateIndex(ddl: Definition, table: Relation, index: Index): v
   const keys = keysOf(index);
   const names = index.keys.map(({ column, expression }) => column ?? expression.source).join(', ');
   ddl.refuseIfAny(
-    `SELECT concat_ws(', ', ${keys.join(', ')}) FROM ${table.sql} WHERE ${keys.join(' IS NOT NULL AND ')} IS NOT NULL GROUP BY ${keys.join(', ')} HAVING count(*) > 1`,
+    `SELECT concat_ws(', ', ${keys.join(', ')}) FROM ${table.sql}
+      WHERE ${keys.join(' IS NOT NULL AND ')} IS NOT NULL
+      GROUP BY ${keys.join(', ')} HAVING count(*) > 1`,
     ([values]) =>
       new PgError('unique_violation', `could not create unique index "${index.name}"`, {
         detail: `Key (${names})=(${values}) is duplicated.`,

@@ -5,6 +5,7 @@ import { PgError, unsupported } from '../pg/error.js';
 import type { Column, Relation, StoredExpression } from '../schema/model.js';
 import { isInLake, isTemporary } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { fit, resolved, typeName } from '../translate/coercion/coerce.js';
 import { APPROXIMATE, decimal, isNumeric, leastScaleOf, shapeOf } from '../translate/coercion/numeric.js';
 import { type Expr, stored } from '../translate/expr.js';
@@ -33,7 +34,7 @@ function storable(scope: Scope, untyped: Expr, inLake: boolean): Expr {
 }
 
 interface Body extends Pick<Relation, 'columns' | 'definition' | 'dependsOn'> {
-  readonly sql: string;
+  readonly sql: Sql;
 }
 
 function bodyOf(
@@ -60,7 +61,7 @@ function bodyOf(
     dependsOn: [...analyzer.used],
     get definition() {
       return {
-        sql,
+        sql: sql.text,
         source: querySource(
           query,
           analyzer,
@@ -106,8 +107,8 @@ export function redefine(ddl: Definition, view: Relation, definition: StoredExpr
   if (view.kind === 'view') createView(ddl, updated);
 }
 
-function fill(ddl: Definition, table: Relation, sql: string): void {
-  ddl.steps.push(({ session, parameters }) => session.connection.run(`INSERT INTO ${table.sql} ${sql}`, parameters));
+function fill(ddl: Definition, table: Relation, sql: Sql): void {
+  ddl.steps.push(({ session, parameters }) => session.connection.run(SQL`INSERT INTO ${table.sql} ${sql}`, parameters));
 }
 
 export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTableAsStmt, ddl: Definition): void {
@@ -134,5 +135,5 @@ export function refreshView({ relation, skipData }: RefreshMatViewStmt, ddl: Def
     throw new PgError('feature_not_supported', `"${view.name}" is not a materialized view`);
   if (view.unpopulated !== skipData) ddl.put({ ...view, unpopulated: skipData });
   ddl.run(`DELETE FROM ${view.sql}`);
-  if (!skipData) fill(ddl, view, view.definition.sql);
+  if (!skipData) fill(ddl, view, SQL.of(view.definition.sql));
 }

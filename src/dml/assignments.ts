@@ -4,25 +4,29 @@ import type { Node } from '@pgsql/types';
 import { raiseSql } from '../engine/raise.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column } from '../schema/model.js';
+import { SQL } from '../sql/fragment.js';
 import { assign, coerce } from '../translate/coercion/coerce.js';
 import { derived, Expr, sharing } from '../translate/expr.js';
 import { invoke } from '../translate/expressions/calls.js';
 import { expression } from '../translate/expressions/expression.js';
 import { rowSubquery } from '../translate/expressions/subqueries.js';
 import { locationOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
-import { RANDOM_UUID_SQL } from '../translate/plan.js';
 import type { Scope } from '../translate/scope.js';
 import { arrayOf, T } from '../types/builtin.js';
 import { defaultOf, targetColumn } from './changes.js';
 
 import { columnOf, type Target } from './target.js';
 
-/** A default is stored as SQL, so what it may do is read from that. */
+const RECORDED_CALLS = ['duckgres_nextval', 'gen_random_uuid'];
+/** A default made in DuckDB's dialect may call its own volatile functions. */
+const VOLATILE_CALLS = ['random', 'nextval', 'uuid', 'uuidv4', 'uuidv7', 'duckgres_clock', 'duckgres_setval'];
+
+/** A default is stored as SQL, so what it may do follows from the functions that it calls. */
 export function defaultValue({ analyzer }: Scope, column: Column): Expr {
   const sql = defaultOf(column);
-  const rest = sql.replaceAll('duckgres_nextval(', '').replaceAll(RANDOM_UUID_SQL, '');
-  if (rest !== sql && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
-  if (/random|uuid|nextval|duckgres_(clock|statement)/i.test(rest)) analyzer.volatility = 'volatile';
+  const calls = (name: string): boolean => sql.calls.has(name);
+  if (RECORDED_CALLS.some(calls) && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
+  if (VOLATILE_CALLS.some(calls)) analyzer.volatility = 'volatile';
   return new Expr(sql, column.type);
 }
 
@@ -46,12 +50,12 @@ function withElement(scope: Scope, whole: Expr, steps: readonly Node[], column: 
   const [key] = keys;
   if (column.type.name === 'jsonb' && indices.length === steps.length) {
     const path = derived(
-      `[${keys.map((step) => coerce(scope, step, T.text, 'explicit')).join(', ')}]`,
+      SQL`[${SQL.join(keys.map((step) => coerce(scope, step, T.text, 'explicit')))}]`,
       arrayOf(T.text),
       keys,
     );
     return invoke(scope, 'jsonb_set', [
-      derived(`coalesce(${whole}, CAST('{}' AS JSON))`, T.jsonb, [whole]),
+      derived(SQL`coalesce(${whole}, CAST('{}' AS JSON))`, T.jsonb, [whole]),
       path,
       value,
     ]);
@@ -67,7 +71,8 @@ function withElement(scope: Scope, whole: Expr, steps: readonly Node[], column: 
   const sql = sharing(
     parts,
     (list, at, item) =>
-      `CASE WHEN ${at} < 1 OR (${at} > 1 AND coalesce(len(${list}), 0) = 0) THEN ${refusal} ELSE list_concat(list_resize(${list}, ${at} - 1), [${item}], ${list}[${at} + 1:]) END`,
+      SQL`CASE WHEN ${at} < 1 OR (${at} > 1 AND coalesce(len(${list}), 0) = 0) THEN ${refusal}
+        ELSE list_concat(list_resize(${list}, ${at} - 1), [${item}], ${list}[${at} + 1:]) END`,
   );
   return derived(sql, column.type, parts);
 }

@@ -1,6 +1,6 @@
 import type { Column, Relation } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import type { Expr } from '../translate/expr.js';
-import { replaceTokens } from '../translate/parse/parser.js';
 import type { Scope } from '../translate/scope.js';
 import type { Value } from '../types/sql-type.js';
 import { linksFrom } from './foreign-key.js';
@@ -23,23 +23,17 @@ export function batchOf(scope: Scope, table: Relation, row: ReadonlyMap<Column, 
   )
     return undefined;
   const constants: Value[] = lifted.map(([, { facts }]) => facts.constant ?? null);
-  const fromColumns = ({ sql, facts }: Expr): string =>
-    facts.parameter
-      ? sql.replace('$p', 'v')
-      : replaceTokens(sql, (index, tokens) =>
-          tokens[index]?.text === '$'
-            ? ''
-            : tokens[index - 1]?.text === '$'
-              ? tokens[index]?.text.replace('p', 'v')
-              : undefined,
-        );
-  const values = new Map([...row].map(([column, value]) => [column, value.isConstant ? '' : fromColumns(value)]));
-  for (const [index, [column]] of lifted.entries()) values.set(column, `v${parameterTypes.length + index + 1}`);
+  const fromColumns = ({ sql }: Expr): Sql =>
+    sql.replaceTokens((token) => (token.kind === 'parameter' ? SQL`v${token.name.slice(1)}` : undefined));
+  const values = new Map(
+    [...row].map(([column, value]) => [column, value.isConstant ? SQL.empty : fromColumns(value)]),
+  );
+  for (const [index, [column]] of lifted.entries()) values.set(column, SQL`v${parameterTypes.length + index + 1}`);
   return {
     key: JSON.stringify([
       table.oid,
       types.map(({ storage }) => storage),
-      [...values].map(([{ number }, sql]) => [number, sql]),
+      [...values].map(([{ number }, sql]) => [number, sql.text]),
     ]),
     types,
     row: (parameters) => [...parameters.map(({ value }) => value), ...constants],

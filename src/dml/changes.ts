@@ -2,6 +2,8 @@ import { raiseSql } from '../engine/raise.js';
 import { unsupported } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import type { CheckConstraint, Column, Index, Relation } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
+import type { Expr } from '../translate/expr.js';
 import { rowIdSql } from '../translate/query/row-id.js';
 
 export type Action = 'insert' | 'update' | 'delete';
@@ -14,7 +16,7 @@ export type Action = 'insert' | 'update' | 'delete';
 export interface Changes {
   readonly table: Relation;
   readonly actions: readonly Action[];
-  readonly sql: string;
+  readonly sql: Sql;
   /** The unique keys that, as far as this transaction can see, the changes cannot break. */
   readonly safeKeys?: readonly Index[];
 }
@@ -29,9 +31,9 @@ export const TARGET = 'target';
 
 export const oldName = (column: Column): string => `duckgres_old_${column.number}`;
 export const newName = (column: Column): string => `duckgres_new_${column.number}`;
-export const targetColumn = (column: Column): string => `${TARGET}.${quoteName(column.name)}`;
-export const nullOf = (column: Column): string => `CAST(NULL AS ${column.type.storage})`;
-export const defaultOf = (column: Column): string => (column.default ? `(${column.default.sql})` : nullOf(column));
+export const targetColumn = (column: Column): Sql => SQL.column(TARGET, column.name);
+export const nullOf = (column: Column): Sql => SQL`CAST(NULL AS ${column.type.storage})`;
+export const defaultOf = (column: Column): Sql => (column.default ? SQL`(${column.default.sql})` : nullOf(column));
 
 export function columnsNamed(table: Relation, names: readonly string[]): Column[] {
   return names.flatMap((name) => table.columns.filter((column) => column.name === name));
@@ -39,14 +41,14 @@ export function columnsNamed(table: Relation, names: readonly string[]): Column[
 
 export interface ChangeParts {
   /** An expression that gives the action. */
-  readonly action: string;
+  readonly action: Sql;
   /** The FROM clause and what follows it. It has the table as `target`, unless rows are only inserted. */
-  readonly from: string;
+  readonly from: Sql;
   /** Where `target` is a subquery, its column that holds the row's id. */
   readonly rowId?: string;
-  value(column: Column): string;
+  value(column: Column): Sql | Expr;
   /** More of the select list, for RETURNING to read. */
-  readonly extras?: readonly string[];
+  readonly extras?: readonly Sql[];
 }
 
 export function changesOf(table: Relation, actions: readonly Action[], parts: ChangeParts): Changes {
@@ -54,32 +56,32 @@ export function changesOf(table: Relation, actions: readonly Action[], parts: Ch
   if (readsTarget && table.columns.some(({ name }) => name.toLowerCase() === 'rowid'))
     throw unsupported('this write to a table with a column named rowid', 'Rename the column.');
   const old = [
-    `${parts.rowId ?? rowIdSql(table, TARGET)} AS duckgres_row`,
-    ...table.columns.map((column) => `${targetColumn(column)} AS ${oldName(column)}`),
+    SQL`${parts.rowId ?? rowIdSql(table, TARGET)} AS duckgres_row`,
+    ...table.columns.map((column) => SQL`${targetColumn(column)} AS ${oldName(column)}`),
   ];
   const list = [
-    `${parts.action} AS duckgres_action`,
+    SQL`${parts.action} AS duckgres_action`,
     ...(readsTarget ? old : []),
-    ...table.columns.map((column) => `CAST(${parts.value(column)} AS ${column.type.storage}) AS ${newName(column)}`),
+    ...table.columns.map((column) => SQL`CAST(${parts.value(column)} AS ${column.type.storage}) AS ${newName(column)}`),
     ...(parts.extras ?? []),
   ];
-  return { table, actions, sql: withGenerated(table, `SELECT ${list.join(', ')} ${parts.from}`) };
+  return { table, actions, sql: withGenerated(table, SQL`SELECT ${SQL.join(list)} ${parts.from}`) };
 }
 
 /** A generated column's expression reads the new values under their columns' own names. */
-function withGenerated(table: Relation, sql: string): string {
+function withGenerated(table: Relation, sql: Sql): Sql {
   const named = table.columns.map((column) => `changes.${newName(column)} AS ${quoteName(column.name)}`).join(', ');
   const computed = table.columns.flatMap((column) =>
     column.generated ? [`CAST(${column.generated.sql} AS ${column.type.storage}) AS ${newName(column)}`] : [],
   );
   if (computed.length === 0) return sql;
   const hidden = table.columns.map((column) => quoteName(column.name)).join(', ');
-  return `SELECT * EXCLUDE (${hidden}) REPLACE (${computed.join(', ')}) FROM (SELECT *, ${named} FROM (${sql}) AS changes)`;
+  return SQL`SELECT * EXCLUDE (${hidden}) REPLACE (${computed.join(', ')}) FROM (SELECT *, ${named} FROM (${sql}) AS changes)`;
 }
 
 /** A row that a join matches several times is written once. */
 export function oncePerRow(changes: Changes): Changes {
-  return { ...changes, sql: `SELECT DISTINCT ON (duckgres_row) * FROM (${changes.sql}) ORDER BY duckgres_row` };
+  return { ...changes, sql: SQL`SELECT DISTINCT ON (duckgres_row) * FROM (${changes.sql}) ORDER BY duckgres_row` };
 }
 
 /** DuckDB is not told of these, so that they can be added and dropped freely and call any function. */
@@ -92,21 +94,21 @@ export const checkMessage = (table: Relation, name: string): string =>
   `new row for relation "${table.name}" violates check constraint "${name}"`;
 
 /** CASE branches that fail a row, whose columns have their own names, if it breaks a check. */
-export function checkFailures(table: Relation): string[] {
+export function checkFailures(table: Relation): Sql[] {
   return checksOf(table).map(
     ({ name, expression }) =>
-      `WHEN NOT ${expression.sql} THEN ${raiseSql('check_violation', quoteText(checkMessage(table, name)))}`,
+      SQL`WHEN NOT ${expression.sql} THEN ${raiseSql('check_violation', quoteText(checkMessage(table, name)))}`,
   );
 }
 
 /** Inserts the new rows of `source`, a FROM item with the columns of Changes. */
-export function insertSql(table: Relation, source: string): string {
+export function insertSql(table: Relation, source: Sql): Sql {
   const names = table.columns.map(({ name }) => quoteName(name));
   const list = table.columns.map((column, index) => `${newName(column)} AS ${names[index]}`);
-  const rows = `SELECT ${list.join(', ') || 'NULL'} FROM ${source}`;
+  const rows = SQL`SELECT ${list.join(', ') || 'NULL'} FROM ${source}`;
   const failures = checkFailures(table);
-  if (failures.length === 0) return `INSERT INTO ${table.sql} ${rows}`;
-  return `INSERT INTO ${table.sql} SELECT * REPLACE (CASE ${failures.join(' ')} ELSE ${names[0]} END AS ${names[0]}) FROM (${rows})`;
+  if (failures.length === 0) return SQL`INSERT INTO ${table.sql} ${rows}`;
+  return SQL`INSERT INTO ${table.sql} SELECT * REPLACE (CASE ${SQL.join(failures, ' ')} ELSE ${names[0]} END AS ${names[0]}) FROM (${rows})`;
 }
 
 export const nullMessage = (table: Relation, column: string): string =>

@@ -1,11 +1,14 @@
 import { EngineError } from '../engine/errors.js';
 import { PgError } from '../pg/error.js';
-import { quoteName } from '../pg/quote.js';
 import type { Index, Relation } from '../schema/model.js';
+import { tokenize } from '../sql/tokens.js';
 import { type Changes, checkMessage, nullMessage } from './changes.js';
 import { keysOf } from './upsert.js';
 
 const keyNames = ({ keys }: Index): string[] => keys.map(({ column, expression }) => column ?? expression.source);
+
+const namesIn = ({ sql }: { sql: string }): string[] =>
+  tokenize(sql).flatMap((token) => (token.kind === 'name' ? token.path : []));
 
 /** DuckDB says `Duplicate key "a: 1, b: 2"` of a stored row, and `duplicate key "1, 2"` of one in the same statement. */
 function duplicate(table: Relation, message: string): { index?: Index; values?: string } {
@@ -21,7 +24,7 @@ function duplicate(table: Relation, message: string): { index?: Index; values?: 
   const [spelling = '', ...values] = key.split(': ');
   const mentioned = table.columns.filter(({ name }) => spelling.split(/[^\p{L}\p{N}_]+/u).includes(name));
   const [index, rival] = computed.filter((one) =>
-    mentioned.every(({ name }) => keysOf(one).join().includes(quoteName(name))),
+    mentioned.every(({ name }) => keysOf(one).some((sql) => namesIn({ sql }).includes(name))),
   );
   if (index && !rival && values.length > 0) return { index, values: values.length === 1 ? values.join() : undefined };
   const fitting = unique.filter(({ keys }) => unique.length === 1 || keys.length === key.split(', ').length);
@@ -58,7 +61,7 @@ export function keysUntouched(
   const changed = table.columns.filter(({ name, generated }) => generated || assigned.includes(name));
   const isTouched = ({ keys, predicate }: Index): boolean =>
     changed.some(({ name }) =>
-      [predicate, ...keys.map(({ expression }) => expression)].some((part) => part?.sql.includes(quoteName(name))),
+      [predicate, ...keys.map(({ expression }) => expression)].some((part) => part && namesIn(part).includes(name)),
     );
   return indexes.filter((index) => index.unique && !isTouched(index));
 }

@@ -2,6 +2,7 @@ import type { InsertStmt, Node, OverridingKind, SelectStmt } from '@pgsql/types'
 import { unsupported } from '../pg/error.js';
 import type { Column, Relation } from '../schema/model.js';
 import { isInLake } from '../schema/names.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { Expr } from '../translate/expr.js';
 import { expression } from '../translate/expressions/expression.js';
@@ -50,22 +51,22 @@ export function insertedValue(node: Node, column: Column, scope: Scope, override
 export function insertion(
   scope: Scope,
   table: Relation,
-  values: ReadonlyMap<Column, Expr | string>,
-  from: string,
+  values: ReadonlyMap<Column, Expr | Sql>,
+  from: Sql | undefined,
 ): Changes {
   return changesOf(table, ['insert'], {
-    action: "'insert'",
-    from: from && `FROM ${from}`,
-    value: (column) => String(values.get(column) ?? defaultValue(scope, column)),
+    action: SQL`'insert'`,
+    from: from ? SQL`FROM ${from}` : SQL.empty,
+    value: (column) => values.get(column) ?? defaultValue(scope, column),
   });
 }
 
-function fromRows(scope: Scope, table: Relation, columns: readonly Column[], sql: string): Changes {
+function fromRows(scope: Scope, table: Relation, columns: readonly Column[], sql: Sql): Changes {
   return insertion(
     scope,
     table,
-    new Map(columns.map((column, index) => [column, `source.c${index + 1}`])),
-    `(${sql}) AS source`,
+    new Map(columns.map((column, index) => [column, SQL.numberedColumn('source', index + 1)])),
+    SQL`(${sql}) AS source`,
   );
 }
 
@@ -112,8 +113,8 @@ function newRows({ selectStmt, cols, override }: InsertStmt, target: Target, sco
     row.map((node, index) => insertedValue(node, required(columns[index]), scope, override)),
   );
   if (rows.length > 1) return { count: rows.length, changes: fromRows(scope, table, columns, valuesSql(rows)) };
-  const row = new Map(columns.map((column, index) => [column, rows[0]?.[index] ?? new Expr('NULL', column.type)]));
-  return { count: 1, row, changes: insertion(scope, table, row, '') };
+  const row = new Map(columns.map((column, index) => [column, rows[0]?.[index] ?? new Expr(SQL`NULL`, column.type)]));
+  return { count: 1, row, changes: insertion(scope, table, row, undefined) };
 }
 
 export function insert(node: InsertStmt, scope: Scope): Write {
@@ -134,7 +135,7 @@ export function insert(node: InsertStmt, scope: Scope): Write {
     readsTable: false,
     direct: hasParents(scope, table)
       ? undefined
-      : direct(insertSql(table, `(${changes.sql})`), node.returningClause, target, scope),
+      : direct(insertSql(table, SQL`(${changes.sql})`), node.returningClause, target, scope),
     batch: isBatched ? batchOf(scope, table, row) : undefined,
   };
 }

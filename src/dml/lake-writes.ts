@@ -6,6 +6,7 @@ import { quoteName } from '../pg/quote.js';
 import type { Relation } from '../schema/model.js';
 import { isInLake } from '../schema/names.js';
 import { conflictToken } from '../schema/records.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { FIRST_PROVISIONAL_ID, rowIdSql } from '../translate/query/row-id.js';
 import { insertSql, newName, type Staged, TARGET } from './changes.js';
 
@@ -30,17 +31,17 @@ export async function takeToken(connection: Connection, table: Relation): Promis
  * so it is deleted and inserted. The DELETE goes first, since any other write may shift such rows.
  */
 export async function changeLakeRows(connection: Connection, { table, stage }: Staged): Promise<void> {
-  const rows = (test: string): string => `(SELECT * FROM ${stage} WHERE ${test})`;
+  const rows = (test: string): Sql => SQL`(SELECT * FROM ${stage} WHERE ${test})`;
   const list = table.columns.map((column) => `${quoteName(column.name)} = staged.${newName(column)}`).join(', ');
   const target = `${table.sql} AS ${TARGET}`;
   const writes = [
     [
       IS_DELETED,
-      `DELETE FROM ${target} WHERE ${rowIdSql(table, TARGET)} IN (SELECT duckgres_row FROM ${rows(IS_DELETED)})`,
+      SQL`DELETE FROM ${target} WHERE ${rowIdSql(table, TARGET)} IN (SELECT duckgres_row FROM ${rows(IS_DELETED)})`,
     ],
     [
       IS_KEPT,
-      `UPDATE ${target} SET ${list} FROM ${rows(IS_KEPT)} AS staged WHERE ${TARGET}.rowid = staged.duckgres_row`,
+      SQL`UPDATE ${target} SET ${list} FROM ${rows(IS_KEPT)} AS staged WHERE ${TARGET}.rowid = staged.duckgres_row`,
     ],
     [IS_INSERTED, insertSql(table, rows(IS_INSERTED))],
   ] as const;

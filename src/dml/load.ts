@@ -2,6 +2,7 @@ import type { Node } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { assign, fit } from '../translate/coercion/coerce.js';
 import { predicate } from '../translate/expressions/expression.js';
@@ -29,12 +30,12 @@ export interface Load {
 export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly Column[], where?: Node): Load {
   const given = namedColumns('source', columns);
   const scope = rootScope(analyzer, 'COPY FROM WHERE conditions', namesOfRanges({ name: table.name, columns: given }));
-  const filter = where ? ` WHERE ${predicate(where, scope, scope.clause)}` : '';
+  const filter = where ? SQL` WHERE ${predicate(where, scope, scope.clause)}` : SQL.empty;
   const links = linksFrom(analyzer.session.schema, table);
   const values = new Map(columns.map((column, index) => [column, required(given[index]).expr]));
 
   /** Text is read as a literal is, and anything else converted as INSERT would. */
-  function converted(sourceSql: string, found: readonly Field[]): string {
+  function converted(sourceSql: string, found: readonly Field[]): Sql {
     const byName = columns.every(({ name }) => found.some((field) => field.name === name));
     if (!byName && found.length !== columns.length) {
       throw new PgError(
@@ -46,18 +47,18 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
     const list = columns.map((column, index) => {
       const { expr } = required(byName ? read.find(({ name }) => name === column.name) : read[index]);
       const isSpelled = column.type.category !== 'S' && (expr.type.element ?? expr.type).category === 'S';
-      return `${isSpelled ? fit(scope, expr, column.type, 'explicit') : assign(scope, expr, column)} AS ${quoteName(column.name)}`;
+      return SQL`${isSpelled ? fit(scope, expr, column.type, 'explicit') : assign(scope, expr, column)} AS ${quoteName(column.name)}`;
     });
-    return `(SELECT ${list.join(', ')} FROM ${sourceSql} AS file)`;
+    return SQL`(SELECT ${SQL.join(list)} FROM ${sourceSql} AS file)`;
   }
 
-  async function insert(execution: Execution, sourceSql: string): Promise<number> {
-    const changes = insertion(scope, table, values, `${sourceSql} AS source${filter}`);
+  async function insert(execution: Execution, sourceSql: Sql | string): Promise<number> {
+    const changes = insertion(scope, table, values, SQL`${sourceSql} AS source${filter}`);
     const stages = new Stages(execution);
     const count = await (links.length > 0
       ? stages.stage(changes)
       : execution.session.connection
-          .run(insertSql(table, `(${changes.sql})`))
+          .run(insertSql(table, SQL`(${changes.sql})`))
           .catch((error: unknown) => Promise.reject(namedError(table, error))));
     if (links.length > 0) await stages.apply();
     await execution.session.schema.counters.saved();
@@ -69,7 +70,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
     const { connection } = execution.session;
     const rows = stageName('gathered');
     await connection.run(
-      `CREATE TEMP TABLE ${rows} AS SELECT ${given.map(({ expr }) => expr).join(', ')} FROM ${table.sql} AS source LIMIT 0`,
+      SQL`CREATE TEMP TABLE ${rows} AS SELECT ${SQL.join(given.map(({ expr }) => expr))} FROM ${table.sql} AS source LIMIT 0`,
     );
     await feed((sourceSql) => connection.run(`INSERT INTO ${rows} FROM ${sourceSql}`));
     const count = await insert(execution, rows);

@@ -3,6 +3,7 @@ import { raiseSql } from '../engine/raise.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column } from '../schema/model.js';
 import { isInLake } from '../schema/names.js';
+import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
 import type { Expr } from '../translate/expr.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { nodesOf, required } from '../translate/parse/nodes.js';
@@ -17,17 +18,17 @@ import type { Write } from './write.js';
 const ACTIONS: Readonly<Record<string, Action>> = { CMD_INSERT: 'insert', CMD_UPDATE: 'update', CMD_DELETE: 'delete' };
 
 interface Branch {
-  readonly test: string;
+  readonly test: Sql;
   /** Absent for DO NOTHING. */
   readonly action?: Action;
-  value(column: Column): Expr | string;
+  value(column: Column): Expr | Sql;
 }
 
 function branchOf(when: MergeWhenClause, target: Target, matched: Scope, unmatched: Scope): Branch {
   if (when.matchKind === 'MERGE_WHEN_NOT_MATCHED_BY_SOURCE') throw unsupported('WHEN NOT MATCHED BY SOURCE');
   const isMatch = when.matchKind === 'MERGE_WHEN_MATCHED';
   const scope = isMatch ? matched : unmatched;
-  const test = `${TARGET}.rowid IS ${isMatch ? 'NOT ' : ''}NULL${when.condition ? ` AND ${predicate(when.condition, scope, 'WHEN')}` : ''}`;
+  const test = SQL`${TARGET}.rowid IS ${isMatch ? 'NOT ' : ''}NULL${when.condition ? SQL` AND ${predicate(when.condition, scope, 'WHEN')}` : ''}`;
   const action = ACTIONS[when.commandType ?? ''];
   if (action !== 'insert') {
     const values = assignments(when.targetList, target, scope);
@@ -56,19 +57,24 @@ export function merge(node: MergeStmt, outer: Scope): Write {
   )
     throw new PgError('syntax_error', 'unreachable WHEN clause specified after unconditional WHEN clause');
   const branches = whens.map((when) => branchOf(when, target, scope, { ...outer, ...source.names }));
-  const chosen = (result: (branch: Branch) => Expr | string): string =>
-    `CASE ${branches.map((branch) => `WHEN ${branch.test} THEN ${result(branch)}`).join(' ')} END`;
+  const chosen = (result: (branch: Branch) => SqlPart): Sql =>
+    SQL`CASE ${SQL.join(
+      branches.map((branch) => SQL`WHEN ${branch.test} THEN ${result(branch)}`),
+      ' ',
+    )} END`;
   // The update makes the stored rows' ids part of the changes, also where no branch uses them.
   const changes = changesOf(
     target.table,
     [...new Set<Action>(['update', ...branches.flatMap(({ action }) => action ?? [])])],
     {
-      action: `CAST(${chosen(({ action }) => (action ? `'${action}'` : 'NULL'))} AS VARCHAR)`,
-      from: `FROM ${source.sql} LEFT JOIN ${target.table.sql} AS ${TARGET} ON ${on}`,
+      action: SQL`CAST(${chosen(({ action }) => (action ? `'${action}'` : 'NULL'))} AS VARCHAR)`,
+      from: SQL`FROM ${source.sql} LEFT JOIN ${target.table.sql} AS ${TARGET} ON ${on}`,
       value: (column) => chosen((branch) => branch.value(column)),
     },
   );
   const twice = raiseSql('cardinality_violation', "'MERGE command cannot affect row a second time'");
-  const sql = `SELECT * FROM (${changes.sql}) WHERE duckgres_action IS NOT NULL QUALIFY CASE WHEN duckgres_row IS NOT NULL AND count(*) OVER (PARTITION BY duckgres_row) > 1 THEN ${twice} ELSE true END`;
+  const sql = SQL`SELECT * FROM (${changes.sql}) WHERE duckgres_action IS NOT NULL
+    QUALIFY CASE WHEN duckgres_row IS NOT NULL AND count(*) OVER (PARTITION BY duckgres_row) > 1
+      THEN ${twice} ELSE true END`;
   return { command: 'MERGE', readsTable: true, needsToken: isInLake(target.table), changes: { ...changes, sql } };
 }

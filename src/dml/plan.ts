@@ -4,6 +4,7 @@ import type { CommonTableExpr, ConstraintsSetStmt, Node, WithClause } from '@pgs
 import { PgError } from '../pg/error.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { dispatch, type Handlers, kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
 import type { Execution, Footprint, Plan } from '../translate/plan.js';
@@ -32,7 +33,7 @@ const WRITERS: Handlers<Scope, Write> = {
 };
 
 /** One temporary table to fill before anything is written. */
-type Step = { readonly name: string } & ({ readonly write: Write } | { readonly sql: string });
+type Step = { readonly name: string } & ({ readonly write: Write } | { readonly sql: Sql });
 
 const withOf = (node: Node): WithClause | undefined => Reflect.get(node, kindOf(node)).withClause;
 const isWrite = (node: Node | undefined): boolean => node !== undefined && kindOf(node) in WRITERS;
@@ -41,12 +42,12 @@ const isWrite = (node: Node | undefined): boolean => node !== undefined && kindO
 function translateWrite(node: Node, outer: Scope, clause = withOf(node)): Write {
   const { scope, prefix } = withClause(clause, outer);
   const write = required(dispatch(WRITERS, node, scope));
-  if (prefix === '') return write;
+  if (prefix.isEmpty) return write;
   return {
     ...write,
     direct: undefined,
     batch: undefined,
-    changes: { ...write.changes, sql: `${prefix}SELECT * FROM (${write.changes.sql})` },
+    changes: { ...write.changes, sql: SQL`${prefix}SELECT * FROM (${write.changes.sql})` },
   };
 }
 
@@ -65,7 +66,7 @@ function stageCommonTable(table: CommonTableExpr, recursive: boolean | undefined
       ),
     );
     steps.push({ name, sql });
-    return withTable(scope, table.ctename ?? '', { sql: name, columns });
+    return withTable(scope, table.ctename ?? '', { sql: SQL.of(name), columns });
   }
   const write = translateWrite(body, scope);
   steps.push({ name, write });
@@ -73,7 +74,7 @@ function stageCommonTable(table: CommonTableExpr, recursive: boolean | undefined
   const { sql, columns } = finish(scope, write.returning(name));
   steps.push({ name: `${name}_returned`, sql });
   return withTable(scope, table.ctename ?? '', {
-    sql: `${name}_returned`,
+    sql: SQL`${name}_returned`,
     columns: commonColumns(scope, table, columns),
   });
 }
@@ -121,7 +122,7 @@ function planOf(
   command: string,
   steps: readonly Step[],
   result: Finished | undefined,
-  direct?: string,
+  direct?: Sql,
 ): Plan {
   const { analyzer } = scope;
   const writes = steps.flatMap((step) => ('write' in step ? step.write : []));
@@ -136,10 +137,10 @@ function planOf(
   };
   const explainError = (error: unknown): unknown => explained(changes, error);
   const takesIds = [direct, ...writes.map((write) => write.changes.sql)].some((sql) =>
-    sql?.includes('duckgres_nextval('),
+    sql?.calls.has('duckgres_nextval'),
   );
   if (direct !== undefined && !takesIds && !needsToken) return { ...base, kind: 'query', sql: direct, explainError };
-  const runDirect = async (execution: Execution, sql: string): ReturnType<typeof runSteps> => {
+  const runDirect = async (execution: Execution, sql: Sql): ReturnType<typeof runSteps> => {
     if (result) return { rows: await collect(execution, sql) };
     const { connection } = execution.session;
     const rowCount = await connection.run(sql, execution.parameters);
@@ -169,14 +170,14 @@ function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
   const plan = planOf(scope, write.command, steps, result, direct && (result ?? direct).sql);
   const { batch } = write;
   if (!batch || earlier.length > 0) return plan;
-  const merged = (sourceSql: string): Plan => {
+  const merged = (sourceSql: Sql): Plan => {
     const changes = batch.changes(sourceSql);
     return planOf(
       scope,
       write.command,
       [{ name, write: { ...write, changes } }],
       undefined,
-      direct && insertSql(changes.table, `(${changes.sql})`),
+      direct && insertSql(changes.table, SQL`(${changes.sql})`),
     );
   };
   return { ...plan, batch: { ...batch, plan: merged } };

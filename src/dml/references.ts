@@ -2,6 +2,7 @@
 
 import type { PgError } from '../pg/error.js';
 import type { Column, ReferentialAction } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import type { Execution } from '../translate/plan.js';
 import {
   type Changes,
@@ -60,14 +61,15 @@ function cascade(staged: Staged, link: Link, removal: Removal): Changes[] {
   const rule = ruleFor(link, removal);
   if (rule === 'no action' || rule === 'restrict') return [];
   const action = rule === 'cascade' ? removal : 'update';
-  const value = (column: Column): string => {
+  const value = (column: Column): Sql => {
     const source = link.parentColumns[link.childColumns.indexOf(column)];
     if (!source || action === 'delete') return targetColumn(column);
-    if (rule === 'cascade') return `keys.${newName(source)}`;
+    if (rule === 'cascade') return SQL`keys.${newName(source)}`;
     return rule === 'set null' ? nullOf(column) : defaultOf(column);
   };
-  const from = `FROM ${link.child.sql} AS ${TARGET} JOIN (${removedKeys(staged, link, removal)}) AS keys ON ${hasKey(TARGET, link.childColumns)}`;
-  return [changesOf(link.child, [action], { action: `'${action}'`, from, value })];
+  const from = SQL`FROM ${link.child.sql} AS ${TARGET}
+    JOIN (${removedKeys(staged, link, removal)}) AS keys ON ${hasKey(TARGET, link.childColumns)}`;
+  return [changesOf(link.child, [action], { action: SQL`'${action}'`, from, value })];
 }
 
 /** The changes that ON DELETE and ON UPDATE ask for. */

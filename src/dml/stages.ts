@@ -1,4 +1,5 @@
 import { isInLake, SCRATCH_PREFIX } from '../schema/names.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import type { Execution } from '../translate/plan.js';
 import type { Chunk } from '../types/chunk.js';
 import { type Action, type Changes, insertSql, type Staged } from './changes.js';
@@ -7,7 +8,7 @@ import { changeLakeRows } from './lake-writes.js';
 import { cascadesOf, checkReferences } from './references.js';
 
 /** The whole result of a query that uses the statement's parameters. */
-export async function collect({ session, parameters }: Execution, sql: string): Promise<Chunk[]> {
+export async function collect({ session, parameters }: Execution, sql: Sql): Promise<Chunk[]> {
   const prepared = await session.connection.prepare(sql);
   try {
     const stream = await prepared.stream(parameters, false);
@@ -34,10 +35,10 @@ export class Stages {
   }
 
   /** Gives the number of rows. */
-  hold(name: string, sql: string): Promise<number> {
+  hold(name: string, sql: Sql): Promise<number> {
     this.#tables.push(name);
     return this.#execution.session.connection.run(
-      `CREATE OR REPLACE TEMP TABLE ${name} AS ${sql}`,
+      SQL`CREATE OR REPLACE TEMP TABLE ${name} AS ${sql}`,
       this.#execution.parameters,
     );
   }
@@ -54,7 +55,7 @@ export class Stages {
     if (rivals.length === 0 || !removesRows(changes)) return this.stage(changes, stage);
     const taken = rivals.map((other) => `SELECT duckgres_row FROM ${other.stage}`).join(' UNION ALL ');
     return this.stage(
-      { ...changes, sql: `SELECT * FROM (${changes.sql}) ANTI JOIN (${taken}) USING (duckgres_row)` },
+      { ...changes, sql: SQL`SELECT * FROM (${changes.sql}) ANTI JOIN (${taken}) USING (duckgres_row)` },
       stage,
     );
   }
@@ -87,14 +88,14 @@ export class Stages {
 }
 
 /** An update is a delete and an insert: DuckDB does not see a conflict between an update in place and a delete. */
-function writeSql({ table, actions, stage }: Staged): string {
-  const rows = (wanted: readonly Action[]): string =>
-    `(SELECT * FROM ${stage} WHERE duckgres_action IN ('${wanted.join("', '")}'))`;
+function writeSql({ table, actions, stage }: Staged): Sql {
+  const rows = (wanted: readonly Action[]): Sql =>
+    SQL`(SELECT * FROM ${stage} WHERE duckgres_action IN ('${wanted.join("', '")}'))`;
   const byKind = (kind: Action): Action[] => actions.filter((action) => action === kind || action === 'update');
   const [deleted, inserted] = [byKind('delete'), byKind('insert')];
-  const statements = [
-    deleted.length > 0 && `DELETE FROM ${table.sql} WHERE rowid IN (SELECT duckgres_row FROM ${rows(deleted)})`,
-    inserted.length > 0 && insertSql(table, rows(inserted)),
-  ];
-  return statements.filter(Boolean).join('; ');
+  const removal = SQL`DELETE FROM ${table.sql} WHERE rowid IN (SELECT duckgres_row FROM ${rows(deleted)})`;
+  return SQL.join(
+    [...(deleted.length > 0 ? [removal] : []), ...(inserted.length > 0 ? [insertSql(table, rows(inserted))] : [])],
+    '; ',
+  );
 }

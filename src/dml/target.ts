@@ -3,6 +3,7 @@
 import type { RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import type { Column, Relation, Schema } from '../schema/model.js';
+import type { Sql } from '../sql/fragment.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { findAll, namesOf, nodeAs, nodesOf, relationName, required } from '../translate/parse/nodes.js';
@@ -20,7 +21,7 @@ export interface Target {
   /** The stored rows, as `target`, under the columns of `relation`. */
   readonly range: Range;
   /** The conditions that a stored row must meet to be seen. */
-  readonly filters: readonly string[];
+  readonly filters: readonly Sql[];
   /** Puts any row of the table under the columns of `relation`. */
   show(row: Range): Range;
 }
@@ -68,10 +69,7 @@ function throughView(view: Relation, name: string, analyzer: Analyzer): Target {
   const show = (row: Range): Range => {
     const scope = scopeOver(row);
     const outputs = targetList(query.targetList, scope);
-    if (
-      scope.level.aggregates + scope.level.setFunctions > 0 ||
-      outputs.some(({ expr }) => expr.sql.includes(' OVER '))
-    )
+    if (scope.level.aggregates + scope.level.setFunctions > 0 || outputs.some(({ expr }) => expr.sql.has('OVER')))
       throw refusal;
     return { name, columns: view.columns.map((column, index) => ({ ...required(outputs[index]), name: column.name })) };
   };
@@ -108,7 +106,7 @@ export function columnOf(
       `column "${name}" of relation "${relation.name}" does not exist`,
       location,
     );
-  const column = table.columns.find((candidate) => targetColumn(candidate) === shown.expr.sql);
+  const column = table.columns.find((candidate) => targetColumn(candidate).equals(shown.expr.sql));
   if (!column)
     throw new PgError(
       'feature_not_supported',

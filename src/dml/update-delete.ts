@@ -2,6 +2,7 @@ import type { DeleteStmt, Node, UpdateStmt } from '@pgsql/types';
 import { quoteName } from '../pg/quote.js';
 import type { Column } from '../schema/model.js';
 import { isInLake } from '../schema/names.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import type { Expr } from '../translate/expr.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { distinctNames, fromClause } from '../translate/query/from.js';
@@ -19,8 +20,8 @@ interface Picked {
   readonly scope: Scope;
   readonly others: Names;
   readonly isJoined: boolean;
-  readonly where: string;
-  changes(action: 'update' | 'delete', value: (column: Column) => string): Changes;
+  readonly where: Sql;
+  changes(action: 'update' | 'delete', value: (column: Column) => Sql): Changes;
 }
 
 function pick(
@@ -32,16 +33,16 @@ function pick(
   const from = fromClause(joined, outer);
   const scope = { ...outer, ...distinctNames(outer, namesOfRanges(range), from.names) };
   const tests = [...filters, ...(test ? [predicate(test, scope, 'WHERE')] : [])];
-  const where = tests.length > 0 ? ` WHERE ${tests.join(' AND ')}` : '';
+  const where = tests.length > 0 ? SQL` WHERE ${SQL.join(tests, ' AND ')}` : SQL.empty;
   return {
     scope,
     where,
     others: from.names,
     isJoined: joined !== undefined,
     changes(action, value) {
-      const source = `FROM ${table.sql} AS ${TARGET}${joined ? `, ${from.sql}` : ''}${where}`;
+      const source = SQL`FROM ${table.sql} AS ${TARGET}${joined ? SQL`, ${from.sql}` : ''}${where}`;
       const changes = changesOf(table, [action], {
-        action: `'${action}'`,
+        action: SQL`'${action}'`,
         from: source,
         value,
         extras: extrasOf(from.names),
@@ -56,7 +57,7 @@ function directUpdate(
   { table }: Target,
   values: ReadonlyMap<Column, Expr>,
   { scope, where, isJoined }: Picked,
-): string | undefined {
+): Sql | undefined {
   const { schema } = scope.analyzer.session;
   const linked = [
     ...linksFrom(schema, table).flatMap(({ childColumns }) => childColumns),
@@ -70,8 +71,8 @@ function directUpdate(
     !table.columns.some(({ generated }) => generated) &&
     !linked.some((column) => values.has(column));
   if (isJoined || !isPlain || (!key && !isInLake(table))) return undefined;
-  const all = new Map<Column, Expr | string>([...(key ? [[key, targetColumn(key)] as const] : []), ...values]);
-  return `UPDATE ${table.sql} AS ${TARGET} SET ${[...all].map(([{ name }, value]) => `${quoteName(name)} = ${value}`).join(', ')}${where}`;
+  const all = new Map<Column, Expr | Sql>([...(key ? [[key, targetColumn(key)] as const] : []), ...values]);
+  return SQL`UPDATE ${table.sql} AS ${TARGET} SET ${SQL.join([...all].map(([{ name }, value]) => SQL`${quoteName(name)} = ${value}`))}${where}`;
 }
 
 export function update(node: UpdateStmt, outer: Scope): Write {
@@ -108,7 +109,7 @@ export function remove(node: DeleteStmt, outer: Scope): Write {
     changes: picked.changes('delete', targetColumn),
     returning: stagedReturning(node.returningClause, target, outer, picked.others),
     direct: isPlain
-      ? direct(`DELETE FROM ${target.table.sql} AS ${TARGET}${picked.where}`, node.returningClause, target, outer)
+      ? direct(SQL`DELETE FROM ${target.table.sql} AS ${TARGET}${picked.where}`, node.returningClause, target, outer)
       : undefined,
   };
 }

@@ -5,6 +5,7 @@ import { raiseSql } from '../engine/raise.js';
 import { PgError, unsupported } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import type { Index, Relation } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { Expr } from '../translate/expr.js';
 import { expression, predicate } from '../translate/expressions/expression.js';
 import { nodesOf, required } from '../translate/parse/nodes.js';
@@ -27,9 +28,9 @@ function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer
   }
   const scope = { ...outer, ...namesOfRanges(tableRange(table, undefined, range.name)), clause: 'index expressions' };
   const wanted = nodesOf(infer.indexElems, 'IndexElem').map(
-    ({ name, expr }) => expression(expr ?? { ColumnRef: { fields: [{ String: { sval: name } }] } }, scope).sql,
+    ({ name, expr }) => expression(expr ?? { ColumnRef: { fields: [{ String: { sval: name } }] } }, scope).sql.text,
   );
-  const where = infer.whereClause && predicate(infer.whereClause, scope, 'index predicates').sql;
+  const where = infer.whereClause && predicate(infer.whereClause, scope, 'index predicates').sql.text;
   const same = ({ keys }: Index): boolean =>
     keys
       .map((key) => key.expression.sql)
@@ -68,28 +69,30 @@ const byKey = (index: Index): string =>
     .join(', ')} ORDER BY excluded.place`;
 
 /** The proposed rows with their keys and their order, and the stored rows with theirs. */
-function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): { prefix: string; stored: string } {
+function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): { prefix: Sql; stored: Sql } {
   const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`).join(', ');
   // A row must be valid even if it is never stored.
   const nulls = table.columns
     .filter(({ notNull }) => notNull)
     .map(
       ({ name }) =>
-        `WHEN ${quoteName(name)} IS NULL THEN ${raiseSql('not_null_violation', quoteText(nullMessage(table, name)))}`,
+        SQL`WHEN ${quoteName(name)} IS NULL THEN ${raiseSql('not_null_violation', quoteText(nullMessage(table, name)))}`,
     );
-  const place = `CASE WHEN false THEN 0 ${[...nulls, ...checkFailures(table)].join(' ')} ELSE row_number() OVER () END`;
-  const rows = `SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
+  const place = SQL`CASE WHEN false THEN 0 ${SQL.join([...nulls, ...checkFailures(table)], ' ')} ELSE row_number() OVER () END`;
+  const rows = SQL`SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place
+    FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
   return {
-    prefix: `WITH proposed AS MATERIALIZED (${rows})`,
-    stored: `(SELECT ${rowIdSql(table, 'stored')} AS rowid, *, ${keyColumns(arbiters)} FROM ${table.sql} AS stored) AS ${TARGET}`,
+    prefix: SQL`WITH proposed AS MATERIALIZED (${rows})`,
+    stored: SQL`(SELECT ${rowIdSql(table, 'stored')} AS rowid, *, ${keyColumns(arbiters)} FROM ${table.sql} AS stored) AS ${TARGET}`,
   };
 }
 
-function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[]): string {
+function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[]): Sql {
   const { prefix, stored } = sides(proposed, table, arbiters);
-  const isFree = arbiters
-    .map((index) => `NOT EXISTS (SELECT 1 FROM ${stored} WHERE ${sameKey(index, TARGET, 'excluded')})`)
-    .join(' AND ');
+  const isFree = SQL.join(
+    arbiters.map((index) => SQL`NOT EXISTS (SELECT 1 FROM ${stored} WHERE ${sameKey(index, TARGET, 'excluded')})`),
+    ' AND ',
+  );
   const isFirst = arbiters
     .map((index) => `(${hasNull(index)} OR row_number() OVER (${byKey(index)}) = 1)`)
     .join(' AND ');
@@ -101,35 +104,36 @@ function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[
     'feature_not_supported',
     "'rows of one INSERT conflict with each other on several keys: name one in ON CONFLICT'",
   );
-  const judged = `SELECT *, ${isFirst} AS kept FROM proposed AS excluded WHERE ${isFree}`;
+  const judged = SQL`SELECT *, ${isFirst} AS kept FROM proposed AS excluded WHERE ${isFree}`;
   const test =
     arbiters.length === 1
-      ? 'WHERE kept'
-      : `QUALIFY CASE WHEN kept THEN true WHEN ${isBeaten} THEN false ELSE ${tangled} END`;
-  return `${prefix} SELECT 'insert' AS duckgres_action, COLUMNS('^duckgres_new_\\d+$') FROM (${judged}) AS excluded ${test} ORDER BY place`;
+      ? SQL`WHERE kept`
+      : SQL`QUALIFY CASE WHEN kept THEN true WHEN ${isBeaten} THEN false ELSE ${tangled} END`;
+  return SQL`${prefix} SELECT 'insert' AS duckgres_action, COLUMNS('^duckgres_new_\\d+$') FROM (${judged}) AS excluded ${test} ORDER BY place`;
 }
 
 function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, index: Index, outer: Scope): Changes {
   const { table, range } = target;
   const columns = table.columns.map((column) => ({
     name: column.name,
-    expr: new Expr(`excluded.${newName(column)}`, column.type, { simple: true }),
+    expr: new Expr(SQL`excluded.${newName(column)}`, column.type, { simple: true }),
   }));
   const scope = { ...outer, ...namesOfRanges(range, { name: 'excluded', columns }) };
   const values = assignments(clause.targetList, target, scope);
   const isNew = `${TARGET}.rowid IS NULL`;
-  const isAffected = `(${isNew} OR ${clause.whereClause ? `${predicate(clause.whereClause, scope, 'WHERE')} IS TRUE` : 'true'})`;
+  const isAffected = SQL`(${isNew} OR ${clause.whereClause ? SQL`${predicate(clause.whereClause, scope, 'WHERE')} IS TRUE` : 'true'})`;
   const twice = raiseSql('cardinality_violation', "'ON CONFLICT DO UPDATE command cannot affect row a second time'");
-  const cameBefore = `NOT (${hasNull(index)}) AND bool_or(${isAffected}) OVER (${byKey(index)} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`;
+  const cameBefore = SQL`NOT (${hasNull(index)}) AND bool_or(${isAffected}) OVER (${byKey(index)} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`;
   const { prefix, stored } = sides(proposed, table, [index]);
   const changes = changesOf(table, ['insert', 'update'], {
-    action: `CASE WHEN ${isNew} THEN 'insert' ELSE 'update' END`,
-    from: `FROM proposed AS excluded LEFT JOIN ${stored} ON ${sameKey(index, TARGET, 'excluded')} QUALIFY CASE WHEN ${cameBefore} THEN ${twice} ELSE ${isAffected} END ORDER BY excluded.place`,
+    action: SQL`CASE WHEN ${isNew} THEN 'insert' ELSE 'update' END`,
+    from: SQL`FROM proposed AS excluded LEFT JOIN ${stored} ON ${sameKey(index, TARGET, 'excluded')}
+      QUALIFY CASE WHEN ${cameBefore} THEN ${twice} ELSE ${isAffected} END ORDER BY excluded.place`,
     rowId: `${TARGET}.rowid`,
     value: (column) =>
-      `CASE WHEN ${isNew} THEN excluded.${newName(column)} ELSE ${values.get(column) ?? targetColumn(column)} END`,
+      SQL`CASE WHEN ${isNew} THEN excluded.${newName(column)} ELSE ${values.get(column) ?? targetColumn(column)} END`,
   });
-  return { ...changes, sql: `${prefix} ${changes.sql}` };
+  return { ...changes, sql: SQL`${prefix} ${changes.sql}` };
 }
 
 /** Gives nothing where the table has no key for a row to conflict on. */

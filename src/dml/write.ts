@@ -1,6 +1,7 @@
 import type { ReturningClause } from '@pgsql/types';
 import type { Relation } from '../schema/model.js';
 import { isInLake } from '../schema/names.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { Expr } from '../translate/expr.js';
 import type { InsertBatch } from '../translate/plan.js';
 import { tableRange } from '../translate/query/relations.js';
@@ -19,19 +20,19 @@ export interface Write {
   /** The RETURNING list over the staged changes. */
   returning?(stage: string): Query;
   /** One DuckDB statement that does it all, where there is one. */
-  readonly direct?: { readonly sql: string; readonly returning?: Query };
+  readonly direct?: { readonly sql: Sql; readonly returning?: Query };
   /** Whether what is written depends on the table's own rows. */
   readonly readsTable: boolean;
   /** Its rows are written out, so they are computed in a fixed order. */
   readonly isListed?: boolean;
   /** The lake would miss its conflict with another of its kind. */
   readonly needsToken?: boolean;
-  readonly batch?: Omit<InsertBatch, 'plan'> & { changes(sourceSql: string): Changes };
+  readonly batch?: Omit<InsertBatch, 'plan'> & { changes(sourceSql: Sql): Changes };
 }
 
 /** What the other FROM items must add to the changes, for RETURNING to read. */
-export function extrasOf(others: Names): string[] {
-  return otherColumns(others).map(({ expr }, index) => `${expr} AS duckgres_other_${index}`);
+export function extrasOf(others: Names): Sql[] {
+  return otherColumns(others).map(({ expr }, index) => SQL`${expr} AS duckgres_other_${index}`);
 }
 
 function otherColumns({ ranges, columns }: Names): ScopeColumn[] {
@@ -47,13 +48,13 @@ export function stagedReturning(
   if (!clause) return undefined;
   const held = (column: ScopeColumn, name: string): ScopeColumn => ({
     ...column,
-    expr: new Expr(`staged.${name}`, column.expr.type, { simple: true }),
+    expr: new Expr(SQL`staged.${name}`, column.expr.type, { simple: true }),
   });
   const range = tableRange(table, undefined);
   const own = {
     ...range,
     // Clients tell an upsert's new rows by `xmax = 0`.
-    systemColumns: [{ name: 'xmax', expr: new Expr("CAST(staged.duckgres_action <> 'insert' AS UINTEGER)", T.xid) }],
+    systemColumns: [{ name: 'xmax', expr: new Expr(SQL`CAST(staged.duckgres_action <> 'insert' AS UINTEGER)`, T.xid) }],
     columns: table.columns.flatMap((column, index) =>
       range.columns[index] ? held(range.columns[index], newName(column)) : [],
     ),
@@ -70,12 +71,12 @@ export function stagedReturning(
     ...joinNames(namesOfRanges(show(own)), names),
     clause: 'RETURNING',
   });
-  return (stage) => ({ columns, render: (values) => `SELECT ${selectList(values)} FROM ${stage} AS staged` });
+  return (stage) => ({ columns, render: (values) => SQL`SELECT ${selectList(values)} FROM ${stage} AS staged` });
 }
 
 /** `sql` with DuckDB's own RETURNING, if that can give what is asked. */
 export function direct(
-  sql: string,
+  sql: Sql,
   clause: ReturningClause | undefined,
   { table, show }: Target,
   scope: Scope,
@@ -88,7 +89,7 @@ export function direct(
     clause: 'RETURNING',
   });
   if (isInLake(table) || scope.analyzer.subqueries > subqueries) return undefined;
-  return { sql, returning: { columns, render: (values) => `${sql} RETURNING ${selectList(values)}` } };
+  return { sql, returning: { columns, render: (values) => SQL`${sql} RETURNING ${selectList(values)}` } };
 }
 
 export function hasParents({ analyzer }: Scope, table: Relation): boolean {

@@ -1,4 +1,5 @@
 import type { PgError } from '../pg/error.js';
+import type { Sql } from '../sql/fragment.js';
 import type { Chunk } from '../types/chunk.js';
 import type { ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
 import type { HostFunction, HostTable } from './host-function.js';
@@ -40,13 +41,13 @@ export interface Connection {
   /** Whether there is a lake that may let two deletes of one row both commit. */
   readonly lakeMissesConflicts: boolean;
   /** Gives the number of rows changed. */
-  run(sql: string, parameters?: readonly TypedValue[]): Promise<number>;
+  run(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<number>;
   /** For the server's own small queries. */
-  rows(sql: string, parameters?: readonly TypedValue[]): Promise<Value[][]>;
+  rows(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<Value[][]>;
   /** The columns of a committed lake table whose older rows get their value from the catalog. */
   backfilledColumns(table: string): Promise<string[]>;
   /** Binds one statement, without running it. */
-  prepare(sql: string): Promise<Prepared>;
+  prepare(sql: Sql | string): Promise<Prepared>;
   /** Asks DuckDB's parser alone; gives its complaint, if any. */
   syntaxError(sql: string): Promise<PgError | undefined>;
   begin(): Promise<void>;

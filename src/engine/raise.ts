@@ -1,15 +1,27 @@
 import { quoteText } from '../pg/quote.js';
 import type { Condition } from '../pg/sqlstate.js';
+import { SQL, Sql } from '../sql/fragment.js';
+import type { Token } from '../sql/tokens.js';
 
 /** Starts the message of an error that already knows its SQLSTATE: `duckgres:<condition>:<message>`. */
 export const RAISED_PREFIX = 'duckgres:';
 
 /** DuckDB SQL that fails with `condition` when it is evaluated. `messageSql` is an expression. */
-export function raiseSql(condition: Condition, messageSql: string): string {
-  return `error(${quoteText(`${RAISED_PREFIX}${condition}:`)} || ${messageSql})`;
+export function raiseSql(condition: Condition, messageSql: Sql | string): Sql {
+  return SQL`error(${quoteText(`${RAISED_PREFIX}${condition}:`)} || ${messageSql})`;
 }
 
-const RAISE = new RegExp(String.raw`error\('${RAISED_PREFIX}\w+:' \|\| '(?:[^']|'')*'\)`, 'g');
-
 /** Gives NULL where `sql` would raise an error with a fixed message: DuckDB allows no such call in an index. */
-export const withoutRaising = (sql: string): string => sql.replace(RAISE, 'NULL');
+export function withoutRaising(sql: Sql): Sql {
+  const tokens = sql.tokens(true);
+  const kept: Token[] = [];
+  for (let token = tokens.shift(); token; token = tokens.shift()) {
+    const [prefix, , message, rest] = tokens;
+    const isRaise = token.kind === 'call' && token.name === 'error';
+    if (isRaise && prefix?.kind === 'constant' && message?.kind === 'constant' && rest?.text.startsWith(')')) {
+      tokens.splice(0, 4);
+      kept.push({ kind: 'other', text: `NULL${rest.text.slice(1)}` });
+    } else kept.push(token);
+  }
+  return new Sql(kept);
+}

@@ -1,18 +1,17 @@
 import { PgError } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
+import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
 import { APPROXIMATE, approximate, decimal, exactly, leastScaleOf, shapeOf } from '../translate/coercion/numeric.js';
 import { Expr, stored } from '../translate/expr.js';
 import { listOf } from '../translate/expressions/arrays.js';
 import { noFunction } from '../translate/expressions/calls.js';
 import { orderKey } from '../translate/expressions/comparison.js';
-import { aggregate, type Call, type Emit, type Library, windowFunction } from '../translate/library.js';
+import { aggregate, type Call, type Emit, type Emitter, type Library, windowFunction } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { T } from '../types/builtin.js';
 import { MAX_DIGITS } from '../types/numeric-type.js';
 import type { SqlType } from '../types/sql-type.js';
 import { all, fail } from './shorthand.js';
-
-type Emitter = Exclude<Emit, string>;
 
 /** DuckDB's function of that name, on the arguments as they are. */
 const native =
@@ -24,7 +23,7 @@ const native =
 const recast =
   (name: string): Emitter =>
   (call, ...args) =>
-    `CAST(${call.aggregate(name, ...args)} AS ${call.returns.storage})`;
+    SQL`CAST(${call.aggregate(name, ...args)} AS ${call.returns.storage})`;
 
 /** The result is one of the values. */
 const picking =
@@ -57,7 +56,7 @@ function sum(call: Call, value: Expr): Expr {
   );
 }
 
-const countText = (call: Call, value: Expr): string => `CAST(${call.aggregate('count', value)} AS VARCHAR)`;
+const countText = (call: Call, value: Expr): Sql => SQL`CAST(${call.aggregate('count', value)} AS VARCHAR)`;
 
 const average: Emit = (call, value) =>
   approximate(call.aggregate('avg', value), exactly('/', sum(call, value), countText(call, value)), [value]);
@@ -67,19 +66,19 @@ function spread(name: string): Emit {
   return (call, value) => {
     const fast = call.aggregate(name, value);
     const shape = shapeOf(value.type);
-    if (!shape || shape.precision > 15 || fast.includes('(DISTINCT ')) return new Expr(fast, APPROXIMATE);
+    if (!shape || shape.precision > 15 || call.distinct) return new Expr(fast, APPROXIMATE);
     const wide = stored(value, decimal(19, shape.scale));
     const [count, total] = [countText(call, value), sum(call, value)];
-    const squares = sum(call, new Expr(`(${wide} * ${wide})`, decimal(MAX_DIGITS, 2 * shape.scale)));
+    const squares = sum(call, new Expr(SQL`(${wide} * ${wide})`, decimal(MAX_DIGITS, 2 * shape.scale)));
     const numerator = exactly('-', exactly('*', count, squares), exactly('*', total, total));
     const variance = exactly(
       '/',
       numerator,
-      exactly('*', count, name.endsWith('pop') ? count : exactly('-', count, "'1'")),
+      exactly('*', count, name.endsWith('pop') ? count : exactly('-', count, SQL`'1'`)),
     );
     return approximate(
       fast,
-      `CASE WHEN ${fast} = 0 THEN '0' WHEN ${fast} IS NOT NULL THEN ${name.startsWith('var') ? variance : exactly('deviation', variance)} END`,
+      SQL`CASE WHEN ${fast} = 0 THEN '0' WHEN ${fast} IS NOT NULL THEN ${name.startsWith('var') ? variance : exactly('deviation', variance)} END`,
       [value],
     );
   };
@@ -100,18 +99,19 @@ const REGRESSIONS =
   );
 
 /** Picks from the sorted values, where DuckDB's own aggregate would break a tie otherwise. */
-function fromSorted(pick: (sorted: string, fraction: Expr | undefined) => string): Emit {
+function fromSorted(pick: (sorted: string, fraction: Expr | undefined) => Sql): Emit {
   return (call, ...args) => {
-    const value = args.at(-1) ?? new Expr('NULL', T.text);
-    const sorted = `list_sort(list_filter(${call.aggregate('list', value)}, lambda item: item IS NOT NULL), '${call.descending ? 'DESC' : 'ASC'}')`;
-    return `list_transform([${sorted}], lambda sorted: ${pick('sorted', args.length > 1 ? args[0] : undefined)})[1]`;
+    const value = args.at(-1) ?? new Expr(SQL`NULL`, T.text);
+    const sorted = SQL`list_sort(list_filter(${call.aggregate('list', value)}, lambda item: item IS NOT NULL), '${call.descending ? 'DESC' : 'ASC'}')`;
+    return SQL`list_transform([${sorted}], lambda sorted: ${pick('sorted', args.length > 1 ? args[0] : undefined)})[1]`;
   };
 }
 
 const BAD_FRACTION = fail('numeric_value_out_of_range', 'percentile value is not between 0 and 1');
 
-const discrete = (sorted: string, fraction: Expr | string | undefined): string =>
-  `CASE WHEN ${fraction} BETWEEN 0 AND 1 THEN ${sorted}[CAST(greatest(ceil(${fraction} * len(${sorted})), 1) AS BIGINT)] WHEN ${fraction} IS NOT NULL THEN ${BAD_FRACTION} END`;
+const discrete = (sorted: string, fraction: SqlPart): Sql =>
+  SQL`CASE WHEN ${fraction} BETWEEN 0 AND 1 THEN ${sorted}[CAST(greatest(ceil(${fraction} * len(${sorted})), 1) AS BIGINT)]
+    WHEN ${fraction} IS NOT NULL THEN ${BAD_FRACTION} END`;
 
 const arrays: Emit = (call, value) => {
   const list = new Expr(call.aggregate('list', value), listOf(value.type));
@@ -122,19 +122,30 @@ const arrays: Emit = (call, value) => {
 };
 
 const continuous: Emit = (call, fraction, value) => {
-  if (Math.abs(Number(fraction.facts.constant) - 0.5) > 0.5) return `CAST(${BAD_FRACTION} AS DOUBLE)`;
-  const flipped = fraction.type.element ? `list_transform(${fraction}, lambda part: 1 - part)` : `(1 - ${fraction})`;
+  if (Math.abs(Number(fraction.facts.constant) - 0.5) > 0.5) return SQL`CAST(${BAD_FRACTION} AS DOUBLE)`;
+  const flipped = fraction.type.element
+    ? SQL`list_transform(${fraction}, lambda part: 1 - part)`
+    : SQL`(1 - ${fraction})`;
   return call.aggregate('quantile_cont', value, call.descending ? flipped : fraction);
 };
 
-function isBefore(call: Call, probe: Expr, value: Expr, orEqual = ''): string {
-  return `${call.invoke(`${call.descending ? '>' : '<'}${orEqual}`, value, probe)}${call.descending ? ` OR ${value} IS NULL` : ''}`;
+function isBefore(call: Call, probe: Expr, value: Expr, orEqual = ''): Sql {
+  return SQL`${call.invoke(`${call.descending ? '>' : '<'}${orEqual}`, value, probe)}${call.descending ? SQL` OR ${value} IS NULL` : ''}`;
 }
 
 /** How many values would come before a hypothetical one. */
-function before(call: Call, probe: Expr, value: Expr, orEqual = ''): string {
-  return call.aggregate('count', `CASE WHEN ${isBefore(call, probe, value, orEqual)} THEN 1 END`);
+function before(call: Call, probe: Expr, value: Expr, orEqual = ''): Sql {
+  return call.aggregate('count', SQL`CASE WHEN ${isBefore(call, probe, value, orEqual)} THEN 1 END`);
 }
+
+/** Of a list of pairs, each a value and the separator that goes before it. */
+const joinedBySeparators = (pairs: Sql): Sql => SQL`list_transform(
+  [list_filter(${pairs}, lambda pair: pair[1] IS NOT NULL)],
+  lambda pairs: substr(
+    list_aggregate(list_transform(pairs, lambda pair: pair[2] || pair[1]), 'string_agg', ''),
+    length(pairs[1][2]) + 1
+  )
+)[1]`;
 
 const shifted =
   (name: string): Emit =>
@@ -169,32 +180,32 @@ export const AGGREGATES: Library = {
       'string_agg(text, text) text': (call, value, separator) =>
         separator.isConstant && separator.facts.constant !== null
           ? call.aggregate('string_agg', value, separator)
-          : `list_transform([list_filter(${call.aggregate('list', `[${value}, coalesce(${separator}, '')]`)}, lambda pair: pair[1] IS NOT NULL)], lambda pairs: substr(list_aggregate(list_transform(pairs, lambda pair: pair[2] || pair[1]), 'string_agg', ''), length(pairs[1][2]) + 1))[1]`,
+          : joinedBySeparators(call.aggregate('list', SQL`[${value}, coalesce(${separator}, '')]`)),
       'string_agg(bytea, bytea) bytea': (call, value, separator) =>
-        `unhex(${call.aggregate('string_agg', `hex(${value})`, `hex(${separator})`)})`,
+        SQL`unhex(${call.aggregate('string_agg', SQL`hex(${value})`, SQL`hex(${separator})`)})`,
       'regr_count(float8, float8) int8': recast('regr_count'),
       'percentile_cont(float8, float8) float8': continuous,
       'percentile_cont(_float8, float8) _float8': continuous,
       'percentile_disc(float8, anyelement) anyelement': fromSorted(discrete),
       'percentile_disc(_float8, anyelement) anyarray': fromSorted(
         (sorted, fractions) =>
-          `CASE WHEN len(${sorted}) > 0 THEN list_transform(${fractions}, lambda part: ${discrete(sorted, 'part')}) END`,
+          SQL`CASE WHEN len(${sorted}) > 0 THEN list_transform(${fractions}, lambda part: ${discrete(sorted, 'part')}) END`,
       ),
       // Of values that are equally common, the first in order.
-      'mode(anyelement) anyelement': fromSorted((sorted) => `list_mode(${sorted})`),
-      'rank(any, any) int8': (call, probe, value) => `(${before(call, probe, value)} + 1)`,
+      'mode(anyelement) anyelement': fromSorted((sorted) => SQL`list_mode(${sorted})`),
+      'rank(any, any) int8': (call, probe, value) => SQL`(${before(call, probe, value)} + 1)`,
       'dense_rank(any, any) int8': (call, probe, value) =>
-        `(len(list_distinct(coalesce(${call.aggregate('list', `CASE WHEN ${isBefore(call, probe, value)} THEN [${value}] END`)}, []))) + 1)`,
+        SQL`(len(list_distinct(coalesce(${call.aggregate('list', SQL`CASE WHEN ${isBefore(call, probe, value)} THEN [${value}] END`)}, []))) + 1)`,
       'percent_rank(any, any) float8': (call, probe, value) =>
-        `(${before(call, probe, value)} / greatest(${call.aggregate('count', '*')}, 1))`,
+        SQL`(${before(call, probe, value)} / greatest(${call.aggregate('count', '*')}, 1))`,
       'cume_dist(any, any) float8': (call, probe, value) =>
-        `((${before(call, probe, value, '=')} + 1) / (${call.aggregate('count', '*')} + 1))`,
+        SQL`((${before(call, probe, value, '=')} + 1) / (${call.aggregate('count', '*')} + 1))`,
       'sum(interval) interval': (call, value) => intervalSum(call, value),
       'avg(interval) interval': (call, value) =>
         call.invoke(
           '/',
           new Expr(intervalSum(call, value), T.interval),
-          new Expr(`CAST(${call.aggregate('count', value)} AS DOUBLE)`, T.float8),
+          new Expr(SQL`CAST(${call.aggregate('count', value)} AS DOUBLE)`, T.float8),
         ),
     }),
     ...EXACT_NUMBERS.map((type) => aggregate(`avg(${type}) numeric`, average)),
@@ -206,7 +217,7 @@ export const AGGREGATES: Library = {
     ...REGRESSIONS.map((name) =>
       aggregate(
         `${name}(float8, float8) float8`,
-        (call, y, x) => `nullif(${call.aggregate(name, y, x)}, CAST('NaN' AS DOUBLE))`,
+        (call, y, x) => SQL`nullif(${call.aggregate(name, y, x)}, CAST('NaN' AS DOUBLE))`,
       ),
     ),
     ...['bit_and', 'bit_or', 'bit_xor'].flatMap((name) =>
@@ -232,8 +243,10 @@ export const AGGREGATES: Library = {
 };
 
 /** DuckDB has no sum of intervals, so their three parts are summed apart. */
-function intervalSum(call: Call, value: Expr): string {
-  const total = (part: string, storage: string): string => `CAST(${call.aggregate('sum', part)} AS ${storage})`;
-  const micros = `(hour(${value}) * 60 + minute(${value})) * 60000000 + microsecond(${value})`;
-  return `(to_months(${total(`year(${value}) * 12 + month(${value})`, 'INTEGER')}) + to_days(${total(`day(${value})`, 'INTEGER')}) + to_microseconds(${total(micros, 'BIGINT')}))`;
+function intervalSum(call: Call, value: Expr): Sql {
+  const total = (part: Sql, storage: string): Sql => SQL`CAST(${call.aggregate('sum', part)} AS ${storage})`;
+  const micros = SQL`(hour(${value}) * 60 + minute(${value})) * 60000000 + microsecond(${value})`;
+  return SQL`(to_months(${total(SQL`year(${value}) * 12 + month(${value})`, 'INTEGER')})
+    + to_days(${total(SQL`day(${value})`, 'INTEGER')})
+    + to_microseconds(${total(micros, 'BIGINT')}))`;
 }

@@ -1,5 +1,6 @@
 import { unsupported } from '../pg/error.js';
 import { quoteText } from '../pg/quote.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { elementOf, lowerBoundOf } from '../translate/coercion/casts.js';
 import { outputText } from '../translate/coercion/text-io.js';
 import { constant, Expr, mapList } from '../translate/expr.js';
@@ -38,7 +39,7 @@ function oneDimensional(template: string): Emit {
 const concatenated: Emit = (_, a, b) => {
   const [left, right] = [a, b].map((one) =>
     (one.type.dimensions ?? 1) < Math.max(a.type.dimensions ?? 1, b.type.dimensions ?? 1)
-      ? new Expr(`[${one}]`, one.type)
+      ? new Expr(SQL`[${one}]`, one.type)
       : one,
   );
   return fillTemplate('CASE WHEN $1 IS NOT NULL OR $2 IS NOT NULL THEN list_concat($1, $2) END', [
@@ -47,15 +48,16 @@ const concatenated: Emit = (_, a, b) => {
   ]);
 };
 
-function joined(call: Call, array: Expr, separator: Expr, nullText?: Expr): string {
+function joined(call: Call, array: Expr, separator: Expr, nullText?: Expr): Sql {
   const texts = mapList(
     flattened(array),
     elementOf(array.type) ?? T.text,
-    (item) => `coalesce(${outputText(call.scope, item)}, ${nullText ?? 'NULL'})`,
+    (item) => SQL`coalesce(${outputText(call.scope, item)}, ${nullText ?? 'NULL'})`,
   );
   // DuckDB's own joins only with a constant.
-  const template =
-    "CASE WHEN $1 IS NOT NULL AND $2 IS NOT NULL THEN coalesce(substr(list_aggregate(list_transform($1, lambda text: $2 || text), 'string_agg', ''), length($2) + 1), '') END";
+  const template = `CASE WHEN $1 IS NOT NULL AND $2 IS NOT NULL THEN
+    coalesce(substr(list_aggregate(list_transform($1, lambda text: $2 || text), 'string_agg', ''), length($2) + 1), '')
+  END`;
   return fillTemplate(template, [new Expr(texts, arrayOf(T.text), array.facts), separator]);
 }
 
@@ -67,7 +69,7 @@ const CONTAINS = (whole: string, part: string): Emit =>
   );
 const POSITIONS = 'list_filter(generate_series(1, len($1)), lambda place: $1[place] IS NOT DISTINCT FROM $2)';
 
-const labelsOf = ({ type }: Expr): string => `CAST([${type.labels?.map(quoteText).join(', ')}] AS ${type.storage}[])`;
+const labelsOf = ({ type }: Expr): Sql => SQL`CAST([${type.labels?.map(quoteText).join(', ')}] AS ${type.storage}[])`;
 
 export const ARRAYS: Library = {
   routines: [
@@ -88,7 +90,8 @@ export const ARRAYS: Library = {
         (length, array) => `${length} + ${lowerBoundOf(array.type)} - 1`,
       ),
       'array_lower(anyarray, int4) int4': perDimension((_, array) => String(lowerBoundOf(array.type))),
-      'array_ndims(anyarray) int4': (_, array) => `CASE WHEN len(${array}) > 0 THEN ${array.type.dimensions ?? 1} END`,
+      'array_ndims(anyarray) int4': (_, array) =>
+        SQL`CASE WHEN len(${array}) > 0 THEN ${array.type.dimensions ?? 1} END`,
       'array_dims(anyarray) text': (_, array) =>
         fillTemplate(
           `CASE WHEN len($1) > 0 THEN ${dimensionsOf(array)
@@ -109,7 +112,8 @@ export const ARRAYS: Library = {
       'array_replace(anycompatiblearray, anycompatible, anycompatible) anycompatiblearray': oneDimensional(
         'list_transform($1, lambda old: CASE WHEN old IS NOT DISTINCT FROM $2 THEN $3 ELSE old END)',
       ),
-      'trim_array(anyarray, int4) anyarray': `CASE WHEN $2 < 0 OR $2 > len($1) THEN ${fail('array_subscript_error', 'number of elements to trim is out of range')} ELSE $1[1:len($1) - $2] END`,
+      'trim_array(anyarray, int4) anyarray': `CASE WHEN $2 < 0 OR $2 > len($1)
+        THEN ${fail('array_subscript_error', 'number of elements to trim is out of range')} ELSE $1[1:len($1) - $2] END`,
       'array_to_string(anyarray, text) text': joined,
       'array_to_string(anyarray, text, text) text': joined,
       'array_fill(anynonarray, _int4) anyarray'(_, item, sizes) {
@@ -117,8 +121,8 @@ export const ARRAYS: Library = {
           sizes.facts.members?.length ??
           (Array.isArray(sizes.facts.constant) ? sizes.facts.constant.length : undefined);
         if (!depth) throw unsupported('array_fill with dimensions that are not written out');
-        const sql = Array.from({ length: depth }).reduce<string>(
-          (inner, _, level) => `list_transform(range((${sizes})[${depth - level}]), lambda place${level}: ${inner})`,
+        const sql = Array.from({ length: depth }).reduce<Sql>(
+          (inner, _, level) => SQL`list_transform(range((${sizes})[${depth - level}]), lambda place${level}: ${inner})`,
           item.sql,
         );
         return new Expr(sql, arrayOf(item.type, depth));
@@ -127,7 +131,7 @@ export const ARRAYS: Library = {
       'enum_last(anyenum) anyenum': (_, { type }) => constant(type, type.labels?.at(-1) ?? null),
       'enum_range(anyenum) anyarray': (_, value) => labelsOf(value),
       'enum_range(anyenum, anyenum) anyarray': (_, low, high) =>
-        `list_filter(${labelsOf(low)}, lambda label: label BETWEEN coalesce(${low}, label) AND coalesce(${high}, label))`,
+        SQL`list_filter(${labelsOf(low)}, lambda label: label BETWEEN coalesce(${low}, label) AND coalesce(${high}, label))`,
     }),
     setReturning('unnest(anyarray) anyelement', flat('$1')),
     setReturning('generate_subscripts(anyarray, int4, bool = false) int4', (call, array, dimension, reverse) =>

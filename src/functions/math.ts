@@ -1,3 +1,4 @@
+import { SQL, type Sql } from '../sql/fragment.js';
 import {
   approximate,
   bound,
@@ -35,7 +36,7 @@ function rounding(name: 'round' | 'trunc'): Emit {
       return fromExact(exactly(name, value, places), [value]);
     const type = decimal(from ? from.precision - from.scale + scale + 1 : MAX_DIGITS, scale);
     return new Expr(
-      `CAST(${name === 'trunc' && from && from.scale > scale ? `trunc(${value}, ${scale})` : digitsOf(value)} AS ${type.storage})`,
+      SQL`CAST(${name === 'trunc' && from && from.scale > scale ? SQL`trunc(${value}, ${scale})` : digitsOf(value)} AS ${type.storage})`,
       type,
     );
   };
@@ -47,18 +48,21 @@ function toWhole(name: 'ceil' | 'floor'): Emit {
     if (!from) {
       const side = name === 'ceil' ? 'least' : 'greatest';
       // The margin around a larger number would reach the next whole one.
-      const fast = (near: Expr): string =>
-        `${name}(CASE WHEN abs(${near}) < 1e14 THEN ${bound(side, near)} ELSE ${near} END)`;
+      const fast = (near: Expr): Sql =>
+        SQL`${name}(CASE WHEN abs(${near}) < 1e14 THEN ${bound(side, near)} ELSE ${near} END)`;
       return approximate(sharing([value], fast), exactly(name, value), [value]);
     }
     return from.scale === 0
       ? value
-      : stored(new Expr(`${name}(${value})`, T.unknown), decimal(from.precision - from.scale + 1, 0));
+      : stored(new Expr(SQL`${name}(${value})`, T.unknown), decimal(from.precision - from.scale + 1, 0));
   };
 }
 
 const POWER_ERROR = (message: string): string => fail('invalid_argument_for_power_function', message);
-const POWER = `CASE WHEN $1 = 0 AND $2 < 0 THEN ${POWER_ERROR('zero raised to a negative power is undefined')} WHEN $1 < 0 AND $2 <> floor($2) THEN ${POWER_ERROR('a negative number raised to a non-integer power yields a complex result')} ELSE pow($1, $2) END`;
+const POWER = `CASE WHEN $1 = 0 AND $2 < 0 THEN ${POWER_ERROR('zero raised to a negative power is undefined')}
+  WHEN $1 < 0 AND $2 <> floor($2)
+    THEN ${POWER_ERROR('a negative number raised to a non-integer power yields a complex result')}
+  ELSE pow($1, $2) END`;
 const floatPower: Emit = (_, a, b) => finite(fillTemplate(POWER, [a, b]), [a, b]);
 const OUT_OF_RANGE = fail('numeric_value_out_of_range', 'input is out of range');
 const withinOne = (name: string): string =>
@@ -68,7 +72,11 @@ const BUCKET_ERROR = fail(
   'invalid_argument_for_width_bucket_function',
   'count must be greater than zero, and the bounds must differ',
 );
-const BUCKET = `CASE WHEN $1 IS NULL OR $2 IS NULL OR $3 IS NULL OR $4 IS NULL THEN NULL WHEN $4 <= 0 OR $2 = $3 THEN ${BUCKET_ERROR} WHEN ($1 - $2) * sign($3 - $2) < 0 THEN 0 WHEN ($1 - $3) * sign($3 - $2) >= 0 THEN $4 + 1 ELSE CAST(floor(($1 - $2) * $4 / ($3 - $2)) AS INTEGER) + 1 END`;
+const BUCKET = `CASE WHEN $1 IS NULL OR $2 IS NULL OR $3 IS NULL OR $4 IS NULL THEN NULL
+  WHEN $4 <= 0 OR $2 = $3 THEN ${BUCKET_ERROR}
+  WHEN ($1 - $2) * sign($3 - $2) < 0 THEN 0
+  WHEN ($1 - $3) * sign($3 - $2) >= 0 THEN $4 + 1
+  ELSE CAST(floor(($1 - $2) * $4 / ($3 - $2)) AS INTEGER) + 1 END`;
 
 /** Whole degrees often have exact results, which a detour through radians misses. */
 const inDegrees = (sql: string): string =>
@@ -109,7 +117,7 @@ export const MATH: Library = {
       'ceiling(float8) float8': 'ceil($1)',
       'round(float8) float8': 'CASE WHEN abs($1 - trunc($1)) = 0.5 THEN 2 * round($1 / 2) ELSE round($1) END',
       'sign(float8) float8': 'CAST(sign($1) AS DOUBLE)',
-      'exp(float8) float8': (_, value) => finite(`exp(${value})`, [value]),
+      'exp(float8) float8': (_, value) => finite(SQL`exp(${value})`, [value]),
       'log(float8) float8': 'log10($1)',
       'power|pow(float8, float8) float8': floatPower,
       'asin(float8) float8': withinOne('asin($1)'),
@@ -124,15 +132,15 @@ export const MATH: Library = {
       'width_bucket(anycompatible, anycompatiblearray) int4':
         'CASE WHEN $1 IS NOT NULL THEN CAST(len(list_filter($2, lambda bound: bound <= $1)) AS INTEGER) END',
       'abs(numeric) numeric': (_, value) =>
-        new Expr(`abs(${value})`, { ...value.type, typmod: -1 }, { exact: exactOf(value) && exactly('abs', value) }),
-      'sign(numeric) numeric': (_, value) => stored(new Expr(`sign(${value})`, T.int2), decimal(1, 0)),
+        new Expr(SQL`abs(${value})`, { ...value.type, typmod: -1 }, { exact: exactOf(value) && exactly('abs', value) }),
+      'sign(numeric) numeric': (_, value) => stored(new Expr(SQL`sign(${value})`, T.int2), decimal(1, 0)),
       'round(numeric, int4 = 0) numeric': rounding('round'),
       'trunc(numeric, int4 = 0) numeric': rounding('trunc'),
       'ceil|ceiling(numeric) numeric': toWhole('ceil'),
       'floor(numeric) numeric': toWhole('floor'),
       'div(numeric, numeric) numeric': (_, a, b) =>
         approximate(
-          guardedDivision(double(a), double(b), (x, y) => `trunc(${x} / ${y})`),
+          guardedDivision(double(a), double(b), (x, y) => SQL`trunc(${x} / ${y})`),
           exactly('div', a, b),
           [a, b],
         ),
@@ -143,9 +151,9 @@ export const MATH: Library = {
       'log|log10(numeric) numeric': (call, value) => call.invoke('log', constant(T.int4, 10), value),
       'power|pow(numeric, numeric) numeric': transcendental(POWER, 'power'),
       'factorial(int8) numeric': (_, value) =>
-        new Expr(`factorial(CAST(${value} AS INTEGER))`, { ...decimal(MAX_DIGITS, 0), storage: 'HUGEINT' }),
+        new Expr(SQL`factorial(CAST(${value} AS INTEGER))`, { ...decimal(MAX_DIGITS, 0), storage: 'HUGEINT' }),
       'scale(numeric) int4': (_, value) =>
-        `CAST(length(regexp_extract(${numericText(value)}, '\\.(.*)', 1)) AS INTEGER)`,
+        SQL`CAST(length(regexp_extract(${numericText(value)}, '\\.(.*)', 1)) AS INTEGER)`,
       'trim_scale(numeric) numeric': (_, value) =>
         shapeOf(value.type)
           ? value.as({ ...value.type, typmod: -1, padded: true, leastScale: 0 })

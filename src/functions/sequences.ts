@@ -1,5 +1,6 @@
 import { PgError } from '../pg/error.js';
 import type { Schema, Sequence } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { fullName } from '../translate/full-name.js';
 import { type Emit, hostFunction, type Library, scalar } from '../translate/library.js';
 import { displayName } from '../translate/parse/nodes.js';
@@ -50,12 +51,14 @@ export function sequenceNamed({ schema, searchPath }: SessionView, text: string)
   return sequence;
 }
 
-export const nextValueSql = (sequence: number | string): string => `duckgres_nextval(CAST(${sequence} AS UINTEGER))`;
+const nextValueOf = (sequence: number | Sql): Sql => SQL`duckgres_nextval(CAST(${sequence} AS UINTEGER))`;
+
+export const nextValueSql = (oid: number): string => nextValueOf(oid).text;
 
 const nextValue: Emit = (call, sequence) => {
-  if (typeof sequence.facts.constant !== 'number') return nextValueSql(sequence.sql);
+  if (typeof sequence.facts.constant !== 'number') return nextValueOf(sequence.sql);
   call.uses(sequence.facts.constant);
-  return nextValueSql(sequence.facts.constant);
+  return nextValueOf(sequence.facts.constant);
 };
 
 export const SEQUENCES: Library = {

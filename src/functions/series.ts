@@ -1,3 +1,4 @@
+import { SQL, type Sql } from '../sql/fragment.js';
 import { numericHolding } from '../translate/coercion/numeric.js';
 import { Expr } from '../translate/expr.js';
 import { type Library, type Routine, setReturning } from '../translate/library.js';
@@ -15,7 +16,7 @@ const TOO_LONG = fail(
   `a series of over ${MAX_LISTED} values must stand in FROM, with constant bounds`,
 );
 
-function bounded(start: Expr, stop: Expr, by: Expr): string {
+function bounded(start: Expr, stop: Expr, by: Expr): Sql {
   const known = ({ facts }: Expr): number => Number(facts.constant);
   if ((known(stop) - known(start)) / known(by) <= MAX_LISTED) return stop.sql;
   return fillTemplate(
@@ -25,21 +26,21 @@ function bounded(start: Expr, stop: Expr, by: Expr): string {
 }
 
 function series({ name, storage }: SqlType, step: string, zero: string): Routine {
-  const checked = (by: Expr): string =>
+  const checked = (by: Expr): Sql =>
     by.isConstant && !/^0|^00:00:00$/.test(String(by.facts.constant))
       ? by.sql
       : fillTemplate(`CASE WHEN $1 = ${zero} THEN ${ZERO_STEP} ELSE $1 END`, [by]);
   return setReturning(
     `generate_series(${name}, ${name}, ${step}) ${name}`,
     (_, start, stop, by) =>
-      `CAST(generate_series(${start}, ${step === 'interval' ? stop : bounded(start, stop, by)}, ${checked(by)}) AS ${storage}[])`,
+      SQL`CAST(generate_series(${start}, ${step === 'interval' ? stop : bounded(start, stop, by)}, ${checked(by)}) AS ${storage}[])`,
     {
       // As a table it streams, but takes no subquery among its arguments.
       table: (_, start, stop, by) =>
         step !== 'interval' &&
         [start, stop, by].every(({ isConstant, facts }) => isConstant || facts.parameter) &&
         Number(by.facts.constant)
-          ? `(SELECT CAST(generate_series AS ${storage}) FROM generate_series(${start}, ${stop}, ${by}))`
+          ? SQL`(SELECT CAST(generate_series AS ${storage}) FROM generate_series(${start}, ${stop}, ${by}))`
           : undefined,
     },
   );

@@ -3,6 +3,7 @@
 import { raiseSql } from '../engine/raise.js';
 import { quoteText } from '../pg/quote.js';
 import type { Condition } from '../pg/sqlstate.js';
+import type { Sql } from '../sql/fragment.js';
 import { Expr, stored } from '../translate/expr.js';
 import type { Emit, Routine, RoutineOptions } from '../translate/library.js';
 import { T } from '../types/builtin.js';
@@ -18,11 +19,14 @@ export function all(declare: Declare, entries: Readonly<Record<string, Emit>>, o
   });
 }
 
-export const fail = (condition: Condition, message: string): string => raiseSql(condition, quoteText(message));
+/** The text of a template that fails when it is evaluated. */
+export function fail(condition: Condition, message: string): string {
+  return raiseSql(condition, quoteText(message)).text;
+}
 
 export const asText = (value: Expr): Expr => stored(value, T.text);
 
-export const textExpr = (sql: string): Expr => new Expr(sql, T.text);
+export const textExpr = (sql: Sql): Expr => new Expr(sql, T.text);
 
 /** The value of a text argument that is known at translation. */
 export function knownText({ facts }: Expr): string | undefined {

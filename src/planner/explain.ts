@@ -1,5 +1,6 @@
 import type { ExplainStmt } from '@pgsql/types';
 import { unsupported } from '../pg/error.js';
+import { SQL } from '../sql/fragment.js';
 import { constantText, optionsOf } from '../translate/parse/nodes.js';
 import type { Plan } from '../translate/plan.js';
 import { T } from '../types/builtin.js';
@@ -26,7 +27,7 @@ export function planExplain({ options }: ExplainStmt, inner: Plan): Plan {
     uncacheable: inner.uncacheable,
     async run({ session, parameters }) {
       const rows = await session.connection.rows(
-        `EXPLAIN (${analyze ? 'ANALYZE, ' : ''}FORMAT ${format}) ${sql}`,
+        SQL`EXPLAIN (${analyze ? 'ANALYZE, ' : ''}FORMAT ${format}) ${sql}`,
         parameters,
       );
       const lines = rows.flatMap(([, text]) =>

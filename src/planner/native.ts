@@ -11,6 +11,7 @@ import { PgError, unsupported } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Relation, Sequence } from '../schema/model.js';
 import { isInLake, namespaceSql } from '../schema/names.js';
+import { SQL } from '../sql/fragment.js';
 import { isUnknown } from '../translate/coercion/casts.js';
 import { qualifiedName } from '../translate/parse/nodes.js';
 import { nameIn, parseName, replaceTokens, type Token, tokensOf } from '../translate/parse/parser.js';
@@ -193,7 +194,8 @@ export async function planNative(
     kind === 'CREATE' && words[2] === 'replace' ? namedAfter(/^(table|view)$/i, tokens.slice(0, 10), session) : [];
   const altered = kind === 'ALTER' ? namedAfter(/^(table|exists)$/i, tokens, session).filter(isInLake) : [];
   const thinned = deletedFrom(kind, tokens, session).filter((table) => deleteNeedsToken(session.connection, table));
-  if ([checked, replaced, altered, thinned].flat().length === 0 && !callsWriter) return { ...base, kind: 'query', sql };
+  if ([checked, replaced, altered, thinned].flat().length === 0 && !callsWriter)
+    return { ...base, kind: 'query', sql: SQL.opaque(sql) };
   if (replaced.some((table) => session.schema.referencesTo(table).length > 0)) {
     throw new PgError('dependent_objects_still_exist', 'cannot replace a table that a foreign key refers to');
   }
@@ -202,7 +204,7 @@ export async function planNative(
     kind: 'procedure',
     async run(execution) {
       const outcome = givesRows
-        ? { rows: await collect(execution, sql) }
+        ? { rows: await collect(execution, SQL.opaque(sql)) }
         : { rowCount: await execution.session.connection.run(sql, execution.parameters) };
       await execution.session.schema.counters.saved();
       for (const { oid } of altered) LakeChanges.of(execution).altered.add(oid);

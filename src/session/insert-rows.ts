@@ -1,3 +1,4 @@
+import { SQL } from '../sql/fragment.js';
 import type { InsertBatch } from '../translate/plan.js';
 import { arrayOf } from '../types/builtin.js';
 import type { Value } from '../types/sql-type.js';
@@ -42,7 +43,7 @@ export class InsertRows {
     const rows = this.#rows.slice(0, count);
     const columns = types.map((type, at) => `unnest($p${at + 1}::${type.storage}[]) AS v${at + 1}`);
     return {
-      plan: this.#batch.plan(columns.length > 0 ? `(SELECT ${columns.join(', ')})` : `range(${count})`),
+      plan: this.#batch.plan(columns.length > 0 ? SQL`(SELECT ${columns.join(', ')})` : SQL`range(${count})`),
       parameters: types.map((type, at) => ({ type: arrayOf(type), value: rows.map((row) => row[at] ?? null) })),
       translated: true,
     };

@@ -19,7 +19,7 @@ async function pinned<Outcome>(context: Context, work: Work, run: () => Promise<
   const { replayable } = work.plan;
   context.connection.pin = (sql) => {
     if (isPinned(work)) return pinClock(replayable ? recordUuids(sql) : sql, context.transactionTime);
-    if (replayable && recordUuids(sql) !== sql) context.tape?.abandon();
+    if (replayable && !recordUuids(sql).equals(sql)) context.tape?.abandon();
     return sql;
   };
   try {

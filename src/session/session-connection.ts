@@ -1,6 +1,7 @@
 import type { Connection, Prepared } from '../engine/api.js';
 import type { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
+import { SQL, type Sql, textOf } from '../sql/fragment.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
 import { Recent } from './recent.js';
 
@@ -19,7 +20,7 @@ export class SessionConnection implements Connection {
   /** Takes the rest of the result that is streaming, if there is one. */
   #setAside: (() => Promise<void>) | undefined;
   /** While set, all SQL goes through it. */
-  pin: ((sql: string) => string) | undefined;
+  pin: ((sql: Sql) => Sql) | undefined;
 
   constructor(engine: Connection) {
     this.#engine = engine;
@@ -56,15 +57,15 @@ export class SessionConnection implements Connection {
     return this.#engine;
   }
 
-  #pinned(sql: string): string {
-    return this.pin?.(sql) ?? sql;
+  #pinned(sql: Sql | string): string {
+    return textOf(this.pin?.(SQL.of(sql)) ?? sql);
   }
 
-  async run(sql: string, parameters?: readonly TypedValue[]): Promise<number> {
+  async run(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<number> {
     return (await this.#free()).run(this.#pinned(sql), parameters);
   }
 
-  async rows(sql: string, parameters?: readonly TypedValue[]): Promise<Value[][]> {
+  async rows(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<Value[][]> {
     return (await this.#free()).rows(this.#pinned(sql), parameters);
   }
 
@@ -72,21 +73,21 @@ export class SessionConnection implements Connection {
     return (await this.#free()).backfilledColumns(table);
   }
 
-  async prepare(sql: string): Promise<Prepared> {
+  async prepare(sql: Sql | string): Promise<Prepared> {
     return (await this.#free()).prepare(this.#pinned(sql));
   }
 
   /** Like `prepare`, but the statement stays this object's, for the next time. Call `done` after using it. */
-  async borrow(sql: string, reusable: boolean): Promise<BorrowedStatement> {
+  async borrow(sql: Sql, reusable: boolean): Promise<BorrowedStatement> {
     const engine = await this.#free();
     const pinned = this.#pinned(sql);
-    if (!reusable || pinned !== sql) {
+    if (!reusable || pinned !== sql.text) {
       const prepared = await engine.prepare(pinned);
       return { prepared, done: () => prepared.close() };
     }
-    const cached = this.#prepared.get(sql);
-    const prepared = cached ?? (await engine.prepare(sql));
-    if (!cached) this.#prepared.add(sql, prepared);
+    const cached = this.#prepared.get(pinned);
+    const prepared = cached ?? (await engine.prepare(pinned));
+    if (!cached) this.#prepared.add(pinned, prepared);
     return { prepared, done() {} };
   }
 

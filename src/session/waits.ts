@@ -1,7 +1,10 @@
+import type { Sql } from '../sql/fragment.js';
 import type { Interrupts } from './interrupts.js';
 
 /** In the name of every host function that defers a wait. */
 export const WAITING_FUNCTION_PREFIX = 'duckgres_wait_';
+
+export const mayWait = ({ calls }: Sql): boolean => [...calls].some((name) => name.startsWith(WAITING_FUNCTION_PREFIX));
 
 /**
  * Host functions run on the thread that serves all of a user's clients, so they cannot block.

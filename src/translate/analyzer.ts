@@ -1,6 +1,7 @@
 import { PgError, type ReportFields } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
 import type { Schema } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { T } from '../types/builtin.js';
 import type { ResultColumn, SqlType } from '../types/sql-type.js';
 import { Expr } from './expr.js';
@@ -109,9 +110,9 @@ export class Analyzer {
   }
 
   /** The columns of a DuckDB query, or its error. */
-  ask(sql: string): Answer {
-    const answer = this.#setting.answers.get(sql);
-    if (!answer) throw new Unanswered(sql);
+  ask({ text }: Sql): Answer {
+    const answer = this.#setting.answers.get(text);
+    if (!answer) throw new Unanswered(text);
     return answer;
   }
 
@@ -121,7 +122,7 @@ export class Analyzer {
     // A client gives a regclass and its like by name, which only the query can look up.
     const type = known?.name.startsWith('reg') ? { ...known, storage: T.text.storage } : known;
     this.#parameters[number - 1] = type;
-    const sql = type?.storage ? `CAST($p${number} AS ${type.storage})` : `$p${number}`;
+    const sql = type?.storage ? SQL`CAST($p${number} AS ${type.storage})` : SQL`$p${number}`;
     return new Expr(sql, type ?? T.unknown, { simple: true, parameter: number });
   }
 

@@ -1,4 +1,5 @@
 import { quoteText } from '../pg/quote.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { literalSql } from '../types/literal.js';
 import type { SqlType, Value } from '../types/sql-type.js';
 
@@ -14,18 +15,20 @@ export interface ExprFacts {
   /** Where a literal stands in the client's text. */
   readonly location?: number;
   /** Slower SQL for PostgreSQL's very digits, as text, of a numeric that is held as a DOUBLE or whose scale varies. */
-  readonly exact?: string;
+  readonly exact?: Sql;
+  /** The call of a set-returning function. */
+  readonly isSet?: boolean;
   /** The members of a row or array that was written out. */
   readonly members?: readonly Expr[];
 }
 
 /** A translated expression. Its SQL is safe as an operand: it is an atom, a call, or in parentheses. */
 export class Expr {
-  readonly sql: string;
+  readonly sql: Sql;
   readonly type: SqlType;
   readonly facts: ExprFacts;
 
-  constructor(sql: string, type: SqlType, facts: ExprFacts = {}) {
+  constructor(sql: Sql, type: SqlType, facts: ExprFacts = {}) {
     this.sql = sql;
     this.type = type;
     this.facts = facts;
@@ -36,7 +39,7 @@ export class Expr {
   }
 
   get hasSubquery(): boolean {
-    return this.sql.includes('SELECT ');
+    return this.sql.has('SELECT');
   }
 
   /** Whether it may stand twice in a statement, with the same value and no second scan. */
@@ -49,25 +52,26 @@ export class Expr {
     return new Expr(this.sql, type, this.facts);
   }
 
-  toString(): string {
-    return this.sql;
+  toString(): never {
+    return this.sql.toString();
   }
 }
 
 export function constant(type: SqlType, value: Value): Expr {
   const isText = type.storage === 'VARCHAR' && typeof value === 'string';
-  return new Expr(isText ? quoteText(value) : literalSql(type, value), type, { constant: value, simple: true });
+  const sql = SQL.constant(isText ? quoteText(value) : literalSql(type, value));
+  return new Expr(sql, type, { constant: value, simple: true });
 }
 
 /** An expression over `parts`, volatile if any of them is. */
-export function derived(sql: string, type: SqlType, parts: readonly Expr[], facts: ExprFacts = {}): Expr {
+export function derived(sql: Sql, type: SqlType, parts: readonly Expr[], facts: ExprFacts = {}): Expr {
   return new Expr(sql, type, { volatile: parts.some((part) => part.facts.volatile), ...facts });
 }
 
 export function stored(value: Expr, type: SqlType): Expr {
   return value.type.storage === type.storage
     ? value.as(type)
-    : derived(`CAST(${value} AS ${type.storage})`, type, [value]);
+    : derived(SQL`CAST(${value} AS ${type.storage})`, type, [value]);
 }
 
 /** Repeating longer SQL at each level of a nest would make it grow exponentially. */
@@ -77,23 +81,24 @@ const MAX_REPEATED_LENGTH = 600;
  * Lets `body` repeat values, each of which is evaluated once where that matters. It may also use them in a lambda,
  * which in DuckDB cannot itself hold a subquery or a column of an outer query.
  */
-export function sharing(values: readonly Expr[], body: (...values: Expr[]) => string): string {
-  const canRepeat = values.every(({ sql, facts }) => !facts.volatile && sql.length <= MAX_REPEATED_LENGTH);
+export function sharing(values: readonly Expr[], body: (...values: Expr[]) => Sql): Sql {
+  const canRepeat = values.every(({ sql, facts }) => !facts.volatile && sql.text.length <= MAX_REPEATED_LENGTH);
   const repeated = canRepeat ? body(...values) : undefined;
-  if (repeated !== undefined && !repeated.includes('lambda ')) return repeated;
+  if (repeated && !repeated.has('lambda')) return repeated;
   // The name follows from the values, so that equal expressions get equal SQL, as GROUP BY needs.
-  const name = `shared${values.join().length}`;
+  const name = `shared${SQL.join(values, ',').text.length}`;
   const inner = body(
     ...values.map((value, index) =>
-      value.isConstant ? value : new Expr(`${name}.v${index}`, value.type, { simple: true }),
+      value.isConstant ? value : new Expr(SQL`${name}.v${index}`, value.type, { simple: true }),
     ),
   );
-  if (repeated !== undefined && !inner.includes('lambda ')) return repeated;
-  return `list_transform([{${values.map((value, index) => `v${index}: ${value}`).join(', ')}}], lambda ${name}: ${inner})[1]`;
+  if (repeated && !inner.has('lambda')) return repeated;
+  const fields = values.map((value, index) => SQL`v${index}: ${value}`);
+  return SQL`list_transform([{${SQL.join(fields)}}], lambda ${name}: ${inner})[1]`;
 }
 
 /** A list with `body` applied to each of its members, which are of type `member`. */
-export function mapList(list: Expr | string, member: SqlType, body: (item: Expr) => Expr | string): string {
-  const name = `item${String(list).length}`;
-  return `list_transform(${list}, lambda ${name}: ${body(new Expr(name, member, { simple: true }))})`;
+export function mapList(list: Expr | Sql, member: SqlType, body: (item: Expr) => Expr | Sql): Sql {
+  const name = `item${SQL.of(list).text.length}`;
+  return SQL`list_transform(${list}, lambda ${name}: ${body(new Expr(SQL.of(name), member, { simple: true }))})`;
 }

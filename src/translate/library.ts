@@ -1,5 +1,6 @@
 import type { HostFunction, HostTable, HostType, HostValues } from '../engine/host-function.js';
 import type { QualifiedName } from '../schema/model.js';
+import type { Sql, SqlPart } from '../sql/fragment.js';
 import type { Field, SqlType, Value } from '../types/sql-type.js';
 import type { Expr } from './expr.js';
 import type { SessionView } from './plan.js';
@@ -17,21 +18,24 @@ export interface Call {
   readonly columnDefinitions?: readonly Field[];
   /** An ordered-set aggregate's WITHIN GROUP direction. Its sort keys follow the direct arguments. */
   readonly descending?: boolean;
+  /** Whether an aggregate is called with DISTINCT. */
+  readonly distinct?: boolean;
   cast(value: Expr, type: SqlType): Expr;
   /** Resolves another function or operator, as if the user had written it. */
   invoke(name: string, ...args: Expr[]): Expr;
   /** Notes that the statement uses an object, which a view then depends on. */
   uses(oid: number): void;
   /** A DuckDB aggregate or window function, with this call's DISTINCT, ORDER BY, FILTER and OVER. */
-  aggregate(name: string, ...args: (Expr | string)[]): string;
+  aggregate(name: string, ...args: SqlPart[]): Sql;
 }
 
 /**
  * Writes DuckDB SQL for arguments that already have the parameters' types. A template names them `$1`, `$2`…,
- * or all as `$*`, and may repeat them.
- * Text must have exactly the result type's storage; an Expr brings a type of its own.
+ * or all as `$*`, and may repeat them and span lines.
+ * A fragment must have exactly the result type's storage; an Expr brings a type of its own.
  */
-export type Emit = string | ((call: Call, ...args: Expr[]) => string | Expr);
+export type Emit = string | Emitter;
+export type Emitter = (call: Call, ...args: Expr[]) => Sql | Expr;
 
 export interface RoutineOptions {
   readonly volatile?: boolean;
@@ -42,7 +46,7 @@ export interface RoutineOptions {
   /** It changes something, so a read-only transaction refuses it. */
   readonly writes?: boolean;
   /** A set-returning function's streaming form: a FROM item with its columns in order, where the arguments allow. */
-  table?(call: Call, ...args: Expr[]): string | undefined;
+  table?(call: Call, ...args: Expr[]): Sql | undefined;
 }
 
 /**

@@ -3,6 +3,7 @@ import type { Connection } from '../engine/api.js';
 import type { ByteWriter } from '../pg/byte-writer.js';
 import type { Notice } from '../pg/error.js';
 import type { Schema, SchemaTracker } from '../schema/model.js';
+import type { Sql } from '../sql/fragment.js';
 import type { Chunk } from '../types/chunk.js';
 import type { FormatSettings, ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
 
@@ -111,7 +112,7 @@ export interface InsertBatch {
   readonly types: readonly SqlType[];
   row(parameters: readonly TypedValue[]): readonly Value[];
   /** Inserts a row for each row of `sourceSql`, in order: a FROM item with the columns `v1`, `v2`… */
-  plan(sourceSql: string): Plan;
+  plan(sourceSql: Sql): Plan;
 }
 
 /** The tables that a write depends on and changes, by OID: cascades and foreign key checks included. */
@@ -143,9 +144,9 @@ interface PlanBase {
 /** One DuckDB statement. */
 export interface QueryPlan extends PlanBase {
   readonly kind: 'query';
-  readonly sql: string;
+  readonly sql: Sql;
   /** A SELECT's SQL for rows that go to a file: no number in it travels as text. */
-  storedSql?(): string;
+  storedSql?(): Sql;
   /** It has FOR UPDATE or the like. */
   readonly locksRows?: boolean;
   /** A SELECT that calls `nextval` or `setval`. */
@@ -162,7 +163,7 @@ export interface ProcedurePlan extends PlanBase {
   /** It makes sense only inside a transaction block, as LOCK does. */
   readonly needsBlock?: boolean;
   /** The step that EXPLAIN shows. */
-  readonly mainSql?: string;
+  readonly mainSql?: Sql;
   /** It exchanges COPY data with the client, so it cannot be run a second time. */
   readonly usesClient?: boolean;
   run(execution: Execution): Promise<Outcome>;

@@ -1,6 +1,6 @@
 import type { WindowDef } from '@pgsql/types';
-import { quoteName } from '../pg/quote.js';
 import type { Relation } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import type { ResultColumn } from '../types/sql-type.js';
 import type { Analyzer } from './analyzer.js';
 import { Expr } from './expr.js';
@@ -39,7 +39,7 @@ export interface NumberedColumn extends ResultColumn {
 /** A query of a WITH clause. */
 export interface CommonTable {
   /** A FROM item whose columns are `c1`, `c2`… */
-  readonly sql: string;
+  readonly sql: Sql;
   readonly columns: readonly NumberedColumn[];
 }
 
@@ -48,7 +48,7 @@ export interface ColumnUse {
   readonly range: Range | undefined;
   readonly location: number | undefined;
   /** The SQL of the column, and of each expression around it. */
-  readonly enclosing: string[];
+  readonly enclosing: Sql[];
 }
 
 /** What one SELECT's expressions have done so far. */
@@ -57,7 +57,7 @@ export class Level {
   readonly uses: ColumnUse[] = [];
   readonly windows = new Map<string, WindowDef>();
   /** The SQL of its aggregate calls. */
-  readonly aggregated: string[] = [];
+  readonly aggregated: Sql[] = [];
   aggregates = 0;
   setFunctions = 0;
 }
@@ -89,20 +89,19 @@ export function numberedColumns(alias: string, columns: readonly NumberedColumn[
   return columns.map(({ name, type, source, exactAt }, index) => ({
     name,
     source,
-    expr: new Expr(`${alias}.c${index + 1}`, type, {
+    expr: new Expr(SQL.numberedColumn(alias, index + 1), type, {
       simple: true,
-      exact: exactAt === undefined ? undefined : `${alias}.c${exactAt}`,
+      exact: exactAt === undefined ? undefined : SQL.numberedColumn(alias, exactAt),
     }),
   }));
 }
 
 /** The columns of a FROM item that has them under their own names. */
 export function namedColumns(alias: string | undefined, columns: readonly ResultColumn[]): ScopeColumn[] {
-  const prefix = alias ? `${alias}.` : '';
   return columns.map(({ name, type, source }) => ({
     name,
     source,
-    expr: new Expr(prefix + quoteName(name), type, { simple: true }),
+    expr: new Expr(SQL.column(alias, name), type, { simple: true }),
   }));
 }
 

@@ -2,6 +2,7 @@
 
 import { ByteWriter } from '../pg/byte-writer.js';
 import { quoteName } from '../pg/quote.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { T } from './builtin.js';
 import { isList } from './codecs/contract.js';
 import { quoteJson } from './json/print.js';
@@ -29,7 +30,7 @@ function shapeOf(type: SqlType, leaf: (type: SqlType) => string): string {
 }
 
 /** Casts a column of carrier text, or of values that need no carrier, to the type's storage. */
-export function fromCarrierSql(type: SqlType, sql: string): string {
+export function fromCarrierSql(type: SqlType, sql: Sql): Sql {
   const nested = type.category === 'A' || type.fields !== undefined;
   const steps = [
     ...(nested ? ['JSON', shapeOf(type, () => 'VARCHAR')] : []),
@@ -37,7 +38,7 @@ export function fromCarrierSql(type: SqlType, sql: string): string {
     shapeOf(type, (leaf) => (leaf.oid === T.json.oid ? 'JSON' : leaf.storage)),
     type.storage,
   ];
-  return [...new Set(steps)].reduce((inner, storage) => `CAST(${inner} AS ${storage})`, sql);
+  return [...new Set(steps)].reduce((inner, storage) => SQL`CAST(${inner} AS ${storage})`, sql);
 }
 
 export function carrierVector({ type, values }: ValuesVector): BytesVector {

@@ -2,6 +2,7 @@
 
 import { all } from '../../functions/shorthand.js';
 import { quoteText } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { isUnknown } from '../../translate/coercion/casts.js';
 import { constant, Expr } from '../../translate/expr.js';
 import { selectField } from '../../translate/expressions/columns.js';
@@ -24,12 +25,14 @@ function prettySize(): string {
 }
 
 const estimatedSize: Emit = (call, relation) => {
-  const rows = `(SELECT sum(estimated_size) FROM duckdb_tables() WHERE concat_ws('.', database_name, schema_name, table_name) = ${call.invoke('duckgres_table_name', relation)})`;
-  return `CAST(coalesce(${rows}, 0) * ${call.invoke('duckgres_row_width', relation)} AS BIGINT)`;
+  const rows = SQL`(SELECT sum(estimated_size) FROM duckdb_tables()
+    WHERE concat_ws('.', database_name, schema_name, table_name) = ${call.invoke('duckgres_table_name', relation)})`;
+  return SQL`CAST(coalesce(${rows}, 0) * ${call.invoke('duckgres_row_width', relation)} AS BIGINT)`;
 };
 
-const DATABASE_SIZE =
-  "(SELECT CAST(sum(block_size * used_blocks) + (SELECT sum(memory_usage_bytes) FROM duckdb_memory() WHERE tag = 'IN_MEMORY_TABLE') AS BIGINT) FROM pragma_database_size())";
+const DATABASE_SIZE = `(SELECT CAST(sum(block_size * used_blocks)
+    + (SELECT sum(memory_usage_bytes) FROM duckdb_memory() WHERE tag = 'IN_MEMORY_TABLE') AS BIGINT)
+  FROM pragma_database_size())`;
 
 const OWNER_RIGHTS: Readonly<Record<string, string>> = {
   r: 'arwdDxt',
@@ -49,7 +52,7 @@ const defaultAcl: Emit = (call, kind, owner) => {
     ([code, rights]) =>
       `WHEN '${code}' THEN [${code in PUBLIC_RIGHTS ? `'=${PUBLIC_RIGHTS[code]}/' || $2, ` : ''}$2 || '=${rights}/' || $2]`,
   );
-  return `list_transform([${role}], lambda owner: ${fillTemplate(`CASE ${kind} ${cases.join(' ')} ELSE [] END`, [kind, new Expr('owner', T.name)])})[1]`;
+  return SQL`list_transform([${role}], lambda owner: ${fillTemplate(`CASE $1 ${cases.join(' ')} ELSE [] END`, [kind, new Expr(SQL`owner`, T.name)])})[1]`;
 };
 
 const RIGHT_NAMES = {
@@ -73,7 +76,8 @@ const explodedAcl: Emit = (_, acl) => {
     `CAST(CASE regexp_extract(item, '${pattern}', 1) WHEN '' THEN 0 WHEN 'pg_database_owner' THEN ${OIDS.databaseOwner} ELSE ${OIDS.owner} END AS UINTEGER)`;
   const names = Object.entries(RIGHT_NAMES).map(([letter, name]) => `WHEN '${letter}' THEN '${name}'`);
   const row = `{grantor: ${role('/(.*)')}, grantee: ${role('(.*)=')}, privilege_type: CASE letter[1] ${names.join(' ')} END, is_grantable: len(letter) > 1}`;
-  return `flatten(list_transform(${acl}, lambda item: list_transform(regexp_extract_all(regexp_extract(item, '=(.*)/', 1), '\\w\\*?'), lambda letter: ${row})))`;
+  return SQL`flatten(list_transform(${acl}, lambda item:
+    list_transform(regexp_extract_all(regexp_extract(item, '=(.*)/', 1), '\\w\\*?'), lambda letter: ${row})))`;
 };
 
 const KEYWORD_KINDS: Readonly<Record<string, string>> = {
@@ -83,12 +87,13 @@ const KEYWORD_KINDS: Readonly<Record<string, string>> = {
   R: 'reserved',
 };
 
-function keywordList(): string {
+function keywordList(): Sql {
   const rows = keywords().map(
     ({ word, category, isBareLabel }) =>
-      `{word: ${quoteText(word)}, catcode: '${category}', barelabel: ${isBareLabel}, catdesc: '${KEYWORD_KINDS[category]}', baredesc: '${isBareLabel ? 'can be bare label' : 'requires AS'}'}`,
+      `{word: ${quoteText(word)}, catcode: '${category}', barelabel: ${isBareLabel},
+        catdesc: '${KEYWORD_KINDS[category]}', baredesc: '${isBareLabel ? 'can be bare label' : 'requires AS'}'}`,
   );
-  return `[${rows.join(', ')}]`;
+  return SQL`[${rows.join(', ')}]`;
 }
 
 const NOTHING = 'CAST(NULL AS VARCHAR)';
@@ -97,7 +102,7 @@ export const EXPRESSIONS: readonly Routine[] = [
   ...all(scalar, {
     'pg_typeof(any) regtype': (_, { type }) => constant(T.regtype, isUnknown(type) ? T.unknown.oid : type.oid),
     'format_type(oid, int4) text': (call, oid, typmod) =>
-      call.invoke('duckgres_format_type', oid, new Expr(`coalesce(${typmod}, -2)`, T.int4)),
+      call.invoke('duckgres_format_type', oid, new Expr(SQL`coalesce(${typmod}, -2)`, T.int4)),
     'pg_size_pretty(int8) text': prettySize(),
     'pg_size_pretty(numeric) text': prettySize(),
     "pg_relation_size(regclass, text = 'main') int8": estimatedSize,
@@ -127,7 +132,7 @@ export const EXPRESSIONS: readonly Routine[] = [
       "list_transform($1, lambda option: {option_name: split_part(option, '=', 1), option_value: regexp_extract(option, '=(.*)', 1)})",
     '_pg_expandarray(anyarray) (x int4, n int4)'(_, array) {
       const member = memberType(array.type);
-      const sql = `list_transform(${array}, lambda item, place: {x: item, n: CAST(place AS INTEGER)})`;
+      const sql = SQL`list_transform(${array}, lambda item, place: {x: item, n: CAST(place AS INTEGER)})`;
       return new Expr(
         sql,
         recordOf([

@@ -1,6 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
+import { SQL } from '../../sql/fragment.js';
 import type { Execution, Plan, ProcedurePlan } from '../../translate/plan.js';
 import type { ResultColumn } from '../../types/sql-type.js';
 import { optionsSql, sendFile, withScratchFile } from '../files.js';
@@ -34,9 +35,9 @@ function fileWriter(
 ): (execution: Execution, file: string) => Promise<number> {
   if (plan.kind !== 'query' || plan.command !== 'SELECT')
     throw unsupported('COPY of this statement to a file or to Parquet');
-  const named = `SELECT * FROM (${plan.storedSql?.() ?? plan.sql}) AS copied(${columns.map(({ name }) => quoteName(name)).join(', ')})`;
+  const named = SQL`SELECT * FROM (${plan.storedSql?.() ?? plan.sql}) AS copied(${columns.map(({ name }) => quoteName(name)).join(', ')})`;
   return ({ session, parameters }, file) =>
-    session.connection.run(`COPY (${named}) TO ${quoteText(file)}${optionsSql(written)}`, parameters);
+    session.connection.run(SQL`COPY (${named}) TO ${quoteText(file)}${optionsSql(written)}`, parameters);
 }
 
 function runner(request: CopyRequest, plan: Plan, columns: readonly ResultColumn[]): Run {

@@ -18,6 +18,7 @@ import {
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import { quoteName } from '../../pg/quote.js';
+import { SQL } from '../../sql/fragment.js';
 import { carrierVector, fromCarrierSql } from '../../types/carrier.js';
 import type { Chunk } from '../../types/chunk.js';
 import { storedShape } from '../../types/numeric-type.js';
@@ -81,7 +82,9 @@ export async function withChunks<Result>(
     columns.map((_, index) => chunks.map(({ vectors, rowCount }): Piece => [flatten(vectors[index]), rowCount])),
   );
   const unnested = columns.map((_, index) => `unnest(c${index}) AS c${index}`);
-  const typed = columns.map(({ name, type }, index) => `${fromCarrierSql(type, `c${index}`)} AS ${quoteName(name)}`);
+  const typed = columns.map(
+    ({ name, type }, index) => `${fromCarrierSql(type, SQL`c${index}`).text} AS ${quoteName(name)}`,
+  );
   try {
     return await use(
       `(SELECT ${typed.join(', ')} FROM (SELECT ${unnested.join(', ')} FROM ${FUNCTION_NAME}('${key}')))`,

@@ -3,6 +3,7 @@
 import { raiseSql } from '../../engine/raise.js';
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
+import { SQL } from '../../sql/fragment.js';
 import { decimal } from '../../translate/coercion/numeric.js';
 import { Expr, stored } from '../../translate/expr.js';
 import { type Call, type Emit, type Library, scalar } from '../../translate/library.js';
@@ -108,9 +109,11 @@ function byUnit(
     }
     const cases = units(value.type).map(
       (name) =>
-        `WHEN lower(${unit}) IN (${[name, ...(SPELLINGS[name]?.split(' ') ?? [])].map(quoteText)}) THEN ${stored(one(call, name, value), call.returns)}`,
+        SQL`WHEN lower(${unit}) IN (${[name, ...(SPELLINGS[name]?.split(' ') ?? [])].map(quoteText).join()})
+          THEN ${stored(one(call, name, value), call.returns)}`,
     );
-    return `CASE ${cases.join(' ')} WHEN ${unit} IS NOT NULL THEN ${raiseSql('invalid_parameter_value', `'unit "' || ${unit} || '" not recognized'`)} END`;
+    return SQL`CASE ${SQL.join(cases, ' ')}
+      WHEN ${unit} IS NOT NULL THEN ${raiseSql('invalid_parameter_value', SQL`'unit "' || ${unit} || '" not recognized'`)} END`;
   };
 }
 
@@ -133,9 +136,9 @@ function field(call: Call, unit: string, value: Expr): Expr {
   const sql = fillTemplate(grows ? `coalesce(${template}, CASE WHEN isinf($1) THEN ${INFINITE_FIELD} END)` : template, [
     value,
   ]);
-  if (scale === 0) return new Expr(`CAST(${sql} AS DECIMAL(18,0))`, decimal(18, 0));
+  if (scale === 0) return new Expr(SQL`CAST(${sql} AS DECIMAL(18,0))`, decimal(18, 0));
   return new Expr(
-    `(CAST(${sql} AS DECIMAL(19,0)) * ${10 ** -scale === 0.001 ? '0.001' : '0.000001'})`,
+    SQL`(CAST(${sql} AS DECIMAL(19,0)) * ${10 ** -scale === 0.001 ? '0.001' : '0.000001'})`,
     decimal(20 + scale, scale),
   );
 }

@@ -54,13 +54,15 @@ function age(later: bigint, earlier: bigint): Interval {
   return { months, days, micros: BigInt(a.time - b.time + borrowed * MICROS_PER_DAY) };
 }
 
-const TIMES = 'CAST(duckgres_scale_interval(CAST($1 AS VARCHAR), $2, false) AS INTERVAL)';
+const scaledByHost = (interval: string, factor: string, divides: boolean): string =>
+  `CAST(duckgres_scale_interval(CAST(${interval} AS VARCHAR), ${factor}, ${divides}) AS INTERVAL)`;
 const AGE =
   'CAST(duckgres_age(CAST(CAST($1 AS TIMESTAMP) AS VARCHAR), CAST(CAST($2 AS TIMESTAMP) AS VARCHAR)) AS INTERVAL)';
 
 /** A whole factor needs no spilling, and is by far the commonest. */
 const times = (interval: string, factor: string): string =>
-  `CASE WHEN ${factor} = trunc(${factor}) AND abs(${factor}) < 2e9 THEN ${interval} * CAST(${factor} AS BIGINT) ELSE ${TIMES.replace(/\$[12]/g, (place) => (place === '$1' ? interval : factor))} END`;
+  `CASE WHEN ${factor} = trunc(${factor}) AND abs(${factor}) < 2e9 THEN ${interval} * CAST(${factor} AS BIGINT)
+    ELSE ${scaledByHost(interval, factor, false)} END`;
 
 export const INTERVALS: Library = {
   routines: [
@@ -70,7 +72,7 @@ export const INTERVALS: Library = {
       '-(interval) interval': '(- $1)',
       '*(interval, float8) interval': times('$1', '$2'),
       '*(float8, interval) interval': times('$2', '$1'),
-      '/(interval, float8) interval': TIMES.replace('false', 'true'),
+      '/(interval, float8) interval': scaledByHost('$1', '$2', true),
     }),
     ...Object.keys(JUSTIFIERS).map((what) =>
       scalar(

@@ -2,6 +2,7 @@
 
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { constant, type Expr } from '../../translate/expr.js';
 import { type Emit, hostFunction, type Library, operator, scalar } from '../../translate/library.js';
 import { TRANSACTION_TIME_SQL } from '../../translate/plan.js';
@@ -25,36 +26,47 @@ function atZone(toLocal: boolean): Emit {
   return (_, name, moment) => {
     const known = knownText(name);
     const zone = known === undefined ? undefined : zoneNamed(known);
-    const utc = toLocal ? `timezone('UTC', ${moment})` : moment.sql;
-    if (zone?.engineName && zone.fixedOffset === undefined) return `timezone(${quoteText(zone.engineName)}, ${moment})`;
-    const offset = zone?.fixedOffset ?? `duckgres_zone_offset(${name}, coalesce(epoch_us(${moment}), 0), ${toLocal})`;
-    return toLocal ? `(${utc} + to_seconds(${offset}))` : `timezone('UTC', ${utc} - to_seconds(${offset}))`;
+    const utc = toLocal ? SQL`timezone('UTC', ${moment})` : moment.sql;
+    if (zone?.engineName && zone.fixedOffset === undefined)
+      return SQL`timezone(${quoteText(zone.engineName)}, ${moment})`;
+    const offset =
+      zone?.fixedOffset ?? SQL`duckgres_zone_offset(${name}, coalesce(epoch_us(${moment}), 0), ${toLocal})`;
+    return toLocal ? SQL`(${utc} + to_seconds(${offset}))` : SQL`timezone('UTC', ${utc} - to_seconds(${offset}))`;
   };
 }
 
 /** PostgreSQL moves by the months, then the days, then the time. In a time zone, DuckDB goes backwards in the other order. */
-function shifted(sign: '+' | '-', moment: Expr, span: Expr): string {
+function shifted(sign: '+' | '-', moment: Expr, span: Expr): Sql {
   const known = knownText(span);
-  if (known && Object.values(intervalOf(known)).filter(Boolean).length <= 1) return `(${moment} ${sign} ${span})`;
+  if (known && Object.values(intervalOf(known)).filter(Boolean).length <= 1) return SQL`(${moment} ${sign} ${span})`;
   const [months, days] = ['to_months(CAST(12 * year($2) + month($2) AS INTEGER))', 'to_days(CAST(day($2) AS INTEGER))'];
   return fillTemplate(`($1 ${sign} ${months} ${sign} ${days} ${sign} ($2 - ${months} - ${days}))`, [moment, span]);
 }
 
 const DIFFERENCE =
   'list_transform([epoch_us($1) - epoch_us($2)], lambda span: to_days(CAST(span // 86400000000 AS INTEGER)) + to_microseconds(span % 86400000000))[1]';
-const difference = `CASE WHEN isinf($1) OR isinf($2) THEN ${fail('datetime_field_overflow', 'cannot subtract infinite timestamps')} ELSE % END`;
+const ofFinite = (difference: string): string =>
+  `CASE WHEN isinf($1) OR isinf($2) THEN ${fail('datetime_field_overflow', 'cannot subtract infinite timestamps')}
+    ELSE ${difference} END`;
 
 const MICROS = (interval: string): string =>
   `((day(${interval}) * 24 + hour(${interval})) * 60 + minute(${interval})) * 60000000 + microsecond(${interval})`;
-const BIN = `CASE WHEN isinf($2) THEN $2 WHEN month($1) <> 0 OR year($1) <> 0 THEN ${fail('feature_not_supported', 'timestamps cannot be binned into intervals containing months or years')} WHEN ${MICROS('$1')} <= 0 THEN ${fail('datetime_field_overflow', 'stride must be greater than zero')} ELSE $2 - to_microseconds(((epoch_us($2) - epoch_us($3)) % (${MICROS('$1')}) + ${MICROS('$1')}) % (${MICROS('$1')})) END`;
+const BIN = `CASE WHEN isinf($2) THEN $2
+  WHEN month($1) <> 0 OR year($1) <> 0
+    THEN ${fail('feature_not_supported', 'timestamps cannot be binned into intervals containing months or years')}
+  WHEN ${MICROS('$1')} <= 0 THEN ${fail('datetime_field_overflow', 'stride must be greater than zero')}
+  ELSE $2 - to_microseconds(((epoch_us($2) - epoch_us($3)) % (${MICROS('$1')}) + ${MICROS('$1')}) % (${MICROS('$1')})) END`;
 
 /** A period with one NULL starts at its other bound, and its end is unknown. */
 const endOf = (a: number, b: number): string => `CASE WHEN $${a} < $${b} THEN $${b} WHEN $${a} >= $${b} THEN $${a} END`;
 const startsWithin = (a: number, b: number, c: number, d: number): string =>
   `(least($${a}, $${b}) < ${endOf(c, d)} OR (${endOf(a, b)} IS NULL AND NULL))`;
-const OVERLAPS = `CASE WHEN least($1, $2) = least($3, $4) THEN (${endOf(1, 2)} = ${endOf(3, 4)}) IS NOT NULL OR NULL WHEN least($1, $2) > least($3, $4) THEN ${startsWithin(1, 2, 3, 4)} WHEN least($1, $2) < least($3, $4) THEN ${startsWithin(3, 4, 1, 2)} END`;
+const OVERLAPS = `CASE WHEN least($1, $2) = least($3, $4) THEN (${endOf(1, 2)} = ${endOf(3, 4)}) IS NOT NULL OR NULL
+  WHEN least($1, $2) > least($3, $4) THEN ${startsWithin(1, 2, 3, 4)}
+  WHEN least($1, $2) < least($3, $4) THEN ${startsWithin(3, 4, 1, 2)} END`;
 
-const MAKE_DATE = `CASE WHEN $1 = 0 THEN ${fail('datetime_field_overflow', 'date field value out of range')} ELSE make_date(CASE WHEN $1 < 0 THEN $1 + 1 ELSE $1 END, $2, $3) END`;
+const MAKE_DATE = `CASE WHEN $1 = 0 THEN ${fail('datetime_field_overflow', 'date field value out of range')}
+  ELSE make_date(CASE WHEN $1 < 0 THEN $1 + 1 ELSE $1 END, $2, $3) END`;
 const MAKE_TIMESTAMP = `(${MAKE_DATE} + make_time($4, $5, $6))`;
 
 export const MOMENTS: Library = {
@@ -63,13 +75,15 @@ export const MOMENTS: Library = {
       '+(date, int4) date': '($1 + $2)',
       '+(int4, date) date': '($2 + $1)',
       '-(date, int4) date': '($1 - $2)',
-      '-(date, date) int4': `CASE WHEN isinf($1) OR isinf($2) THEN ${fail('datetime_field_overflow', 'cannot subtract infinite dates')} ELSE CAST($1 - $2 AS INTEGER) END`,
+      '-(date, date) int4': `CASE WHEN isinf($1) OR isinf($2)
+        THEN ${fail('datetime_field_overflow', 'cannot subtract infinite dates')}
+        ELSE CAST($1 - $2 AS INTEGER) END`,
       '+(date, time) timestamp': '($1 + $2)',
       '+(time, date) timestamp': '($2 + $1)',
       '+(date, timetz) timestamptz': '($1 + $2)',
       '-(time, time) interval': 'to_microseconds(epoch_us($1) - epoch_us($2))',
-      '-(timestamp, timestamp) interval': difference.replace('%', () => '$1 - $2'),
-      '-(timestamptz, timestamptz) interval': difference.replace('%', () => DIFFERENCE),
+      '-(timestamp, timestamp) interval': ofFinite('$1 - $2'),
+      '-(timestamptz, timestamptz) interval': ofFinite(DIFFERENCE),
     }),
     ...Object.entries({
       date: 'timestamp',

@@ -1,4 +1,5 @@
 import { quoteText } from '../../pg/quote.js';
+import { SQL } from '../../sql/fragment.js';
 import { exactly, fromExact, numericText } from '../../translate/coercion/numeric.js';
 import { type Emit, hostFunction, type Library, scalar } from '../../translate/library.js';
 import { T } from '../../types/builtin.js';
@@ -34,7 +35,7 @@ const STRFTIME: Readonly<Record<string, string>> = {
 /** The commonest templates run natively, for the years that both spell alike. */
 const momentText: Emit = (_, moment, template) => {
   const zoned = moment.type.name === 'timestamptz';
-  const byHost = `duckgres_print_moment(epoch_us(${moment}), ${template}, ${zoned})`;
+  const byHost = SQL`duckgres_print_moment(epoch_us(${moment}), ${template}, ${zoned})`;
   const pieces = parseTemplate(knownText(template) ?? '').map((piece) =>
     typeof piece === 'string'
       ? piece.replaceAll('%', '%%')
@@ -43,11 +44,11 @@ const momentText: Emit = (_, moment, template) => {
         : STRFTIME[piece.written],
   );
   if (pieces.length === 0 || pieces.includes(undefined) || moment.facts.volatile) return byHost;
-  return `CASE WHEN ${moment} BETWEEN '1000-01-02' AND '9999-12-30' THEN strftime(${moment}, ${quoteText(pieces.join(''))}) ELSE ${byHost} END`;
+  return SQL`CASE WHEN ${moment} BETWEEN '1000-01-02' AND '9999-12-30' THEN strftime(${moment}, ${quoteText(pieces.join(''))}) ELSE ${byHost} END`;
 };
 
 const numberText: Emit = (call, value, template) =>
-  `duckgres_print_number(${numericText(call.cast(value, T.numeric))}, ${template})`;
+  SQL`duckgres_print_number(${numericText(call.cast(value, T.numeric))}, ${template})`;
 
 export const FORMATTING: Library = {
   routines: [
@@ -59,7 +60,7 @@ export const FORMATTING: Library = {
       'to_date(text, text) date': 'CAST(make_timestamp(duckgres_read_moment($1, $2, false)) AS DATE)',
       'to_timestamp(text, text) timestamptz': "timezone('UTC', make_timestamp(duckgres_read_moment($1, $2, true)))",
       'to_number(text, text) numeric': (_, text, template) =>
-        fromExact(exactly('+', `duckgres_read_number(${text}, ${template})`), [text]),
+        fromExact(exactly('+', SQL`duckgres_read_number(${text}, ${template})`), [text]),
     }),
   ],
   hostFunctions: [

@@ -2,6 +2,7 @@
 
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { fieldOf, outputText } from '../../translate/coercion/text-io.js';
 import { type Expr, mapList, sharing } from '../../translate/expr.js';
 import { aggregate, type Call, type Emit, type Routine, scalar } from '../../translate/library.js';
@@ -11,20 +12,20 @@ import { quoteJson } from '../../types/json/print.js';
 import { memberType } from '../../types/literal.js';
 import { all, fail, textExpr } from '../shorthand.js';
 
-const quoted = (text: string): string => `CAST(to_json(${text}) AS VARCHAR)`;
-const orNull = (text: string): string => `coalesce(${text}, 'null')`;
-const bracketed = (open: string, list: string, separator: string, close: string): string =>
-  `('${open}' || array_to_string(${list}, ${separator}) || '${close}')`;
+const quoted = (text: Sql): Sql => SQL`CAST(to_json(${text}) AS VARCHAR)`;
+const orNull = (text: Sql): Sql => SQL`coalesce(${text}, 'null')`;
+const bracketed = (open: string, list: Sql, separator: string, close: string): Sql =>
+  SQL`('${open}' || array_to_string(${list}, ${separator}) || '${close}')`;
 
 /** ISO 8601, whatever DateStyle says. */
-function isoText(call: Call, moment: Expr): string {
-  const native = `replace(CAST(${moment} AS VARCHAR), ' ', 'T')`;
-  if (moment.type.name === 'timestamptz') return `regexp_replace(${native}, '([+-]\\d\\d)$', '\\1:00')`;
+function isoText(call: Call, moment: Expr): Sql {
+  const native = SQL`replace(CAST(${moment} AS VARCHAR), ' ', 'T')`;
+  if (moment.type.name === 'timestamptz') return SQL`regexp_replace(${native}, '([+-]\\d\\d)$', '\\1:00')`;
   return moment.type.name === 'date' || moment.type.name === 'timestamp' ? native : outputText(call.scope, moment);
 }
 
 /** SQL for a value's JSON as text; NULL for NULL. */
-function jsonText(call: Call, value: Expr, comma = "','"): string {
+function jsonText(call: Call, value: Expr, comma = "','"): Sql {
   const { type } = value;
   if (type.category === 'A')
     return bracketed(
@@ -34,66 +35,69 @@ function jsonText(call: Call, value: Expr, comma = "','"): string {
       ']',
     );
   if (type.fields) {
-    const members = (record: Expr): string[] =>
+    const members = (record: Expr): Sql[] =>
       (type.fields ?? []).map(
-        ({ name }, index) => `${quoteText(`${quoteJson(name)}:`)} || ${orNull(jsonText(call, fieldOf(record, index)))}`,
+        ({ name }, index) =>
+          SQL`${quoteText(`${quoteJson(name)}:`)} || ${orNull(jsonText(call, fieldOf(record, index)))}`,
       );
     return sharing(
       [value],
-      (record) => `CASE WHEN ${record} IS NOT NULL THEN '{' || ${members(record).join(` || ${comma} || `)} || '}' END`,
+      (record) =>
+        SQL`CASE WHEN ${record} IS NOT NULL THEN '{' || ${SQL.join(members(record), ` || ${comma} || `)} || '}' END`,
     );
   }
   if (type.name === 'json' || type.name === 'jsonb') return outputText(call.scope, value);
-  if (type.name === 'bool') return `CAST(${value} AS VARCHAR)`;
+  if (type.name === 'bool') return SQL`CAST(${value} AS VARCHAR)`;
   if (type.category === 'D') return quoted(isoText(call, value));
   if (type.category !== 'N' || type.storage === T.oid.storage) return quoted(outputText(call.scope, value));
-  return `regexp_replace(${outputText(call.scope, value)}, '^(NaN|-?Infinity)$', '"\\1"')`;
+  return SQL`regexp_replace(${outputText(call.scope, value)}, '^(NaN|-?Infinity)$', '"\\1"')`;
 }
 
-function withLineBreaks(call: Call, value: Expr, pretty: Expr): string {
-  const [plain, broken] = [jsonText(call, value), jsonText(call, value, "',\n '")];
-  return pretty.facts.constant === false
-    ? plain
-    : `CASE ${pretty} WHEN true THEN ${broken} WHEN false THEN ${plain} END`;
+function withLineBreaks(call: Call, value: Expr, pretty: Expr): Sql {
+  const plain = jsonText(call, value);
+  if (pretty.facts.constant === false) return plain;
+  return SQL`CASE ${pretty} WHEN true THEN ${jsonText(call, value, "',\n '")} WHEN false THEN ${plain} END`;
 }
 
-function keyText(call: Call, key: Expr): string {
+function keyText(call: Call, key: Expr): Sql {
   const text =
     key.type.name === 'bool'
-      ? `CAST(${key} AS VARCHAR)`
+      ? SQL`CAST(${key} AS VARCHAR)`
       : key.type.category === 'D'
         ? isoText(call, key)
         : outputText(call.scope, key);
   const refusal = fail('invalid_parameter_value', 'a key must not be null');
   return key.isConstant && key.facts.constant !== null
     ? quoted(text)
-    : fillTemplate(`CASE WHEN $1 IS NULL THEN ${refusal} ELSE ${quoted('$1')} END`, [textExpr(text)]);
+    : fillTemplate(`CASE WHEN $1 IS NULL THEN ${refusal} ELSE CAST(to_json($1) AS VARCHAR) END`, [textExpr(text)]);
 }
 
-const pair = (call: Call, key: Expr, value: Expr): string =>
-  `${keyText(call, key)} || ' : ' || ${orNull(jsonText(call, value))}`;
+const pair = (call: Call, key: Expr, value: Expr): Sql =>
+  SQL`${keyText(call, key)} || ' : ' || ${orNull(jsonText(call, value))}`;
 
 /** jsonb is json in canonical form. */
-function result(build: (call: Call, ...args: Expr[]) => string): Emit {
+function result(build: (call: Call, ...args: Expr[]) => Sql): Emit {
   return (call, ...args) =>
-    `CAST(${call.returns.name === 'jsonb' ? `duckgres_json_print('normal', ${build(call, ...args)})` : build(call, ...args)} AS JSON)`;
+    SQL`CAST(${call.returns.name === 'jsonb' ? SQL`duckgres_json_print('normal', ${build(call, ...args)})` : build(call, ...args)} AS JSON)`;
 }
 
-function object(call: Call, ...args: Expr[]): string {
+const withCommas = (texts: readonly Sql[]): Sql => (texts.length > 0 ? SQL.join(texts, " || ', ' || ") : SQL`''`);
+
+function object(call: Call, ...args: Expr[]): Sql {
   if (args.length % 2 !== 0)
     throw new PgError('invalid_parameter_value', 'argument list must have even number of elements');
   const pairs = args.flatMap((key, index) => (index % 2 === 0 ? pair(call, key, args[index + 1] ?? key) : []));
-  return `('{' || ${pairs.join(" || ', ' || ") || "''"} || '}')`;
+  return SQL`('{' || ${withCommas(pairs)} || '}')`;
 }
 
-function array(call: Call, ...args: Expr[]): string {
-  return `('[' || ${args.map((value) => orNull(jsonText(call, value))).join(" || ', ' || ") || "''"} || ']')`;
+function array(call: Call, ...args: Expr[]): Sql {
+  return SQL`('[' || ${withCommas(args.map((value) => orNull(jsonText(call, value))))} || ']')`;
 }
 
-function fromTexts(call: Call, keys: string, values: string): string {
+function fromTexts(call: Call, keys: Sql, values: Sql): Sql {
   return bracketed(
     '{',
-    `list_transform(${keys}, lambda key, place: ${pair(call, textExpr('key'), textExpr(`${values}[place]`))})`,
+    SQL`list_transform(${keys}, lambda key, place: ${pair(call, textExpr(SQL`key`), textExpr(SQL`${values}[place]`))})`,
     "', '",
     '}',
   );
@@ -108,11 +112,11 @@ export const BUILDING: readonly Routine[] = [
       [`${type}_build_array() ${type}`]: result(array),
       [`${type}_build_array(variadic any) ${type}`]: result(array),
       [`${type}_object(_text, _text) ${type}`]: result((call, keys, values) =>
-        fromTexts(call, keys.sql, `(${values})`),
+        fromTexts(call, keys.sql, SQL`(${values})`),
       ),
       [`${type}_object(_text) ${type}`]: result((call, texts) => {
-        const flat = (texts.type.dimensions ?? 1) > 1 ? `flatten(${texts})` : `(${texts})`;
-        return fromTexts(call, `${flat}[1:-1:2]`, `${flat}[2:-1:2]`);
+        const flat = (texts.type.dimensions ?? 1) > 1 ? SQL`flatten(${texts})` : SQL`(${texts})`;
+        return fromTexts(call, SQL`${flat}[1:-1:2]`, SQL`${flat}[2:-1:2]`);
       }),
     }),
     // The values are gathered as they are, so that DISTINCT and ORDER BY see them.
@@ -129,7 +133,9 @@ export const BUILDING: readonly Routine[] = [
     ),
     aggregate(
       `${type}_object_agg(any, any) ${type}`,
-      result((call, key, value) => `('{ ' || ${call.aggregate('string_agg', pair(call, key, value), "', '")} || ' }')`),
+      result(
+        (call, key, value) => SQL`('{ ' || ${call.aggregate('string_agg', pair(call, key, value), "', '")} || ' }')`,
+      ),
     ),
   ]),
   scalar('row_to_json(record, pretty bool = false) json', result(withLineBreaks)),

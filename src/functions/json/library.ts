@@ -1,10 +1,11 @@
 /** Reading and changing JSON. */
 
 import { PgError, unsupported } from '../../pg/error.js';
-import { quoteName, quoteText } from '../../pg/quote.js';
+import { quoteName } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { fit } from '../../translate/coercion/coerce.js';
 import { fieldOf } from '../../translate/coercion/text-io.js';
-import { Expr, mapList, sharing } from '../../translate/expr.js';
+import { constant, Expr, mapList, sharing } from '../../translate/expr.js';
 import {
   type Call,
   type Emit,
@@ -36,7 +37,7 @@ const textField: Emit = (_, value, key) => {
   const byHost = get('[$2]', '{', true);
   if (name === undefined || value.type.name !== 'jsonb' || /^(\d+|-|\*)$/.test(name))
     return fillTemplate(byHost, [value, key]);
-  const pointer = textExpr(quoteText(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`));
+  const pointer = constant(T.text, `/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`);
   return fillTemplate(
     `CASE WHEN json_type($1, $3) IN ('DOUBLE', 'OBJECT', 'ARRAY') THEN ${byHost} ELSE json_extract_string($1, $3) END`,
     [value, key, pointer],
@@ -47,15 +48,19 @@ const members = (kind: string, wantsText: boolean): string => `duckgres_json_mem
 
 function each(wantsText: boolean): string {
   const value = wantsText ? 'flat[place + 1]' : json('flat[place + 1]');
-  return `list_transform([${members('{', wantsText)}], lambda flat: list_transform(range(1, len(flat), 2), lambda place: {key: flat[place], value: ${value}}))[1]`;
+  return `list_transform([${members('{', wantsText)}], lambda flat:
+    list_transform(range(1, len(flat), 2), lambda place: {key: flat[place], value: ${value}}))[1]`;
 }
 
-function fieldValue(call: Call, object: Expr, { name, type }: Field): string {
-  const read = (wantsText: boolean): string =>
-    fillTemplate(get('[$2]', '{', wantsText), [object, textExpr(quoteText(name))]);
+function fieldValue(call: Call, object: Expr, { name, type }: Field): Sql {
+  const read = (wantsText: boolean): Sql => fillTemplate(get('[$2]', '{', wantsText), [object, constant(T.text, name)]);
   if (type.name === 'json' || type.name === 'jsonb')
-    return fit(call.scope, new Expr(json(`nullif(CAST(${read(false)} AS VARCHAR), 'null')`), T.json), type, 'explicit')
-      .sql;
+    return fit(
+      call.scope,
+      new Expr(SQL`CAST(nullif(CAST(${read(false)} AS VARCHAR), 'null') AS JSON)`, T.json),
+      type,
+      'explicit',
+    ).sql;
   const source = type.element
     ? new Expr(fillTemplate(members('[', true), [textExpr(read(true))]), arrayOf(T.text))
     : textExpr(read(true));
@@ -66,10 +71,10 @@ function records(
   value: Expr,
   fields: readonly Field[],
   many: boolean,
-  read: (object: Expr, field: Field, index: number) => string,
+  read: (object: Expr, field: Field, index: number) => Sql,
 ): Expr {
-  const record = (object: Expr): string =>
-    `{${fields.map((field, index) => `${quoteName(field.name)}: ${read(object, field, index)}`).join(', ')}}`;
+  const record = (object: Expr): Sql =>
+    SQL`{${SQL.join(fields.map((field, index) => SQL`${quoteName(field.name)}: ${read(object, field, index)}`))}}`;
   return new Expr(
     many ? mapList(fillTemplate(members('[', false), [value]), T.text, record) : sharing([asText(value)], record),
     recordOf(fields),
@@ -92,20 +97,23 @@ function populated(many: boolean): Emit {
     return records(value, fields, many, (object, field, index) => {
       const given = fieldValue(call, object, field);
       if (base.facts.constant === null) return given;
-      const found = fillTemplate(get('[$2]', '{', false), [object, textExpr(quoteText(field.name))]);
-      return `CASE WHEN ${found} IS NULL THEN ${fieldOf(base, index)} ELSE ${given} END`;
+      const found = fillTemplate(get('[$2]', '{', false), [object, constant(T.text, field.name)]);
+      return SQL`CASE WHEN ${found} IS NULL THEN ${fieldOf(base, index)} ELSE ${given} END`;
     });
   };
 }
 
-const TYPE_OF = `CASE left(ltrim(${TEXT}, ' \t\r\n'), 1) WHEN '{' THEN 'object' WHEN '[' THEN 'array' WHEN '"' THEN 'string' WHEN 't' THEN 'boolean' WHEN 'f' THEN 'boolean' WHEN 'n' THEN 'null' ELSE CASE WHEN $1 IS NOT NULL THEN 'number' END END`;
+const TYPE_OF = `CASE left(ltrim(${TEXT}, ' \t\r\n'), 1)
+  WHEN '{' THEN 'object' WHEN '[' THEN 'array' WHEN '"' THEN 'string'
+  WHEN 't' THEN 'boolean' WHEN 'f' THEN 'boolean' WHEN 'n' THEN 'null'
+  ELSE CASE WHEN $1 IS NOT NULL THEN 'number' END END`;
 
 function reading(type: string): Routine[] {
   const indexed = type === 'jsonb' ? ARRAY_OR_SCALAR : '[';
   const byPath =
     (wantsText: boolean): Emit =>
     (_, value, ...steps) =>
-      fillTemplate(get('$2', '', wantsText), [value, textExpr(`[${steps.join(', ')}]`)]);
+      fillTemplate(get('$2', '', wantsText), [value, textExpr(SQL`[${SQL.join(steps)}]`)]);
   return [
     ...all(operator, {
       [`->(${type}, text) ${type}`]: get('[$2]', '{', false),
@@ -119,7 +127,9 @@ function reading(type: string): Routine[] {
       [`${type}_extract_path(${type}, variadic text) ${type}`]: byPath(false),
       [`${type}_extract_path_text(${type}, variadic text) text`]: byPath(true),
       [`${type}_typeof(${type}) text`]: TYPE_OF,
-      [`${type}_array_length(${type}) int4`]: `CASE WHEN json_type($1) <> 'ARRAY' THEN ${fail('invalid_parameter_value', 'cannot get array length of a non-array')} ELSE CAST(json_array_length($1) AS INTEGER) END`,
+      [`${type}_array_length(${type}) int4`]: `CASE WHEN json_type($1) <> 'ARRAY'
+        THEN ${fail('invalid_parameter_value', 'cannot get array length of a non-array')}
+        ELSE CAST(json_array_length($1) AS INTEGER) END`,
       [`${type}_strip_nulls(${type}) ${type}`]: json(
         `duckgres_json_print('strip_nulls${type === 'json' ? '_compact' : ''}', ${TEXT})`,
       ),
@@ -147,7 +157,12 @@ const HAS_KEY = `CASE WHEN $2 IS NOT NULL THEN ${has('[$2]', true)} END`;
 const NEW_VALUE = 'CAST($3 AS VARCHAR)';
 
 const SET_OR_REPLACE = "CASE $4 WHEN true THEN 'set' WHEN false THEN 'replace' END";
-const SET_LAX = `CASE WHEN $3 IS NOT NULL OR $5 = 'use_json_null' THEN ${edit('$2', SET_OR_REPLACE, `coalesce(${NEW_VALUE}, 'null')`)} WHEN $5 = 'delete_key' THEN ${edit('$2', "'delete'", "'null'")} WHEN $5 = 'return_target' THEN $1 WHEN $5 = 'raise_exception' THEN ${fail('null_value_not_allowed', 'JSON value must not be null')} ELSE ${fail('invalid_parameter_value', 'null_value_treatment is not recognized')} END`;
+const SET_LAX = `CASE WHEN $3 IS NOT NULL OR $5 = 'use_json_null'
+    THEN ${edit('$2', SET_OR_REPLACE, `coalesce(${NEW_VALUE}, 'null')`)}
+  WHEN $5 = 'delete_key' THEN ${edit('$2', "'delete'", "'null'")}
+  WHEN $5 = 'return_target' THEN $1
+  WHEN $5 = 'raise_exception' THEN ${fail('null_value_not_allowed', 'JSON value must not be null')}
+  ELSE ${fail('invalid_parameter_value', 'null_value_treatment is not recognized')} END`;
 
 export const JSON_FUNCTIONS: Library = {
   routines: [
@@ -163,7 +178,9 @@ export const JSON_FUNCTIONS: Library = {
       '||(jsonb, jsonb) jsonb': json(`duckgres_jsonb_concat(${TEXT}, CAST($2 AS VARCHAR))`),
       '-(jsonb, text) jsonb': json(`duckgres_jsonb_without(${TEXT}, CASE WHEN $2 IS NOT NULL THEN [$2] END)`),
       '-(jsonb, _text) jsonb': json(`duckgres_jsonb_without(${TEXT}, $2)`),
-      '-(jsonb, int4) jsonb': `CASE WHEN json_type($1) = 'OBJECT' THEN ${fail('invalid_parameter_value', 'cannot delete from object using integer index')} ELSE ${edit('[CAST($2 AS VARCHAR)]', "'delete'", "'null'")} END`,
+      '-(jsonb, int4) jsonb': `CASE WHEN json_type($1) = 'OBJECT'
+        THEN ${fail('invalid_parameter_value', 'cannot delete from object using integer index')}
+        ELSE ${edit('[CAST($2 AS VARCHAR)]', "'delete'", "'null'")} END`,
       '#-(jsonb, _text) jsonb': edit('$2', "'delete'", "'null'"),
     }),
     ...all(scalar, {

@@ -2,6 +2,7 @@
 
 import { createHash, getHashes } from 'node:crypto';
 import { PgError } from '../../pg/error.js';
+import { SQL } from '../../sql/fragment.js';
 import { constant, Expr } from '../../translate/expr.js';
 import { type Emit, hostFunction, type Library, operator, scalar } from '../../translate/library.js';
 import type { SessionView } from '../../translate/plan.js';
@@ -50,22 +51,23 @@ function asCharacters(name: string): Emit {
   return (call, ...args) => {
     const result = call.invoke(
       name,
-      ...args.map((arg) => (arg.type.name === 'bytea' ? new Expr(`duckgres_byte_text(${arg})`, T.text) : arg)),
+      ...args.map((arg) => (arg.type.name === 'bytea' ? new Expr(SQL`duckgres_byte_text(${arg})`, T.text) : arg)),
     );
-    return call.returns.name === 'bytea' ? `duckgres_text_bytes(${result})` : result;
+    return call.returns.name === 'bytea' ? SQL`duckgres_text_bytes(${result})` : result;
   };
 }
 
 function asDigits(name: string): Emit {
   return (call, ...args) => {
     const result = call.invoke(name, ...args.map((arg) => (arg.type.category === 'V' ? asText(arg) : arg)));
-    return call.returns.category === 'V' ? `CAST(${result} AS BIT)` : result;
+    return call.returns.category === 'V' ? SQL`CAST(${result} AS BIT)` : result;
   };
 }
 
 const bitwise = (sql: string): string =>
   `CASE WHEN bit_length($1) <> bit_length($2) THEN ${fail('string_data_length_mismatch', 'bit strings have different sizes')} ELSE ${sql} END`;
-const BYTE = `CASE WHEN $2 < 0 OR $2 >= octet_length($1) THEN ${fail('array_subscript_error', 'index out of valid range')} ELSE % END`;
+const atByte = (sql: string): string =>
+  `CASE WHEN $2 < 0 OR $2 >= octet_length($1) THEN ${fail('array_subscript_error', 'index out of valid range')} ELSE ${sql} END`;
 
 export const BINARY: Library = {
   routines: [
@@ -92,14 +94,11 @@ export const BINARY: Library = {
       'rtrim(bytea, bytea) bytea': asCharacters('rtrim'),
       'bit_count(bytea) int8': 'CASE WHEN octet_length($1) = 0 THEN 0 ELSE bit_count(CAST($1 AS BIT)) END',
       'get_bit(bytea, int8) int4': (call, bytes, place) =>
-        `((${call.invoke('get_byte', bytes, new Expr(`CAST(${place} >> 3 AS INTEGER)`, T.int4))} >> CAST(${place} & 7 AS INTEGER)) & 1)`,
-      'get_byte(bytea, int4) int4': BYTE.replace('%', () => 'ascii(substr(duckgres_byte_text($1), $2 + 1, 1))'),
-      'set_byte(bytea, int4, int4) bytea': BYTE.replace(
-        '%',
-        () => "$1[1:$2] || unhex(printf('%02x', $3 & 255)) || $1[$2 + 2:]",
-      ),
+        SQL`((${call.invoke('get_byte', bytes, new Expr(SQL`CAST(${place} >> 3 AS INTEGER)`, T.int4))} >> CAST(${place} & 7 AS INTEGER)) & 1)`,
+      'get_byte(bytea, int4) int4': atByte('ascii(substr(duckgres_byte_text($1), $2 + 1, 1))'),
+      'set_byte(bytea, int4, int4) bytea': atByte("$1[1:$2] || unhex(printf('%02x', $3 & 255)) || $1[$2 + 2:]"),
       'encode(bytea, text) text': (_, bytes, form) =>
-        form.facts.constant === 'hex' ? `lower(hex(${bytes}))` : `duckgres_encode(${bytes}, ${form})`,
+        form.facts.constant === 'hex' ? SQL`lower(hex(${bytes}))` : SQL`duckgres_encode(${bytes}, ${form})`,
       'decode(text, text) bytea': 'duckgres_decode($*)',
       'convert_from(bytea, name) text': 'duckgres_convert_from($*)',
       'convert_to(text, name) bytea': 'duckgres_convert_to($*)',

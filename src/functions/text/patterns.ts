@@ -2,11 +2,13 @@
 
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { outputText } from '../../translate/coercion/text-io.js';
 import { constant, type Expr } from '../../translate/expr.js';
 import {
   type Call,
   type Emit,
+  type Emitter,
   hostFunction,
   type Library,
   operator,
@@ -35,15 +37,15 @@ function respelled(host: string, respell: (pattern: string, escapeCharacter: str
   return (_, pattern, escapeCharacter) => {
     const [a, b] = [knownText(pattern), knownText(escapeCharacter)];
     return a === undefined || b === undefined
-      ? `${host}(${pattern}, ${escapeCharacter})`
+      ? SQL`${host}(${pattern}, ${escapeCharacter})`
       : constant(T.text, respell(a, b));
   };
 }
 
 /** DuckDB optimises only a LIKE that has no ESCAPE. */
-function like(word: string): Emit {
+function like(word: string): Emitter {
   return (_, text, pattern) =>
-    `(${text} ${word} ${pattern}${knownText(pattern)?.includes('\\') === false ? '' : " ESCAPE '\\'"})`;
+    SQL`(${text} ${word} ${pattern}${knownText(pattern)?.includes('\\') === false ? '' : " ESCAPE '\\'"})`;
 }
 
 function known(pattern: Expr, flags: Expr | string): Regex | undefined {
@@ -51,9 +53,9 @@ function known(pattern: Expr, flags: Expr | string): Regex | undefined {
   return source === undefined || options === undefined ? undefined : regexOf(source, options);
 }
 
-function test(text: Expr, pattern: Expr, flags: Expr): string {
+function test(text: Expr, pattern: Expr, flags: Expr): Sql {
   const regex = known(pattern, flags);
-  if (regex?.re2 && !regex.global) return `regexp_matches(${text}, ${quoteText(regex.re2)})`;
+  if (regex?.re2 && !regex.global) return SQL`regexp_matches(${text}, ${quoteText(regex.re2)})`;
   return fillTemplate('CASE WHEN $1 || $2 || $3 IS NOT NULL THEN duckgres_regexp_match($1, $2, $3) IS NOT NULL END', [
     text,
     pattern,
@@ -62,9 +64,9 @@ function test(text: Expr, pattern: Expr, flags: Expr): string {
 }
 
 const matching =
-  (flags: string, prefix = ''): Emit =>
+  (flags: string, prefix = ''): Emitter =>
   (_, text, pattern) =>
-    `(${prefix}${test(text, pattern, constant(T.text, flags))})`;
+    SQL`(${prefix}${test(text, pattern, constant(T.text, flags))})`;
 
 /** RE2 finds the same text as PostgreSQL unless it must choose among alternatives, or can match nothing. */
 function sameInRe2(regex: Regex | undefined): string | undefined {
@@ -79,8 +81,8 @@ const replace: Emit = (_, text, pattern, replacement, flags) => {
     written !== undefined &&
     [...written.matchAll(/\\(.?)/gs)].every(([, group]) => Number(group) >= 1 && Number(group) <= (regex?.groups ?? 0));
   return re2 && isSimple
-    ? `regexp_replace(${text}, ${re2}, ${replacement}${regex?.global ? ", 'g'" : ''})`
-    : `duckgres_regexp_replace(${text}, ${pattern}, ${flags}, ${replacement}, 1, -1)`;
+    ? SQL`regexp_replace(${text}, ${re2}, ${replacement}${regex?.global ? ", 'g'" : ''})`
+    : SQL`duckgres_regexp_replace(${text}, ${pattern}, ${flags}, ${replacement}, 1, -1)`;
 };
 
 const extract: Emit = (_, text, pattern) => {
@@ -88,8 +90,8 @@ const extract: Emit = (_, text, pattern) => {
   const re2 = sameInRe2(regex);
   const template = 'CASE WHEN regexp_matches($1, $2) THEN regexp_extract($1, $2) END';
   return re2 && regex?.groups === 0
-    ? fillTemplate(template, [text, textExpr(re2)])
-    : `duckgres_regexp_match(${text}, ${pattern}, '')[1]`;
+    ? fillTemplate(template, [text, textExpr(SQL.constant(re2))])
+    : SQL`duckgres_regexp_match(${text}, ${pattern}, '')[1]`;
 };
 
 const OPERATORS = {
@@ -105,9 +107,9 @@ const OPERATORS = {
 
 /** A pattern sees the spaces that pad a char(n). */
 const padded =
-  (emit: Emit) =>
-  (call: Call, text: Expr, pattern: Expr): string | Expr =>
-    typeof emit === 'string' ? emit : emit(call, textExpr(outputText(call.scope, text)), pattern);
+  (emit: Emitter) =>
+  (call: Call, text: Expr, pattern: Expr): Sql | Expr =>
+    emit(call, textExpr(outputText(call.scope, text)), pattern);
 
 const occurrence = (place: string): string =>
   `CASE WHEN ${place} < 1 THEN ${fail('invalid_parameter_value', 'invalid value for parameter "n"')} ELSE ${place} END`;
@@ -133,8 +135,14 @@ export const PATTERNS: Library = {
         'duckgres_regexp_replace($1, $2, $6, $3, $4, $5)',
       "regexp_split_to_array(text, text, text = '') _text": 'duckgres_regexp_split($*)',
       "regexp_count(text, text, int4 = 1, text = '') int4": `CAST(len(${SPANS}($1, $2, $4, $3, 0)) // 2 AS INTEGER)`,
-      "regexp_instr(text, text, int4 = 1, int4 = 1, int4 = 0, text = '', int4 = 0) int4": `list_concat(${SPANS}($1, $2, $6, $3, $7)[2 * ${occurrence('$4')} - 1 + $5:], CASE WHEN $1 || $2 || $3 || $4 || $5 || $6 || $7 IS NOT NULL THEN [0] END)[1]`,
-      "regexp_substr(text, text, int4 = 1, int4 = 1, text = '', int4 = 0) text": `list_transform([${SPANS}($1, $2, $5, $3, $6)[2 * ${occurrence('$4')} - 1:]], lambda span: CASE WHEN span[1] > 0 THEN substr($1, span[1], span[2] - span[1]) END)[1]`,
+      "regexp_instr(text, text, int4 = 1, int4 = 1, int4 = 0, text = '', int4 = 0) int4": `list_concat(
+        ${SPANS}($1, $2, $6, $3, $7)[2 * ${occurrence('$4')} - 1 + $5:],
+        CASE WHEN $1 || $2 || $3 || $4 || $5 || $6 || $7 IS NOT NULL THEN [0] END
+      )[1]`,
+      "regexp_substr(text, text, int4 = 1, int4 = 1, text = '', int4 = 0) text": `list_transform(
+        [${SPANS}($1, $2, $5, $3, $6)[2 * ${occurrence('$4')} - 1:]],
+        lambda span: CASE WHEN span[1] > 0 THEN substr($1, span[1], span[2] - span[1]) END
+      )[1]`,
     }),
     setReturning(
       "regexp_matches(text, text, text = '') _text",

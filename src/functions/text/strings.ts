@@ -1,5 +1,6 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { outputText } from '../../translate/coercion/text-io.js';
 import { type Expr, sharing } from '../../translate/expr.js';
 import {
@@ -15,8 +16,8 @@ import { nameParts, quoteIfNeeded } from '../../translate/parse/parser.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { all, fail } from '../shorthand.js';
 
-const shown = (call: Call, values: readonly Expr[]): string =>
-  values.map((value) => outputText(call.scope, value)).join(', ');
+const shown = (call: Call, values: readonly Expr[]): Sql =>
+  SQL.join(values.map((value) => outputText(call.scope, value)));
 const isAtLeast = ({ facts }: Expr, least: number): boolean => Number(facts.constant) >= least;
 
 function quoteLiteral(text: string): string {
@@ -69,7 +70,7 @@ const NEGATIVE_LENGTH = fail('substring_error', 'negative substring length not a
 
 /** DuckDB counts a start below 1 from the end. */
 const substring: Emit = (_, text, start, count) => {
-  if (isAtLeast(start, 1) && isAtLeast(count, 0)) return `substr(${text}, ${start}, ${count})`;
+  if (isAtLeast(start, 1) && isAtLeast(count, 0)) return SQL`substr(${text}, ${start}, ${count})`;
   const from = 'CASE WHEN $2 < 1 THEN 1 ELSE $2 END';
   const length = 'CASE WHEN $2 >= 1 THEN $3 WHEN CAST($2 AS BIGINT) + $3 < 1 THEN 0 ELSE $2 + $3 - 1 END';
   return fillTemplate(`CASE WHEN $3 < 0 THEN ${NEGATIVE_LENGTH} ELSE substr($1, ${from}, ${length}) END`, [
@@ -82,11 +83,13 @@ const substring: Emit = (_, text, start, count) => {
 const pad = (name: string): string =>
   `CASE WHEN $3 = '' THEN left($1, CASE WHEN $2 < 0 THEN 0 ELSE $2 END) ELSE ${name}($1, $2, $3) END`;
 
-const SPLIT =
-  "CASE WHEN $1 = '' THEN CAST([] AS VARCHAR[]) WHEN $2 IS NULL THEN string_split($1, '') WHEN $2 = '' AND $1 IS NOT NULL THEN [$1] ELSE string_split($1, $2) END";
+const SPLIT = `CASE WHEN $1 = '' THEN CAST([] AS VARCHAR[])
+  WHEN $2 IS NULL THEN string_split($1, '')
+  WHEN $2 = '' AND $1 IS NOT NULL THEN [$1]
+  ELSE string_split($1, $2) END`;
 const SPLIT_WITH_NULLS = `list_transform(${SPLIT}, lambda part: nullif(part, $3))`;
 
-const concatenate: Emit = (call, a, b) => `(${call.cast(a, call.returns)} || ${call.cast(b, call.returns)})`;
+const concatenate: Emit = (call, a, b) => SQL`(${call.cast(a, call.returns)} || ${call.cast(b, call.returns)})`;
 
 export const STRINGS: Library = {
   routines: [
@@ -99,7 +102,7 @@ export const STRINGS: Library = {
     ...all(scalar, {
       'length|char_length|character_length(text) int4': 'CAST(length($1) AS INTEGER)',
       'octet_length(text) int4': 'CAST(strlen($1) AS INTEGER)',
-      'octet_length(bpchar) int4': (call, text) => `CAST(strlen(${shown(call, [text])}) AS INTEGER)`,
+      'octet_length(bpchar) int4': (call, text) => SQL`CAST(strlen(${shown(call, [text])}) AS INTEGER)`,
       'bit_length(text) int4': 'CAST(8 * strlen($1) AS INTEGER)',
       'lower(text) text': 'lower($1)',
       // DuckDB has a capital for ß, which the C library lacks.
@@ -111,7 +114,8 @@ export const STRINGS: Library = {
       'left(text, int4) text': 'left($*)',
       'right(text, int4) text': 'right($*)',
       'strpos|position(text, text) int4': 'CAST(strpos($*) AS INTEGER)',
-      'overlay(text, text, int4, int4) text': `CASE WHEN $3 < 1 THEN ${NEGATIVE_LENGTH} ELSE left($1, $3 - 1) || $2 || substr($1, CASE WHEN $3 + $4 < 1 THEN 1 ELSE $3 + $4 END) END`,
+      'overlay(text, text, int4, int4) text': `CASE WHEN $3 < 1 THEN ${NEGATIVE_LENGTH}
+        ELSE left($1, $3 - 1) || $2 || substr($1, CASE WHEN $3 + $4 < 1 THEN 1 ELSE $3 + $4 END) END`,
       'overlay(text, text, int4) text': (call, text, patch, start) =>
         call.invoke('overlay', text, patch, start, call.invoke('length', patch)),
       "btrim(text, text = ' ') text": 'trim($*)',
@@ -124,26 +128,29 @@ export const STRINGS: Library = {
       'reverse(text) text':
         "CASE WHEN strlen($1) = length($1) THEN reverse($1) ELSE array_to_string(list_reverse(regexp_extract_all($1, '(?s).')), '') END",
       'translate(text, text, text) text': 'translate($*)',
-      'split_part(text, text, int4) text': `CASE WHEN $3 = 0 THEN ${fail('invalid_parameter_value', 'field position must not be zero')} WHEN $1 || $2 IS NULL OR $3 IS NULL THEN NULL WHEN $2 <> '' THEN split_part($1, $2, $3) WHEN abs($3) = 1 THEN $1 ELSE '' END`,
+      'split_part(text, text, int4) text': `CASE WHEN $3 = 0 THEN ${fail('invalid_parameter_value', 'field position must not be zero')}
+        WHEN $1 || $2 IS NULL OR $3 IS NULL THEN NULL
+        WHEN $2 <> '' THEN split_part($1, $2, $3)
+        WHEN abs($3) = 1 THEN $1 ELSE '' END`,
       'starts_with(text, text) bool': 'starts_with($*)',
       'ascii(text) int4': 'ascii($1)',
       'chr(int4) text': `CASE WHEN $1 = 0 THEN ${fail('program_limit_exceeded', 'null character not permitted')} ELSE chr($1) END`,
       'to_hex(int4) text': 'lower(hex(CAST($1 AS BIGINT) & 4294967295))',
       'to_hex(int8) text': 'lower(hex($1))',
       'md5(text) text': 'md5($1)',
-      'concat(variadic any) text': (call, ...values) => `concat(${shown(call, values)})`,
+      'concat(variadic any) text': (call, ...values) => SQL`concat(${shown(call, values)})`,
       'concat_ws(text, variadic any) text': (call, separator, ...values) =>
-        `concat_ws(${separator}, ${shown(call, values)})`,
+        SQL`concat_ws(${separator}, ${shown(call, values)})`,
       'format(text) text': 'duckgres_format($1, [])',
       'format(text, variadic any) text': (call, template, ...values) =>
-        `duckgres_format(${template}, [${shown(call, values)}])`,
+        SQL`duckgres_format(${template}, [${shown(call, values)}])`,
       'quote_ident(text) text': "CASE WHEN $1 IS NOT NULL THEN duckgres_format('%I', [$1]) END",
       'quote_literal(any) text': (call, value) =>
         sharing(
           [call.cast(value, call.returns)],
-          (text) => `CASE WHEN ${text} IS NOT NULL THEN duckgres_format('%L', [${text}]) END`,
+          (text) => SQL`CASE WHEN ${text} IS NOT NULL THEN duckgres_format('%L', [${text}]) END`,
         ),
-      'quote_nullable(any) text': (call, value) => `duckgres_format('%L', [${call.cast(value, call.returns)}])`,
+      'quote_nullable(any) text': (call, value) => SQL`duckgres_format('%L', [${call.cast(value, call.returns)}])`,
       'string_to_array(text, text) _text': SPLIT,
       'string_to_array(text, text, text) _text': SPLIT_WITH_NULLS,
       "normalize(text, text = 'NFC') text": 'duckgres_normalize($*)',
@@ -151,9 +158,15 @@ export const STRINGS: Library = {
       'unistr(text) text': 'duckgres_unistr($1)',
       'parse_ident(text) _text': 'duckgres_parse_ident($1)',
       'num_nulls(variadic any) int4': (_, ...values) =>
-        `(${values.map((value) => `CAST(${value} IS NULL AS INTEGER)`).join(' + ')})`,
+        SQL`(${SQL.join(
+          values.map((value) => SQL`CAST(${value} IS NULL AS INTEGER)`),
+          ' + ',
+        )})`,
       'num_nonnulls(variadic any) int4': (_, ...values) =>
-        `(${values.map((value) => `CAST(${value} IS NOT NULL AS INTEGER)`).join(' + ')})`,
+        SQL`(${SQL.join(
+          values.map((value) => SQL`CAST(${value} IS NOT NULL AS INTEGER)`),
+          ' + ',
+        )})`,
     }),
     setReturning('string_to_table(text, text) text', SPLIT),
     setReturning('string_to_table(text, text, text) text', SPLIT_WITH_NULLS),

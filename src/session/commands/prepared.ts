@@ -1,5 +1,6 @@
 import type { DeallocateStmt, ExecuteStmt, Node, PrepareStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
+import { SQL } from '../../sql/fragment.js';
 import { canCoerce } from '../../translate/coercion/casts.js';
 import { baseOf, coerce, typeName } from '../../translate/coercion/coerce.js';
 import { resolveType } from '../../translate/coercion/type-names.js';
@@ -32,7 +33,7 @@ async function evaluate(
       throw new PgError('datatype_mismatch', `parameter $${at + 1} ${mismatch}`);
     });
   });
-  const [row = []] = await context.connection.rows(pinClock(`SELECT ${values.join(', ')}`, context.transactionTime));
+  const [row = []] = await context.connection.rows(pinClock(SQL`SELECT ${SQL.join(values)}`, context.transactionTime));
   return values.map(({ type }, at) => ({ type, value: row[at] ?? null }));
 }
 

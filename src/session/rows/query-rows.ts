@@ -10,7 +10,6 @@ import { type RowSlice, type RowSource, wholeChunk } from './row-source.js';
 
 /** Longer SQL mostly carries its data, and is seldom seen twice. */
 const MAX_REUSED_SQL_LENGTH = 32 * 1024;
-const SCANS = /\b(FROM|UPDATE|MERGE|CONFLICT|CREATE)\b/i;
 
 function explained(plan: QueryPlan, error: unknown): unknown {
   return plan.explainError?.(error) ?? error;
@@ -18,7 +17,7 @@ function explained(plan: QueryPlan, error: unknown): unknown {
 
 /** DuckDB plans with a table's statistics and keeps that plan, so running it again could miss newer rows. */
 function isReusable({ sql, footprint, uncacheable }: QueryPlan): boolean {
-  const scansNothing = footprint?.reads.length === 0 && sql.length <= MAX_REUSED_SQL_LENGTH && !SCANS.test(sql);
+  const scansNothing = footprint?.reads.length === 0 && sql.text.length <= MAX_REUSED_SQL_LENGTH && !sql.has('FROM');
   return scansNothing && !uncacheable;
 }
 
@@ -56,7 +55,7 @@ export async function queryRows(
 ): Promise<RowBuffer> {
   const reusable = isReusable(plan);
   const { prepared, done } = await borrow(context, plan, reusable);
-  const isOneRow = reusable && !/\bunnest\(/i.test(plan.sql);
+  const isOneRow = reusable && !plan.sql.calls.has('unnest');
   const repeatable = plan.effect === 'read' && !plan.volatile;
   let stream: RowStream | undefined;
   const firstChunk = async (mayRetry: boolean): Promise<Chunk | undefined> => {

@@ -7,7 +7,7 @@ import type { Context } from '../context.js';
 import { lockTimedOut } from '../interrupts.js';
 import { perform } from '../perform.js';
 import type { Shared } from '../shared.js';
-import { WAITING_FUNCTION_PREFIX } from '../waits.js';
+import { mayWait } from '../waits.js';
 import { countOf, type Result, type Work } from '../work.js';
 import { concurrentUpdate, NO_TABLES, type Tables, withTables } from './commit-log.js';
 import { type Entry, Journal, sameReply, sameTables } from './journal.js';
@@ -66,7 +66,7 @@ export class EngineTransaction {
   async write(work: Work, tape: Tape, commits: boolean): Promise<Result> {
     const { plan } = work;
     const { schema } = this.#context;
-    const alone = plan.kind === 'procedure' ? plan.standalone : commits && !plan.sql.includes(WAITING_FUNCTION_PREFIX);
+    const alone = plan.kind === 'procedure' ? plan.standalone : commits && !mayWait(plan.sql);
     const written =
       plan.effect === 'read' ? this.#written : withTables(this.#written ?? NO_TABLES, plan.footprint?.writes);
     if (alone && !this.isOpen) {

@@ -19,7 +19,7 @@ export interface Entry {
 
 function entryBytes({ work, tape, reply }: Entry): number {
   const parameters = work.parameters.map(({ type, value }) => chunkBytes(chunkOf([type], [[value]])));
-  const text = work.plan.kind === 'query' ? work.plan.sql.length : 0;
+  const text = work.plan.kind === 'query' ? work.plan.sql.text.length : 0;
   const returned = reply.firstChunk ? chunkBytes(reply.firstChunk) : 0;
   return parameters.reduce((sum, bytes) => sum + bytes, ENTRY_BYTES + text + tape.bytes + returned);
 }

@@ -11,9 +11,11 @@ const LISTED: Readonly<Record<Coercion, string>> = {
   implicit:
     'date>timestamp date>timestamptz timestamp>timestamptz time>timetz time>interval bit>varbit varbit>bit char>text cidr>inet',
   assignment:
-    'timestamp>date timestamptz>date timestamptz>timestamp timestamp>time timestamptz>time timestamptz>timetz timetz>time interval>time json>jsonb jsonb>json text>char varchar>char bpchar>char inet>cidr',
+    'timestamp>date timestamptz>date timestamptz>timestamp timestamp>time timestamptz>time timestamptz>timetz ' +
+    'timetz>time interval>time json>jsonb jsonb>json text>char varchar>char bpchar>char inet>cidr',
   explicit:
-    'int4>bool bool>int4 int4>bit int8>bit bit>int4 bit>int8 char>int4 int4>char jsonb>bool jsonb>int2 jsonb>int4 jsonb>int8 jsonb>numeric jsonb>float4 jsonb>float8',
+    'int4>bool bool>int4 int4>bit int8>bit bit>int4 bit>int8 char>int4 int4>char ' +
+    'jsonb>bool jsonb>int2 jsonb>int4 jsonb>int8 jsonb>numeric jsonb>float4 jsonb>float8',
 };
 
 const COERCIONS: readonly Coercion[] = ['implicit', 'assignment', 'explicit'];

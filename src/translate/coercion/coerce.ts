@@ -1,6 +1,7 @@
 import { raiseSql } from '../../engine/raise.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
+import { SQL } from '../../sql/fragment.js';
 import { arrayOf, builtinWithOid, T } from '../../types/builtin.js';
 import { parseText, readsClock, withDimensionsOf } from '../../types/codec.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
@@ -32,7 +33,7 @@ export function rowOf(members: readonly Expr[], names: readonly string[] = []): 
     name: names[index] ?? `f${index + 1}`,
     type: isUnknown(type) ? T.text : type,
   }));
-  const sql = `{${fields.map(({ name }, index) => `${quoteName(name)}: ${members[index]}`).join(', ')}}`;
+  const sql = SQL`{${SQL.join(fields.map(({ name }, index) => SQL`${quoteName(name)}: ${members[index]}`))}}`;
   return derived(sql, recordOf(fields), members, { members });
 }
 
@@ -42,7 +43,7 @@ function literal({ analyzer }: Scope, text: string, type: SqlType): Expr {
   const scalar = type.element ?? type;
   if (isNumeric(scalar) && scalar.typmod < 0) {
     // DuckDB's own wide integers read their literals themselves.
-    if (/INT|BIGNUM/.test(scalar.storage)) return new Expr(`CAST(${quoteText(text)} AS ${type.storage})`, type);
+    if (/INT|BIGNUM/.test(scalar.storage)) return new Expr(SQL`CAST(${quoteText(text)} AS ${type.storage})`, type);
     const read = parseParameter(type, Buffer.from(text), false, { ...format, clientEncoding: 'UTF8' }, true);
     return constant(type.element ? read.type : numericTypeOf(String(read.value)), read.value);
   }
@@ -80,7 +81,7 @@ function eachElement(array: Expr, element: SqlType, conversion: Conversion): Exp
   let changes = true;
   const mapped = mapList(array, member, (item) => {
     const converted = member.element ? eachElement(item, element, conversion) : conversion(item, element);
-    [result, changes] = [converted.type, converted.sql !== item.sql];
+    [result, changes] = [converted.type, !converted.sql.equals(item.sql)];
     return converted;
   });
   const type = {
@@ -95,7 +96,7 @@ function eachField(record: Expr, fields: readonly Field[], conversion: Conversio
     fields.map(({ type }, index) => conversion(fieldOf(record, index), type)),
     fields.map(({ name }) => name),
   );
-  return record.facts.members ? row : derived(`CASE WHEN ${record} IS NOT NULL THEN ${row} END`, row.type, [record]);
+  return record.facts.members ? row : derived(SQL`CASE WHEN ${record} IS NOT NULL THEN ${row} END`, row.type, [record]);
 }
 
 /** Casts as PostgreSQL would. A numeric with no modifier keeps the storage that suits it; `fit` does not. */
@@ -147,13 +148,13 @@ export function coerce(
 function fitNumeric(value: Expr, to: SqlType): Expr {
   const [from, room] = [shapeOf(value.type), shapeOf(to)];
   if (!room || (from && from.scale <= room.scale)) return stored(value, to);
-  if (!from) return derived(`CAST(${digitsOf(value)} AS ${to.storage})`, to, [value]);
+  if (!from) return derived(SQL`CAST(${digitsOf(value)} AS ${to.storage})`, to, [value]);
   const message = `a numeric with no declared scale holds ${room.scale} decimals: round the value, or declare a scale`;
   const refusal = raiseSql('numeric_value_out_of_range', quoteText(message));
   return derived(
     sharing(
       [value],
-      (of) => `CASE WHEN ${of} <> round(${of}, ${room.scale}) THEN ${refusal} ELSE CAST(${of} AS ${to.storage}) END`,
+      (of) => SQL`CASE WHEN ${of} <> round(${of}, ${room.scale}) THEN ${refusal} ELSE CAST(${of} AS ${to.storage}) END`,
     ),
     to,
     [value],

@@ -2,6 +2,7 @@
 
 import { raiseSql } from '../../engine/raise.js';
 import { quoteText } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { formatType } from '../../types/modifiers.js';
 import { declaredShape, MAX_DIGITS } from '../../types/numeric-type.js';
@@ -26,16 +27,16 @@ import {
 import { inputText, outputText } from './text-io.js';
 
 function toStringType(text: Expr, to: SqlType, coercion: Coercion): Expr {
-  const trimmed = (sql: string): string => (to.name === 'bpchar' ? `rtrim(${sql}, ' ')` : sql);
+  const trimmed = (sql: Sql): Sql => (to.name === 'bpchar' ? SQL`rtrim(${sql}, ' ')` : sql);
   const length = to.typmod - 4;
   const fits = length < 0 || (text.type.category === 'S' && text.type.typmod >= 4 && text.type.typmod <= to.typmod);
   if (fits)
     return to.name === 'bpchar' && text.type.name !== 'bpchar' ? derived(trimmed(text.sql), to, [text]) : text.as(to);
-  if (coercion === 'explicit') return derived(trimmed(`left(${text}, ${length})`), to, [text]);
+  if (coercion === 'explicit') return derived(trimmed(SQL`left(${text}, ${length})`), to, [text]);
   const tooLong = raiseSql('string_data_right_truncation', quoteText(`value too long for type ${formatType(to)}`));
   const checked = sharing(
     [text],
-    (of) => `CASE WHEN length(rtrim(${of}, ' ')) > ${length} THEN ${tooLong} ELSE left(${of}, ${length}) END`,
+    (of) => SQL`CASE WHEN length(rtrim(${of}, ' ')) > ${length} THEN ${tooLong} ELSE left(${of}, ${length}) END`,
   );
   return derived(trimmed(checked), to, [text]);
 }
@@ -43,8 +44,8 @@ function toStringType(text: Expr, to: SqlType, coercion: Coercion): Expr {
 function toNumeric(value: Expr, to: SqlType): Expr {
   const declared = declaredShape(to);
   if (declared && declared.scale < 0)
-    return derived(`CAST(${exactly('round', value, `'${declared.scale}'`)} AS ${to.storage})`, to, [value]);
-  if (declared) return derived(`CAST(${digitsOf(value)} AS ${to.storage})`, to, [value]);
+    return derived(SQL`CAST(${exactly('round', value, SQL`'${declared.scale}'`)} AS ${to.storage})`, to, [value]);
+  if (declared) return derived(SQL`CAST(${digitsOf(value)} AS ${to.storage})`, to, [value]);
   if (isFloat(value.type)) return fromExact(exactly('plain', floatDigits(value)), [value]);
   const shape = shapeOf(value.type);
   if (!shape || (isNumeric(value.type) && !value.type.storage.startsWith('DECIMAL'))) return value;
@@ -54,7 +55,9 @@ function toNumeric(value: Expr, to: SqlType): Expr {
 function toInteger(value: Expr, to: SqlType): Expr {
   // DuckDB rounds as PostgreSQL does: floats to even, decimals away from zero.
   if (!isNumeric(value.type) || shapeOf(value.type)) return stored(value, to);
-  return derived(`CAST(CAST(${digitsOf(value)} AS ${decimal(MAX_DIGITS, 0).storage}) AS ${to.storage})`, to, [value]);
+  return derived(SQL`CAST(CAST(${digitsOf(value)} AS ${decimal(MAX_DIGITS, 0).storage}) AS ${to.storage})`, to, [
+    value,
+  ]);
 }
 
 function fromJsonb(value: Expr, to: SqlType, scope: Scope): Expr {
@@ -65,29 +68,29 @@ function fromJsonb(value: Expr, to: SqlType, scope: Scope): Expr {
   );
   const checked = sharing(
     [stored(value, T.text)],
-    (text) => `CASE WHEN NOT regexp_matches(${text}, '${wanted}') THEN ${mismatch} ELSE ${text} END`,
+    (text) => SQL`CASE WHEN NOT regexp_matches(${text}, '${wanted}') THEN ${mismatch} ELSE ${text} END`,
   );
-  if (to.name === 'bool') return derived(`CAST(${checked} AS BOOLEAN)`, to, [value]);
+  if (to.name === 'bool') return derived(SQL`CAST(${checked} AS BOOLEAN)`, to, [value]);
   return convert(scope, fromExact(checked, [value]), to, 'explicit');
 }
 
-const SPECIAL: Readonly<Record<string, (value: Expr, to: SqlType) => string>> = {
-  'bool>text': (value) => `CAST(${value} AS VARCHAR)`,
-  'time>interval': (value) => `to_microseconds(epoch_us(${value}))`,
-  'interval>time': (value) => `(TIME '00:00' + ${value})`,
-  'timestamptz>time': (value) => `CAST(CAST(${value} AS TIMESTAMP) AS TIME)`,
+const SPECIAL: Readonly<Record<string, (value: Expr, to: SqlType) => Sql>> = {
+  'bool>text': (value) => SQL`CAST(${value} AS VARCHAR)`,
+  'time>interval': (value) => SQL`to_microseconds(epoch_us(${value}))`,
+  'interval>time': (value) => SQL`(TIME '00:00' + ${value})`,
+  'timestamptz>time': (value) => SQL`CAST(CAST(${value} AS TIMESTAMP) AS TIME)`,
   'json>jsonb': (value) => inputText(stored(stored(value, T.json), T.text), T.jsonb),
-  'char>int4': (value) => `ascii(${value})`,
-  'int4>char': (value) => `chr(${value})`,
+  'char>int4': (value) => SQL`ascii(${value})`,
+  'int4>char': (value) => SQL`chr(${value})`,
   'int4>bit': (value, to) =>
-    `CAST(right(CAST(CAST(CAST(${value} AS BIGINT) AS BIT) AS VARCHAR), ${Math.max(1, to.typmod)}) AS BIT)`,
-  'int8>bit': (value, to) => `CAST(right(CAST(CAST(${value} AS BIT) AS VARCHAR), ${Math.max(1, to.typmod)}) AS BIT)`,
+    SQL`CAST(right(CAST(CAST(CAST(${value} AS BIGINT) AS BIT) AS VARCHAR), ${Math.max(1, to.typmod)}) AS BIT)`,
+  'int8>bit': (value, to) => SQL`CAST(right(CAST(CAST(${value} AS BIT) AS VARCHAR), ${Math.max(1, to.typmod)}) AS BIT)`,
 };
 
-function toBits(value: Expr, to: SqlType, coercion: Coercion): string {
+function toBits(value: Expr, to: SqlType, coercion: Coercion): Sql {
   const text = stored(value, T.text);
   if (coercion !== 'explicit') return inputText(text, to);
-  return `CAST(${to.name === 'bit' ? `rpad(${text}, ${to.typmod}, '0')` : `left(${text}, ${to.typmod})`} AS BIT)`;
+  return SQL`CAST(${to.name === 'bit' ? SQL`rpad(${text}, ${to.typmod}, '0')` : SQL`left(${text}, ${to.typmod})`} AS BIT)`;
 }
 
 /** A numeric with no modifier keeps the storage that suits the value. */
@@ -103,13 +106,13 @@ export function convert(scope: Scope, value: Expr, to: SqlType, coercion: Coerci
   }
   if (special) return derived(special(value, to), to, [value]);
   if (from.category === 'S')
-    return derived(to.name === 'char' ? `left(${value}, 1)` : inputText(stored(value, T.text), to), to, [value]);
+    return derived(to.name === 'char' ? SQL`left(${value}, 1)` : inputText(stored(value, T.text), to), to, [value]);
   if (from.name === 'jsonb' && to.category !== 'U') return fromJsonb(value, to, scope);
   if (isNumeric(to)) return toNumeric(value, to);
   if (isInteger(to) && !isObjectId(from)) return toInteger(value, to);
   if (isFloat(to) && isNumeric(from) && (shapeOf(from)?.precision ?? 0) > 15) {
     // DuckDB divides a wide DECIMAL by its scale in floating point, which can be off in the last digit.
-    return derived(`CAST(${numericText(value)} AS ${to.storage})`, to, [value]);
+    return derived(SQL`CAST(${numericText(value)} AS ${to.storage})`, to, [value]);
   }
   const converted = stored(value, to);
   if (to.typmod < 0 || (from.oid === to.oid && from.typmod === to.typmod) || isObjectId(to)) return converted;

@@ -1,5 +1,6 @@
 /** How a numeric is held: as a DECIMAL of known scale, or as a DOUBLE where no one scale would do. */
 
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { type DecimalShape, MAX_DIGITS, numericIn, storedShape } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -42,49 +43,51 @@ export function numericHolding(types: readonly SqlType[]): SqlType {
 }
 
 /** The digits of a DOUBLE that can be trusted, as PostgreSQL's cast from a float takes them. */
-export const floatDigits = (value: Expr): string => `printf('%.${value.type.storage === 'FLOAT' ? 6 : 15}g', ${value})`;
+export const floatDigits = (value: Expr): Sql => SQL`printf('%.${value.type.storage === 'FLOAT' ? 6 : 15}g', ${value})`;
 
 /** SQL for an integer's or a numeric's digits, as PostgreSQL prints them. */
-export function numericText(value: Expr): string {
+export function numericText(value: Expr): Sql {
   const shape = shapeOf(value.type);
-  if (!shape) return value.facts.exact ?? `duckgres_numeric('plain', CAST(${value} AS VARCHAR), '0')`;
+  if (!shape) return value.facts.exact ?? SQL`duckgres_numeric('plain', CAST(${value} AS VARCHAR), '0')`;
   // DuckDB leaves out the zero of 0.5 where the type has no room for it.
   const roomy =
-    shape.precision === shape.scale ? `CAST(${value} AS ${decimal(MAX_DIGITS, shape.scale).storage})` : value;
-  const text = `CAST(${roomy} AS VARCHAR)`;
+    shape.precision === shape.scale ? SQL`CAST(${value} AS ${decimal(MAX_DIGITS, shape.scale).storage})` : value;
+  const text = SQL`CAST(${roomy} AS VARCHAR)`;
   const kept = leastScaleOf(value.type);
   if (kept >= shape.scale) return text;
-  return kept > 0 ? `regexp_replace(${text}, '0{1,${shape.scale - kept}}$', '')` : `rtrim(rtrim(${text}, '0'), '.')`;
+  return kept > 0
+    ? SQL`regexp_replace(${text}, '0{1,${shape.scale - kept}}$', '')`
+    : SQL`rtrim(rtrim(${text}, '0'), '.')`;
 }
 
 /** SQL that does one of `duckgres_numeric`'s operations exactly. */
-export function exactly(operation: string, left: Expr | string, right: Expr | string = "'0'"): string {
-  const text = (operand: Expr | string): string => (operand instanceof Expr ? numericText(operand) : operand);
-  return `duckgres_numeric('${operation}', ${text(left)}, ${text(right)})`;
+export function exactly(operation: string, left: Expr | Sql, right: Expr | Sql = SQL`'0'`): Sql {
+  const text = (operand: Expr | Sql): Sql => (operand instanceof Expr ? numericText(operand) : operand);
+  return SQL`duckgres_numeric('${operation}', ${text(left)}, ${text(right)})`;
 }
 
 /** A numeric that is `fast` to compare, sort and sum, and `exact` where it is shown, rounded or stored. */
-export function approximate(fast: string, exact: string, parts: readonly Expr[]): Expr {
+export function approximate(fast: Sql, exact: Sql, parts: readonly Expr[]): Expr {
   return derived(fast, APPROXIMATE, parts, { exact });
 }
 
-export function fromExact(exact: string, parts: readonly Expr[]): Expr {
-  return approximate(`CAST(${exact} AS DOUBLE)`, exact, parts);
+export function fromExact(exact: Sql, parts: readonly Expr[]): Expr {
+  return approximate(SQL`CAST(${exact} AS DOUBLE)`, exact, parts);
 }
 
 /** The exact digits of a DOUBLE that has them. A DECIMAL is exact by itself. */
-export const exactOf = (value: Expr): string | undefined => (shapeOf(value.type) ? undefined : value.facts.exact);
+export const exactOf = (value: Expr): Sql | undefined => (shapeOf(value.type) ? undefined : value.facts.exact);
 
 /** A few units in a DOUBLE's last place: its rounding errors stay within this, and two 15-digit numbers do not. */
 const MARGIN = 2 ** -50;
 
 /** A bound on the numeric that a DOUBLE stands for. `value` is repeated. */
-export function bound(side: 'least' | 'greatest', value: Expr): string {
-  return `${side}(${value} * ${1 - MARGIN}e0, ${value} * ${1 + MARGIN}e0)`;
+export function bound(side: 'least' | 'greatest', value: Expr): Sql {
+  return SQL`${side}(${value} * ${1 - MARGIN}e0, ${value} * ${1 + MARGIN}e0)`;
 }
 
 /** What to cast from in order to round a numeric as decimal digits, not as a binary fraction. */
-export function digitsOf(value: Expr): string {
+export function digitsOf(value: Expr): Sql {
   return value.type.storage === 'DOUBLE' || value.type.storage === 'FLOAT'
     ? (value.facts.exact ?? floatDigits(value))
     : value.sql;

@@ -3,6 +3,7 @@
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, builtinWithOid, T } from '../../types/builtin.js';
 import { carrierText, fromCarrierSql } from '../../types/carrier.js';
 import { formatText, parseText } from '../../types/codec.js';
@@ -44,59 +45,59 @@ export function fieldOf(record: Expr, index: number): Expr {
   if (!field) throw unsupported('a record whose fields are not known');
   return (
     record.facts.members?.[index] ??
-    derived(`(${record}).${quoteName(field.name)}`, field.type, [record], { simple: record.facts.simple })
+    derived(SQL`(${record}).${quoteName(field.name)}`, field.type, [record], { simple: record.facts.simple })
   );
 }
 
-function quotedWhere(pattern: string, text: string, escaped: string): string {
+function quotedWhere(pattern: string, text: Sql, escaped: string): Sql {
   return sharing(
     [new Expr(text, T.text)],
     (item) =>
-      `CASE WHEN regexp_matches(${item}, ${quoteText(pattern)}) THEN '"' || regexp_replace(${item}, '["\\\\]', '${escaped}', 'g') || '"' ELSE ${item} END`,
+      SQL`CASE WHEN regexp_matches(${item}, ${quoteText(pattern)}) THEN '"' || regexp_replace(${item}, '["\\\\]', '${escaped}', 'g') || '"' ELSE ${item} END`,
   );
 }
 
-function arrayText(scope: Scope, array: Expr): string {
+function arrayText(scope: Scope, array: Expr): Sql {
   const member = memberType(array.type);
   const items = mapList(array, member, (item) => {
     const text = outputText(scope, item);
-    return `coalesce(${member.element ? text : quotedWhere('^$|^(?i:null)$|[{},"\\\\\\s]', text, '\\\\\\0')}, 'NULL')`;
+    return SQL`coalesce(${member.element ? text : quotedWhere('^$|^(?i:null)$|[{},"\\\\\\s]', text, '\\\\\\0')}, 'NULL')`;
   });
-  return array.type.element ? `('{' || array_to_string(${items}, ',') || '}')` : `array_to_string(${items}, ' ')`;
+  return array.type.element ? SQL`('{' || array_to_string(${items}, ',') || '}')` : SQL`array_to_string(${items}, ' ')`;
 }
 
-function recordText(scope: Scope, value: Expr): string {
+function recordText(scope: Scope, value: Expr): Sql {
   return sharing([value], (record) => {
     const fields = (record.type.fields ?? []).map(
       (_, index) =>
-        `coalesce(${quotedWhere('^$|[(),"\\\\\\s]', outputText(scope, fieldOf(record, index)), '\\0\\0')}, '')`,
+        SQL`coalesce(${quotedWhere('^$|[(),"\\\\\\s]', outputText(scope, fieldOf(record, index)), '\\0\\0')}, '')`,
     );
-    return `CASE WHEN ${record} IS NOT NULL THEN '(' || ${fields.join(" || ',' || ")} || ')' END`;
+    return SQL`CASE WHEN ${record} IS NOT NULL THEN '(' || ${SQL.join(fields, " || ',' || ")} || ')' END`;
   });
 }
 
 const BY_CODEC = new Set(['float4', 'float8', 'date', 'timestamp', 'timestamptz', 'timetz', 'interval', 'cidr', 'tid']);
 
 /** SQL for what the type's output function gives. */
-export function outputText(scope: Scope, value: Expr): string {
+export function outputText(scope: Scope, value: Expr): Sql {
   const { type } = value;
   const { format } = scope.analyzer.session;
-  const native = (of: Expr): string => (of.type.storage === 'VARCHAR' ? of.sql : `CAST(${of} AS VARCHAR)`);
+  const native = (of: Expr): Sql => (of.type.storage === 'VARCHAR' ? of.sql : SQL`CAST(${of} AS VARCHAR)`);
   if (type.category === 'A') return arrayText(scope, value);
   if (type.fields) return recordText(scope, value);
   if (type.schema !== undefined) return native(value);
   if (isNumeric(type)) return numericText(value);
-  if (type.name === 'bool') return `CASE ${value} WHEN true THEN 't' WHEN false THEN 'f' END`;
-  if (type.name === 'bytea') return `('\\x' || lower(hex(${value})))`;
-  if (type.name === 'bpchar' && type.typmod > 4) return `rpad(${value}, ${type.typmod - 4}, ' ')`;
-  if (type.name === 'json') return `CAST(CAST(${value} AS JSON) AS VARCHAR)`;
+  if (type.name === 'bool') return SQL`CASE ${value} WHEN true THEN 't' WHEN false THEN 'f' END`;
+  if (type.name === 'bytea') return SQL`('\\x' || lower(hex(${value})))`;
+  if (type.name === 'bpchar' && type.typmod > 4) return SQL`rpad(${value}, ${type.typmod - 4}, ' ')`;
+  if (type.name === 'json') return SQL`CAST(CAST(${value} AS JSON) AS VARCHAR)`;
   if (type.name.startsWith('reg')) return coerce(scope, value, T.text, 'explicit').sql;
   if (!BY_CODEC.has(type.name)) return native(value);
-  const byCodec = (of: Expr): string => `duckgres_to_text(${type.oid}, ${native(of)})`;
+  const byCodec = (of: Expr): Sql => SQL`duckgres_to_text(${type.oid}, ${native(of)})`;
   if (format.dateStyle !== 'ISO' || (type.name !== 'date' && type.name !== 'timestamp')) return byCodec(value);
   return sharing(
     [value],
-    (moment) => `CASE WHEN ${moment} < DATE '0001-01-01' THEN ${byCodec(moment)} ELSE ${native(moment)} END`,
+    (moment) => SQL`CASE WHEN ${moment} < DATE '0001-01-01' THEN ${byCodec(moment)} ELSE ${native(moment)} END`,
   );
 }
 
@@ -115,31 +116,33 @@ const PLAIN_SPELLINGS: Readonly<Record<string, string>> = {
   uuid: '[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}',
 };
 
-function enumInput(text: Expr, type: SqlType): string {
-  const message = (label: Expr): string =>
-    `${quoteText(`invalid input value for enum ${formatType(type)}: "`)} || ${label} || '"'`;
+function enumInput(text: Expr, type: SqlType): Sql {
+  const message = (label: Expr): Sql =>
+    SQL`${quoteText(`invalid input value for enum ${formatType(type)}: "`)} || ${label} || '"'`;
   return sharing(
     [text],
     (label) =>
-      `CASE WHEN ${label} IS NOT NULL AND TRY_CAST(${label} AS ${type.storage}) IS NULL THEN ${raiseSql('invalid_text_representation', message(label))} ELSE CAST(${label} AS ${type.storage}) END`,
+      SQL`CASE WHEN ${label} IS NOT NULL AND TRY_CAST(${label} AS ${type.storage}) IS NULL
+        THEN ${raiseSql('invalid_text_representation', message(label))}
+        ELSE CAST(${label} AS ${type.storage}) END`,
   );
 }
 
 /** SQL for what the type's input function makes of a text. */
-export function inputText(text: Expr, type: SqlType): string {
+export function inputText(text: Expr, type: SqlType): Sql {
   if (type.labels) return enumInput(text, type);
   if (type.fields || type.oid === T.record.oid) throw unsupported('input of anonymous composite types');
   const scalar = type.element ?? type;
-  const byCodec = (of: Expr): string =>
+  const byCodec = (of: Expr): Sql =>
     fromCarrierSql(
       type,
-      `duckgres_from_text(${scalar.oid}, ${scalar.typmod}, ${quoteText(scalar.storage)}, ${type.dimensions ?? 0}, ${of})`,
+      SQL`duckgres_from_text(${scalar.oid}, ${scalar.typmod}, ${quoteText(scalar.storage)}, ${type.dimensions ?? 0}, ${of})`,
     );
   const plain = type.typmod < 0 || isNumeric(type) ? PLAIN_SPELLINGS[type.name] : undefined;
   if (!plain) return byCodec(text);
   return sharing(
     [text],
     (of) =>
-      `CASE WHEN regexp_full_match(${of}, '${plain}') THEN CAST(${of} AS ${type.storage}) ELSE ${byCodec(of)} END`,
+      SQL`CASE WHEN regexp_full_match(${of}, '${plain}') THEN CAST(${of} AS ${type.storage}) ELSE ${byCodec(of)} END`,
   );
 }

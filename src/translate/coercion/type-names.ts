@@ -2,6 +2,7 @@ import type { TypeName } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { QualifiedName } from '../../schema/model.js';
+import { SQL } from '../../sql/fragment.js';
 import { arrayOf, builtinNamed, T } from '../../types/builtin.js';
 import { withModifiers } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -33,7 +34,8 @@ function duckdbType(analyzer: Analyzer, name: QualifiedName, location: number | 
     throw unsupported(`the type ${name.name}`, 'Store such values as text.').with({
       position: analyzer.positionOf(location),
     });
-  const answer = name.schema === undefined ? analyzer.ask(`SELECT CAST(NULL AS ${quoteName(name.name)})`) : undefined;
+  const answer =
+    name.schema === undefined ? analyzer.ask(SQL`SELECT CAST(NULL AS ${quoteName(name.name)})`) : undefined;
   const type = answer instanceof PgError ? undefined : answer?.[0]?.type;
   if (!type) throw analyzer.error('undefined_object', `type "${displayName(name)}" does not exist`, location);
   return type;

@@ -1,4 +1,5 @@
 import type { FuncCall } from '@pgsql/types';
+import { SQL } from '../../sql/fragment.js';
 import { condition, resolved } from '../coercion/coerce.js';
 import { nodesOf, required } from '../parse/nodes.js';
 import { sortKey } from '../query/ordering.js';
@@ -45,14 +46,14 @@ export function aggregateCall(
   node: FuncCall,
   scope: Scope,
   before: Before,
-): Required<Pick<CallExtras, 'aggregate' | 'descending'>> {
+): Required<Pick<CallExtras, 'aggregate' | 'descending' | 'distinct'>> {
   const sorts = nodesOf(node.agg_order, 'SortBy');
   const keys = node.agg_within_group
     ? []
     : sorts.map((sort) => ({ sort, key: resolved(scope, expression(required(sort.node), scope)) }));
   const filter =
     node.agg_filter && condition(scope, expression(node.agg_filter, { ...scope, clause: 'FILTER' }), 'FILTER');
-  const suffix = (filter ? ` FILTER (WHERE ${filter})` : '') + (node.over ? overClause(node.over, scope) : '');
+  const suffix = SQL`${filter ? SQL` FILTER (WHERE ${filter})` : ''}${node.over ? overClause(node.over, scope) : ''}`;
   const owner = (!node.over && ownerAmong(before)) || before;
   const { level } = owner.scope;
   checkPlace(node, owner);
@@ -61,14 +62,17 @@ export function aggregateCall(
     level.aggregates++;
   }
   return {
+    distinct: node.agg_distinct ?? false,
     descending: sorts[0]?.sortby_dir === 'SORTBY_DESC',
     aggregate(name, ...args) {
       // PostgreSQL finds the distinct values by sorting them, and an array or a string shows it.
       const implied =
-        node.agg_distinct && !node.over && (name === 'list' || name === 'string_agg') ? [`${args[0]} NULLS LAST`] : [];
+        node.agg_distinct && !node.over && (name === 'list' || name === 'string_agg')
+          ? [SQL`${args[0]} NULLS LAST`]
+          : [];
       const sorted = keys.length > 0 ? keys.map(({ sort, key }) => sortKey(scope, sort, key)) : implied;
-      const order = sorted.length > 0 ? ` ORDER BY ${sorted.join(', ')}` : '';
-      const sql = `${name}(${node.agg_distinct ? 'DISTINCT ' : ''}${args.join(', ')}${order})${suffix}`;
+      const order = sorted.length > 0 ? SQL` ORDER BY ${SQL.join(sorted)}` : SQL.empty;
+      const sql = SQL`${name}(${node.agg_distinct ? 'DISTINCT ' : ''}${SQL.join(args)}${order})${suffix}`;
       if (!node.over) level.aggregated.push(sql);
       return sql;
     },

@@ -1,6 +1,7 @@
 /** The arithmetic and bit operators on numbers. */
 
 import { raiseSql } from '../../engine/raise.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import { approximate, decimal, exactly, exactOf, leastScaleOf, shapeOf } from '../coercion/numeric.js';
@@ -19,27 +20,30 @@ const MIN_WHOLE_DIGITS = 12;
 const MAX_SHIFT = 15;
 
 /** `body` divides, where DuckDB would give NULL or infinity for a zero. */
-export function guardedDivision(a: Expr, b: Expr, body: (a: Expr, b: Expr) => string): string {
+export function guardedDivision(a: Expr, b: Expr, body: (a: Expr, b: Expr) => Sql): Sql {
   if (b.isConstant && Number(b.facts.constant ?? 1) !== 0) return body(a, b);
   const failure = raiseSql('division_by_zero', "'division by zero'");
   return sharing(
     [a, b],
-    (top, bottom) => `CASE WHEN ${bottom} = 0 AND ${top} IS NOT NULL THEN ${failure} ELSE ${body(top, bottom)} END`,
+    (top, bottom) => SQL`CASE WHEN ${bottom} = 0 AND ${top} IS NOT NULL THEN ${failure} ELSE ${body(top, bottom)} END`,
   );
 }
 
 const dividing =
   (symbol: string): Emit =>
   (_, a, b) =>
-    guardedDivision(a, b, (top, bottom) => `(${top} ${symbol} ${bottom})`);
+    guardedDivision(a, b, (top, bottom) => SQL`(${top} ${symbol} ${bottom})`);
 
 /** DuckDB gives an infinity where PostgreSQL reports an overflow. */
-export function finite(result: string, operands: readonly Expr[]): string {
+export function finite(result: Sql, operands: readonly Expr[]): Sql {
   const overflow = raiseSql('numeric_value_out_of_range', "'value out of range: overflow'");
   return sharing(
     [new Expr(result, T.float8), ...operands],
     (value, ...inputs) =>
-      `CASE WHEN isinf(${value}) AND ${inputs.map((input) => `isfinite(${input})`).join(' AND ')} THEN ${overflow} ELSE ${value} END`,
+      SQL`CASE WHEN isinf(${value}) AND ${SQL.join(
+        inputs.map((input) => SQL`isfinite(${input})`),
+        ' AND ',
+      )} THEN ${overflow} ELSE ${value} END`,
   );
 }
 
@@ -47,16 +51,16 @@ const asDouble = (value: Expr): Expr => new Expr(stored(value, T.float8).sql, T.
 
 export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
   const [left, right] = [shapeOf(a.type), shapeOf(b.type)];
-  const apply = (x: Expr, y: Expr): string =>
+  const apply = (x: Expr, y: Expr): Sql =>
     symbol === '/' || symbol === '%'
-      ? guardedDivision(x, y, (p, q) => `(${p} ${symbol} ${q})`)
-      : `(${x} ${symbol} ${y})`;
+      ? guardedDivision(x, y, (p, q) => SQL`(${p} ${symbol} ${q})`)
+      : SQL`(${x} ${symbol} ${y})`;
   const scale =
     left && right ? (symbol === '*' ? left.scale + right.scale : Math.max(left.scale, right.scale)) : MAX_DIGITS;
   if (left && right && symbol === '/' && scale <= MAX_SHIFT) {
     // Whole numbers are exact in a DOUBLE, so that equal quotients, such as 0.3 / 0.1 and 3 / 1, come out equal.
     const whole = (value: Expr): Expr =>
-      scale === 0 ? asDouble(value) : new Expr(`round(${asDouble(value)} * 1e${scale})`, T.float8, value.facts);
+      scale === 0 ? asDouble(value) : new Expr(SQL`round(${asDouble(value)} * 1e${scale})`, T.float8, value.facts);
     return approximate(apply(whole(a), whole(b)), exactly(symbol, a, b), [a, b]);
   }
   if (!left || !right || symbol === '/' || scale > MAX_DIGITS - MIN_WHOLE_DIGITS) {
@@ -84,7 +88,7 @@ export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
 
 function negated(value: Expr): Expr {
   const type = { ...value.type, typmod: -1 };
-  return new Expr(`(- ${value})`, type, { exact: exactOf(value) && exactly('-', "'0'", value) });
+  return new Expr(SQL`(- ${value})`, type, { exact: exactOf(value) && exactly('-', SQL`'0'`, value) });
 }
 
 function shift(bits: number, storage: string): string {
@@ -101,7 +105,7 @@ function mixed(types: readonly (typeof T.int4)[], symbols: Readonly<Record<strin
       return Object.entries(symbols).map(([symbol, emit]) =>
         operator(`${symbol}(${left.name}, ${right.name}) ${result.name}`, (call, a, b) => {
           const [x, y] = [call.cast(a, result), call.cast(b, result)];
-          return typeof emit === 'string' ? `(${x} ${emit} ${y})` : emit(call, x, y);
+          return typeof emit === 'string' ? SQL`(${x} ${emit} ${y})` : emit(call, x, y);
         }),
       );
     }),
@@ -113,7 +117,7 @@ export const ARITHMETIC: readonly Routine[] = [
   ...mixed(FLOATS, {
     '+': '+',
     '-': '-',
-    '*': (_, a, b) => (a.isConstant && b.isConstant ? finite(`(${a} * ${b})`, [a, b]) : `(${a} * ${b})`),
+    '*': (_, a, b) => (a.isConstant && b.isConstant ? finite(SQL`(${a} * ${b})`, [a, b]) : SQL`(${a} * ${b})`),
     '/': dividing('/'),
   }),
   ...INTEGERS.flatMap(({ name, storage }, index) => [

@@ -3,6 +3,7 @@
 import type { A_ArrayExpr, A_Indices, A_Indirection, Node } from '@pgsql/types';
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
+import { SQL } from '../../sql/fragment.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import { memberType } from '../../types/literal.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -35,7 +36,7 @@ export function arrayConstructor({ elements = [], location }: A_ArrayExpr, scope
       : item;
   });
   const { type, values } = unify(scope, items, 'ARRAY', location);
-  if (!type.element) return derived(`[${values.join(', ')}]`, listOf(type), values, { members: values });
+  if (!type.element) return derived(SQL`[${SQL.join(values)}]`, listOf(type), values, { members: values });
   const ragged = raiseSql(
     'array_subscript_error',
     "'multidimensional arrays must have array expressions with matching dimensions'",
@@ -43,7 +44,10 @@ export function arrayConstructor({ elements = [], location }: A_ArrayExpr, scope
   const sql = sharing(
     values,
     (...rows) =>
-      `CASE WHEN ${rows.map((row) => `len(${row}) <> len(${rows[0]})`).join(' OR ')} THEN ${ragged} ELSE [${rows.join(', ')}] END`,
+      SQL`CASE WHEN ${SQL.join(
+        rows.map((row) => SQL`len(${row}) <> len(${rows[0]})`),
+        ' OR ',
+      )} THEN ${ragged} ELSE [${SQL.join(rows)}] END`,
   );
   return derived(sql, listOf(type), values);
 }
@@ -55,7 +59,7 @@ function slice(array: Expr, [first, ...rest]: readonly (readonly [Expr | undefin
   const cut = sharing(
     [array, ...bounds],
     (list, low, high) =>
-      `list_slice(${list}, CASE WHEN ${low} < 1 THEN 1 ELSE ${low} END, CASE WHEN ${high} < 0 THEN 0 ELSE ${high} END)`,
+      SQL`list_slice(${list}, CASE WHEN ${low} < 1 THEN 1 ELSE ${low} END, CASE WHEN ${high} < 0 THEN 0 ELSE ${high} END)`,
   );
   const type = lowerBoundOf(array.type) === 1 ? array.type : listOf(memberType(array.type));
   return derived(rest.length > 0 ? mapList(cut, memberType(type), (row) => slice(row, rest)) : cut, type, [
@@ -80,7 +84,7 @@ function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], loc
   }
   const element = elementOf(value.type);
   if (!element && value.type.name === 'name' && indices[0])
-    return derived(`substr(${value}, ${key(indices[0].uidx)} + 1, 1)`, T.char, [value]);
+    return derived(SQL`substr(${value}, ${key(indices[0].uidx)} + 1, 1)`, T.char, [value]);
   if (!element) {
     throw scope.analyzer.error(
       'datatype_mismatch',
@@ -90,7 +94,7 @@ function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], loc
   }
   const position = (node: Node | undefined): Expr | undefined => {
     const index = node && coerce(scope, key(node), T.int4, 'assignment');
-    return index && lowerBoundOf(value.type) === 0 ? derived(`(${index} + 1)`, T.int4, [index]) : index;
+    return index && lowerBoundOf(value.type) === 0 ? derived(SQL`(${index} + 1)`, T.int4, [index]) : index;
   };
   if (indices.some(({ is_slice }) => is_slice))
     return slice(
@@ -100,13 +104,13 @@ function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], loc
   if (indices.length !== (value.type.dimensions ?? 1)) return constant(element, null);
   const places = indices.flatMap(({ uidx }) => position(uidx) ?? []);
   // DuckDB counts a negative index from the end, and has nothing at 0.
-  const path = places.map((place) => `[${Number(place.facts.constant) > 0 ? place : `greatest(${place}, 0)`}]`);
-  return derived(`(${value})${path.join('')}`, element, [value, ...places]);
+  const path = places.map((place) => SQL`[${Number(place.facts.constant) > 0 ? place : SQL`greatest(${place}, 0)`}]`);
+  return derived(SQL`(${value})${SQL.join(path, '')}`, element, [value, ...places]);
 }
 
 function pathTo(scope: Scope, key: Expr): Expr {
   const text = coerce(scope, key, T.text, 'explicit');
-  return new Expr(`[${text}]`, arrayOf(T.text), { members: [text] });
+  return new Expr(SQL`[${text}]`, arrayOf(T.text), { members: [text] });
 }
 
 export function indirection({ arg, indirection: steps = [] }: A_Indirection, scope: Scope): Expr {

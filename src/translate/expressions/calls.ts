@@ -4,6 +4,7 @@ import type { FuncCall, Node } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { QualifiedName } from '../../schema/model.js';
+import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { isList } from '../../types/codecs/contract.js';
 import { NativeSyntax } from '../analyzer.js';
@@ -171,7 +172,7 @@ function passThrough(
   analyzer.readsOutside = true;
   const list = argumentsSql(args);
   const call =
-    found.isAggregate || node.over ? aggregateCall(node, scope, before).aggregate(sql, list) : `${sql}(${list})`;
+    found.isAggregate || node.over ? aggregateCall(node, scope, before).aggregate(sql, list) : SQL`${sql}(${list})`;
   return derived(
     call,
     found.type,
@@ -209,5 +210,5 @@ export function functionCall(node: FuncCall, scope: Scope): Expr {
       node.location,
     );
   level.setFunctions++;
-  return new Expr(`unnest(${result})`, result.type, { volatile: true });
+  return new Expr(SQL`unnest(${result})`, result.type, { volatile: true, isSet: true });
 }

@@ -1,6 +1,7 @@
 /** Column references. */
 
 import type { ColumnRef } from '@pgsql/types';
+import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { parameterValue, rowOf } from '../coercion/coerce.js';
 import { fieldOf } from '../coercion/text-io.js';
@@ -69,7 +70,7 @@ function wholeRow(owner: Scope, range: Range, location: number | undefined): Exp
   );
   // Unlike a row that was written out, it compares as a value.
   return derived(
-    range.isOptional ? `CASE WHEN ${members.join(' IS NOT NULL OR ')} IS NOT NULL THEN ${row} END` : row.sql,
+    range.isOptional ? SQL`CASE WHEN ${SQL.join(members, ' IS NOT NULL OR ')} IS NOT NULL THEN ${row} END` : row.sql,
     row.type,
     members,
   );

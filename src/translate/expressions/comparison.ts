@@ -1,3 +1,4 @@
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -60,23 +61,23 @@ export function comparable(scope: Scope, left: Expr, right: Expr, symbol: string
 const MIRRORED: Readonly<Record<string, string>> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
 /** Compares numerics of which one is a DOUBLE, so that its rounding error does not decide, as in `0.29 / 1 * 100 = 29`. */
-function withMargin(symbol: string, a: Expr, b: Expr): string {
-  const cost = ({ sql, isRepeatable }: Expr): number => (isRepeatable ? sql.length : Infinity);
+function withMargin(symbol: string, a: Expr, b: Expr): Sql {
+  const cost = ({ sql, isRepeatable }: Expr): number => (isRepeatable ? sql.text.length : Infinity);
   if (cost(b) > cost(a)) return withMargin(MIRRORED[symbol] ?? symbol, b, a);
-  const repeated = (side: 'least' | 'greatest'): string => sharing([stored(b, T.float8)], (near) => bound(side, near));
+  const repeated = (side: 'least' | 'greatest'): Sql => sharing([stored(b, T.float8)], (near) => bound(side, near));
   if (symbol in MIRRORED)
-    return `(${a} ${symbol} ${repeated(symbol === '<' || symbol === '>=' ? 'least' : 'greatest')})`;
+    return SQL`(${a} ${symbol} ${repeated(symbol === '<' || symbol === '>=' ? 'least' : 'greatest')})`;
   // A join by a range is slow, and equal quotients are equal DOUBLEs.
-  if (cost(b) === Infinity || (a.facts.simple && b.facts.simple && !b.isConstant)) return `(${a} ${symbol} ${b})`;
-  return `(${a} ${symbol === '<>' ? 'NOT ' : ''}BETWEEN ${repeated('least')} AND ${repeated('greatest')})`;
+  if (cost(b) === Infinity || (a.facts.simple && b.facts.simple && !b.isConstant)) return SQL`(${a} ${symbol} ${b})`;
+  return SQL`(${a} ${symbol === '<>' ? 'NOT ' : ''}BETWEEN ${repeated('least')} AND ${repeated('greatest')})`;
 }
 
 export function logical(word: 'AND' | 'OR', terms: readonly Expr[]): Expr {
-  return derived(`(${terms.join(` ${word} `)})`, T.bool, terms);
+  return derived(SQL`(${SQL.join(terms, ` ${word} `)})`, T.bool, terms);
 }
 
 export function negation(term: Expr): Expr {
-  return derived(`(NOT ${term})`, T.bool, [term]);
+  return derived(SQL`(NOT ${term})`, T.bool, [term]);
 }
 
 /** The members of two rows that were written out, pair by pair. */
@@ -95,16 +96,16 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
     const isRough = [a, b].some(({ type }) => isNumeric(type) && !shapeOf(type)) && COMPARISONS.has(symbol);
     const byText = a.type.category === 'I' && !/^[<>]=?$/.test(symbol);
     const [x, y] = byText ? [a, b] : [orderKey(a), orderKey(b)];
-    return derived(isRough ? withMargin(symbol, a, b) : `(${x} ${symbol} ${y})`, T.bool, [a, b]);
+    return derived(isRough ? withMargin(symbol, a, b) : SQL`(${x} ${symbol} ${y})`, T.bool, [a, b]);
   }
   const each = (by: string): Expr[] => pairs.map(([a, b]) => compare(scope, by, a, b, location));
   if (symbol === '=' || symbol === 'IS NOT DISTINCT FROM') return logical('AND', each(symbol));
   if (symbol === '<>' || symbol === 'IS DISTINCT FROM') return logical('OR', each(symbol));
   // The first pair that is not equal decides, even if it is NULL.
   const [equal, decided] = [each('='), each(symbol)];
-  const cases = decided.slice(0, -1).map((result, index) => `WHEN ${equal[index]} IS NOT TRUE THEN ${result}`);
+  const cases = decided.slice(0, -1).map((result, index) => SQL`WHEN ${equal[index]} IS NOT TRUE THEN ${result}`);
   return derived(
-    cases.length > 0 ? `CASE ${cases.join(' ')} ELSE ${decided.at(-1)} END` : String(decided[0]),
+    cases.length > 0 ? SQL`CASE ${SQL.join(cases, ' ')} ELSE ${decided.at(-1)} END` : SQL.of(decided[0]),
     T.bool,
     decided,
   );
@@ -122,5 +123,5 @@ export const KEYED_TYPES: ReadonlyMap<string, string> = new Map([
 /** SQL that sorts and compares as the value does. */
 export function orderKey(value: Expr): Expr {
   const key = KEYED_TYPES.get(value.type.name);
-  return key ? new Expr(`${key}(CAST(${value} AS VARCHAR))`, T.bytea) : value;
+  return key ? new Expr(SQL`${key}(CAST(${value} AS VARCHAR))`, T.bytea) : value;
 }

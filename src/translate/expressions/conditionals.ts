@@ -1,4 +1,5 @@
 import type { CaseExpr, CoalesceExpr, MinMaxExpr } from '@pgsql/types';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { condition, resolved } from '../coercion/coerce.js';
@@ -15,10 +16,10 @@ function choice(
   scope: Scope,
   options: readonly Expr[],
   construct: string,
-  write: (options: readonly (Expr | string)[]) => string,
+  write: (options: readonly (Expr | Sql)[]) => Sql,
   location?: number,
 ): Expr {
-  const sets = options.some(({ sql }) => sql.startsWith('unnest('));
+  const sets = options.some(({ facts }) => facts.isSet);
   if (sets)
     throw scope.analyzer.error(
       'feature_not_supported',
@@ -26,7 +27,7 @@ function choice(
       location,
     );
   const { type, values } = unify(scope, options, construct, location);
-  const digits = (): string[] =>
+  const digits = (): Sql[] =>
     values.map((value, index) => {
       const option = required(options[index]);
       return isUnknown(option.type) ? numericText(value) : (option.facts.exact ?? numericText(option));
@@ -46,12 +47,15 @@ export function caseExpression({ arg, args, defresult, location }: CaseExpr, sco
     location: locationOf(when.expr),
   }));
   const otherwise = defresult ? expression(defresult, scope) : constant(T.unknown, null);
-  const write = ([last, ...results]: readonly (Expr | string)[]): string => {
-    const body = (value?: Expr): string => {
+  const write = ([last, ...results]: readonly (Expr | Sql)[]): Sql => {
+    const body = (value?: Expr): Sql => {
       const tests = branches.map(({ test, location: at }) =>
         value ? compare(scope, '=', value, test, at) : condition(scope, test, 'CASE/WHEN', at),
       );
-      return `CASE ${tests.map((test, index) => `WHEN ${test} THEN ${results[index]}`).join(' ')} ELSE ${last} END`;
+      return SQL`CASE ${SQL.join(
+        tests.map((test, index) => SQL`WHEN ${test} THEN ${results[index]}`),
+        ' ',
+      )} ELSE ${last} END`;
     };
     return subject?.facts.volatile ? sharing([subject], body) : body(subject);
   };
@@ -71,7 +75,7 @@ export function coalesce({ args = [], location }: CoalesceExpr, scope: Scope): E
     scope,
     args.map((node) => expression(node, scope)),
     'COALESCE',
-    (options) => `coalesce(${options.join(', ')})`,
+    (options) => SQL`coalesce(${SQL.join(options)})`,
     location,
   );
 }
@@ -86,15 +90,15 @@ export function extreme({ op, args = [], location }: MinMaxExpr, scope: Scope): 
   );
   if (KEYED_TYPES.has(type.name)) {
     const keyed = mapList(
-      `list_filter([${values.join(', ')}], lambda item: item IS NOT NULL)`,
+      SQL`list_filter([${SQL.join(values)}], lambda item: item IS NOT NULL)`,
       type,
-      (item) => `{key: ${orderKey(item)}, value: ${item}}`,
+      (item) => SQL`{key: ${orderKey(item)}, value: ${item}}`,
     );
-    return derived(`(list_${op === 'IS_GREATEST' ? 'max' : 'min'}(${keyed})).value`, type, values);
+    return derived(SQL`(list_${op === 'IS_GREATEST' ? 'max' : 'min'}(${keyed})).value`, type, values);
   }
   // DuckDB would compare enums as text.
   const sql = type.labels
-    ? `list_${op === 'IS_GREATEST' ? 'max' : 'min'}([${values.join(', ')}])`
-    : `${name}(${values.join(', ')})`;
+    ? SQL`list_${op === 'IS_GREATEST' ? 'max' : 'min'}([${SQL.join(values)}])`
+    : SQL`${name}(${SQL.join(values)})`;
   return derived(sql, type, values);
 }

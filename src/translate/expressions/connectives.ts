@@ -1,6 +1,7 @@
 /** AND, OR and NOT. */
 
 import type { BoolExpr } from '@pgsql/types';
+import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { condition } from '../coercion/coerce.js';
 import { derived, type Expr } from '../expr.js';
@@ -9,7 +10,7 @@ import type { ColumnUse, Scope } from '../scope.js';
 import { logical, negation } from './comparison.js';
 import { expression } from './expression.js';
 
-const MAY_FAIL = /\b(error|duckgres_from_text|duckgres_json_members|sqrt|ln)\(/;
+const MAY_FAIL = ['error', 'duckgres_from_text', 'duckgres_json_members', 'sqrt', 'ln'];
 /** Guards repeat SQL, so their number and length are bounded. */
 const MAX_GUARDS = 4;
 const MAX_GUARD_LENGTH = 1000;
@@ -19,7 +20,7 @@ interface Term {
   readonly uses: readonly ColumnUse[];
 }
 
-const canGuard = ({ sql, isRepeatable }: Expr): boolean => isRepeatable && sql.length <= MAX_GUARD_LENGTH;
+const canGuard = ({ sql, isRepeatable }: Expr): boolean => isRepeatable && sql.text.length <= MAX_GUARD_LENGTH;
 
 /**
  * DuckDB evaluates the terms in any order, so `n <> 0 AND 1 / n > 0` could fail. A term that can fail is made to wait
@@ -27,13 +28,13 @@ const canGuard = ({ sql, isRepeatable }: Expr): boolean => isRepeatable && sql.l
  */
 function guarded(word: 'AND' | 'OR', { test, uses }: Term, earlier: readonly Term[]): Expr {
   const isLocal = uses.every(({ range }) => range === uses[0]?.range) && !test.hasSubquery;
-  if (!isLocal || !MAY_FAIL.test(test.sql)) return test;
+  if (earlier.length === 0 || !isLocal || !MAY_FAIL.some((name) => test.sql.calls.has(name))) return test;
   const guards = earlier
     .filter((term) => canGuard(term.test) && term.uses.every(({ column }) => uses.some((use) => use.column === column)))
     .slice(-MAX_GUARDS);
   const decided = word === 'OR';
-  const cases = guards.map((guard) => `WHEN ${decided ? guard.test : negation(guard.test)} THEN ${decided}`);
-  return guards.length > 0 ? derived(`CASE ${cases.join(' ')} ELSE ${test} END`, T.bool, [test]) : test;
+  const cases = guards.map((guard) => SQL`WHEN ${decided ? guard.test : negation(guard.test)} THEN ${decided}`);
+  return guards.length > 0 ? derived(SQL`CASE ${SQL.join(cases, ' ')} ELSE ${test} END`, T.bool, [test]) : test;
 }
 
 export function connective({ boolop, args = [] }: BoolExpr, scope: Scope): Expr {

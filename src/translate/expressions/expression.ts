@@ -10,6 +10,7 @@ import type {
   TypeCast,
 } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
+import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { parseText } from '../../types/codec.js';
 import { withModifiers } from '../../types/modifiers.js';
@@ -40,7 +41,7 @@ function literal({ ival, fval, boolval, bsval, sval, location }: A_Const, { anal
   if (bsval) return constant(T.bit, parseText(T.bit, bsval.bsval ?? '', format));
   if (fval?.fval === undefined) {
     const { sql, facts } = constant(T.unknown, sval ? (sval.sval ?? '') : null);
-    return new Expr(sval ? sql : 'NULL', T.unknown, { ...facts, location });
+    return new Expr(sval ? sql : SQL`NULL`, T.unknown, { ...facts, location });
   }
   const text = fval.fval;
   const whole = /^-?\d+$/.test(text) ? BigInt(text) : undefined;
@@ -54,9 +55,9 @@ function wideNumber(text: string): Expr {
   try {
     return constant(numericTypeOf(text), calculate('+', text, '0'));
   } catch {
-    return new Expr(`CAST('${text}' AS DOUBLE)`, numericTypeOf('NaN'), {
+    return new Expr(SQL`CAST('${text}' AS DOUBLE)`, numericTypeOf('NaN'), {
       constant: text,
-      exact: `duckgres_numeric('+', '${text}', '0')`,
+      exact: SQL`duckgres_numeric('+', '${text}', '0')`,
     });
   }
 }
@@ -88,7 +89,10 @@ function nullTest({ arg, nulltesttype }: NullTest, scope: Scope): Expr {
   const value = expression(required(arg), scope);
   const tested = value.type.fields?.map((_, index) => fieldOf(value, index)) ?? [value];
   return derived(
-    `(${tested.map((one) => `${one} IS ${nulltesttype === 'IS_NULL' ? '' : 'NOT '}NULL`).join(' AND ')})`,
+    SQL`(${SQL.join(
+      tested.map((one) => SQL`${one} IS ${nulltesttype === 'IS_NULL' ? '' : 'NOT '}NULL`),
+      ' AND ',
+    )})`,
     T.bool,
     [value],
   );
@@ -97,7 +101,7 @@ function nullTest({ arg, nulltesttype }: NullTest, scope: Scope): Expr {
 function booleanTest({ arg, booltesttype = 'IS_TRUE' }: BooleanTest, scope: Scope): Expr {
   const test = booltesttype.replaceAll('_', ' ');
   const value = condition(scope, expression(required(arg), scope), test, locationOf(arg));
-  return derived(`(${value} ${test.replace('UNKNOWN', 'NULL')})`, T.bool, [value]);
+  return derived(SQL`(${value} ${test.replace('UNKNOWN', 'NULL')})`, T.bool, [value]);
 }
 
 /** CURRENT_DATE and its like are functions of the same name in the libraries. */
@@ -117,7 +121,7 @@ function collated({ arg, collname, location }: CollateClause, scope: Scope): Exp
 }
 
 function grouping({ args = [] }: GroupingFunc, scope: Scope): Expr {
-  return new Expr(`CAST(GROUPING(${args.map((node) => expression(node, scope)).join(', ')}) AS INTEGER)`, T.int4);
+  return new Expr(SQL`CAST(GROUPING(${SQL.join(args.map((node) => expression(node, scope)))}) AS INTEGER)`, T.int4);
 }
 
 function members(nodes: readonly Node[], scope: Scope): Expr[] {

@@ -1,6 +1,7 @@
 /** What the grammar writes with an operator or a keyword between operands. */
 
 import type { A_Expr, A_Expr_Kind, Node } from '@pgsql/types';
+import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { coerce } from '../coercion/coerce.js';
@@ -47,9 +48,9 @@ function nullIf({ scope, left, right, location }: Operation): Expr {
     : isNumeric(b.type) && isInteger(left.type)
       ? coerce(scope, left, T.numeric)
       : left;
-  const exact = exactOf(left) && `CASE WHEN ${isEqual(a, b)} THEN NULL ELSE ${left.facts.exact} END`;
+  const exact = exactOf(left) && SQL`CASE WHEN ${isEqual(a, b)} THEN NULL ELSE ${left.facts.exact} END`;
   return derived(
-    sharing([value, a, b], (result, x, y) => `CASE WHEN ${isEqual(x, y)} THEN NULL ELSE ${result} END`),
+    sharing([value, a, b], (result, x, y) => SQL`CASE WHEN ${isEqual(x, y)} THEN NULL ELSE ${result} END`),
     value.type.name === 'varchar' ? T.text : value.type,
     [a, b],
     { exact },

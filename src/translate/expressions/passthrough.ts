@@ -2,6 +2,7 @@
 
 import { PgError } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { NativeSyntax } from '../analyzer.js';
@@ -12,20 +13,20 @@ import type { Argument } from '../routines/overloads.js';
 import type { Scope } from '../scope.js';
 
 /** What stands for a value in a question to DuckDB. A function's type may depend on its constants. */
-function sample({ sql, type, facts }: Expr): string {
+function sample({ sql, type, facts }: Expr): Sql {
   if (facts.parameter && isUnknown(type)) throw new NativeSyntax();
   if (facts.constant !== undefined || facts.members?.every(({ isConstant }) => isConstant)) return sql;
-  return `CAST(NULL AS ${type.storage})`;
+  return SQL`CAST(NULL AS ${type.storage})`;
 }
 
-function argumentList(args: readonly Argument[], text: (value: Expr) => string): string {
-  return args
-    .map(({ name, value }) => (name === undefined ? text(value) : `${quoteName(name)} := ${text(value)}`))
-    .join(', ');
+function argumentList(args: readonly Argument[], text: (value: Expr) => Sql): Sql {
+  return SQL.join(
+    args.map(({ name, value }) => (name === undefined ? text(value) : SQL`${quoteName(name)} := ${text(value)}`)),
+  );
 }
 
-export const argumentsSql = (args: readonly Argument[]): string => argumentList(args, String);
-export const samplesSql = (args: readonly Argument[]): string => argumentList(args, sample);
+export const argumentsSql = (args: readonly Argument[]): Sql => argumentList(args, SQL.of);
+export const samplesSql = (args: readonly Argument[]): Sql => argumentList(args, sample);
 
 export interface NativeFunction {
   readonly type: SqlType;
@@ -39,11 +40,11 @@ export function nativeFunction(
   args: readonly Argument[],
   suffix = '',
 ): NativeFunction | PgError {
-  const call = `${name}(${samplesSql(args)})${suffix}`;
+  const call = SQL`${name}(${samplesSql(args)})${suffix}`;
   // Beside a column, only an aggregate is an error.
-  const beside = analyzer.ask(`SELECT ${call}, beside FROM (SELECT 1 AS beside)`);
+  const beside = analyzer.ask(SQL`SELECT ${call}, beside FROM (SELECT 1 AS beside)`);
   const isAggregate = beside instanceof PgError && beside.condition === 'grouping_error';
-  const answer = isAggregate ? analyzer.ask(`SELECT ${call}`) : beside;
+  const answer = isAggregate ? analyzer.ask(SQL`SELECT ${call}`) : beside;
   if (answer instanceof PgError) return answer;
   return { type: answer[0]?.type ?? T.text, isAggregate };
 }
@@ -55,7 +56,7 @@ export function askDuckdb(scope: Scope, name: string, values: readonly Expr[]): 
     values.map((value) => ({ value })),
   );
   if (found instanceof PgError) throw found;
-  return derived(`${name}(${values.join(', ')})`, found.type, values);
+  return derived(SQL`${name}(${SQL.join(values)})`, found.type, values);
 }
 
 /** Whether a call names one of DuckDB's own sequences, which its dialect or another program has made. */

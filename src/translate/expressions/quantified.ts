@@ -1,5 +1,6 @@
 /** IN, ANY and ALL over lists and arrays. */
 
+import { SQL } from '../../sql/fragment.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import { isList } from '../../types/codecs/contract.js';
 import type { Value } from '../../types/sql-type.js';
@@ -15,8 +16,8 @@ import { comparable, compare, logical, negation, partnerOf } from './comparison.
 /** An array's elements in one list, however many dimensions it has. */
 export function flattened(array: Expr): Expr {
   let { sql } = array;
-  for (let depth = array.type.dimensions ?? 1; depth > 1; depth--) sql = `flatten(${sql})`;
-  return sql === array.sql ? array : derived(sql, arrayOf(elementOf(array.type) ?? array.type), [array]);
+  for (let depth = array.type.dimensions ?? 1; depth > 1; depth--) sql = SQL`flatten(${sql})`;
+  return sql.equals(array.sql) ? array : derived(sql, arrayOf(elementOf(array.type) ?? array.type), [array]);
 }
 
 export function inList(scope: Scope, value: Expr, items: readonly Expr[], location?: number): Expr {
@@ -30,12 +31,12 @@ export function inList(scope: Scope, value: Expr, items: readonly Expr[], locati
     );
   const pairs = items.map((item) => comparable(scope, typed(value), typed(item), '=', location));
   const [left = value] = pairs[0] ?? [];
-  if (pairs.some(([a]) => a.sql !== left.sql))
+  if (pairs.some(([a]) => !a.sql.equals(left.sql)))
     return logical(
       'OR',
       pairs.map(([a, b]) => compare(scope, '=', a, b)),
     );
-  return derived(`(${left} IN (${pairs.map(([, b]) => b).join(', ')}))`, T.bool, [value, ...items]);
+  return derived(SQL`(${left} IN (${SQL.join(pairs.map(([, b]) => b))}))`, T.bool, [value, ...items]);
 }
 
 const leaves = (value: Value): Value[] => (isList(value) ? value.flatMap(leaves) : [value]);
@@ -47,9 +48,9 @@ function membership(scope: Scope, value: Expr, list: Expr, location: number | un
   if (items.length > 0) return inList(scope, value, items, location);
   if (!parameter || scope.clause !== 'WHERE' || value.type.fields) return undefined;
   // A join is far faster than a search of the list for each row.
-  const [a, b] = comparable(scope, value, new Expr('member', element), '=', location);
+  const [a, b] = comparable(scope, value, new Expr(SQL`member`, element), '=', location);
   return derived(
-    `CASE WHEN ${list} IS NOT NULL THEN ${a} IN (SELECT ${b} FROM unnest(${list}) AS members(member)) END`,
+    SQL`CASE WHEN ${list} IS NOT NULL THEN ${a} IN (SELECT ${b} FROM unnest(${list}) AS members(member)) END`,
     T.bool,
     [value],
   );
@@ -75,7 +76,7 @@ export function quantified(
     const results = mapList(items, element, (item) =>
       condition(scope, applyOperator(scope, symbol, [operand, item], location), 'ANY/ALL'),
     );
-    return `CASE WHEN list_contains(${results}, ${!all}) THEN ${!all} WHEN list_count(${results}) = len(${items}) THEN ${all} END`;
+    return SQL`CASE WHEN list_contains(${results}, ${!all}) THEN ${!all} WHEN list_count(${results}) = len(${items}) THEN ${all} END`;
   });
   return derived(sql, T.bool, [value, array]);
 }

@@ -1,5 +1,6 @@
 import type { SubLink } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { resolved, rowOf } from '../coercion/coerce.js';
 import { exactOf } from '../coercion/numeric.js';
@@ -25,7 +26,7 @@ export function subquery(node: SubLink, scope: Scope): Expr {
   const query = select(required(nodeAs(node.subselect, 'SelectStmt')), scope);
   const values = query.columns.map(({ expr }) => resolved(scope, expr));
   const sql = query.render(values);
-  if (kind === 'EXISTS_SUBLINK') return derived(`(EXISTS (${sql}))`, T.bool, values);
+  if (kind === 'EXISTS_SUBLINK') return derived(SQL`(EXISTS (${sql}))`, T.bool, values);
   const operands = tested?.type.fields && tested.facts.members;
   const [first] = values;
   if (!first || values.length !== (operands?.length ?? 1)) {
@@ -39,10 +40,10 @@ export function subquery(node: SubLink, scope: Scope): Expr {
   }
   if (kind === 'EXPR_SUBLINK') {
     const digits = exactOf(first);
-    const exact = digits && `(${query.render([new Expr(digits, T.text)])})`;
-    return derived(`(${sql})`, first.type, values, { exact });
+    const exact = digits && SQL`(${query.render([new Expr(digits, T.text)])})`;
+    return derived(SQL`(${sql})`, first.type, values, { exact });
   }
-  if (kind === 'ARRAY_SUBLINK') return derived(`ARRAY(SELECT c1 FROM (${sql}))`, listOf(first.type), values);
+  if (kind === 'ARRAY_SUBLINK') return derived(SQL`ARRAY(SELECT c1 FROM (${sql}))`, listOf(first.type), values);
   if (!tested || (kind !== 'ANY_SUBLINK' && kind !== 'ALL_SUBLINK')) throw unsupported('this kind of subquery');
 
   const all = kind === 'ALL_SUBLINK';
@@ -55,13 +56,13 @@ export function subquery(node: SubLink, scope: Scope): Expr {
   const [member = first] = members;
   if (!operands && COMPARISONS.has(symbol) && (!KEYED_TYPES.has(member.type.name) || symbol === '=')) {
     const [a, b] = comparable(scope, tested, member, symbol, location);
-    const rows = b.sql === member.sql ? sql : `SELECT ${b} FROM (${sql}) AS ${alias}`;
-    return derived(`(${a} ${symbol} ${all ? 'ALL' : 'ANY'} (${rows}))`, T.bool, [tested, ...values]);
+    const rows = b.sql.equals(member.sql) ? sql : SQL`SELECT ${b} FROM (${sql}) AS ${alias}`;
+    return derived(SQL`(${a} ${symbol} ${all ? 'ALL' : 'ANY'} (${rows}))`, T.bool, [tested, ...values]);
   }
   const test = applyOperator(scope, symbol, [tested, operands ? rowOf(members) : member], location);
-  const exists = (where: string): string => `EXISTS (SELECT 1 FROM (${sql}) AS ${alias} WHERE ${where})`;
+  const exists = (where: Sql): Sql => SQL`EXISTS (SELECT 1 FROM (${sql}) AS ${alias} WHERE ${where})`;
   return derived(
-    `CASE WHEN ${exists(all ? `NOT ${test}` : test.sql)} THEN ${!all} WHEN ${exists(`${test} IS NULL`)} THEN NULL ELSE ${all} END`,
+    SQL`CASE WHEN ${exists(all ? SQL`NOT ${test}` : test.sql)} THEN ${!all} WHEN ${exists(SQL`${test} IS NULL`)} THEN NULL ELSE ${all} END`,
     T.bool,
     [test],
   );
@@ -74,6 +75,6 @@ export function rowSubquery(node: SubLink, scope: Scope): Expr {
   const values = query.columns.map(({ expr }) => resolved(scope, expr));
   const row = rowOf(values);
   // One value for the whole row: asked alone, DuckDB loses a constant beside an aggregate over no rows.
-  const record = derived(`(${query.render([row])})`, row.type, values);
+  const record = derived(SQL`(${query.render([row])})`, row.type, values);
   return rowOf(values.map((_, index) => fieldOf(record, index)));
 }

@@ -2,6 +2,7 @@
 
 import { PgError, unsupported } from '../../pg/error.js';
 import type { QualifiedName, UserFunction } from '../../schema/model.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { canCoerce } from '../coercion/casts.js';
 import { coerce, fit, rowOf, typeName } from '../coercion/coerce.js';
 import { derived, Expr, sharing } from '../expr.js';
@@ -20,9 +21,11 @@ function bodyOf({ analyzer }: Scope, definition: Definition, args: readonly Expr
   const columns = args.map((expr, index) => ({ name: definition.parameters[index]?.name ?? '', expr }));
   const scope = { ...rootScope(analyzer, 'SELECT', namesOfRanges({ name: definition.name, columns })), args };
   const query = select(node, scope);
+  const first = query.columns[0]?.expr;
   return {
     ...query,
-    isExpression: query.render(query.columns.map(({ expr }) => expr)) === `SELECT ${query.columns[0]?.expr} AS c1`,
+    isExpression:
+      first !== undefined && query.render(query.columns.map(({ expr }) => expr)).equals(SQL`SELECT ${first} AS c1`),
   };
 }
 
@@ -41,18 +44,18 @@ function resultOf(scope: Scope, { returns, returnsSet }: Definition, { columns }
 export function inlined(scope: Scope, definition: Definition, args: readonly Expr[]): Expr {
   return scope.analyzer.elsewhere(() => {
     let type = definition.returns;
-    const body = (...values: Expr[]): string => {
+    const body = (...values: Expr[]): Sql => {
       const query = bodyOf(scope, definition, values);
       const result = resultOf(scope, definition, query);
       type = result.type;
       const rows = query.render([result]);
       const value = definition.returnsSet
-        ? `ARRAY(${rows})`
-        : query.isExpression && !result.sql.includes('unnest(')
+        ? SQL`ARRAY(${rows})`
+        : query.isExpression && !result.sql.calls.has('unnest')
           ? result.sql
-          : `(SELECT c1 FROM (${rows}) LIMIT 1)`;
+          : SQL`(SELECT c1 FROM (${rows}) LIMIT 1)`;
       return definition.strict && values.length > 0
-        ? `CASE WHEN ${values.join(' IS NOT NULL AND ')} IS NOT NULL THEN ${value} END`
+        ? SQL`CASE WHEN ${SQL.join(values, ' IS NOT NULL AND ')} IS NOT NULL THEN ${value} END`
         : value;
     };
     const sql = args.some(({ facts }) => facts.volatile) ? sharing(args, body) : body(...args);

@@ -1,4 +1,5 @@
 import type { Node, WindowDef } from '@pgsql/types';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { coerce, resolved } from '../coercion/coerce.js';
@@ -15,11 +16,11 @@ const STARTS = { 32: 'UNBOUNDED PRECEDING', 512: 'CURRENT ROW', 2048: '% PRECEDI
 const ENDS = { 256: 'UNBOUNDED FOLLOWING', 1024: 'CURRENT ROW', 4096: '% PRECEDING', 16384: '% FOLLOWING' };
 const EXCLUSIONS = { 32768: ' EXCLUDE CURRENT ROW', 65536: ' EXCLUDE GROUP', 131072: ' EXCLUDE TIES' };
 
-function frame(scope: Scope, { frameOptions = 0, startOffset, endOffset }: WindowDef, key: Expr | undefined): string {
-  if (!(frameOptions & GIVEN)) return '';
+function frame(scope: Scope, { frameOptions = 0, startOffset, endOffset }: WindowDef, key: Expr | undefined): Sql {
+  if (!(frameOptions & GIVEN)) return SQL.empty;
   const chosen = (words: Readonly<Record<number, string>>): string =>
     Object.entries(words).find(([bit]) => frameOptions & Number(bit))?.[1] ?? '';
-  const offset = (node: Node | undefined): string => {
+  const offset = (node: Node | undefined): Sql => {
     const value = expression(required(node), scope);
     if (Number(value.facts.constant) < 0)
       throw scope.analyzer.error('invalid_preceding_or_following_size', 'frame offset must not be negative');
@@ -28,11 +29,10 @@ function frame(scope: Scope, { frameOptions = 0, startOffset, endOffset }: Windo
       key && isUnknown(value.type) ? coerce(scope, value, key.type.category === 'N' ? key.type : T.interval) : value
     ).sql;
   };
-  const [start, end] = [
-    chosen(STARTS).replace('%', () => offset(startOffset)),
-    chosen(ENDS).replace('%', () => offset(endOffset)),
-  ];
-  return `${chosen(UNITS)} BETWEEN ${start} AND ${end}${chosen(EXCLUSIONS)}`;
+  const bound = (words: string, node: Node | undefined): Sql =>
+    words.startsWith('%') ? SQL`${offset(node)}${words.slice(1)}` : SQL.of(words);
+  const [start, end] = [bound(chosen(STARTS), startOffset), bound(chosen(ENDS), endOffset)];
+  return SQL`${chosen(UNITS)} BETWEEN ${start} AND ${end}${chosen(EXCLUSIONS)}`;
 }
 
 function named(scope: Scope, name: string, location: number | undefined): WindowDef {
@@ -47,16 +47,19 @@ function inherited(scope: Scope, window: WindowDef): WindowDef {
   return { ...window, partitionClause: base.partitionClause, orderClause: window.orderClause ?? base.orderClause };
 }
 
-export function overClause(over: WindowDef, outer: Scope): string {
+export function overClause(over: WindowDef, outer: Scope): Sql {
   const scope = { ...outer, clause: 'window definitions' };
   const window = inherited(scope, over.name ? named(scope, over.name, over.location) : over);
   const value = (node: Node | undefined): Expr => resolved(scope, expression(required(node), scope));
   const partition = (window.partitionClause ?? []).map(value);
   const order = nodesOf(window.orderClause, 'SortBy').map((sort) => ({ sort, key: value(sort.node) }));
   const parts = [
-    partition.length > 0 ? `PARTITION BY ${partition.join(', ')}` : '',
-    order.length > 0 ? `ORDER BY ${order.map(({ sort, key }) => sortKey(scope, sort, key)).join(', ')}` : '',
+    partition.length > 0 ? SQL`PARTITION BY ${SQL.join(partition)}` : SQL.empty,
+    order.length > 0 ? SQL`ORDER BY ${SQL.join(order.map(({ sort, key }) => sortKey(scope, sort, key)))}` : SQL.empty,
     frame(scope, window, order[0]?.key),
   ];
-  return ` OVER (${parts.filter(Boolean).join(' ')})`;
+  return SQL` OVER (${SQL.join(
+    parts.filter(({ isEmpty }) => !isEmpty),
+    ' ',
+  )})`;
 }

@@ -1,5 +1,6 @@
 import type { Alias, JoinExpr, Node, RangeSubselect, RangeTableSample } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { coerce } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
@@ -22,14 +23,17 @@ import { functionSource } from './table-functions.js';
 import { aliased } from './with.js';
 
 export interface From {
-  readonly sql: string;
+  readonly sql: Sql;
+  /** DuckDB's name for it, unless it is a join or a sample. */
+  readonly alias?: string;
   readonly names: Names;
 }
 
-function named({ sql, range }: Source, alias: Alias | undefined, scope: Scope): From {
+function named({ sql, alias: own, range }: Source, alias: Alias | undefined, scope: Scope): From {
   const name = alias?.aliasname ?? range.name;
   return {
     sql,
+    alias: own,
     names: namesOfRanges({
       ...range,
       name,
@@ -45,7 +49,11 @@ function subselect({ lateral, subquery, alias }: RangeSubselect, scope: Scope): 
   );
   const name = scope.analyzer.alias();
   return named(
-    { sql: `(${sql}) AS ${name}`, range: { name: 'unnamed_subquery', columns: numberedColumns(name, columns) } },
+    {
+      sql: SQL`(${sql}) AS ${name}`,
+      alias: name,
+      range: { name: 'unnamed_subquery', columns: numberedColumns(name, columns) },
+    },
     alias,
     scope,
   );
@@ -65,7 +73,7 @@ function sampled({ relation, method, args = [], repeatable }: RangeTableSample, 
     );
   scope.analyzer.volatility = 'volatile';
   return {
-    sql: `${sql} TABLESAMPLE ${percent} PERCENT (bernoulli${seed === undefined ? '' : `, ${Math.abs(Math.trunc(seed))}`})`,
+    sql: SQL`${sql} TABLESAMPLE ${percent} PERCENT (bernoulli${seed === undefined ? '' : `, ${Math.abs(Math.trunc(seed))}`})`,
     names,
   };
 }
@@ -99,9 +107,9 @@ function merge(node: JoinExpr, left: Names, right: Names, scope: Scope): Merge {
   const merged = pairs.map(([a, b]): ScopeColumn => {
     const { type, values } = unify(scope, [a.expr, b.expr], 'JOIN/USING');
     if (node.jointype === 'JOIN_FULL')
-      return { name: a.name, expr: derived(`coalesce(${values.join(', ')})`, type, values) };
+      return { name: a.name, expr: derived(SQL`coalesce(${SQL.join(values)})`, type, values) };
     const [kept, expr] = node.jointype === 'JOIN_RIGHT' ? [b, values[1]] : [a, values[0]];
-    return expr?.sql === kept.expr.sql ? kept : { name: a.name, expr: required(expr) };
+    return kept.expr.sql.equals(expr?.sql) ? kept : { name: a.name, expr: required(expr) };
   });
   return {
     columns: [...merged, ...[...left.columns, ...right.columns].filter(({ name }) => !names.includes(name))],
@@ -117,19 +125,16 @@ function join(node: JoinExpr, scope: Scope): From {
   const subqueries = scope.analyzer.subqueries;
   const on = node.quals
     ? predicate(node.quals, { ...scope, ...distinctNames(scope, left.names, right.names) }, 'JOIN/ON').sql
-    : tests.join(' AND ') || 'true';
+    : SQL.join(tests.length > 0 ? tests : [true], ' AND ');
 
   // DuckDB takes few conditions on an outer join that is lateral or has a subquery, but any within the right side.
   const isLateral = nodeAs(node.rarg, 'RangeFunction') || nodeAs(node.rarg, 'RangeSubselect')?.lateral;
-  const [, alias] = / AS (t\d+)(?:\([^()]*\))?$/.exec(right.sql) ?? [];
+  const { alias } = right;
   const inward =
-    kind === 'LEFT' &&
-    alias &&
-    on !== 'true' &&
-    !nodeAs(node.rarg, 'JoinExpr') &&
-    (isLateral || scope.analyzer.subqueries > subqueries);
-  const rightSql = nodeAs(node.rarg, 'JoinExpr') ? `(${right.sql})` : right.sql;
-  const sql = `${left.sql} ${kind} JOIN ${inward ? `(SELECT * FROM ${rightSql} WHERE ${on}) AS ${alias} ON true` : `${rightSql} ON ${on}`}`;
+    kind === 'LEFT' && alias && on.text !== 'true' && (isLateral || scope.analyzer.subqueries > subqueries);
+  const rightSql = nodeAs(node.rarg, 'JoinExpr') ? SQL`(${right.sql})` : right.sql;
+  const joined = inward ? SQL`(SELECT * FROM ${rightSql} WHERE ${on}) AS ${alias} ON true` : SQL`${rightSql} ON ${on}`;
+  const sql = SQL`${left.sql} ${kind} JOIN ${joined}`;
   if (node.alias) return named({ sql, range: { name: '', columns } }, node.alias, scope);
 
   const optional = ({ ranges }: Names, side: string): Names['ranges'] =>
@@ -176,5 +181,5 @@ export function fromClause(nodes: readonly Node[] | undefined, scope: Scope): Fr
     names = distinctNames(scope, names, from.names);
     return from.sql;
   });
-  return { sql: items.join(', '), names };
+  return { sql: SQL.join(items), names };
 }

@@ -2,6 +2,7 @@
 
 import type { Node, SelectStmt } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
+import { SQL, Sql } from '../../sql/fragment.js';
 import { resolved } from '../coercion/coerce.js';
 import type { Expr } from '../expr.js';
 import { typedExpression } from '../expressions/expression.js';
@@ -33,7 +34,7 @@ function keyOf(entry: Node, outputs: readonly ScopeColumn[], scope: Scope): Expr
   return key;
 }
 
-type Sets = readonly (readonly string[])[];
+type Sets = readonly (readonly Sql[])[];
 
 const MAX_SETS = 4096;
 
@@ -43,8 +44,10 @@ function product(factors: readonly Sets[]): Sets {
   return factors.reduce<Sets>((sets, factor) => sets.flatMap((set) => factor.map((more) => [...set, ...more])), [[]]);
 }
 
+const distinct = (items: readonly Sql[]): Sql[] => [...new Map(items.map((item) => [item.text, item])).values()];
+
 /** GROUP BY DISTINCT: every grouping set written out, and each only once. */
-function distinctSets(entries: readonly Node[], keySql: (entry: Node) => string): string {
+function distinctSets(entries: readonly Node[], keySql: (entry: Node) => Sql): Sql {
   const setsOf = (entry: Node): Sets => {
     const [set, parts] = [nodeAs(entry, 'GroupingSet'), partsOf(entry)?.map(setsOf)];
     if (!parts) return [[keySql(entry)]];
@@ -53,60 +56,52 @@ function distinctSets(entries: readonly Node[], keySql: (entry: Node) => string)
     if (set.kind === 'GROUPING_SET_CUBE') return product(parts.map((part) => [...part, []]));
     return [...parts.flatMap((_, last) => product(parts.slice(0, last + 1))), []];
   };
-  const sets = product(entries.map(setsOf)).map((set) => `(${[...new Set(set)].sort().join(', ')})`);
-  return `GROUPING SETS (${[...new Set(sets)].join(', ')})`;
+  const inOrder = (a: Sql, b: Sql): number => (a.text < b.text ? -1 : 1);
+  const sets = product(entries.map(setsOf)).map((set) => SQL`(${SQL.join(distinct(set).sort(inOrder))})`);
+  return SQL`GROUPING SETS (${SQL.join(distinct(sets))})`;
 }
 
 /** A table's other columns follow from its primary key. */
 function followsFromKey({ range }: ColumnUse, grouped: ReadonlySet<string>): boolean {
   const key = range?.table?.constraints.find(({ kind }) => kind === 'primary');
   const sqlOf = (name: string): string =>
-    range?.columns[range.table?.columns.findIndex((column) => column.name === name) ?? -1]?.expr.sql ?? '';
+    range?.columns[range.table?.columns.findIndex((column) => column.name === name) ?? -1]?.expr.sql.text ?? '';
   return key?.columns.every((name) => grouped.has(sqlOf(name))) ?? false;
 }
 
-/** No replacement is searched again, and a text is not found inside a longer name. */
-function replaceEach(sql: string, [first, ...rest]: readonly (readonly [string, string])[]): string {
-  if (!first) return sql;
-  const pattern = new RegExp(`(?<!\\w)${first[0].replace(/[^\w\s]/g, '\\$&')}(?!\\w)`);
-  return sql
-    .split(pattern)
-    .map((part) => replaceEach(part, rest))
-    .join(first[1]);
-}
-
 interface Grouping {
-  readonly clause: string;
+  readonly clause: Sql;
   /** Makes SQL of the select list, HAVING or ORDER BY valid under the clause. */
-  settle(sql: string): string;
+  settle(sql: Sql): Sql;
 }
 
 /** Call it after the select list, HAVING and ORDER BY are translated: it checks the columns that they used. */
 export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer: Scope): Grouping {
   const { analyzer, level } = outer;
-  if (!node.groupClause && !node.havingClause && level.aggregates === 0) return { clause: '', settle: String };
+  if (!node.groupClause && !node.havingClause && level.aggregates === 0) return { clause: SQL.empty, settle: SQL.of };
   const scope = { ...outer, clause: 'GROUP BY' };
   const uses = [...level.uses];
   const written = node.groupClause ?? [];
   const keys = new Map(written.flatMap(leavesOf).map((entry) => [entry, keyOf(entry, outputs, scope)]));
-  const grouped = new Set([...keys.values()].map(({ sql }) => sql));
+  const grouped = new Set([...keys.values()].map(({ sql }) => sql.text));
   // Equal numerics may differ in their digits, as 0 and 0.00 do, so a group shows those of any of its rows.
-  const digits = new Map<string, string>();
+  const digits = new Map<string, Sql>();
 
-  const item = (entry: Node): string => {
+  const item = (entry: Node): Sql => {
     const key = keys.get(entry);
     if (!key)
-      return `${SET_WORDS[nodeAs(entry, 'GroupingSet')?.kind ?? ''] ?? ''}(${partsOf(entry)?.map(item).join(', ')})`;
+      return SQL`${SET_WORDS[nodeAs(entry, 'GroupingSet')?.kind ?? ''] ?? ''}(${SQL.join((partsOf(entry) ?? []).map(item))})`;
     const { exact } = key.facts;
     // Digits that an aggregate or another key uses must be grouped by.
-    const others = [...keys.values()].flatMap(({ sql, facts }) => (sql === key.sql ? [] : [sql, facts.exact]));
-    if (exact && [...level.aggregated, ...others].some((sql) => sql?.includes(exact))) return `(${key}, ${exact})`;
-    if (exact) digits.set(exact, `CASE WHEN ${key} IS NOT NULL THEN any_value(${exact}) END`);
-    return key.isConstant ? `coalesce(${key})` : key.sql;
+    const others = (): (Sql | undefined)[] =>
+      [...keys.values()].flatMap(({ sql, facts }) => (sql.equals(key.sql) ? [] : [sql, facts.exact]));
+    if (exact && [...level.aggregated, ...others()].some((sql) => sql?.contains(exact))) return SQL`(${key}, ${exact})`;
+    if (exact) digits.set(exact.text, SQL`CASE WHEN ${key} IS NOT NULL THEN any_value(${exact}) END`);
+    return key.isConstant ? SQL`coalesce(${key})` : key.sql;
   };
   const items = node.groupDistinct ? [distinctSets(written, item)] : written.map(item);
 
-  for (const use of uses.filter(({ enclosing }) => !enclosing.some((sql) => grouped.has(sql)))) {
+  for (const use of uses.filter(({ enclosing }) => !enclosing.some((sql) => grouped.has(sql.text)))) {
     if (!followsFromKey(use, grouped)) {
       const name = use.range ? `${use.range.name}.${use.column.name}` : use.column.name;
       throw analyzer.error(
@@ -118,11 +113,8 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
     items.push(use.column.expr.sql);
   }
   return {
-    clause: items.length > 0 ? ` GROUP BY ${[...new Set(items)].join(', ')}` : '',
+    clause: items.length > 0 ? SQL` GROUP BY ${SQL.join(distinct(items))}` : SQL.empty,
     settle: (sql) =>
-      replaceEach(
-        sql,
-        [...digits].sort(([a], [b]) => b.length - a.length),
-      ),
+      digits.size === 0 ? sql : sql.replace((piece) => (piece instanceof Sql ? digits.get(piece.text) : undefined)),
   };
 }

@@ -2,6 +2,7 @@
 
 import type { Node, SelectStmt, SortBy } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { coerce } from '../coercion/coerce.js';
 import type { Expr } from '../expr.js';
@@ -26,7 +27,7 @@ export function sortKey(
   { sortby_dir, sortby_nulls, useOp, node }: SortBy,
   key: Expr,
   sql = key.sql,
-): string {
+): Sql {
   refuseJson(scope, key, 'an ordering', locationOf(node));
   const operator = namesOf(useOp).at(-1);
   if (operator && operator !== '<' && operator !== '>') throw unsupported(`ORDER BY … USING ${operator}`);
@@ -35,10 +36,10 @@ export function sortKey(
   // A bare constant would be taken for a column's number.
   const by = KEYED_TYPES.has(key.type.name)
     ? orderKey(key)
-    : key.isConstant && sql === key.sql
-      ? `coalesce(${sql})`
+    : key.isConstant && sql.equals(key.sql)
+      ? SQL`coalesce(${sql})`
       : sql;
-  return `${by} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+  return SQL`${by} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 }
 
 /** The output column that a number or a bare name stands for. */
@@ -63,7 +64,7 @@ export function outputFor(
   const fields = nodeAs(node, 'ColumnRef')?.fields;
   const [name] = fields?.length === 1 ? namesOf(fields) : [];
   const found = outputs.filter((output) => output.name === name);
-  if (new Set(found.map(({ expr }) => expr.sql)).size > 1)
+  if (new Set(found.map(({ expr }) => expr.sql.text)).size > 1)
     throw analyzer.error('ambiguous_column', `${clause} "${name}" is ambiguous`, locationOf(node));
   return found[0];
 }
@@ -93,13 +94,16 @@ export function limitsOf({ limitCount, limitOffset }: SelectStmt, outer: Scope):
 }
 
 /** The end of a query. WITH TIES keeps the rows that rank within the count. */
-export function orderAndLimit(keys: readonly string[], { count, offset }: Limits, tieKeys?: readonly string[]): string {
+export function orderAndLimit(keys: readonly Sql[], { count, offset }: Limits, tieKeys?: readonly Sql[]): Sql {
   const ties =
-    tieKeys && count ? ` QUALIFY rank() OVER (ORDER BY ${tieKeys.join(', ')}) <= ${count} + ${offset ?? 0}` : '';
-  return (
-    ties +
-    (keys.length > 0 ? ` ORDER BY ${keys.join(', ')}` : '') +
-    (count && !ties ? ` LIMIT ${count}` : '') +
-    (offset ? ` OFFSET ${offset}` : '')
+    tieKeys && count && SQL` QUALIFY rank() OVER (ORDER BY ${SQL.join(tieKeys)}) <= ${count} + ${offset ?? 0}`;
+  return SQL.join(
+    [
+      ties ?? '',
+      keys.length > 0 ? SQL` ORDER BY ${SQL.join(keys)}` : SQL.empty,
+      count && !ties ? SQL` LIMIT ${count}` : SQL.empty,
+      offset ? SQL` OFFSET ${offset}` : SQL.empty,
+    ],
+    '',
   );
 }

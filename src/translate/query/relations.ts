@@ -4,6 +4,7 @@ import type { RangeVar } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import type { Relation, Sequence } from '../../schema/model.js';
 import { relationSql } from '../../schema/views.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { tidSql } from '../../types/codecs/tid.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
@@ -17,7 +18,8 @@ import { finish, select } from './select.js';
 
 /** A FROM item, with its alias, and the range that it gives. */
 export interface Source {
-  readonly sql: string;
+  readonly sql: Sql;
+  readonly alias?: string;
   readonly range: Range;
 }
 
@@ -41,7 +43,7 @@ export function userRelation(analyzer: Analyzer, node: RangeVar): Relation {
 const systemColumnsOf = (table: Relation, alias: string): Range['systemColumns'] => [
   { name: 'tableoid', expr: constant(T.oid, table.oid) },
   { name: 'ctid', expr: new Expr(tidSql(rowIdSql(table, alias)), T.tid) },
-  { name: 'rowid', expr: new Expr(`${alias}.rowid`, T.int8, { simple: true }) },
+  { name: 'rowid', expr: new Expr(SQL`${alias}.rowid`, T.int8, { simple: true }) },
 ];
 
 export function tableRange(table: Relation, alias: string | undefined, name = table.name): Range {
@@ -63,14 +65,14 @@ function systemSource({ analyzer }: Scope, relation: SystemRelation, alias: stri
   analyzer.readsOutside = true;
   if ('sql' in relation)
     return {
-      sql: `${relation.sql} AS ${alias}`,
+      sql: SQL`${relation.sql} AS ${alias}`,
       range: { name, systemColumns, columns: namedColumns(alias, relation.columns) },
     };
   const scope = rootScope(analyzer, 'SELECT');
   const view = analyzer.elsewhere(() =>
     finish(scope, select(required(nodeAs(parseStatement(relation.definition), 'SelectStmt')), scope)),
   );
-  return { sql: `(${view.sql}) AS ${alias}`, range: { name, columns: numberedColumns(alias, view.columns) } };
+  return { sql: SQL`(${view.sql}) AS ${alias}`, range: { name, columns: numberedColumns(alias, view.columns) } };
 }
 
 function sequenceSource({ name, oid }: Sequence, alias: string): Source {
@@ -80,19 +82,19 @@ function sequenceSource({ name, oid }: Sequence, alias: string): Source {
     { name: 'log_cnt', type: T.int8 },
     { name: 'is_called', type: T.bool },
   ];
-  const sql = `(SELECT state[1] AS c1, CAST(0 AS BIGINT) AS c2, state[2] = 1 AS c3 FROM (SELECT ${state} AS state)) AS ${alias}`;
+  const sql = SQL`(SELECT state[1] AS c1, CAST(0 AS BIGINT) AS c2, state[2] = 1 AS c3
+    FROM (SELECT ${state} AS state)) AS ${alias}`;
   return { sql, range: { name, columns: numberedColumns(alias, fields) } };
 }
 
-export function relationSource(node: RangeVar, scope: Scope): Source {
+function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
   const { analyzer } = scope;
   const { session } = analyzer;
   const name = relationName(node);
-  const alias = analyzer.alias();
   const common = name.schema === undefined ? scope.tables.get(name.name) : undefined;
   if (common)
     return {
-      sql: `${common.sql} AS ${alias}`,
+      sql: SQL`${common.sql} AS ${alias}`,
       range: { name: name.name, columns: numberedColumns(alias, common.columns) },
     };
   const system = analyzer.registry.relation(name, session);
@@ -108,7 +110,7 @@ export function relationSource(node: RangeVar, scope: Scope): Source {
         { hint: 'Use the REFRESH MATERIALIZED VIEW command.' },
       );
     }
-    return { sql: `${relationSql(session.schema, table)} AS ${alias}`, range: tableRange(table, alias) };
+    return { sql: SQL`${relationSql(session.schema, table)} AS ${alias}`, range: tableRange(table, alias) };
   }
   const sequence = session.schema.findSequence(name, session.searchPath);
   if (sequence) return sequenceSource(sequence, alias);
@@ -116,4 +118,9 @@ export function relationSource(node: RangeVar, scope: Scope): Source {
   if (name.schema === undefined && /^duckdb_|\.(parquet|csv|tsv|json\w*|ndjson)(\.gz|\.zst)?$/.test(name.name))
     throw new NativeSyntax();
   throw missingRelation(analyzer, node);
+}
+
+export function relationSource(node: RangeVar, scope: Scope): Source {
+  const alias = scope.analyzer.alias();
+  return { ...namedSource(node, scope, alias), alias };
 }

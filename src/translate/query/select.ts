@@ -1,5 +1,6 @@
 import type { SelectStmt } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { resolved } from '../coercion/coerce.js';
 import { Expr } from '../expr.js';
@@ -17,11 +18,11 @@ import { withClause } from './with.js';
 export interface Query {
   readonly columns: readonly ScopeColumn[];
   /** `values` are the columns' expressions, or casts of them. The SQL names them `c1`, `c2`… */
-  render(values: readonly Expr[]): string;
+  render(values: readonly Expr[]): Sql;
 }
 
 export interface Finished {
-  readonly sql: string;
+  readonly sql: Sql;
   readonly columns: readonly NumberedColumn[];
 }
 
@@ -45,7 +46,7 @@ export function finishInner(scope: Scope, query: Query): Finished {
 export function over(
   { analyzer }: Scope,
   { sql, columns }: Finished,
-  tail = (_: readonly ScopeColumn[]): string => '',
+  tail = (_: readonly ScopeColumn[]): Sql => SQL.empty,
 ): Query {
   const alias = analyzer.alias();
   const outputs = numberedColumns(alias, columns);
@@ -53,11 +54,11 @@ export function over(
   const isUncast = (values: readonly Expr[]): boolean =>
     values.length === outputs.length &&
     !columns.some(({ exactAt }) => exactAt) &&
-    values.every((value, k) => value.sql === outputs[k]?.expr.sql);
+    values.every((value, k) => value.sql.equals(outputs[k]?.expr.sql));
   return {
     columns: outputs,
     render: (values) =>
-      end === '' && isUncast(values) ? sql : `SELECT ${selectList(values)} FROM (${sql}) AS ${alias}${end}`,
+      end.isEmpty && isUncast(values) ? sql : SQL`SELECT ${selectList(values)} FROM (${sql}) AS ${alias}${end}`,
   };
 }
 
@@ -70,9 +71,9 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   level.uses.length = 0;
   const columns = targetList(node.targetList, scope);
   const uses = level.uses.length;
-  const where = node.whereClause ? ` WHERE ${predicate(node.whereClause, scope, 'WHERE')}` : '';
+  const where = node.whereClause ? SQL` WHERE ${predicate(node.whereClause, scope, 'WHERE')}` : SQL.empty;
   level.uses.length = uses;
-  const having = node.havingClause ? ` HAVING ${predicate(node.havingClause, scope, 'HAVING')}` : '';
+  const having = node.havingClause ? SQL` HAVING ${predicate(node.havingClause, scope, 'HAVING')}` : SQL.empty;
   const ordering = { ...scope, clause: 'ORDER BY' };
   const sorts = nodesOf(node.sortClause, 'SortBy').map((sort) => ({
     sort,
@@ -83,7 +84,7 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   const limits = limitsOf(node, outer);
   const isDistinct = node.distinctClause !== undefined && distinctOn.length === 0;
 
-  const hasSql = (values: readonly Expr[], { sql }: Expr): boolean => values.some((value) => value.sql === sql);
+  const hasSql = (values: readonly Expr[], { sql }: Expr): boolean => values.some((value) => value.sql.equals(sql));
   const stray = sorts.find(({ key }, index) =>
     isDistinct
       ? !hasSql(
@@ -100,9 +101,9 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   }
   if (isDistinct) for (const { expr } of columns) refuseJson(scope, expr, 'an equality');
 
-  const render = (values: readonly Expr[]): string => {
+  const render = (values: readonly Expr[]): Sql => {
     // By its number, an output is evaluated only once.
-    const place = (key: Expr): string => String(values.findIndex(({ sql }) => sql === key.sql) + 1 || key.sql);
+    const place = (key: Expr): Sql => SQL.of(values.findIndex(({ sql }) => sql.equals(key.sql)) + 1 || key.sql);
     const keys = sorts.map(({ sort, key }) => sortKey(scope, sort, key, place(key)));
     const tieKeys =
       node.limitOption === 'LIMIT_OPTION_WITH_TIES'
@@ -111,9 +112,10 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     // The exact digits that follow the columns must not tell equal values apart.
     const alike =
       isDistinct && values.length > columns.length ? columns.map((_, index) => index + 1) : distinctOn.map(place);
-    const distinct = alike.length > 0 ? `DISTINCT ON (${alike.join(', ')}) ` : isDistinct ? 'DISTINCT ' : '';
-    const tail = group.settle(having + orderAndLimit(keys, limits, tieKeys));
-    return `SELECT ${group.settle(distinct + selectList(values))}${from.sql && ` FROM ${from.sql}`}${where}${group.clause}${tail}`;
+    const distinct = alike.length > 0 ? SQL`DISTINCT ON (${SQL.join(alike)}) ` : isDistinct ? 'DISTINCT ' : '';
+    const tail = group.settle(SQL`${having}${orderAndLimit(keys, limits, tieKeys)}`);
+    const source = from.sql.isEmpty ? SQL.empty : SQL` FROM ${from.sql}`;
+    return SQL`SELECT ${group.settle(SQL`${distinct}${selectList(values)}`)}${source}${where}${group.clause}${tail}`;
   };
   // A cast must not change which rows are alike, nor run a set-returning function twice.
   return isDistinct || level.setFunctions > 0
@@ -145,6 +147,8 @@ export function select(node: SelectStmt, outer: Scope): Query {
     const { scope, prefix } = withClause(node.withClause, innerScope(outer));
     const combined = node.valuesLists ? valuesList(node.valuesLists, scope) : node.larg && setOperation(node, scope);
     const query = combined ? ordered(node, scope, combined) : plainSelect(node, scope);
-    return prefix === '' ? query : { ...query, render: (values) => `${prefix}SELECT * FROM (${query.render(values)})` };
+    return prefix.isEmpty
+      ? query
+      : { ...query, render: (values) => SQL`${prefix}SELECT * FROM (${query.render(values)})` };
   });
 }

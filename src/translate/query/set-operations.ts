@@ -1,6 +1,7 @@
 /** UNION, INTERSECT, EXCEPT and VALUES: the queries whose columns take a common type. */
 
 import type { Node, SelectStmt } from '@pgsql/types';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { unify } from '../coercion/common-type.js';
 import type { Expr } from '../expr.js';
 import { expression } from '../expressions/expression.js';
@@ -25,7 +26,7 @@ export function setOperation(node: SelectStmt, scope: Scope): Finished {
   const side = (index: number): Expr[] => unified.map(({ values }) => required(values[index]));
   if (word !== 'UNION ALL') for (const value of side(0)) refuseJson(scope, value, 'an equality');
   return {
-    sql: `(${left.render(side(0))}) ${word} (${right.render(side(1))})`,
+    sql: SQL`(${left.render(side(0))}) ${word} (${right.render(side(1))})`,
     columns: unified.map(({ name, type }) => ({ name, type })),
   };
 }
@@ -35,9 +36,9 @@ export function checkRowLengths({ analyzer }: Scope, rows: readonly (readonly No
   if (ragged) throw analyzer.error('syntax_error', 'VALUES lists must all be the same length', locationOf(ragged[0]));
 }
 
-export function valuesSql(rows: readonly (readonly (Expr | string)[])[]): string {
+export function valuesSql(rows: readonly (readonly Expr[])[]): Sql {
   const names = rows[0]?.map((_, index) => `c${index + 1}`) ?? [];
-  return `SELECT * FROM (VALUES ${rows.map((row) => `(${row.join(', ')})`).join(', ')}) AS list(${names.join(', ')})`;
+  return SQL`SELECT * FROM (VALUES ${SQL.join(rows.map((row) => SQL`(${SQL.join(row)})`))}) AS list(${names.join(', ')})`;
 }
 
 export function valuesList(lists: readonly Node[], outer: Scope): Finished {

@@ -2,6 +2,7 @@
 
 import type { FuncCall, Node, RangeFunction } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import type { Field, SqlType } from '../../types/sql-type.js';
 import { NativeSyntax } from '../analyzer.js';
@@ -23,16 +24,16 @@ interface Rows {
   readonly name: string;
   readonly column?: string;
   readonly type: SqlType;
-  readonly list?: string;
-  readonly table?: string;
+  readonly list?: Sql;
+  readonly table?: Sql;
 }
 
 function nativeRows(call: FuncCall, scope: Scope, args: readonly Argument[]): Rows | undefined {
   const { analyzer } = scope;
   const name = qualifiedName(namesOf(call.funcname));
   if (args.some(({ value }) => value.facts.parameter)) throw new NativeSyntax();
-  const constants = args.every(({ value }) => !/\bt\d+\./.test(value.sql));
-  const answer = analyzer.ask(`FROM ${nativeName(name)}(${(constants ? argumentsSql : samplesSql)(args)})`);
+  const constants = args.every(({ value }) => !value.sql.tokens().some(({ kind }) => kind === 'column'));
+  const answer = analyzer.ask(SQL`FROM ${nativeName(name)}(${(constants ? argumentsSql : samplesSql)(args)})`);
   if (answer instanceof PgError) {
     if (answer.condition === 'undefined_function') throw noFunction(scope, name, args, call.location);
     if (answer.condition === 'wrong_object_type') return undefined;
@@ -49,7 +50,7 @@ function nativeRows(call: FuncCall, scope: Scope, args: readonly Argument[]): Ro
   return {
     name: name.name,
     type: { ...T.record, fields: answer },
-    table: `${nativeName(name)}(${argumentsSql(args)})`,
+    table: SQL`${nativeName(name)}(${argumentsSql(args)})`,
   };
 }
 
@@ -75,13 +76,13 @@ function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Sc
         name,
         column: routine.column,
         type,
-        list: routine.kind === 'set' ? sql : `[${sql}]`,
+        list: routine.kind === 'set' ? sql : SQL`[${sql}]`,
         table: routine.table?.(callOf(scope, returns), ...found.args),
       };
     }
   }
   const value = typedExpression(node, scope);
-  return { name, type: value.type, list: `[${value}]` };
+  return { name, type: value.type, list: SQL`[${value}]` };
 }
 
 /** `unnest(a, b)` is short for one `unnest` of each. */
@@ -92,22 +93,22 @@ function callsOf(item: Node): Node[] {
 }
 
 /** Lists are unnested side by side, the shorter ones padded with NULLs. */
-function zipped(all: readonly Rows[], ordinality: boolean): string {
+function zipped(all: readonly Rows[], ordinality: boolean): Sql {
   const lists = all.map(({ list }, index) => {
     if (list === undefined) throw new NativeSyntax();
-    return `${list} AS list${index}`;
+    return SQL`${list} AS list${index}`;
   });
-  const members = all.map((_, index) => `unnest(list${index}) AS member${index}`);
+  const members = all.map((_, index) => SQL`unnest(list${index}) AS member${index}`);
   const count = `greatest(${all.map((_, index) => `len(list${index})`).join(', ')})`;
   const values = all.flatMap(({ type }, index) => {
-    const member = new Expr(`member${index}`, type);
+    const member = new Expr(SQL`member${index}`, type);
     return type.fields?.map((_, field) => fieldOf(member, field)) ?? member;
   });
   if (ordinality) {
-    members.push(`unnest(generate_series(1, ${count})) AS place`);
-    values.push(new Expr('place', T.int8));
+    members.push(SQL`unnest(generate_series(1, ${count})) AS place`);
+    values.push(new Expr(SQL`place`, T.int8));
   }
-  return `(SELECT ${selectList(values)} FROM (SELECT ${members.join(', ')} FROM (SELECT ${lists.join(', ')})))`;
+  return SQL`(SELECT ${selectList(values)} FROM (SELECT ${SQL.join(members)} FROM (SELECT ${SQL.join(lists)})))`;
 }
 
 export function functionSource(node: RangeFunction, outer: Scope): Source {
@@ -134,7 +135,8 @@ export function functionSource(node: RangeFunction, outer: Scope): Source {
   const from =
     all.length === 1 && first.table && !node.ordinality ? first.table : zipped(all, node.ordinality ?? false);
   return {
-    sql: `${from} AS ${alias}(${columns.map((_, index) => `c${index + 1}`).join(', ')})`,
+    sql: SQL`${from} AS ${alias}(${columns.map((_, index) => `c${index + 1}`).join(', ')})`,
+    alias,
     range: { name: first.name, isScalar: isScalar && !node.ordinality, columns: numberedColumns(alias, columns) },
   };
 }

@@ -1,6 +1,7 @@
 /** The select list, and the names that PostgreSQL gives its columns. */
 
 import type { Node } from '@pgsql/types';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import type { ResultColumn } from '../../types/sql-type.js';
 import { isObjectId } from '../coercion/casts.js';
@@ -85,6 +86,6 @@ export function resultColumns(columns: readonly ScopeColumn[], values: readonly 
 }
 
 /** A SELECT with no columns still has rows. */
-export function selectList(values: readonly Expr[]): string {
-  return values.map((value, index) => `${value} AS c${index + 1}`).join(', ') || 'NULL';
+export function selectList(values: readonly Expr[]): Sql {
+  return values.length > 0 ? SQL.join(values.map((value, index) => SQL`${value} AS c${index + 1}`)) : SQL`NULL`;
 }

@@ -1,5 +1,6 @@
 import type { CommonTableExpr, SelectStmt, WithClause } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import type { Field } from '../../types/sql-type.js';
 import { canCoerce } from '../coercion/casts.js';
@@ -41,7 +42,7 @@ function roomy(scope: Scope, value: Expr): Expr {
   return isNumeric(value.type) ? fit(scope, value, numericHolding([value.type, T.numeric])) : resolved(scope, value);
 }
 
-function recursion(table: CommonTableExpr, node: SelectStmt, sql: string, outer: Scope): Finished {
+function recursion(table: CommonTableExpr, node: SelectStmt, sql: Sql, outer: Scope): Finished {
   const name = table.ctename ?? '';
   if (node.op !== 'SETOP_UNION')
     throw outer.analyzer.error(
@@ -64,11 +65,11 @@ function recursion(table: CommonTableExpr, node: SelectStmt, sql: string, outer:
       `recursive query "${name}" column ${index + 1} has type ${typeName(type)} in non-recursive term but type ${typeName(expr.type)} overall`,
     );
   });
-  return { sql: `(${first.sql}) ${setWord(node)} (${next.render(values)})`, columns: first.columns };
+  return { sql: SQL`(${first.sql}) ${setWord(node)} (${next.render(values)})`, columns: first.columns };
 }
 
 /** `scope` sees the clause's queries; `prefix` is its SQL. */
-export function withClause(node: WithClause | undefined, outer: Scope): { scope: Scope; prefix: string } {
+export function withClause(node: WithClause | undefined, outer: Scope): { scope: Scope; prefix: Sql } {
   let scope = outer;
   let recursive = false;
   const definitions = nodesOf(node?.ctes, 'CommonTableExpr').map((table) => {
@@ -84,7 +85,7 @@ export function withClause(node: WithClause | undefined, outer: Scope): { scope:
       throw unsupported('SEARCH or CYCLE', 'Carry the path in an array column.');
     if (scope.tables.get(name) !== outer.tables.get(name))
       throw outer.analyzer.error('duplicate_alias', `WITH query name "${name}" specified more than once`, location);
-    const sql = `with_${outer.analyzer.alias()}`;
+    const sql = SQL`with_${outer.analyzer.alias()}`;
     const recurs =
       node?.recursive && findAll(query, 'RangeVar').some(({ relname, schemaname }) => relname === name && !schemaname);
     const body = recurs ? recursion(table, query, sql, scope) : finishInner(scope, select(query, scope));
@@ -92,10 +93,10 @@ export function withClause(node: WithClause | undefined, outer: Scope): { scope:
     scope = withTable(scope, name, { sql, columns: commonColumns(scope, table, body.columns) });
     // A volatile query is evaluated once, however often it is read.
     const once = table.ctematerialized === 'CTEMaterializeAlways' || outer.analyzer.volatility !== 'none';
-    return `${sql} AS ${once && !recurs ? 'MATERIALIZED ' : ''}(${body.sql})`;
+    return SQL`${sql} AS ${once && !recurs ? 'MATERIALIZED ' : ''}(${body.sql})`;
   });
   return {
     scope,
-    prefix: definitions.length > 0 ? `WITH ${recursive ? 'RECURSIVE ' : ''}${definitions.join(', ')} ` : '',
+    prefix: definitions.length > 0 ? SQL`WITH ${recursive ? 'RECURSIVE ' : ''}${SQL.join(definitions)} ` : SQL.empty,
   };
 }

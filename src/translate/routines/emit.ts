@@ -1,15 +1,17 @@
 import { raiseSql } from '../../engine/raise.js';
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
+import { SQL, Sql } from '../../sql/fragment.js';
+import { tokenize, unfolded } from '../../sql/tokens.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { coerce } from '../coercion/coerce.js';
 import { derived, Expr, sharing } from '../expr.js';
 import { invoke } from '../expressions/calls.js';
-import type { Call, Emit, Routine } from '../library.js';
+import type { Call, Emitter, Routine } from '../library.js';
 import type { Scope } from '../scope.js';
 
 /** What only some calls have. */
-export type CallExtras = Partial<Pick<Call, 'aggregate' | 'descending' | 'columnDefinitions'>>;
+export type CallExtras = Partial<Pick<Call, 'aggregate' | 'descending' | 'distinct' | 'columnDefinitions'>>;
 
 export function callOf(scope: Scope, returns: SqlType, extras: CallExtras = {}): Call {
   return {
@@ -27,15 +29,22 @@ export function callOf(scope: Scope, returns: SqlType, extras: CallExtras = {}):
 }
 
 /** Fills in `$1`, `$2`… and `$*`. */
-export function fillTemplate(template: string, args: readonly Expr[]): string {
-  const fill = (...values: Expr[]): string =>
-    template.replace(/\$(\d|\*)/g, (_, place) => (place === '*' ? values.join(', ') : String(values[place - 1])));
-  const places = template.match(/\$\d/g) ?? [];
-  return new Set(places).size < places.length || template.includes('lambda ') ? sharing(args, fill) : fill(...args);
+export function fillTemplate(template: string, args: readonly Expr[]): Sql {
+  const tokens = tokenize(template.trim());
+  const sql = new Sql(
+    tokens.map((token) => (token.kind === 'other' ? { ...token, text: unfolded(token.text) } : token)),
+  );
+  const fill = (...values: Expr[]): Sql =>
+    sql.replaceTokens((token) => {
+      if (token.kind !== 'parameter') return undefined;
+      return token.name === '*' ? SQL.join(values) : SQL.of(values[Number(token.name) - 1]);
+    });
+  const places = tokens.flatMap((token) => (token.kind === 'parameter' && token.name !== '*' ? token.name : []));
+  return new Set(places).size < places.length || sql.has('lambda') ? sharing(args, fill) : fill(...args);
 }
 
 /** A bad value is an error only if the call is evaluated, even where it is a constant. */
-function deferringErrors(write: Exclude<Emit, string>, call: Call, args: readonly Expr[]): string | Expr {
+function deferringErrors(write: Emitter, call: Call, args: readonly Expr[]): Sql | Expr {
   try {
     return write(call, ...args);
   } catch (error) {
@@ -46,7 +55,7 @@ function deferringErrors(write: Exclude<Emit, string>, call: Call, args: readonl
       !call.returns.storage
     )
       throw error;
-    return `CAST(${raiseSql(error.condition, quoteText(error.message))} AS ${call.returns.storage})`;
+    return SQL`CAST(${raiseSql(error.condition, quoteText(error.message))} AS ${call.returns.storage})`;
   }
 }
 

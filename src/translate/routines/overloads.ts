@@ -1,5 +1,6 @@
 /** Chooses among overloads by PostgreSQL's rules: the manual's chapter on type conversion gives them. */
 
+import { SQL } from '../../sql/fragment.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { canCoerce, elementOf, isPreferred, isUnknown } from '../coercion/casts.js';
@@ -95,7 +96,8 @@ export function candidates<Routine extends Signature>(
     forUnknown(({ category }) => category === 'S'),
     forUnknown((wanted) => isPreferred(wanted) && (known.length === 0 || wanted.category !== 'T')),
     (given, wanted) =>
-      isUnknown(given) && known.every((type) => accepts({ parameter: { type: wanted }, value: new Expr('', type) })),
+      isUnknown(given) &&
+      known.every((type) => accepts({ parameter: { type: wanted }, value: new Expr(SQL.empty, type) })),
   ];
   for (const test of tests) if (matches.length > 1) matches = best(matches, counting(test));
   return matches;
@@ -126,13 +128,14 @@ export function bindArguments(
     return isUnknown(value.type) ? coerce(scope, value, takesArray(type) ? arrayOf(rough) : rough) : value;
   });
   const element = commonType(boundTypes(slots.map((slot, index) => ({ ...slot, value: typed[index] })))) ?? rough;
-  const asElement = (value: Expr): Expr => unify(scope, [value, new Expr('', element)], 'argument').values[0] ?? value;
+  const asElement = (value: Expr): Expr =>
+    unify(scope, [value, new Expr(SQL.empty, element)], 'argument').values[0] ?? value;
   const asArray = (array: Expr): Expr => {
     const { dimensions = 1 } = array.type;
     const own = elementOf(array.type) ?? element;
     if (own.storage === element.storage && own.oid === element.oid) return array;
     const type = arrayOf(element, dimensions);
-    return derived(dimensions > 1 ? `CAST(${array} AS ${type.storage})` : mapList(array, own, asElement), type, [
+    return derived(dimensions > 1 ? SQL`CAST(${array} AS ${type.storage})` : mapList(array, own, asElement), type, [
       array,
     ]);
   };

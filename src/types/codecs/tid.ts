@@ -1,3 +1,4 @@
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { type Codec, invalidText } from './contract.js';
 
 const MAX_BLOCK = 2 ** 32 - 1;
@@ -8,8 +9,8 @@ const held = (block: number, offset: number): string =>
   `(${String(block).padStart(10, '0')},${String(offset).padStart(5, '0')})`;
 
 /** The `ctid` of a row, from DuckDB's `rowid`. */
-export const tidSql = (rowid: string): string =>
-  `printf('(%010d,%05d)', ${rowid} // ${MAX_OFFSET}, ${rowid} % ${MAX_OFFSET} + 1)`;
+export const tidSql = (rowid: Sql): Sql =>
+  SQL`printf('(%010d,%05d)', ${rowid} // ${MAX_OFFSET}, ${rowid} % ${MAX_OFFSET} + 1)`;
 
 function numbersOf(text: string): [block: number, offset: number] {
   const [, block, offset] = /^[^(]*\(\s*(\d+),\s*(\d+)\)/.exec(text) ?? [];
