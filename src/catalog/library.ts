@@ -10,7 +10,7 @@ import { NAME_KINDS, oidNamed } from './functions/names.js';
 import { catalogTable, findRelation } from './relations.js';
 import type { CatalogSources } from './sources.js';
 
-/** Stored views hold these keys, so a look-up is known by its first name and its parameters' types. */
+/** A look-up's key is its first name and its parameters' types. Stored views hold these keys, so they must not change. */
 const keyOf = (signature: string): string => signature.replace(/\|[^(]*| = [^,)]*|(?<=\)) .*/g, '');
 
 const LOOKUPS_BY_KEY = new Map(Object.entries(LOOKUPS).map(([signature, lookup]) => [keyOf(signature), lookup]));

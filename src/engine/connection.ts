@@ -23,17 +23,17 @@ export interface ConnectionHost extends CallHost {
   readonly hasLake: boolean;
   readonly lakeMissesConflicts: boolean;
   /** Runs something that may commit, when no other tenant is committing to a file catalog. */
-  inTurn<Result>(commit: () => Promise<Result>): Promise<Result>;
-  /** Absent where the catalog needs no turns. */
-  readonly takeTurn?: () => Promise<() => void>;
+  withCatalogLock<Result>(commit: () => Promise<Result>): Promise<Result>;
+  /** Absent where the catalog needs no lock. */
+  readonly lockCatalog?: () => Promise<() => void>;
   closed(id: number): void;
 }
 
 /**
- * A file catalog refuses a commit if another came after its transaction began. So a transaction keeps the turn from
+ * A file catalog refuses a commit if another came after its transaction began. So a transaction keeps the lock from
  * its start, but only for this long: one that stays open must not hold up every other writer.
  */
-const TURN_MS = 2000;
+const CATALOG_LOCK_MS = 2000;
 
 /** Longer SQL mostly carries its data, and its serialized plan is some thirty times as long. */
 const MAX_PLANNED_SQL_LENGTH = 64 * 1024;
@@ -49,7 +49,7 @@ export class EngineConnection implements Connection {
   readonly lakeMissesConflicts: boolean;
   #inTransaction = false;
   #serializePlan: DuckDBPreparedStatement | undefined;
-  #turn: { readonly giveBack: () => void; readonly timer: NodeJS.Timeout } | undefined;
+  #catalogLock: { readonly release: () => void; readonly timer: NodeJS.Timeout } | undefined;
 
   constructor(native: DuckDBConnection, host: ConnectionHost) {
     this.#native = native;
@@ -63,7 +63,7 @@ export class EngineConnection implements Connection {
       calls: this.calls,
       writing: async (sql, call) => {
         await this.#switchInlining?.(sql);
-        return this.#inTransaction ? call() : host.inTurn(call);
+        return this.#inTransaction ? call() : host.withCatalogLock(call);
       },
       reproduce: (sql, parameters) => this.#reproduce(sql, parameters),
     };
@@ -125,8 +125,8 @@ export class EngineConnection implements Connection {
   }
 
   async begin(): Promise<void> {
-    const giveBack = await this.#host.takeTurn?.();
-    this.#turn = giveBack && { giveBack, timer: setTimeout(() => this.#endTurn(), TURN_MS) };
+    const release = await this.#host.lockCatalog?.();
+    this.#catalogLock = release && { release, timer: setTimeout(() => this.#unlockCatalog(), CATALOG_LOCK_MS) };
     await this.#direct('BEGIN');
     this.#inTransaction = true;
   }
@@ -134,13 +134,13 @@ export class EngineConnection implements Connection {
   async commit(): Promise<void> {
     this.#inTransaction = false;
     const commit = (): Promise<unknown> => this.#direct('COMMIT');
-    clearTimeout(this.#turn?.timer);
-    await (this.#turn ? commit().finally(() => this.#endTurn()) : this.#host.inTurn(commit));
+    clearTimeout(this.#catalogLock?.timer);
+    await (this.#catalogLock ? commit().finally(() => this.#unlockCatalog()) : this.#host.withCatalogLock(commit));
   }
 
   async rollback(): Promise<void> {
     this.#inTransaction = false;
-    this.#endTurn();
+    this.#unlockCatalog();
     await this.#direct('ROLLBACK').catch((error: unknown) => {
       if (!isFailure(error, 'noTransaction')) throw error;
     });
@@ -160,10 +160,10 @@ export class EngineConnection implements Connection {
     this.#host.closed(this.id);
   }
 
-  #endTurn(): void {
-    clearTimeout(this.#turn?.timer);
-    this.#turn?.giveBack();
-    this.#turn = undefined;
+  #unlockCatalog(): void {
+    clearTimeout(this.#catalogLock?.timer);
+    this.#catalogLock?.release();
+    this.#catalogLock = undefined;
   }
 
   #vet(sql: string): Promise<void> {

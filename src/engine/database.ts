@@ -19,10 +19,10 @@ import { chunkFunction } from './vectors/chunk-source.js';
 const SPARE_DELAY_MS = 3;
 
 /** A file catalog takes one writer at a time, so the tenants share a lock on it. */
-function catalogLocker({ lake }: DatabaseOptions, host: DatabaseHost): ConnectionHost['inTurn'] {
+function catalogLocker({ lake }: DatabaseOptions, host: DatabaseHost): ConnectionHost['withCatalogLock'] {
   if (!lake || !hasFileCatalog(lake)) return (work) => work();
   return async (work) => {
-    const release = await host.takeTurn();
+    const release = await host.lockCatalog();
     return work().finally(release);
   };
 }
@@ -46,12 +46,12 @@ async function runInitSql(
 
 export async function openDatabase(options: DatabaseOptions, host: DatabaseHost): Promise<Database> {
   const redact = secretRedactor(options.lake ? lakeSecrets(options.lake) : []);
-  const inTurn = catalogLocker(options, host);
+  const withCatalogLock = catalogLocker(options, host);
   const instance = await DuckDBInstance.create(firstDatabase(options), instanceSettings(options));
   const owner = await instance.connect();
   try {
     await loadExtensions(owner, options, host);
-    await attachAll(owner, options, inTurn);
+    await attachAll(owner, options, withCatalogLock);
     if (options.probeLake && options.lake) await probeFiles(owner, options.lake);
     await runInitSql(owner, options.initSql, host, redact);
     await lockDown(owner, options);
@@ -68,8 +68,8 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   const connectionHost: ConnectionHost = {
     credentials,
     redact,
-    inTurn,
-    takeTurn: options.lake && hasFileCatalog(options.lake) ? host.takeTurn : undefined,
+    withCatalogLock,
+    lockCatalog: options.lake && hasFileCatalog(options.lake) ? host.lockCatalog : undefined,
     fail: host.fail,
     guard: new Guard(options),
     hasLake: options.lake !== undefined,

@@ -48,6 +48,6 @@ export interface DatabaseHost {
   warn(message: string): void;
   /** The instance can serve no more queries, and the process should end. */
   fail(message: string): void;
-  /** Waits until no other tenant of this server is writing to a file catalog; the result ends the turn. */
-  takeTurn(): Promise<() => void>;
+  /** Waits until no other tenant of this server is writing to a file catalog; the returned function releases the lock. */
+  lockCatalog(): Promise<() => void>;
 }

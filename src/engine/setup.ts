@@ -59,11 +59,11 @@ async function attachPrivate(connection: DuckDBConnection, { file, readOnly }: D
 export async function attachAll(
   connection: DuckDBConnection,
   options: DatabaseOptions,
-  inTurn: (work: () => Promise<void>) => Promise<void>,
+  withCatalogLock: (work: () => Promise<void>) => Promise<void>,
 ): Promise<void> {
   const { lake, readOnly } = options;
   if (lake) {
-    await inTurn(() => attachLake(connection, lake, readOnly));
+    await withCatalogLock(() => attachLake(connection, lake, readOnly));
     await connection.run(`USE ${LAKE_CATALOG}; DETACH ${PRIVATE_CATALOG}`);
     fs.rmSync(firstDatabase(options));
   }

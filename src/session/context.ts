@@ -14,7 +14,7 @@ import { MESSAGE_LEVELS } from './settings/definitions.js';
 import type { EffectiveSettings } from './settings/effective.js';
 import type { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
-import type { Tape } from './transaction/tape.js';
+import type { RecordedValues } from './transaction/recorded-values.js';
 import { Waits } from './waits.js';
 
 /** How a session reaches its client outside a statement's result. */
@@ -63,8 +63,8 @@ export class Context implements SessionView {
   #schemaIsChecked = false;
   transactionTime = 0n;
   statementTime = 0n;
-  /** The running write's. */
-  tape: Tape | undefined;
+  /** Set while a write runs. */
+  recording: RecordedValues | undefined;
 
   constructor(shared: Shared, { login, settings, interrupts, client, engine }: SessionParts) {
     this.user = login.user;
@@ -104,11 +104,11 @@ export class Context implements SessionView {
   notify(notice: Notice): void {
     const wanted = MESSAGE_LEVELS.indexOf(this.settings.value('client_min_messages'));
     const shown = notice.severity === 'INFO' || MESSAGE_LEVELS.indexOf(notice.severity.toLowerCase()) >= wanted;
-    if (shown && !this.tape?.isReplaying) this.client.notice(notice);
+    if (shown && !this.recording?.isReplaying) this.client.notice(notice);
   }
 
   recorded(produce: () => bigint): bigint {
-    return this.tape ? this.tape.value(produce) : produce();
+    return this.recording ? this.recording.value(produce) : produce();
   }
 
   /** Looks at the schema at most once a statement, since on a lake that costs a query. */

@@ -19,7 +19,7 @@ export class Interrupts {
   /** `waiting` is for the rest of an exchange, as between Execute and Sync. */
   #phase: 'working' | 'waiting' | 'idle' = 'working';
   #endWhenIdle = false;
-  #shielded = false;
+  #isUninterruptible = false;
   #fatal: PgError | undefined;
 
   /** Why the session must end. */
@@ -77,12 +77,12 @@ export class Interrupts {
   }
 
   /** Runs work that must not be cut short, such as a commit, whose outcome would then be in doubt. */
-  async shield(work: () => Promise<void>): Promise<void> {
-    this.#shielded = true;
+  async uninterruptible(work: () => Promise<void>): Promise<void> {
+    this.#isUninterruptible = true;
     try {
       await work();
     } finally {
-      this.#shielded = false;
+      this.#isUninterruptible = false;
     }
   }
 
@@ -98,6 +98,6 @@ export class Interrupts {
 
   #abort(error: PgError): void {
     this.#statement.abort(error);
-    if (!this.#shielded) for (const listener of this.#listeners) listener();
+    if (!this.#isUninterruptible) for (const listener of this.#listeners) listener();
   }
 }

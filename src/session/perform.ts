@@ -4,13 +4,13 @@ import { pinClock, recordUuids } from './pinning.js';
 import { queryCount, queryRows } from './rows/query-rows.js';
 import { RowBuffer } from './rows/row-buffer.js';
 import { sourceOfChunks } from './rows/row-source.js';
-import type { Tape } from './transaction/tape.js';
+import type { RecordedValues } from './transaction/recorded-values.js';
 import type { Result, Work } from './work.js';
 
 /** What a procedure can ask of its transaction. */
 type TransactionAccess = Omit<Execution, 'session' | 'schemas' | 'parameters' | 'client' | 'signal'>;
 
-/** DDL must keep its calls in the defaults and views that it stores, except where it stores rows. */
+/** Whether `now()` and UUIDs get fixed values. Not in DDL that stores a default or a view, which must keep the calls. */
 function isPinned({ plan, translated }: Work): boolean {
   return translated && (plan.effect !== 'schema' || /^(SELECT|REFRESH|CREATE TABLE AS)/.test(plan.command));
 }
@@ -19,7 +19,7 @@ async function pinned<Outcome>(context: Context, work: Work, run: () => Promise<
   const { replayable } = work.plan;
   context.connection.pin = (sql) => {
     if (isPinned(work)) return pinClock(replayable ? recordUuids(sql) : sql, context.transactionTime);
-    if (replayable && !recordUuids(sql).equals(sql)) context.tape?.abandon();
+    if (replayable && !recordUuids(sql).equals(sql)) context.recording?.abandon();
     return sql;
   };
   try {
@@ -29,25 +29,19 @@ async function pinned<Outcome>(context: Context, work: Work, run: () => Promise<
   }
 }
 
-async function settled(command: string, rows: RowBuffer): Promise<Result> {
-  try {
-    await rows.fill();
-    rows.throwIfFailed();
-    return { command, rows, firstChunk: (await rows.read(0, 1))?.chunk };
-  } catch (error) {
-    rows.close();
-    throw error;
-  }
+async function completeResult(command: string, rows: RowBuffer): Promise<Result> {
+  await rows.fillOrClose();
+  return { command, rows, firstChunk: (await rows.read(0, 1))?.chunk };
 }
 
 async function runQuery(context: Context, plan: QueryPlan, { parameters }: Work): Promise<Result> {
-  if (plan.columns) return settled(plan.command, await queryRows(context, plan, parameters, true));
+  if (plan.columns) return completeResult(plan.command, await queryRows(context, plan, parameters, true));
   return { command: plan.command, rowCount: await queryCount(context, plan, parameters) };
 }
 
 async function runProcedure(context: Context, plan: ProcedurePlan, execution: Execution): Promise<Result> {
   const { rowCount = 0, rows = [] } = await plan.run(execution);
-  if (plan.columns) return settled(plan.command, new RowBuffer(sourceOfChunks(rows), context.spool));
+  if (plan.columns) return completeResult(plan.command, new RowBuffer(sourceOfChunks(rows), context.spool));
   return { command: plan.command, rowCount };
 }
 
@@ -63,16 +57,21 @@ export async function startQuery(
 }
 
 /** Runs a statement to its end. */
-export async function perform(context: Context, work: Work, tape: Tape, access: TransactionAccess): Promise<Result> {
+export async function perform(
+  context: Context,
+  work: Work,
+  recording: RecordedValues,
+  access: TransactionAccess,
+): Promise<Result> {
   const { plan, parameters } = work;
   const { schemas, interrupts, waits } = context;
   interrupts.signal.throwIfAborted();
-  await context.connection.setStreamAside();
-  context.tape = tape;
+  await context.connection.drainStream();
+  context.recording = recording;
   try {
     const result = await pinned(context, work, () => {
       if (plan.kind === 'query') return runQuery(context, plan, work);
-      const client = tape.channel(context.client.copy());
+      const client = recording.channel(context.client.copy());
       return runProcedure(context, plan, {
         ...access,
         session: context,
@@ -82,10 +81,10 @@ export async function perform(context: Context, work: Work, tape: Tape, access: 
         signal: interrupts.signal,
       });
     });
-    if (waits.any) await waits.settle();
+    if (waits.any) await waits.waitForAll();
     return result;
   } finally {
-    context.tape = undefined;
+    context.recording = undefined;
     if (plan.effect === 'schema' && (plan.kind === 'query' || !work.translated)) schemas.invalidate();
   }
 }

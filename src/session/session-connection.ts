@@ -1,9 +1,9 @@
+import { LRUCache } from 'lru-cache';
 import type { Connection, Prepared } from '../engine/api.js';
 import type { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import { SQL, type Sql, textOf } from '../sql/fragment.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
-import { Recent } from './recent.js';
 
 const CACHED_STATEMENTS = 64;
 
@@ -15,11 +15,14 @@ export interface BorrowedStatement {
 /** A session's use of its DuckDB connection, which serves one thing at a time. */
 export class SessionConnection implements Connection {
   readonly #engine: Connection;
-  readonly #prepared = new Recent<Prepared>(CACHED_STATEMENTS, (prepared) => prepared.close());
+  readonly #prepared = new LRUCache<string, Prepared>({
+    max: CACHED_STATEMENTS,
+    dispose: (prepared) => prepared.close(),
+  });
   readonly #settings = new Map<string, string>();
-  /** Takes the rest of the result that is streaming, if there is one. */
-  #setAside: (() => Promise<void>) | undefined;
-  /** While set, all SQL goes through it. */
+  /** Reads the rest of the streaming result into its buffer, if there is such a result. */
+  #drain: (() => Promise<void>) | undefined;
+  /** While set, it rewrites all SQL before DuckDB sees it: see pinning.ts. */
   pin: ((sql: Sql) => Sql) | undefined;
 
   constructor(engine: Connection) {
@@ -38,22 +41,22 @@ export class SessionConnection implements Connection {
     return this.#engine.lakeMissesConflicts;
   }
 
-  /** A stream has the connection until the result is called; `setAside` is run if anything else needs it first. */
-  lend(setAside: () => Promise<void>): () => void {
-    this.#setAside = setAside;
+  /** Reserves the connection for a stream until the returned function is called. If anything else needs it first, `drain` runs. */
+  holdForStream(drain: () => Promise<void>): () => void {
+    this.#drain = drain;
     return () => {
-      if (this.#setAside === setAside) this.#setAside = undefined;
+      if (this.#drain === drain) this.#drain = undefined;
     };
   }
 
-  async setStreamAside(): Promise<void> {
-    const setAside = this.#setAside;
-    this.#setAside = undefined;
-    await setAside?.();
+  async drainStream(): Promise<void> {
+    const drain = this.#drain;
+    this.#drain = undefined;
+    await drain?.();
   }
 
-  async #free(): Promise<Connection> {
-    if (this.#setAside) await this.setStreamAside();
+  async #whenIdle(): Promise<Connection> {
+    if (this.#drain) await this.drainStream();
     return this.#engine;
   }
 
@@ -62,24 +65,24 @@ export class SessionConnection implements Connection {
   }
 
   async run(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<number> {
-    return (await this.#free()).run(this.#pinned(sql), parameters);
+    return (await this.#whenIdle()).run(this.#pinned(sql), parameters);
   }
 
   async rows(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<Value[][]> {
-    return (await this.#free()).rows(this.#pinned(sql), parameters);
+    return (await this.#whenIdle()).rows(this.#pinned(sql), parameters);
   }
 
   async backfilledColumns(table: string): Promise<string[]> {
-    return (await this.#free()).backfilledColumns(table);
+    return (await this.#whenIdle()).backfilledColumns(table);
   }
 
   async prepare(sql: Sql | string): Promise<Prepared> {
-    return (await this.#free()).prepare(this.#pinned(sql));
+    return (await this.#whenIdle()).prepare(this.#pinned(sql));
   }
 
-  /** Like `prepare`, but the statement stays this object's, for the next time. Call `done` after using it. */
+  /** Like `prepare`, but a `reusable` statement is cached. Call `done` after using it. */
   async borrow(sql: Sql, reusable: boolean): Promise<BorrowedStatement> {
-    const engine = await this.#free();
+    const engine = await this.#whenIdle();
     const pinned = this.#pinned(sql);
     if (!reusable || pinned !== sql.text) {
       const prepared = await engine.prepare(pinned);
@@ -87,13 +90,13 @@ export class SessionConnection implements Connection {
     }
     const cached = this.#prepared.get(pinned);
     const prepared = cached ?? (await engine.prepare(pinned));
-    if (!cached) this.#prepared.add(pinned, prepared);
+    if (!cached) this.#prepared.set(pinned, prepared);
     return { prepared, done() {} };
   }
 
   /** Brings DuckDB's session settings to `wanted`, and drops the statements that were bound before. */
   async configure(wanted: ReadonlyMap<string, string>): Promise<void> {
-    await this.#free();
+    await this.#whenIdle();
     this.#prepared.clear();
     for (const name of new Set([...this.#settings.keys(), ...wanted.keys()])) {
       const value = wanted.get(name);
@@ -109,20 +112,20 @@ export class SessionConnection implements Connection {
   }
 
   async syntaxError(sql: string): Promise<PgError | undefined> {
-    return (await this.#free()).syntaxError(sql);
+    return (await this.#whenIdle()).syntaxError(sql);
   }
 
   async begin(): Promise<void> {
-    await (await this.#free()).begin();
+    await (await this.#whenIdle()).begin();
   }
 
   async commit(): Promise<void> {
-    await (await this.#free()).commit();
+    await (await this.#whenIdle()).commit();
   }
 
   async rollback(): Promise<void> {
-    // A result that fails on its way out keeps its error for its own reader.
-    await this.#free().catch(() => {});
+    // A stream that fails while it is drained keeps the error for its own reader.
+    await this.#whenIdle().catch(() => {});
     await this.#engine.rollback();
   }
 

@@ -8,7 +8,7 @@ export const mayWait = ({ calls }: Sql): boolean => [...calls].some((name) => na
 
 /**
  * Host functions run on the thread that serves all of a user's clients, so they cannot block.
- * They leave their waiting here, and the statement does it before it shows a row or ends.
+ * They register a wait here instead, and the statement awaits it before it sends a row or ends.
  */
 export class Waits {
   readonly #interrupts: Interrupts;
@@ -27,7 +27,7 @@ export class Waits {
     this.#pending.push(wait);
   }
 
-  async settle(): Promise<void> {
+  async waitForAll(): Promise<void> {
     const [pending, milliseconds] = [this.#pending, this.sleepMilliseconds];
     this.clear();
     for (const wait of pending) await wait();

@@ -41,7 +41,7 @@ function fail(reason: string): void {
 const host: DatabaseHost = {
   warn: (message) => send({ kind: 'log', level: 'warn', message }),
   fail,
-  async takeTurn() {
+  async lockCatalog() {
     const requestId = ++lastRequestId;
     await new Promise<void>((resolve) => {
       awaitingCatalogLock.set(requestId, resolve);

@@ -20,7 +20,8 @@ function foreignKeyText(catalog: Catalog, key: ForeignKey): string {
   const rule = (event: string, action: string): string =>
     action === 'no action' ? '' : ` ON ${event} ${action.toUpperCase()}`;
   const target = `${parent && catalog.shortName(parent)}${nameList(key.referencedColumns)}`;
-  return `FOREIGN KEY ${nameList(key.columns)} REFERENCES ${target}${key.matchFull ? ' MATCH FULL' : ''}${rule('UPDATE', key.onUpdate)}${rule('DELETE', key.onDelete)}`;
+  const rules = rule('UPDATE', key.onUpdate) + rule('DELETE', key.onDelete);
+  return `FOREIGN KEY ${nameList(key.columns)} REFERENCES ${target}${key.matchFull ? ' MATCH FULL' : ''}${rules}`;
 }
 
 export function constraintDefinition(
@@ -56,7 +57,8 @@ export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, 
   );
   const on = pretty ? catalog.shortName(table) : catalog.fullName(table.namespace, table.name);
   const where = index.predicate ? ` WHERE ${expressionText(catalog, index.predicate.source, pretty)}` : '';
-  return `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on} USING ${index.method} (${keys.join(', ')})${includedText(index)}${nullsText(index)}${where}`;
+  const head = `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on}`;
+  return `${head} USING ${index.method} (${keys.join(', ')})${includedText(index)}${nullsText(index)}${where}`;
 }
 
 export function viewDefinition(catalog: Catalog, { definition }: Relation): string | undefined {

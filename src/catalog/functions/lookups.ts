@@ -77,7 +77,9 @@ function ofFunction(text: (catalog: Catalog, routine: UserFunction) => string | 
   };
 }
 
-/** What is not the user's is in `pg_catalog` or `information_schema`. */
+const VISIBLE_KINDS = ['table', 'type', 'function', 'collation', 'opclass', 'opfamily', 'conversion', 'operator'];
+
+/** An object that is not the user's is in `pg_catalog`, which is always visible, or in `information_schema`. */
 const isVisible: Lookup = (catalog, text) => {
   const oid = Number(text);
   const member =
@@ -228,8 +230,7 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   'obj_description(oid) text': (catalog, oid) => described(catalog, oid, undefined, '0'),
   'obj_description|shobj_description(oid, name) text': (catalog, oid, name) => described(catalog, oid, name, '0'),
   'col_description(oid, int4) text': (catalog, oid, number) => described(catalog, oid, 'pg_class', number),
-  'pg_table_is_visible|pg_type_is_visible|pg_function_is_visible|pg_collation_is_visible|pg_opclass_is_visible|pg_opfamily_is_visible|pg_conversion_is_visible|pg_operator_is_visible(oid) bool':
-    isVisible,
+  [`${VISIBLE_KINDS.map((kind) => `pg_${kind}_is_visible`).join('|')}(oid) bool`]: isVisible,
   'pg_has_role(any, text) bool': privilege(),
   'pg_has_role(any, any, text) bool': privilege(),
   'has_column_privilege(any, any, text) bool': privilege(),

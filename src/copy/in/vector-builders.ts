@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../pg/byte-writer.js';
-import { carrierText } from '../../types/carrier.js';
+import { castableText } from '../../types/castable-text.js';
 import { dateDays, timestampMicros } from '../../types/datetime/stored.js';
 import { parseDecimal, rescale } from '../../types/decimal.js';
 import { checkDimensions } from '../../types/literal.js';
@@ -149,7 +149,7 @@ class BytesBuilder implements VectorBuilder {
     const out = this.#out;
     const at = out.length;
     if (value instanceof Uint8Array) out.raw(value);
-    else out.utf8(carrierText(this.#type, value));
+    else out.utf8(castableText(this.#type, value));
     this.#spans[2 * row] = at;
     this.#spans[2 * row + 1] = out.length - at;
   }

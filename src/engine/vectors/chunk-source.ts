@@ -19,7 +19,7 @@ import {
 import duckdb from '@duckdb/node-bindings';
 import { quoteName } from '../../pg/quote.js';
 import { SQL } from '../../sql/fragment.js';
-import { carrierVector, fromCarrierSql } from '../../types/carrier.js';
+import { castableTextVector, castFromText } from '../../types/castable-text.js';
 import type { Chunk } from '../../types/chunk.js';
 import { storedShape } from '../../types/numeric-type.js';
 import type { Field } from '../../types/sql-type.js';
@@ -54,7 +54,7 @@ class Scan {
 }
 
 function flatten(vector: Vector | undefined): FlatVector {
-  if (vector?.kind === 'values') return carrierVector(vector);
+  if (vector?.kind === 'values') return castableTextVector(vector);
   if (vector?.kind === 'fixed' || vector?.kind === 'bytes') return vector;
   throw new TypeError(`a vector of kind ${vector?.kind} cannot be offered to DuckDB`);
 }
@@ -83,7 +83,7 @@ export async function withChunks<Result>(
   );
   const unnested = columns.map((_, index) => `unnest(c${index}) AS c${index}`);
   const typed = columns.map(
-    ({ name, type }, index) => `${fromCarrierSql(type, SQL`c${index}`).text} AS ${quoteName(name)}`,
+    ({ name, type }, index) => `${castFromText(type, SQL`c${index}`).text} AS ${quoteName(name)}`,
   );
   try {
     return await use(

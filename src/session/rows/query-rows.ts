@@ -76,22 +76,22 @@ export async function queryRows(
         const chunk = await (stream ? stream.next() : firstChunk(repeatable && !inTransaction));
         // A value that a client has seen must not be given again after a crash.
         if (plan.movesSequences) await context.schema.counters.saved();
-        if (context.waits.any) await context.waits.settle();
+        if (context.waits.any) await context.waits.waitForAll();
         return chunk && wholeChunk(chunk);
       } catch (error) {
         throw explained(plan, error);
       }
     },
     close() {
-      giveBack();
+      release();
       stream?.close();
       done();
     },
   };
   const rows = new RowBuffer(source, context.spool);
-  const giveBack = context.connection.lend(async () => {
+  const release = context.connection.holdForStream(async () => {
     await rows.fill();
-    // The error has cost DuckDB its transaction, so it cannot wait for the result's own reader.
+    // The error has aborted DuckDB's transaction, so it must be reported now, not when this result is read.
     if (inTransaction) rows.throwIfFailed();
     context.interrupts.signal.throwIfAborted();
   });

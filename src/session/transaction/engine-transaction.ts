@@ -11,7 +11,8 @@ import { mayWait } from '../waits.js';
 import { countOf, type Result, type Work } from '../work.js';
 import { concurrentUpdate, NO_TABLES, type Tables, withTables } from './commit-log.js';
 import { type Entry, Journal, sameReply, sameTables } from './journal.js';
-import type { Tape } from './tape.js';
+import type { RecordedValues } from './recorded-values.js';
+import { WrittenTables } from './written-tables.js';
 
 const LOCK_POLL_MS = 5;
 
@@ -21,16 +22,16 @@ export class EngineTransaction {
   readonly #context: Context;
   readonly #mayRestart: () => boolean;
   readonly #hooks = new Map<unknown, TransactionHooks>();
-  readonly #writeCounts = new Map<number | 'all', number>();
-  #written: Tables | undefined;
+  /** Absent until the first write. */
+  #written: WrittenTables | undefined;
   #failedCheck: PgError | undefined;
   journal = new Journal();
   /** When it began, by `performance.now()`; absent while there is none. */
   snapshotTime: number | undefined;
-  /** A write or the commit failed, and what is left of the transaction is not known. */
-  isSoiled = false;
+  /** A write or the commit failed part-way, so the state of DuckDB's transaction is not known. */
+  #needsRollback = false;
 
-  /** `mayRestart` says whether nothing that the client has seen ties it to its snapshot. */
+  /** `mayRestart` says whether it may move to a newer snapshot, because the client has seen nothing of this one. */
   constructor(shared: Shared, context: Context, mayRestart: () => boolean) {
     this.#mayRestart = mayRestart;
     this.#shared = shared;
@@ -49,13 +50,13 @@ export class EngineTransaction {
     this.#context.schemas.began();
   }
 
-  /** DuckDB gives up a transaction after some errors, and not after others. */
+  /** DuckDB aborts a transaction after some errors, and not after others. */
   async isUsable(): Promise<boolean> {
     if (!this.isOpen) return true;
-    return !this.isSoiled && this.#context.connection.rows('SELECT 1').then(Boolean, () => false);
+    return !this.#needsRollback && this.#context.connection.rows('SELECT 1').then(Boolean, () => false);
   }
 
-  /** Tells apart the states of the lake, which other servers change too. */
+  /** The lake's snapshot ID, which shows whether another server has committed. */
   async lakeSnapshot(): Promise<Value | undefined> {
     if (this.#shared.database.defaultCatalog !== LAKE_CATALOG) return undefined;
     const [row] = await this.#context.connection.rows(`SELECT id::VARCHAR FROM ${LAKE_CATALOG}.current_snapshot()`);
@@ -63,27 +64,29 @@ export class EngineTransaction {
   }
 
   /** Runs to its end a statement that may write. With `commits`, it is the last of its transaction. */
-  async write(work: Work, tape: Tape, commits: boolean): Promise<Result> {
+  async write(work: Work, recording: RecordedValues, commits: boolean): Promise<Result> {
     const { plan } = work;
     const { schema } = this.#context;
-    const alone = plan.kind === 'procedure' ? plan.standalone : commits && !mayWait(plan.sql);
-    const written =
-      plan.effect === 'read' ? this.#written : withTables(this.#written ?? NO_TABLES, plan.footprint?.writes);
-    if (alone && !this.isOpen) {
-      const result = await this.#recorded(written, () => this.#perform(work, tape));
+    const autocommits = plan.kind === 'procedure' ? plan.standalone : commits && !mayWait(plan.sql);
+    const writes = plan.effect !== 'read';
+    if (autocommits && !this.isOpen) {
+      const tables = writes ? withTables(NO_TABLES, plan.footprint?.writes) : undefined;
+      const result = await this.#logCommit(tables, () => this.#perform(work, recording));
       this.#context.schemas.committed();
       return result;
     }
     await this.open();
-    this.isSoiled = plan.kind === 'procedure';
-    const result = await this.#perform(work, tape);
-    this.isSoiled = false;
-    this.#written = written;
-    if (plan.effect !== 'read') this.#countWrites(plan.footprint?.writes ?? ['all']);
+    this.#needsRollback = plan.kind === 'procedure';
+    const result = await this.#perform(work, recording);
+    this.#needsRollback = false;
+    if (writes) {
+      this.#written ??= new WrittenTables();
+      this.#written.add(plan.footprint?.writes);
+    }
     if (commits) await this.#commitEarly(result);
     const exports = plan.kind === 'procedure' && plan.effect === 'read' && (plan.usesClient || plan.columns);
     const reply = { rowCount: countOf(result), firstChunk: result.firstChunk };
-    if (!commits && !exports) this.journal.add({ work, tape, schema, reply });
+    if (!commits && !exports) this.journal.add({ work, recording, schema, reply });
     return result;
   }
 
@@ -94,8 +97,8 @@ export class EngineTransaction {
       await this.open();
       this.#context.recheckSchema();
       if (!sameTables(entry, (await this.#context.environment()).schema)) return false;
-      entry.tape.rewind();
-      const result = await this.write(entry.work, entry.tape, false);
+      entry.recording.rewind();
+      const result = await this.write(entry.work, entry.recording, false);
       result.rows?.close();
       if (!sameReply(entry, result)) return false;
     }
@@ -106,18 +109,19 @@ export class EngineTransaction {
     if (!this.isOpen) return;
     if (this.#failedCheck) throw this.#failedCheck;
     const { connection, interrupts, schemas } = this.#context;
-    let commit = (): Promise<void> => this.#recorded(this.#written, () => interrupts.shield(() => connection.commit()));
+    let commit = (): Promise<void> =>
+      this.#logCommit(this.#written?.tables, () => interrupts.uninterruptible(() => connection.commit()));
     for (const hooks of this.#hooks.values()) {
       const inner = commit;
       commit = () => hooks.aroundCommit?.(inner) ?? inner();
     }
-    this.isSoiled = true;
+    this.#needsRollback = true;
     await commit();
     schemas.committed();
-    this.#forget();
+    this.#reset();
   }
 
-  /** A conflict is thrown while the statement can still be tried again. A deferred check fails after its reply. */
+  /** Commits before the reply is sent, so that a conflict can still be retried. A deferred check's error is kept for after the reply. */
   async #commitEarly(result: Result): Promise<void> {
     try {
       await this.commit();
@@ -135,45 +139,40 @@ export class EngineTransaction {
     if (!this.isOpen) return this.#shared.commits.unlockAll(this);
     const { connection, interrupts, schemas } = this.#context;
     try {
-      await interrupts.shield(() => connection.rollback());
+      await interrupts.uninterruptible(() => connection.rollback());
     } finally {
       schemas.rolledBack();
       for (const hooks of this.#hooks.values()) hooks.afterRollback?.();
-      this.#forget();
+      this.#reset();
     }
   }
 
-  #forget(): void {
+  #reset(): void {
     this.#shared.commits.unlockAll(this);
     this.#hooks.clear();
-    this.#writeCounts.clear();
     this.#written = undefined;
     this.#failedCheck = undefined;
     this.journal = new Journal();
     this.snapshotTime = undefined;
-    this.isSoiled = false;
+    this.#needsRollback = false;
     this.#context.recheckSchema();
   }
 
-  #countWrites(tables: readonly (number | 'all')[]): void {
-    for (const table of new Set(tables)) this.#writeCounts.set(table, (this.#writeCounts.get(table) ?? 0) + 1);
-  }
-
-  #recorded<Outcome>(tables: Tables | undefined, commit: () => Promise<Outcome>): Promise<Outcome> {
+  #logCommit<Outcome>(tables: Tables | undefined, commit: () => Promise<Outcome>): Promise<Outcome> {
     return tables ? this.#shared.commits.record(this, tables, commit) : commit();
   }
 
-  #perform(work: Work, tape: Tape): Promise<Result> {
+  #perform(work: Work, recording: RecordedValues): Promise<Result> {
     const snapshotTime = this.snapshotTime ?? performance.now();
-    return perform(this.#context, work, tape, {
+    return perform(this.#context, work, recording, {
       snapshotTime,
       lockTable: (table) => this.#lockTable(table),
-      timesWritten: (table) => (this.#writeCounts.get(table) ?? 0) + (this.#writeCounts.get('all') ?? 0),
+      timesWritten: (table) => this.#written?.timesWritten(table) ?? 0,
       transactionState: (kind) => this.#state(kind),
     });
   }
 
-  /** Only a transaction that holds nothing waits for another's lock, so two never wait for each other. */
+  /** Only a transaction with no writes and no locks waits for a lock, so there can be no deadlock. */
   async #lockTable(table: number): Promise<void> {
     const { commits } = this.#shared;
     const context = this.#context;

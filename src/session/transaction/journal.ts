@@ -3,7 +3,7 @@ import type { Schema } from '../../schema/model.js';
 import { chunkBytes, chunkOf, chunkValues } from '../../types/chunk.js';
 import { countOf, type Result, type Work } from '../work.js';
 import { type Tables, withTables } from './commit-log.js';
-import type { Tape } from './tape.js';
+import type { RecordedValues } from './recorded-values.js';
 
 const MAX_BYTES = 64 * 1024 * 1024;
 const ENTRY_BYTES = 512;
@@ -11,22 +11,22 @@ const ENTRY_BYTES = 512;
 /** A write that the transaction has done. */
 export interface Entry {
   readonly work: Work;
-  readonly tape: Tape;
+  readonly recording: RecordedValues;
   readonly schema: Schema;
   /** What the client was told. */
   readonly reply: Pick<Result, 'rowCount' | 'firstChunk'>;
 }
 
-function entryBytes({ work, tape, reply }: Entry): number {
+function entryBytes({ work, recording, reply }: Entry): number {
   const parameters = work.parameters.map(({ type, value }) => chunkBytes(chunkOf([type], [[value]])));
   const text = work.plan.kind === 'query' ? work.plan.sql.text.length : 0;
   const returned = reply.firstChunk ? chunkBytes(reply.firstChunk) : 0;
-  return parameters.reduce((sum, bytes) => sum + bytes, ENTRY_BYTES + text + tape.bytes + returned);
+  return parameters.reduce((sum, bytes) => sum + bytes, ENTRY_BYTES + text + recording.bytes + returned);
 }
 
 /** Whether, on the same data, it is sure to write the same rows again. */
 function isRepeatable({ work: { plan, translated } }: Entry): boolean {
-  // What has no footprint may read a file, or a view that calls anything.
+  // A plan that does not list its tables may read a file, or a view that calls any function.
   const isContained = plan.footprint !== undefined || plan.effect === 'read';
   return translated && isContained && (!plan.volatile || plan.replayable === true);
 }
@@ -61,7 +61,7 @@ export class Journal {
 
   add(entry: Entry): void {
     this.#bytes += entryBytes(entry);
-    if (this.#entries.length === this.length && entry.tape.isComplete && this.#bytes <= MAX_BYTES) {
+    if (this.#entries.length === this.length && entry.recording.isComplete && this.#bytes <= MAX_BYTES) {
       if (this.#repeatable === this.length && isRepeatable(entry)) this.#repeatable++;
       this.#entries.push(entry);
     }

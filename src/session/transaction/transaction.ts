@@ -9,9 +9,9 @@ import { NO_TABLES, withTables } from './commit-log.js';
 import { ConflictRetry } from './conflict-retry.js';
 import { EngineTransaction } from './engine-transaction.js';
 import { finishPending, type Pending } from './pending.js';
+import { RecordedValues } from './recorded-values.js';
 import { Rewinder, type WriteMark } from './rewinder.js';
 import { needsBlock, nextState, STATUS, type TransactionEvent, type TransactionState } from './states.js';
-import { Tape } from './tape.js';
 import type { WriteQueue } from './write-queue.js';
 
 interface Savepoint {
@@ -126,14 +126,14 @@ export class Transaction {
     }
     if (plan.kind === 'procedure' && plan.usesClient) {
       this.#snapshotWasRead ||= reads && this.#engine.isOpen;
-      return this.#engine.write(first, new Tape(), false);
+      return this.#engine.write(first, new RecordedValues(), false);
     }
     const commits = last && !this.inBlock && !this.#portals.anyHeld;
     const table = commits && !this.#engine.isOpen ? plan.footprint?.writes[0] : undefined;
     return this.#retrying((again) => {
       const write = async (waited: boolean): Promise<Result> => {
         if (waited) this.#context.recheckSchema();
-        return this.#engine.write(again || waited ? await replan() : first, new Tape(), commits);
+        return this.#engine.write(again || waited ? await replan() : first, new RecordedValues(), commits);
       };
       if (table === undefined || plan.effect !== 'write') return write(false);
       if (again) this.#writeQueue.noteConflict(table);

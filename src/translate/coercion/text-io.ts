@@ -5,7 +5,7 @@ import { unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, builtinWithOid, T } from '../../types/builtin.js';
-import { carrierText, fromCarrierSql } from '../../types/carrier.js';
+import { castableText, castFromText } from '../../types/castable-text.js';
 import { formatText, parseText } from '../../types/codec.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
 import { formatType } from '../../types/modifiers.js';
@@ -35,7 +35,7 @@ export const TEXT_IO = [
       const type = dimensions > 0 ? arrayOf(scalar, dimensions) : scalar;
       const value = parseText(type, text, format);
       checkDimensions(type, value);
-      return carrierText(type, value);
+      return castableText(type, value);
     },
   ),
 ];
@@ -134,7 +134,7 @@ export function inputText(text: Expr, type: SqlType): Sql {
   if (type.fields || type.oid === T.record.oid) throw unsupported('input of anonymous composite types');
   const scalar = type.element ?? type;
   const byCodec = (of: Expr): Sql =>
-    fromCarrierSql(
+    castFromText(
       type,
       SQL`duckgres_from_text(${scalar.oid}, ${scalar.typmod}, ${quoteText(scalar.storage)}, ${type.dimensions ?? 0}, ${of})`,
     );

@@ -18,7 +18,7 @@ function nestedText(type: SqlType, value: Value): string {
 }
 
 /** Arrays and records become JSON whose leaves are all strings. */
-export function carrierText(type: SqlType, value: Value): string {
+export function castableText(type: SqlType, value: Value): string {
   return isList(value) ? nestedText(type, value) : storageText(value);
 }
 
@@ -29,8 +29,8 @@ function shapeOf(type: SqlType, leaf: (type: SqlType) => string): string {
   return `STRUCT(${type.fields.map((field) => `${quoteName(field.name)} ${shapeOf(field.type, leaf)}`).join(', ')})`;
 }
 
-/** Casts a column of carrier text, or of values that need no carrier, to the type's storage. */
-export function fromCarrierSql(type: SqlType, sql: Sql): Sql {
+/** Casts a column of `castableText`, or of values that DuckDB reads directly, to the type's storage. */
+export function castFromText(type: SqlType, sql: Sql): Sql {
   const nested = type.category === 'A' || type.fields !== undefined;
   const steps = [
     ...(nested ? ['JSON', shapeOf(type, () => 'VARCHAR')] : []),
@@ -41,7 +41,7 @@ export function fromCarrierSql(type: SqlType, sql: Sql): Sql {
   return [...new Set(steps)].reduce((inner, storage) => SQL`CAST(${inner} AS ${storage})`, sql);
 }
 
-export function carrierVector({ type, values }: ValuesVector): BytesVector {
+export function castableTextVector({ type, values }: ValuesVector): BytesVector {
   const out = new ByteWriter();
   const spans = new Uint32Array(2 * values.length);
   const validity = new Uint8Array(Math.ceil(values.length / 8));
@@ -49,7 +49,7 @@ export function carrierVector({ type, values }: ValuesVector): BytesVector {
     if (value === null) continue;
     const start = out.length;
     spans[2 * row] = start;
-    spans[2 * row + 1] = out.utf8(carrierText(type, value)).length - start;
+    spans[2 * row + 1] = out.utf8(castableText(type, value)).length - start;
     markValid(validity, row);
   }
   return { kind: 'bytes', content: 'text', type, validity, spans, data: out.take() };

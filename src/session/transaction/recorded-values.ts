@@ -5,7 +5,7 @@ const MAX_BYTES = 16 * 1024 * 1024;
 const ITEM_BYTES = 32;
 
 /** What one write took from outside the database (sequence values, COPY data), kept so that it can be run again. */
-export class Tape {
+export class RecordedValues {
   #values: bigint[] = [];
   #copyData: Buffer[] = [];
   #position = 0;
@@ -37,15 +37,15 @@ export class Tape {
     return value;
   }
 
-  /** The client's channel, but for what comes in: that is recorded, or played back. */
+  /** Wraps the client's COPY channel, so that incoming data is recorded, or replayed on a second run. */
   channel(client: CopyChannel): CopyChannel {
     return {
       send: (shape) => client.send(shape),
-      receive: (shape) => (this.isReplaying ? this.#playBack() : this.#record(client.receive(shape))),
+      receive: (shape) => (this.isReplaying ? this.#replay() : this.#record(client.receive(shape))),
     };
   }
 
-  async *#playBack(): AsyncIterable<Buffer> {
+  async *#replay(): AsyncIterable<Buffer> {
     for (const data of this.#copyData) yield Buffer.from(data);
   }
 
