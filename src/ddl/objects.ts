@@ -1,22 +1,42 @@
-/** Finding the object that DROP, COMMENT or ALTER names. */
+/** The kinds of object that DROP, COMMENT and ALTER can name, and how each is found. */
 
 import type { Node, ObjectType } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
+import type { Condition } from '../pg/sqlstate.js';
 import type { QualifiedName, SchemaObject } from '../schema/model.js';
 import { resolveType } from '../translate/coercion/type-names.js';
 import { displayName, itemsOf, namesOf, nodeAs, nodesOf, qualifiedName } from '../translate/parse/nodes.js';
 import type { Definition } from './definition.js';
 
-const KINDS: Readonly<Partial<Record<ObjectType, SchemaObject['kind']>>> = {
-  OBJECT_TABLE: 'table',
-  OBJECT_VIEW: 'view',
-  OBJECT_MATVIEW: 'materialized view',
-  OBJECT_SEQUENCE: 'sequence',
-  OBJECT_TYPE: 'type',
-  OBJECT_FUNCTION: 'function',
-  OBJECT_ROUTINE: 'function',
-  OBJECT_SCHEMA: 'schema',
+interface ObjectKind {
+  readonly kind: SchemaObject['kind'];
+  /** It may give an object of another kind that has the name. */
+  find(ddl: Definition, name: QualifiedName, node: Node | undefined): SchemaObject | undefined;
+  /** The SQLSTATE where there is none. */
+  readonly missing: Condition;
+  /** DuckDB's dialect can make one that is known to DuckDB alone, such as a macro. */
+  readonly mayBeNative?: boolean;
+}
+
+const findRelation: ObjectKind['find'] = ({ schema, searchPath }, name) =>
+  schema.findRelation(name, searchPath) ?? schema.findSequence(name, searchPath);
+const findType: ObjectKind['find'] = ({ schema, searchPath }, name) => schema.findType(name, searchPath);
+const findSchema: ObjectKind['find'] = ({ schema }, name) =>
+  schema.findNamespace({ catalog: name.schema, schema: name.name });
+
+/** Columns, constraints and indexes are parts of their table, and so are not here. */
+const OBJECT_KINDS: Readonly<Partial<Record<ObjectType, ObjectKind>>> = {
+  OBJECT_TABLE: { kind: 'table', find: findRelation, missing: 'undefined_table' },
+  OBJECT_VIEW: { kind: 'view', find: findRelation, missing: 'undefined_table' },
+  OBJECT_MATVIEW: { kind: 'materialized view', find: findRelation, missing: 'undefined_table' },
+  OBJECT_SEQUENCE: { kind: 'sequence', find: findRelation, missing: 'undefined_table', mayBeNative: true },
+  OBJECT_TYPE: { kind: 'type', find: findType, missing: 'undefined_object', mayBeNative: true },
+  OBJECT_FUNCTION: { kind: 'function', find: findFunction, missing: 'undefined_function', mayBeNative: true },
+  OBJECT_ROUTINE: { kind: 'function', find: findFunction, missing: 'undefined_function' },
+  OBJECT_SCHEMA: { kind: 'schema', find: findSchema, missing: 'invalid_schema_name' },
 };
+
+export const objectKind = (type: ObjectType | undefined): ObjectKind | undefined => type && OBJECT_KINDS[type];
 
 export const objectWord = (type: ObjectType | undefined): string =>
   type === 'OBJECT_MATVIEW' ? 'MATERIALIZED VIEW' : String(type).replace('OBJECT_', '').replaceAll('_', ' ');
@@ -49,26 +69,21 @@ export function findObject(
   missingOk?: boolean,
   anyRelation = false,
 ): SchemaObject | undefined {
-  const { schema, searchPath } = ddl;
-  const kind = type && KINDS[type];
+  const row = objectKind(type);
   const name = nameOf(node);
-  if (!kind) {
-    const missing = new PgError('undefined_object', `${objectWord(type).toLowerCase()} "${name.name}" does not exist`);
-    if (missingOk) return ddl.skipOrFail(true, missing);
+  const missing = (condition: Condition, what: string): undefined =>
+    ddl.skipOrFail(missingOk, new PgError(condition, `${what} does not exist`));
+  if (!row) {
+    if (missingOk) return missing('undefined_object', `${objectWord(type).toLowerCase()} "${name.name}"`);
     throw unsupported(`an object of the kind ${objectWord(type)}`);
   }
-  const missing = (condition: PgError['condition']): undefined =>
-    ddl.skipOrFail(missingOk, new PgError(condition, `${kind} "${displayName(name)}" does not exist`));
-  if (kind === 'schema')
-    return schema.findNamespace({ catalog: name.schema, schema: name.name }) ?? missing('invalid_schema_name');
-  if (name.schema !== undefined && !schema.findNamespace(name))
-    return ddl.skipOrFail(missingOk, new PgError('invalid_schema_name', `schema "${name.schema}" does not exist`));
-  if (kind === 'type') return schema.findType(name, searchPath) ?? missing('undefined_object');
-  if (kind === 'function') return findFunction(ddl, name, node) ?? missing('undefined_function');
-  const found = schema.findRelation(name, searchPath) ?? schema.findSequence(name, searchPath);
+  const { kind } = row;
+  if (kind !== 'schema' && name.schema !== undefined && !ddl.schema.findNamespace(name))
+    return missing('invalid_schema_name', `schema "${name.schema}"`);
+  const found = row.find(ddl, name, node);
   if (found && found.kind !== kind && !(anyRelation && kind === 'table'))
     throw new PgError('wrong_object_type', `"${name.name}" is not a ${kind}`);
-  return found ?? missing('undefined_table');
+  return found ?? missing(row.missing, `${kind} "${displayName(name)}"`);
 }
 
 export function nodeOfName({ catalog, schema, name }: QualifiedName): Node {
