@@ -6,7 +6,7 @@ import { NativeSyntax } from '../translate/analyzer.js';
 import { nativeName } from '../translate/expressions/calls.js';
 import type { Definition } from './definition.js';
 import { dropDependents, dropObject, keysNeeding, removeIndex } from './dependents.js';
-import { findObject, nameOf, objectWord } from './objects.js';
+import { findObject, nameOf, objectKind, objectWord } from './objects.js';
 
 function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined, cascade: boolean): void {
   const name = nameOf(node);
@@ -39,7 +39,7 @@ function refuseIfIdentity({ schema }: Definition, object: SchemaObject): void {
 
 /** Macros, and the types and sequences that DuckDB's dialect makes, are known to DuckDB alone. */
 function isNative({ schema, searchPath, analyzer }: Definition, type: ObjectType | undefined, node: Node): boolean {
-  if (type !== 'OBJECT_FUNCTION' && type !== 'OBJECT_TYPE' && type !== 'OBJECT_SEQUENCE') return false;
+  if (!objectKind(type)?.mayBeNative) return false;
   const name = nameOf(node);
   if (
     schema.findFunctions(name, searchPath)[0] ??

@@ -1,49 +1,38 @@
 import { EngineError } from '../engine/errors.js';
 import { PgError } from '../pg/error.js';
 import type { Index, Relation } from '../schema/model.js';
-import { tokenize } from '../sql/tokens.js';
 import { type Changes, checkMessage, nullMessage } from './changes.js';
-import { keysOf } from './upsert.js';
+import { certainViolation, namesIn, possibleViolations, type Violation } from './duplicate-key.js';
 
 const keyNames = ({ keys }: Index): string[] => keys.map(({ column, expression }) => column ?? expression.source);
 
-const namesIn = ({ sql }: { sql: string }): string[] =>
-  tokenize(sql).flatMap((token) => (token.kind === 'name' ? token.path : []));
+/** The unique indexes that DuckDB's error may be about. */
+function violationsIn(table: Relation, error: unknown): Violation[] {
+  const isDuplicate = error instanceof EngineError && error.condition === 'unique_violation';
+  return isDuplicate ? possibleViolations(table, error.report.message) : [];
+}
 
-/** DuckDB says `Duplicate key "a: 1, b: 2"` of a stored row, and `duplicate key "1, 2"` of one in the same statement. */
-function duplicate(table: Relation, message: string): { index?: Index; values?: string } {
-  const [, key = ''] = /duplicate key "(.*)"/is.exec(message) ?? [];
-  const unique = table.indexes.filter((index) => index.unique);
-  const named = unique.find((index) =>
-    keyNames(index).every((name, k) => (k === 0 ? key.startsWith(`${name}: `) : key.includes(`, ${name}: `))),
-  );
-  if (named)
-    return { index: named, values: keyNames(named).reduce((rest, name) => rest.replace(`${name}: `, ''), key) };
-  // A computed key is spelled in DuckDB's own way, so it is known only by the columns that it mentions.
-  const computed = unique.filter(({ keys, predicate }) => predicate || keys.some(({ column }) => column === undefined));
-  const [spelling = '', ...values] = key.split(': ');
-  const mentioned = table.columns.filter(({ name }) => spelling.split(/[^\p{L}\p{N}_]+/u).includes(name));
-  const [index, rival] = computed.filter((one) =>
-    mentioned.every(({ name }) => keysOf(one).some((sql) => namesIn({ sql }).includes(name))),
-  );
-  if (index && !rival && values.length > 0) return { index, values: values.length === 1 ? values.join() : undefined };
-  const fitting = unique.filter(({ keys }) => unique.length === 1 || keys.length === key.split(', ').length);
-  return fitting.length === 1 ? { index: fitting[0], values: key } : {};
+/** DuckDB joins the table's name and the column's with a dot, and either may hold dots of its own. */
+function nullColumn(table: Relation, error: PgError): string | undefined {
+  const isAbout = (name: string): boolean =>
+    error instanceof EngineError
+      ? error.report.message === `NOT NULL constraint failed: ${table.name}.${name}`
+      : error.message === nullMessage(table, name);
+  return table.columns.find(({ name }) => isAbout(name))?.name;
 }
 
 /** Gives a constraint's error the names that PostgreSQL's has. */
 export function namedError(table: Relation, error: unknown): unknown {
   if (!(error instanceof PgError) || !error.code.startsWith('23')) return error;
   const place = { schema: table.namespace.name, table: table.name };
-  if (error.condition !== 'unique_violation' || !(error instanceof EngineError)) {
-    return error.with({
-      ...place,
-      column: table.columns.find(({ name }) => error.message === nullMessage(table, name))?.name,
-      constraint: table.constraints.find(({ name }) => error.message === checkMessage(table, name))?.name,
-    });
+  const column = nullColumn(table, error);
+  if (column !== undefined)
+    return new PgError('not_null_violation', nullMessage(table, column), { ...error.fields, ...place, column });
+  const { index, values } = certainViolation(table, violationsIn(table, error)) ?? {};
+  if (!index) {
+    const check = table.constraints.find(({ name }) => error.message === checkMessage(table, name));
+    return error.with({ ...place, constraint: check?.name });
   }
-  const { index, values } = duplicate(table, error.engineMessage);
-  if (!index) return error.with(place);
   const detail = values === undefined ? undefined : `Key (${keyNames(index).join(', ')})=(${values}) already exists.`;
   return new PgError('unique_violation', `duplicate key value violates unique constraint "${index.name}"`, {
     ...place,
@@ -61,18 +50,15 @@ export function keysUntouched(
   const changed = table.columns.filter(({ name, generated }) => generated || assigned.includes(name));
   const isTouched = ({ keys, predicate }: Index): boolean =>
     changed.some(({ name }) =>
-      [predicate, ...keys.map(({ expression }) => expression)].some((part) => part && namesIn(part).includes(name)),
+      [predicate, ...keys.map(({ expression }) => expression)].some((part) => part && namesIn(part.sql).includes(name)),
     );
   return indexes.filter((index) => index.unique && !isTouched(index));
 }
 
 /** A safe key is broken only by a row that another transaction has just committed, so trying again will do. */
 export function explained({ table, safeKeys = [] }: Pick<Changes, 'table' | 'safeKeys'>, thrown: unknown): unknown {
-  const error = namedError(table, thrown);
-  if (!(error instanceof PgError) || error.condition !== 'unique_violation') return error;
-  const { constraint } = error.fields;
-  const suspects = table.indexes.filter(({ unique, name }) => unique && (constraint ?? name) === name);
-  return suspects.length > 0 && suspects.every((index) => safeKeys.includes(index))
+  const suspects = violationsIn(table, thrown);
+  return suspects.length > 0 && suspects.every(({ index }) => safeKeys.includes(index))
     ? new PgError('serialization_failure', 'could not serialize access due to concurrent update')
-    : error;
+    : namedError(table, thrown);
 }

@@ -21,10 +21,6 @@ export class EngineError extends PgError {
     return this.#report;
   }
 
-  get engineMessage(): string {
-    return this.#report.message;
-  }
-
   /** Where in the SQL that DuckDB was given. */
   get offset(): number | undefined {
     return this.#report.offset;
