@@ -14,7 +14,7 @@ import { resolveType } from '../translate/coercion/type-names.js';
 import type { Expr } from '../translate/expr.js';
 import { isStar } from '../translate/expressions/columns.js';
 import { COMPARISONS, partnerOf } from '../translate/expressions/comparison.js';
-import { expression, valueFunctionName } from '../translate/expressions/expression.js';
+import { expression } from '../translate/expressions/expression.js';
 import { fullName } from '../translate/full-name.js';
 import {
   constantText,
@@ -28,11 +28,13 @@ import {
   qualifiedName,
   relationName,
   required,
+  valueFunctionName,
 } from '../translate/parse/nodes.js';
 import { quoteIfNeeded } from '../translate/parse/parser.js';
 import type { SessionView } from '../translate/plan.js';
 import { tableRange } from '../translate/query/relations.js';
-import { namesOfRanges, rootScope, type Scope } from '../translate/scope.js';
+import { rootScope } from '../translate/root-scope.js';
+import { namesOfRanges, type Scope } from '../translate/scope.js';
 import { T } from '../types/builtin.js';
 import { formatText } from '../types/codec.js';
 import { formatType } from '../types/modifiers.js';

@@ -9,7 +9,7 @@ import { findAll, relationName, required } from '../translate/parse/nodes.js';
 import { parseExpression } from '../translate/parse/parser.js';
 import { select } from '../translate/query/select.js';
 import { queryOf } from '../translate/query/view-query.js';
-import { rootScope } from '../translate/scope.js';
+import { rootScope } from '../translate/root-scope.js';
 import type { Field } from '../types/sql-type.js';
 import type { Definition } from './definition.js';
 import { printQuery, rowScope } from './source.js';

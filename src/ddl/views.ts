@@ -11,7 +11,8 @@ import { APPROXIMATE, decimal, isNumeric, leastScaleOf, shapeOf } from '../trans
 import { type Expr, stored } from '../translate/expr.js';
 import { namesOf, nodeAs, optionsOf, relationName, required } from '../translate/parse/nodes.js';
 import { type Finished, finish, select } from '../translate/query/select.js';
-import { rootScope, type Scope } from '../translate/scope.js';
+import { rootScope } from '../translate/root-scope.js';
+import type { Scope } from '../translate/scope.js';
 import { arrayOf, T } from '../types/builtin.js';
 import { MAX_DIGITS } from '../types/numeric-type.js';
 import { newRelation } from './create-table.js';

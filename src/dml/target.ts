@@ -11,7 +11,8 @@ import { tableRange, userRelation } from '../translate/query/relations.js';
 import { targetList } from '../translate/query/targets.js';
 import { queryOf } from '../translate/query/view-query.js';
 import { aliased } from '../translate/query/with.js';
-import { namesOfRanges, type Range, rootScope, type Scope } from '../translate/scope.js';
+import { rootScope } from '../translate/root-scope.js';
+import { namesOfRanges, type Range, type Scope } from '../translate/scope.js';
 import { TARGET, targetColumn } from './changes.js';
 
 export interface Target {

@@ -4,11 +4,10 @@ import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
 import { APPROXIMATE, approximate, decimal, exactly, leastScaleOf, shapeOf } from '../translate/coercion/numeric.js';
 import { Expr, stored } from '../translate/expr.js';
 import { listOf } from '../translate/expressions/arrays.js';
-import { noFunction } from '../translate/expressions/calls.js';
 import { orderKey } from '../translate/expressions/comparison.js';
 import { aggregate, type Call, type Emit, type Emitter, type Library, windowFunction } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
-import { T } from '../types/builtin.js';
+import { T, traitsOf } from '../types/builtin.js';
 import { MAX_DIGITS } from '../types/numeric-type.js';
 import type { SqlType } from '../types/sql-type.js';
 import { all, fail } from './shorthand.js';
@@ -33,8 +32,7 @@ const picking =
 
 function extreme(name: string): Emit {
   return (call, value) => {
-    if (/^(bool|bytea|jsonb?|uuid)$/.test(value.type.name) && !value.type.storage.includes('('))
-      throw noFunction(call.scope, { name }, [{ value }]);
+    if (traitsOf(value.type).lacksMinMax && !value.type.storage.includes('(')) throw call.noFunction(name, value);
     const key = orderKey(value);
     return new Expr(
       key === value ? call.aggregate(name, value) : call.aggregate(`arg_${name}`, value, key),
@@ -44,7 +42,8 @@ function extreme(name: string): Emit {
 }
 
 function unmodified(type: SqlType): SqlType {
-  return type.name === 'varchar' ? T.text : type.name === 'bpchar' ? type : { ...type, typmod: -1 };
+  const { usesTextOperators, blankPadded } = traitsOf(type);
+  return usesTextOperators ? T.text : blankPadded ? type : { ...type, typmod: -1 };
 }
 
 function sum(call: Call, value: Expr): Expr {

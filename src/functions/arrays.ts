@@ -1,13 +1,12 @@
 import { unsupported } from '../pg/error.js';
 import { quoteText } from '../pg/quote.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { elementOf, lowerBoundOf } from '../translate/coercion/casts.js';
-import { outputText } from '../translate/coercion/text-io.js';
+import { lowerBoundOf } from '../translate/coercion/casts.js';
 import { constant, Expr, mapList } from '../translate/expr.js';
 import { flattened } from '../translate/expressions/quantified.js';
 import { type Call, type Emit, type Library, operator, scalar, setReturning } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
-import { arrayOf, T } from '../types/builtin.js';
+import { arrayOf, elementOf, T } from '../types/builtin.js';
 import { all, fail } from './shorthand.js';
 
 const dimensionsOf = ({ type }: Expr): number[] => Array.from({ length: type.dimensions ?? 1 }, (_, index) => index);
@@ -52,7 +51,7 @@ function joined(call: Call, array: Expr, separator: Expr, nullText?: Expr): Sql 
   const texts = mapList(
     flattened(array),
     elementOf(array.type) ?? T.text,
-    (item) => SQL`coalesce(${outputText(call.scope, item)}, ${nullText ?? 'NULL'})`,
+    (item) => SQL`coalesce(${call.text(item)}, ${nullText ?? 'NULL'})`,
   );
   // DuckDB's own joins only with a constant.
   const template = `CASE WHEN $1 IS NOT NULL AND $2 IS NOT NULL THEN

@@ -2,7 +2,7 @@ import { PgError, unsupported } from '../pg/error.js';
 import { canCoerce } from '../translate/coercion/casts.js';
 import { baseOf } from '../translate/coercion/coerce.js';
 import { kindOf, required } from '../translate/parse/nodes.js';
-import { T } from '../types/builtin.js';
+import { isObjectName, T } from '../types/builtin.js';
 import { formatText } from '../types/codec.js';
 import { parseParameter } from '../types/parameter.js';
 import type { SqlType, TypedValue } from '../types/sql-type.js';
@@ -114,7 +114,7 @@ export class Frame {
   #asParameter({ type, value }: TypedValue, wanted = baseOf(type)): TypedValue {
     if (value === null) return { type: wanted, value };
     const format = { ...this.#runner.format, clientEncoding: 'UTF8' };
-    const read = wanted.name.startsWith('reg') ? { ...wanted, storage: T.text.storage } : wanted;
+    const read = isObjectName(wanted) ? { ...wanted, storage: T.text.storage } : wanted;
     return parseParameter(read, Buffer.from(formatText(type, value, format)), false, format, true);
   }
 }

@@ -2,7 +2,7 @@ import { PgError, type ReportFields } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
 import type { Schema } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { T } from '../types/builtin.js';
+import { isObjectName, T } from '../types/builtin.js';
 import type { ResultColumn, SqlType } from '../types/sql-type.js';
 import { Expr } from './expr.js';
 import type { ParsedStatement, SessionView } from './plan.js';
@@ -120,7 +120,7 @@ export class Analyzer {
   parameter(number: number, wanted?: SqlType): Expr {
     const known = this.#parameters[number - 1] ?? wanted;
     // A client gives a regclass and its like by name, which only the query can look up.
-    const type = known?.name.startsWith('reg') ? { ...known, storage: T.text.storage } : known;
+    const type = known && isObjectName(known) ? { ...known, storage: T.text.storage } : known;
     this.#parameters[number - 1] = type;
     const sql = type?.storage ? SQL`CAST($p${number} AS ${type.storage})` : SQL`$p${number}`;
     return new Expr(sql, type ?? T.unknown, { simple: true, parameter: number });

@@ -1,17 +1,14 @@
 import type { HostFunction, HostTable, HostType, HostValues } from '../engine/host-function.js';
 import type { QualifiedName } from '../schema/model.js';
 import type { Sql, SqlPart } from '../sql/fragment.js';
+import type { Coercion } from '../types/descriptor.js';
 import type { Field, SqlType, Value } from '../types/sql-type.js';
 import type { Expr } from './expr.js';
 import type { SessionView } from './plan.js';
-import type { Scope } from './scope.js';
-
-export type Coercion = 'implicit' | 'assignment' | 'explicit';
 
 /** What a routine can ask of the translator while it writes its SQL. */
 export interface Call {
   readonly session: SessionView;
-  readonly scope: Scope;
   /** The declared result type, polymorphism resolved. */
   readonly returns: SqlType;
   /** The column definition list of a function that returns `record`. */
@@ -21,6 +18,13 @@ export interface Call {
   /** Whether an aggregate is called with DISTINCT. */
   readonly distinct?: boolean;
   cast(value: Expr, type: SqlType): Expr;
+  /** Like `cast`, but the result has the very storage of `type`. */
+  fit(value: Expr, type: SqlType, coercion: Coercion): Expr;
+  /** What the type's output function gives for a value. */
+  text(value: Expr): Sql;
+  field(record: Expr, name: string): Expr;
+  /** The error for arguments that a function of that name does not take. */
+  noFunction(name: string, ...args: Expr[]): Error;
   /** Resolves another function or operator, as if the user had written it. */
   invoke(name: string, ...args: Expr[]): Expr;
   /** Notes that the statement uses an object, which a view then depends on. */
@@ -36,6 +40,9 @@ export interface Call {
  */
 export type Emit = string | Emitter;
 export type Emitter = (call: Call, ...args: Expr[]) => Sql | Expr;
+
+/** What only some calls have. */
+export type CallExtras = Partial<Pick<Call, 'aggregate' | 'descending' | 'distinct' | 'columnDefinitions'>>;
 
 export interface RoutineOptions {
   readonly volatile?: boolean;

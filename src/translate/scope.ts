@@ -1,9 +1,10 @@
-import type { WindowDef } from '@pgsql/types';
+import type { Node, SelectStmt, WindowDef } from '@pgsql/types';
 import type { Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import type { ResultColumn } from '../types/sql-type.js';
+import type { ResultColumn, SqlType } from '../types/sql-type.js';
 import type { Analyzer } from './analyzer.js';
 import { Expr } from './expr.js';
+import type { Call, CallExtras } from './library.js';
 
 export interface ScopeColumn {
   readonly name: string;
@@ -62,9 +63,25 @@ export class Level {
   setFunctions = 0;
 }
 
+/** A query whose outputs may still be cast: a literal or parameter among them takes its type from where it goes. */
+export interface Query {
+  readonly columns: readonly ScopeColumn[];
+  /** `values` are the columns' expressions, or casts of them. The SQL names them `c1`, `c2`… */
+  render(values: readonly Expr[]): Sql;
+}
+
+/** Expressions, queries and calls nest in each other. Their modules reach each other through this, not by imports. */
+export interface Walker {
+  /** Gives nothing for a kind of node that it does not know. */
+  expression(node: Node, scope: Scope): Expr | undefined;
+  select(node: SelectStmt, scope: Scope): Query;
+  call(scope: Scope, returns: SqlType, extras?: CallExtras): Call;
+}
+
 /** Where an expression stands. */
 export interface Scope extends Names {
   readonly analyzer: Analyzer;
+  readonly walker: Walker;
   readonly parent?: Scope;
   readonly level: Level;
   readonly tables: ReadonlyMap<string, CommonTable>;
@@ -105,8 +122,13 @@ export function namedColumns(alias: string | undefined, columns: readonly Result
   }));
 }
 
-export function rootScope(analyzer: Analyzer, clause: string, names = NO_NAMES): Scope {
-  return { analyzer, clause, level: new Level(), tables: new Map(), ...names };
+/** A scope that sees nothing of the one that it is made from, as a function's body does not. */
+export function detachedScope(
+  { analyzer, walker }: Pick<Scope, 'analyzer' | 'walker'>,
+  clause: string,
+  names = NO_NAMES,
+): Scope {
+  return { analyzer, walker, clause, level: new Level(), tables: new Map(), ...names };
 }
 
 /** The scope of a query within `parent`. */

@@ -1,5 +1,5 @@
 import { ByteReader } from '../pg/byte-reader.js';
-import { T } from './builtin.js';
+import { T, traitsOf } from './builtin.js';
 import { arrayCodec, vectorCodec } from './codecs/array.js';
 import { BIT } from './codecs/bit.js';
 import { BOOLEAN } from './codecs/boolean.js';
@@ -15,6 +15,7 @@ import { recordCodec } from './codecs/record.js';
 import { BPCHAR, CHAR, ENUM, JSON_TEXT, JSONB, NAME, TEXT, VARCHAR, VOID } from './codecs/text.js';
 import { TID } from './codecs/tid.js';
 import { UUID } from './codecs/uuid.js';
+import type { CodecName } from './descriptor.js';
 import type { FormatSettings, SqlType, Value } from './sql-type.js';
 
 export { withDimensionsOf } from './codecs/array.js';
@@ -22,45 +23,44 @@ export { literalSql } from './literal.js';
 
 const RECORD = recordCodec(codecOf);
 
-const CODECS = new Map<number, Codec>([
-  [T.bool.oid, BOOLEAN],
-  [T.bytea.oid, BYTEA],
-  [T.char.oid, CHAR],
-  [T.name.oid, NAME],
-  [T.int2.oid, INT2],
-  [T.int4.oid, INT4],
-  [T.int8.oid, INT8],
-  [T.int2vector.oid, vectorCodec(INT2, T.int2)],
-  [T.oidvector.oid, vectorCodec(OID, T.oid)],
-  [T.float4.oid, FLOAT4],
-  [T.float8.oid, FLOAT8],
-  [T.numeric.oid, NUMERIC],
-  [T.bpchar.oid, BPCHAR],
-  [T.varchar.oid, VARCHAR],
-  [T.json.oid, JSON_TEXT],
-  [T.jsonb.oid, JSONB],
-  [T.date.oid, DATE],
-  [T.time.oid, TIME],
-  [T.timetz.oid, TIMETZ],
-  [T.timestamp.oid, TIMESTAMP],
-  [T.timestamptz.oid, TIMESTAMPTZ],
-  [T.interval.oid, INTERVAL],
-  [T.bit.oid, BIT],
-  [T.varbit.oid, BIT],
-  [T.uuid.oid, UUID],
-  [T.inet.oid, INET],
-  [T.cidr.oid, INET],
-  [T.tid.oid, TID],
-  [T.record.oid, RECORD],
-  [T.void.oid, VOID],
-]);
+const CODECS: Readonly<Record<CodecName, Codec>> = {
+  bool: BOOLEAN,
+  bytea: BYTEA,
+  char: CHAR,
+  name: NAME,
+  int2: INT2,
+  int4: INT4,
+  int8: INT8,
+  int2vector: vectorCodec(INT2, T.int2),
+  oidvector: vectorCodec(OID, T.oid),
+  float4: FLOAT4,
+  float8: FLOAT8,
+  numeric: NUMERIC,
+  bpchar: BPCHAR,
+  varchar: VARCHAR,
+  json: JSON_TEXT,
+  jsonb: JSONB,
+  date: DATE,
+  time: TIME,
+  timetz: TIMETZ,
+  timestamp: TIMESTAMP,
+  timestamptz: TIMESTAMPTZ,
+  interval: INTERVAL,
+  bit: BIT,
+  uuid: UUID,
+  inet: INET,
+  oid: OID,
+  text: TEXT,
+  tid: TID,
+  record: RECORD,
+  void: VOID,
+};
 
-/** The types without a codec of their own are object identifiers, or else plain text. */
 export function codecOf(type: SqlType): Codec {
   if (type.element) return arrayCodec(codecOf(type.element), type.element);
   if (type.labels) return ENUM;
   if (type.fields) return RECORD;
-  return CODECS.get(type.oid) ?? (type.storage === T.oid.storage ? OID : TEXT);
+  return CODECS[traitsOf(type).codec ?? 'text'];
 }
 
 /** By PostgreSQL's input rules, fitted to the type's modifier as an assignment is. */

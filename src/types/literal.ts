@@ -1,12 +1,10 @@
 import { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
-import { arrayOf, T } from './builtin.js';
+import { arrayOf, elementOf, T } from './builtin.js';
 import { withDimensionsOf } from './codecs/array.js';
 import { isList } from './codecs/contract.js';
 import type { SqlType, Value } from './sql-type.js';
 import { bufferOf } from './vector/vector.js';
-
-const VECTOR_MEMBERS: Readonly<Record<string, SqlType>> = { int2vector: T.int2, oidvector: T.oid };
 
 /** A value other than a list, as the text that DuckDB casts to it. */
 export function storageText(value: Value): string {
@@ -27,7 +25,8 @@ export function checkDimensions(type: SqlType, value: Value): void {
   );
 }
 
-export function memberType({ name, element = VECTOR_MEMBERS[name] ?? T.text, dimensions = 1 }: SqlType): SqlType {
+export function memberType(type: SqlType): SqlType {
+  const [element, dimensions] = [elementOf(type) ?? T.text, type.dimensions ?? 1];
   return dimensions > 1 ? arrayOf(element, dimensions - 1) : element;
 }
 

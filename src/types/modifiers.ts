@@ -1,7 +1,8 @@
 import { PgError, unsupported } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
-import { arrayOf } from './builtin.js';
+import { arrayOf, traitsOf } from './builtin.js';
 import { ALL_FIELDS, fieldsText, intervalModifier, intervalTypmod } from './datetime/interval-fields.js';
+import type { TypeTraits } from './descriptor.js';
 import { declaredShape, MAX_DIGITS, numericIn, numericTypmod } from './numeric-type.js';
 import type { SqlType } from './sql-type.js';
 
@@ -22,10 +23,11 @@ function only(modifiers: readonly number[]): number {
   return first;
 }
 
-function lengthOf(name: string, max: number, header: number): Modifiers {
+function lengthOf(max: number, header: number): Modifiers {
   return {
     apply(type, modifiers) {
       const length = only(modifiers);
+      const name = traitsOf(type).blankPadded ? 'char' : type.name;
       if (length < 1) throw invalid(`length for type ${name} must be at least 1`);
       if (length > max) throw invalid(`length for type ${name} cannot exceed ${max}`);
       return { ...type, typmod: length + header };
@@ -71,67 +73,24 @@ const NUMERIC: Modifiers = {
   },
 };
 
-const MODIFIERS: Readonly<Record<string, Modifiers>> = {
-  varchar: lengthOf('varchar', 10485760, 4),
-  bpchar: lengthOf('char', 10485760, 4),
-  bit: lengthOf('bit', 83886080, 0),
-  varbit: lengthOf('varbit', 83886080, 0),
-  time: SECONDS,
-  timetz: SECONDS,
-  timestamp: SECONDS,
-  timestamptz: SECONDS,
+const MODIFIERS: Readonly<Record<NonNullable<TypeTraits['modifier']>, Modifiers>> = {
+  characters: lengthOf(10485760, 4),
+  bits: lengthOf(83886080, 0),
+  seconds: SECONDS,
   interval: INTERVAL,
   numeric: NUMERIC,
 };
 
-/** The standard's names. `%` is where the modifiers go. */
-const SQL_NAMES: Readonly<Record<string, string>> = {
-  bool: 'boolean',
-  char: '"char"',
-  int2: 'smallint',
-  int4: 'integer',
-  int8: 'bigint',
-  float4: 'real',
-  float8: 'double precision',
-  bpchar: 'character%',
-  varchar: 'character varying%',
-  varbit: 'bit varying%',
-  time: 'time% without time zone',
-  timetz: 'time% with time zone',
-  timestamp: 'timestamp% without time zone',
-  timestamptz: 'timestamp% with time zone',
-};
-
-const LENGTHS: Readonly<Record<string, number>> = {
-  bool: 1,
-  char: 1,
-  int2: 2,
-  int4: 4,
-  float4: 4,
-  date: 4,
-  oid: 4,
-  xid: 4,
-  void: 4,
-  tid: 6,
-  int8: 8,
-  float8: 8,
-  time: 8,
-  timestamp: 8,
-  timestamptz: 8,
-  pg_lsn: 8,
-  timetz: 12,
-  aclitem: 12,
-  interval: 16,
-  uuid: 16,
-  name: 64,
-  unknown: -2,
-};
+function modifiersOf(type: SqlType): Modifiers | undefined {
+  const { modifier } = traitsOf(type);
+  return modifier && MODIFIERS[modifier];
+}
 
 /** `modifiers` are as PostgreSQL's parser gives them: an interval's are its field mask, then its precision. */
 export function withModifiers(type: SqlType, modifiers: readonly number[]): SqlType {
   if (modifiers.length === 0) return type;
   if (type.element) return arrayOf(withModifiers(type.element, modifiers), type.dimensions);
-  const rules = type.schema === undefined ? MODIFIERS[type.name] : undefined;
+  const rules = modifiersOf(type);
   if (!rules) throw new PgError('syntax_error', `type modifier is not allowed for type "${type.name}"`);
   return rules.apply(type, modifiers);
 }
@@ -140,12 +99,11 @@ export function withModifiers(type: SqlType, modifiers: readonly number[]): SqlT
 export function formatType(type: SqlType): string {
   if (type.element) return `${formatType(type.element)}[]`;
   if (type.schema !== undefined) return /^[a-z_][a-z0-9_]*$/.test(type.name) ? type.name : quoteName(type.name);
-  const modifiers = type.typmod < 0 ? '' : (MODIFIERS[type.name]?.text(type) ?? '');
-  return (SQL_NAMES[type.name] ?? `${type.name}%`).replace('%', modifiers);
+  const modifiers = type.typmod < 0 ? '' : (modifiersOf(type)?.text(type) ?? '');
+  return (traitsOf(type).sqlName ?? `${type.name}%`).replace('%', modifiers);
 }
 
 /** `pg_type.typlen`. */
 export function typeLength(type: SqlType): number {
-  if (type.schema !== undefined) return type.labels ? 4 : -1;
-  return LENGTHS[type.name] ?? (type.name.startsWith('reg') ? 4 : -1);
+  return type.labels ? 4 : (traitsOf(type).length ?? -1);
 }

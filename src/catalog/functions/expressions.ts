@@ -5,7 +5,6 @@ import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { isUnknown } from '../../translate/coercion/casts.js';
 import { constant, Expr } from '../../translate/expr.js';
-import { selectField } from '../../translate/expressions/columns.js';
 import { type Emit, type Routine, scalar, setReturning } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
@@ -122,8 +121,8 @@ export const EXPRESSIONS: readonly Routine[] = [
     'pg_get_partkeydef|pg_get_partition_constraintdef|pg_get_statisticsobjdef|pg_get_statisticsobjdef_columns|pg_get_function_sqlbody(oid) text':
       NOTHING,
     // There are no domains, so a column's own type is its true one.
-    '_pg_truetypid(record, record) oid': (call, column) => selectField(call.scope, column, 'atttypid'),
-    '_pg_truetypmod(record, record) int4': (call, column) => selectField(call.scope, column, 'atttypmod'),
+    '_pg_truetypid(record, record) oid': (call, column) => call.field(column, 'atttypid'),
+    '_pg_truetypmod(record, record) int4': (call, column) => call.field(column, 'atttypmod'),
   }),
   ...all(setReturning, {
     'pg_get_keywords() (word text, catcode char, barelabel bool, catdesc text, baredesc text)': keywordList,

@@ -8,7 +8,7 @@ import { isInLake, isTemporary } from '../../schema/names.js';
 import { required } from '../../translate/parse/nodes.js';
 import type { Execution, ProcedurePlan } from '../../translate/plan.js';
 import { userRelation } from '../../translate/query/relations.js';
-import { rootScope } from '../../translate/scope.js';
+import { rootScope } from '../../translate/root-scope.js';
 import { optionsSql, receiveFile, withScratchFile } from '../files.js';
 import { namesOf, readOptions } from '../options.js';
 import { type CopyRequest, checkForced } from '../request.js';

@@ -128,7 +128,7 @@ function field(call: Call, unit: string, value: Expr): Expr {
   const entry = FIELDS[value.type.name]?.[unit] ?? '';
   const [template, scale] = typeof entry === 'string' ? [entry, 0] : entry;
   const grows = GROWING.has(unit) && /^(date|timestamp)/.test(value.type.name);
-  if (call.returns.name === 'float8') {
+  if (call.returns.oid === T.float8.oid) {
     const finite = `(CAST(${template} AS DOUBLE) / ${10 ** scale})`;
     const infinite = 'CASE WHEN isinf($1) THEN CAST(CAST($1 AS VARCHAR) AS DOUBLE) END';
     return new Expr(fillTemplate(grows ? `coalesce(${finite}, ${infinite})` : finite, [value]), T.float8);
@@ -157,7 +157,7 @@ function truncated(_: Call, unit: string, value: Expr): Expr {
   const span = { century: 100, millennium: 1000 }[unit];
   const moment = span ? `make_date((year($1) - 1) // ${span} * ${span} + 1, 1, 1)` : `date_trunc('${unit}', $1)`;
   return new Expr(
-    fillTemplate(type.name === 'interval' ? truncatedInterval(unit) : `CAST(${moment} AS ${type.storage})`, [value]),
+    fillTemplate(type.oid === T.interval.oid ? truncatedInterval(unit) : `CAST(${moment} AS ${type.storage})`, [value]),
     { ...type, typmod: -1 },
   );
 }

@@ -34,7 +34,7 @@ const STRFTIME: Readonly<Record<string, string>> = {
 
 /** The commonest templates run natively, for the years that both spell alike. */
 const momentText: Emit = (_, moment, template) => {
-  const zoned = moment.type.name === 'timestamptz';
+  const zoned = moment.type.oid === T.timestamptz.oid;
   const byHost = SQL`duckgres_print_moment(epoch_us(${moment}), ${template}, ${zoned})`;
   const pieces = parseTemplate(knownText(template) ?? '').map((piece) =>
     typeof piece === 'string'

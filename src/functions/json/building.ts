@@ -3,11 +3,11 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { fieldOf, outputText } from '../../translate/coercion/text-io.js';
+import { fieldOf } from '../../translate/coercion/text-io.js';
 import { type Expr, mapList, sharing } from '../../translate/expr.js';
 import { aggregate, type Call, type Emit, type Routine, scalar } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
-import { T } from '../../types/builtin.js';
+import { T, traitsOf } from '../../types/builtin.js';
 import { quoteJson } from '../../types/json/print.js';
 import { memberType } from '../../types/literal.js';
 import { all, fail, textExpr } from '../shorthand.js';
@@ -19,9 +19,8 @@ const bracketed = (open: string, list: Sql, separator: string, close: string): S
 
 /** ISO 8601, whatever DateStyle says. */
 function isoText(call: Call, moment: Expr): Sql {
-  const native = SQL`replace(CAST(${moment} AS VARCHAR), ' ', 'T')`;
-  if (moment.type.name === 'timestamptz') return SQL`regexp_replace(${native}, '([+-]\\d\\d)$', '\\1:00')`;
-  return moment.type.name === 'date' || moment.type.name === 'timestamp' ? native : outputText(call.scope, moment);
+  const { isoOutput } = traitsOf(moment.type);
+  return isoOutput ? fillTemplate(isoOutput, [moment]) : call.text(moment);
 }
 
 /** SQL for a value's JSON as text; NULL for NULL. */
@@ -46,11 +45,11 @@ function jsonText(call: Call, value: Expr, comma = "','"): Sql {
         SQL`CASE WHEN ${record} IS NOT NULL THEN '{' || ${SQL.join(members(record), ` || ${comma} || `)} || '}' END`,
     );
   }
-  if (type.name === 'json' || type.name === 'jsonb') return outputText(call.scope, value);
-  if (type.name === 'bool') return SQL`CAST(${value} AS VARCHAR)`;
+  if (traitsOf(type).isJson) return call.text(value);
+  if (type.oid === T.bool.oid) return SQL`CAST(${value} AS VARCHAR)`;
   if (type.category === 'D') return quoted(isoText(call, value));
-  if (type.category !== 'N' || type.storage === T.oid.storage) return quoted(outputText(call.scope, value));
-  return SQL`regexp_replace(${outputText(call.scope, value)}, '^(NaN|-?Infinity)$', '"\\1"')`;
+  if (type.category !== 'N' || type.storage === T.oid.storage) return quoted(call.text(value));
+  return SQL`regexp_replace(${call.text(value)}, '^(NaN|-?Infinity)$', '"\\1"')`;
 }
 
 function withLineBreaks(call: Call, value: Expr, pretty: Expr): Sql {
@@ -61,11 +60,11 @@ function withLineBreaks(call: Call, value: Expr, pretty: Expr): Sql {
 
 function keyText(call: Call, key: Expr): Sql {
   const text =
-    key.type.name === 'bool'
+    key.type.oid === T.bool.oid
       ? SQL`CAST(${key} AS VARCHAR)`
       : key.type.category === 'D'
         ? isoText(call, key)
-        : outputText(call.scope, key);
+        : call.text(key);
   const refusal = fail('invalid_parameter_value', 'a key must not be null');
   return key.isConstant && key.facts.constant !== null
     ? quoted(text)
@@ -78,7 +77,7 @@ const pair = (call: Call, key: Expr, value: Expr): Sql =>
 /** jsonb is json in canonical form. */
 function result(build: (call: Call, ...args: Expr[]) => Sql): Emit {
   return (call, ...args) =>
-    SQL`CAST(${call.returns.name === 'jsonb' ? SQL`duckgres_json_print('normal', ${build(call, ...args)})` : build(call, ...args)} AS JSON)`;
+    SQL`CAST(${call.returns.oid === T.jsonb.oid ? SQL`duckgres_json_print('normal', ${build(call, ...args)})` : build(call, ...args)} AS JSON)`;
 }
 
 const withCommas = (texts: readonly Sql[]): Sql => (texts.length > 0 ? SQL.join(texts, " || ', ' || ") : SQL`''`);

@@ -3,7 +3,6 @@
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { fit } from '../../translate/coercion/coerce.js';
 import { fieldOf } from '../../translate/coercion/text-io.js';
 import { constant, Expr, mapList, sharing } from '../../translate/expr.js';
 import {
@@ -16,7 +15,7 @@ import {
   setReturning,
 } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
-import { arrayOf, T } from '../../types/builtin.js';
+import { arrayOf, T, traitsOf } from '../../types/builtin.js';
 import type { Field } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
 import { all, asText, fail, knownText, textExpr } from '../shorthand.js';
@@ -35,7 +34,7 @@ const get = (path: string, only: string, wantsText: boolean): string => {
 const textField: Emit = (_, value, key) => {
   const name = knownText(key);
   const byHost = get('[$2]', '{', true);
-  if (name === undefined || value.type.name !== 'jsonb' || /^(\d+|-|\*)$/.test(name))
+  if (name === undefined || value.type.oid !== T.jsonb.oid || /^(\d+|-|\*)$/.test(name))
     return fillTemplate(byHost, [value, key]);
   const pointer = constant(T.text, `/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`);
   return fillTemplate(
@@ -54,9 +53,8 @@ function each(wantsText: boolean): string {
 
 function fieldValue(call: Call, object: Expr, { name, type }: Field): Sql {
   const read = (wantsText: boolean): Sql => fillTemplate(get('[$2]', '{', wantsText), [object, constant(T.text, name)]);
-  if (type.name === 'json' || type.name === 'jsonb')
-    return fit(
-      call.scope,
+  if (traitsOf(type).isJson)
+    return call.fit(
       new Expr(SQL`CAST(nullif(CAST(${read(false)} AS VARCHAR), 'null') AS JSON)`, T.json),
       type,
       'explicit',
@@ -64,7 +62,7 @@ function fieldValue(call: Call, object: Expr, { name, type }: Field): Sql {
   const source = type.element
     ? new Expr(fillTemplate(members('[', true), [textExpr(read(true))]), arrayOf(T.text))
     : textExpr(read(true));
-  return fit(call.scope, source, type, type.category === 'S' ? 'assignment' : 'explicit').sql;
+  return call.fit(source, type, type.category === 'S' ? 'assignment' : 'explicit').sql;
 }
 
 function records(

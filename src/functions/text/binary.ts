@@ -51,9 +51,9 @@ function asCharacters(name: string): Emit {
   return (call, ...args) => {
     const result = call.invoke(
       name,
-      ...args.map((arg) => (arg.type.name === 'bytea' ? new Expr(SQL`duckgres_byte_text(${arg})`, T.text) : arg)),
+      ...args.map((arg) => (arg.type.oid === T.bytea.oid ? new Expr(SQL`duckgres_byte_text(${arg})`, T.text) : arg)),
     );
-    return call.returns.name === 'bytea' ? SQL`duckgres_text_bytes(${result})` : result;
+    return call.returns.oid === T.bytea.oid ? SQL`duckgres_text_bytes(${result})` : result;
   };
 }
 

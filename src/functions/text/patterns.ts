@@ -3,7 +3,6 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { outputText } from '../../translate/coercion/text-io.js';
 import { constant, type Expr } from '../../translate/expr.js';
 import {
   type Call,
@@ -109,7 +108,7 @@ const OPERATORS = {
 const padded =
   (emit: Emitter) =>
   (call: Call, text: Expr, pattern: Expr): Sql | Expr =>
-    emit(call, textExpr(outputText(call.scope, text)), pattern);
+    emit(call, textExpr(call.text(text)), pattern);
 
 const occurrence = (place: string): string =>
   `CASE WHEN ${place} < 1 THEN ${fail('invalid_parameter_value', 'invalid value for parameter "n"')} ELSE ${place} END`;

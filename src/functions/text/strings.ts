@@ -1,7 +1,6 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { outputText } from '../../translate/coercion/text-io.js';
 import { type Expr, sharing } from '../../translate/expr.js';
 import {
   type Call,
@@ -16,8 +15,7 @@ import { nameParts, quoteIfNeeded } from '../../translate/parse/parser.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { all, fail } from '../shorthand.js';
 
-const shown = (call: Call, values: readonly Expr[]): Sql =>
-  SQL.join(values.map((value) => outputText(call.scope, value)));
+const shown = (call: Call, values: readonly Expr[]): Sql => SQL.join(values.map((value) => call.text(value)));
 const isAtLeast = ({ facts }: Expr, least: number): boolean => Number(facts.constant) >= least;
 
 function quoteLiteral(text: string): string {

@@ -7,7 +7,7 @@ import { resolveType } from '../../translate/coercion/type-names.js';
 import { expression } from '../../translate/expressions/expression.js';
 import { nodeAs, nodesOf, required } from '../../translate/parse/nodes.js';
 import type { ParsedStatement } from '../../translate/plan.js';
-import { rootScope } from '../../translate/scope.js';
+import { rootScope } from '../../translate/root-scope.js';
 import type { SqlType, TypedValue } from '../../types/sql-type.js';
 import { pinClock } from '../pinning.js';
 import type { Session } from '../session.js';

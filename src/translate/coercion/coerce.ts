@@ -2,8 +2,9 @@ import { raiseSql } from '../../engine/raise.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL } from '../../sql/fragment.js';
-import { arrayOf, builtinWithOid, T } from '../../types/builtin.js';
+import { arrayOf, builtinWithOid, elementOf, isObjectName, T } from '../../types/builtin.js';
 import { parseText, readsClock, withDimensionsOf } from '../../types/codec.js';
+import type { Coercion } from '../../types/descriptor.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
 import { formatType } from '../../types/modifiers.js';
 import { numericTypeOf } from '../../types/numeric-type.js';
@@ -11,10 +12,9 @@ import { parseParameter } from '../../types/parameter.js';
 import type { Field, SqlType } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
 import { constant, derived, Expr, mapList, sharing, stored } from '../expr.js';
-import type { Coercion } from '../library.js';
 import { emit } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
-import { canCoerce, elementOf, isUnknown, lowerBoundOf } from './casts.js';
+import { canCoerce, isUnknown, lowerBoundOf } from './casts.js';
 import { convert } from './convert.js';
 import { digitsOf, isInteger, isNumeric, shapeOf } from './numeric.js';
 import { fieldOf } from './text-io.js';
@@ -54,7 +54,7 @@ function literal({ analyzer }: Scope, text: string, type: SqlType): Expr {
 export function parameterValue(scope: Scope, number: number, wanted?: SqlType): Expr {
   const value = scope.analyzer.parameter(number, wanted);
   const { type } = value;
-  return type.name.startsWith('reg') ? coerce(scope, new Expr(value.sql, T.text), baseOf(type), 'explicit') : value;
+  return isObjectName(type) ? coerce(scope, new Expr(value.sql, T.text), baseOf(type), 'explicit') : value;
 }
 
 function fromUnknown(scope: Scope, value: Expr, to: SqlType, coercion: Coercion): Expr {
@@ -64,7 +64,8 @@ function fromUnknown(scope: Scope, value: Expr, to: SqlType, coercion: Coercion)
   try {
     const reader = scope.analyzer.registry.cast('unknown', to.name);
     if (reader) return emit(scope, reader, [value], to);
-    if (to.element?.name.startsWith('reg')) return coerce(scope, literal(scope, text, arrayOf(T.text)), to, 'explicit');
+    if (to.element && isObjectName(to.element))
+      return coerce(scope, literal(scope, text, arrayOf(T.text)), to, 'explicit');
     // An explicit cast cuts a string to length, where input refuses it.
     const cuts = coercion === 'explicit' && to.typmod >= 0 && ['S', 'V'].includes((to.element ?? to).category);
     return cuts ? coerce(scope, literal(scope, text, baseOf(to)), to, coercion) : literal(scope, text, to);
@@ -132,7 +133,7 @@ export function coerce(
   ) {
     const text = String(value.facts.constant);
     const fits = !isInteger(to) || to.oid === T.int8.oid || Math.abs(Number(text)) < 2 ** 15;
-    if (fits && !to.name.startsWith('reg') && to.storage !== 'HUGEINT') return literal(scope, text, to);
+    if (fits && !isObjectName(to) && to.storage !== 'HUGEINT') return literal(scope, text, to);
   }
   const provided = scope.analyzer.registry.cast(
     from.category === 'S' ? 'text' : from.name,

@@ -1,9 +1,9 @@
-import { arrayOf, T } from '../../types/builtin.js';
+import { arrayOf, elementOf, T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
 import type { Expr } from '../expr.js';
 import type { Scope } from '../scope.js';
-import { canCoerce, elementOf, isPreferred, isUnknown } from './casts.js';
+import { canCoerce, isPreferred, isUnknown } from './casts.js';
 import { baseOf, coerce, fit, typeName } from './coerce.js';
 import { isNumeric, numericHolding } from './numeric.js';
 

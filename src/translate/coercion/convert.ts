@@ -3,12 +3,12 @@
 import { raiseSql } from '../../engine/raise.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { T } from '../../types/builtin.js';
+import { T, traitsOf } from '../../types/builtin.js';
+import type { Coercion } from '../../types/descriptor.js';
 import { formatType } from '../../types/modifiers.js';
 import { declaredShape, MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { derived, Expr, sharing, stored } from '../expr.js';
-import type { Coercion } from '../library.js';
 import type { Scope } from '../scope.js';
 import { isObjectId } from './casts.js';
 import {
@@ -27,11 +27,12 @@ import {
 import { inputText, outputText } from './text-io.js';
 
 function toStringType(text: Expr, to: SqlType, coercion: Coercion): Expr {
-  const trimmed = (sql: Sql): Sql => (to.name === 'bpchar' ? SQL`rtrim(${sql}, ' ')` : sql);
+  const { blankPadded } = traitsOf(to);
+  const trimmed = (sql: Sql): Sql => (blankPadded ? SQL`rtrim(${sql}, ' ')` : sql);
   const length = to.typmod - 4;
   const fits = length < 0 || (text.type.category === 'S' && text.type.typmod >= 4 && text.type.typmod <= to.typmod);
   if (fits)
-    return to.name === 'bpchar' && text.type.name !== 'bpchar' ? derived(trimmed(text.sql), to, [text]) : text.as(to);
+    return blankPadded && !traitsOf(text.type).blankPadded ? derived(trimmed(text.sql), to, [text]) : text.as(to);
   if (coercion === 'explicit') return derived(trimmed(SQL`left(${text}, ${length})`), to, [text]);
   const tooLong = raiseSql('string_data_right_truncation', quoteText(`value too long for type ${formatType(to)}`));
   const checked = sharing(
@@ -61,7 +62,7 @@ function toInteger(value: Expr, to: SqlType): Expr {
 }
 
 function fromJsonb(value: Expr, to: SqlType, scope: Scope): Expr {
-  const wanted = to.name === 'bool' ? '^[tf]' : '^[-0-9]';
+  const wanted = to.oid === T.bool.oid ? '^[tf]' : '^[-0-9]';
   const mismatch = raiseSql(
     'invalid_parameter_value',
     quoteText(`cannot cast this jsonb value to type ${formatType(to)}`),
@@ -70,7 +71,7 @@ function fromJsonb(value: Expr, to: SqlType, scope: Scope): Expr {
     [stored(value, T.text)],
     (text) => SQL`CASE WHEN NOT regexp_matches(${text}, '${wanted}') THEN ${mismatch} ELSE ${text} END`,
   );
-  if (to.name === 'bool') return derived(SQL`CAST(${checked} AS BOOLEAN)`, to, [value]);
+  if (to.oid === T.bool.oid) return derived(SQL`CAST(${checked} AS BOOLEAN)`, to, [value]);
   return convert(scope, fromExact(checked, [value]), to, 'explicit');
 }
 
@@ -90,7 +91,7 @@ const SPECIAL: Readonly<Record<string, (value: Expr, to: SqlType) => Sql>> = {
 function toBits(value: Expr, to: SqlType, coercion: Coercion): Sql {
   const text = stored(value, T.text);
   if (coercion !== 'explicit') return inputText(text, to);
-  return SQL`CAST(${to.name === 'bit' ? SQL`rpad(${text}, ${to.typmod}, '0')` : SQL`left(${text}, ${to.typmod})`} AS BIT)`;
+  return SQL`CAST(${to.oid === T.bit.oid ? SQL`rpad(${text}, ${to.typmod}, '0')` : SQL`left(${text}, ${to.typmod})`} AS BIT)`;
 }
 
 /** A numeric with no modifier keeps the storage that suits the value. */
@@ -106,8 +107,8 @@ export function convert(scope: Scope, value: Expr, to: SqlType, coercion: Coerci
   }
   if (special) return derived(special(value, to), to, [value]);
   if (from.category === 'S')
-    return derived(to.name === 'char' ? SQL`left(${value}, 1)` : inputText(stored(value, T.text), to), to, [value]);
-  if (from.name === 'jsonb' && to.category !== 'U') return fromJsonb(value, to, scope);
+    return derived(to.oid === T.char.oid ? SQL`left(${value}, 1)` : inputText(stored(value, T.text), to), to, [value]);
+  if (from.oid === T.jsonb.oid && to.category !== 'U') return fromJsonb(value, to, scope);
   if (isNumeric(to)) return toNumeric(value, to);
   if (isInteger(to) && !isObjectId(from)) return toInteger(value, to);
   if (isFloat(to) && isNumeric(from) && (shapeOf(from)?.precision ?? 0) > 15) {

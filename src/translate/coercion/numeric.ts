@@ -1,14 +1,12 @@
 /** How a numeric is held: as a DECIMAL of known scale, or as a DOUBLE where no one scale would do. */
 
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { T } from '../../types/builtin.js';
+import { T, traitsOf } from '../../types/builtin.js';
 import { type DecimalShape, MAX_DIGITS, numericIn, storedShape } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { derived, Expr } from '../expr.js';
 
 export const APPROXIMATE: SqlType = numericIn('DOUBLE');
-
-const INTEGER_DIGITS: Readonly<Record<string, number>> = { int2: 5, int4: 10, int8: 19, numeric: MAX_DIGITS };
 
 export const isNumeric = ({ oid }: SqlType): boolean => oid === T.numeric.oid;
 export const isInteger = ({ oid }: SqlType): boolean => oid === T.int2.oid || oid === T.int4.oid || oid === T.int8.oid;
@@ -17,7 +15,7 @@ export const isFloat = ({ oid }: SqlType): boolean => oid === T.float4.oid || oi
 /** Of an integer or a numeric; absent for a DOUBLE. */
 export function shapeOf(type: SqlType): DecimalShape | undefined {
   if (type.storage === 'DOUBLE') return undefined;
-  return storedShape(type) ?? { precision: INTEGER_DIGITS[type.name] ?? MAX_DIGITS, scale: 0 };
+  return storedShape(type) ?? { precision: traitsOf(type).digits ?? MAX_DIGITS, scale: 0 };
 }
 
 /** The fewest decimals that a value of an integer or numeric type shows. */

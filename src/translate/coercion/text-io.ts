@@ -4,7 +4,7 @@ import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { arrayOf, builtinWithOid, T } from '../../types/builtin.js';
+import { arrayOf, builtinWithOid, isObjectName, T, traitsOf } from '../../types/builtin.js';
 import { castableText, castFromText } from '../../types/castable-text.js';
 import { formatText, parseText } from '../../types/codec.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
@@ -12,8 +12,8 @@ import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { derived, Expr, mapList, sharing } from '../expr.js';
 import { hostFunction } from '../library.js';
+import { emit, fillTemplate } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
-import { coerce } from './coerce.js';
 import { isNumeric, numericText } from './numeric.js';
 
 export const TEXT_IO = [
@@ -76,8 +76,6 @@ function recordText(scope: Scope, value: Expr): Sql {
   });
 }
 
-const BY_CODEC = new Set(['float4', 'float8', 'date', 'timestamp', 'timestamptz', 'timetz', 'interval', 'cidr', 'tid']);
-
 /** SQL for what the type's output function gives. */
 export function outputText(scope: Scope, value: Expr): Sql {
   const { type } = value;
@@ -87,34 +85,19 @@ export function outputText(scope: Scope, value: Expr): Sql {
   if (type.fields) return recordText(scope, value);
   if (type.schema !== undefined) return native(value);
   if (isNumeric(type)) return numericText(value);
-  if (type.name === 'bool') return SQL`CASE ${value} WHEN true THEN 't' WHEN false THEN 'f' END`;
-  if (type.name === 'bytea') return SQL`('\\x' || lower(hex(${value})))`;
-  if (type.name === 'bpchar' && type.typmod > 4) return SQL`rpad(${value}, ${type.typmod - 4}, ' ')`;
-  if (type.name === 'json') return SQL`CAST(CAST(${value} AS JSON) AS VARCHAR)`;
-  if (type.name.startsWith('reg')) return coerce(scope, value, T.text, 'explicit').sql;
-  if (!BY_CODEC.has(type.name)) return native(value);
+  const { output, blankPadded, printedByCodec } = traitsOf(type);
+  if (output) return fillTemplate(output, [value]);
+  if (blankPadded && type.typmod > 4) return SQL`rpad(${value}, ${type.typmod - 4}, ' ')`;
+  const byName = isObjectName(type) && scope.analyzer.registry.cast(type.name, 'text');
+  if (byName) return emit(scope, byName, [value], T.text).sql;
+  if (!printedByCodec) return native(value);
   const byCodec = (of: Expr): Sql => SQL`duckgres_to_text(${type.oid}, ${native(of)})`;
-  if (format.dateStyle !== 'ISO' || (type.name !== 'date' && type.name !== 'timestamp')) return byCodec(value);
+  if (format.dateStyle !== 'ISO' || printedByCodec === 'always') return byCodec(value);
   return sharing(
     [value],
     (moment) => SQL`CASE WHEN ${moment} < DATE '0001-01-01' THEN ${byCodec(moment)} ELSE ${native(moment)} END`,
   );
 }
-
-const DATE = String.raw`[1-9]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8]|30)`;
-
-/** Spellings that DuckDB's cast reads as PostgreSQL does. */
-const PLAIN_SPELLINGS: Readonly<Record<string, string>> = {
-  int2: String.raw`-?\d{1,4}`,
-  int4: String.raw`-?\d{1,9}`,
-  int8: String.raw`-?\d{1,18}`,
-  float8: String.raw`-?\d{1,30}(\.\d{1,30})?`,
-  numeric: String.raw`-?\d{1,20}(\.\d{1,9})?`,
-  bool: 'true|false',
-  date: DATE,
-  timestamp: String.raw`${DATE}[ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`,
-  uuid: '[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}',
-};
 
 function enumInput(text: Expr, type: SqlType): Sql {
   const message = (label: Expr): Sql =>
@@ -138,7 +121,7 @@ export function inputText(text: Expr, type: SqlType): Sql {
       type,
       SQL`duckgres_from_text(${scalar.oid}, ${scalar.typmod}, ${quoteText(scalar.storage)}, ${type.dimensions ?? 0}, ${of})`,
     );
-  const plain = type.typmod < 0 || isNumeric(type) ? PLAIN_SPELLINGS[type.name] : undefined;
+  const plain = type.typmod < 0 || isNumeric(type) ? traitsOf(type).plainInput : undefined;
   if (!plain) return byCodec(text);
   return sharing(
     [text],

@@ -1,9 +1,9 @@
 import type { FuncCall } from '@pgsql/types';
 import { SQL } from '../../sql/fragment.js';
 import { condition, resolved } from '../coercion/coerce.js';
+import type { CallExtras } from '../library.js';
 import { nodesOf, required } from '../parse/nodes.js';
 import { sortKey } from '../query/ordering.js';
-import type { CallExtras } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
 import { expression } from './expression.js';
 import { overClause } from './windows.js';

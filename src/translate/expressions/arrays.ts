@@ -4,10 +4,10 @@ import type { A_ArrayExpr, A_Indices, A_Indirection, Node } from '@pgsql/types';
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { SQL } from '../../sql/fragment.js';
-import { arrayOf, T } from '../../types/builtin.js';
+import { arrayOf, elementOf, T } from '../../types/builtin.js';
 import { memberType } from '../../types/literal.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { elementOf, lowerBoundOf } from '../coercion/casts.js';
+import { lowerBoundOf } from '../coercion/casts.js';
 import { coerce, resolved, typeName } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
 import { constant, derived, Expr, mapList, sharing } from '../expr.js';
@@ -70,7 +70,7 @@ function slice(array: Expr, [first, ...rest]: readonly (readonly [Expr | undefin
 
 function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], location: number | undefined): Expr {
   const key = (node: Node | undefined): Expr => expression(required(node), scope);
-  if (value.type.name === 'jsonb')
+  if (value.type.oid === T.jsonb.oid)
     return indices.reduce((json, { uidx }) => invoke(scope, '#>', [json, pathTo(scope, key(uidx))]), value);
   if (/^(MAP|STRUCT)\(.*\)$/s.test(value.type.storage) && !value.type.fields) {
     return indices.reduce(
@@ -83,7 +83,7 @@ function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], loc
     );
   }
   const element = elementOf(value.type);
-  if (!element && value.type.name === 'name' && indices[0])
+  if (!element && value.type.oid === T.name.oid && indices[0])
     return derived(SQL`substr(${value}, ${key(indices[0].uidx)} + 1, 1)`, T.char, [value]);
   if (!element) {
     throw scope.analyzer.error(

@@ -11,12 +11,13 @@ import { NativeSyntax } from '../analyzer.js';
 import { coerce, typeName } from '../coercion/coerce.js';
 import { findType } from '../coercion/type-names.js';
 import { constant, derived, Expr } from '../expr.js';
+import type { CallExtras } from '../library.js';
 import { displayName, findAll, namesOf, nodeAs, nodesOf, qualifiedName, required } from '../parse/nodes.js';
 import { parseExpression } from '../parse/parser.js';
-import { type CallExtras, emit } from '../routines/emit.js';
+import { emit } from '../routines/emit.js';
 import { type Argument, type Bound, bindArguments, candidates } from '../routines/overloads.js';
 import type { Overload } from '../routines/registry.js';
-import { rootScope, type Scope } from '../scope.js';
+import { detachedScope, type Scope } from '../scope.js';
 import { aggregateCall, type Before, stateOf } from './aggregate-call.js';
 import { COMPARISONS, compare, noOperator } from './comparison.js';
 import { expression } from './expression.js';
@@ -47,7 +48,7 @@ function choose(
       hint: 'You might need to add explicit type casts.',
     });
   const fallback = (source: string): Expr =>
-    expression(parseExpression(source), rootScope(scope.analyzer, 'DEFAULT expressions'));
+    expression(parseExpression(source), detachedScope(scope, 'DEFAULT expressions'));
   return match && { routine: match.routine, ...bindArguments(scope, match, fallback) };
 }
 

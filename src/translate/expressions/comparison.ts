@@ -1,8 +1,8 @@
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { arrayOf, T } from '../../types/builtin.js';
+import { arrayOf, elementOf, T, traitsOf } from '../../types/builtin.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { elementOf, isObjectId, isUnknown } from '../coercion/casts.js';
+import { isObjectId, isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce, fit, typeName } from '../coercion/coerce.js';
 import { commonType } from '../coercion/common-type.js';
 import { bound, isFloat, isInteger, isNumeric, shapeOf } from '../coercion/numeric.js';
@@ -24,12 +24,14 @@ export function noOperator({ analyzer }: Scope, symbol: string, operands: readon
 
 /** The type that an untyped operand takes beside one of type `other`. */
 export function partnerOf(other: SqlType): SqlType {
-  if (isUnknown(other) || other.name === 'varchar') return T.text;
+  if (traitsOf(other).usesTextOperators) return T.text;
   return isObjectId(other) ? T.oid : baseOf(other);
 }
 
-const isPlainJson = ({ name, storage }: SqlType): boolean => name === 'json' && storage === 'JSON';
-const isTextual = ({ category, name }: SqlType): boolean => category === 'S' || name === 'char';
+/** A DuckDB STRUCT or MAP passes for `json`, but can be compared. */
+export const isUnordered = (type: SqlType): boolean =>
+  traitsOf(type).unordered === true && type.storage === baseOf(type).storage;
+const isTextual = ({ category, oid }: SqlType): boolean => category === 'S' || oid === T.char.oid;
 const isWhole = (type: SqlType): boolean => isInteger(type) || type.storage === T.oid.storage;
 
 /** DuckDB compares two DECIMALs in one that holds both, and fails where that would need more than 38 digits. */
@@ -53,7 +55,7 @@ export function comparable(scope: Scope, left: Expr, right: Expr, symbol: string
   const elements = [elementOf(a.type), elementOf(b.type)].flatMap((element) => element ?? []);
   const element = elements.length === 2 ? commonType(elements) : undefined;
   const common = element ? arrayOf(element, a.type.dimensions) : commonType([a.type, b.type]);
-  if (!common || isPlainJson(common)) throw noOperator(scope, symbol, [left, right], location);
+  if (!common || isUnordered(common)) throw noOperator(scope, symbol, [left, right], location);
   const type = isFloat(common) && a.type.oid !== b.type.oid ? T.float8 : common;
   return [fit(scope, a, type), fit(scope, b, type)];
 }
@@ -111,17 +113,10 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
   );
 }
 
-/** Types that DuckDB would sort otherwise, and the function that makes a key of their text. */
-export const KEYED_TYPES: ReadonlyMap<string, string> = new Map([
-  ['bit', 'encode'],
-  ['varbit', 'encode'],
-  ['jsonb', 'duckgres_jsonb_key'],
-  ['inet', 'duckgres_inet_key'],
-  ['cidr', 'duckgres_inet_key'],
-]);
+export const hasSortKey = (type: SqlType): boolean => traitsOf(type).sortKey !== undefined;
 
 /** SQL that sorts and compares as the value does. */
 export function orderKey(value: Expr): Expr {
-  const key = KEYED_TYPES.get(value.type.name);
+  const key = traitsOf(value.type).sortKey;
   return key ? new Expr(SQL`${key}(CAST(${value} AS VARCHAR))`, T.bytea) : value;
 }

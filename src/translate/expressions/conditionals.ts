@@ -8,7 +8,7 @@ import { isNumeric, leastScaleOf, numericText } from '../coercion/numeric.js';
 import { constant, derived, Expr, mapList, sharing } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
-import { compare, KEYED_TYPES, orderKey } from './comparison.js';
+import { compare, hasSortKey, orderKey } from './comparison.js';
 import { expression } from './expression.js';
 
 /** An expression that gives one of `options`. Where one is a quotient, or their scales differ, it keeps the exact digits of each. */
@@ -88,7 +88,7 @@ export function extreme({ op, args = [], location }: MinMaxExpr, scope: Scope): 
     name,
     location,
   );
-  if (KEYED_TYPES.has(type.name)) {
+  if (hasSortKey(type)) {
     const keyed = mapList(
       SQL`list_filter([${SQL.join(values)}], lambda item: item IS NOT NULL)`,
       type,

@@ -2,7 +2,7 @@
 
 import type { A_Expr, A_Expr_Kind, Node } from '@pgsql/types';
 import { SQL } from '../../sql/fragment.js';
-import { T } from '../../types/builtin.js';
+import { T, traitsOf } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { coerce } from '../coercion/coerce.js';
 import { exactOf, isInteger, isNumeric } from '../coercion/numeric.js';
@@ -51,7 +51,7 @@ function nullIf({ scope, left, right, location }: Operation): Expr {
   const exact = exactOf(left) && SQL`CASE WHEN ${isEqual(a, b)} THEN NULL ELSE ${left.facts.exact} END`;
   return derived(
     sharing([value, a, b], (result, x, y) => SQL`CASE WHEN ${isEqual(x, y)} THEN NULL ELSE ${result} END`),
-    value.type.name === 'varchar' ? T.text : value.type,
+    traitsOf(value.type).usesTextOperators ? T.text : value.type,
     [a, b],
     { exact },
   );

@@ -1,10 +1,10 @@
 /** IN, ANY and ALL over lists and arrays. */
 
 import { SQL } from '../../sql/fragment.js';
-import { arrayOf, T } from '../../types/builtin.js';
+import { arrayOf, elementOf, T } from '../../types/builtin.js';
 import { isList } from '../../types/codecs/contract.js';
 import type { Value } from '../../types/sql-type.js';
-import { elementOf, isUnknown } from '../coercion/casts.js';
+import { isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce, condition } from '../coercion/coerce.js';
 import { commonType } from '../coercion/common-type.js';
 import { exactOf } from '../coercion/numeric.js';
@@ -24,7 +24,7 @@ export function inList(scope: Scope, value: Expr, items: readonly Expr[], locati
   const common = commonType([value, ...items].map(({ type }) => type));
   const typed = (item: Expr): Expr =>
     common && isUnknown(item.type) ? coerce(scope, item, items.length > 1 ? baseOf(common) : partnerOf(common)) : item;
-  if (value.type.fields || value.type.name === 'jsonb' || (exactOf(value) && !value.facts.volatile))
+  if (value.type.fields || value.type.oid === T.jsonb.oid || (exactOf(value) && !value.facts.volatile))
     return logical(
       'OR',
       items.map((item) => compare(scope, '=', value, item, location)),

@@ -11,7 +11,7 @@ import { select } from '../query/select.js';
 import { numberedColumns, type Scope } from '../scope.js';
 import { listOf } from './arrays.js';
 import { applyOperator } from './calls.js';
-import { COMPARISONS, comparable, KEYED_TYPES } from './comparison.js';
+import { COMPARISONS, comparable, hasSortKey } from './comparison.js';
 import { expression } from './expression.js';
 
 const TAKE_NO_SUBQUERIES = /^(DEFAULT|check|column generation|index)/;
@@ -54,7 +54,7 @@ export function subquery(node: SubLink, scope: Scope): Expr {
     values.map(({ type }) => ({ name: '', type })),
   ).map(({ expr }) => expr);
   const [member = first] = members;
-  if (!operands && COMPARISONS.has(symbol) && (!KEYED_TYPES.has(member.type.name) || symbol === '=')) {
+  if (!operands && COMPARISONS.has(symbol) && (!hasSortKey(member.type) || symbol === '=')) {
     const [a, b] = comparable(scope, tested, member, symbol, location);
     const rows = b.sql.equals(member.sql) ? sql : SQL`SELECT ${b} FROM (${sql}) AS ${alias}`;
     return derived(SQL`(${a} ${symbol} ${all ? 'ALL' : 'ANY'} (${rows}))`, T.bool, [tested, ...values]);

@@ -8,18 +8,18 @@ import { coerce, fit, rowOf, typeName } from '../coercion/coerce.js';
 import { derived, Expr, sharing } from '../expr.js';
 import { nodeAs } from '../parse/nodes.js';
 import { parsePostgres } from '../parse/parser.js';
-import { type Query, select } from '../query/select.js';
+import { select } from '../query/select.js';
 import type { Overload } from '../routines/registry.js';
-import { namesOfRanges, rootScope, type Scope } from '../scope.js';
+import { detachedScope, namesOfRanges, type Query, type Scope } from '../scope.js';
 
 type Definition = Pick<UserFunction, 'name' | 'parameters' | 'returns' | 'returnsSet' | 'strict' | 'body'>;
 
-function bodyOf({ analyzer }: Scope, definition: Definition, args: readonly Expr[]): Query & { isExpression: boolean } {
+function bodyOf(outer: Scope, definition: Definition, args: readonly Expr[]): Query & { isExpression: boolean } {
   const [statement, second] = parsePostgres(definition.body);
   const node = nodeAs(statement?.stmt, 'SelectStmt');
   if (!node || second) throw unsupported('a SQL function whose body is not one query');
   const columns = args.map((expr, index) => ({ name: definition.parameters[index]?.name ?? '', expr }));
-  const scope = { ...rootScope(analyzer, 'SELECT', namesOfRanges({ name: definition.name, columns })), args };
+  const scope = { ...detachedScope(outer, 'SELECT', namesOfRanges({ name: definition.name, columns })), args };
   const query = select(node, scope);
   const first = query.columns[0]?.expr;
   return {
@@ -63,8 +63,8 @@ export function inlined(scope: Scope, definition: Definition, args: readonly Exp
   });
 }
 
-export function userOverloads({ analyzer }: Scope, name: QualifiedName): Overload[] {
-  const { schema, searchPath } = analyzer.session;
+export function userOverloads(scope: Scope, name: QualifiedName): Overload[] {
+  const { schema, searchPath } = scope.analyzer.session;
   return schema.findFunctions(name, searchPath).map((definition) => ({
     kind: definition.returnsSet ? 'set' : 'scalar',
     signature: `${definition.name}()`,
@@ -73,7 +73,7 @@ export function userOverloads({ analyzer }: Scope, name: QualifiedName): Overloa
     emit(call, ...args) {
       call.uses(definition.oid);
       return inlined(
-        call.scope,
+        scope,
         definition,
         args.map((arg) => new Expr(arg.sql, arg.type, { ...arg.facts, parameter: undefined })),
       );

@@ -81,3 +81,6 @@ export function constantText(node: Node | undefined): string | undefined {
 export function optionsOf(nodes: readonly Node[] | undefined): Map<string, DefElem> {
   return new Map(nodesOf(nodes, 'DefElem').map((option) => [option.defname ?? '', option]));
 }
+
+/** The name of CURRENT_DATE or its like, from the node's `op`. */
+export const valueFunctionName = (op: string): string => op.replace(/^SVFOP_|_N$/g, '').toLowerCase();

@@ -8,7 +8,7 @@ import type { Expr } from '../expr.js';
 import { typedExpression } from '../expressions/expression.js';
 import { locationOf, namesOf, nodeAs } from '../parse/nodes.js';
 import type { ColumnUse, Scope, ScopeColumn } from '../scope.js';
-import { outputFor, refuseJson } from './ordering.js';
+import { outputFor, refuseUnordered } from './ordering.js';
 
 const SET_WORDS: Readonly<Record<string, string>> = {
   GROUPING_SET_EMPTY: '',
@@ -30,7 +30,7 @@ function keyOf(entry: Node, outputs: readonly ScopeColumn[], scope: Scope): Expr
   const [name] = namesOf(nodeAs(entry, 'ColumnRef')?.fields);
   const output = scope.columns.some((column) => column.name === name) ? undefined : outputFor(entry, outputs, scope);
   const key = output ? resolved(scope, output.expr) : typedExpression(entry, scope);
-  refuseJson(scope, key, 'an equality', locationOf(entry));
+  refuseUnordered(scope, key, 'an equality', locationOf(entry));
   return key;
 }
 

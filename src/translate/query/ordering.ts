@@ -4,21 +4,25 @@ import type { Node, SelectStmt, SortBy } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
-import { coerce } from '../coercion/coerce.js';
+import { coerce, typeName } from '../coercion/coerce.js';
 import type { Expr } from '../expr.js';
-import { KEYED_TYPES, orderKey } from '../expressions/comparison.js';
+import { hasSortKey, isUnordered, orderKey } from '../expressions/comparison.js';
 import { expression, typedExpression } from '../expressions/expression.js';
 import { locationOf, namesOf, nodeAs } from '../parse/nodes.js';
 import { NO_NAMES, type Scope, type ScopeColumn } from '../scope.js';
 
-export function refuseJson(
+export function refuseUnordered(
   { analyzer }: Scope,
   { type }: Expr,
   purpose: 'an ordering' | 'an equality',
   location?: number,
 ): void {
-  if (type.name === 'json' && type.storage === 'JSON')
-    throw analyzer.error('undefined_function', `could not identify ${purpose} operator for type json`, location);
+  if (isUnordered(type))
+    throw analyzer.error(
+      'undefined_function',
+      `could not identify ${purpose} operator for type ${typeName(type)}`,
+      location,
+    );
 }
 
 /** `sql` stands for the key where that is already in the select list. */
@@ -28,17 +32,13 @@ export function sortKey(
   key: Expr,
   sql = key.sql,
 ): Sql {
-  refuseJson(scope, key, 'an ordering', locationOf(node));
+  refuseUnordered(scope, key, 'an ordering', locationOf(node));
   const operator = namesOf(useOp).at(-1);
   if (operator && operator !== '<' && operator !== '>') throw unsupported(`ORDER BY … USING ${operator}`);
   const descending = sortby_dir === 'SORTBY_DESC' || operator === '>';
   const nullsFirst = sortby_nulls === 'SORTBY_NULLS_FIRST' || (descending && sortby_nulls !== 'SORTBY_NULLS_LAST');
   // A bare constant would be taken for a column's number.
-  const by = KEYED_TYPES.has(key.type.name)
-    ? orderKey(key)
-    : key.isConstant && sql.equals(key.sql)
-      ? SQL`coalesce(${sql})`
-      : sql;
+  const by = hasSortKey(key.type) ? orderKey(key) : key.isConstant && sql.equals(key.sql) ? SQL`coalesce(${sql})` : sql;
   return SQL`${by} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 }
 

@@ -1,7 +1,7 @@
 import type { SelectStmt } from '@pgsql/types';
 import type { Analyzer } from '../analyzer.js';
 import type { QueryPlan } from '../plan.js';
-import { rootScope } from '../scope.js';
+import { rootScope } from '../root-scope.js';
 import { finish, select } from './select.js';
 import { shown } from './targets.js';
 

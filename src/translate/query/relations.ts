@@ -12,7 +12,7 @@ import { constant, Expr } from '../expr.js';
 import type { SystemRelation } from '../library.js';
 import { displayName, nodeAs, relationName, required } from '../parse/nodes.js';
 import { parseStatement } from '../parse/parser.js';
-import { namedColumns, numberedColumns, type Range, rootScope, type Scope } from '../scope.js';
+import { detachedScope, namedColumns, numberedColumns, type Range, type Scope } from '../scope.js';
 import { rowIdSql } from './row-id.js';
 import { finish, select } from './select.js';
 
@@ -59,7 +59,8 @@ export function tableRange(table: Relation, alias: string | undefined, name = ta
   };
 }
 
-function systemSource({ analyzer }: Scope, relation: SystemRelation, alias: string): Source {
+function systemSource(outer: Scope, relation: SystemRelation, alias: string): Source {
+  const { analyzer } = outer;
   const { name, oid } = relation;
   const systemColumns = [{ name: 'tableoid', expr: constant(T.oid, oid) }];
   analyzer.readsOutside = true;
@@ -68,7 +69,7 @@ function systemSource({ analyzer }: Scope, relation: SystemRelation, alias: stri
       sql: SQL`${relation.sql} AS ${alias}`,
       range: { name, systemColumns, columns: namedColumns(alias, relation.columns) },
     };
-  const scope = rootScope(analyzer, 'SELECT');
+  const scope = detachedScope(outer, 'SELECT');
   const view = analyzer.elsewhere(() =>
     finish(scope, select(required(nodeAs(parseStatement(relation.definition), 'SelectStmt')), scope)),
   );

@@ -7,7 +7,7 @@ import type { Expr } from '../expr.js';
 import { expression } from '../expressions/expression.js';
 import { itemsOf, locationOf, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
-import { refuseJson } from './ordering.js';
+import { refuseUnordered } from './ordering.js';
 import { type Finished, select } from './select.js';
 
 export const setWord = ({ op = 'SETOP_UNION', all }: SelectStmt): string =>
@@ -24,7 +24,7 @@ export function setOperation(node: SelectStmt, scope: Scope): Finished {
     ...unify(scope, [expr, required(right.columns[index]).expr], construct),
   }));
   const side = (index: number): Expr[] => unified.map(({ values }) => required(values[index]));
-  if (word !== 'UNION ALL') for (const value of side(0)) refuseJson(scope, value, 'an equality');
+  if (word !== 'UNION ALL') for (const value of side(0)) refuseUnordered(scope, value, 'an equality');
   return {
     sql: SQL`(${left.render(side(0))}) ${word} (${right.render(side(1))})`,
     columns: unified.map(({ name, type }) => ({ name, type })),

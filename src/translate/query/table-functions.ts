@@ -13,7 +13,7 @@ import { argumentsOf, nativeName, noFunction, resolveFunction } from '../express
 import { typedExpression } from '../expressions/expression.js';
 import { argumentsSql, samplesSql } from '../expressions/passthrough.js';
 import { itemsOf, namesOf, nodeAs, nodesOf, qualifiedName, required } from '../parse/nodes.js';
-import { callOf, emit } from '../routines/emit.js';
+import { emit } from '../routines/emit.js';
 import type { Argument } from '../routines/overloads.js';
 import { numberedColumns, type Scope } from '../scope.js';
 import type { Source } from './relations.js';
@@ -77,7 +77,7 @@ function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Sc
         column: routine.column,
         type,
         list: routine.kind === 'set' ? sql : SQL`[${sql}]`,
-        table: routine.table?.(callOf(scope, returns), ...found.args),
+        table: routine.table?.(scope.walker.call(scope, returns), ...found.args),
       };
     }
   }

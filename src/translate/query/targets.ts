@@ -2,15 +2,14 @@
 
 import type { Node } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { arrayOf, T } from '../../types/builtin.js';
+import { arrayOf, isObjectName, T } from '../../types/builtin.js';
 import type { ResultColumn } from '../../types/sql-type.js';
-import { isObjectId } from '../coercion/casts.js';
 import { coerce, resolved } from '../coercion/coerce.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { Expr } from '../expr.js';
 import { columnReference, isStar, starColumns } from '../expressions/columns.js';
-import { expression, valueFunctionName } from '../expressions/expression.js';
-import { dispatch, type Handlers, namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
+import { expression } from '../expressions/expression.js';
+import { dispatch, type Handlers, namesOf, nodeAs, nodesOf, required, valueFunctionName } from '../parse/nodes.js';
 import type { Scope, ScopeColumn } from '../scope.js';
 
 /** A weak name gives way to that of a cast around it. */
@@ -76,7 +75,7 @@ export function shown(scope: Scope, untyped: Expr): Expr {
   const { type, facts } = value;
   if (facts.exact) return new Expr(facts.exact, { ...type, storage: 'VARCHAR', padded: false });
   const scalar = type.element ?? type;
-  if (!isObjectId(scalar) || scalar.name === 'oid') return value;
+  if (!isObjectName(scalar)) return value;
   const text = coerce(scope, value, type.element ? arrayOf(T.text) : T.text, 'explicit');
   return text.as({ ...type, storage: text.type.storage });
 }

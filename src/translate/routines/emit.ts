@@ -3,30 +3,11 @@ import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, Sql } from '../../sql/fragment.js';
 import { tokenize, unfolded } from '../../sql/tokens.js';
+import { isObjectName } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { coerce } from '../coercion/coerce.js';
 import { derived, Expr, sharing } from '../expr.js';
-import { invoke } from '../expressions/calls.js';
-import type { Call, Emitter, Routine } from '../library.js';
+import type { Call, CallExtras, Emitter, Routine } from '../library.js';
 import type { Scope } from '../scope.js';
-
-/** What only some calls have. */
-export type CallExtras = Partial<Pick<Call, 'aggregate' | 'descending' | 'distinct' | 'columnDefinitions'>>;
-
-export function callOf(scope: Scope, returns: SqlType, extras: CallExtras = {}): Call {
-  return {
-    session: scope.analyzer.session,
-    scope,
-    returns,
-    cast: (value, type) => coerce(scope, value, type, 'explicit'),
-    invoke: (name, ...args) => invoke(scope, name, args),
-    uses: (oid) => scope.analyzer.used.add(oid),
-    aggregate(name) {
-      throw new TypeError(`${name} is not called as an aggregate`);
-    },
-    ...extras,
-  };
-}
 
 /** Fills in `$1`, `$2`… and `$*`. */
 export function fillTemplate(template: string, args: readonly Expr[]): Sql {
@@ -51,7 +32,7 @@ function deferringErrors(write: Emitter, call: Call, args: readonly Expr[]): Sql
     if (
       !(error instanceof PgError) ||
       !error.code.startsWith('22') ||
-      call.returns.name.startsWith('reg') ||
+      isObjectName(call.returns) ||
       !call.returns.storage
     )
       throw error;
@@ -70,7 +51,7 @@ export function emit(
   const emitted =
     typeof routine.emit === 'string'
       ? fillTemplate(routine.emit, args)
-      : deferringErrors(routine.emit, callOf(scope, returns, extras), args);
+      : deferringErrors(routine.emit, scope.walker.call(scope, returns, extras), args);
   const result = emitted instanceof Expr ? emitted : new Expr(emitted, returns);
   if (routine.writes) analyzer.writes = true;
   if (routine.recorded && analyzer.volatility === 'none') analyzer.volatility = 'recorded';

@@ -1,9 +1,9 @@
 /** Chooses among overloads by PostgreSQL's rules: the manual's chapter on type conversion gives them. */
 
 import { SQL } from '../../sql/fragment.js';
-import { arrayOf, T } from '../../types/builtin.js';
+import { arrayOf, elementOf, T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { canCoerce, elementOf, isPreferred, isUnknown } from '../coercion/casts.js';
+import { canCoerce, isPreferred, isUnknown } from '../coercion/casts.js';
 import { coerce, resolved } from '../coercion/coerce.js';
 import { commonType, unify } from '../coercion/common-type.js';
 import { derived, Expr, mapList } from '../expr.js';

@@ -1,4 +1,4 @@
-import { T } from '../builtin.js';
+import { isObjectName, T } from '../builtin.js';
 import { formatText, parseText } from '../codec.js';
 import { DEFAULT_FORMAT } from '../default-format.js';
 import { quoteJson } from '../json/print.js';
@@ -69,7 +69,7 @@ function readsAs(actual: SqlType, declared: SqlType): boolean {
     return /^(numeric|float8)$/.test(declared.name) ? actual.name !== 'float4' : actual.name.startsWith('int');
   }
   const heldAsText = declared.labels !== undefined || /^(VARCHAR|JSON)$/.test(declared.storage);
-  if (actual.category === 'S') return heldAsText || declared.name.startsWith('reg');
+  if (actual.category === 'S') return heldAsText || isObjectName(declared);
   return actual.storage === declared.storage;
 }
 

@@ -1,16 +1,17 @@
+import { traitsOf } from '../../../types/builtin.js';
 import { formatType } from '../../../types/modifiers.js';
 import { declaredShape } from '../../../types/numeric-type.js';
 import type { SqlType } from '../../../types/sql-type.js';
 import type { Row } from '../../facts.js';
 
-const BINARY_DIGITS: Readonly<Record<string, number>> = { int2: 16, int4: 32, int8: 64, float4: 24, float8: 53 };
 const LONGEST_TEXT = 2 ** 30;
 
 /** The columns in which the standard describes a type. */
 export function typeFacts(type: SqlType): Row {
-  const { name, typmod, category } = type;
+  const { typmod, category } = type;
   const length = typmod < 0 ? undefined : category === 'S' ? typmod - 4 : category === 'V' ? typmod : undefined;
-  const shape = name === 'numeric' ? declaredShape(type) : undefined;
+  const { modifier, binaryPrecision, digits } = traitsOf(type);
+  const shape = modifier === 'numeric' ? declaredShape(type) : undefined;
   const hasClock = category === 'D' || category === 'T';
   return {
     data_type: type.element
@@ -19,12 +20,13 @@ export function typeFacts(type: SqlType): Row {
         ? formatType({ ...type, typmod: -1 })
         : 'USER-DEFINED',
     character_maximum_length: length,
-    character_octet_length: category === 'S' && name !== 'name' ? (length ? 4 * length : LONGEST_TEXT) : undefined,
-    numeric_precision: BINARY_DIGITS[name] ?? shape?.precision,
-    numeric_precision_radix: name in BINARY_DIGITS ? 2 : name === 'numeric' ? 10 : undefined,
-    numeric_scale: /^int\d$/.test(name) ? 0 : shape?.scale,
+    character_octet_length:
+      category === 'S' && !traitsOf(type).length ? (length ? 4 * length : LONGEST_TEXT) : undefined,
+    numeric_precision: binaryPrecision ?? shape?.precision,
+    numeric_precision_radix: binaryPrecision ? 2 : modifier === 'numeric' ? 10 : undefined,
+    numeric_scale: digits ? 0 : shape?.scale,
     datetime_precision: hasClock
-      ? name === 'date'
+      ? modifier === undefined
         ? 0
         : typmod < 0 || (typmod & 0xffff) > 6
           ? 6

@@ -1,0 +1,107 @@
+/** A SELECT's clauses, put together. */
+
+import type { SelectStmt } from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
+import type { Expr } from '../expr.js';
+import { predicate } from '../expressions/expression.js';
+import { kindOf, locationOf, nodesOf, required } from '../parse/nodes.js';
+import { innerScope, type Query, type Scope } from '../scope.js';
+import { fromClause } from './from.js';
+import { groupBy } from './grouping.js';
+import { keyFor, limitsOf, orderAndLimit, refuseUnordered, sortKey } from './ordering.js';
+import { type Finished, finishInner, over } from './select.js';
+import { setOperation, valuesList } from './set-operations.js';
+import { selectList, targetList } from './targets.js';
+import { withClause } from './with.js';
+
+function plainSelect(node: SelectStmt, outer: Scope): Query {
+  const { analyzer, level } = outer;
+  const from = fromClause(node.fromClause, outer);
+  const scope = { ...outer, ...from.names, clause: 'SELECT' };
+  for (const window of nodesOf(node.windowClause, 'WindowDef')) level.windows.set(window.name ?? '', window);
+  // What FROM and WHERE use needs no grouping.
+  level.uses.length = 0;
+  const columns = targetList(node.targetList, scope);
+  const uses = level.uses.length;
+  const where = node.whereClause ? SQL` WHERE ${predicate(node.whereClause, scope, 'WHERE')}` : SQL.empty;
+  level.uses.length = uses;
+  const having = node.havingClause ? SQL` HAVING ${predicate(node.havingClause, scope, 'HAVING')}` : SQL.empty;
+  const ordering = { ...scope, clause: 'ORDER BY' };
+  const sorts = nodesOf(node.sortClause, 'SortBy').map((sort) => ({
+    sort,
+    key: keyFor(required(sort.node), columns, ordering),
+  }));
+  const distinctOn = (node.distinctClause ?? []).filter(kindOf).map((key) => keyFor(key, columns, ordering));
+  const group = groupBy(node, columns, scope);
+  const limits = limitsOf(node, outer);
+  const isDistinct = node.distinctClause !== undefined && distinctOn.length === 0;
+
+  const hasSql = (values: readonly Expr[], { sql }: Expr): boolean => values.some((value) => value.sql.equals(sql));
+  const stray = sorts.find(({ key }, index) =>
+    isDistinct
+      ? !hasSql(
+          columns.map(({ expr }) => expr),
+          key,
+        )
+      : index < distinctOn.length && !hasSql(distinctOn, key),
+  );
+  if (stray) {
+    const message = isDistinct
+      ? 'for SELECT DISTINCT, ORDER BY expressions must appear in select list'
+      : 'SELECT DISTINCT ON expressions must match initial ORDER BY expressions';
+    throw analyzer.error('invalid_column_reference', message, locationOf(stray.sort.node));
+  }
+  if (isDistinct) for (const { expr } of columns) refuseUnordered(scope, expr, 'an equality');
+
+  const render = (values: readonly Expr[]): Sql => {
+    // By its number, an output is evaluated only once.
+    const place = (key: Expr): Sql => SQL.of(values.findIndex(({ sql }) => sql.equals(key.sql)) + 1 || key.sql);
+    const keys = sorts.map(({ sort, key }) => sortKey(scope, sort, key, place(key)));
+    const tieKeys =
+      node.limitOption === 'LIMIT_OPTION_WITH_TIES'
+        ? sorts.map(({ sort, key }) => sortKey(scope, sort, key))
+        : undefined;
+    // The exact digits that follow the columns must not tell equal values apart.
+    const alike =
+      isDistinct && values.length > columns.length ? columns.map((_, index) => index + 1) : distinctOn.map(place);
+    const distinct = alike.length > 0 ? SQL`DISTINCT ON (${SQL.join(alike)}) ` : isDistinct ? 'DISTINCT ' : '';
+    const tail = group.settle(SQL`${having}${orderAndLimit(keys, limits, tieKeys)}`);
+    const source = from.sql.isEmpty ? SQL.empty : SQL` FROM ${from.sql}`;
+    return SQL`SELECT ${group.settle(SQL`${distinct}${selectList(values)}`)}${source}${where}${group.clause}${tail}`;
+  };
+  // A cast must not change which rows are alike, nor run a set-returning function twice.
+  return isDistinct || level.setFunctions > 0
+    ? over(scope, finishInner(scope, { columns, render }))
+    : { columns, render };
+}
+
+/** ORDER BY and LIMIT after a set operation or VALUES, where they see only the outputs. */
+function ordered(node: SelectStmt, scope: Scope, inner: Finished): Query {
+  return over(scope, inner, (columns) => {
+    const ordering = { ...scope, columns, clause: 'ORDER BY' };
+    const keys = nodesOf(node.sortClause, 'SortBy').map((sort) =>
+      sortKey(ordering, sort, keyFor(required(sort.node), columns, ordering)),
+    );
+    return orderAndLimit(keys, limitsOf(node, scope), node.limitOption === 'LIMIT_OPTION_WITH_TIES' ? keys : undefined);
+  });
+}
+
+export function selectStatement(node: SelectStmt, outer: Scope): Query {
+  const { analyzer } = outer;
+  return analyzer.nested(() => {
+    if (node.intoClause)
+      throw analyzer.error('syntax_error', 'SELECT ... INTO is not allowed here', node.intoClause.rel?.location);
+    for (const { waitPolicy } of nodesOf(node.lockingClause, 'LockingClause')) {
+      analyzer.locksRows = true;
+      if (waitPolicy === 'LockWaitSkip')
+        throw unsupported('SKIP LOCKED', 'Rows are not locked: a conflicting write fails with 40001 instead.');
+    }
+    const { scope, prefix } = withClause(node.withClause, innerScope(outer));
+    const combined = node.valuesLists ? valuesList(node.valuesLists, scope) : node.larg && setOperation(node, scope);
+    const query = combined ? ordered(node, scope, combined) : plainSelect(node, scope);
+    return prefix.isEmpty
+      ? query
+      : { ...query, render: (values) => SQL`${prefix}SELECT * FROM (${query.render(values)})` };
+  });
+}

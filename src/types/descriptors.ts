@@ -1,0 +1,232 @@
+import type { TypeDescriptor, TypeTraits } from './descriptor.js';
+import type { TypeCategory } from './sql-type.js';
+
+function type(
+  oid: number,
+  arrayOid: number,
+  category: TypeCategory,
+  storage: string,
+  traits: TypeTraits = {},
+): TypeDescriptor {
+  return { oid, arrayOid, category, storage, ...traits };
+}
+
+const objectName = (oid: number, arrayOid: number): TypeDescriptor =>
+  type(oid, arrayOid, 'N', 'UINTEGER', { length: 4, codec: 'oid', objectId: 'name' });
+
+/** The days that every year has. */
+const DATE = String.raw`[1-9]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8]|30)`;
+const ISO_MOMENT = "replace(CAST($1 AS VARCHAR), ' ', 'T')";
+const TO_CHAR = { assignment: ['char'] };
+
+/** The built-in scalar types, under their `pg_type` names. */
+export const DESCRIPTORS = {
+  bool: type(16, 1000, 'B', 'BOOLEAN', {
+    length: 1,
+    sqlName: 'boolean',
+    codec: 'bool',
+    preferred: true,
+    casts: { explicit: ['int4'] },
+    lacksMinMax: true,
+    plainInput: 'true|false',
+    output: "CASE $1 WHEN true THEN 't' WHEN false THEN 'f' END",
+  }),
+  bytea: type(17, 1001, 'U', 'BLOB', { codec: 'bytea', lacksMinMax: true, output: "('\\x' || lower(hex($1)))" }),
+  char: type(18, 1002, 'Z', 'VARCHAR', {
+    length: 1,
+    sqlName: '"char"',
+    codec: 'char',
+    casts: { implicit: ['text'], explicit: ['int4'] },
+  }),
+  name: type(19, 1003, 'S', 'VARCHAR', { length: 64, codec: 'name' }),
+  int8: type(20, 1016, 'N', 'BIGINT', {
+    length: 8,
+    sqlName: 'bigint',
+    codec: 'int8',
+    casts: { explicit: ['bit'] },
+    rank: 3,
+    digits: 19,
+    binaryPrecision: 64,
+    plainInput: String.raw`-?\d{1,18}`,
+  }),
+  int2: type(21, 1005, 'N', 'SMALLINT', {
+    length: 2,
+    sqlName: 'smallint',
+    codec: 'int2',
+    rank: 1,
+    digits: 5,
+    binaryPrecision: 16,
+    plainInput: String.raw`-?\d{1,4}`,
+  }),
+  int2vector: type(22, 1006, 'A', 'SMALLINT[]', { codec: 'int2vector', vectorOf: 'int2' }),
+  int4: type(23, 1007, 'N', 'INTEGER', {
+    length: 4,
+    sqlName: 'integer',
+    codec: 'int4',
+    casts: { explicit: ['bool', 'bit', 'char'] },
+    rank: 2,
+    digits: 10,
+    binaryPrecision: 32,
+    plainInput: String.raw`-?\d{1,9}`,
+  }),
+  regproc: objectName(24, 1008),
+  text: type(25, 1009, 'S', 'VARCHAR', { preferred: true, casts: TO_CHAR }),
+  oid: type(26, 1028, 'N', 'UINTEGER', { length: 4, codec: 'oid', preferred: true, objectId: 'number' }),
+  tid: type(27, 1010, 'U', 'VARCHAR', { length: 6, codec: 'tid', printedByCodec: 'always' }),
+  xid: type(28, 1011, 'U', 'UINTEGER', { length: 4, codec: 'oid' }),
+  oidvector: type(30, 1013, 'A', 'UINTEGER[]', { codec: 'oidvector', vectorOf: 'oid' }),
+  json: type(114, 199, 'U', 'JSON', {
+    codec: 'json',
+    casts: { assignment: ['jsonb'] },
+    unordered: true,
+    lacksMinMax: true,
+    output: 'CAST(CAST($1 AS JSON) AS VARCHAR)',
+    isJson: true,
+  }),
+  pg_node_tree: type(194, 0, 'Z', 'VARCHAR'),
+  cidr: type(650, 651, 'I', 'VARCHAR', {
+    codec: 'inet',
+    casts: { implicit: ['inet'] },
+    sortKey: 'duckgres_inet_key',
+    printedByCodec: 'always',
+  }),
+  float4: type(700, 1021, 'N', 'FLOAT', {
+    length: 4,
+    sqlName: 'real',
+    codec: 'float4',
+    rank: 5,
+    binaryPrecision: 24,
+    printedByCodec: 'always',
+  }),
+  float8: type(701, 1022, 'N', 'DOUBLE', {
+    length: 8,
+    sqlName: 'double precision',
+    codec: 'float8',
+    preferred: true,
+    rank: 6,
+    binaryPrecision: 53,
+    plainInput: String.raw`-?\d{1,30}(\.\d{1,30})?`,
+    printedByCodec: 'always',
+  }),
+  /** A string literal, NULL or parameter whose context has yet to give it a type. */
+  unknown: type(705, 0, 'X', 'VARCHAR', { length: -2, usesTextOperators: true }),
+  inet: type(869, 1041, 'I', 'VARCHAR', {
+    codec: 'inet',
+    preferred: true,
+    casts: { assignment: ['cidr'] },
+    sortKey: 'duckgres_inet_key',
+  }),
+  aclitem: type(1033, 1034, 'U', 'VARCHAR', { length: 12 }),
+  bpchar: type(1042, 1014, 'S', 'VARCHAR', {
+    sqlName: 'character%',
+    codec: 'bpchar',
+    modifier: 'characters',
+    casts: TO_CHAR,
+    blankPadded: true,
+  }),
+  varchar: type(1043, 1015, 'S', 'VARCHAR', {
+    sqlName: 'character varying%',
+    codec: 'varchar',
+    modifier: 'characters',
+    casts: TO_CHAR,
+    usesTextOperators: true,
+  }),
+  date: type(1082, 1182, 'D', 'DATE', {
+    length: 4,
+    codec: 'date',
+    casts: { implicit: ['timestamp', 'timestamptz'] },
+    plainInput: DATE,
+    printedByCodec: 'unless ISO',
+    isoOutput: ISO_MOMENT,
+  }),
+  time: type(1083, 1183, 'D', 'TIME', {
+    length: 8,
+    sqlName: 'time% without time zone',
+    codec: 'time',
+    modifier: 'seconds',
+    casts: { implicit: ['timetz', 'interval'] },
+  }),
+  timestamp: type(1114, 1115, 'D', 'TIMESTAMP', {
+    length: 8,
+    sqlName: 'timestamp% without time zone',
+    codec: 'timestamp',
+    modifier: 'seconds',
+    casts: { implicit: ['timestamptz'], assignment: ['date', 'time'] },
+    plainInput: String.raw`${DATE}[ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`,
+    printedByCodec: 'unless ISO',
+    isoOutput: ISO_MOMENT,
+  }),
+  timestamptz: type(1184, 1185, 'D', 'TIMESTAMPTZ', {
+    length: 8,
+    sqlName: 'timestamp% with time zone',
+    codec: 'timestamptz',
+    modifier: 'seconds',
+    preferred: true,
+    casts: { assignment: ['date', 'timestamp', 'time', 'timetz'] },
+    printedByCodec: 'always',
+    isoOutput: String.raw`regexp_replace(${ISO_MOMENT}, '([+-]\d\d)$', '\1:00')`,
+  }),
+  interval: type(1186, 1187, 'T', 'INTERVAL', {
+    length: 16,
+    codec: 'interval',
+    modifier: 'interval',
+    preferred: true,
+    casts: { assignment: ['time'] },
+    printedByCodec: 'always',
+  }),
+  timetz: type(1266, 1270, 'D', 'TIMETZ', {
+    length: 12,
+    sqlName: 'time% with time zone',
+    codec: 'timetz',
+    modifier: 'seconds',
+    casts: { assignment: ['time'] },
+    printedByCodec: 'always',
+  }),
+  bit: type(1560, 1561, 'V', 'BIT', {
+    codec: 'bit',
+    modifier: 'bits',
+    casts: { implicit: ['varbit'], explicit: ['int4', 'int8'] },
+    sortKey: 'encode',
+  }),
+  varbit: type(1562, 1563, 'V', 'BIT', {
+    sqlName: 'bit varying%',
+    codec: 'bit',
+    modifier: 'bits',
+    preferred: true,
+    casts: { implicit: ['bit'] },
+    sortKey: 'encode',
+  }),
+  numeric: type(1700, 1231, 'N', 'DECIMAL(38,9)', {
+    codec: 'numeric',
+    modifier: 'numeric',
+    rank: 4,
+    plainInput: String.raw`-?\d{1,20}(\.\d{1,9})?`,
+  }),
+  regprocedure: objectName(2202, 2207),
+  regoper: objectName(2203, 2208),
+  regoperator: objectName(2204, 2209),
+  regclass: objectName(2205, 2210),
+  regtype: objectName(2206, 2211),
+  record: type(2249, 2287, 'P', '', { codec: 'record' }),
+  void: type(2278, 0, 'P', 'VARCHAR', { length: 4, codec: 'void' }),
+  uuid: type(2950, 2951, 'U', 'UUID', {
+    length: 16,
+    codec: 'uuid',
+    lacksMinMax: true,
+    plainInput: '[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}',
+  }),
+  pg_lsn: type(3220, 3221, 'U', 'VARCHAR', { length: 8 }),
+  /** Held as PostgreSQL prints it (keys sorted, no duplicates), so that equal values have equal text. */
+  jsonb: type(3802, 3807, 'U', 'JSON', {
+    codec: 'jsonb',
+    casts: { assignment: ['json'], explicit: ['bool', 'int2', 'int4', 'int8', 'numeric', 'float4', 'float8'] },
+    lacksMinMax: true,
+    sortKey: 'duckgres_jsonb_key',
+    isJson: true,
+  }),
+  jsonpath: type(4072, 4073, 'U', 'VARCHAR'),
+  regnamespace: objectName(4089, 4090),
+  regrole: objectName(4096, 4097),
+  /** No PostgreSQL type: a value whose type only DuckDB knows. */
+  opaque: type(0, 0, 'X', ''),
+};
