@@ -3,6 +3,7 @@ import type { Sql } from '../sql/fragment.js';
 import type { Chunk } from '../types/chunk.js';
 import type { ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
 import type { HostFunction, HostTable } from './host-function.js';
+import type { LogicalPlan } from './logical-plan.js';
 
 export const PRIVATE_CATALOG = 'private';
 export const LAKE_CATALOG = 'ducklake';
@@ -48,6 +49,8 @@ export interface Connection {
   backfilledColumns(table: string): Promise<string[]>;
   /** Binds one statement, without running it. */
   prepare(sql: Sql | string): Promise<Prepared>;
+  /** Binds one statement whose parameters all have types, and gives its plan, if DuckDB can show it. */
+  logicalPlan(sql: string): Promise<LogicalPlan | undefined>;
   /** Asks DuckDB's parser alone; gives its complaint, if any. */
   syntaxError(sql: string): Promise<PgError | undefined>;
   begin(): Promise<void>;

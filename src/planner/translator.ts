@@ -18,7 +18,7 @@ import { planQuery } from '../translate/query/plan.js';
 import { Registry } from '../translate/routines/registry.js';
 import type { SqlType } from '../types/sql-type.js';
 import { planExplain } from './explain.js';
-import { planNative } from './native.js';
+import { planNative } from './native/plan.js';
 
 const CORE: Library = { routines: ARITHMETIC, hostFunctions: [EXACT_NUMERIC, ...TEXT_IO] };
 

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Connection, Prepared } from '../engine/api.js';
+import type { LogicalPlan } from '../engine/logical-plan.js';
 import type { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import { SQL, type Sql, textOf } from '../sql/fragment.js';
@@ -109,6 +110,10 @@ export class SessionConnection implements Connection {
         this.#settings.set(name, value);
       }
     }
+  }
+
+  async logicalPlan(sql: string): Promise<LogicalPlan | undefined> {
+    return (await this.#whenIdle()).logicalPlan(sql);
   }
 
   async syntaxError(sql: string): Promise<PgError | undefined> {
