@@ -1,5 +1,5 @@
 import { ByteReader } from '../pg/byte-reader.js';
-import { T, traitsOf } from './builtin.js';
+import { isObjectName, T, traitsOf } from './builtin.js';
 import { arrayCodec, vectorCodec } from './codecs/array.js';
 import { BIT } from './codecs/bit.js';
 import { BOOLEAN } from './codecs/boolean.js';
@@ -60,6 +60,8 @@ export function codecOf(type: SqlType): Codec {
   if (type.element) return arrayCodec(codecOf(type.element), type.element);
   if (type.labels) return ENUM;
   if (type.fields) return RECORD;
+  // A `regclass` or its like travels from and to the client as its name.
+  if (isObjectName(type) && type.storage === T.text.storage) return TEXT;
   return CODECS[traitsOf(type).codec ?? 'text'];
 }
 
