@@ -1,9 +1,22 @@
-import type { Constraint, Index, Namespace, Relation, Schema, SchemaMember } from '../schema/model.js';
+import { printTree, type Style } from '../ddl/printing/print.js';
+import { knownTree } from '../ddl/resolved/trees.js';
+import type {
+  Constraint,
+  Index,
+  Namespace,
+  Relation,
+  Schema,
+  SchemaMember,
+  StoredExpression,
+} from '../schema/model.js';
 import { isTemporary, visibleName } from '../schema/names.js';
-import { nameIn, quoteIfNeeded, replaceTokens } from '../translate/parse/parser.js';
+import { quoteIfNeeded } from '../translate/parse/parser.js';
 import type { SessionView } from '../translate/plan.js';
+import { routineName } from '../translate/routines/signature.js';
+import { builtinNamed } from '../types/builtin.js';
 import { SYSTEM_NAMESPACES } from './facts.js';
 import type { CatalogSources } from './sources.js';
+import { findSystemTable } from './system-tables.js';
 
 export interface TableIndex {
   readonly table: Relation;
@@ -99,20 +112,23 @@ export class Catalog {
     return this.isVisible(member) ? quoteIfNeeded(member.name) : this.fullName(member.namespace, member.name);
   }
 
-  /** Stored text names every schema. Those on the search path are left out when it is shown. */
-  display(source: string): string {
-    const { path } = this;
-    if (!path.some((schema) => source.includes(schema))) return source;
-    return replaceTokens(source, (index, tokens) => {
-      const isSchema = (at: number): boolean =>
-        path.includes(nameIn(tokens[at]) ?? '') && tokens[at + 1]?.text === '.' && tokens[at - 1]?.text !== '.';
-      if (isSchema(index) || isSchema(index - 1)) return '';
-      const text = tokens[index]?.text ?? '';
-      const schema =
-        tokens[index + 2]?.text === 'regclass'
-          ? path.find((name) => text.startsWith(`'${quoteIfNeeded(name)}.`))
-          : undefined;
-      return schema && text.replace(`${quoteIfNeeded(schema)}.`, '');
-    });
+  /** Whether its name alone finds it in a query, where PostgreSQL's own objects come first. */
+  #needsNoSchema(member: SchemaMember): boolean {
+    const { name } = member;
+    if (member.kind === 'type') return this.isVisible(member) && !builtinNamed(name);
+    if (member.kind !== 'function') return this.isVisible(member) && !findSystemTable({ name }, this.session);
+    const namesakes = this.schema.findFunctions({ name }, this.session.searchPath);
+    return (
+      namesakes.includes(member) &&
+      namesakes.every(({ namespace }) => namespace.oid === member.namespace.oid) &&
+      !this.sources.routines().some(({ signature }) => routineName(signature) === name)
+    );
+  }
+
+  /** A definition of `owner` as `pg_get_*` show it. One in DuckDB's dialect has only its text. */
+  display(owner: Relation, stored: StoredExpression, pretty = false): string {
+    const tree = knownTree(this.schema, stored);
+    const style: Style = { layout: pretty ? 'pretty' : 'plain', isVisible: (member) => this.#needsNoSchema(member) };
+    return tree ? printTree(this.session, owner, tree, style) : stored.source;
   }
 }

@@ -15,6 +15,8 @@ const keyOf = (signature: string): string => signature.replace(/\|[^(]*| = [^,)]
 
 const LOOKUPS_BY_KEY = new Map(Object.entries(LOOKUPS).map(([signature, lookup]) => [keyOf(signature), lookup]));
 
+const SHOW_DEFINITIONS = /^pg_get_(expr|(view|rule|index|constraint)def)\(/;
+
 function lookUp(signature: string): Emit {
   return ({ returns }, ...args) => {
     const text = SQL`duckgres_lookup(${quoteText(keyOf(signature))}, [${SQL.join(args.map((arg) => SQL`CAST(${arg} AS VARCHAR)`))}])`;
@@ -39,7 +41,9 @@ export function catalogLibrary(sources: CatalogSources): Library {
   return {
     routines: [
       ...EXPRESSIONS,
-      ...all(scalar, Object.fromEntries(Object.keys(LOOKUPS).map((signature) => [signature, lookUp(signature)]))),
+      ...Object.keys(LOOKUPS).flatMap((signature) =>
+        all(scalar, { [signature]: lookUp(signature) }, { showsDefinitions: SHOW_DEFINITIONS.test(signature) }),
+      ),
     ],
     casts: nameCasts(sources),
     hostTables: [catalogTable(sources)],

@@ -76,6 +76,9 @@ function rowsOf(table: SystemTable, catalog: Catalog): Rows {
   return rows;
 }
 
+const showsDefinitions = ({ name }: SystemTable): boolean =>
+  name in STANDARD_ROWS || ['pg_depend', 'pg_views', 'pg_matviews', 'pg_indexes'].includes(name);
+
 export function findRelation(name: QualifiedName, session: SessionView): SystemRelation | undefined {
   const table = findSystemTable(name, session);
   if (!table) return undefined;
@@ -85,6 +88,7 @@ export function findRelation(name: QualifiedName, session: SessionView): SystemR
   );
   return {
     ...table,
+    showsDefinitions: showsDefinitions(table),
     sql: `(SELECT ${typed.join(', ')} ${table.name in MAKERS ? `FROM duckgres_catalog('${table.name}')` : 'WHERE false'})`,
   };
 }

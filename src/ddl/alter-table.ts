@@ -7,6 +7,7 @@ import type {
 } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column, Relation } from '../schema/model.js';
+import { SQL } from '../sql/fragment.js';
 import { constantText, itemsOf, nodeAs, nodesOf, optionsOf, relationName, required } from '../translate/parse/nodes.js';
 import { TRANSACTION_TIME_SQL } from '../translate/plan.js';
 import { changeType } from './change-type.js';
@@ -14,9 +15,9 @@ import { addColumn, addGeneration, columnNamed, defaultOf, identitySequence, num
 import { addConstraint, constraintsOf, withConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
 import { dropColumn, dropConstraint } from './dependents.js';
+import { AffectedViews, ROW_CHANGE, viewsBeside } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { configureSequence } from './sequences.js';
-import { swap } from './stored.js';
 import { validateConstraint, validateIndex, validateNotNull } from './validate.js';
 
 type Action = (ddl: Definition, table: Relation, command: AlterTableCmd) => void;
@@ -40,11 +41,17 @@ function addTableConstraint(ddl: Definition, table: Relation, node: ConstraintNo
 function addTableColumn(ddl: Definition, table: Relation, definition: ColumnDef): void {
   const after = addGeneration(ddl, addColumn(ddl, table, definition), definition);
   const column = required(after.columns.at(-1));
-  const now = `make_timestamptz(${ddl.analyzer.session.transactionTime})`;
+  const now = SQL`make_timestamptz(${ddl.analyzer.session.transactionTime})`;
   const stored = column.generated ?? column.default;
-  const value = stored && swap(stored.sql, TRANSACTION_TIME_SQL, now);
+  const value =
+    stored &&
+    SQL.of(stored.sql).replaceTokens(({ kind, text }) =>
+      kind === 'call' && text === TRANSACTION_TIME_SQL ? now : undefined,
+    ).text;
+  const views = new AffectedViews(ddl, viewsBeside(ddl, table), () => true);
   if (column.notNull && value === undefined) validateNotNull(ddl, table, column.name, 'NULL');
   reshape(ddl, table, after, new Map(value === undefined ? [] : [[column.number, value]]));
+  views.renew({ ...ROW_CHANGE, fallback: (view) => required(view.definition).sql });
   for (const constraint of constraintsOf(definition)) addTableConstraint(ddl, ddl.current(table), constraint);
 }
 

@@ -1,6 +1,7 @@
 import type { AlterTableCmd } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
+import type { DefinitionTree } from '../schema/definition-tree.js';
 import type { Column, Relation, StoredExpression } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
 import { canCoerce } from '../translate/coercion/casts.js';
@@ -13,16 +14,28 @@ import { parseExpression } from '../translate/parse/parser.js';
 import type { Scope } from '../translate/scope.js';
 import { columnNamed, columnType, identitySequence, withColumn } from './columns.js';
 import type { Definition } from './definition.js';
-import { viewsOnColumn } from './dependents.js';
+import { columnsGeneratedFrom, viewsOnColumn } from './dependents.js';
+import { printTree } from './printing/print.js';
+import { AffectedViews, ROW_CHANGE, viewsBeside } from './renew-views.js';
 import { isWidening, reshape } from './reshape.js';
+import { isNative } from './resolved/native.js';
+import { treeOf, unresolvable, usesColumn } from './resolved/trees.js';
 import { configureSequence } from './sequences.js';
-import { rowScope } from './source.js';
-import { retranslated, withExpressions } from './stored.js';
+import { rowScope, storedExpression } from './source.js';
+import { withExpressions } from './stored.js';
 import { validateConstraint } from './validate.js';
 
 /** A default before it was fitted to its column: a serial's gives a bigint, whatever the column's type. */
-function defaultValue({ type }: Column, { source, sql }: StoredExpression, scope: Scope): Expr {
-  return source === sql ? new Expr(SQL`(${sql})`, type) : expression(parseExpression(source), scope);
+function defaultValue({ type }: Column, stored: StoredExpression, scope: Scope): Expr {
+  return isNative(stored) ? new Expr(SQL`(${stored.sql})`, type) : expression(parseExpression(stored.source), scope);
+}
+
+/** As in PostgreSQL, a check or an index is read again from its text, with the casts that the old type gave it. */
+function reread(ddl: Definition, table: Relation, tree: DefinitionTree): StoredExpression {
+  const analyzer = ddl.analyzer.apart({ searchPath: tree.searchPath });
+  const scope = rowScope(analyzer, 'check constraints', table);
+  const node = parseExpression(printTree(analyzer.session, table, tree, { layout: 'plain' }));
+  return analyzer.elsewhere(() => storedExpression(node, scope, expression(node, scope)));
 }
 
 export function changeType(ddl: Definition, table: Relation, { name, def }: AlterTableCmd): void {
@@ -31,7 +44,7 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
   const type = columnType(ddl, table, node);
   if (viewsOnColumn(ddl, table, old).length > 0)
     throw new PgError('feature_not_supported', 'cannot alter type of a column used by a view or rule');
-  if (table.columns.some(({ generated }) => generated?.sql.includes(quoteName(old.name))))
+  if (columnsGeneratedFrom(ddl, table, old).length > 0)
     throw new PgError('feature_not_supported', 'cannot alter type of a column used by a generated column');
   const scope = rowScope(ddl.analyzer, 'transform expressions', table);
   const converted = (value: Expr, what: string): string => {
@@ -55,13 +68,20 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
     ),
   };
   const retyped = withColumn(table, { ...old, type, default: fallback });
-  const after = withExpressions(retyped, (stored, column) => (column ? stored : retranslated(ddl, retyped, stored)));
+  const after = withExpressions(retyped, (held) => {
+    if (held.column || isNative(held.stored) || !usesColumn(ddl.analyzer, table, held, old.name)) return held.stored;
+    const tree = treeOf(ddl.analyzer, table, held);
+    if (!tree) throw unresolvable(table);
+    return reread(ddl, retyped, tree);
+  });
+  const views = new AffectedViews(ddl, viewsBeside(ddl, table), () => true);
   if (old.identity)
     configureSequence(ddl, identitySequence(ddl, table, old), [
       { DefElem: { defname: 'as', arg: { TypeName: required(node) } } },
     ]);
   const keepsValues = value === quoteName(old.name) || (!using && isInteger(old.type) && isWidening(old.type, type));
   reshape(ddl, table, after, new Map(keepsValues ? [] : [[old.number, value]]));
+  views.renew(ROW_CHANGE);
   for (const constraint of after.constraints.filter(
     ({ columns, unvalidated }) => !unvalidated && columns.includes(old.name),
   ))

@@ -1,19 +1,19 @@
 import type { ColumnDef, Constraint, Node, TypeName } from '@pgsql/types';
 import { nextValueSql } from '../functions/sequences.js';
 import { PgError, unsupported } from '../pg/error.js';
-import { quoteText } from '../pg/quote.js';
 import type { Column, Relation, Sequence, StoredExpression } from '../schema/model.js';
+import { SQL } from '../sql/fragment.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { isInteger } from '../translate/coercion/numeric.js';
 import { resolveType } from '../translate/coercion/type-names.js';
 import { expression } from '../translate/expressions/expression.js';
-import { fullName } from '../translate/full-name.js';
 import { findAll, itemsOf, namesOf, nodesOf, optionsOf, required } from '../translate/parse/nodes.js';
 import { T } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
 import { chooseName, type Definition, refuseInLake } from './definition.js';
+import { parts } from './resolved/parts.js';
 import { newSequence } from './sequences.js';
-import { columnsIn, rowScope, storedExpression } from './source.js';
+import { columnsIn, rowScope, storedExpression, withTree } from './source.js';
 
 const SERIALS: Readonly<Record<string, SqlType>> = {
   smallserial: T.int2,
@@ -52,12 +52,9 @@ export function defaultOf(ddl: Definition, column: Column, node: Node | undefine
 }
 
 function fromSequence(ddl: Definition, column: Column, sequence: Sequence): Column {
-  const source = `nextval(${quoteText(fullName(ddl.analyzer.session, sequence))}::regclass)`;
-  return {
-    ...column,
-    notNull: true,
-    default: { source, sql: `CAST(${nextValueSql(sequence.oid)} AS ${column.type.storage})` },
-  };
+  const tree = { parts: parts('nextval(', { kind: 'regclass', oid: sequence.oid }, '::regclass)') };
+  const { text } = SQL`CAST(${nextValueSql(sequence.oid)} AS ${column.type.storage})`;
+  return { ...column, notNull: true, default: withTree(ddl.analyzer.session, { columns: [] }, text, tree) };
 }
 
 /** Makes the column count by a sequence of its own, as serial and identity columns do. */

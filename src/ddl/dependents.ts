@@ -1,8 +1,7 @@
 /** What depends on what, and dropping in that order. */
 
-import { nextValueSql } from '../functions/sequences.js';
 import { PgError } from '../pg/error.js';
-import { quoteName } from '../pg/quote.js';
+import { withColumnDropped } from '../schema/definition-tree.js';
 import type {
   Column,
   Constraint,
@@ -16,14 +15,14 @@ import type {
 import { isInLake, namespaceSql } from '../schema/names.js';
 import { conflictToken } from '../schema/records.js';
 import { isRelation } from '../schema/snapshot.js';
-import { fullName } from '../translate/full-name.js';
 import { required } from '../translate/parse/nodes.js';
 import type { SqlType } from '../types/sql-type.js';
 import { withColumn } from './columns.js';
 import { isKeyOn, withoutConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
+import { AffectedViews, ROW_CHANGE, viewsOn } from './renew-views.js';
 import { reshape } from './reshape.js';
-import { sourceWith } from './stored.js';
+import { expressionsOf, usesColumn, usesObject, viewTreeOf, viewUsesColumn } from './resolved/trees.js';
 
 export interface Dependent {
   readonly description: string;
@@ -52,18 +51,13 @@ function part(ddl: Definition, { oid }: Relation, description: string, drop: (ta
   };
 }
 
-export function viewsOn(ddl: Definition, oid: number): Relation[] {
-  return ddl.schema.relations.filter(({ dependsOn }) => dependsOn.includes(oid));
-}
-
-/** The aliases that a view's SQL gives a table. */
-export function aliasesOf({ definition }: Relation, table: Relation): string[] {
-  return (definition?.sql.split(`${table.sql} AS `).slice(1) ?? []).map((rest) => /^\w+/.exec(rest)?.[0] ?? '');
-}
-
 export function viewsOnColumn(ddl: Definition, table: Relation, { name }: Column): Relation[] {
-  return viewsOn(ddl, table.oid).filter((view) =>
-    aliasesOf(view, table).some((alias) => view.definition?.sql.includes(`${alias}.${quoteName(name)}`)),
+  return viewsOn(ddl, table.oid).filter((view) => viewUsesColumn(ddl.analyzer, view, table, name));
+}
+
+export function columnsGeneratedFrom({ analyzer }: Definition, table: Relation, { name }: Column): Column[] {
+  return table.columns.filter(
+    (column) => column.generated && usesColumn(analyzer, table, { stored: column.generated, column }, name),
   );
 }
 
@@ -91,48 +85,52 @@ export function membersOf({ schema }: Definition, { oid }: Namespace): SchemaMem
   return members.filter(({ namespace }) => namespace.oid === oid).toSorted((a, b) => a.oid - b.oid);
 }
 
+const hasType = ({ type }: { type: SqlType }, oid: number): boolean => (type.element ?? type).oid === oid;
+
+function columnPart(ddl: Definition, table: Relation, column: Column): Dependent {
+  return part(ddl, table, `column ${column.name} of table ${table.name}`, (current) => {
+    if (current.columns.some(({ number }) => number === column.number)) dropColumn(ddl, current, column, true);
+  });
+}
+
+function defaultPart(ddl: Definition, table: Relation, column: Column): Dependent {
+  return part(ddl, table, `default value for column ${column.name} of table ${table.name}`, (current) =>
+    reshape(ddl, current, withColumn(current, { ...column, default: undefined })),
+  );
+}
+
+/** The parts of a table that use an object. Those that go with one of its columns are not listed. */
+function partsUsing(ddl: Definition, table: Relation, oid: number): Dependent[] {
+  const { analyzer } = ddl;
+  const uses = (stored: StoredExpression | undefined, column?: Column): boolean =>
+    stored !== undefined && usesObject(analyzer, table, { stored, column }, oid);
+  const columns = table.columns.filter(
+    (column) => table.kind === 'table' && (hasType(column, oid) || uses(column.generated, column)),
+  );
+  const isListed = (expressions: readonly StoredExpression[]): boolean =>
+    expressions.some((stored) => uses(stored)) &&
+    !expressions.some((stored) => columns.some(({ name }) => usesColumn(analyzer, table, { stored }, name)));
+  const defaults = table.columns.filter((column) => !columns.includes(column) && uses(column.default, column));
+  const checks = table.constraints.filter((check) => check.kind === 'check' && isListed([check.expression]));
+  const indexes = table.indexes.filter((index) => isListed(expressionsOf(index)));
+  return [
+    ...defaults.map((column) => defaultPart(ddl, table, column)),
+    ...checks.map((check) => constraintPart(ddl, table, check)),
+    ...indexes.map((index) => part(ddl, table, `index ${index.name}`, (current) => removeIndex(ddl, current, index))),
+    ...columns.toReversed().map((column) => columnPart(ddl, table, column)),
+  ];
+}
+
 function dependentsOf(ddl: Definition, object: SchemaObject): Dependent[] {
   if (object.kind === 'schema') return membersOf(ddl, object).map((member) => whole(ddl, member));
-  const views = viewsOn(ddl, object.oid).map((view) => whole(ddl, view));
-  if (isRelation(object)) return [...views, ...keysOn(ddl, object, () => true)];
   const { relations, functions } = ddl.schema;
-  const isOurs = ({ type }: { type: SqlType }): boolean => (type.element ?? type).oid === object.oid;
-  const typedFunctions = functions.filter(({ parameters, returns }) => [...parameters, { type: returns }].some(isOurs));
-  const columns = relations
-    .filter(({ kind }) => kind === 'table')
-    .flatMap((table) => table.columns.map((column) => ({ table, column })));
-
-  const call = `${fullName(ddl.analyzer.session, object)}(`;
-  const uses = (stored?: StoredExpression): boolean =>
-    (object.kind === 'function' ? stored?.source.includes(call) : stored?.sql.includes(nextValueSql(object.oid))) ??
-    false;
-  const typed = columns.filter(({ column }) => isOurs(column) || uses(column.generated));
-  const counted = columns.filter(({ column }) => uses(column.default));
-  const checks = relations.flatMap((table) =>
-    table.constraints
-      .filter((check) => check.kind === 'check' && uses(check.expression))
-      .map((check) => constraintPart(ddl, table, check)),
-  );
-  const indexes = relations.flatMap((table) =>
-    table.indexes
-      .filter(({ keys, predicate }) => uses(predicate) || keys.some(({ expression }) => uses(expression)))
-      .map((index) => part(ddl, table, `index ${index.name}`, (current) => removeIndex(ddl, current, index))),
+  const typedFunctions = functions.filter(({ parameters, returns }) =>
+    [...parameters, { type: returns }].some((holder) => hasType(holder, object.oid)),
   );
   return [
-    ...views,
-    ...checks,
-    ...indexes,
-    ...typedFunctions.map((user) => whole(ddl, user)),
-    ...typed.map(({ table, column }) =>
-      part(ddl, table, `column ${column.name} of table ${table.name}`, (current) =>
-        dropColumn(ddl, current, column, true),
-      ),
-    ),
-    ...counted.map(({ table, column }) =>
-      part(ddl, table, `default value for column ${column.name} of table ${table.name}`, (current) =>
-        reshape(ddl, current, withColumn(current, { ...column, default: undefined })),
-      ),
-    ),
+    ...[...viewsOn(ddl, object.oid), ...typedFunctions].map((user) => whole(ddl, user)),
+    ...relations.flatMap((table) => (table.kind === 'view' ? [] : partsUsing(ddl, table, object.oid))),
+    ...(isRelation(object) ? keysOn(ddl, object, () => true) : []),
   ];
 }
 
@@ -193,37 +191,26 @@ export function dropConstraint(ddl: Definition, table: Relation, constraint: Con
   const keys = isKey
     ? keysNeeding(ddl, table, required(table.indexes.find((index) => index.constraint === constraint.oid)))
     : [];
-  dropDependents(ddl, `constraint ${constraint.name} on table ${table.name}`, keys, cascade);
+  const views = (constraint.kind === 'primary' ? viewsOn(ddl, table.oid) : [])
+    .filter((view) => viewTreeOf(ddl.analyzer, view)?.keys?.includes(constraint.oid))
+    .map((view) => whole(ddl, view));
+  dropDependents(ddl, `constraint ${constraint.name} on table ${table.name}`, [...keys, ...views], cascade);
   reshape(ddl, table, withoutConstraint(ddl.current(table), constraint));
 }
 
 export function dropColumn(ddl: Definition, before: Relation, column: Column, cascade: boolean): void {
   const { name, number } = column;
-  const mentions = (sql = ''): boolean => sql.includes(quoteName(name));
-  const generated = before.columns.filter((other) => mentions(other.generated?.sql));
   const dependents = [
     ...viewsOnColumn(ddl, before, column).map((view) => whole(ddl, view)),
     ...keysOn(ddl, before, (columns) => columns.includes(name)),
-    ...generated.map((other) =>
-      part(ddl, before, `column ${other.name} of table ${before.name}`, (current) =>
-        dropColumn(ddl, current, other, true),
-      ),
-    ),
+    ...columnsGeneratedFrom(ddl, before, column).map((other) => columnPart(ddl, before, other)),
   ];
   dropDependents(ddl, `column ${name} of table ${before.name}`, dependents, cascade);
   for (const sequence of ddl.schema.sequences.filter(
     ({ ownedBy }) => ownedBy?.table === before.oid && ownedBy.column === name,
   ))
     ddl.remove(sequence);
-  for (const view of viewsOn(ddl, before.oid)) {
-    const source = sourceWith(ddl, view, before, ({ alias }) =>
-      alias?.colnames?.splice(
-        before.columns.findIndex((other) => other.number === number),
-        1,
-      ),
-    );
-    ddl.put({ ...view, definition: view.definition && { ...view.definition, source } });
-  }
+  const views = new AffectedViews(ddl, viewsOn(ddl, before.oid), () => true);
   const table = ddl.current(before);
   const after = {
     ...table,
@@ -231,11 +218,11 @@ export function dropColumn(ddl: Definition, before: Relation, column: Column, ca
     columns: table.columns.filter((other) => other.number !== number),
     constraints: table.constraints.filter(({ columns }) => !columns.includes(name)),
     indexes: table.indexes.filter(
-      ({ keys, predicate, included }) =>
-        !included?.includes(name) &&
-        !mentions(predicate?.sql) &&
-        !keys.some(({ expression }) => mentions(expression.sql)),
+      (index) =>
+        !index.included?.includes(name) &&
+        !expressionsOf(index).some((stored) => usesColumn(ddl.analyzer, table, { stored }, name)),
     ),
   };
   reshape(ddl, table, after);
+  views.renew({ ...ROW_CHANGE, edit: (tree, view) => withColumnDropped(tree, view.oid, table.oid, name) });
 }

@@ -1,20 +1,25 @@
 import type { AlterEnumStmt, CreateEnumStmt } from '@pgsql/types';
+import { raiseSql } from '../engine/raise.js';
 import { PgError } from '../pg/error.js';
 import { quoteText } from '../pg/quote.js';
-import type { Namespace, Relation, UserType } from '../schema/model.js';
+import { type DefinitionTree, objectsIn, withLabelRenamed } from '../schema/definition-tree.js';
+import type { Namespace, Relation, StoredExpression, UserType } from '../schema/model.js';
 import { placed } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { Expr, mapList } from '../translate/expr.js';
 import { namesOf, qualifiedName, required } from '../translate/parse/nodes.js';
-import { arrayOf } from '../types/builtin.js';
-import { formatType } from '../types/modifiers.js';
+import { arrayOf, T } from '../types/builtin.js';
+import { memberType } from '../types/literal.js';
 import type { SqlType } from '../types/sql-type.js';
 import { type Definition, refuseInLake } from './definition.js';
 import { findObject } from './objects.js';
-import { createView } from './physical.js';
+import { AffectedViews, isSame } from './renew-views.js';
 import { reshape } from './reshape.js';
-import { retranslated, retranslatedView, withExpressions } from './stored.js';
+import { callsUserFunction } from './resolved/resolve.js';
+import { expressionsOf, type Held } from './resolved/trees.js';
+import { withTree } from './source.js';
+import { expressionTrees, retranslated, tablesWith, withExpressions } from './stored.js';
 
 function withLabels(type: Omit<SqlType, 'storage'>, labels: readonly string[]): SqlType {
   if (new Set(labels).size < labels.length) throw new PgError('duplicate_object', 'an enum label is given twice');
@@ -46,55 +51,80 @@ export function defineEnum({ typeName, vals }: CreateEnumStmt, ddl: Definition):
   ddl.put({ kind: 'type', oid, ...placed(namespace, name), type });
 }
 
-/** An enum's labels are part of each column and each stored expression that has it, so those change with it. */
-export function retypeEnum(ddl: Definition, after: UserType, renamed?: readonly [from: string, to: string]): void {
-  const old = required(ddl.schema.types.find(({ oid }) => oid === after.oid)).type;
-  const { type } = ddl.put(after);
-  const isOurs = (candidate: SqlType): boolean => (candidate.element ?? candidate).oid === after.oid;
-  const [from = '', to = ''] = renamed?.map(quoteText) ?? [];
-  // Two enums with the same labels look alike in SQL, which must then be translated again from its source.
-  const hasTwin = ddl.schema.types.some((other) => other.oid !== after.oid && other.type.storage === old.storage);
-  const inText = (text: string): string =>
-    text
-      .replaceAll(`CAST(${from} AS ${old.storage}`, () => `CAST(${to} AS ${old.storage}`)
-      .replaceAll(old.storage, () => type.storage)
-      .replaceAll(`${from}::${old.schema}.${formatType(old)}`, () => `${to}::${type.schema}.${formatType(type)}`);
-  const relabelled = (value: Expr): Sql =>
-    value.type.element
-      ? mapList(value, old, relabelled)
-      : SQL`CASE WHEN ${value} = ${from} THEN ${to} ELSE CAST(${value} AS VARCHAR) END`;
-  const retyped = <Holder extends { type: SqlType }>(holder: Holder): Holder =>
-    isOurs(holder.type)
-      ? { ...holder, type: holder.type.element ? arrayOf(type, holder.type.dimensions) : type }
-      : holder;
-  for (const user of ddl.schema.functions.filter(
-    ({ parameters, returns }) => isOurs(returns) || parameters.some((one) => isOurs(one.type)),
-  ))
-    ddl.put({ ...user, parameters: user.parameters.map(retyped), returns: retyped({ type: user.returns }).type });
-  const hasOurs = (relation?: Relation): boolean => relation?.columns.some((column) => isOurs(column.type)) ?? false;
-  const users = ddl.schema.relations.filter(
-    (user) =>
-      hasOurs(user) || user.dependsOn.some((oid) => oid === after.oid || hasOurs(ddl.schema.relationWithOid(oid))),
-  );
-  for (const before of users.toSorted((a, b) => Number(a.kind === 'view') - Number(b.kind === 'view'))) {
-    const rewritten: Relation = JSON.parse(JSON.stringify(before), (key, value) =>
-      key === 'sql' || key === 'source' ? inText(value) : value,
-    );
-    const columns = rewritten.columns.map(retyped);
-    const values = before.columns
-      .filter((column) => renamed && isOurs(column.type))
-      .map(
-        (column) =>
-          [column.number, relabelled(new Expr(SQL.column(undefined, column.name), column.type)).text] as const,
-      );
-    const patched = { ...rewritten, columns };
-    const renewed = hasTwin
-      ? withExpressions(patched, (stored, column) => retranslated(ddl, patched, stored, column))
-      : patched;
-    const definition = hasTwin && patched.definition ? retranslatedView(ddl, patched) : patched.definition;
-    const relation = reshape(ddl, before, { ...renewed, definition }, new Map(values));
-    if (relation.kind === 'view') createView(ddl, relation);
+type Relabelling = readonly [from: string, to: string];
+
+function relabelled(value: Expr, [from, to]: Relabelling): Sql {
+  return value.type.element
+    ? mapList(value, memberType(value.type), (member) => relabelled(member, [from, to]))
+    : SQL`CASE WHEN ${value} = ${quoteText(from)} THEN ${quoteText(to)} ELSE CAST(${value} AS VARCHAR) END`;
+}
+
+/** The body of a function is text, and keeps a label or a type's name that has gone. What calls it fails when it runs. */
+function failing(error: PgError, { storage }: SqlType): Sql {
+  return SQL`CAST(${raiseSql(error.condition, quoteText(error.message))} AS ${storage})`;
+}
+
+function renewedExpression(ddl: Definition, table: Relation, held: Held, tree: DefinitionTree): StoredExpression {
+  try {
+    return retranslated(ddl, table, held, tree);
+  } catch (error) {
+    const isIndexed = table.indexes.some((index) => expressionsOf(index).includes(held.stored));
+    if (!(error instanceof PgError) || isIndexed || !callsUserFunction(ddl.schema, tree)) throw error;
+    return withTree(ddl.analyzer.session, table, failing(error, held.column?.type ?? T.bool).text, tree);
   }
+}
+
+/** An enum's labels are part of each column and each stored expression that has it, so those change with it. */
+export function retypeEnum(ddl: Definition, after: UserType, renamed?: Relabelling): void {
+  const { oid, type } = after;
+  const isOurs = (holder: { type: SqlType }): boolean => (holder.type.element ?? holder.type).oid === oid;
+  const retyped = <Holder extends { type: SqlType }>(holder: Holder): Holder =>
+    isOurs(holder) ? { ...holder, type: holder.type.element ? arrayOf(type, holder.type.dimensions) : type } : holder;
+  const functions = ddl.schema.functions.filter(({ parameters, returns }) =>
+    [...parameters, { type: returns }].some(isOurs),
+  );
+  const holders = ddl.schema.relations.filter(({ columns }) => columns.some(isOurs));
+  const changed = new Set([after, ...functions, ...holders].map((object) => object.oid));
+  const trees = expressionTrees(
+    ddl,
+    (tree, table) => changed.has(table.oid) || objectsIn(tree).includes(oid) || callsUserFunction(ddl.schema, tree),
+  );
+  const views = new AffectedViews(
+    ddl,
+    ddl.schema.relations.filter(
+      (view) => view.definition && [view.oid, ...view.dependsOn].some((used) => changed.has(used)),
+    ),
+  );
+  const edit = (tree: DefinitionTree): DefinitionTree =>
+    renamed ? withLabelRenamed(tree, { oid, from: renamed[0], to: renamed[1] }) : tree;
+
+  ddl.put(after);
+  for (const user of functions)
+    ddl.put({ ...user, parameters: user.parameters.map(retyped), returns: retyped({ type: user.returns }).type });
+  // A function in one table's check may read another table.
+  for (const holder of holders) ddl.put({ ...holder, columns: holder.columns.map(retyped) });
+  for (const oidOfTable of new Set([...holders, ...tablesWith(ddl, trees)].map((table) => table.oid))) {
+    const table = required(ddl.schema.relationWithOid(oidOfTable));
+    const before = holders.find((holder) => holder.oid === table.oid) ?? table;
+    const renewed = withExpressions(table, (held) => {
+      const tree = trees.get(held.stored);
+      return tree ? renewedExpression(ddl, table, held, edit(tree)) : held.stored;
+    });
+    const values = before.columns.flatMap((column): [number, string][] =>
+      renamed && isOurs(column)
+        ? [[column.number, relabelled(new Expr(SQL.column(undefined, column.name), column.type), renamed).text]]
+        : [],
+    );
+    if (!isSame(before, renewed)) reshape(ddl, before, renewed, new Map(values));
+  }
+  views.renew({
+    edit,
+    fallback(view, error) {
+      if (!callsUserFunction(ddl.schema, required(view.definition?.tree))) throw error;
+      const values = view.columns.map((column) => failing(error, column.type));
+      return SQL`SELECT ${SQL.join(values)} WHERE ${failing(error, T.bool)}`.text;
+    },
+  });
 }
 
 export function alterEnum(

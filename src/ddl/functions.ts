@@ -1,13 +1,13 @@
 import type { CreateFunctionStmt, FunctionParameter, Node } from '@pgsql/types';
 import { deparseSync } from 'pgsql-deparser';
 import { PgError, unsupported } from '../pg/error.js';
-import type { UserFunction } from '../schema/model.js';
+import { objectsIn } from '../schema/definition-tree.js';
+import type { StoredExpression, UserFunction } from '../schema/model.js';
 import { placed } from '../schema/names.js';
 import { baseOf } from '../translate/coercion/coerce.js';
 import { resolveType } from '../translate/coercion/type-names.js';
 import { constant } from '../translate/expr.js';
 import { inlined } from '../translate/expressions/user-functions.js';
-import { fullName } from '../translate/full-name.js';
 import {
   constantText,
   itemsOf,
@@ -21,11 +21,12 @@ import {
 import type { SqlType } from '../types/sql-type.js';
 import { recordOf } from '../types/storage.js';
 import type { Definition } from './definition.js';
-import { viewsOn } from './dependents.js';
+import { AffectedViews, isSame, viewsOn } from './renew-views.js';
 import { reshape } from './reshape.js';
+import { callsUserFunction } from './resolved/resolve.js';
+import { attempt } from './resolved/trees.js';
 import { rowScope } from './source.js';
-import { mentions, retranslated, retranslatedView, withExpressions } from './stored.js';
-import { redefine } from './views.js';
+import { expressionTrees, retranslated, tablesWith, withExpressions } from './stored.js';
 
 const OUTPUTS = ['FUNC_PARAM_OUT', 'FUNC_PARAM_TABLE'];
 
@@ -62,15 +63,21 @@ export function sameFunction(ddl: Definition, wanted: Identity): UserFunction | 
 }
 
 /** Stored SQL holds a copy of each function that it calls, directly or through another. */
-function renewCallers(ddl: Definition, replaced: UserFunction): void {
-  const names = ddl.schema.functions.map((any) => fullName(ddl.analyzer.session, any));
-  for (const table of ddl.schema.relations.filter((other) => names.some((name) => mentions(other, `${name}(`))))
-    reshape(
-      ddl,
-      table,
-      withExpressions(table, (stored, column) => retranslated(ddl, table, stored, column)),
-    );
-  for (const view of viewsOn(ddl, replaced.oid)) redefine(ddl, view, retranslatedView(ddl, view));
+function replaceFunction(ddl: Definition, replacement: UserFunction): void {
+  const trees = expressionTrees(ddl, (tree) => callsUserFunction(ddl.schema, tree));
+  const views = new AffectedViews(ddl, viewsOn(ddl, replacement.oid));
+  ddl.put(replacement);
+  for (const table of tablesWith(ddl, trees)) {
+    const after = withExpressions(table, (held) => {
+      const tree = trees.get(held.stored);
+      if (!tree) return held.stored;
+      const translate = (): StoredExpression => retranslated(ddl, table, held, tree);
+      // What calls only other functions may be waiting for one of those to be mended.
+      return objectsIn(tree).includes(replacement.oid) ? translate() : (attempt(translate) ?? held.stored);
+    });
+    if (!isSame(table, after)) reshape(ddl, table, after);
+  }
+  views.renew();
 }
 
 export function defineFunction(node: CreateFunctionStmt, ddl: Definition): void {
@@ -120,6 +127,6 @@ export function defineFunction(node: CreateFunctionStmt, ddl: Definition): void 
       definition,
       parameters.map(({ type }) => constant(type, null)),
     );
-  ddl.put({ ...definition, comment: old?.comment });
-  if (old) renewCallers(ddl, old);
+  if (old) replaceFunction(ddl, { ...definition, comment: old.comment });
+  else ddl.put(definition);
 }

@@ -1,41 +1,45 @@
 import { PgError } from '../pg/error.js';
-import { quoteName } from '../pg/quote.js';
+import { columnsIn, hasWholeRow, type Renaming, withColumnRenamed } from '../schema/definition-tree.js';
 import type { Relation, StoredExpression } from '../schema/model.js';
-import { namesOf, required } from '../translate/parse/nodes.js';
-import { nameIn, quoteIfNeeded, replaceTokens } from '../translate/parse/parser.js';
+import { required } from '../translate/parse/nodes.js';
 import { columnNamed } from './columns.js';
 import { withConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
-import { aliasesOf, viewsOnColumn } from './dependents.js';
 import { createView } from './physical.js';
+import { AffectedViews, isSame, viewsBeside, viewsOn } from './renew-views.js';
 import { reshape } from './reshape.js';
-import { nameNodes, sourceWith, swap, withExpressions } from './stored.js';
-import { redefine } from './views.js';
+import { isNative, nativeWithColumnRenamed } from './resolved/native.js';
+import { columnsRead, readingRenamedColumn } from './resolved/stored-sql.js';
+import { type Held, treeOf, unresolvable, usesColumn, viewTreeOf, viewUsesColumn } from './resolved/trees.js';
+import { withTree } from './source.js';
+import { retranslated, withExpressions } from './stored.js';
 
-function inExpression({ source, sql }: StoredExpression, from: string, to: string): StoredExpression {
-  const renamed = replaceTokens(source, (index, tokens) => {
-    const isColumn =
-      !['(', '.'].includes(tokens[index + 1]?.text ?? '') && !['::', '.'].includes(tokens[index - 1]?.text ?? '');
-    return isColumn && nameIn(tokens[index]) === from ? quoteIfNeeded(to) : undefined;
+/** The views whose trees name the column or use its whole row, and the others whose text the new name may change. */
+function affectedViews(ddl: Definition, table: Relation, renaming: Renaming): AffectedViews {
+  const beside = viewsBeside(ddl, table);
+  const usesIt = (view: Relation): boolean => viewUsesColumn(ddl.analyzer, view, table, renaming.from);
+  const views = viewsOn(ddl, table.oid).filter((view) => {
+    const tree = viewTreeOf(ddl.analyzer, view);
+    const changes = tree && (hasWholeRow(tree) || !isSame(tree, withColumnRenamed(tree, view.oid, renaming)));
+    return changes || beside.includes(view) || usesIt(view);
   });
-  return source === sql
-    ? { source: renamed, sql: renamed }
-    : { source: renamed, sql: swap(sql, quoteName(from), quoteName(to)) };
+  return new AffectedViews(ddl, views, (view) => !usesIt(view));
 }
 
-/** The view's source goes on using the old name, which a list of column aliases gives back. */
-function inView(ddl: Definition, view: Relation, table: Relation, from: string, to: string): StoredExpression {
-  const names = table.columns.map(({ name }) => name);
-  const source = sourceWith(ddl, view, table, (range) => {
-    const given = namesOf(range.alias?.colnames);
-    const colnames = nameNodes([...given, ...names.slice(given.length, names.indexOf(from) + 1)]);
-    range.alias = { aliasname: range.alias?.aliasname ?? table.name, colnames };
-  });
-  const sql = aliasesOf(view, table).reduce(
-    (text, alias) => swap(text, `${alias}.${quoteName(from)}`, `${alias}.${quoteName(to)}`),
-    required(view.definition).sql,
-  );
-  return { source, sql };
+/** `after` is the table with the column renamed. */
+function renamedIn(
+  ddl: Definition,
+  table: Relation,
+  after: Relation,
+  held: Held,
+  renaming: Renaming,
+): StoredExpression {
+  const { stored } = held;
+  if (!usesColumn(ddl.analyzer, table, held, renaming.from)) return stored;
+  if (isNative(stored)) return nativeWithColumnRenamed(stored, renaming.from, renaming.to);
+  const tree = treeOf(ddl.analyzer, table, held);
+  if (!tree) throw unresolvable(table);
+  return retranslated(ddl, after, held, withColumnRenamed(tree, table.oid, renaming));
 }
 
 export function renameColumn(ddl: Definition, table: Relation, from: string, to: string): void {
@@ -43,10 +47,18 @@ export function renameColumn(ddl: Definition, table: Relation, from: string, to:
   if (table.columns.some(({ name }) => name === to))
     throw new PgError('duplicate_column', `column "${to}" of relation "${table.name}" already exists`);
   const name = (old: string): string => (old === from ? to : old);
-  const views = viewsOnColumn(ddl, table, column);
-  const { columns, constraints, indexes } = withExpressions(table, (stored) => inExpression(stored, from, to));
+  const renaming = { oid: table.oid, from: column.name, to };
+  const views = affectedViews(ddl, table, renaming);
+  const ownTree = table.definition && viewTreeOf(ddl.analyzer, table);
+  const renamed = { ...table, columns: table.columns.map((old) => ({ ...old, name: name(old.name) })) };
+  const { columns, constraints, indexes } = withExpressions(table, (held) =>
+    renamedIn(ddl, table, renamed, held, renaming),
+  );
   const after: Relation = {
     ...table,
+    definition: ownTree
+      ? withTree(ddl.analyzer.session, renamed, required(table.definition).sql, ownTree)
+      : table.definition,
     columns: columns.map((old) => ({ ...old, name: name(old.name) })),
     constraints: constraints.map((old) => ({ ...old, columns: old.columns.map(name) })),
     indexes: indexes.map((old) => ({
@@ -63,5 +75,12 @@ export function renameColumn(ddl: Definition, table: Relation, from: string, to:
     ({ ownedBy }) => ownedBy?.table === table.oid && ownedBy.column === from,
   ))
     ddl.put({ ...sequence, ownedBy: { table: table.oid, column: to } });
-  for (const view of views) redefine(ddl, view, inView(ddl, view, table, from, to));
+  views.renew({
+    edit: (tree, view) => withColumnRenamed(tree, view.oid, renaming),
+    translates: (tree, view) =>
+      hasWholeRow(tree) ||
+      columnsIn(tree, view.oid, table.oid).includes(to) ||
+      Boolean(columnsRead(required(view.definition).sql, table)?.includes(from)),
+    fallback: (view) => readingRenamedColumn(required(view.definition).sql, table, renaming),
+  });
 }

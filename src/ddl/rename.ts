@@ -1,16 +1,15 @@
-/** Renaming and moving. Stored SQL names objects, so whatever mentions one is rewritten with it. */
+/** Renaming and moving. A definition's tree holds OIDs and so stays as it is, but its texts are made again. */
 
 import type { AlterObjectSchemaStmt, RenameStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
-import { quoteName, quoteText } from '../pg/quote.js';
-import type { Namespace, Relation, SchemaMember, StoredExpression } from '../schema/model.js';
-import { placed, visibleName } from '../schema/names.js';
+import { quoteName } from '../pg/quote.js';
+import { objectsIn } from '../schema/definition-tree.js';
+import type { Namespace, Relation, SchemaMember } from '../schema/model.js';
+import { placed } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
-import { fullName } from '../translate/full-name.js';
 import { relationName, required } from '../translate/parse/nodes.js';
-import { replaceTokens } from '../translate/parse/parser.js';
 import type { Definition } from './definition.js';
-import { dropObject, membersOf, viewsOn } from './dependents.js';
+import { dropObject, membersOf } from './dependents.js';
 import { claimTypeName, retypeEnum } from './enums.js';
 import { sameFunction } from './functions.js';
 import { newNamespace } from './housekeeping.js';
@@ -18,20 +17,13 @@ import { findObject, nodeOfName } from './objects.js';
 import { createView } from './physical.js';
 import { rebuild } from './rebuild.js';
 import { renameColumn } from './rename-column.js';
+import { AffectedViews, viewsOn } from './renew-views.js';
 import { renameTable } from './reshape.js';
-import { mentions, sourceWith, swap, withExpressions } from './stored.js';
-import { redefine } from './views.js';
+import { readingMovedRelation } from './resolved/stored-sql.js';
+import { withTree } from './source.js';
+import { expressionTrees, type Trees, tablesWith, withExpressions } from './stored.js';
 
 function moveRelation(ddl: Definition, before: Relation, after: Relation): void {
-  const { defaultCatalog } = ddl.schema;
-  // Under its old name as an alias, the relation is still what the rest of a view's query refers to.
-  const views = viewsOn(ddl, before.oid).map((view) => ({
-    view,
-    source: sourceWith(ddl, view, before, (range) => {
-      if (after.name !== before.name) range.alias ??= { aliasname: before.name };
-      Object.assign(range, { schemaname: visibleName(after.namespace, defaultCatalog), relname: after.name });
-    }),
-  }));
   const staysPut = before.namespace.oid === after.namespace.oid;
   ddl.put(after);
   if (before.kind !== 'view') {
@@ -42,34 +34,26 @@ function moveRelation(ddl: Definition, before: Relation, after: Relation): void 
     ddl.run(`DROP VIEW ${before.sql}`);
     createView(ddl, after);
   }
-  for (const { view, source } of views)
-    redefine(ddl, view, { source, sql: swap(required(view.definition).sql, before.sql, after.sql) });
-  if (staysPut) return;
-  for (const sequence of ddl.schema.sequences.filter(({ ownedBy }) => ownedBy?.table === before.oid))
-    move(ddl, sequence, after.namespace, sequence.name);
 }
 
-/** The SQL of what uses a sequence, type or function does not name it, but the source does. */
-function renameInSources(ddl: Definition, before: SchemaMember, after: SchemaMember): void {
-  const { session } = ddl.analyzer;
-  const [from, to] = [fullName(session, before), fullName(session, after)];
-  const renamed = (stored: StoredExpression): StoredExpression => ({
-    ...stored,
-    source: replaceTokens(stored.source, (index, tokens) => {
-      const isAt = (start: number): boolean =>
-        start >= 0 &&
-        tokens
-          .slice(start, start + 3)
-          .map(({ text }) => text)
-          .join('') === from;
-      if (tokens[index]?.text === quoteText(from)) return quoteText(to);
-      return isAt(index) ? to : isAt(index - 1) || isAt(index - 2) ? '' : undefined;
-    }),
-  });
-  for (const user of ddl.schema.relations.filter(
-    (other) => other.dependsOn.includes(before.oid) || mentions(other, from),
-  ))
-    ddl.put({ ...withExpressions(user, renamed), definition: user.definition && renamed(user.definition) });
+/** DuckDB's SQL names a relation, but not a sequence, type or function. */
+function renewUsers(
+  ddl: Definition,
+  before: SchemaMember,
+  after: SchemaMember,
+  views: AffectedViews,
+  trees: Trees,
+): void {
+  for (const table of tablesWith(ddl, trees))
+    ddl.put(
+      withExpressions(table, ({ stored }) => {
+        const tree = trees.get(stored);
+        return tree ? withTree(ddl.analyzer.session, table, stored.sql, tree) : stored;
+      }),
+    );
+  if (isRelation(before) && isRelation(after))
+    views.renew({ fallback: (view) => readingMovedRelation(required(view.definition).sql, before, after) });
+  else views.renew({ translates: () => false });
 }
 
 function move(ddl: Definition, member: SchemaMember, namespace: Namespace, name: string): void {
@@ -79,15 +63,20 @@ function move(ddl: Definition, member: SchemaMember, namespace: Namespace, name:
   else if (after.kind !== 'function') ddl.claimName(namespace, name);
   else if (sameFunction(ddl, after))
     throw new PgError('duplicate_function', `function ${name} already exists in schema "${namespace.name}"`);
-  if (isRelation(member) && isRelation(after)) {
-    for (const index of member.namespace.oid === namespace.oid ? [] : member.indexes)
-      ddl.claimName(namespace, index.name);
-    moveRelation(ddl, member, after);
+  if (after.kind === 'type') {
+    retypeEnum(ddl, { ...after, type: { ...after.type, name, schema: namespace.name } });
     return;
   }
-  renameInSources(ddl, member, after);
-  if (after.kind === 'type') retypeEnum(ddl, { ...after, type: { ...after.type, name, schema: namespace.name } });
-  else ddl.put(after);
+  const views = new AffectedViews(ddl, viewsOn(ddl, member.oid));
+  const trees = expressionTrees(ddl, (tree) => objectsIn(tree).includes(member.oid));
+  const staysPut = member.namespace.oid === namespace.oid;
+  if (isRelation(member) && isRelation(after)) {
+    for (const index of staysPut ? [] : member.indexes) ddl.claimName(namespace, index.name);
+    moveRelation(ddl, member, after);
+  } else ddl.put(after);
+  renewUsers(ddl, member, after, views, trees);
+  for (const sequence of ddl.schema.sequences.filter(({ ownedBy }) => !staysPut && ownedBy?.table === member.oid))
+    move(ddl, sequence, namespace, sequence.name);
 }
 
 /** DuckDB cannot rename a schema, so its members move to a new one. */

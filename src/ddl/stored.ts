@@ -1,93 +1,69 @@
-/** Keeping stored expressions and queries true while the objects that they name change. */
+/** Making a table's expressions again from their trees, after something that they use has changed. */
 
-import type { Node, RangeVar } from '@pgsql/types';
-import { unsupported } from '../pg/error.js';
+import type { DefinitionTree } from '../schema/definition-tree.js';
 import type { Relation, StoredExpression } from '../schema/model.js';
-import { assign, fit } from '../translate/coercion/coerce.js';
+import { assign, resolved } from '../translate/coercion/coerce.js';
 import { expression } from '../translate/expressions/expression.js';
-import { findAll, relationName, required } from '../translate/parse/nodes.js';
 import { parseExpression } from '../translate/parse/parser.js';
-import { select } from '../translate/query/select.js';
-import { queryOf } from '../translate/query/view-query.js';
-import { rootScope } from '../translate/root-scope.js';
-import type { Field } from '../types/sql-type.js';
 import type { Definition } from './definition.js';
-import { printQuery, rowScope } from './source.js';
+import { printTree } from './printing/print.js';
+import { definitionsOf, type Held, treeOf } from './resolved/trees.js';
+import { rowScope, withTree } from './source.js';
 
-/** Applies `change` to a table's expressions. A default or generation expression comes with its column. */
-export function withExpressions(
-  table: Relation,
-  change: (stored: StoredExpression, column?: Field) => StoredExpression,
-): Relation {
+/** Applies `change` to a table's expressions. */
+export function withExpressions(table: Relation, change: (held: Held) => StoredExpression): Relation {
   return {
     ...table,
     columns: table.columns.map((column) => ({
       ...column,
-      default: column.default && change(column.default, column),
-      generated: column.generated && change(column.generated, column),
+      default: column.default && change({ stored: column.default, column }),
+      generated: column.generated && change({ stored: column.generated, column }),
     })),
     constraints: table.constraints.map((check) =>
-      check.kind === 'check' ? { ...check, expression: change(check.expression) } : check,
+      check.kind === 'check' ? { ...check, expression: change({ stored: check.expression }) } : check,
     ),
     indexes: table.indexes.map((index) => ({
       ...index,
-      predicate: index.predicate && change(index.predicate),
-      keys: index.keys.map((key) => ({ ...key, expression: change(key.expression) })),
+      predicate: index.predicate && change({ stored: index.predicate }),
+      keys: index.keys.map((key) => ({ ...key, expression: change({ stored: key.expression }) })),
     })),
   };
 }
 
-export function mentions(table: Relation, text: string): boolean {
-  const sources: string[] = [];
-  withExpressions(table, (stored) => {
-    sources.push(stored.source);
-    return stored;
-  });
-  return sources.some((source) => source.includes(text));
-}
-
-/** Translates an expression of the table again. One that came from DuckDB's dialect has no other source than its SQL. */
+/** Both texts of an expression of `table`, made from `tree`. */
 export function retranslated(
   ddl: Definition,
   table: Relation,
-  stored: StoredExpression,
-  column?: Field,
+  { column }: Held,
+  tree: DefinitionTree,
 ): StoredExpression {
-  if (stored.source === stored.sql) return stored;
-  const scope = rowScope(ddl.analyzer, 'check constraints', table);
-  return ddl.analyzer.elsewhere(() => {
-    const value = expression(parseExpression(stored.source), scope);
-    return { ...stored, sql: (column ? assign(scope, value, column) : value).sql.text };
+  const analyzer = ddl.analyzer.apart({ searchPath: tree.searchPath });
+  const scope = rowScope(analyzer, 'check constraints', table);
+  const text = printTree(analyzer.session, table, tree, { layout: 'translation' });
+  return analyzer.elsewhere(() => {
+    const value = expression(parseExpression(text), scope);
+    const { sql } = column ? assign(scope, value, column) : resolved(scope, value);
+    return withTree(analyzer.session, table, sql.text, tree);
   });
 }
 
-export function retranslatedView(ddl: Definition, view: Relation): StoredExpression {
-  const scope = rootScope(ddl.analyzer, 'SELECT');
-  return ddl.analyzer.elsewhere(() => {
-    const query = select(queryOf(view), scope);
-    if (query.columns.length !== view.columns.length)
-      throw unsupported(`this change under the view "${view.name}"`, 'Drop the view first.');
-    const values = query.columns.map(({ expr }, index) =>
-      fit(scope, expr, required(view.columns[index]).type, 'assignment'),
-    );
-    return { source: required(view.definition).source, sql: query.render(values).text };
-  });
-}
+export type Trees = ReadonlyMap<StoredExpression, DefinitionTree>;
 
-/** A view's source after `edit` has changed each FROM item that names `table`. Call it while the table is unchanged. */
-export function sourceWith(ddl: Definition, view: Relation, table: Relation, edit: (range: RangeVar) => void): string {
-  const query = queryOf(view);
-  for (const range of findAll(query, 'RangeVar')) {
-    if (range.schemaname && ddl.schema.findRelation(relationName(range), [])?.oid === table.oid) edit(range);
-  }
-  return printQuery(query);
-}
-
-export const nameNodes = (names: readonly string[]): Node[] => names.map((sval) => ({ String: { sval } }));
-
-/** Replaces text outside string constants. */
-export function swap(sql: string, from: string, to: string): string {
-  return sql.replace(/'(?:[^']|'')*'|(?:"[^"]*"|[^'])+/g, (piece) =>
-    piece.startsWith("'") ? piece : piece.replaceAll(from, () => to),
+/** The trees that `isAffected` picks among those of all tables' expressions. Take them before the change. */
+export function expressionTrees(
+  ddl: Definition,
+  isAffected: (tree: DefinitionTree, table: Relation) => boolean,
+): Trees {
+  return new Map(
+    ddl.schema.relations.flatMap((table) =>
+      definitionsOf(table).flatMap((held): [StoredExpression, DefinitionTree][] => {
+        const tree = held.stored === table.definition ? undefined : treeOf(ddl.analyzer, table, held);
+        return tree && isAffected(tree, table) ? [[held.stored, tree]] : [];
+      }),
+    ),
   );
+}
+
+export function tablesWith({ schema }: Definition, trees: Trees): Relation[] {
+  return schema.relations.filter((table) => definitionsOf(table).some(({ stored }) => trees.has(stored)));
 }

@@ -1,8 +1,9 @@
 /** The relations that are made from a query: views, materialized views and CREATE TABLE AS. */
 
-import type { CreateTableAsStmt, Node, RefreshMatViewStmt, ViewStmt } from '@pgsql/types';
+import type { CreateTableAsStmt, Node, RefreshMatViewStmt, SelectStmt, ViewStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
-import type { Column, Relation, StoredExpression } from '../schema/model.js';
+import { objectsIn } from '../schema/definition-tree.js';
+import type { Column, Relation } from '../schema/model.js';
 import { isInLake, isTemporary } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
 import { SQL, type Sql } from '../sql/fragment.js';
@@ -18,7 +19,8 @@ import { MAX_DIGITS } from '../types/numeric-type.js';
 import { newRelation } from './create-table.js';
 import type { Definition } from './definition.js';
 import { createTableSql, createView } from './physical.js';
-import { querySource } from './source.js';
+import { queryTree } from './resolved/resolve.js';
+import { withTree } from './source.js';
 
 /** A table's numeric must hold later rows too, so it gets the room of a declared one. A quotient stays a DOUBLE. */
 function storable(scope: Scope, untyped: Expr, inLake: boolean): Expr {
@@ -34,7 +36,8 @@ function storable(scope: Scope, untyped: Expr, inLake: boolean): Expr {
     : value;
 }
 
-interface Body extends Pick<Relation, 'columns' | 'definition' | 'dependsOn'> {
+interface Body extends Pick<Relation, 'columns'> {
+  readonly query: SelectStmt;
   readonly sql: Sql;
 }
 
@@ -56,21 +59,15 @@ function bodyOf(
   );
   const twice = named.find(({ name }, index) => named.findIndex((other) => other.name === name) < index);
   if (twice) throw new PgError('duplicate_column', `column "${twice.name}" specified more than once`);
+  return { query, sql, columns: named };
+}
+
+/** What a view keeps of its query. */
+function keptOf({ analyzer }: Definition, body: Body): Pick<Relation, 'definition' | 'dependsOn'> {
+  const tree = queryTree(analyzer, body.query);
   return {
-    sql,
-    columns: named,
-    dependsOn: [...analyzer.used],
-    get definition() {
-      return {
-        sql: sql.text,
-        source: querySource(
-          query,
-          analyzer,
-          columns.map(({ name }) => name),
-          named.map(({ name }) => name),
-        ),
-      };
-    },
+    definition: withTree(analyzer.session, body, body.sql.text, tree),
+    dependsOn: [...new Set([...analyzer.used, ...objectsIn(tree)])],
   };
 }
 
@@ -91,7 +88,9 @@ function checkReplacement(old: Relation, columns: readonly Column[]): void {
 export function defineView(node: ViewStmt, ddl: Definition): void {
   if (node.withCheckOption !== 'NO_CHECK_OPTION' || optionsOf(node.options).has('check_option'))
     throw unsupported('WITH CHECK OPTION', 'Put a CHECK constraint on the table.');
-  const { columns, definition, dependsOn } = bodyOf(ddl, node.query, node.aliases);
+  const body = bodyOf(ddl, node.query, node.aliases);
+  const { columns } = body;
+  const { definition, dependsOn } = keptOf(ddl, body);
   const used = dependsOn.flatMap((oid) => ddl.schema.objectWithOid(oid) ?? []);
   const name = { ...required(node.view), ...(used.some(isTemporary) && { relpersistence: 't' }) };
   if (name.relpersistence !== node.view?.relpersistence) ddl.notice(`view "${name.relname}" will be a temporary view`);
@@ -101,11 +100,6 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
   const old = node.replace ? ddl.schema.holdersOf(namespace, name.relname ?? '').find(isRelation) : undefined;
   if (old) checkReplacement(old, columns);
   createView(ddl, ddl.put({ ...(old ?? required(newRelation(ddl, name, 'view'))), columns, definition, dependsOn }));
-}
-
-export function redefine(ddl: Definition, view: Relation, definition: StoredExpression): void {
-  const updated = ddl.put({ ...view, definition });
-  if (view.kind === 'view') createView(ddl, updated);
 }
 
 function fill(ddl: Definition, table: Relation, sql: Sql): void {
@@ -122,9 +116,9 @@ export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTab
     into?.colNames,
     isView ? resolved : (scope, value) => storable(scope, value, isInLake(empty)),
   );
-  if (isView && body.dependsOn.some((oid) => isTemporary(ddl.schema.objectWithOid(oid) ?? empty)))
+  const kept = isView ? { ...keptOf(ddl, body), unpopulated: into?.skipData } : undefined;
+  if (kept?.dependsOn.some((oid) => isTemporary(ddl.schema.objectWithOid(oid) ?? empty)))
     throw new PgError('feature_not_supported', 'materialized views must not use temporary tables or views');
-  const kept = isView ? { definition: body.definition, dependsOn: body.dependsOn, unpopulated: into?.skipData } : {};
   const table = ddl.put({ ...empty, ...kept, columns: body.columns });
   ddl.run(createTableSql(table));
   if (!into?.skipData) fill(ddl, table, body.sql);

@@ -1,5 +1,6 @@
 import type { Node } from '@pgsql/types';
 import { planDefinition } from '../ddl/plan.js';
+import { resolveAll } from '../ddl/resolved/trees.js';
 import { planModification } from '../dml/plan.js';
 import type { Connection } from '../engine/api.js';
 import type { HostFunction, HostTable } from '../engine/host-function.js';
@@ -49,6 +50,7 @@ function planNode(node: Node, analyzer: Analyzer): Plan {
   const query = nodeAs(node, 'SelectStmt');
   const plan =
     planDefinition(node, analyzer) ?? planModification(node, analyzer) ?? (query && planQuery(query, analyzer));
+  if (analyzer.showsDefinitions) resolveAll(analyzer);
   if (plan) return plan;
   const words = tokensOf(analyzer.statement.text)
     .slice(0, 4)

@@ -1,4 +1,5 @@
 import type { SqlType } from '../types/sql-type.js';
+import type { DefinitionTree } from './definition-tree.js';
 
 /** As a user wrote it. */
 export interface QualifiedName {
@@ -25,6 +26,8 @@ export interface StoredExpression {
   readonly source: string;
   /** In DuckDB's, with unqualified column names. */
   readonly sql: string;
+  /** What both texts are made from. Absent in DuckDB's dialect, and in records that earlier releases wrote. */
+  readonly tree?: DefinitionTree;
 }
 
 export interface Column {

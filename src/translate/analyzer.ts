@@ -34,6 +34,18 @@ export interface Setting {
   readonly answers: Map<string, Answer>;
 }
 
+type Supposed = Partial<Pick<SessionView, 'schema' | 'searchPath'>>;
+
+function supposing(session: SessionView, supposed: Supposed): SessionView {
+  return new Proxy(session, {
+    get(_, name) {
+      const member =
+        (name === 'schema' || name === 'searchPath' ? supposed[name] : undefined) ?? Reflect.get(session, name);
+      return typeof member === 'function' ? member.bind(session) : member;
+    },
+  });
+}
+
 /** One translation of one statement, and what it finds out on the way. */
 export class Analyzer {
   readonly #setting: Setting;
@@ -49,6 +61,8 @@ export class Analyzer {
   readsOutside = false;
   /** A function in it writes. */
   writes = false;
+  /** It asks the catalog for the text or the dependencies of stored views and expressions. */
+  showsDefinitions = false;
   locksRows = false;
   uncacheable = false;
   subqueries = 0;
@@ -100,13 +114,13 @@ export class Analyzer {
 
   /** Goes on as if the schema were already `schema`. */
   suppose(schema: Schema): void {
-    const { session } = this.#setting;
-    this.#session = new Proxy(session, {
-      get(_, name) {
-        const member = name === 'schema' ? schema : Reflect.get(session, name);
-        return typeof member === 'function' ? member.bind(session) : member;
-      },
-    });
+    this.#session = supposing(this.#setting.session, { schema });
+  }
+
+  /** For translating a stored definition, which is no part of this statement. It shares only DuckDB's answers. */
+  apart(supposed: Supposed = {}): Analyzer {
+    const statement = { ...this.statement, variables: undefined };
+    return new Analyzer({ ...this.#setting, session: supposing(this.#session, supposed), statement, declared: [] });
   }
 
   /** The columns of a DuckDB query, or its error. */

@@ -52,6 +52,8 @@ export interface RoutineOptions {
   readonly column?: string;
   /** It changes something, so a read-only transaction refuses it. */
   readonly writes?: boolean;
+  /** It gives the text of a stored view or expression. */
+  readonly showsDefinitions?: boolean;
   /** A set-returning function's streaming form: a FROM item with its columns in order, where the arguments allow. */
   table?(call: Call, ...args: Expr[]): Sql | undefined;
 }
@@ -89,7 +91,12 @@ export interface Cast {
 }
 
 /** A relation that the server provides. */
-export type SystemRelation = { readonly oid: number; readonly schema: string; readonly name: string } & (
+export type SystemRelation = {
+  readonly oid: number;
+  readonly schema: string;
+  readonly name: string;
+  readonly showsDefinitions?: boolean;
+} & (
   | { readonly columns: readonly Field[] /** A DuckDB FROM item. */; readonly sql: string }
   | { /** A view's query, in PostgreSQL's dialect. */ readonly definition: string }
 );

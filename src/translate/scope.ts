@@ -1,4 +1,4 @@
-import type { Node, SelectStmt, WindowDef } from '@pgsql/types';
+import type { JoinExpr, Node, SelectStmt, WindowDef } from '@pgsql/types';
 import type { Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import type { ResultColumn, SqlType } from '../types/sql-type.js';
@@ -78,6 +78,20 @@ export interface Walker {
   call(scope: Scope, returns: SqlType, extras?: CallExtras): Call;
 }
 
+/** What a translation found at the nodes of its parse tree. Stored definitions are made from it. */
+export class Trace {
+  readonly values = new Map<Node, Expr>();
+  /** Each FROM item's scope, and what it lets others name. */
+  readonly items = new Map<Node, { readonly scope: Scope; readonly names: Names }>();
+  /** A join's columns, before any alias. */
+  readonly joins = new Map<JoinExpr, readonly ScopeColumn[]>();
+  /** The scope of a query's expressions. */
+  readonly scopes = new Map<SelectStmt, Scope>();
+  readonly outputs = new Map<SelectStmt, readonly ScopeColumn[]>();
+  /** OIDs of the primary keys that a GROUP BY relied on. */
+  readonly keys = new Set<number>();
+}
+
 /** Where an expression stands. */
 export interface Scope extends Names {
   readonly analyzer: Analyzer;
@@ -89,6 +103,7 @@ export interface Scope extends Names {
   readonly clause: string;
   /** What `$1`, `$2`… stand for in the body of a function. */
   readonly args?: readonly Expr[];
+  readonly trace?: Trace;
 }
 
 export const NO_NAMES: Names = { ranges: [], columns: [] };

@@ -1,18 +1,26 @@
 /** Objects as the SQL that would make them. */
 
+import { definitionsOf, knownTree } from '../../ddl/resolved/trees.js';
 import type { ForeignKey, Index, IndexKey, Relation, UserFunction } from '../../schema/model.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import type { Catalog, TableConstraint, TableIndex } from '../catalog.js';
 import { typeName } from './names.js';
-import { withoutExtraParentheses } from './pretty.js';
 
 const nameList = (names: readonly string[]): string => `(${names.map(quoteIfNeeded).join(', ')})`;
 
 const includedText = (index?: Index): string => (index?.included?.length ? ` INCLUDE ${nameList(index.included)}` : '');
 const nullsText = (index?: Index): string => (index?.nullsNotDistinct ? ' NULLS NOT DISTINCT' : '');
 
-export function expressionText(catalog: Catalog, source: string, pretty: boolean): string {
-  return pretty ? withoutExtraParentheses(catalog.display(source)) : catalog.display(source);
+/** A `pg_node_tree` holds the `source` of an expression of the table, or those of an index's keys. */
+export function expressionText(catalog: Catalog, source: string, oid: number, pretty: boolean): string {
+  const table = catalog.schema.relationWithOid(oid);
+  if (!table) return source;
+  const lists = [
+    ...definitionsOf(table).map(({ stored }) => [stored]),
+    ...table.indexes.map(({ keys }) => keys.flatMap(({ column, expression }) => (column ? [] : expression))),
+  ];
+  const found = lists.find((list) => list.map((stored) => stored.source).join(', ') === source);
+  return found?.map((stored) => catalog.display(table, stored, pretty)).join(', ') ?? source;
 }
 
 function foreignKeyText(catalog: Catalog, key: ForeignKey): string {
@@ -33,36 +41,35 @@ export function constraintDefinition(
     (constraint.deferrable ? ' DEFERRABLE' : '') +
     (constraint.initiallyDeferred ? ' INITIALLY DEFERRED' : '') +
     (constraint.unvalidated ? ' NOT VALID' : '');
-  if (constraint.kind === 'check')
-    return `CHECK (${expressionText(catalog, constraint.expression.source, pretty)})${timing}`;
+  if (constraint.kind === 'check') return `CHECK (${catalog.display(table, constraint.expression, pretty)})${timing}`;
   if (constraint.kind === 'foreign') return foreignKeyText(catalog, constraint) + timing;
   const index = table.indexes.find((candidate) => candidate.constraint === constraint.oid);
   const kind = constraint.kind === 'primary' ? 'PRIMARY KEY' : `UNIQUE${nullsText(index)}`;
   return `${kind} ${nameList(constraint.columns)}${includedText(index)}${timing}`;
 }
 
-export function keyText(catalog: Catalog, { column, expression }: IndexKey, pretty: boolean): string {
+export function keyText(catalog: Catalog, table: Relation, { column, expression }: IndexKey, pretty: boolean): string {
   if (column !== undefined) return quoteIfNeeded(column);
-  const text = expressionText(catalog, expression.source, pretty);
-  return /^[\w.]+\(.*\)$/s.test(text) ? text : `(${text})`;
+  const text = catalog.display(table, expression, pretty);
+  return knownTree(catalog.schema, expression)?.isCall ? text : `(${text})`;
 }
 
 export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, pretty: boolean): string {
   const keys = index.keys.map(
     (key) =>
-      keyText(catalog, key, pretty) +
+      keyText(catalog, table, key, pretty) +
       (key.operatorClass ? ` ${quoteIfNeeded(key.operatorClass)}` : '') +
       (key.descending ? ' DESC' : '') +
       (key.nullsFirst === key.descending ? '' : ` NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}`),
   );
   const on = pretty ? catalog.shortName(table) : catalog.fullName(table.namespace, table.name);
-  const where = index.predicate ? ` WHERE ${expressionText(catalog, index.predicate.source, pretty)}` : '';
+  const where = index.predicate ? ` WHERE ${catalog.display(table, index.predicate, pretty)}` : '';
   const head = `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on}`;
   return `${head} USING ${index.method} (${keys.join(', ')})${includedText(index)}${nullsText(index)}${where}`;
 }
 
-export function viewDefinition(catalog: Catalog, { definition }: Relation): string | undefined {
-  return definition && ` ${catalog.display(definition.source)};`;
+export function viewDefinition(catalog: Catalog, view: Relation, pretty = false): string | undefined {
+  return view.definition && `${catalog.display(view, view.definition, pretty)};`;
 }
 
 export function argumentsText(catalog: Catalog, { parameters }: UserFunction, withDefaults: boolean): string {

@@ -94,9 +94,9 @@ const isVisible: Lookup = (catalog, text) => {
   );
 };
 
-const view: Lookup = (catalog, oid) => {
+const view: Lookup = (catalog, oid, pretty) => {
   const relation = catalog.schema.relationWithOid(Number(oid));
-  return relation && viewDefinition(catalog, relation);
+  return relation && viewDefinition(catalog, relation, pretty === 'true');
 };
 
 /** A user may do anything in their database, unless they are read-only. */
@@ -162,8 +162,8 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     ({ [OIDS.owner]: session.user, [OIDS.databaseOwner]: 'pg_database_owner' })[Number(oid)] ?? `unknown (OID=${oid})`,
   'duckgres_format_type(oid, int4) text': (catalog, oid, typmod) =>
     typeName(catalog, Number(oid), Number(typmod) < -1 ? undefined : Number(typmod)),
-  'pg_get_expr(pg_node_tree, oid, bool = false) text': (catalog, source, _, pretty) =>
-    expressionText(catalog, source, pretty === 'true'),
+  'pg_get_expr(pg_node_tree, oid, bool = false) text': (catalog, source, oid, pretty) =>
+    expressionText(catalog, source, Number(oid), pretty === 'true'),
   'pg_get_constraintdef(oid, bool = false) text'(catalog, oid, pretty) {
     const entry = catalog.constraints.get(Number(oid));
     return entry && constraintDefinition(catalog, entry, pretty === 'true');
@@ -176,14 +176,14 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
       (position === '0'
         ? indexDefinition(catalog, entry, pretty === 'true')
         : key
-          ? keyText(catalog, key, pretty === 'true')
+          ? keyText(catalog, entry.table, key, pretty === 'true')
           : (indexColumns(entry.index)[Number(position) - 1] ?? ''))
     );
   },
   'pg_get_viewdef(oid, bool = false) text': view,
-  'pg_get_viewdef(oid, int4) text': view,
-  'pg_get_viewdef(text, bool = false) text': (catalog, name) =>
-    view(catalog, String(NAME_KINDS.regclass && oidNamed(catalog, NAME_KINDS.regclass, name))),
+  'pg_get_viewdef(oid, int4) text': (catalog, oid) => view(catalog, oid, 'true'),
+  'pg_get_viewdef(text, bool = false) text': (catalog, name, pretty) =>
+    view(catalog, String(NAME_KINDS.regclass && oidNamed(catalog, NAME_KINDS.regclass, name)), pretty),
   'pg_get_function_arguments(oid) text': ofFunction((catalog, routine) => argumentsText(catalog, routine, true)),
   'pg_get_function_identity_arguments(oid) text': ofFunction((catalog, routine) =>
     argumentsText(catalog, routine, false),
@@ -194,11 +194,11 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     const relation = schema.relationWithOid(Number(oid));
     return relation && isWritable(schema, relation) ? ALL_WRITES : 0;
   },
-  'pg_get_ruledef(oid, bool = false) text'(catalog, oid) {
+  'pg_get_ruledef(oid, bool = false) text'(catalog, oid, pretty) {
     const owner = catalog.schema.relations.find((relation) => ruleOid(relation) === Number(oid));
     return (
       owner &&
-      `CREATE RULE "_RETURN" AS\n    ON SELECT TO ${catalog.fullName(owner.namespace, owner.name)} DO INSTEAD ${viewDefinition(catalog, owner)}`
+      `CREATE RULE "_RETURN" AS\n    ON SELECT TO ${catalog.fullName(owner.namespace, owner.name)} DO INSTEAD ${viewDefinition(catalog, owner, pretty === 'true')}`
     );
   },
   'pg_size_bytes(text) int8'(_, text) {

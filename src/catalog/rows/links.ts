@@ -1,7 +1,8 @@
 /** `pg_depend` and `pg_description`: the dependencies and comments of every kind of object. */
 
-import { nextValueSql } from '../../functions/sequences.js';
-import type { Relation, SchemaObject } from '../../schema/model.js';
+import { expressionsOf, knownTree } from '../../ddl/resolved/trees.js';
+import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
+import type { Relation, Schema, SchemaObject, StoredExpression } from '../../schema/model.js';
 import type { Catalog } from '../catalog.js';
 import { classOid, type Row } from '../facts.js';
 import { defaultOid, numberOf, referencedKey, ruleOid, shownDefault } from './relations.js';
@@ -12,42 +13,62 @@ const CATALOGS: Readonly<Record<string, string>> = { schema: 'pg_namespace', typ
 
 const addressOf = ({ kind, oid }: SchemaObject): Address => [CATALOGS[kind] ?? 'pg_class', oid];
 
+function wholeObject(schema: Schema, oid: number): Address[] {
+  const object = schema.objectWithOid(oid);
+  return object ? [addressOf(object)] : [];
+}
+
 function link([from, objid, objsubid]: Address, [to, refobjid, refobjsubid]: Address, deptype = 'n'): Row {
   return { classid: classOid(from), objid, objsubid, refclassid: classOid(to), refobjid, refobjsubid, deptype };
+}
+
+/** What a definition names. A relation stands there by its columns, or as a whole if none of them is named. */
+function namedIn(schema: Schema, owner: Relation, stored: StoredExpression | undefined): Address[] {
+  const tree = stored && knownTree(schema, stored);
+  if (!tree) return stored === owner.definition ? owner.dependsOn.flatMap((oid) => wholeObject(schema, oid)) : [];
+  const objects = objectsIn(tree).flatMap((oid) => {
+    const relation = schema.relationWithOid(oid);
+    const columns = relation ? columnsIn(tree, owner.oid, oid).map((name) => numberOf(relation, name)) : [];
+    return columns.length > 0 ? columns.map((number): Address => ['pg_class', oid, number]) : wholeObject(schema, oid);
+  });
+  return [...objects, ...(tree.keys ?? []).map((oid): Address => ['pg_constraint', oid])];
 }
 
 function relationLinks(catalog: Catalog, relation: Relation): Row[] {
   const { schema } = catalog;
   const own = addressOf(relation);
   const column = (name: string | undefined): Address => ['pg_class', relation.oid, numberOf(relation, name)];
+  const uses = (user: Address, stored: StoredExpression | undefined): Row[] =>
+    (stored ? namedIn(schema, relation, stored) : []).map((used) => link(user, used));
   const rule: Address = ['pg_rewrite', ruleOid(relation)];
   return [
     link(['pg_type', relation.oid + 1], own, 'i'),
     ...(relation.definition ? [link(rule, own, 'i')] : []),
-    ...relation.dependsOn.flatMap((oid) => schema.objectWithOid(oid) ?? []).map((used) => link(rule, addressOf(used))),
+    ...uses(rule, relation.definition),
     ...relation.columns
       .filter(({ type }) => type.schema !== undefined)
       .map(({ name, type }) => link(column(name), ['pg_type', type.oid])),
     ...relation.columns.filter(shownDefault).flatMap((one) => {
       const fallback: Address = ['pg_attrdef', defaultOid(relation, one)];
-      const sequences = one.default?.sql.includes('duckgres_nextval')
-        ? schema.sequences.filter(({ oid }) => one.default?.sql.includes(nextValueSql(oid)))
-        : [];
       return [
         link(fallback, column(one.name), one.generated ? 'i' : 'a'),
-        ...sequences.map((sequence) => link(fallback, addressOf(sequence))),
+        ...uses(fallback, one.generated ?? one.default),
       ];
     }),
-    ...relation.indexes.map(({ oid, constraint, keys }) =>
-      constraint
-        ? link(['pg_class', oid], ['pg_constraint', constraint], 'i')
-        : link(['pg_class', oid], column(keys[0]?.column), 'a'),
-    ),
+    ...relation.indexes.flatMap((index) => {
+      const address: Address = ['pg_class', index.oid];
+      if (index.constraint) return [link(address, ['pg_constraint', index.constraint], 'i')];
+      return [
+        link(address, column(index.keys[0]?.column), 'a'),
+        ...expressionsOf(index).flatMap((stored) => uses(address, stored)),
+      ];
+    }),
     ...relation.constraints.flatMap((constraint) => {
       const address: Address = ['pg_constraint', constraint.oid];
       const key = constraint.kind === 'foreign' ? referencedKey(catalog, constraint) : undefined;
       return [
         ...constraint.columns.map((name) => link(address, column(name), 'a')),
+        ...uses(address, constraint.kind === 'check' ? constraint.expression : undefined),
         ...(key ? [key.table, key.index].map(({ oid }) => link(address, ['pg_class', oid])) : []),
       ];
     }),

@@ -1,6 +1,8 @@
 /** `information_schema`. */
 
+import { knownTree } from '../../ddl/resolved/trees.js';
 import { isWritable } from '../../dml/target.js';
+import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -32,7 +34,7 @@ function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
     column_name: column.name,
     ordinal_position: column.number,
     dtd_identifier: String(column.number),
-    column_default: column.default && !column.identity ? catalog.display(column.default.source) : null,
+    column_default: table && column.default && !column.identity ? catalog.display(table, column.default) : null,
     is_nullable: yesOrNo(!column.notNull),
     is_self_referencing: 'NO',
     is_identity: yesOrNo(column.identity),
@@ -45,7 +47,7 @@ function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
     }),
     identity_cycle: yesOrNo(sequence?.cycle),
     is_generated: column.generated ? 'ALWAYS' : 'NEVER',
-    generation_expression: column.generated && catalog.display(column.generated.source),
+    generation_expression: table && column.generated && catalog.display(table, column.generated),
     is_updatable: yesOrNo(table && isWritable(catalog.schema, table)),
   };
 }
@@ -126,6 +128,19 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
           ),
         ),
       })),
+  view_column_usage: (catalog) =>
+    relations(catalog).flatMap((view) => {
+      const tree = view.kind === 'view' && view.definition && knownTree(catalog.schema, view.definition);
+      if (!tree) return [];
+      const tables = objectsIn(tree).flatMap((oid) => catalog.schema.relationWithOid(oid) ?? []);
+      return tables.flatMap((table) =>
+        columnsIn(tree, view.oid, table.oid).map((column_name) => ({
+          ...named(catalog, 'view', view),
+          ...named(catalog, 'table', table),
+          column_name,
+        })),
+      );
+    }),
   view_table_usage: (catalog) =>
     relations(catalog).flatMap((view) =>
       view.dependsOn

@@ -32,7 +32,7 @@ function used(owner: Scope, column: ScopeColumn, location: number | undefined): 
   return column;
 }
 
-function findRange(scope: Scope, names: readonly string[]): [owner: Scope, range: Range] | undefined {
+export function findRange(scope: Scope, names: readonly string[]): [owner: Scope, range: Range] | undefined {
   const [name, schema] = names.toReversed();
   for (const owner of outward(scope)) {
     const named = owner.ranges.filter((range) => range.name === name);

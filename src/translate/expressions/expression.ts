@@ -13,6 +13,7 @@ export function expression(node: Node, scope: Scope): Expr {
     throw unsupported(`an expression of the kind ${kindOf(node)}`).with({
       position: analyzer.positionOf(locationOf(node)),
     });
+  scope.trace?.values.set(node, value);
   for (const use of level.uses.slice(earlier)) use.enclosing.push(value.sql);
   return value;
 }

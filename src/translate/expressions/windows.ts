@@ -10,29 +10,47 @@ import type { Scope } from '../scope.js';
 import { expression } from './expression.js';
 
 /** The bits of `frameOptions`. */
-const [GIVEN, RANGE] = [0x1, 0x2];
+const [GIVEN, BETWEEN] = [0x1, 0x10];
 const UNITS = { 2: 'RANGE', 4: 'ROWS', 8: 'GROUPS' };
 const STARTS = { 32: 'UNBOUNDED PRECEDING', 512: 'CURRENT ROW', 2048: '% PRECEDING', 8192: '% FOLLOWING' };
 const ENDS = { 256: 'UNBOUNDED FOLLOWING', 1024: 'CURRENT ROW', 4096: '% PRECEDING', 16384: '% FOLLOWING' };
 const EXCLUSIONS = { 32768: ' EXCLUDE CURRENT ROW', 65536: ' EXCLUDE GROUP', 131072: ' EXCLUDE TIES' };
 
-function frame(scope: Scope, { frameOptions = 0, startOffset, endOffset }: WindowDef, key: Expr | undefined): Sql {
-  if (!(frameOptions & GIVEN)) return SQL.empty;
+/** In `start` and `end`, `%` stands for the offset. */
+interface FrameWords {
+  readonly unit: string;
+  readonly start: string;
+  readonly end: string;
+  /** The end was written, with BETWEEN. */
+  readonly hasEnd: boolean;
+  readonly exclusion: string;
+}
+
+/** Gives nothing for the default frame. */
+export function frameWords({ frameOptions = 0 }: WindowDef): FrameWords | undefined {
+  if (!(frameOptions & GIVEN)) return undefined;
   const chosen = (words: Readonly<Record<number, string>>): string =>
     Object.entries(words).find(([bit]) => frameOptions & Number(bit))?.[1] ?? '';
+  const hasEnd = (frameOptions & BETWEEN) !== 0;
+  return { unit: chosen(UNITS), start: chosen(STARTS), end: chosen(ENDS), hasEnd, exclusion: chosen(EXCLUSIONS) };
+}
+
+function frame(scope: Scope, window: WindowDef, key: Expr | undefined): Sql {
+  const given = frameWords(window);
+  if (!given) return SQL.empty;
   const offset = (node: Node | undefined): Sql => {
     const value = expression(required(node), scope);
     if (Number(value.facts.constant) < 0)
       throw scope.analyzer.error('invalid_preceding_or_following_size', 'frame offset must not be negative');
-    if (!(frameOptions & RANGE)) return coerce(scope, value, T.int8, 'assignment').sql;
+    if (given.unit !== 'RANGE') return coerce(scope, value, T.int8, 'assignment').sql;
     return (
       key && isUnknown(value.type) ? coerce(scope, value, key.type.category === 'N' ? key.type : T.interval) : value
     ).sql;
   };
   const bound = (words: string, node: Node | undefined): Sql =>
     words.startsWith('%') ? SQL`${offset(node)}${words.slice(1)}` : SQL.of(words);
-  const [start, end] = [bound(chosen(STARTS), startOffset), bound(chosen(ENDS), endOffset)];
-  return SQL`${chosen(UNITS)} BETWEEN ${start} AND ${end}${chosen(EXCLUSIONS)}`;
+  const [start, end] = [bound(given.start, window.startOffset), bound(given.end, window.endOffset)];
+  return SQL`${given.unit} BETWEEN ${start} AND ${end}${given.exclusion}`;
 }
 
 function named(scope: Scope, name: string, location: number | undefined): WindowDef {

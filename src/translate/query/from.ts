@@ -122,6 +122,7 @@ function join(node: JoinExpr, scope: Scope): From {
   const left = item(required(node.larg), scope);
   const right = item(required(node.rarg), { ...scope, ...joinNames(scope, left.names) });
   const { columns, tests } = merge(node, left.names, right.names, scope);
+  scope.trace?.joins.set(node, columns);
   const subqueries = scope.analyzer.subqueries;
   const on = node.quals
     ? predicate(node.quals, { ...scope, ...distinctNames(scope, left.names, right.names) }, 'JOIN/ON').sql
@@ -171,6 +172,7 @@ const ITEMS: Handlers<Scope, From> = {
 function item(node: Node, scope: Scope): From {
   const from = scope.analyzer.nested(() => dispatch(ITEMS, node, scope));
   if (!from) throw unsupported(`a FROM item of the kind ${kindOf(node)}`);
+  scope.trace?.items.set(node, { scope, names: from.names });
   return from;
 }
 

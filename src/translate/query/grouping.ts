@@ -61,12 +61,12 @@ function distinctSets(entries: readonly Node[], keySql: (entry: Node) => Sql): S
   return SQL`GROUPING SETS (${SQL.join(distinct(sets))})`;
 }
 
-/** A table's other columns follow from its primary key. */
-function followsFromKey({ range }: ColumnUse, grouped: ReadonlySet<string>): boolean {
+/** The OID of the grouped primary key, if there is one, from which a table's other columns follow. */
+function groupedKey({ range }: ColumnUse, grouped: ReadonlySet<string>): number | undefined {
   const key = range?.table?.constraints.find(({ kind }) => kind === 'primary');
   const sqlOf = (name: string): string =>
     range?.columns[range.table?.columns.findIndex((column) => column.name === name) ?? -1]?.expr.sql.text ?? '';
-  return key?.columns.every((name) => grouped.has(sqlOf(name))) ?? false;
+  return key?.columns.every((name) => grouped.has(sqlOf(name))) ? key.oid : undefined;
 }
 
 interface Grouping {
@@ -102,7 +102,8 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
   const items = node.groupDistinct ? [distinctSets(written, item)] : written.map(item);
 
   for (const use of uses.filter(({ enclosing }) => !enclosing.some((sql) => grouped.has(sql.text)))) {
-    if (!followsFromKey(use, grouped)) {
+    const key = groupedKey(use, grouped);
+    if (key === undefined) {
       const name = use.range ? `${use.range.name}.${use.column.name}` : use.column.name;
       throw analyzer.error(
         'grouping_error',
@@ -110,6 +111,7 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
         use.location,
       );
     }
+    scope.trace?.keys.add(key);
     items.push(use.column.expr.sql);
   }
   return {

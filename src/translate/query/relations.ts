@@ -99,6 +99,7 @@ function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
       range: { name: name.name, columns: numberedColumns(alias, common.columns) },
     };
   const system = analyzer.registry.relation(name, session);
+  if (system?.showsDefinitions) analyzer.showsDefinitions = true;
   if (system) return systemSource(scope, system, alias);
   const table = session.schema.findRelation(name, session.searchPath);
   if (table) {

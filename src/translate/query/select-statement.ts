@@ -19,10 +19,12 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   const { analyzer, level } = outer;
   const from = fromClause(node.fromClause, outer);
   const scope = { ...outer, ...from.names, clause: 'SELECT' };
+  scope.trace?.scopes.set(node, scope);
   for (const window of nodesOf(node.windowClause, 'WindowDef')) level.windows.set(window.name ?? '', window);
   // What FROM and WHERE use needs no grouping.
   level.uses.length = 0;
   const columns = targetList(node.targetList, scope);
+  scope.trace?.outputs.set(node, columns);
   const uses = level.uses.length;
   const where = node.whereClause ? SQL` WHERE ${predicate(node.whereClause, scope, 'WHERE')}` : SQL.empty;
   level.uses.length = uses;
@@ -80,6 +82,8 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
 function ordered(node: SelectStmt, scope: Scope, inner: Finished): Query {
   return over(scope, inner, (columns) => {
     const ordering = { ...scope, columns, clause: 'ORDER BY' };
+    scope.trace?.scopes.set(node, scope);
+    scope.trace?.outputs.set(node, columns);
     const keys = nodesOf(node.sortClause, 'SortBy').map((sort) =>
       sortKey(ordering, sort, keyFor(required(sort.node), columns, ordering)),
     );

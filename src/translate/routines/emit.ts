@@ -54,6 +54,7 @@ export function emit(
       : deferringErrors(routine.emit, scope.walker.call(scope, returns, extras), args);
   const result = emitted instanceof Expr ? emitted : new Expr(emitted, returns);
   if (routine.writes) analyzer.writes = true;
+  if (routine.showsDefinitions) analyzer.showsDefinitions = true;
   if (routine.recorded && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
   if (routine.volatile) analyzer.volatility = 'volatile';
   const volatile = routine.volatile || routine.recorded || [result, ...args].some(({ facts }) => facts.volatile);

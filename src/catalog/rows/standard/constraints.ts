@@ -62,8 +62,8 @@ export const CONSTRAINT_ROWS: Readonly<Record<string, (catalog: Catalog) => read
     ...notNullChecks(catalog),
   ],
   check_constraints: (catalog) => [
-    ...perConstraint((_, { constraint }) =>
-      constraint.kind === 'check' ? [{ check_clause: `(${catalog.display(constraint.expression.source)})` }] : [],
+    ...perConstraint((_, { table, constraint }) =>
+      constraint.kind === 'check' ? [{ check_clause: `(${catalog.display(table, constraint.expression)})` }] : [],
     )(catalog),
     ...notNullChecks(catalog),
   ],
