@@ -254,10 +254,16 @@ function firstMatch(rules: readonly Rule[], text: string): Classification | unde
   return undefined;
 }
 
+/** After a failed checkpoint, DuckDB refuses all use of that database. Only a new tenant can open it again. */
+const INVALIDATED: Rule = [
+  /^(?:Checkpoint failed for database "[^"]*"\. The database|Database "[^"]*") has been invalidated\b/,
+  'crash_shutdown',
+];
+
 function storageFailure(message: string): Classification | undefined {
   const { steps, cause } = chainOf(message);
   const withinSteps = WITHIN_STEP.filter(([step]) => steps.some((taken) => step.test(taken))).map(([, rule]) => rule);
-  return firstMatch([...withinSteps, ...STORAGE], cause);
+  return firstMatch([INVALIDATED], message) ?? firstMatch([...withinSteps, ...STORAGE], cause);
 }
 
 export function classify(report: EngineReport): Classification {
