@@ -8,12 +8,12 @@ import type {
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column, Relation } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
+import { TRANSACTION_TIME_SQL } from '../sql/pinned-calls.js';
 import { constantText, itemsOf, nodeAs, nodesOf, optionsOf, relationName, required } from '../translate/parse/nodes.js';
-import { TRANSACTION_TIME_SQL } from '../translate/plan.js';
 import { changeType } from './change-type.js';
-import { addColumn, addGeneration, columnNamed, defaultOf, identitySequence, numbered, withColumn } from './columns.js';
+import { addColumn, addGeneration, defaultOf, identitySequence, numbered, withColumn } from './columns.js';
 import { addConstraint, constraintsOf, withConstraint } from './constraints.js';
-import type { Definition } from './definition.js';
+import { columnNamed, type Definition } from './definition.js';
 import { dropColumn, dropConstraint } from './dependents.js';
 import { AffectedViews, ROW_CHANGE, viewsBeside } from './renew-views.js';
 import { reshape } from './reshape.js';

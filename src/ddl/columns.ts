@@ -3,6 +3,7 @@ import { nextValueSql } from '../functions/sequences.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column, Relation, Sequence, StoredExpression } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
+import { requireFeature } from '../store/stores.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { isInteger } from '../translate/coercion/numeric.js';
 import { resolveType } from '../translate/coercion/type-names.js';
@@ -10,7 +11,7 @@ import { expression } from '../translate/expressions/expression.js';
 import { findAll, itemsOf, namesOf, nodesOf, optionsOf, required } from '../translate/parse/nodes.js';
 import { T } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
-import { chooseName, type Definition, refuseInLake } from './definition.js';
+import { chooseName, columnNamed, type Definition } from './definition.js';
 import { parts } from './resolved/parts.js';
 import { newSequence } from './sequences.js';
 import { columnsIn, rowScope, storedExpression, withTree } from './source.js';
@@ -24,12 +25,6 @@ const SERIALS: Readonly<Record<string, SqlType>> = {
   serial8: T.int8,
 };
 
-export function columnNamed(table: Relation, name: string | undefined): Column {
-  const column = table.columns.find((candidate) => candidate.name === name);
-  if (!column) throw new PgError('undefined_column', `column "${name}" of relation "${table.name}" does not exist`);
-  return column;
-}
-
 export function withColumn(table: Relation, column: Column): Relation {
   return { ...table, columns: table.columns.map((old) => (old.number === column.number ? column : old)) };
 }
@@ -38,7 +33,7 @@ export function columnType(ddl: Definition, table: Relation, typeName: TypeName 
   const type = resolveType(ddl.analyzer, required(typeName));
   if (type.category === 'P' || type.category === 'X')
     throw new PgError('invalid_table_definition', `a column cannot have the pseudo-type ${type.name}`);
-  if ((type.element ?? type).labels) refuseInLake(table, 'enums');
+  if ((type.element ?? type).labels) requireFeature(table, 'enums');
   return type;
 }
 
@@ -141,3 +136,5 @@ export function identitySequence(ddl: Definition, table: Relation, { name, ident
     );
   return sequence;
 }
+
+export { columnNamed };

@@ -1,9 +1,9 @@
 import type { CommentStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { itemsOf, namesOf, qualifiedName, required } from '../translate/parse/nodes.js';
-import { columnNamed, withColumn } from './columns.js';
+import { withColumn } from './columns.js';
 import { withConstraint } from './constraints.js';
-import type { Definition } from './definition.js';
+import { columnNamed, type Definition } from './definition.js';
 import { findObject, nameOf } from './objects.js';
 
 export function comment({ objtype, object, comment: text }: CommentStmt, ddl: Definition): void {

@@ -11,7 +11,8 @@ import type {
   ReferentialAction,
   Relation,
 } from '../schema/model.js';
-import { isInLake, isTemporary } from '../schema/names.js';
+import { isTemporary } from '../schema/names.js';
+import { storeOf } from '../store/stores.js';
 import { commonType } from '../translate/coercion/common-type.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { namesOf, nodesOf, relationName, required } from '../translate/parse/nodes.js';
@@ -50,13 +51,10 @@ function keyColumns(table: Relation, names: readonly string[], role: string): Co
 
 /** Whether DuckDB can keep these columns unique. Where it cannot, the user is warned. */
 export function canEnforce(ddl: Definition, table: Relation, what: string, isPossible = true): boolean {
-  if (isInLake(table))
-    ddl.warn(
-      `${what} is recorded but not enforced: the lake has no keys, checks or indexes`,
-      'Tables in private enforce them.',
-    );
-  else if (!isPossible) ddl.warn(`${what} is recorded but not enforced: DuckDB cannot index its keys`);
-  return isPossible && !isInLake(table);
+  const limitation = storeOf(table).missing.constraints;
+  const reason = limitation?.reason ?? (isPossible ? undefined : 'DuckDB cannot index its keys');
+  if (reason) ddl.warn(`${what} is recorded but not enforced: ${reason}`, limitation?.hint);
+  return reason === undefined;
 }
 
 function baseOf(

@@ -8,7 +8,7 @@ import { addConstraint, constraintsOf } from './constraints.js';
 import { chooseName, type Definition } from './definition.js';
 import { claimTypeName } from './enums.js';
 import { keepCommitAction } from './on-commit.js';
-import { createTableSql } from './physical.js';
+import { createTable } from './physical.js';
 
 /** The bits of LIKE's INCLUDING options. */
 const INCLUDING = { comments: 0x1, constraints: 0x4, defaults: 0x8, generated: 0x10, identity: 0x20, indexes: 0x40 };
@@ -125,5 +125,5 @@ export function defineTable(node: CreateStmt, ddl: Definition): void {
   ddl.put(table);
   for (const constraint of inOrder(constraints.filter((one, place) => !isRedundant(one, place, constraints))))
     table = addConstraint(ddl, table, constraint);
-  ddl.run(createTableSql(ddl.put(table)));
+  createTable(ddl, ddl.put(table));
 }

@@ -2,8 +2,9 @@ import type { RangeVar } from '@pgsql/types';
 import { HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError, type ReportFields } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
-import type { Edit, Namespace, QualifiedName, Relation, Schema, SchemaObject } from '../schema/model.js';
-import { isInLake, isTemporary, TEMP_NAMESPACE } from '../schema/names.js';
+import type { Column, Edit, Namespace, QualifiedName, Relation, Schema, SchemaObject } from '../schema/model.js';
+import { isTemporary, TEMP_NAMESPACE } from '../schema/names.js';
+import { storeOf } from '../store/stores.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { relationName, required } from '../translate/parse/nodes.js';
 import type { Execution } from '../translate/plan.js';
@@ -52,11 +53,16 @@ export class Definition {
   }
 
   lock(table: Relation): void {
-    if (!isTemporary(table) && !isInLake(table)) this.locked.add(table.oid);
+    if (!isTemporary(table) && !storeOf(table).missing.locks) this.locked.add(table.oid);
+  }
+
+  /** Adds a step that gives no row count. */
+  perform(work: (execution: Execution) => Promise<unknown>): void {
+    this.steps.push((execution) => work(execution).then(() => undefined));
   }
 
   run(sql: string): void {
-    this.steps.push(({ session }) => session.connection.run(sql).then(() => undefined));
+    this.perform(({ session }) => session.connection.run(sql));
   }
 
   /** Fails with `error` if the query gives a row. */
@@ -154,9 +160,10 @@ export function chooseName(
   }
 }
 
-export function refuseInLake(object: SchemaObject, what: string): void {
-  if (!isInLake(object)) return;
-  throw new PgError('feature_not_supported', `the lake does not support ${what}`, {
-    hint: 'Use your own database for it, as in private.name.',
-  });
+export function columnNamed(table: Relation, name: string | undefined): Column {
+  const column = table.columns.find((candidate) => candidate.name === name);
+  if (!column) throw new PgError('undefined_column', `column "${name}" of relation "${table.name}" does not exist`);
+  return column;
 }
+
+export { requireFeature as refuseInLake } from '../store/stores.js';

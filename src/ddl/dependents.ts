@@ -12,14 +12,14 @@ import type {
   SchemaObject,
   StoredExpression,
 } from '../schema/model.js';
-import { isInLake, namespaceSql } from '../schema/names.js';
-import { conflictToken } from '../schema/records.js';
+import { namespaceSql } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
 import { required } from '../translate/parse/nodes.js';
 import type { SqlType } from '../types/sql-type.js';
 import { withColumn } from './columns.js';
 import { isKeyOn, withoutConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
+import { dropRelation } from './physical.js';
 import { AffectedViews, ROW_CHANGE, viewsOn } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { expressionsOf, usesColumn, usesObject, viewTreeOf, viewUsesColumn } from './resolved/trees.js';
@@ -174,8 +174,7 @@ export function dropObject(
   ddl.remove(object);
   if (object.kind === 'schema') ddl.run(`DROP SCHEMA ${namespaceSql(object)} CASCADE`);
   if (!isRelation(object)) return;
-  ddl.run(`DROP ${object.kind === 'view' ? 'VIEW' : 'TABLE'} ${object.sql}`);
-  if (isInLake(object) && object.kind === 'table') ddl.run(`DROP TABLE IF EXISTS ${conflictToken(object)}`);
+  dropRelation(ddl, object);
   for (const sequence of ddl.schema.sequences.filter(({ ownedBy }) => ownedBy?.table === object.oid))
     dropObject(ddl, sequence, cascade, along);
 }

@@ -4,7 +4,8 @@ import type { CreateExtensionStmt, CreateSchemaStmt, GrantStmt, LockStmt, RangeV
 import { HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Namespace, Relation } from '../schema/model.js';
-import { isInLake, namespaceSql, plainNamespace } from '../schema/names.js';
+import { namespaceSql, plainNamespace } from '../schema/names.js';
+import { storeOf } from '../store/stores.js';
 import { nodesOf, relationName, required } from '../translate/parse/nodes.js';
 import type { Definition } from './definition.js';
 import { membersOf } from './dependents.js';
@@ -80,7 +81,8 @@ export function lock({ relations, mode = 0 }: LockStmt, ddl: Definition): void {
   for (const name of nodesOf(relations, 'RangeVar')) {
     const table = requireRelation(ddl, name);
     if (!table || mode < SHARE_MODE) continue;
-    if (isInLake(table)) ddl.warn(`"${table.name}" is not locked: the lake has no locks`);
+    const limitation = storeOf(table).missing.locks;
+    if (limitation) ddl.warn(`"${table.name}" is not locked: ${limitation.reason}`, limitation.hint);
     ddl.lock(table);
   }
 }

@@ -1,16 +1,16 @@
 import type { IndexElem, IndexStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import type { Index, IndexKey } from '../schema/model.js';
-import { isInLake } from '../schema/names.js';
+import { isPortable } from '../store/defaults.js';
+import { isIndexable } from '../store/keys.js';
+import { storeOf } from '../store/stores.js';
 import { predicate, typedExpression } from '../translate/expressions/expression.js';
 import { namesOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
 import { columnName } from '../translate/query/targets.js';
 import type { Scope } from '../translate/scope.js';
 import type { SqlType } from '../types/sql-type.js';
-import { columnNamed } from './columns.js';
 import { canEnforce } from './constraints.js';
-import { chooseName, type Definition } from './definition.js';
-import { isIndexable, isPortable } from './physical.js';
+import { chooseName, columnNamed, type Definition } from './definition.js';
 import { reshape } from './reshape.js';
 import { rowScope, storedExpression } from './source.js';
 import { validateIndex } from './validate.js';
@@ -65,7 +65,8 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
   const isPossible =
     parts.every((part) => part.key.column !== undefined || isIndexable(part)) &&
     [...keys.map(({ expression }) => expression), partial].every((part) => isPortable(part?.sql ?? ''));
-  const unenforced = (unique || isInLake(table)) && !canEnforce(ddl, table, `index "${name}"`, isPossible);
+  const lacksIndexes = storeOf(table).missing.constraints !== undefined;
+  const unenforced = (unique || lacksIndexes) && !canEnforce(ddl, table, `index "${name}"`, isPossible);
   const index: Index = {
     oid: ddl.newOid(table.namespace),
     name,

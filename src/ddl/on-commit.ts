@@ -1,5 +1,6 @@
 import type { Relation } from '../schema/model.js';
-import type { Execution, TransactionHooks } from '../translate/plan.js';
+import type { TransactionHooks } from '../store/transaction.js';
+import type { Execution } from '../translate/plan.js';
 import type { Definition } from './definition.js';
 
 /** The temporary tables that end with their transaction. */

@@ -2,8 +2,9 @@
 
 import { withSequencesOf } from '../functions/sequences.js';
 import type { SchemaTracker } from '../schema/model.js';
+import type { TransactionHooks } from '../store/transaction.js';
 import type { Analyzer } from '../translate/analyzer.js';
-import type { Execution, ProcedurePlan, TransactionHooks } from '../translate/plan.js';
+import type { Execution, ProcedurePlan } from '../translate/plan.js';
 import { Definition } from './definition.js';
 
 class ConflictCheck implements TransactionHooks {

@@ -3,6 +3,7 @@ import { moveSequence } from '../dml/sequence-moves.js';
 import { PgError } from '../pg/error.js';
 import type { Namespace, Sequence } from '../schema/model.js';
 import { placed } from '../schema/names.js';
+import { requireFeature } from '../store/stores.js';
 import { isInteger } from '../translate/coercion/numeric.js';
 import { resolveType } from '../translate/coercion/type-names.js';
 import {
@@ -19,8 +20,7 @@ import { missingRelation } from '../translate/query/relations.js';
 import { T } from '../types/builtin.js';
 import { typeLength } from '../types/modifiers.js';
 import type { SqlType } from '../types/sql-type.js';
-import { columnNamed } from './columns.js';
-import { type Definition, refuseInLake } from './definition.js';
+import { columnNamed, type Definition } from './definition.js';
 
 const invalid = (message: string): PgError => new PgError('invalid_parameter_value', message);
 const highest = (type: SqlType): bigint => 2n ** BigInt(8 * typeLength(type) - 1) - 1n;
@@ -81,7 +81,7 @@ export function newSequence(
   options: readonly Node[] | undefined,
   rest: Partial<Sequence> = {},
 ): Sequence {
-  refuseInLake(namespace, 'sequences, serial or identity columns');
+  requireFeature(namespace, 'sequences');
   return configureSequence(
     ddl,
     { kind: 'sequence', oid: ddl.newOid(namespace), ...placed(namespace, name), type: T.int8, ...rest },

@@ -1,10 +1,10 @@
 /** Checks the rows that a table already has against what is added to it. */
 
 import { linksFrom, validate } from '../dml/foreign-key.js';
-import { keysOf } from '../dml/upsert.js';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Constraint, Index, Relation } from '../schema/model.js';
+import { keysOf } from '../store/keys.js';
 import type { Definition } from './definition.js';
 
 export function validateNotNull(ddl: Definition, table: Relation, column: string, value = quoteName(column)): void {

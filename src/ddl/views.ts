@@ -4,9 +4,11 @@ import type { CreateTableAsStmt, Node, RefreshMatViewStmt, SelectStmt, ViewStmt 
 import { PgError, unsupported } from '../pg/error.js';
 import { objectsIn } from '../schema/definition-tree.js';
 import type { Column, Relation } from '../schema/model.js';
-import { isInLake, isTemporary } from '../schema/names.js';
+import { isTemporary } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import type { Store } from '../store/store.js';
+import { storeOf } from '../store/stores.js';
 import { fit, resolved, typeName } from '../translate/coercion/coerce.js';
 import { APPROXIMATE, decimal, isNumeric, leastScaleOf, shapeOf } from '../translate/coercion/numeric.js';
 import { type Expr, stored } from '../translate/expr.js';
@@ -14,20 +16,20 @@ import { namesOf, nodeAs, optionsOf, relationName, required } from '../translate
 import { type Finished, finish, select } from '../translate/query/select.js';
 import { rootScope } from '../translate/root-scope.js';
 import type { Scope } from '../translate/scope.js';
-import { arrayOf, T } from '../types/builtin.js';
+import { T } from '../types/builtin.js';
 import { MAX_DIGITS } from '../types/numeric-type.js';
 import { newRelation } from './create-table.js';
 import type { Definition } from './definition.js';
-import { createTableSql, createView } from './physical.js';
+import { createTable, createView } from './physical.js';
 import { queryTree } from './resolved/resolve.js';
 import { withTree } from './source.js';
 
 /** A table's numeric must hold later rows too, so it gets the room of a declared one. A quotient stays a DOUBLE. */
-function storable(scope: Scope, untyped: Expr, inLake: boolean): Expr {
+function storable(scope: Scope, untyped: Expr, store: Store): Expr {
   const value = resolved(scope, untyped);
   const { type } = value;
-  if (inLake && (type.element ?? type).labels)
-    return fit(scope, value, type.element ? arrayOf(T.text) : T.text, 'explicit');
+  const held = store.storedType(type);
+  if (held !== type) return fit(scope, value, held, 'explicit');
   if (!isNumeric(type) || type.typmod >= 0) return value;
   const scale = shapeOf(type)?.scale;
   if (scale === undefined) return value.as(APPROXIMATE);
@@ -95,8 +97,7 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
   const name = { ...required(node.view), ...(used.some(isTemporary) && { relpersistence: 't' }) };
   if (name.relpersistence !== node.view?.relpersistence) ddl.notice(`view "${name.relname}" will be a temporary view`);
   const namespace = ddl.namespaceFor(relationName(name), name.relpersistence);
-  if (isInLake(namespace) && !used.every(isInLake))
-    throw unsupported("a view in the lake over a user's private objects", 'Create it in private.');
+  storeOf(namespace).checkViewSources(used);
   const old = node.replace ? ddl.schema.holdersOf(namespace, name.relname ?? '').find(isRelation) : undefined;
   if (old) checkReplacement(old, columns);
   createView(ddl, ddl.put({ ...(old ?? required(newRelation(ddl, name, 'view'))), columns, definition, dependsOn }));
@@ -114,13 +115,13 @@ export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTab
     ddl,
     query,
     into?.colNames,
-    isView ? resolved : (scope, value) => storable(scope, value, isInLake(empty)),
+    isView ? resolved : (scope, value) => storable(scope, value, storeOf(empty)),
   );
   const kept = isView ? { ...keptOf(ddl, body), unpopulated: into?.skipData } : undefined;
   if (kept?.dependsOn.some((oid) => isTemporary(ddl.schema.objectWithOid(oid) ?? empty)))
     throw new PgError('feature_not_supported', 'materialized views must not use temporary tables or views');
   const table = ddl.put({ ...empty, ...kept, columns: body.columns });
-  ddl.run(createTableSql(table));
+  createTable(ddl, table);
   if (!into?.skipData) fill(ddl, table, body.sql);
 }
 

@@ -4,7 +4,7 @@ import type { Expr } from '../translate/expr.js';
 import type { Scope } from '../translate/scope.js';
 import type { Value } from '../types/sql-type.js';
 import { linksFrom } from './foreign-key.js';
-import { insertion } from './insert.js';
+import { insertion } from './insertion.js';
 import type { Write } from './write.js';
 
 /** A one-row INSERT with its parameters and constants lifted out, so that a run of them can go in as one. */

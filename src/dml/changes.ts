@@ -3,10 +3,9 @@ import { unsupported } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import type { CheckConstraint, Column, Index, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { type Action, newName, oldName, type StagedChanges } from '../store/staged.js';
+import { storeOf } from '../store/stores.js';
 import type { Expr } from '../translate/expr.js';
-import { rowIdSql } from '../translate/query/row-id.js';
-
-export type Action = 'insert' | 'update' | 'delete';
 
 /**
  * What a write is about to do to a table, as a query with one row per affected row: its action, the id and the old
@@ -22,15 +21,11 @@ export interface Changes {
 }
 
 /** Changes whose rows are in a temporary table. */
-export interface Staged extends Omit<Changes, 'sql'> {
-  readonly stage: string;
-}
+export type Staged = StagedChanges & Pick<Changes, 'safeKeys'>;
 
 /** The alias of the table being written. */
 export const TARGET = 'target';
 
-export const oldName = (column: Column): string => `duckgres_old_${column.number}`;
-export const newName = (column: Column): string => `duckgres_new_${column.number}`;
 export const targetColumn = (column: Column): Sql => SQL.column(TARGET, column.name);
 export const nullOf = (column: Column): Sql => SQL`CAST(NULL AS ${column.type.storage})`;
 export const defaultOf = (column: Column): Sql => (column.default ? SQL`(${column.default.sql})` : nullOf(column));
@@ -56,7 +51,7 @@ export function changesOf(table: Relation, actions: readonly Action[], parts: Ch
   if (readsTarget && table.columns.some(({ name }) => name.toLowerCase() === 'rowid'))
     throw unsupported('this write to a table with a column named rowid', 'Rename the column.');
   const old = [
-    SQL`${parts.rowId ?? rowIdSql(table, TARGET)} AS duckgres_row`,
+    SQL`${parts.rowId ?? storeOf(table).rowIdSql(table, TARGET)} AS duckgres_row`,
     ...table.columns.map((column) => SQL`${targetColumn(column)} AS ${oldName(column)}`),
   ];
   const list = [

@@ -5,7 +5,7 @@
 
 import type { Column, Index, Relation } from '../schema/model.js';
 import { tokenize } from '../sql/tokens.js';
-import { keysOf } from './upsert.js';
+import { keysOf } from '../store/keys.js';
 
 export interface Violation {
   readonly index: Index;

@@ -1,7 +1,6 @@
 import type { InsertStmt, Node, OverridingKind, SelectStmt } from '@pgsql/types';
 import { unsupported } from '../pg/error.js';
 import type { Column, Relation } from '../schema/model.js';
-import { isInLake } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { Expr } from '../translate/expr.js';
@@ -12,10 +11,11 @@ import { checkRowLengths, valuesSql } from '../translate/query/set-operations.js
 import type { Scope } from '../translate/scope.js';
 import { defaultValue, refuseGenerated } from './assignments.js';
 import { batchOf } from './batch.js';
-import { type Changes, changesOf, insertSql } from './changes.js';
+import { type Changes, insertSql } from './changes.js';
+import { insertion } from './insertion.js';
 import { columnOf, type Target, targetOf } from './target.js';
 import { upsert } from './upsert.js';
-import { direct, hasParents, stagedReturning, type Write } from './write.js';
+import { direct, forcedConflictOf, hasParents, stagedReturning, type Write } from './write.js';
 
 /** The columns that `count` values go to. */
 export function insertedColumns(
@@ -45,20 +45,6 @@ export function insertedValue(node: Node, column: Column, scope: Scope, override
     return defaultValue(scope, column);
   refuseGenerated(column, 'insert', override === 'OVERRIDING_SYSTEM_VALUE');
   return assign(scope, expression(node, { ...scope, clause: 'VALUES' }), column, locationOf(node));
-}
-
-/** New rows, of which `values` gives some columns and the defaults the rest. `from` may be empty. */
-export function insertion(
-  scope: Scope,
-  table: Relation,
-  values: ReadonlyMap<Column, Expr | Sql>,
-  from: Sql | undefined,
-): Changes {
-  return changesOf(table, ['insert'], {
-    action: SQL`'insert'`,
-    from: from ? SQL`FROM ${from}` : SQL.empty,
-    value: (column) => values.get(column) ?? defaultValue(scope, column),
-  });
 }
 
 function fromRows(scope: Scope, table: Relation, columns: readonly Column[], sql: Sql): Changes {
@@ -127,7 +113,8 @@ export function insert(node: InsertStmt, scope: Scope): Write {
     returning: stagedReturning(node.returningClause, target, scope),
   };
   const merged = node.onConflictClause && upsert(node.onConflictClause, changes, target, scope);
-  if (merged) return { ...base, changes: merged, readsTable: true, needsToken: isInLake(table) };
+  if (merged)
+    return { ...base, changes: merged, readsTable: true, forcedConflict: forcedConflictOf(scope, table, 'upsert') };
   const isBatched = row && !node.returningClause && !node.withClause && scope.analyzer.subqueries === 0;
   return {
     ...base,

@@ -3,6 +3,7 @@ import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { stageName } from '../store/staged.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { assign, fit } from '../translate/coercion/coerce.js';
 import { predicate } from '../translate/expressions/expression.js';
@@ -14,8 +15,8 @@ import type { Field } from '../types/sql-type.js';
 import { insertSql } from './changes.js';
 import { namedError } from './constraint-errors.js';
 import { linksFrom } from './foreign-key.js';
-import { insertion } from './insert.js';
-import { Stages, stageName } from './stages.js';
+import { insertion } from './insertion.js';
+import { Stages } from './stages.js';
 
 /** Takes a FROM item with the columns, by name and in their storage types, and gives the number of rows. */
 type Insert = (sourceSql: string) => Promise<number>;

@@ -2,18 +2,18 @@ import type { MergeStmt, MergeWhenClause } from '@pgsql/types';
 import { raiseSql } from '../engine/raise.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column } from '../schema/model.js';
-import { isInLake } from '../schema/names.js';
 import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
+import type { Action } from '../store/staged.js';
 import type { Expr } from '../translate/expr.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { nodesOf, required } from '../translate/parse/nodes.js';
 import { distinctNames, fromClause } from '../translate/query/from.js';
 import { namesOfRanges, type Scope } from '../translate/scope.js';
 import { assignments, defaultValue } from './assignments.js';
-import { type Action, changesOf, TARGET, targetColumn } from './changes.js';
+import { changesOf, TARGET, targetColumn } from './changes.js';
 import { insertedColumns, insertedValue } from './insert.js';
 import { type Target, targetOf } from './target.js';
-import type { Write } from './write.js';
+import { forcedConflictOf, type Write } from './write.js';
 
 const ACTIONS: Readonly<Record<string, Action>> = { CMD_INSERT: 'insert', CMD_UPDATE: 'update', CMD_DELETE: 'delete' };
 
@@ -76,5 +76,10 @@ export function merge(node: MergeStmt, outer: Scope): Write {
   const sql = SQL`SELECT * FROM (${changes.sql}) WHERE duckgres_action IS NOT NULL
     QUALIFY CASE WHEN duckgres_row IS NOT NULL AND count(*) OVER (PARTITION BY duckgres_row) > 1
       THEN ${twice} ELSE true END`;
-  return { command: 'MERGE', readsTable: true, needsToken: isInLake(target.table), changes: { ...changes, sql } };
+  return {
+    command: 'MERGE',
+    readsTable: true,
+    forcedConflict: forcedConflictOf(outer, target.table, 'upsert'),
+    changes: { ...changes, sql },
+  };
 }

@@ -1,5 +1,6 @@
 import type { ForeignKey } from '../schema/model.js';
-import type { Execution, SessionView, TransactionHooks } from '../translate/plan.js';
+import type { TransactionHooks } from '../store/transaction.js';
+import type { Execution, SessionView } from '../translate/plan.js';
 import { type Link, linksFrom, validate } from './foreign-key.js';
 import { commitUnlessRaced, type KeyClaim, type KeyUse, TRACKED_KEYS } from './key-races.js';
 

@@ -5,9 +5,10 @@ import { PgError } from '../pg/error.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { stageName } from '../store/staged.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { dispatch, type Handlers, kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
-import type { Execution, Footprint, Plan } from '../translate/plan.js';
+import type { Execution, Footprint, Outcome, Plan } from '../translate/plan.js';
 import { findings } from '../translate/query/plan.js';
 import { type Finished, finish, select } from '../translate/query/select.js';
 import { shown } from '../translate/query/targets.js';
@@ -18,10 +19,10 @@ import { insertSql } from './changes.js';
 import { explained } from './constraint-errors.js';
 import { linksTo } from './foreign-key.js';
 import { insert } from './insert.js';
-import { takeToken } from './lake-writes.js';
 import { merge } from './merge.js';
 import { PendingChecks } from './pending-checks.js';
-import { collect, Stages, stageName } from './stages.js';
+import { collect, runStatement } from './run-statement.js';
+import { Stages } from './stages.js';
 import { planTruncate } from './truncate.js';
 import { remove, update } from './update-delete.js';
 import type { Write } from './write.js';
@@ -98,19 +99,14 @@ function footprintOf({ session, used, readsOutside }: Analyzer, writes: readonly
       };
 }
 
-async function runSteps(
-  execution: Execution,
-  steps: readonly Step[],
-  result: Finished | undefined,
-): ReturnType<Extract<Plan, { kind: 'procedure' }>['run']> {
+async function runSteps(execution: Execution, steps: readonly Step[], result: Finished | undefined): Promise<Outcome> {
   const stages = new Stages(execution);
   let rowCount = 0;
   for (const step of steps) {
     if ('sql' in step) await stages.hold(step.name, step.sql);
     else {
       rowCount = await stages.stageAfterOthers(step.write.changes, step.name);
-      if (step.write.needsToken && rowCount > 0)
-        await takeToken(execution.session.connection, step.write.changes.table);
+      if (rowCount > 0) await step.write.forcedConflict?.(execution.session.connection);
     }
   }
   const rows = result && (await collect(execution, result.sql));
@@ -127,7 +123,7 @@ function planOf(
 ): Plan {
   const { analyzer } = scope;
   const writes = steps.flatMap((step) => ('write' in step ? step.write : []));
-  const { changes, needsToken } = required(writes.at(-1));
+  const { changes, forcedConflict } = required(writes.at(-1));
   const base = {
     ...findings(analyzer),
     command,
@@ -140,14 +136,9 @@ function planOf(
   const takesIds = [direct, ...writes.map((write) => write.changes.sql)].some((sql) =>
     sql?.calls.has('duckgres_nextval'),
   );
-  if (direct !== undefined && !takesIds && !needsToken) return { ...base, kind: 'query', sql: direct, explainError };
-  const runDirect = async (execution: Execution, sql: Sql): ReturnType<typeof runSteps> => {
-    if (result) return { rows: await collect(execution, sql) };
-    const { connection } = execution.session;
-    const rowCount = await connection.run(sql, execution.parameters);
-    if (needsToken && rowCount > 0) await takeToken(connection, changes.table);
-    return { rowCount };
-  };
+  if (direct !== undefined && !takesIds && !forcedConflict)
+    return { ...base, kind: 'query', sql: direct, explainError };
+  const conflicts = forcedConflict ? [forcedConflict] : [];
   return {
     ...base,
     kind: 'procedure',
@@ -155,7 +146,9 @@ function planOf(
     async run(execution) {
       const outcome = await (direct === undefined
         ? runSteps(execution, steps, result)
-        : runDirect(execution, direct).catch((error) => Promise.reject(explainError(error))));
+        : runStatement(execution, direct, result !== undefined, conflicts).catch((error) =>
+            Promise.reject(explainError(error)),
+          ));
       if (takesIds) await execution.session.schema.counters.saved();
       return outcome;
     },

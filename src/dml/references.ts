@@ -3,18 +3,9 @@
 import type { PgError } from '../pg/error.js';
 import type { Column, ReferentialAction } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { newName, oldName } from '../store/staged.js';
 import type { Execution } from '../translate/plan.js';
-import {
-  type Changes,
-  changesOf,
-  defaultOf,
-  newName,
-  nullOf,
-  oldName,
-  type Staged,
-  TARGET,
-  targetColumn,
-} from './changes.js';
+import { type Changes, changesOf, defaultOf, nullOf, type Staged, TARGET, targetColumn } from './changes.js';
 import {
   dangles,
   existsIn,

@@ -1,5 +1,6 @@
 import type { Position, Sequence } from '../schema/model.js';
-import type { Execution, SessionView, TransactionHooks } from '../translate/plan.js';
+import type { TransactionHooks } from '../store/transaction.js';
+import type { Execution, SessionView } from '../translate/plan.js';
 
 /** Unlike `setval`, a restart is undone with its transaction. */
 class Restarts implements TransactionHooks {

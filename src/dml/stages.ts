@@ -1,28 +1,10 @@
-import { isInLake, SCRATCH_PREFIX } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { removesRows, stageName } from '../store/staged.js';
+import { storeOf } from '../store/stores.js';
 import type { Execution } from '../translate/plan.js';
-import type { Chunk } from '../types/chunk.js';
-import { type Action, type Changes, insertSql, type Staged } from './changes.js';
+import { type Changes, insertSql, type Staged } from './changes.js';
 import { explained } from './constraint-errors.js';
-import { changeLakeRows } from './lake-writes.js';
 import { cascadesOf, checkReferences } from './references.js';
-
-/** The whole result of a query that uses the statement's parameters. */
-export async function collect({ session, parameters }: Execution, sql: Sql): Promise<Chunk[]> {
-  const prepared = await session.connection.prepare(sql);
-  try {
-    const stream = await prepared.stream(parameters, false);
-    const chunks: Chunk[] = [];
-    for (let chunk = await stream.next(); chunk; chunk = await stream.next()) chunks.push(chunk);
-    return chunks;
-  } finally {
-    prepared.close();
-  }
-}
-
-export const stageName = (label: string | number): string => `temp.main.${SCRATCH_PREFIX}${label}`;
-
-const removesRows = ({ actions }: Pick<Changes, 'actions'>): boolean => actions.some((action) => action !== 'insert');
 
 /** The temporary tables of one statement. If it fails, its transaction takes them away. */
 export class Stages {
@@ -78,24 +60,11 @@ export class Stages {
   async #write(staged: Staged): Promise<void> {
     this.#execution.signal.throwIfAborted();
     const { connection } = this.#execution.session;
+    const { table } = staged;
     try {
-      if (isInLake(staged.table) && removesRows(staged)) await changeLakeRows(connection, staged);
-      else await connection.run(writeSql(staged));
+      await storeOf(table).applyChanges(connection, staged, (rows) => insertSql(table, rows));
     } catch (error) {
       throw explained(staged, error);
     }
   }
-}
-
-/** An update is a delete and an insert: DuckDB does not see a conflict between an update in place and a delete. */
-function writeSql({ table, actions, stage }: Staged): Sql {
-  const rows = (wanted: readonly Action[]): Sql =>
-    SQL`(SELECT * FROM ${stage} WHERE duckgres_action IN ('${wanted.join("', '")}'))`;
-  const byKind = (kind: Action): Action[] => actions.filter((action) => action === kind || action === 'update');
-  const [deleted, inserted] = [byKind('delete'), byKind('insert')];
-  const removal = SQL`DELETE FROM ${table.sql} WHERE rowid IN (SELECT duckgres_row FROM ${rows(deleted)})`;
-  return SQL.join(
-    [...(deleted.length > 0 ? [removal] : []), ...(inserted.length > 0 ? [insertSql(table, rows(inserted))] : [])],
-    '; ',
-  );
 }

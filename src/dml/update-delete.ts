@@ -1,8 +1,8 @@
 import type { DeleteStmt, Node, UpdateStmt } from '@pgsql/types';
 import { quoteName } from '../pg/quote.js';
 import type { Column } from '../schema/model.js';
-import { isInLake } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { storeOf } from '../store/stores.js';
 import type { Expr } from '../translate/expr.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { distinctNames, fromClause } from '../translate/query/from.js';
@@ -11,9 +11,8 @@ import { assignments } from './assignments.js';
 import { type Changes, changesOf, checksOf, oncePerRow, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
-import { deleteNeedsToken } from './lake-writes.js';
 import { type Target, targetOf } from './target.js';
-import { direct, extrasOf, hasChildren, stagedReturning, type Write } from './write.js';
+import { direct, extrasOf, forcedConflictOf, hasChildren, stagedReturning, type Write } from './write.js';
 
 /** The rows that a statement picks. */
 interface Picked {
@@ -70,7 +69,7 @@ function directUpdate(
     checksOf(table).length === 0 &&
     !table.columns.some(({ generated }) => generated) &&
     !linked.some((column) => values.has(column));
-  if (isJoined || !isPlain || (!key && !isInLake(table))) return undefined;
+  if (isJoined || !isPlain || (!key && !storeOf(table).seesUpdateConflicts)) return undefined;
   const all = new Map<Column, Expr | Sql>([...(key ? [[key, targetColumn(key)] as const] : []), ...values]);
   return SQL`UPDATE ${table.sql} AS ${TARGET} SET ${SQL.join([...all].map(([{ name }, value]) => SQL`${quoteName(name)} = ${value}`))}${where}`;
 }
@@ -105,7 +104,7 @@ export function remove(node: DeleteStmt, outer: Scope): Write {
   return {
     command: 'DELETE',
     readsTable: true,
-    needsToken: deleteNeedsToken(outer.analyzer.session.connection, target.table),
+    forcedConflict: forcedConflictOf(outer, target.table, 'delete'),
     changes: picked.changes('delete', targetColumn),
     returning: stagedReturning(node.returningClause, target, outer, picked.others),
     direct: isPlain

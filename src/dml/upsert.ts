@@ -6,14 +6,16 @@ import { PgError, unsupported } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import type { Index, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { keysOf } from '../store/keys.js';
+import { newName } from '../store/staged.js';
+import { storeOf } from '../store/stores.js';
 import { Expr } from '../translate/expr.js';
 import { expression, predicate } from '../translate/expressions/expression.js';
 import { nodesOf, required } from '../translate/parse/nodes.js';
 import { tableRange } from '../translate/query/relations.js';
-import { rowIdSql } from '../translate/query/row-id.js';
 import { namesOfRanges, type Scope } from '../translate/scope.js';
 import { assignments } from './assignments.js';
-import { type Changes, changesOf, checkFailures, newName, nullMessage, TARGET, targetColumn } from './changes.js';
+import { type Changes, changesOf, checkFailures, nullMessage, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import type { Target } from './target.js';
 
@@ -43,13 +45,6 @@ function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer
       'there is no unique or exclusion constraint matching the ON CONFLICT specification',
     );
   return found.slice(0, 1);
-}
-
-/** SQL for an index's keys, which are NULL for a row that a partial index leaves out. */
-export function keysOf({ keys, predicate: partial, nullsNotDistinct }: Index): string[] {
-  return keys
-    .map(({ expression: { sql } }) => (nullsNotDistinct ? `coalesce('=' || CAST(${sql} AS VARCHAR), 'null')` : sql))
-    .map((sql) => (partial ? `CASE WHEN ${partial.sql} THEN ${sql} END` : sql));
 }
 
 const keyNames = (index: Index): string[] => index.keys.map((_, k) => `duckgres_key_${index.oid}_${k}`);
@@ -83,7 +78,7 @@ function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): 
     FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
   return {
     prefix: SQL`WITH proposed AS MATERIALIZED (${rows})`,
-    stored: SQL`(SELECT ${rowIdSql(table, 'stored')} AS rowid, *, ${keyColumns(arbiters)} FROM ${table.sql} AS stored) AS ${TARGET}`,
+    stored: SQL`(SELECT ${storeOf(table).rowIdSql(table, 'stored')} AS rowid, *, ${keyColumns(arbiters)} FROM ${table.sql} AS stored) AS ${TARGET}`,
   };
 }
 

@@ -1,7 +1,9 @@
 import type { ReturningClause } from '@pgsql/types';
 import type { Relation } from '../schema/model.js';
-import { isInLake } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { newName } from '../store/staged.js';
+import type { ForcedConflict } from '../store/store.js';
+import { storeOf } from '../store/stores.js';
 import { Expr } from '../translate/expr.js';
 import type { InsertBatch } from '../translate/plan.js';
 import { tableRange } from '../translate/query/relations.js';
@@ -9,7 +11,7 @@ import { selectList, targetList } from '../translate/query/targets.js';
 import type { Query } from '../translate/scope.js';
 import { joinNames, type Names, NO_NAMES, namesOfRanges, type Scope, type ScopeColumn } from '../translate/scope.js';
 import { T } from '../types/builtin.js';
-import { type Changes, newName } from './changes.js';
+import type { Changes } from './changes.js';
 import { linksFrom, linksTo } from './foreign-key.js';
 import type { Target } from './target.js';
 
@@ -25,8 +27,8 @@ export interface Write {
   readonly readsTable: boolean;
   /** Its rows are written out, so they are computed in a fixed order. */
   readonly isListed?: boolean;
-  /** The lake would miss its conflict with another of its kind. */
-  readonly needsToken?: boolean;
+  /** Present where the store would miss its conflict with another of its kind. */
+  readonly forcedConflict?: ForcedConflict;
   readonly batch?: Omit<InsertBatch, 'plan'> & { changes(sourceSql: Sql): Changes };
 }
 
@@ -88,8 +90,16 @@ export function direct(
     ...namesOfRanges(show(tableRange(table, undefined))),
     clause: 'RETURNING',
   });
-  if (isInLake(table) || scope.analyzer.subqueries > subqueries) return undefined;
+  if (!storeOf(table).supportsReturning || scope.analyzer.subqueries > subqueries) return undefined;
   return { sql, returning: { columns, render: (values) => SQL`${sql} RETURNING ${selectList(values)}` } };
+}
+
+export function forcedConflictOf(
+  { analyzer }: Scope,
+  table: Relation,
+  write: 'upsert' | 'delete',
+): Write['forcedConflict'] {
+  return storeOf(table).forcedConflict(analyzer.session.connection, table, write);
 }
 
 export function hasParents({ analyzer }: Scope, table: Relation): boolean {

@@ -1,8 +1,8 @@
 /** UUIDs, with the functions of the `uuid-ossp` extension that do not need a MAC address. */
 
 import { createHash } from 'node:crypto';
+import { RANDOM_UUID_SQL } from '../sql/pinned-calls.js';
 import { hostFunction, type Library, scalar } from '../translate/library.js';
-import { RANDOM_UUID_SQL } from '../translate/plan.js';
 import { all } from './shorthand.js';
 
 /** The name spaces of RFC 4122, which differ in one digit. */

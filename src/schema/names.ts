@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { LAKE_CATALOG, TEMP_CATALOG } from '../engine/api.js';
+import { TEMP_CATALOG } from '../engine/api.js';
 import { quoteName } from '../pg/quote.js';
 import type { Namespace, SchemaMember, SchemaObject } from './model.js';
 
@@ -50,7 +50,6 @@ export function placed(namespace: Namespace, name: string): Pick<SchemaMember, '
 
 export const catalogOf = (object: SchemaObject): string =>
   (object.kind === 'schema' ? object : object.namespace).catalog;
-export const isInLake = (object: SchemaObject): boolean => catalogOf(object) === LAKE_CATALOG;
 export const isTemporary = (object: SchemaObject): boolean => catalogOf(object) === TEMP_CATALOG;
 
 /** The name that clients see. The `public` of a catalog other than the default goes by that catalog's name. */

@@ -1,18 +1,15 @@
 /** What DuckDB forgets of a declaration, kept in a hidden schema of the same catalog. docs/storage.md has the format. */
 
-import { type Connection, HIDDEN_SCHEMA, LAKE_CATALOG } from '../engine/api.js';
+import { type Connection, HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
-import type { Edit, Namespace, Relation, SchemaObject } from './model.js';
+import type { Edit, Namespace, SchemaObject } from './model.js';
 import { placed } from './names.js';
 
 const FORMAT = 1;
 
 export const hiddenTable = (catalog: string, name: string): string =>
   `${quoteName(catalog)}.${quoteName(HIDDEN_SCHEMA)}.${quoteName(name)}`;
-
-/** A table of one row, over which upserts and deletes conflict: the lake sees none between two inserts, or some deletes. */
-export const conflictToken = ({ oid }: Relation): string => hiddenTable(LAKE_CATALOG, `upserts_${oid}`);
 
 async function storedFormat(connection: Connection, catalog: string): Promise<number | undefined> {
   try {

@@ -2,8 +2,8 @@
 
 import { randomUUID } from 'node:crypto';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { RANDOM_UUID_SQL, TRANSACTION_TIME_SQL } from '../sql/pinned-calls.js';
 import { hostFunction } from '../translate/library.js';
-import { RANDOM_UUID_SQL, TRANSACTION_TIME_SQL } from '../translate/plan.js';
 
 export const RECORDED_UUID = hostFunction(
   { name: 'duckgres_recorded_uuid', parameters: [], returns: 'VARCHAR', volatile: true },

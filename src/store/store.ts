@@ -1,10 +1,66 @@
-import type { Database } from '../engine/api.js';
+import type { Connection, Database } from '../engine/api.js';
 import type { CatalogStore, SchemaWatcher } from '../schema/catalog-store.js';
+import type { Relation, SchemaObject } from '../schema/model.js';
+import type { Sql } from '../sql/fragment.js';
+import type { SqlType } from '../types/sql-type.js';
+import type { InsertFrom, StagedChanges } from './staged.js';
+import type { TableChange } from './table-change.js';
+import type { StoreTransaction } from './transaction.js';
 
-/** All that differs between the places where a table can live. */
-export interface Store extends CatalogStore {
+/** `constraints` are keys, checks, foreign keys and indexes. */
+export type Feature = 'enums' | 'sequences' | 'constraints' | 'locks';
+
+/** What a user is told of a feature that a store lacks. */
+export interface Limitation {
+  readonly reason: string;
+  readonly hint?: string;
+}
+
+/** Of two transactions that run this for one table, the later fails to commit. */
+export type ForcedConflict = (connection: Connection) => Promise<void>;
+
+export interface RowStorage {
+  /** Whether DuckDB's own RETURNING works. */
+  readonly supportsReturning: boolean;
+  /** Whether an UPDATE that assigns no key still conflicts with another transaction's delete of its row. */
+  readonly seesUpdateConflicts: boolean;
+  /** How much of a COPY to gather for each insert. */
+  readonly loadBatchBytes: number;
+  /** A BIGINT that tells apart the rows of `table`, which the query calls `alias`. */
+  rowIdSql(table: Relation, alias: string): Sql;
+  applyChanges(connection: Connection, changes: StagedChanges, insertFrom: InsertFrom): Promise<void>;
+  /** What must follow such a write if it changed a row. Gives nothing where the store sees the conflict by itself. */
+  forcedConflict(connection: Connection, table: Relation, write: 'upsert' | 'delete'): ForcedConflict | undefined;
+}
+
+/** `none` means that only our record of the table changes. */
+export type AlterMethod = 'none' | 'in place' | 'copy';
+
+export interface TableStorage {
+  createTableSql(table: Relation): string;
+  dropTableSql(table: Relation): string;
+  alterMethod(change: TableChange): AlterMethod;
+  /** Makes an `in place` change, or copies after all if the transaction's earlier work rules that out. */
+  alterTable(transaction: StoreTransaction, change: TableChange, isWholeStatement: boolean): Promise<void>;
+  /** Makes the table anew, with its rows. */
+  copyTable(transaction: StoreTransaction, change: TableChange): Promise<void>;
+  canRenameInPlace(table: Relation): boolean;
+  renameTable(transaction: StoreTransaction, before: Relation, after: Relation): Promise<void>;
+  /** Is told of an ALTER in DuckDB's dialect. Absent where later changes do not depend on it. */
+  noteAltered?(transaction: StoreTransaction, table: Relation): void;
+}
+
+/** All that differs between the places where a table can live. `ddl/` and `dml/` decide what to do, and a store how. */
+export interface Store extends CatalogStore, RowStorage, TableStorage {
+  readonly missing: Readonly<Partial<Record<Feature, Limitation>>>;
   /** Makes the hidden tables that the store needs besides the records. */
   readonly hiddenTablesSql: string;
+  /** The type of the column that CREATE TABLE AS makes for such values. */
+  storedType(type: SqlType): SqlType;
+  /** Throws unless a view in this store may use all these objects. */
+  checkViewSources(used: readonly SchemaObject[]): void;
   /** Gives nothing where no other process changes the schema. */
   watchSchema(database: Database): SchemaWatcher | undefined;
+  /** Identifies the state that the open transaction reads. Gives nothing where no other process commits. */
+  snapshotId(connection: Connection): Promise<number | undefined>;
 }

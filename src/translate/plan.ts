@@ -2,19 +2,11 @@ import type { Node } from '@pgsql/types';
 import type { Connection } from '../engine/api.js';
 import type { ByteWriter } from '../pg/byte-writer.js';
 import type { Notice } from '../pg/error.js';
-import type { Schema, SchemaTracker } from '../schema/model.js';
+import type { Schema } from '../schema/model.js';
 import type { Sql } from '../sql/fragment.js';
+import type { StoreTransaction, TransactionHooks } from '../store/transaction.js';
 import type { Chunk } from '../types/chunk.js';
 import type { FormatSettings, ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
-
-/**
- * How SQL must spell the transaction's start time. DuckDB's transaction may begin later than the client's, or
- * begin again, so the session replaces this call by a constant; stored views and defaults keep it.
- */
-export const TRANSACTION_TIME_SQL = 'now()';
-
-/** Likewise for a random UUID: in a `replayable` plan, the session records what it gives. */
-export const RANDOM_UUID_SQL = 'gen_random_uuid()';
 
 export interface ParsedStatement {
   /** The whole text that the client sent. Locations in `node` count its UTF-8 bytes. */
@@ -71,30 +63,15 @@ export interface CopyChannel {
   send(shape: CopyShape): CopyOutput;
 }
 
-/** Work that a statement leaves for the end of its transaction. */
-export interface TransactionHooks {
-  /** Wraps the commit, which `commit` performs. Throwing before that rolls the transaction back. */
-  aroundCommit?(commit: () => Promise<void>): Promise<void>;
-  afterRollback?(): void;
-}
-
 /** What a procedure runs with. DuckDB has a transaction open, unless the plan is `standalone`. */
-export interface Execution {
+export interface Execution extends StoreTransaction {
   readonly session: SessionView;
-  readonly schemas: SchemaTracker;
   readonly parameters: readonly TypedValue[];
   readonly client: CopyChannel;
   /** Aborted, with a PgError as its reason, on a cancel or a timeout. */
   readonly signal: AbortSignal;
   /** `performance.now()` just before DuckDB's transaction began. */
   readonly snapshotTime: number;
-  /**
-   * Keeps other transactions from committing writes to a table until this one ends, and makes sure that this one sees
-   * all its rows. That may restart DuckDB's transaction, so call it before any other work.
-   */
-  lockTable(tableOid: number): Promise<void>;
-  /** How many finished statements of the transaction may have written to a table, or altered it. */
-  timesWritten(tableOid: number): number;
   /** The transaction's one instance of `kind`, made on first use. */
   transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
 }

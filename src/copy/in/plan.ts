@@ -1,10 +1,11 @@
 import { defaultValue } from '../../dml/assignments.js';
 import { type Load, planLoad } from '../../dml/load.js';
-import { stageName } from '../../dml/stages.js';
 import { PgError } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import type { Column } from '../../schema/model.js';
-import { isInLake, isTemporary } from '../../schema/names.js';
+import { isTemporary } from '../../schema/names.js';
+import { stageName } from '../../store/staged.js';
+import { storeOf } from '../../store/stores.js';
 import { required } from '../../translate/parse/nodes.js';
 import type { Execution, ProcedurePlan } from '../../translate/plan.js';
 import { userRelation } from '../../translate/query/relations.js';
@@ -14,11 +15,6 @@ import { namesOf, readOptions } from '../options.js';
 import { type CopyRequest, checkForced } from '../request.js';
 import { copiedColumns } from '../table.js';
 import { importRows } from './import.js';
-
-/** Small enough to be still in the processor's cache when DuckDB takes it. */
-const BATCH_BYTES = 1536 * 1024;
-/** Each batch becomes a file of the lake, so there they are larger. */
-const LAKE_BATCH_BYTES = 48 * 1024 * 1024;
 
 /** DuckDB reads the file into a bare table, from which the rows meet the real one's rules. */
 async function loadFile(
@@ -66,7 +62,7 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
     }
     // A row that WHERE leaves out may have NULLs anywhere.
     const read = node.whereClause ? columns.map((column) => ({ ...column, notNull: false })) : columns;
-    const batchBytes = isInLake(table) ? LAKE_BATCH_BYTES : BATCH_BYTES;
+    const batchBytes = storeOf(table).loadBatchBytes;
     return load.inBatches(execution, (insert) =>
       importRows(execution, { table: table.name, columns: read, batchBytes, insert }, options),
     );

@@ -3,9 +3,9 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { TRANSACTION_TIME_SQL } from '../../sql/pinned-calls.js';
 import { constant, type Expr } from '../../translate/expr.js';
 import { type Emit, hostFunction, type Library, operator, scalar } from '../../translate/library.js';
-import { TRANSACTION_TIME_SQL } from '../../translate/plan.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
 import { abbreviationOffset } from '../../types/datetime/abbreviations.js';

@@ -1,12 +1,13 @@
 /** Statements in DuckDB's own dialect, which run as they are written. */
 
 import { linksFrom, linksTo } from '../../dml/foreign-key.js';
-import { collect } from '../../dml/stages.js';
+import { runStatement } from '../../dml/run-statement.js';
 import { needsVerifying, verifyTable } from '../../dml/verify.js';
 import { EngineError } from '../../engine/errors.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Relation, Schema } from '../../schema/model.js';
 import { SQL } from '../../sql/fragment.js';
+import { storeOf } from '../../store/stores.js';
 import type { Footprint, ParsedStatement, Plan, SessionView } from '../../translate/plan.js';
 import type { SqlType } from '../../types/sql-type.js';
 import {
@@ -19,13 +20,14 @@ import {
 } from './analysis.js';
 import { type BoundStatement, bindWithTypes } from './binding.js';
 import { commandOf, DEFINITIONS } from './command.js';
-import { lakeFollowUp } from './lake.js';
 import { inDuckdbNames, withOurSequences } from './names.js';
 
 type Declared = readonly (SqlType | undefined)[];
 
 const READS = new Set(['SELECT', 'SET', 'PRAGMA', 'EXPLAIN']);
 const CHANGES_ROWS = new Set([...ROW_WRITES, 'COPY', 'EXECUTE']);
+/** The kinds that may delete rows and insert none. */
+const DELETES = new Set(['DELETE', 'MERGE_INTO', 'EXECUTE']);
 const MOVES_SEQUENCE = new Set(['nextval', 'duckgres_nextval', 'duckgres_setval']);
 
 async function bind(
@@ -92,8 +94,11 @@ export async function planNative(statement: ParsedStatement, session: SessionVie
   const written = relationsOf(analysis.writes, schema);
   const checked = CHANGES_ROWS.has(kind) ? written.filter((table) => needsVerifying(schema, table)) : [];
   const replaced = analysis.replaces && analysis.writes !== 'any' ? written : [];
-  const followUp = lakeFollowUp(kind, written, session);
-  if (checked.length + replaced.length === 0 && !followUp && !writesByCall)
+  const altered = kind === 'ALTER' ? written.filter((table) => storeOf(table).noteAltered) : [];
+  const conflicts = DELETES.has(kind)
+    ? written.flatMap((table) => storeOf(table).forcedConflict(session.connection, table, 'delete') ?? [])
+    : [];
+  if ([checked, replaced, altered, conflicts].flat().length === 0 && !writesByCall)
     return { ...base, kind: 'query', sql: SQL.opaque(sql) };
   if (replaced.some((table) => schema.referencesTo(table).length > 0)) {
     throw new PgError('dependent_objects_still_exist', 'cannot replace a table that a foreign key refers to');
@@ -102,11 +107,9 @@ export async function planNative(statement: ParsedStatement, session: SessionVie
     ...base,
     kind: 'procedure',
     async run(execution) {
-      const outcome = givesRows
-        ? { rows: await collect(execution, SQL.opaque(sql)) }
-        : { rowCount: await execution.session.connection.run(sql, execution.parameters) };
+      const outcome = await runStatement(execution, SQL.opaque(sql), givesRows, conflicts);
       await execution.session.schema.counters.saved();
-      await followUp?.(execution, outcome);
+      for (const table of altered) storeOf(table).noteAltered?.(execution, table);
       for (const table of checked) await verifyTable(execution, table);
       await execution.schemas.apply(replaced.map((object) => ({ action: 'remove', object })));
       return outcome;

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { LAKE_CATALOG } from '../../engine/api.js';
 import { PgError } from '../../pg/error.js';
-import type { SessionView, TransactionHooks } from '../../translate/plan.js';
-import type { Value } from '../../types/sql-type.js';
+import { storeOfCatalog } from '../../store/stores.js';
+import type { TransactionHooks } from '../../store/transaction.js';
+import type { SessionView } from '../../translate/plan.js';
 import type { Context } from '../context.js';
 import { lockTimedOut } from '../interrupts.js';
 import { perform } from '../perform.js';
@@ -56,11 +56,9 @@ export class EngineTransaction {
     return !this.#needsRollback && this.#context.connection.rows('SELECT 1').then(Boolean, () => false);
   }
 
-  /** The lake's snapshot ID, which shows whether another server has committed. */
-  async lakeSnapshot(): Promise<Value | undefined> {
-    if (this.#shared.database.defaultCatalog !== LAKE_CATALOG) return undefined;
-    const [row] = await this.#context.connection.rows(`SELECT id::VARCHAR FROM ${LAKE_CATALOG}.current_snapshot()`);
-    return row?.[0];
+  /** Shows whether another server has committed to the store that it shares with this one. */
+  snapshotId(): Promise<number | undefined> {
+    return storeOfCatalog(this.#shared.database.defaultCatalog).snapshotId(this.#context.connection);
   }
 
   /** Runs to its end a statement that may write. With `commits`, it is the last of its transaction. */

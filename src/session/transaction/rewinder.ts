@@ -1,5 +1,4 @@
 import { toPgError } from '../../pg/error.js';
-import type { Value } from '../../types/sql-type.js';
 import type { CommitLog, Tables } from './commit-log.js';
 import type { EngineTransaction } from './engine-transaction.js';
 import { tablesRead } from './journal.js';
@@ -11,7 +10,7 @@ export interface WriteMark {
   readonly hadSnapshot: boolean;
   /** The tables in which rows had been selected FOR UPDATE. */
   readonly locked: Tables;
-  readonly lakeSnapshot: Value | undefined;
+  readonly snapshotId: number | undefined;
 }
 
 const REASONS = {
@@ -41,8 +40,8 @@ export class Rewinder {
 
   async mark(locked: Tables): Promise<WriteMark> {
     const engine = this.#engine;
-    const lakeSnapshot = engine.isOpen ? await engine.lakeSnapshot() : undefined;
-    return { writes: engine.journal.length, hadSnapshot: engine.isOpen, locked, lakeSnapshot };
+    const snapshotId = engine.isOpen ? await engine.snapshotId() : undefined;
+    return { writes: engine.journal.length, hadSnapshot: engine.isOpen, locked, snapshotId };
   }
 
   /** Gives the reason if it cannot; DuckDB's transaction is then fit only to be rolled back. */
@@ -66,7 +65,7 @@ export class Rewinder {
     if (!same) return REASONS.concurrent;
     if (reads !== 'all' && reads.size === 0) return undefined;
     await engine.open();
-    const lakeChanged = mark.hadSnapshot && mark.lakeSnapshot !== (await engine.lakeSnapshot());
-    return lakeChanged || this.#commits.changedSince(snapshotTime, reads) ? REASONS.concurrent : undefined;
+    const storeChanged = mark.hadSnapshot && mark.snapshotId !== (await engine.snapshotId());
+    return storeChanged || this.#commits.changedSince(snapshotTime, reads) ? REASONS.concurrent : undefined;
   }
 }

@@ -2,13 +2,34 @@
 
 import { randomInt } from 'node:crypto';
 import { LAKE_CATALOG } from '../../engine/api.js';
-import { OID_RANGES } from '../../schema/names.js';
+import { unsupported } from '../../pg/error.js';
+import { catalogOf, OID_RANGES } from '../../schema/names.js';
 import { appendRecords } from '../../schema/records.js';
+import { arrayOf, T } from '../../types/builtin.js';
+import type { SqlType } from '../../types/sql-type.js';
 import type { Store } from '../store.js';
+import { LAKE_ROWS } from './rows.js';
 import { LakeSchemaWatcher } from './schema-watcher.js';
+import { snapshotId } from './snapshot-id.js';
+import { LAKE_SYNTAX, LAKE_TABLES } from './tables.js';
+
+const USE_PRIVATE = 'Use your own database for it, as in private.name.';
+
+function storedType(type: SqlType): SqlType {
+  if (!(type.element ?? type).labels) return type;
+  return type.element ? arrayOf(T.text) : T.text;
+}
 
 export const LAKE_STORE: Store = {
-  marksTables: false,
+  ...LAKE_ROWS,
+  ...LAKE_TABLES,
+  missing: {
+    enums: { reason: 'the lake does not support enums', hint: USE_PRIVATE },
+    sequences: { reason: 'the lake does not support sequences, serial or identity columns', hint: USE_PRIVATE },
+    constraints: { reason: 'the lake has no keys, checks or indexes', hint: 'Tables in private enforce them.' },
+    locks: { reason: 'the lake has no locks' },
+  },
+  marksTables: LAKE_SYNTAX.marksTables,
   hasNativeConstraints: false,
   // The listing reads the statistics of each table, which takes milliseconds apiece.
   listsTablesCheaply: false,
@@ -17,5 +38,11 @@ export const LAKE_STORE: Store = {
   newOid: () => 2 * randomInt(OID_RANGES.drawn / 2, OID_RANGES.derived / 2),
   // A DELETE would conflict with every other write to the records, so they are only ever added.
   writeRecords: (connection, edits) => appendRecords(connection, LAKE_CATALOG, edits),
+  storedType,
+  checkViewSources(used) {
+    if (used.some((object) => catalogOf(object) !== LAKE_CATALOG))
+      throw unsupported("a view in the lake over a user's private objects", 'Create it in private.');
+  },
   watchSchema: (database) => new LakeSchemaWatcher(database),
+  snapshotId,
 };

@@ -4,15 +4,23 @@ import { unsupported } from '../../pg/error.js';
 import type { Store } from '../store.js';
 import { CREATE_COUNTERS_SQL } from './counters.js';
 import { replaceRecords } from './records.js';
+import { PRIVATE_ROWS } from './rows.js';
+import { PRIVATE_SYNTAX, PRIVATE_TABLES } from './tables.js';
 
 export const PRIVATE_STORE: Store = {
-  marksTables: true,
+  ...PRIVATE_ROWS,
+  ...PRIVATE_TABLES,
+  missing: {},
+  marksTables: PRIVATE_SYNTAX.marksTables,
   hasNativeConstraints: true,
   listsTablesCheaply: true,
   hiddenTablesSql: CREATE_COUNTERS_SQL,
   newOid: (countUp) => countUp(),
   writeRecords: replaceRecords,
+  storedType: (type) => type,
+  checkViewSources() {},
   watchSchema: () => undefined,
+  snapshotId: async () => undefined,
 };
 
 /** Only one session sees these tables, and it holds their records in memory. */

@@ -5,6 +5,7 @@ import { PgError } from '../../pg/error.js';
 import type { Relation, Sequence } from '../../schema/model.js';
 import { relationSql } from '../../schema/views.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { storeOf } from '../../store/stores.js';
 import { T } from '../../types/builtin.js';
 import { tidSql } from '../../types/codecs/tid.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
@@ -13,7 +14,6 @@ import type { SystemRelation } from '../library.js';
 import { displayName, nodeAs, relationName, required } from '../parse/nodes.js';
 import { parseStatement } from '../parse/parser.js';
 import { detachedScope, namedColumns, numberedColumns, type Range, type Scope } from '../scope.js';
-import { rowIdSql } from './row-id.js';
 import { finish, select } from './select.js';
 
 /** A FROM item, with its alias, and the range that it gives. */
@@ -42,7 +42,7 @@ export function userRelation(analyzer: Analyzer, node: RangeVar): Relation {
 
 const systemColumnsOf = (table: Relation, alias: string): Range['systemColumns'] => [
   { name: 'tableoid', expr: constant(T.oid, table.oid) },
-  { name: 'ctid', expr: new Expr(tidSql(rowIdSql(table, alias)), T.tid) },
+  { name: 'ctid', expr: new Expr(tidSql(storeOf(table).rowIdSql(table, alias)), T.tid) },
   { name: 'rowid', expr: new Expr(SQL`${alias}.rowid`, T.int8, { simple: true }) },
 ];
 

@@ -1,26 +1,16 @@
 /** Rows that another transaction put into an empty lake table in the moment when our copy replaced it. */
 
 import { isDeepStrictEqual } from 'node:util';
-import { HIDDEN_SCHEMA, LAKE_CATALOG } from '../engine/api.js';
-import { quoteText } from '../pg/quote.js';
-import type { Relation, Schema } from '../schema/model.js';
-import type { SessionView } from '../translate/plan.js';
-
-export interface TableCopy {
-  readonly before: Relation;
-  readonly after: Relation;
-  /** The new columns, over the old ones. */
-  readonly selectList: string;
-}
-
-export async function lakeSnapshot({ connection }: SessionView): Promise<number> {
-  const [row] = await connection.rows(`SELECT id::VARCHAR FROM ${LAKE_CATALOG}.current_snapshot()`);
-  return Number(row?.[0]);
-}
+import { HIDDEN_SCHEMA, LAKE_CATALOG } from '../../engine/api.js';
+import { quoteText } from '../../pg/quote.js';
+import type { Relation, Schema } from '../../schema/model.js';
+import { convertedColumns, type TableChange } from '../table-change.js';
+import type { StoreSession } from '../transaction.js';
+import { snapshotId } from './snapshot-id.js';
 
 /** Our commit is the first after `start` to record the table: an earlier one would have been a conflict. */
-async function versionBeforeCommit(session: SessionView, { oid }: Relation, start: number): Promise<number> {
-  const now = await lakeSnapshot(session);
+async function versionBeforeCommit(session: StoreSession, { oid }: Relation, start: number): Promise<number> {
+  const now = await snapshotId(session.connection);
   if (now === start + 1) return start;
   const records = [LAKE_CATALOG, HIDDEN_SCHEMA, 'objects'].map(quoteText).join(', ');
   const [row] = await session.connection.rows(
@@ -37,10 +27,11 @@ const sameShape = (one: Relation, other: Relation): boolean =>
  * `was`, and has committed, so nothing here may fail it.
  */
 export async function rescueLateRows(
-  session: SessionView,
-  { before, after, selectList }: TableCopy,
+  session: StoreSession,
+  change: TableChange,
   { start, was, is }: { start: number; was: Schema; is: Schema },
 ): Promise<void> {
+  const { before, after } = change;
   const [original, final] = [was.relationWithOid(before.oid), is.relationWithOid(before.oid)];
   if (!original || !final) return;
   let source = `the history of ${original.sql}`;
@@ -51,7 +42,7 @@ export async function rescueLateRows(
     if ((await session.connection.rows(`SELECT 1 FROM ${source} LIMIT 1`)).length === 0) return;
     // After any other change in the transaction, the copy's conversion is not the whole way.
     if (sameShape(original, before) && sameShape(after, final)) {
-      await session.connection.run(`INSERT INTO ${after.sql} SELECT ${selectList} FROM ${source}`);
+      await session.connection.run(`INSERT INTO ${after.sql} SELECT ${convertedColumns(change)} FROM ${source}`);
       return;
     }
   } catch {

@@ -1,0 +1,42 @@
+/** How a unique key is put to DuckDB. */
+
+import { withoutRaising } from '../engine/raise.js';
+import type { Column, Index, Relation } from '../schema/model.js';
+import { SQL } from '../sql/fragment.js';
+
+/** SQL for an index's keys, which are NULL for a row that a partial index leaves out. */
+export function keysOf({ keys, predicate: partial, nullsNotDistinct }: Index): string[] {
+  return keys
+    .map(({ expression: { sql } }) => (nullsNotDistinct ? `coalesce('=' || CAST(${sql} AS VARCHAR), 'null')` : sql))
+    .map((sql) => (partial ? `CASE WHEN ${partial.sql} THEN ${sql} END` : sql));
+}
+
+export const isIndexable = ({ type }: Pick<Column, 'type'>): boolean =>
+  !/\]$|^(STRUCT|MAP|UNION|INTERVAL|BIT)/.test(type.storage);
+
+export const enforcedKeys = ({ indexes }: Relation): Index[] =>
+  indexes.filter(({ unique, unenforced }) => unique && !unenforced);
+
+const keyColumn = (table: Relation, name: string | undefined): Column | undefined =>
+  table.columns.find((column) => column.name === name);
+
+/** Whether the key can be declared with the table. Any other needs an index of its own. */
+export function isOnColumns(table: Relation, { keys, predicate, nullsNotDistinct }: Index): boolean {
+  const columns = keys.map(({ column }) => keyColumn(table, column));
+  return !predicate && !nullsNotDistinct && columns.every((column) => column && isIndexable(column));
+}
+
+/** DuckDB alters next to nothing of a table that has one. */
+export function hasSeparateIndex(table: Relation): boolean {
+  return table.indexes.some(({ native }) => native) || enforcedKeys(table).some((index) => !isOnColumns(table, index));
+}
+
+/** A column that DuckDB cannot index is indexed by a value that is equal just when it is. */
+export function indexedValues(table: Relation, index: Index): string {
+  const values = keysOf(index).map((sql, place) => {
+    const column = keyColumn(table, index.keys[place]?.column);
+    if (!column || isIndexable(column) || index.nullsNotDistinct) return `(${sql})`;
+    return column.type.storage === 'INTERVAL' ? `(epoch(${sql}))` : `(CAST(${sql} AS VARCHAR))`;
+  });
+  return withoutRaising(SQL.join(values)).text;
+}
