@@ -22,7 +22,7 @@ import { isNative } from './resolved/native.js';
 import { treeOf, unresolvable, usesColumn } from './resolved/trees.js';
 import { configureSequence } from './sequences.js';
 import { rowScope, storedExpression } from './source.js';
-import { withExpressions } from './stored.js';
+import { clauseOf, withExpressions } from './stored.js';
 import { validateConstraint } from './validate.js';
 
 /** A default before it was fitted to its column: a serial's gives a bigint, whatever the column's type. */
@@ -31,9 +31,9 @@ function defaultValue({ type }: Column, stored: StoredExpression, scope: Scope):
 }
 
 /** As in PostgreSQL, a check or an index is read again from its text, with the casts that the old type gave it. */
-function reread(ddl: Definition, table: Relation, tree: DefinitionTree): StoredExpression {
+function reread(ddl: Definition, table: Relation, old: StoredExpression, tree: DefinitionTree): StoredExpression {
   const analyzer = ddl.analyzer.apart({ searchPath: tree.searchPath });
-  const scope = rowScope(analyzer, 'check constraints', table);
+  const scope = rowScope(analyzer, clauseOf(table, old), table);
   const node = parseExpression(printTree(analyzer.session, table, tree, { layout: 'plain' }));
   return analyzer.elsewhere(() => storedExpression(node, scope, expression(node, scope)));
 }
@@ -72,7 +72,7 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
     if (held.column || isNative(held.stored) || !usesColumn(ddl.analyzer, table, held, old.name)) return held.stored;
     const tree = treeOf(ddl.analyzer, table, held);
     if (!tree) throw unresolvable(table);
-    return reread(ddl, retyped, tree);
+    return reread(ddl, retyped, held.stored, tree);
   });
   const views = new AffectedViews(ddl, viewsBeside(ddl, table), () => true);
   if (old.identity)

@@ -17,9 +17,9 @@ import { findObject } from './objects.js';
 import { AffectedViews, isSame } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { callsUserFunction } from './resolved/resolve.js';
-import { expressionsOf, type Held } from './resolved/trees.js';
+import type { Held } from './resolved/trees.js';
 import { withTree } from './source.js';
-import { expressionTrees, retranslated, tablesWith, withExpressions } from './stored.js';
+import { expressionTrees, isIndexed, retranslated, tablesWith, withExpressions } from './stored.js';
 
 function withLabels(type: Omit<SqlType, 'storage'>, labels: readonly string[]): SqlType {
   if (new Set(labels).size < labels.length) throw new PgError('duplicate_object', 'an enum label is given twice');
@@ -68,8 +68,8 @@ function renewedExpression(ddl: Definition, table: Relation, held: Held, tree: D
   try {
     return retranslated(ddl, table, held, tree);
   } catch (error) {
-    const isIndexed = table.indexes.some((index) => expressionsOf(index).includes(held.stored));
-    if (!(error instanceof PgError) || isIndexed || !callsUserFunction(ddl.schema, tree)) throw error;
+    if (!(error instanceof PgError) || isIndexed(table, held.stored) || !callsUserFunction(ddl.schema, tree))
+      throw error;
     return withTree(ddl.analyzer.session, table, failing(error, held.column?.type ?? T.bool).text, tree);
   }
 }

@@ -7,7 +7,7 @@ import { expression } from '../translate/expressions/expression.js';
 import { parseExpression } from '../translate/parse/parser.js';
 import type { Definition } from './definition.js';
 import { printTree } from './printing/print.js';
-import { definitionsOf, type Held, treeOf } from './resolved/trees.js';
+import { definitionsOf, expressionsOf, type Held, treeOf } from './resolved/trees.js';
 import { rowScope, withTree } from './source.js';
 
 /** Applies `change` to a table's expressions. */
@@ -30,15 +30,22 @@ export function withExpressions(table: Relation, change: (held: Held) => StoredE
   };
 }
 
+export const isIndexed = ({ indexes }: Relation, stored: StoredExpression): boolean =>
+  indexes.some((index) => expressionsOf(index).includes(stored));
+
+/** The clause to translate one of the table's expressions in. */
+export const clauseOf = (table: Relation, stored: StoredExpression): string =>
+  isIndexed(table, stored) ? 'index expressions' : 'check constraints';
+
 /** Both texts of an expression of `table`, made from `tree`. */
 export function retranslated(
   ddl: Definition,
   table: Relation,
-  { column }: Held,
+  { stored, column }: Held,
   tree: DefinitionTree,
 ): StoredExpression {
   const analyzer = ddl.analyzer.apart({ searchPath: tree.searchPath });
-  const scope = rowScope(analyzer, 'check constraints', table);
+  const scope = rowScope(analyzer, clauseOf(table, stored), table);
   const text = printTree(analyzer.session, table, tree, { layout: 'translation' });
   return analyzer.elsewhere(() => {
     const value = expression(parseExpression(text), scope);

@@ -179,17 +179,20 @@ export function withColumnRenamed(tree: DefinitionTree, owner: number, { oid, fr
   return { ...tree, parts };
 }
 
+export function withItems(tree: DefinitionTree, change: (item: FromItem) => FromItem): DefinitionTree {
+  const parts = mapNodes(tree.parts, (node) =>
+    node.kind === 'query' ? { ...node, items: node.items.map(change) } : node,
+  );
+  return { ...tree, parts };
+}
+
 /** Forgets the alias of a dropped column, which a later column of that name must not inherit. */
 export function withColumnDropped(tree: DefinitionTree, owner: number, oid: number, name: string): DefinitionTree {
   const isOurs = belongingTo(tree, owner, oid);
-  const cleared = (item: FromItem): FromItem => ({
+  return withItems(tree, (item) => ({
     ...item,
     columnAliases: item.columnAliases?.filter((id) => !isOurs(id) || id.column !== name),
-  });
-  const parts = mapNodes(tree.parts, (node) =>
-    node.kind === 'query' ? { ...node, items: node.items.map(cleared) } : node,
-  );
-  return { ...tree, parts };
+  }));
 }
 
 export function withLabelRenamed(tree: DefinitionTree, { oid, from, to }: Renaming): DefinitionTree {

@@ -93,7 +93,7 @@ class Printer {
       case 'alias':
         return this.#alias(this.#item(node.item), level);
       case 'row':
-        return `${this.#itemName(node.item)}.*`;
+        return this.#row(node.item);
       case 'name':
         return this.#itemName(node.item);
       case 'using':
@@ -107,6 +107,14 @@ class Printer {
 
   #itemName(id: number): string {
     return quoteIfNeeded(required(this.#item(id).name));
+  }
+
+  /** A table's row has the table's names for its fields, whatever USING makes the query call them. */
+  #row(id: number): string {
+    const { item, renamesColumns } = this.#item(id);
+    const table =
+      renamesColumns && this.#style.layout === 'translation' && this.#session.schema.relationWithOid(item.object ?? 0);
+    return `${this.#itemName(id)}.*${table && !item.columnAliases ? `::${fullName(this.#session, table)}` : ''}`;
   }
 
   #query(query: QueryNode, outer: Level): string {

@@ -21,15 +21,17 @@ export function directionText({ sortby_dir, sortby_nulls, useOp }: SortBy): stri
 }
 
 /** A key of ORDER BY, GROUP BY or PARTITION BY. */
-export function keyParts(node: Node, place: Place): Parts {
-  const term = termAt(node, place, T.text);
-  if (nodeAs(node, 'ColumnRef') || nodeAs(node, 'A_Const')) return term.parts;
-  const isCall = nodeAs(node, 'FuncCall') !== undefined;
+export function keyParts(node: Node, place: Place, term = termAt(node, place, T.text)): Parts {
+  const [first, second] = term.parts;
+  const isColumn = typeof first === 'object' && first.kind === 'column' && second === undefined;
+  if (isColumn || nodeAs(node, 'A_Const')) return term.parts;
+  // PostgreSQL puts a call in parentheses, and most casts are calls.
+  const isCall = nodeAs(node, 'FuncCall') || (nodeAs(node, 'TypeCast') && typeAt(node, place).category !== 'S');
   return isCall ? parts('(', term.parts, ')') : [{ kind: 'parentheses', layout: 'pretty', parts: term.parts }];
 }
 
-function sortList(nodes: readonly Node[] | undefined, place: Place): Parts {
-  const keys = nodesOf(nodes, 'SortBy').map((sort) => parts(keyParts(required(sort.node), place), directionText(sort)));
+function sortList(nodes: readonly Node[] | undefined, key: (node: Node) => Parts): Parts {
+  const keys = nodesOf(nodes, 'SortBy').map((sort) => parts(key(required(sort.node)), directionText(sort)));
   return parts('ORDER BY ', listed(keys));
 }
 
@@ -50,7 +52,7 @@ export function windowParts(window: WindowDef, place: Place): Parts {
   const clauses = [
     refname && quoteIfNeeded(refname),
     partitionClause && parts('PARTITION BY ', listed(partitionClause.map((key) => keyParts(key, place)))),
-    orderClause && sortList(orderClause, place),
+    orderClause && sortList(orderClause, (key) => keyParts(key, place)),
     frameParts(window, place),
   ];
   return parts('(', listed(clauses.filter(Boolean), ' '), ')');
@@ -118,9 +120,11 @@ function calleeOf(node: FuncCall, place: Place): Callee {
   const own = session.schema.findFunctions(name, session.searchPath).find((one) => one.parameters === parameters);
   const terms = given.map((arg, position) => {
     const index = arg.name === undefined ? position : parameters.findIndex((one) => one.name === arg.name);
-    if ((parameters[index] ?? parameters.at(-1))?.type === 'any') return termAt(arg.node, place);
+    if ((parameters[index] ?? parameters.at(-1))?.type === 'any') return termAt(arg.node, place, T.unknown);
+    const { type } = required(found.args[index]);
+    if (node.funcformat === 'COERCE_SQL_SYNTAX' && name.name !== 'timezone') return termAt(arg.node, place, type);
     // With its arguments cast, the call keeps to its function when another of that name is made.
-    return (own ? explicitlyCast : implicitlyCast)(arg.node, required(found.args[index]).type, place);
+    return (own ? explicitlyCast : implicitlyCast)(arg.node, type, place);
   });
   return { name: own ? [{ kind: 'object', oid: own.oid }] : [quoteIfNeeded(name.name)], args: terms };
 }
@@ -138,7 +142,13 @@ export function callTerm(node: FuncCall, place: Place): Term {
     const isSpread = node.func_variadic && index === args.length - 1;
     return parts(isSpread && 'VARIADIC ', label && `${quoteIfNeeded(label)} => `, arg.parts);
   });
-  const order = node.agg_order && sortList(node.agg_order, place);
+  // With DISTINCT, a sort key must be written as one of the arguments is, with its cast.
+  const asArgument = (key: Node): Term | undefined => {
+    const isKey = (arg: Node): boolean =>
+      !nodeAs(arg, 'NamedArgExpr') && valueAt(arg, place).sql.equals(valueAt(key, place).sql);
+    return node.agg_distinct ? args[(node.args ?? []).findIndex(isKey)] : undefined;
+  };
+  const order = node.agg_order && sortList(node.agg_order, (key) => keyParts(key, place, asArgument(key)));
   const { agg_filter: filter, over } = node;
   return atom(
     name,

@@ -101,7 +101,8 @@ export function constantTerm(node: Node, place: Place, wanted?: SqlType): Term {
     return atom(selfTyped(text, type) ?? parts(quoteText(text), '::', typeParts(type)));
   }
   if (wanted && isNameable(wanted)) return typedConstant(value, baseOf(wanted), place, implicitly);
-  return atom(constant === null ? 'NULL' : quoteText(String(constant)));
+  if (constant !== null) return atom(quoteText(String(constant)));
+  return atom('NULL', wanted && isUnknown(wanted) && implicitly(['::unknown']));
 }
 
 const isUntypedConstant = (node: Node, place: Place): boolean =>
@@ -140,6 +141,16 @@ export function arrayTerm(elements: readonly Node[], element: SqlType, place: Pl
   return atom('ARRAY[', listed(members), ']');
 }
 
+/** Whether a constructor has a member that is an array, other than one that is written out too. */
+function holdsArrayValue(elements: readonly Node[], place: Place): boolean {
+  return elements.some((node) => {
+    const nested = nodeAs(node, 'A_ArrayExpr');
+    return nested
+      ? !nested.elements || holdsArrayValue(nested.elements, place)
+      : typeAt(node, place).element !== undefined;
+  });
+}
+
 export function castTerm({ arg, typeName }: TypeCast, place: Place): Term {
   const [node, name] = [required(arg), required(typeName)];
   const { analyzer } = place.scope;
@@ -148,13 +159,14 @@ export function castTerm({ arg, typeName }: TypeCast, place: Place): Term {
   const isKnown = findType(analyzer.session, qualifiedName(namesOf(name.names))) !== undefined;
   if (!isKnown) {
     const members = array?.elements?.map((member) => termAt(member, place).parts) ?? [];
+    if (isUntypedConstant(node, place) || nodeAs(node, 'RowExpr')) return atom(termAt(node, place).parts, cast);
     return withCast(array ? atom('ARRAY[', listed(members), ']') : termAt(node, place), cast);
   }
   const type = resolveType(analyzer, name);
   if (array && type.element) {
     const term = arrayTerm(array.elements ?? [], type.element, place);
     if (!array.elements) return atom(term.parts, cast);
-    const isPlain = type.typmod < 0 && array.elements.every((member) => nodeAs(member, 'A_Const'));
+    const isPlain = type.typmod < 0 && !holdsArrayValue(array.elements, place);
     return isPlain ? term : withCast(term, cast);
   }
   if (isUntypedConstant(node, place)) return typedConstant(valueAt(node, place), type, place, () => cast);

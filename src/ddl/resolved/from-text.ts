@@ -4,7 +4,7 @@
  */
 
 import type { Node, SelectStmt } from '@pgsql/types';
-import type { DefinitionTree } from '../../schema/definition-tree.js';
+import { type DefinitionTree, type FromItem, withItems } from '../../schema/definition-tree.js';
 import type { Relation, Schema, StoredExpression } from '../../schema/model.js';
 import type { Analyzer } from '../../translate/analyzer.js';
 import { assign, resolved } from '../../translate/coercion/coerce.js';
@@ -48,6 +48,15 @@ function hideColumns(query: SelectStmt, schema: Schema, isHidden: (table: Relati
   return schema.with(narrowed.map((object) => ({ action: 'put', object })));
 }
 
+/** A renamed column got its old name back from a list of aliases, in which the others kept theirs. A tree needs none. */
+function withoutRenameAliases(item: FromItem, schema: Schema): FromItem {
+  const { alias, columnAliases, object = 0 } = item;
+  const table = schema.relationWithOid(object);
+  if (!table || !columnAliases) return item;
+  if (alias === table.name) return { ...item, alias: undefined, columnAliases: undefined };
+  return columnAliases.some(({ column, name }) => column === name) ? { ...item, columnAliases: undefined } : item;
+}
+
 /**
  * The view is resolved as if its tables had only the columns that its SQL reads. With `keepsNamed` they also have those
  * that its text names, since the SQL leaves out what it needs only the type of.
@@ -65,7 +74,9 @@ export function viewTreeFromText(outer: Analyzer, view: Relation, keepsNamed: bo
   const scope = rootScope(analyzer, 'SELECT');
   const fresh = finish(scope, select(query, scope));
   if (fresh.columns.length !== view.columns.length) return undefined;
-  return queryTree(analyzer, query, originalTimes(sql, fresh.sql.text));
+  return withItems(queryTree(analyzer, query, originalTimes(sql, fresh.sql.text)), (item) =>
+    withoutRenameAliases(item, schema),
+  );
 }
 
 /** `column` is the one whose default or generation expression it is. */

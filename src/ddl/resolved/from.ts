@@ -17,7 +17,7 @@ import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import { joinNames, type Names, type Range, type ScopeColumn } from '../../translate/scope.js';
 import { T } from '../../types/builtin.js';
 import { namedTypeParts } from './constants.js';
-import { line, listed, parts } from './parts.js';
+import { listed, memberLine, parts } from './parts.js';
 import { type Place, termAt } from './place.js';
 
 interface Item {
@@ -168,6 +168,16 @@ function condition(node: JoinExpr, id: number, hasUsing: boolean, place: Place):
   return parts(' ON ', { kind: 'parentheses', layout: 'plain', parts: termAt(node.quals, place, T.bool).parts });
 }
 
+/** The alias of a USING list matters only as a whole row: its columns are the join's own. */
+function usingAlias({ join_using_alias: alias }: JoinExpr, { place, names }: Context): Parts {
+  const range = alias && names.ranges.findLast(({ name }) => name === alias.aliasname);
+  if (!range) return [];
+  const id = ++place.resolution.lastItem;
+  place.resolution.ranges.set(range.columns, id);
+  place.query.items.push({ id, alias: range.name, columns: range.columns.map(({ name }) => name) });
+  return parts(' AS ', { kind: 'name', item: id });
+}
+
 function join(node: JoinExpr, { place, names }: Context): Item {
   const [left, right] = [fromItem(required(node.larg), place), fromItem(required(node.rarg), place)];
   const id = ++place.resolution.lastItem;
@@ -181,9 +191,10 @@ function join(node: JoinExpr, { place, names }: Context): Item {
   const inner = nodeAs(node.rarg, 'JoinExpr');
   const body = parts(
     left.parts,
-    `${line(place.indent - 4)} ${word} `,
+    `${memberLine(place.indent)} ${word} `,
     inner && !inner.alias ? { kind: 'parentheses', layout: 'pretty', parts: right.parts } : right.parts,
     condition(node, id, using.length > 0, { ...place, scope }),
+    usingAlias(node, { place, names }),
   );
   if (!node.alias) return { id, names, parts: [{ kind: 'parentheses', layout: 'plain', parts: body }] };
   expose(id, rangeOf(names), ids, place);

@@ -57,7 +57,20 @@ interface Operation {
   readonly place: Place;
 }
 
-function binary({ symbol, left, right, place }: Operation, word = symbol): Term {
+/** PostgreSQL tests two rows that are written out for equality member by member. */
+function rowEquality(at: Operation): Term | undefined {
+  const [left, right] = [at.left, at.right].map((node) => nodeAs(node, 'RowExpr')?.args);
+  if (!left || !right || !['=', '<>'].includes(at.symbol) || findAll([left, right], 'A_Star').length > 0)
+    return undefined;
+  if ([...left, ...right].some((member) => typeAt(member, at.place).fields)) return undefined;
+  const tests = left.map((member, index) => binary({ ...at, left: member, right: required(right[index]) }));
+  return tests.length === 1 ? tests[0] : connected(at.symbol === '=' ? 'AND' : 'OR', tests);
+}
+
+function binary(at: Operation, word = at.symbol): Term {
+  const { symbol, left, right, place } = at;
+  const expanded = word === symbol ? rowEquality(at) : undefined;
+  if (expanded) return expanded;
   const [a, b] = operands(symbol, [left, right], place);
   const binding = BINDINGS[word] ?? 'operator';
   return operation(binding, operand(required(a), binding, true), ` ${word} `, operand(required(b), binding));
@@ -86,6 +99,9 @@ function quantified({ symbol, left, right, place }: Operation, word: 'ANY' | 'AL
   return operation('loose', operand(implicitlyCast(left, own, place)), ` ${symbol} ${word} (`, operand(list), ')');
 }
 
+/** PostgreSQL nests the comparisons of a list in pairs. A long one would be too deep to translate again. */
+const MAX_NESTED_TESTS = 20;
+
 /** PostgreSQL makes an array of a list without columns, and else compares with each member. */
 function inList(at: Operation): Term {
   const { symbol, left, place } = at;
@@ -110,9 +126,9 @@ function inList(at: Operation): Term {
       ')',
     );
   }
-  return items
-    .map((right) => binary({ ...at, right }))
-    .reduce((a, b) => connected(symbol === '=' ? 'OR' : 'AND', [a, b]));
+  const word = symbol === '=' ? 'OR' : 'AND';
+  const tests = items.map((right) => binary({ ...at, right }));
+  return tests.length > MAX_NESTED_TESTS ? connected(word, tests) : tests.reduce((a, b) => connected(word, [a, b]));
 }
 
 /** The symbol is the keywords, as in NOT BETWEEN SYMMETRIC. */

@@ -27,7 +27,19 @@ export function listed(members: readonly Piece[], separator = ', '): Parts {
   return concatenated(members.flatMap((member, index) => (index > 0 ? [separator, member] : [member])));
 }
 
-export const line = (indent: number): string => `\n${' '.repeat(Math.max(indent, 0))}`;
+/** From this depth on, PostgreSQL indents in smaller steps and starts again at the margin. */
+const MAX_INDENT = 40;
+
+export function line(indent: number, extra = 0): string {
+  const spaces = indent < MAX_INDENT ? Math.max(indent, 0) : Math.floor((indent - MAX_INDENT) / 4) % MAX_INDENT;
+  return `\n${' '.repeat(spaces + extra)}`;
+}
+
+/** The clauses of a query stand this far in from the query around it. */
+export const STEP = 8;
+
+/** Before each further member of a select list or of FROM. */
+export const memberLine = (indent: number): string => line(indent - STEP, 4);
 
 /** How an expression holds together, which decides where the pretty layout puts it in parentheses. */
 export type Binding = 'atom' | 'product' | 'sum' | 'operator' | 'NOT' | 'AND' | 'OR' | 'loose';

@@ -2,6 +2,7 @@
 
 import type { CommonTableExpr, Node, SelectStmt } from '@pgsql/types';
 import type { Parts } from '../../schema/definition-tree.js';
+import { isUnknown } from '../../translate/coercion/casts.js';
 import { findRange } from '../../translate/expressions/columns.js';
 import { itemsOf, kindOf, namesOf, nodeAs, nodesOf, required } from '../../translate/parse/nodes.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
@@ -11,12 +12,9 @@ import type { SqlType } from '../../types/sql-type.js';
 import { windowParts } from './calls.js';
 import { fromItem } from './from.js';
 import { groupList, orderList, type Target, targetKey } from './keys.js';
-import { line, listed, parts } from './parts.js';
+import { line, listed, memberLine, parts, STEP } from './parts.js';
 import { type Outputs, type Place, type QueryState, termAt } from './place.js';
 import { memberTerm, starTerms } from './references.js';
-
-/** The clauses of a query stand this far in from the query around it. */
-const STEP = 8;
 
 const MATERIALIZATIONS: Readonly<Record<string, string>> = {
   CTEMaterializeAlways: 'MATERIALIZED ',
@@ -32,8 +30,7 @@ const LOCKS: Readonly<Record<string, string>> = {
 const stepIn = (place: Place): Place => ({ ...place, indent: place.indent + STEP });
 
 /** The start of a clause. `place` is that of the clause's expressions. */
-const clause = (word: string, { indent }: Place, extra = 0): string =>
-  `${line(Math.max(indent - STEP, 0) + extra)} ${word} `;
+const clause = (word: string, { indent }: Place, extra = 0): string => `${line(indent - STEP, extra)} ${word} `;
 
 function commonTable(
   { ctename = '', aliascolnames, ctematerialized = 'CTEMaterializeDefault', ctequery }: CommonTableExpr,
@@ -51,7 +48,9 @@ function commonTable(
 /** The types of a query's outputs. The union of a recursive query has those of its first part. */
 function outputTypes(node: SelectStmt, place: Place): SqlType[] {
   const outputs = place.resolution.trace.outputs.get(node);
-  return outputs?.map(({ expr }) => expr.type) ?? outputTypes(required(node.larg), place);
+  return (
+    outputs?.map(({ expr: { type } }) => (isUnknown(type) ? T.text : type)) ?? outputTypes(required(node.larg), place)
+  );
 }
 
 function targetsOf(node: SelectStmt, place: Place, { types }: Outputs): Target[] {
@@ -68,7 +67,7 @@ function targetsOf(node: SelectStmt, place: Place, { types }: Outputs): Target[]
 
 function selectList(targets: readonly Target[], { names }: Outputs, { indent }: Place): Parts {
   return targets.flatMap(({ term, name }, index) => {
-    const start = index === 0 ? ' ' : `,${line(indent - 4)}`;
+    const start = index === 0 ? ' ' : `,${memberLine(indent)}`;
     const isNameless = names === 'unseen' && name === '?column?';
     return parts(
       start,
@@ -100,7 +99,7 @@ function plainSelect(node: SelectStmt, outer: Place, outputs: Outputs): Body {
     node.distinctClause && ' DISTINCT',
     distinctOn.length > 0 && parts(' ON (', listed(distinctOn), ')'),
     selectList(targets, outputs, place),
-    from.length > 0 && parts(clause('FROM', place, 2), listed(from, `,${line(place.indent - 4)}`)),
+    from.length > 0 && parts(clause('FROM', place, 2), listed(from, `,${memberLine(place.indent)}`)),
     test('WHERE', node.whereClause, 1),
     node.groupClause &&
       parts(clause('GROUP BY', place, 1), node.groupDistinct && 'DISTINCT ', groupList(node, targets, place)),
@@ -150,8 +149,7 @@ function limits({ limitCount, limitOffset, limitOption }: SelectStmt, place: Pla
   if (!limitCount) return parts(offset);
   if (limitOption !== 'LIMIT_OPTION_WITH_TIES')
     return parts(offset, clause('LIMIT', place), nodeAs(limitCount, 'A_Const')?.isnull ? 'ALL' : count(limitCount));
-  const rows = nodeAs(limitCount, 'A_Const')?.ival ? count(limitCount) : parts('(', count(limitCount), ')');
-  return parts(offset, clause('FETCH FIRST', place), rows, ' ROWS WITH TIES');
+  return parts(offset, clause('FETCH FIRST', place), '(', count(limitCount), ') ROWS WITH TIES');
 }
 
 function locks(node: SelectStmt, place: Place): Parts {

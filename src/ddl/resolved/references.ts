@@ -34,7 +34,7 @@ function wholeRow(range: Range, place: Place): Parts {
   if (range.table) place.resolution.rowTypes.add(range.table);
   const item = place.resolution.ranges.get(range.columns);
   if (item !== undefined) return [{ kind: 'row', item }];
-  // The alias of a USING list has no item, and a table's own expression no FROM.
+  // A table's own expression has no FROM item to name.
   const members = range.columns.flatMap((column, index): Part[] => [index > 0 ? ', ' : '', columnNode(column, place)]);
   return parts('ROW(', members, ')');
 }

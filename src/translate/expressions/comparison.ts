@@ -1,5 +1,7 @@
+import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, elementOf, T, traitsOf } from '../../types/builtin.js';
+import { equalJsonbPattern } from '../../types/json/print.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { isObjectId, isUnknown } from '../coercion/casts.js';
@@ -91,10 +93,22 @@ function rowPairs(scope: Scope, left: Expr, right: Expr, location: number | unde
   return a.map((member, index) => [member, b[index] ?? member]);
 }
 
+/** DuckDB's indexes cannot call the server, so there a jsonb is compared with a constant by the text that it is held as. */
+function indexableEquality(symbol: string, a: Expr, b: Expr): Expr | undefined {
+  const [value, { facts }] = b.isConstant ? [a, b] : [b, a];
+  if (value.type.oid !== T.jsonb.oid || typeof facts.constant !== 'string' || !['=', '<>'].includes(symbol))
+    return undefined;
+  const pattern = quoteText(equalJsonbPattern(facts.constant));
+  const matches = derived(SQL`regexp_full_match(CAST(${value} AS VARCHAR), ${pattern})`, T.bool, [value]);
+  return symbol === '=' ? matches : negation(matches);
+}
+
 export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, location?: number): Expr {
   const pairs = rowPairs(scope, left, right, location);
   if (!pairs) {
     const [a, b] = comparable(scope, left, right, symbol.startsWith('IS') ? '=' : symbol, location);
+    const indexable = scope.clause.startsWith('index') ? indexableEquality(symbol, a, b) : undefined;
+    if (indexable) return indexable;
     const isRough = [a, b].some(({ type }) => isNumeric(type) && !shapeOf(type)) && COMPARISONS.has(symbol);
     const byText = a.type.category === 'I' && !/^[<>]=?$/.test(symbol);
     const [x, y] = byText ? [a, b] : [orderKey(a), orderKey(b)];

@@ -29,3 +29,15 @@ export function printJsonb(json: Json): string {
 export function normalizeJsonb(text: string): string {
   return printJsonb(parseJson(text));
 }
+
+/** A regular expression for the printed texts of the values that equal this one: their numbers may have more zeros. */
+export function equalJsonbPattern(text: string): string {
+  return normalizeJsonb(text).replace(
+    /"(?:[^"\\]|\\.)*"|(\d+)(?:\.(\d+))?|[[\]{}]/gs,
+    (piece, whole, decimals = '') => {
+      if (whole === undefined) return piece.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+      const significant = decimals.replace(/0+$/, '');
+      return significant === '' ? `${whole}(\\.0+)?` : `${whole}\\.${significant}0*`;
+    },
+  );
+}
