@@ -136,5 +136,3 @@ export function identitySequence(ddl: Definition, table: Relation, { name, ident
     );
   return sequence;
 }
-
-export { columnNamed };

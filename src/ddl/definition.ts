@@ -165,5 +165,3 @@ export function columnNamed(table: Relation, name: string | undefined): Column {
   if (!column) throw new PgError('undefined_column', `column "${name}" of relation "${table.name}" does not exist`);
   return column;
 }
-
-export { requireFeature as refuseInLake } from '../store/stores.js';

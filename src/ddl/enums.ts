@@ -7,12 +7,13 @@ import type { Namespace, Relation, StoredExpression, UserType } from '../schema/
 import { placed } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { requireFeature } from '../store/stores.js';
 import { Expr, mapList } from '../translate/expr.js';
 import { namesOf, qualifiedName, required } from '../translate/parse/nodes.js';
 import { arrayOf, T } from '../types/builtin.js';
 import { memberType } from '../types/literal.js';
 import type { SqlType } from '../types/sql-type.js';
-import { type Definition, refuseInLake } from './definition.js';
+import type { Definition } from './definition.js';
 import { findObject } from './objects.js';
 import { AffectedViews, isSame } from './renew-views.js';
 import { reshape } from './reshape.js';
@@ -41,7 +42,7 @@ export function defineEnum({ typeName, vals }: CreateEnumStmt, ddl: Definition):
   const qualified = qualifiedName(namesOf(typeName));
   const { name } = qualified;
   const namespace = ddl.namespaceFor(qualified);
-  refuseInLake(namespace, 'enums');
+  requireFeature(namespace, 'enums');
   claimTypeName(ddl, namespace, name);
   const oid = ddl.newOid(namespace);
   const type = withLabels(

@@ -27,5 +27,3 @@ export function renameTable(ddl: Definition, before: Relation, after: Relation):
   if (store.canRenameInPlace(before)) ddl.perform((execution) => store.renameTable(execution, before, after));
   else rebuild(ddl, before, after);
 }
-
-export { isWidening } from '../store/table-change.js';
