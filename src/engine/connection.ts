@@ -5,6 +5,7 @@ import {
   StatementType,
 } from '@duckdb/node-api';
 import { type PgError, toPgError, unsupported } from '../pg/error.js';
+import { type Sql, textOf } from '../sql/fragment.js';
 import { chunkValues } from '../types/chunk.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
 import type { Connection } from './api.js';
@@ -69,12 +70,12 @@ export class EngineConnection implements Connection {
     };
   }
 
-  async run(sql: string, parameters: readonly TypedValue[] = []): Promise<number> {
-    return rowsChanged(await this.#result(sql, parameters));
+  async run(sql: Sql | string, parameters: readonly TypedValue[] = []): Promise<number> {
+    return rowsChanged(await this.#result(textOf(sql), parameters));
   }
 
-  async rows(sql: string, parameters: readonly TypedValue[] = []): Promise<Value[][]> {
-    const result = await this.#result(sql, parameters);
+  async rows(sql: Sql | string, parameters: readonly TypedValue[] = []): Promise<Value[][]> {
+    const result = await this.#result(textOf(sql), parameters);
     const types = result.columnTypes();
     const rows: Value[][] = [];
     for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk()) {
@@ -88,7 +89,8 @@ export class EngineConnection implements Connection {
     return (await result.getRows()).map(String);
   }
 
-  async prepare(sql: string): Promise<EngineStatement> {
+  async prepare(statementSql: Sql | string): Promise<EngineStatement> {
+    const sql = textOf(statementSql);
     await this.#vet(sql);
     const statement = await this.calls
       .make(() => this.#native.prepare(sql))

@@ -1,13 +1,7 @@
 import { type Logger, pino } from 'pino';
+import type { LogRecord } from './record.js';
 
 export type Log = Pick<Logger, 'info' | 'warn' | 'error'>;
-
-export interface LogRecord {
-  readonly time: string;
-  readonly level: string;
-  readonly msg: string;
-  readonly [field: string]: string | number | boolean;
-}
 
 /** Values are printed as JSON, so that a user's text cannot forge a line or steer the terminal. */
 function readable({ time, level, msg, ...fields }: LogRecord): string {

@@ -3,7 +3,7 @@ import { SeverityNumber } from '@opentelemetry/api-logs';
 import { OTLPLogExporter } from '@opentelemetry/exporter-logs-otlp-http';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import { BatchLogRecordProcessor, LoggerProvider } from '@opentelemetry/sdk-logs';
-import type { LogRecord } from './log.js';
+import type { LogRecord } from './record.js';
 
 /** A collector that is down must not hold up a shutdown. */
 const FLUSH_LIMIT_MS = 2000;
