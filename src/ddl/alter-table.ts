@@ -23,8 +23,26 @@ import { validateConstraint, validateIndex, validateNotNull } from './validate.j
 type Action = (ddl: Definition, table: Relation, command: AlterTableCmd) => void;
 
 /** They tune what DuckDB does not have, or name owners, of which there is one. */
-const WITHOUT_EFFECT =
-  /^AT_(ChangeOwner|SetStatistics|SetStorage|SetCompression|(Re)?[Ss]et(Rel)?Options|ClusterOn|DropCluster|Set(Un)?Logged|SetTableSpace|ReplicaIdentity|DropOids|DisableRowSecurity|(En|Dis)ableTrigUser)$/;
+const WITHOUT_EFFECT = new Set([
+  'AT_ChangeOwner',
+  'AT_SetStatistics',
+  'AT_SetStorage',
+  'AT_SetCompression',
+  'AT_SetOptions',
+  'AT_ResetOptions',
+  'AT_SetRelOptions',
+  'AT_ResetRelOptions',
+  'AT_ClusterOn',
+  'AT_DropCluster',
+  'AT_SetLogged',
+  'AT_SetUnLogged',
+  'AT_SetTableSpace',
+  'AT_ReplicaIdentity',
+  'AT_DropOids',
+  'AT_DisableRowSecurity',
+  'AT_EnableTrigUser',
+  'AT_DisableTrigUser',
+]);
 
 function addTableConstraint(ddl: Definition, table: Relation, node: ConstraintNode): void {
   const after = addConstraint(ddl, table, node);
@@ -164,7 +182,7 @@ function passOf({ subtype = 'AT_AddConstraint', def }: AlterTableCmd): number {
 
 export function alterTable({ relation, cmds, missing_ok }: AlterTableStmt, ddl: Definition): void {
   const name = relationName(required(relation));
-  const commands = nodesOf(cmds, 'AlterTableCmd').filter(({ subtype = '' }) => !WITHOUT_EFFECT.test(subtype));
+  const commands = nodesOf(cmds, 'AlterTableCmd').filter(({ subtype = '' }) => !WITHOUT_EFFECT.has(subtype));
   if (commands.length === 0 && (ddl.schema.findSequence(name, ddl.searchPath) || ddl.index(name))) return;
   const table = ddl.relation(relation, missing_ok);
   if (!table) return;

@@ -70,18 +70,18 @@ export class Sql {
   }
 
   /** Puts what `replacement` gives in place of a token or an inner fragment. A replacement is not looked into. */
-  replace(replacement: (piece: Token | Sql) => Sql | undefined): Sql {
+  substitute(replacement: (piece: Token | Sql) => Sql | undefined): Sql {
     const whole = replacement(this);
     if (whole) return whole;
     const before = this.#pieces;
     const after = before.map((piece) =>
-      piece instanceof Sql ? piece.replace(replacement) : (replacement(piece) ?? piece),
+      piece instanceof Sql ? piece.substitute(replacement) : (replacement(piece) ?? piece),
     );
     return after.every((piece, index) => piece === before[index]) ? this : new Sql(after);
   }
 
   replaceTokens(replacement: (token: Token) => Sql | undefined): Sql {
-    return this.replace((piece) => (piece instanceof Sql ? undefined : replacement(piece)));
+    return this.substitute((piece) => (piece instanceof Sql ? undefined : replacement(piece)));
   }
 
   /** An untagged template would lose the parts without a word. */

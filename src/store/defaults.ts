@@ -4,6 +4,7 @@ import { quoteText } from '../pg/quote.js';
 import type { Column } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
 import { TRANSACTION_TIME_SQL } from '../sql/pinned-calls.js';
+import { tokenize } from '../sql/tokens.js';
 
 /** DuckDB must be able to open its file without our functions. */
 export function isPortable(text: string): boolean {
@@ -14,10 +15,10 @@ export function isPortable(text: string): boolean {
 /** The column's default as a bare literal, which is all that DuckDB's ADD COLUMN fills rows with. */
 export function literalDefault({ default: fallback, type }: Column): string | undefined {
   const sql = fallback?.sql ?? '';
-  const suffix = ` AS ${type.storage})`;
-  const bare = sql.startsWith('CAST(') && sql.endsWith(suffix) ? sql.slice('CAST('.length, -suffix.length) : sql;
-  if (/^'(?:[^']|'')*'$|^\d+$/.test(bare)) return bare;
-  return /^(true|false|-\d+)$/i.test(bare) ? quoteText(bare) : undefined;
+  const quoted = tokenize(sql).find(({ kind }) => kind === 'constant')?.text;
+  const bare = quoted ?? /^(?:CAST\()?(true|false|-?\d+)/i.exec(sql)?.[1];
+  if (bare === undefined || (sql !== bare && sql !== `CAST(${bare} AS ${type.storage})`)) return undefined;
+  return quoted ?? (/^\d/.test(bare) ? bare : quoteText(bare));
 }
 
 /** The column's default if it is a literal or the transaction's time, which every store takes. */

@@ -4,6 +4,7 @@ import { isWritable } from '../../dml/target.js';
 import { PgError } from '../../pg/error.js';
 import type { UserFunction } from '../../schema/model.js';
 import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
+import { tokenize } from '../../sql/tokens.js';
 import { builtinWithOid } from '../../types/builtin.js';
 import { typeLength } from '../../types/modifiers.js';
 import type { Catalog } from '../catalog.js';
@@ -196,10 +197,12 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   },
   'pg_get_ruledef(oid, bool = false) text'(catalog, oid, pretty) {
     const owner = catalog.schema.relations.find((relation) => ruleOid(relation) === Number(oid));
-    return (
-      owner &&
-      `CREATE RULE "_RETURN" AS\n    ON SELECT TO ${catalog.fullName(owner.namespace, owner.name)} DO INSTEAD ${viewDefinition(catalog, owner, pretty === 'true')}`
-    );
+    if (!owner) return undefined;
+    const [name, query] = [
+      catalog.fullName(owner.namespace, owner.name),
+      viewDefinition(catalog, owner, pretty === 'true'),
+    ];
+    return `CREATE RULE "_RETURN" AS\n    ON SELECT TO ${name} DO INSTEAD ${query}`;
   },
   'pg_size_bytes(text) int8'(_, text) {
     const [, number, unit = 'bytes'] =
@@ -254,7 +257,10 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     ]),
   ),
   /** For an estimate of size: a table's name in DuckDB, and the width of its rows. */
-  'duckgres_table_name(oid) text': ({ schema }, oid) => schema.relationWithOid(Number(oid))?.sql.replaceAll('"', ''),
+  'duckgres_table_name(oid) text': ({ schema }, oid) => {
+    const [name] = tokenize(schema.relationWithOid(Number(oid))?.sql ?? '');
+    return name?.kind === 'name' ? name.path.join('.') : undefined;
+  },
   'duckgres_row_width(oid) int8': ({ schema }, oid) =>
     schema
       .relationWithOid(Number(oid))

@@ -117,6 +117,6 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
   return {
     clause: items.length > 0 ? SQL` GROUP BY ${SQL.join(distinct(items))}` : SQL.empty,
     settle: (sql) =>
-      digits.size === 0 ? sql : sql.replace((piece) => (piece instanceof Sql ? digits.get(piece.text) : undefined)),
+      digits.size === 0 ? sql : sql.substitute((piece) => (piece instanceof Sql ? digits.get(piece.text) : undefined)),
   };
 }
