@@ -3,6 +3,7 @@ import type { Sql } from '../sql/fragment.js';
 import type { Chunk } from '../types/chunk.js';
 import type { ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
 import type { HostFunction, HostTable } from './host-function.js';
+import type { CatalogClient } from './lake/catalog-client.js';
 import type { LogicalPlan } from './logical-plan.js';
 
 export const PRIVATE_CATALOG = 'private';
@@ -23,6 +24,8 @@ export interface Database {
     contextOf: (connectionId: number) => Context,
   ): void;
   connect(): Promise<Connection>;
+  /** Present where the lake's catalog is a PostgreSQL database. */
+  readonly catalogClient: CatalogClient | undefined;
   /** The lake's latest snapshot, and the version of its schema, as of now. */
   lakeVersion(): Promise<{ readonly snapshot: string; readonly schema: string }>;
   /** Has `work` done when the database closes, while its connections are still open. */

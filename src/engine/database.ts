@@ -6,7 +6,8 @@ import { type ConnectionHost, EngineConnection } from './connection.js';
 import { readReport } from './error-report.js';
 import { firstLine, fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
-import { hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
+import { catalogParameters, hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
+import { CatalogClient } from './lake/catalog-client.js';
 import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
 import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
@@ -60,6 +61,10 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   }
   owner.registerTableFunction(chunkFunction());
 
+  const catalogClient =
+    options.lake && !hasFileCatalog(options.lake)
+      ? new CatalogClient(catalogParameters(options.lake), redact)
+      : undefined;
   const defaultCatalog = defaultCatalogOf(options);
   const connections = new Map<number, EngineConnection>();
   const credentials = hasExpiringCredentials(options.lake)
@@ -96,7 +101,8 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   const closeHooks: (() => Promise<void>)[] = [];
   return {
     defaultCatalog,
-    lakeVersion: lakeVersionReader(owner, options.lake, redact),
+    lakeVersion: lakeVersionReader(catalogClient ?? owner, redact),
+    catalogClient,
     beforeClose: (work) => closeHooks.push(work),
     readOnly: options.readOnly,
     tempDirectory: options.tempDirectory,
@@ -126,6 +132,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
       await Promise.all([...connections.values()].map((connection) => connection.close()));
       if (options.file && !options.readOnly) await owner.run(`FORCE CHECKPOINT ${PRIVATE_CATALOG}`);
       await credentials?.close();
+      catalogClient?.close();
       owner.closeSync();
       instance.closeSync();
     },

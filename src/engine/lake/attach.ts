@@ -23,6 +23,9 @@ export const hasFileCatalog = (lake: LakeOptions): boolean => !isPostgres(lake);
 /** SQLite fails any commit that another has overtaken, so it misses no conflict. */
 export const missesConflicts = (lake: LakeOptions | undefined): boolean => lake !== undefined && !isSqlite(lake);
 
+export const catalogParameters = ({ metadataStore }: LakeOptions): Map<string, string> =>
+  new Map([['connect_timeout', CONNECT_TIMEOUT_SECONDS], ...connectionParameters(metadataStore)]);
+
 export function lakeSecrets(lake: LakeOptions): string[] {
   const password = isPostgres(lake) ? connectionParameters(lake.metadataStore).get('password') : undefined;
   return [password, lake.s3.accessKey, lake.s3.secretKey].filter((secret): secret is string => Boolean(secret));
@@ -65,10 +68,7 @@ async function prepareCatalog(connection: DuckDBConnection, lake: LakeOptions): 
     if (isSqlite(lake)) await connection.run('SET GLOBAL sqlite_disable_multithreaded_scans = true');
     return lake.metadataStore;
   }
-  const parameters = new Map([
-    ['connect_timeout', CONNECT_TIMEOUT_SECONDS],
-    ...connectionParameters(lake.metadataStore),
-  ]);
+  const parameters = catalogParameters(lake);
   await connection.run(`SET GLOBAL pg_pool_max_connections = ${CATALOG_CONNECTIONS}`);
   await connection.run(`CREATE SECRET lake_catalog (TYPE postgres, ${optionList(parameters)})`);
   return 'postgres:';

@@ -2,7 +2,8 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { quoteText } from '../../pg/quote.js';
 import { type Database, HIDDEN_SCHEMA, LAKE_CATALOG } from '../api.js';
 import { fromEngine } from '../errors.js';
-import type { LakeOptions } from '../options.js';
+import type { Redact } from '../redaction.js';
+import { CatalogClient } from './catalog-client.js';
 
 export const METADATA = `__ducklake_metadata_${LAKE_CATALOG}`;
 
@@ -14,30 +15,24 @@ const LATEST = `
     WHERE schema_name = ${quoteText(HIDDEN_SCHEMA)} AND table_name = 'objects') AS version
   FROM ducklake_snapshot ORDER BY snapshot_id DESC LIMIT 1`;
 
-/** The catalog's own database finds the last snapshot by its index, where DuckDB would fetch them all. */
-function latestSql(lake: LakeOptions | undefined): string {
-  const [, scanner] = /^(postgres|sqlite)/.exec(lake?.metadataStore ?? '') ?? [];
-  return scanner
-    ? `FROM ${scanner}_query('${METADATA}', ${quoteText(LATEST)})`
-    : LATEST.replaceAll(' ducklake_', ` ${METADATA}.ducklake_`);
+async function readLatest(catalog: CatalogClient | DuckDBConnection, redact: Redact): Promise<readonly unknown[]> {
+  if (catalog instanceof CatalogClient) return (await catalog.query(LATEST, []))[0] ?? [];
+  // SQLite finds the last snapshot by its index, where DuckDB would fetch them all.
+  const reader = await catalog
+    .runAndReadAll(`FROM system.main.sqlite_query('${METADATA}', ${quoteText(LATEST)})`)
+    .catch((error: unknown) => Promise.reject(fromEngine(error, redact)));
+  return reader.getRows()[0] ?? [];
 }
 
 /** Callers that arrive during one query share the next, so that none gets an answer older than its question. */
-export function lakeVersionReader(
-  connection: DuckDBConnection,
-  lake: LakeOptions | undefined,
-  redact: (text: string) => string,
-): Database['lakeVersion'] {
-  const sql = latestSql(lake);
+export function lakeVersionReader(catalog: CatalogClient | DuckDBConnection, redact: Redact): Database['lakeVersion'] {
   let running: Promise<unknown> = Promise.resolve();
   let next: ReturnType<Database['lakeVersion']> | undefined;
   return () => {
     next ??= running.then(async () => {
       next = undefined;
-      const reader = await connection
-        .runAndReadAll(sql)
-        .catch((error: unknown) => Promise.reject(fromEngine(error, redact)));
-      return { snapshot: String(reader.value(0, 0)), schema: String(reader.value(1, 0)) };
+      const [snapshot, schema] = await readLatest(catalog, redact);
+      return { snapshot: String(snapshot), schema: String(schema) };
     });
     running = next.catch(() => {});
     return next;
