@@ -1,3 +1,4 @@
+import type { LockStatus } from '../store/locks/service.js';
 import type { Routine } from '../translate/library.js';
 import type { SessionView } from '../translate/plan.js';
 import type { SqlType } from '../types/sql-type.js';
@@ -41,12 +42,5 @@ export interface CatalogSources {
   cursors(
     session: SessionView,
   ): readonly { name: string; text: string; holdable: boolean; binary: boolean; scrollable: boolean }[];
-  locks(): readonly {
-    pid: number;
-    classId: number;
-    objectId: number;
-    subId: number;
-    shared: boolean;
-    granted: boolean;
-  }[];
+  locks(): readonly LockStatus[];
 }

@@ -1,123 +1,64 @@
 import { PgError } from '../pg/error.js';
-import { lockTimedOut } from './interrupts.js';
+import { type LocalLockSession, resourceName } from '../store/locks/manager.js';
+import type { LockRequest, WaitOptions } from '../store/locks/service.js';
 
-/** One request for a lock, granted or waiting. A session that takes a lock twice must release it twice. */
-export interface LockClaim {
-  readonly backendPid: number;
-  /** One bigint, or two integers: keys of different kinds never conflict. */
-  readonly key: readonly [bigint] | readonly [number, number];
-  readonly shared: boolean;
+/** One request for an advisory lock. A session that takes a lock twice must release it twice. */
+export interface AdvisoryClaim extends LockRequest {
   readonly scope: 'session' | 'transaction';
 }
 
 const MAX_CLAIMS = 100_000;
 
-/** The advisory locks of one user's sessions. Waiters are served in order of arrival. */
+const nameOf = (claim: AdvisoryClaim): string => `${resourceName(claim)} ${claim.mode} ${claim.scope}`;
+
+/** The advisory locks of one session. */
 export class AdvisoryLocks {
-  readonly #held = new Map<string, Set<LockClaim>>();
-  /** In order of arrival, each with the callback to run when it is granted. */
-  readonly #waiting = new Map<LockClaim, () => void>();
-  #count = 0;
+  readonly #locks: LocalLockSession;
+  /** Counts the claims of all the user's sessions. */
+  readonly #total: { count: number };
+  readonly #held = new Map<string, Set<AdvisoryClaim>>();
 
-  get granted(): LockClaim[] {
-    return [...this.#held.values()].flatMap((claims) => [...claims]);
+  constructor(locks: LocalLockSession, total: { count: number }) {
+    this.#locks = locks;
+    this.#total = total;
   }
 
-  get waiting(): LockClaim[] {
-    return [...this.#waiting.keys()];
-  }
-
-  tryTake(claim: LockClaim): boolean {
-    if (this.#count >= MAX_CLAIMS)
+  tryTake(claim: AdvisoryClaim): boolean {
+    if (this.#total.count >= MAX_CLAIMS)
       throw new PgError('out_of_memory', `at most ${MAX_CLAIMS} advisory locks can be held`);
-    if (this.#blockers(claim).length > 0) return false;
-    this.#grant(claim);
+    if (!this.#locks.tryAcquire(claim)) return false;
+    this.#note(claim);
     return true;
   }
 
-  /** A `timeout` of 0 is none. */
-  async take(claim: LockClaim, signal: AbortSignal, timeout: number): Promise<void> {
-    signal.throwIfAborted();
-    if (this.tryTake(claim)) return;
-    if (this.#waitsFor(claim, claim.backendPid, new Set())) throw new PgError('deadlock_detected', 'deadlock detected');
-    await new Promise<void>((resolve, reject) => {
-      const stopWaiting = (): void => {
-        clearTimeout(timer);
-        signal.removeEventListener('abort', abort);
-        this.#waiting.delete(claim);
-      };
-      const giveUp = (reason: unknown): void => {
-        stopWaiting();
-        this.#serveWaiters();
-        reject(reason);
-      };
-      const abort = (): void => giveUp(signal.reason);
-      const timer = timeout > 0 ? setTimeout(() => giveUp(lockTimedOut()), timeout) : undefined;
-      signal.addEventListener('abort', abort);
-      this.#waiting.set(claim, () => {
-        stopWaiting();
-        resolve();
-      });
-    });
+  async take(claim: AdvisoryClaim, options: WaitOptions): Promise<void> {
+    await this.#locks.acquire(claim, options);
+    this.#note(claim);
   }
 
   /** Harmless for a claim that was never granted. */
-  release(claim: LockClaim): void {
-    const claims = this.#held.get(String(claim.key));
+  release(claim: AdvisoryClaim): void {
+    const claims = this.#held.get(nameOf(claim));
     if (!claims?.delete(claim)) return;
-    if (claims.size === 0) this.#held.delete(String(claim.key));
-    this.#count--;
-    this.#serveWaiters();
+    if (claims.size === 0) this.#held.delete(nameOf(claim));
+    this.#total.count--;
+    this.#locks.release([claim]);
   }
 
   /** Releases one claim equal to `like`, if there is one. */
-  releaseOne(like: LockClaim): boolean {
-    const claim = this.#holders(like).find(
-      ({ backendPid, shared, scope }) =>
-        backendPid === like.backendPid && shared === like.shared && scope === like.scope,
-    );
+  releaseOne(like: AdvisoryClaim): boolean {
+    const [claim] = this.#held.get(nameOf(like)) ?? [];
     if (claim) this.release(claim);
     return claim !== undefined;
   }
 
-  releaseSessionLocks(backendPid: number): void {
-    for (const claim of this.granted)
-      if (claim.backendPid === backendPid && claim.scope === 'session') this.release(claim);
+  releaseSessionLocks(): void {
+    for (const claims of [...this.#held.values()])
+      for (const claim of [...claims]) if (claim.scope === 'session') this.release(claim);
   }
 
-  #holders({ key }: LockClaim): LockClaim[] {
-    return [...(this.#held.get(String(key)) ?? [])];
-  }
-
-  /** A session that holds the lock already does not queue behind those that wait for it. */
-  #blockers(claim: LockClaim): LockClaim[] {
-    const holders = this.#holders(claim);
-    const queue = holders.some(({ backendPid }) => backendPid === claim.backendPid) ? [] : this.waiting;
-    const ahead = queue.includes(claim) ? queue.slice(0, queue.indexOf(claim)) : queue;
-    return [...holders, ...ahead.filter(({ key }) => String(key) === String(claim.key))].filter(
-      (other) => other.backendPid !== claim.backendPid && !(other.shared && claim.shared),
-    );
-  }
-
-  #waitsFor(claim: LockClaim, backendPid: number, seen: Set<LockClaim>): boolean {
-    seen.add(claim);
-    return this.#blockers(claim).some((blocker) => {
-      const next = this.waiting.find((waiter) => waiter.backendPid === blocker.backendPid && !seen.has(waiter));
-      return blocker.backendPid === backendPid || (next !== undefined && this.#waitsFor(next, backendPid, seen));
-    });
-  }
-
-  #grant(claim: LockClaim): void {
-    const key = String(claim.key);
-    this.#held.set(key, (this.#held.get(key) ?? new Set<LockClaim>()).add(claim));
-    this.#count++;
-  }
-
-  #serveWaiters(): void {
-    for (const [claim, proceed] of this.#waiting) {
-      if (this.#blockers(claim).length > 0) continue;
-      this.#grant(claim);
-      proceed();
-    }
+  #note(claim: AdvisoryClaim): void {
+    this.#held.set(nameOf(claim), (this.#held.get(nameOf(claim)) ?? new Set<AdvisoryClaim>()).add(claim));
+    this.#total.count++;
   }
 }

@@ -1,7 +1,7 @@
 import type { CatalogSources } from '../catalog/sources.js';
+import type { LockServices } from '../store/locks/services.js';
 import type { Routine } from '../translate/library.js';
 import type { SessionView } from '../translate/plan.js';
-import type { AdvisoryLocks, LockClaim } from './advisory-locks.js';
 import type { Session } from './session.js';
 import { LISTED_SETTINGS } from './settings/definitions.js';
 
@@ -27,24 +27,11 @@ function activityOf({ login, activity, settings, transaction, context }: Session
   };
 }
 
-/** `pg_locks` shows a key as two unsigned halves, and then how many parts it was given in. */
-function lockOf({ backendPid, key, shared }: LockClaim, granted: boolean): RowOf<'locks'> {
-  const [classId, objectId] = key.length === 2 ? key : [key[0] >> 32n, key[0] & 0xffffffffn];
-  return {
-    pid: backendPid,
-    classId: Number(classId) >>> 0,
-    objectId: Number(objectId) >>> 0,
-    subId: key.length,
-    shared,
-    granted,
-  };
-}
-
 /** What the catalog shows of one user's sessions. */
 export function catalogSources(
   sessionOf: (view: SessionView) => Session,
   sessions: ReadonlyMap<number, Session>,
-  locks: AdvisoryLocks,
+  locks: LockServices,
   routines: () => readonly Routine[],
 ): CatalogSources {
   return {
@@ -79,9 +66,6 @@ export function catalogSources(
           binary: binary[0] === true,
           scrollable: options.cursor === true && options.scroll !== false,
         })),
-    locks: () => [
-      ...locks.granted.map((claim) => lockOf(claim, true)),
-      ...locks.waiting.map((claim) => lockOf(claim, false)),
-    ],
+    locks: () => locks.list(),
   };
 }

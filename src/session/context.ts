@@ -2,6 +2,7 @@ import type { Connection } from '../engine/api.js';
 import type { Notice } from '../pg/error.js';
 import type { Schema, SchemaTracker } from '../schema/model.js';
 import { Tracker } from '../schema/tracker.js';
+import type { WaitOptions } from '../store/locks/service.js';
 import type { CopyChannel, SessionView } from '../translate/plan.js';
 import type { FormatSettings } from '../types/sql-type.js';
 import { timeZoneNamed } from '../types/time-zone.js';
@@ -10,6 +11,7 @@ import type { Interrupts } from './interrupts.js';
 import type { Login } from './login.js';
 import { SpoolSpace } from './rows/spool.js';
 import { SessionConnection } from './session-connection.js';
+import { SessionLocks } from './session-locks.js';
 import { MESSAGE_LEVELS } from './settings/definitions.js';
 import type { EffectiveSettings } from './settings/effective.js';
 import type { Settings } from './settings/settings.js';
@@ -59,6 +61,7 @@ export class Context implements SessionView {
   readonly schemas: SchemaTracker;
   readonly spool: SpoolSpace;
   readonly waits: Waits;
+  readonly locks: SessionLocks;
   #environment: Environment | undefined;
   #schemaIsChecked = false;
   transactionTime = 0n;
@@ -77,6 +80,7 @@ export class Context implements SessionView {
     this.schemas = new Tracker(shared.schemas, this.connection);
     this.spool = new SpoolSpace(shared.database.tempDirectory, () => Number(settings.value('temp_file_limit')));
     this.waits = new Waits(interrupts);
+    this.locks = new SessionLocks(shared.locks, login.backendPid);
   }
 
   get format(): FormatSettings {
@@ -95,6 +99,11 @@ export class Context implements SessionView {
   /** Includes the time of `pg_sleep` calls that are still deferred: see `Waits`. */
   get clockTime(): bigint {
     return currentTime() + BigInt(Math.ceil(this.waits.sleepMilliseconds * 1000));
+  }
+
+  /** What ends a wait for a lock. */
+  get lockWait(): WaitOptions {
+    return { signal: this.interrupts.signal, timeout: Number(this.settings.value('lock_timeout')) };
   }
 
   setting(name: string): string | undefined {

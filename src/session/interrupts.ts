@@ -7,10 +7,6 @@ export function adminShutdown(): PgError {
   return new PgError('admin_shutdown', 'terminating connection due to administrator command');
 }
 
-export function lockTimedOut(): PgError {
-  return new PgError('lock_not_available', 'canceling statement due to lock timeout');
-}
-
 /** The ways in which a session's work is stopped from outside: a cancel or a timeout, or the end of the session. */
 export class Interrupts {
   readonly #lifetime = new AbortController();

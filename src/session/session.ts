@@ -1,4 +1,5 @@
 import { PgError } from '../pg/error.js';
+import { AdvisoryLocks } from './advisory-locks.js';
 import { currentTime } from './clock.js';
 import { Context, type SessionParts } from './context.js';
 import type { Interrupts } from './interrupts.js';
@@ -31,6 +32,7 @@ export class Session {
   readonly context: Context;
   readonly transaction: Transaction;
   readonly listener: Listener;
+  readonly advisoryLocks: AdvisoryLocks;
   readonly activity: Activity;
   readonly planner: Planner;
   readonly statements = new PreparedStatements();
@@ -50,6 +52,7 @@ export class Session {
     this.transaction = new Transaction(shared, this.context, this.portals);
     this.planner = new Planner(shared.translator, this.context, this.transaction, commandFor);
     this.listener = new Listener(shared.listeners, parts.client.wake);
+    this.advisoryLocks = new AdvisoryLocks(this.context.locks.local, shared.advisoryClaims);
     this.activity = { backendStart: currentTime(), query: '', active: false };
     this.#onClose = onClose;
     this.interrupts.onInterrupt(() => this.context.connection.interrupt());
@@ -152,7 +155,8 @@ export class Session {
     try {
       await this.transaction.rollback();
     } finally {
-      this.shared.locks.releaseSessionLocks(this.login.backendPid);
+      this.advisoryLocks.releaseSessionLocks();
+      this.context.locks.close();
       await this.context.connection.close().finally(this.#onClose);
     }
   }

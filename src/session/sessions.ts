@@ -3,9 +3,9 @@ import type { Database } from '../engine/api.js';
 import { SEQUENCES } from '../functions/sequences.js';
 import { PgError } from '../pg/error.js';
 import { createTranslator, type Translator } from '../planner/translator.js';
+import { LockServices } from '../store/locks/services.js';
 import { openSchemaCache } from '../store/open.js';
 import type { SessionView } from '../translate/plan.js';
-import { AdvisoryLocks } from './advisory-locks.js';
 import { catalogSources } from './catalog-sources.js';
 import { commandFor } from './commands/dispatch.js';
 import type { SessionClient } from './context.js';
@@ -34,7 +34,7 @@ export async function openSessions(database: Database): Promise<Sessions> {
   const byPid = new Map<number, Session>();
   const byConnection = new Map<number, Session>();
   const sessionOf = (view: SessionView): Session => present(byPid.get(view.backendPid));
-  const locks = new AdvisoryLocks();
+  const locks = new LockServices(database);
   const translator: Translator = await createTranslator([
     sessionLibrary(sessionOf, byPid),
     lockLibrary(sessionOf),
@@ -48,6 +48,7 @@ export async function openSessions(database: Database): Promise<Sessions> {
     translator,
     schemas,
     locks,
+    advisoryClaims: { count: 0 },
     commits: new CommitLog(),
     writeQueue: new WriteQueue(),
     listeners: new Set(),

@@ -1,7 +1,7 @@
 import type { Database } from '../engine/api.js';
 import type { Translator } from '../planner/translator.js';
 import type { SchemaCache } from '../schema/cache.js';
-import type { AdvisoryLocks } from './advisory-locks.js';
+import type { LockServices } from '../store/locks/services.js';
 import type { Listener } from './listener.js';
 import type { CommitLog } from './transaction/commit-log.js';
 import type { WriteQueue } from './transaction/write-queue.js';
@@ -13,7 +13,8 @@ export interface Shared {
   readonly schemas: SchemaCache;
   readonly commits: CommitLog;
   readonly writeQueue: WriteQueue;
-  readonly locks: AdvisoryLocks;
+  readonly locks: LockServices;
+  readonly advisoryClaims: { count: number };
   /** Of the sessions that listen on any channel. */
   readonly listeners: Set<Listener>;
 }

@@ -211,15 +211,8 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     return Math.round(Number(number) * 1024 ** 'bkmgtp'.indexOf(unit.charAt(0)));
   },
   'pg_blocking_pids(int4) _int4'({ sources }, pid) {
-    const locks = sources.locks();
-    const wanted = locks.find((lock) => lock.pid === Number(pid) && !lock.granted);
-    const blocks = ({ granted, classId, objectId, subId, pid: holder }: (typeof locks)[number]): boolean =>
-      granted &&
-      holder !== wanted?.pid &&
-      classId === wanted?.classId &&
-      objectId === wanted.objectId &&
-      subId === wanted.subId;
-    return JSON.stringify(locks.filter(blocks).map((lock) => lock.pid));
+    const waits = sources.locks().filter(({ backendPid }) => backendPid === Number(pid));
+    return JSON.stringify(waits.flatMap(({ blockedBy = [] }) => blockedBy));
   },
   ...Object.fromEntries(
     Object.entries(TYPE_FACTS).map(([name, column]): [string, Lookup] => [

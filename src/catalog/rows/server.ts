@@ -6,6 +6,7 @@ import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
 import { findTimeZone } from '../../types/time-zone.js';
 import type { Catalog } from '../catalog.js';
 import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES } from '../facts.js';
+import { lockRows } from './locks.js';
 
 export const UTF8_ENCODING = 6;
 const PUBLIC_ACL = ['pg_database_owner=UC/pg_database_owner', '=U/pg_database_owner'];
@@ -183,16 +184,5 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       is_binary: binary,
       is_scrollable: scrollable,
     })),
-  pg_locks: ({ sources }) =>
-    sources.locks().map(({ pid, classId, objectId, subId, shared, granted }) => ({
-      locktype: 'advisory',
-      database: OIDS.database,
-      classid: classId,
-      objid: objectId,
-      objsubid: subId,
-      pid,
-      mode: shared ? 'ShareLock' : 'ExclusiveLock',
-      granted,
-      fastpath: false,
-    })),
+  pg_locks: ({ sources }) => lockRows(sources.locks()).map((row) => ({ ...row, database: OIDS.database })),
 };

@@ -29,7 +29,7 @@ async function discardAll(session: Session): Promise<void> {
   session.settings.resetAll();
   session.statements.closeNamed();
   session.listener.unlisten();
-  session.shared.locks.releaseSessionLocks(session.login.backendPid);
+  session.advisoryLocks.releaseSessionLocks();
   forgetSequenceValues(session.context);
   await dropTemporaryObjects(session);
 }

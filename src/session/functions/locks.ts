@@ -1,32 +1,31 @@
 import { hostFunction, type Library, scalar } from '../../translate/library.js';
 import type { SessionView } from '../../translate/plan.js';
-import type { LockClaim } from '../advisory-locks.js';
+import type { AdvisoryClaim } from '../advisory-locks.js';
 import { warn } from '../commands/action.js';
 import type { Session } from '../session.js';
 import { WAITING_FUNCTION_PREFIX } from '../waits.js';
 
-type Operation = (session: Session, claim: LockClaim) => boolean;
+type Operation = (session: Session, claim: AdvisoryClaim) => boolean;
 
 /** The function behind all of them: it takes the SQL function's name, and the key as a list. */
 const HOST_FUNCTION = `${WAITING_FUNCTION_PREFIX}advisory_lock`;
 
-function tryLock({ shared: { locks }, transaction }: Session, claim: LockClaim): boolean {
+function tryLock({ advisoryLocks: locks, transaction }: Session, claim: AdvisoryClaim): boolean {
   const release = (): void => locks.release(claim);
   if (claim.scope === 'transaction') transaction.add({ commit: release, rollback: release });
   return locks.tryTake(claim);
 }
 
-function lock(session: Session, claim: LockClaim): boolean {
-  const { shared, context, interrupts, settings } = session;
+function lock(session: Session, claim: AdvisoryClaim): boolean {
+  const { advisoryLocks, context } = session;
   if (tryLock(session, claim)) return true;
-  context.waits.add(() => shared.locks.take(claim, interrupts.signal, Number(settings.value('lock_timeout'))));
+  context.waits.add(() => advisoryLocks.take(claim, context.lockWait));
   return true;
 }
 
-function unlock(session: Session, claim: LockClaim): boolean {
-  if (session.shared.locks.releaseOne(claim)) return true;
-  const mode = claim.shared ? 'ShareLock' : 'ExclusiveLock';
-  warn(session, { condition: 'warning', message: `you don't own a lock of type ${mode}` });
+function unlock(session: Session, claim: AdvisoryClaim): boolean {
+  if (session.advisoryLocks.releaseOne(claim)) return true;
+  warn(session, { condition: 'warning', message: `you don't own a lock of type ${claim.mode}Lock` });
   return false;
 }
 
@@ -62,9 +61,9 @@ export function lockLibrary(sessionOf: (view: SessionView) => Session): Library 
           const operation = OPERATIONS[name.replace(/_shared$/, '')];
           if (first === null || second === null || !operation) return null;
           return operation(sessionOf(view), {
-            backendPid: view.backendPid,
-            key: second === undefined ? [first] : [Number(first), Number(second)],
-            shared: name.endsWith('_shared'),
+            kind: 'advisory',
+            id: second === undefined ? `${first}` : `${first},${second}`,
+            mode: name.endsWith('_shared') ? 'Share' : 'Exclusive',
             scope: name.includes('_xact_') ? 'transaction' : 'session',
           });
         },
@@ -72,7 +71,7 @@ export function lockLibrary(sessionOf: (view: SessionView) => Session): Library 
       hostFunction(
         { name: 'duckgres_advisory_unlock_all', parameters: [], returns: 'VARCHAR', volatile: true },
         (view) => {
-          sessionOf(view).shared.locks.releaseSessionLocks(view.backendPid);
+          sessionOf(view).advisoryLocks.releaseSessionLocks();
           return '';
         },
       ),

@@ -1,6 +1,6 @@
 import type { PgError } from '../../pg/error.js';
+import { lockTimedOut } from '../../store/locks/service.js';
 import type { Context } from '../context.js';
-import { lockTimedOut } from '../interrupts.js';
 import { concurrentUpdate } from './commit-log.js';
 import type { EngineTransaction } from './engine-transaction.js';
 import type { Entry } from './journal.js';

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { PgError } from '../../pg/error.js';
+import { lockTimedOut } from '../../store/locks/service.js';
 import { storeOfCatalog } from '../../store/stores.js';
 import type { TransactionHooks } from '../../store/transaction.js';
 import type { SessionView } from '../../translate/plan.js';
 import type { Context } from '../context.js';
-import { lockTimedOut } from '../interrupts.js';
 import { perform } from '../perform.js';
 import type { Shared } from '../shared.js';
 import { mayWait } from '../waits.js';

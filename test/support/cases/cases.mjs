@@ -3,6 +3,7 @@ import crypto from 'node:crypto';
 import fs from 'node:fs';
 
 function steps(line) {
+  if (/^[A-Z]: /.test(line)) return [['In', line[0], line.slice(3)]];
   if (!line.startsWith('> ')) return [['Query', line]];
   const [, name, args] = line.match(/^> (\w+) ?(.*)$/);
   return [[name, ...JSON.parse(`[${args}]`)]];

@@ -1,7 +1,10 @@
 // Plays one case against a server and writes down what came back.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, cstring, errorFields, frame, i16, i32, list } from './wire.mjs';
 
 const CASE_LIMIT_MS = 15_000;
+/** In a case of several sessions, the next step starts after this long even if no lock shows. */
+const PATIENCE_MS = Number(process.env.PATIENCE_MS ?? 3000);
 const SIGNALS = {
   1: 'ParseComplete',
   2: 'BindComplete',
@@ -87,17 +90,57 @@ async function exchange(client, steps, log) {
   }
 }
 
+/** Resolves when a session's statement has answered or is taken to wait for another: the server says so, or it takes long. */
+async function answeredOrWaiting({ busy, pid }, observer) {
+  let isOver = false;
+  const end = Promise.race([busy, sleep(PATIENCE_MS, undefined, { ref: false })]).finally(() => (isOver = true));
+  for (let pause = 20; !isOver; pause *= 1.5) {
+    await Promise.race([end, sleep(pause)]);
+    if (isOver) return;
+    const log = [];
+    await exchange(observer, [['Query', `SELECT cardinality(pg_blocking_pids(${pid})) > 0`]], log);
+    if (log.some(([kind, value]) => kind === 'Row' && value === 't')) return;
+  }
+}
+
+/** Whether a statement waited is not recorded, only what each one answered. */
+async function interleave(open, steps, log) {
+  const sessions = new Map();
+  for (const name of new Set(steps.map(([, session]) => session))) {
+    const [client, observer, reply] = [await open(name), await open(name), []];
+    await exchange(client, [['Query', 'SELECT pg_backend_pid()']], reply);
+    sessions.set(name, { client, observer, pid: reply.find(([kind]) => kind === 'Row')[1] });
+  }
+  const answers = steps.map(([, name, sql]) => [['In', name, sql.slice(0, 60)]]);
+  try {
+    for (const [k, [, name, sql]] of steps.entries()) {
+      const session = sessions.get(name);
+      await session.busy;
+      session.busy = exchange(session.client, [['Query', sql]], answers[k]);
+      await answeredOrWaiting(session, session.observer);
+    }
+    for (const { busy } of sessions.values()) await busy;
+  } finally {
+    log.push(...answers.flat());
+  }
+}
+
+/** `address` may be two URLs with a space between them: session B then uses the second. */
 export async function play(address, steps, limitMs = CASE_LIMIT_MS) {
-  const log = [];
-  let client, timer;
+  const [log, clients] = [[], []];
+  const [first, second = first] = address.split(' ');
+  const open = async (name) => clients[clients.push(await connect(name === 'B' ? second : first)) - 1];
+  let timer;
   try {
     const late = new Promise((_, reject) => (timer = setTimeout(reject, limitMs, new Error('no answer in time'))));
-    await Promise.race([late, connect(address).then((c) => exchange((client = c), steps, log))]);
+    const played =
+      steps[0][0] === 'In' ? interleave(open, steps, log) : open().then((client) => exchange(client, steps, log));
+    await Promise.race([late, played]);
   } catch (error) {
     log.push(['Broken', error.message]);
   } finally {
     clearTimeout(timer);
-    client?.close();
+    for (const client of clients) client.close();
   }
-  return log;
+  return [...log];
 }
