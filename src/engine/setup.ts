@@ -8,6 +8,7 @@ import { LAKE_CATALOG, PRIVATE_CATALOG } from './api.js';
 import { extensionSettings, lakeExtensions, loadExtension, neededExtensions } from './extensions.js';
 import { attachLake } from './lake/attach.js';
 import { INLINING_SETTING } from './lake/inlining.js';
+import { disableFaultyOptimizers } from './optimizers.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { SESSION_SETTINGS } from './session-settings.js';
 
@@ -78,6 +79,7 @@ export async function lockDown(
   { allowedPaths, tempDirectory, lake }: DatabaseOptions,
 ): Promise<void> {
   const list = (items: readonly string[]): string => `[${items.map(quoteText).join(', ')}]`;
+  await disableFaultyOptimizers(connection);
   await connection.run(`
     SET allowed_directories = ${list([...allowedPaths, tempDirectory, ...(lake ? [lake.objectStore] : [])])};
     SET allowed_configs = ${list(['TimeZone', 'errors_as_json', ...SESSION_SETTINGS, ...(lake ? [INLINING_SETTING] : [])])};

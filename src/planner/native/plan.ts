@@ -21,6 +21,7 @@ import {
 import { type BoundStatement, bindWithTypes } from './binding.js';
 import { commandOf, DEFINITIONS } from './command.js';
 import { inDuckdbNames, withOurSequences } from './names.js';
+import { withPaddedPartitions } from './partitions.js';
 
 type Declared = readonly (SqlType | undefined)[];
 
@@ -74,7 +75,8 @@ export function footprintOf({ kind, reads, writes }: NativeAnalysis, schema: Sch
 export async function planNative(statement: ParsedStatement, session: SessionView, declared: Declared): Promise<Plan> {
   const { schema } = session;
   const bound = await bind(statement, session, declared);
-  const { sql, kind, columns, parameterTypes } = bound;
+  const { kind, columns, parameterTypes } = bound;
+  const sql = withPaddedPartitions(bound.sql);
   const analysis = await analyzeNative(bound, session);
   const writesByCall = callsWriter(analysis, sql);
   const effect = effectOf(analysis, writesByCall);

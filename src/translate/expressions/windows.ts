@@ -8,6 +8,7 @@ import { nodesOf, required } from '../parse/nodes.js';
 import { sortKey } from '../query/ordering.js';
 import type { Scope } from '../scope.js';
 import { expression } from './expression.js';
+import { PartitionPadding } from './partition-padding.js';
 
 /** The bits of `frameOptions`. */
 const [GIVEN, BETWEEN] = [0x1, 0x10];
@@ -65,6 +66,14 @@ function inherited(scope: Scope, window: WindowDef): WindowDef {
   return { ...window, partitionClause: base.partitionClause, orderClause: window.orderClause ?? base.orderClause };
 }
 
+const PADDINGS = new WeakMap<Scope['level'], PartitionPadding>();
+
+function partitionClause({ level }: Scope, keys: readonly Expr[]): Sql {
+  const padding = PADDINGS.get(level) ?? new PartitionPadding();
+  PADDINGS.set(level, padding);
+  return SQL`PARTITION BY ${SQL.join(keys)}${padding.after(keys.map(({ sql }) => sql.text))}`;
+}
+
 export function overClause(over: WindowDef, outer: Scope): Sql {
   const scope = { ...outer, clause: 'window definitions' };
   const window = inherited(scope, over.name ? named(scope, over.name, over.location) : over);
@@ -72,7 +81,7 @@ export function overClause(over: WindowDef, outer: Scope): Sql {
   const partition = (window.partitionClause ?? []).map(value);
   const order = nodesOf(window.orderClause, 'SortBy').map((sort) => ({ sort, key: value(sort.node) }));
   const parts = [
-    partition.length > 0 ? SQL`PARTITION BY ${SQL.join(partition)}` : SQL.empty,
+    partition.length > 0 ? partitionClause(scope, partition) : SQL.empty,
     order.length > 0 ? SQL`ORDER BY ${SQL.join(order.map(({ sort, key }) => sortKey(scope, sort, key)))}` : SQL.empty,
     frame(scope, window, order[0]?.key),
   ];
