@@ -160,7 +160,28 @@ const OUT_OF_RANGE: readonly Rule[] = [
   [/^Overflow (?:exception )?in (?:timestamp|date)|^Type INT\d+ with value \d+-\d\d-\d\d/, 'datetime_field_overflow'],
 ];
 
+/** The CSV reader gives the place, then the line as it is, then the cause, then advice and all its settings. */
+const csvError = (condition: Condition): Rule => [
+  /^CSV Error on Line: (\d+)\nOriginal Line: ?(.*?)\r?\n+((?:Error when|Expected Number|Value with unterm|Invalid unicode|Maximum line)[^\n]*)/s,
+  condition,
+  'line $1 of the CSV file: $3',
+  { detail: 'The line is: $2' },
+];
+
+const CSV_READER: readonly Rule[] = [
+  csvError('bad_copy_file_format'),
+  [/^(CSV Error on Line: \d+)\n(.*?)(?:\n\n|$)/s, 'bad_copy_file_format', '$1', { detail: '$2' }],
+  [
+    /^Error when sniffing file "(.*?)"\.\n([^\n]*).*?\nPossible fixes:\n(.*?)\s*(?:\n\n|$)/s,
+    'bad_copy_file_format',
+    'could not read "$1": $2',
+    { hint: '$3' },
+  ],
+  [/^(Schema mismatch between globbed files)\.\n(.*?)\s*(?:\n\n|$)/s, 'bad_copy_file_format', '$1', { detail: '$2' }],
+];
+
 const CONVERSION: readonly Rule[] = [
+  csvError('invalid_text_representation'),
   ...OUT_OF_RANGE,
   [/^invalid (?:date|time|timestamp) field /, 'invalid_datetime_format'],
   [/^Could not convert string '.*' to INTERVAL(?!.*' to )/s, 'invalid_datetime_format'],
@@ -175,6 +196,7 @@ const CONVERSION: readonly Rule[] = [
 
 /** `error(text)` has this kind, with any message. So no rule here may cause a retry or end the process. */
 const INVALID_INPUT: readonly Rule[] = [
+  ...CSV_READER,
   ...OUT_OF_RANGE,
   [/^Cannot execute statement of type "\w+" on database /, 'read_only_sql_transaction'],
   [/^Cannot change configuration option /, 'insufficient_privilege'],
