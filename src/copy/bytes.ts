@@ -36,3 +36,6 @@ export function nextStop(view: DataView, start: number, end: number, first: numb
   }
   return end;
 }
+
+/** The type and length of a CopyData message. */
+export const MESSAGE_HEADER_BYTES = 5;

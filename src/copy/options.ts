@@ -40,6 +40,8 @@ const NAMES = new Set([
   'encoding',
   ...CSV_ONLY.map(([name]) => name),
 ]);
+export const isPostgresOption = (name: string): boolean => NAMES.has(name);
+
 const BOOLEANS = new Map(Object.entries({ true: true, on: true, 1: true, false: false, off: false, 0: false }));
 
 function invalid(message: string): PgError {

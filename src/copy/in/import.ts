@@ -52,19 +52,17 @@ class Batches {
   }
 }
 
-/** Reads the client's data and inserts it as it comes. Gives the number of rows inserted. */
+/** Reads COPY data and inserts it as it comes. Gives the number of rows inserted. */
 export async function importRows(
-  { client, session }: Execution,
+  { session }: Execution,
+  input: AsyncIterable<Buffer>,
   target: Destination,
   options: CopyOptions,
 ): Promise<number> {
   const reader = new RowReader(target, options, session.format, (notice) => session.notify(notice));
   const batches = new Batches(target);
   try {
-    for await (const bytes of client.receive({
-      binary: options.format === 'binary',
-      columnCount: target.columns.length,
-    })) {
+    for await (const bytes of input) {
       for (const chunk of reader.push(bytes)) {
         batches.add(chunk);
         // The insert under way, and other sessions, need this thread now and then.

@@ -13,6 +13,9 @@ import { rootScope } from '../../translate/root-scope.js';
 import { optionsSql, receiveFile, withScratchFile } from '../files.js';
 import { namesOf, readOptions } from '../options.js';
 import { type CopyRequest, checkForced } from '../request.js';
+import { readServerFile } from '../server/channel.js';
+import { reportGuessedHeader } from '../server/guessed-header.js';
+import { guessesHeader, isForDuckdb } from '../server/ownership.js';
 import { copiedColumns } from '../table.js';
 import { importRows } from './import.js';
 
@@ -29,7 +32,9 @@ async function loadFile(
   await connection.run(
     `CREATE TEMP TABLE ${rows} (${columns.map(({ name, type }) => `${quoteName(name)} ${type.storage}`).join(', ')})`,
   );
-  await connection.run(`COPY ${rows} FROM ${quoteText(file)}${optionsSql(written)}`);
+  const rowsRead = await connection.run(`COPY ${rows} FROM ${quoteText(file)}${optionsSql(written)}`);
+  if (guessesHeader(file, written))
+    await reportGuessedHeader(execution.session, file, written, { columnCount: columns.length, rowsRead });
   const count = await load.insertConverted(execution, rows);
   await connection.run(`DROP TABLE ${rows}`);
   return count;
@@ -50,7 +55,8 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
   });
 
   async function copy(execution: Execution): Promise<number> {
-    if (filename !== undefined) return loadFile(execution, request, columns, load, filename);
+    if (filename !== undefined && isForDuckdb(filename, written, 'FROM'))
+      return loadFile(execution, request, columns, load, filename);
     const options = readOptions(written, 'FROM');
     checkForced(options, columns, table.columns, table.name);
     if (options.format === 'parquet') {
@@ -63,9 +69,12 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
     // A row that WHERE leaves out may have NULLs anywhere.
     const read = node.whereClause ? columns.map((column) => ({ ...column, notNull: false })) : columns;
     const batchBytes = storeOf(table).loadBatchBytes;
-    return load.inBatches(execution, (insert) =>
-      importRows(execution, { table: table.name, columns: read, batchBytes, insert }, options),
-    );
+    const loadFrom = (input: () => AsyncIterable<Buffer>): Promise<number> =>
+      load.inBatches(execution, (insert) =>
+        importRows(execution, input(), { table: table.name, columns: read, batchBytes, insert }, options),
+      );
+    if (filename !== undefined) return readServerFile(execution, filename, (bytes) => loadFrom(() => bytes));
+    return loadFrom(() => execution.client.receive({ binary: options.format === 'binary', columnCount: read.length }));
   }
 
   return {

@@ -4,11 +4,10 @@ import { type Cells, SLACK } from '../../types/output/span-cells.js';
 import { chunkCells, type RowEncoder } from '../../types/row-encoder.js';
 import type { FormatSettings, ResultColumn } from '../../types/sql-type.js';
 import { isValid, viewOf } from '../../types/vector/vector.js';
-import { BACKSLASH, CONTROL_LETTERS, CR, LF, nextStop, repeated } from '../bytes.js';
+import { BACKSLASH, CONTROL_LETTERS, CR, LF, MESSAGE_HEADER_BYTES, nextStop, repeated } from '../bytes.js';
 import { type CopyOptions, isChosen } from '../options.js';
 
 const COPY_DATA = 0x64;
-const MESSAGE_HEADER_BYTES = 5;
 const END_MARKER = Buffer.from('\\.');
 
 /** What `plain` cells are made of: numbers, dates, UUIDs, booleans, and words such as `infinity`. */

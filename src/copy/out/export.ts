@@ -1,15 +1,13 @@
 import { ByteWriter } from '../../pg/byte-writer.js';
-import type { CopyOutput, Execution } from '../../translate/plan.js';
+import type { CopyOutput } from '../../translate/plan.js';
 import { T } from '../../types/builtin.js';
 import { type Chunk, chunkOf } from '../../types/chunk.js';
 import { encodingNamed } from '../../types/encoding.js';
 import { rowEncoder } from '../../types/row-encoder.js';
 import type { FormatSettings, ResultColumn } from '../../types/sql-type.js';
-import { BINARY_SIGNATURE } from '../bytes.js';
+import { BINARY_SIGNATURE, MESSAGE_HEADER_BYTES } from '../bytes.js';
 import type { CopyOptions } from '../options.js';
 import { delimitedEncoder } from './delimited.js';
-
-const MESSAGE_HEADER_BYTES = 5;
 
 /** The signature, no flags and no extension. */
 const BINARY_HEADER = Buffer.concat([BINARY_SIGNATURE, Buffer.alloc(8)]);
@@ -70,16 +68,15 @@ function delimitedSink(
   return { write: (chunk) => encoder.encode(chunk, 0, chunk.rowCount, out), end() {} };
 }
 
-/** Sends rows to the client as they come, and gives their number. */
+/** Writes rows as they come, and gives their number. */
 export async function exportRows(
-  execution: Execution,
+  output: CopyOutput,
+  format: FormatSettings,
   columns: readonly ResultColumn[],
   chunks: AsyncIterable<Chunk>,
   options: CopyOptions,
 ): Promise<number> {
-  const { format } = execution.session;
   const binary = options.format === 'binary';
-  const output = execution.client.send({ binary, columnCount: columns.length });
   const sink = binary ? binarySink(columns, format, output) : delimitedSink(columns, options, format, output);
   let count = 0;
   for await (const chunk of chunks) {

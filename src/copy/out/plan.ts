@@ -2,11 +2,13 @@ import type { Node } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL } from '../../sql/fragment.js';
-import type { Execution, Plan, ProcedurePlan } from '../../translate/plan.js';
+import type { CopyOutput, Execution, Plan, ProcedurePlan } from '../../translate/plan.js';
 import type { ResultColumn } from '../../types/sql-type.js';
 import { optionsSql, sendFile, withScratchFile } from '../files.js';
 import { namesOf, readOptions } from '../options.js';
 import { type CopyRequest, checkForced } from '../request.js';
+import { writeServerFile } from '../server/channel.js';
+import { isForDuckdb } from '../server/ownership.js';
 import { copiedColumns, findTable } from '../table.js';
 import { exportRows } from './export.js';
 import { rowsOf } from './query.js';
@@ -42,14 +44,18 @@ function fileWriter(
 
 function runner(request: CopyRequest, plan: Plan, columns: readonly ResultColumn[]): Run {
   const { filename, relation } = request.node;
-  if (filename !== undefined) {
+  if (filename !== undefined && isForDuckdb(filename, request.written, 'TO')) {
     const write = fileWriter(request, plan, columns);
     return (execution) => write(execution, filename);
   }
   const options = readOptions(request.written, 'TO');
   checkForced(options, columns, relation && findTable(relation, request.session)?.columns, relation?.relname);
-  if (options.format !== 'parquet')
-    return (execution) => exportRows(execution, columns, rowsOf(plan, execution), options);
+  const writeRows = (execution: Execution, output: CopyOutput): Promise<number> =>
+    exportRows(output, execution.session.format, columns, rowsOf(plan, execution), options);
+  if (filename !== undefined)
+    return (execution) => writeServerFile(execution, filename, (output) => writeRows(execution, output));
+  const shape = { binary: options.format === 'binary', columnCount: columns.length };
+  if (options.format !== 'parquet') return (execution) => writeRows(execution, execution.client.send(shape));
   const write = fileWriter(request, plan, columns);
   return (execution) =>
     withScratchFile(execution, async (file) => {
