@@ -4,20 +4,33 @@ import type { OnConflictClause } from '@pgsql/types';
 import { raiseSql } from '../engine/raise.js';
 import { PgError, unsupported } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
-import type { Index, Relation } from '../schema/model.js';
+import type { Index, Relation, StoredExpression } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { keysOf } from '../store/keys.js';
 import { newName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
+import { NativeSyntax } from '../translate/analyzer.js';
 import { Expr } from '../translate/expr.js';
 import { expression, predicate } from '../translate/expressions/expression.js';
 import { nodesOf, required } from '../translate/parse/nodes.js';
+import { parseExpression } from '../translate/parse/parser.js';
 import { tableRange } from '../translate/query/relations.js';
 import { namesOfRanges, type Scope } from '../translate/scope.js';
 import { assignments } from './assignments.js';
 import { type Changes, changesOf, checkFailures, nullMessage, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import type { Target } from './target.js';
+
+/** An earlier release may have translated an index's expression to other SQL. */
+function presentSql({ source, sql }: StoredExpression, scope: Scope): string {
+  try {
+    return expression(parseExpression(source), scope).sql.text;
+  } catch (error) {
+    // An index that was made in DuckDB's dialect has only its SQL.
+    if (error instanceof PgError || error instanceof NativeSyntax) return sql;
+    throw error;
+  }
+}
 
 function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer: Scope): Index[] {
   const unique = table.indexes.filter((index) => index.unique);
@@ -33,12 +46,13 @@ function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer
     ({ name, expr }) => expression(expr ?? { ColumnRef: { fields: [{ String: { sval: name } }] } }, scope).sql.text,
   );
   const where = infer.whereClause && predicate(infer.whereClause, scope, 'index predicates').sql.text;
-  const same = ({ keys }: Index): boolean =>
-    keys
-      .map((key) => key.expression.sql)
-      .sort()
-      .join() === [...new Set(wanted)].sort().join();
-  const found = unique.filter((index) => same(index) && (!index.predicate || index.predicate.sql === where));
+  const matching = (sqlOf: (stored: StoredExpression) => string): Index[] =>
+    unique.filter(({ keys, predicate: partial }) => {
+      const keySql = keys.map((key) => sqlOf(key.expression));
+      return keySql.sort().join() === [...new Set(wanted)].sort().join() && (!partial || sqlOf(partial) === where);
+    });
+  const asStored = matching(({ sql }) => sql);
+  const found = asStored.length > 0 ? asStored : matching((stored) => presentSql(stored, scope));
   if (found.length === 0)
     throw new PgError(
       'invalid_column_reference',

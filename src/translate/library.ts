@@ -11,6 +11,8 @@ export interface Call {
   readonly session: SessionView;
   /** The declared result type, polymorphism resolved. */
   readonly returns: SqlType;
+  /** DuckDB skips data by the conditions of a WHERE clause, if they are in a form that it knows. */
+  readonly isInWhere: boolean;
   /** The column definition list of a function that returns `record`. */
   readonly columnDefinitions?: readonly Field[];
   /** An ordered-set aggregate's WITHIN GROUP direction. Its sort keys follow the direct arguments. */

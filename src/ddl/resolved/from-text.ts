@@ -32,7 +32,9 @@ function withLineBreaksRestored(node: Node, sql: string): Node {
 
 /** A constant such as 'now' or '1/2/2003' was read at another time, and under other settings. */
 function originalTimes(stored: string, fresh: string): Map<string, string> {
-  const [then, now] = [timeConstants(stored), timeConstants(fresh)];
+  const all = [timeConstants(stored), timeConstants(fresh)];
+  // Two releases may repeat an argument a different number of times.
+  const [then = [], now = []] = all[0]?.length === all[1]?.length ? all : all.map((texts) => [...new Set(texts)]);
   return new Map(then.length === now.length ? now.map((text, index) => [text, required(then[index])]) : []);
 }
 

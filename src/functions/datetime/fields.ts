@@ -3,7 +3,7 @@
 import { raiseSql } from '../../engine/raise.js';
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
-import { SQL } from '../../sql/fragment.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { decimal } from '../../translate/coercion/numeric.js';
 import { Expr, stored } from '../../translate/expr.js';
 import { type Call, type Emit, type Library, scalar } from '../../translate/library.js';
@@ -12,6 +12,7 @@ import { T } from '../../types/builtin.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { fail, knownText } from '../shorthand.js';
+import { bySessionZone, localReading, utcInstant, utcReading } from './session-zone.js';
 
 const SPELLINGS: Readonly<Record<string, string>> = {
   microseconds: 'microsecond us usec usecs usecond useconds',
@@ -125,6 +126,8 @@ const INFINITE_FIELD = fail(
 );
 
 function field(call: Call, unit: string, value: Expr): Expr {
+  if (value.type.oid === T.timestamptz.oid && (unit in CLOCK || unit in CALENDAR))
+    return field(call, unit, localReading(value));
   const entry = FIELDS[value.type.name]?.[unit] ?? '';
   const [template, scale] = typeof entry === 'string' ? [entry, 0] : entry;
   const grows = GROWING.has(unit) && /^(date|timestamp)/.test(value.type.name);
@@ -162,10 +165,19 @@ function truncated(_: Call, unit: string, value: Expr): Expr {
   );
 }
 
+function truncatedQuickly(call: Call, unit: string, value: Expr): Expr {
+  if (value.type.oid !== T.timestamptz.oid || call.isInWhere) return truncated(call, unit, value);
+  const inUtc = (instant: Expr): Sql => utcInstant(truncated(call, unit, new Expr(utcReading(instant), T.timestamp)));
+  return new Expr(
+    bySessionZone(value, inUtc, (instant) => truncated(call, unit, instant).sql),
+    T.timestamptz,
+  );
+}
+
 const extract = byUnit(({ name }) => Object.keys(FIELDS[name] ?? {}), field);
 const truncate = byUnit(
   ({ name }) => SMALL_TO_LARGE.filter((unit) => unit !== 'week' || name !== 'interval'),
-  truncated,
+  truncatedQuickly,
 );
 
 export const FIELD_FUNCTIONS: Library = {

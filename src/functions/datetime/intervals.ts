@@ -1,5 +1,7 @@
 import { PgError } from '../../pg/error.js';
-import { hostFunction, type Library, operator, scalar } from '../../translate/library.js';
+import { type Emit, hostFunction, type Library, operator, scalar } from '../../translate/library.js';
+import { fillTemplate } from '../../translate/routines/emit.js';
+import { T } from '../../types/builtin.js';
 import { civilFromDays, daysInMonth, MICROS_PER_DAY, splitMicros } from '../../types/datetime/calendar.js';
 import { type Interval, intervalOf, intervalValue, timestampMicros } from '../../types/datetime/stored.js';
 import { all } from '../shorthand.js';
@@ -56,8 +58,14 @@ function age(later: bigint, earlier: bigint): Interval {
 
 const scaledByHost = (interval: string, factor: string, divides: boolean): string =>
   `CAST(duckgres_scale_interval(CAST(${interval} AS VARCHAR), ${factor}, ${divides}) AS INTERVAL)`;
-const AGE =
-  'CAST(duckgres_age(CAST(CAST($1 AS TIMESTAMP) AS VARCHAR), CAST(CAST($2 AS TIMESTAMP) AS VARCHAR)) AS INTERVAL)';
+
+/** DuckDB's own gives NULL for infinity. */
+const AGE = 'coalesce(age($1, $2), CAST(duckgres_age(CAST($1 AS VARCHAR), CAST($2 AS VARCHAR)) AS INTERVAL))';
+const ageOf: Emit = (call, ...moments) =>
+  fillTemplate(
+    AGE,
+    moments.map((moment) => call.cast(moment, T.timestamp)),
+  );
 
 /** A whole factor needs no spilling, and is by far the commonest. */
 const times = (interval: string, factor: string): string =>
@@ -81,7 +89,7 @@ export const INTERVALS: Library = {
       ),
     ),
     ...['timestamp', 'timestamptz'].flatMap((type) => [
-      scalar(`age(${type}, ${type}) interval`, AGE),
+      scalar(`age(${type}, ${type}) interval`, ageOf),
       scalar(`age(${type}) interval`, (call, moment) =>
         call.invoke('age', call.cast(call.invoke('current_date'), moment.type), moment),
       ),

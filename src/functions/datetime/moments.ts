@@ -13,6 +13,7 @@ import { MICROS_PER_SECOND } from '../../types/datetime/calendar.js';
 import { intervalOf } from '../../types/datetime/stored.js';
 import { findTimeZone, type TimeZone, zoneAtOffset } from '../../types/time-zone.js';
 import { all, fail, knownText } from '../shorthand.js';
+import { bySessionZone, preferring, utcInstant, utcReading, ZONE_CASTS } from './session-zone.js';
 
 function zoneNamed(name: string): TimeZone {
   const offset = abbreviationOffset(name.toLowerCase());
@@ -26,6 +27,8 @@ function atZone(toLocal: boolean): Emit {
   return (_, name, moment) => {
     const known = knownText(name);
     const zone = known === undefined ? undefined : zoneNamed(known);
+    if (zone?.fixedOffset === 0)
+      return preferring(moment, toLocal ? utcReading : utcInstant, (shared) => SQL`timezone('UTC', ${shared})`);
     const utc = toLocal ? SQL`timezone('UTC', ${moment})` : moment.sql;
     if (zone?.engineName && zone.fixedOffset === undefined)
       return SQL`timezone(${quoteText(zone.engineName)}, ${moment})`;
@@ -38,7 +41,17 @@ function atZone(toLocal: boolean): Emit {
 /** PostgreSQL moves by the months, then the days, then the time. In a time zone, DuckDB goes backwards in the other order. */
 function shifted(sign: '+' | '-', moment: Expr, span: Expr): Sql {
   const known = knownText(span);
-  if (known && Object.values(intervalOf(known)).filter(Boolean).length <= 1) return SQL`(${moment} ${sign} ${span})`;
+  if (known) {
+    const { months, days, micros } = intervalOf(known);
+    const byCalendar = (instant: Sql, step: string): Sql =>
+      SQL`CAST(CAST(${instant} AS TIMESTAMP) ${sign} ${step} AS TIMESTAMPTZ)`;
+    const inAnyZone = ({ sql }: Expr): Sql => {
+      const afterMonths = months ? byCalendar(sql, `to_months(${months})`) : sql;
+      const afterDays = days ? byCalendar(afterMonths, `to_days(${days})`) : afterMonths;
+      return micros ? SQL`(${afterDays} ${sign} to_microseconds(${micros}))` : afterDays;
+    };
+    return bySessionZone(moment, (instant) => utcInstant(SQL`${utcReading(instant)} ${sign} ${span}`), inAnyZone);
+  }
   const [months, days] = ['to_months(CAST(12 * year($2) + month($2) AS INTEGER))', 'to_days(CAST(day($2) AS INTEGER))'];
   return fillTemplate(`($1 ${sign} ${months} ${sign} ${days} ${sign} ($2 - ${months} - ${days}))`, [moment, span]);
 }
@@ -146,6 +159,7 @@ export const MOMENTS: Library = {
     ),
   ],
   casts: [
+    ...ZONE_CASTS,
     {
       from: 'time',
       to: 'timetz',

@@ -10,6 +10,7 @@ export function callOf(scope: Scope, returns: SqlType, extras: CallExtras = {}):
   return {
     session: scope.analyzer.session,
     returns,
+    isInWhere: scope.clause === 'WHERE',
     cast: (value, type) => coerce(scope, value, type, 'explicit'),
     fit: (value, type, coercion) => fit(scope, value, type, coercion),
     text: (value) => outputText(scope, value),
