@@ -11,6 +11,14 @@ import type { Registry } from './routines/registry.js';
 /** DuckDB's own limit is 1,000 levels, and a rewrite may turn one level into several. */
 const MAX_DEPTH = 900;
 
+/**
+ * How many expressions a statement may have beyond those written in it, and how much SQL each may add. Functions that
+ * call others several times, and nests of constructs that repeat an operand, would otherwise grow without bound.
+ */
+const MAX_INLINED_EXPRESSIONS = 100_000;
+const MAX_ADDED_SQL_LENGTH = 4 * 1024 * 1024;
+const SQL_PER_SOURCE_CHARACTER = 100;
+
 /** Thrown where the statement turns out to be in DuckDB's dialect. */
 export class NativeSyntax extends Error {}
 
@@ -53,6 +61,7 @@ export class Analyzer {
   #session: SessionView;
   #aliases = 0;
   #depth = 0;
+  #expressions = 0;
   /** OIDs of the user's relations and other objects that the statement uses. */
   readonly used = new Set<number>();
   /** `recorded` is volatile only in ways that a replay repeats. */
@@ -151,6 +160,19 @@ export class Analyzer {
       return work();
     } finally {
       this.#depth--;
+    }
+  }
+
+  /** Call it for each expression that is translated. */
+  checkGrowth({ sql }: Expr): void {
+    const { length } = this.statement.source;
+    if (
+      ++this.#expressions > MAX_INLINED_EXPRESSIONS + 10 * length ||
+      sql.text.length > MAX_ADDED_SQL_LENGTH + SQL_PER_SOURCE_CHARACTER * length
+    ) {
+      throw new PgError('program_limit_exceeded', 'the statement grows too large as its expressions are expanded', {
+        hint: 'Compute the inner expressions in a subquery or a WITH query.',
+      });
     }
   }
 

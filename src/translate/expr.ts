@@ -87,14 +87,35 @@ export function sharing(values: readonly Expr[], body: (...values: Expr[]) => Sq
   if (repeated && !repeated.has('lambda')) return repeated;
   // The name follows from the values, so that equal expressions get equal SQL, as GROUP BY needs.
   const name = `shared${SQL.join(values, ',').text.length}`;
+  // A value that is given twice is evaluated once.
+  const places = values.map(({ sql }) => values.findIndex((other) => other.sql === sql));
   const inner = body(
     ...values.map((value, index) =>
-      value.isConstant ? value : new Expr(SQL`${name}.v${index}`, value.type, { simple: true }),
+      value.isConstant ? value : new Expr(SQL`${name}.v${places[index]}`, value.type, { simple: true }),
     ),
   );
   if (repeated && !inner.has('lambda')) return repeated;
-  const fields = values.map((value, index) => SQL`v${index}: ${value}`);
+  const fields = values.flatMap((value, index) => (places[index] === index ? SQL`v${index}: ${value}` : []));
   return SQL`list_transform([{${SQL.join(fields)}}], lambda ${name}: ${inner})[1]`;
+}
+
+/** Ordinary expressions are shorter, and DuckDB optimises them better outside a lambda. */
+const MAX_PLAIN_LENGTH = 4000;
+
+/**
+ * Like `sharing`, for a `body` that holds more of the user's expressions. It repeats the values unless one is volatile,
+ * or so long that a nest of such repeats is building up.
+ */
+export function sharingIfLong(values: readonly Expr[], body: (...values: Expr[]) => Sql): Sql {
+  if (values.some(({ facts }) => facts.volatile)) return sharing(values, body);
+  if (values.every(({ sql }) => sql.text.length <= MAX_PLAIN_LENGTH)) return body(...values);
+  let fitsLambda = true;
+  const shared = sharing(values, (...inner) => {
+    const sql = body(...inner);
+    fitsLambda = !sql.has('SELECT') && !sql.has('OVER');
+    return sql;
+  });
+  return fitsLambda ? shared : body(...values);
 }
 
 /** A list with `body` applied to each of its members, which are of type `member`. */

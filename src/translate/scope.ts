@@ -42,6 +42,8 @@ export interface CommonTable {
   /** A FROM item whose columns are `c1`, `c2`… */
   readonly sql: Sql;
   readonly columns: readonly NumberedColumn[];
+  /** It is being read from within its own recursive term. */
+  readonly isRecursing?: boolean;
 }
 
 export interface ColumnUse {
@@ -59,6 +61,8 @@ export class Level {
   readonly windows = new Map<string, WindowDef>();
   /** The SQL of its aggregate calls. */
   readonly aggregated: Sql[] = [];
+  /** Its FROM clause reads the recursive query that it is part of, so it may have no aggregates. */
+  isRecursiveTerm = false;
   aggregates = 0;
   setFunctions = 0;
 }

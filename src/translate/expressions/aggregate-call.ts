@@ -36,6 +36,9 @@ function checkPlace(node: FuncCall, before: Before): void {
       throw analyzer.error('windowing_error', `window functions are not allowed in ${clause}`, node.location);
   } else if (!TAKE_AGGREGATES.has(clause)) {
     throw analyzer.error('grouping_error', `aggregate functions are not allowed in ${clause}`, node.location);
+  } else if (level.isRecursiveTerm) {
+    const message = "aggregate functions are not allowed in a recursive query's recursive term";
+    throw analyzer.error('invalid_recursion', message, node.location);
   } else if (level.aggregates > before.aggregates) {
     throw analyzer.error('grouping_error', 'aggregate function calls cannot be nested', node.location);
   }

@@ -5,7 +5,7 @@ import { isUnknown } from '../coercion/casts.js';
 import { condition, resolved } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
 import { isNumeric, leastScaleOf, numericText } from '../coercion/numeric.js';
-import { constant, derived, Expr, mapList, sharing } from '../expr.js';
+import { constant, derived, Expr, mapList, sharingIfLong } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
 import { compare, hasSortKey, orderKey } from './comparison.js';
@@ -57,7 +57,7 @@ export function caseExpression({ arg, args, defresult, location }: CaseExpr, sco
         ' ',
       )} ELSE ${last} END`;
     };
-    return subject?.facts.volatile ? sharing([subject], body) : body(subject);
+    return subject ? sharingIfLong([subject], body) : body();
   };
   const { sql, type, facts } = choice(
     scope,

@@ -14,6 +14,7 @@ export function expression(node: Node, scope: Scope): Expr {
       position: analyzer.positionOf(locationOf(node)),
     });
   scope.trace?.values.set(node, value);
+  analyzer.checkGrowth(value);
   for (const use of level.uses.slice(earlier)) use.enclosing.push(value.sql);
   return value;
 }

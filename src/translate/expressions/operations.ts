@@ -6,7 +6,7 @@ import { T, traitsOf } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { coerce } from '../coercion/coerce.js';
 import { exactOf, isInteger, isNumeric } from '../coercion/numeric.js';
-import { derived, type Expr, sharing } from '../expr.js';
+import { derived, type Expr, sharing, sharingIfLong } from '../expr.js';
 import { itemsOf, namesOf, nodeAs, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
 import { applyOperator } from './calls.js';
@@ -32,12 +32,8 @@ function between({ scope, left, rexpr, location }: Operation, symmetric: boolean
     return symmetric ? logical('OR', [range(low, high), range(high, low)]) : range(low, high);
   };
   const [low, high] = [required(bounds[0]), required(bounds[1])];
-  if (!left.facts.volatile) return test(left, low, high);
-  return derived(
-    sharing([left], (value) => test(value, low, high).sql),
-    T.bool,
-    [left],
-  );
+  const sql = sharingIfLong([left], (value) => test(value, low, high).sql);
+  return derived(sql, T.bool, [left, low, high]);
 }
 
 function nullIf({ scope, left, right, location }: Operation): Expr {

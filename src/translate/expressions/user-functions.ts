@@ -5,7 +5,7 @@ import type { QualifiedName, UserFunction } from '../../schema/model.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { canCoerce } from '../coercion/casts.js';
 import { coerce, fit, rowOf, typeName } from '../coercion/coerce.js';
-import { derived, Expr, sharing } from '../expr.js';
+import { derived, Expr, sharingIfLong } from '../expr.js';
 import { nodeAs } from '../parse/nodes.js';
 import { parsePostgres } from '../parse/parser.js';
 import { select } from '../query/select.js';
@@ -58,7 +58,7 @@ export function inlined(scope: Scope, definition: Definition, args: readonly Exp
         ? SQL`CASE WHEN ${SQL.join(values, ' IS NOT NULL AND ')} IS NOT NULL THEN ${value} END`
         : value;
     };
-    const sql = args.some(({ facts }) => facts.volatile) ? sharing(args, body) : body(...args);
+    const sql = sharingIfLong(args, body);
     return derived(sql, type, args, { volatile: scope.analyzer.volatility !== 'none' });
   });
 }

@@ -93,6 +93,7 @@ function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
   const { session } = analyzer;
   const name = relationName(node);
   const common = name.schema === undefined ? scope.tables.get(name.name) : undefined;
+  if (common?.isRecursing) scope.level.isRecursiveTerm = true;
   if (common)
     return {
       sql: SQL`${common.sql} AS ${alias}`,

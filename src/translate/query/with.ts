@@ -7,8 +7,9 @@ import { canCoerce } from '../coercion/casts.js';
 import { fit, resolved, typeName } from '../coercion/coerce.js';
 import { isNumeric, numericHolding } from '../coercion/numeric.js';
 import type { Expr } from '../expr.js';
-import { findAll, namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
+import { namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import type { CommonTable, Scope } from '../scope.js';
+import { checkSelfReferences, refersToItself } from './recursion-rules.js';
 import { type Finished, finish, finishInner, select } from './select.js';
 import { setWord } from './set-operations.js';
 
@@ -50,10 +51,11 @@ function recursion(table: CommonTableExpr, node: SelectStmt, sql: Sql, outer: Sc
       `recursive query "${name}" does not have the form non-recursive-term UNION [ALL] recursive-term`,
       table.location,
     );
+  checkSelfReferences(outer.analyzer, table, node);
   if (node.sortClause || node.limitCount || node.limitOffset || node.withClause)
     throw unsupported('ORDER BY, LIMIT or WITH in a recursive query');
   const first = finish(outer, select(required(node.larg), outer), roomy);
-  const scope = withTable(outer, name, { sql, columns: commonColumns(outer, table, first.columns) });
+  const scope = withTable(outer, name, { sql, columns: commonColumns(outer, table, first.columns), isRecursing: true });
   const next = select(required(node.rarg), scope);
   if (next.columns.length !== first.columns.length)
     throw outer.analyzer.error('syntax_error', 'each UNION query must have the same number of columns');
@@ -86,8 +88,7 @@ export function withClause(node: WithClause | undefined, outer: Scope): { scope:
     if (scope.tables.get(name) !== outer.tables.get(name))
       throw outer.analyzer.error('duplicate_alias', `WITH query name "${name}" specified more than once`, location);
     const sql = SQL`with_${outer.analyzer.alias()}`;
-    const recurs =
-      node?.recursive && findAll(query, 'RangeVar').some(({ relname, schemaname }) => relname === name && !schemaname);
+    const recurs = node?.recursive && refersToItself(table, query);
     const body = recurs ? recursion(table, query, sql, scope) : finishInner(scope, select(query, scope));
     recursive ||= Boolean(recurs);
     scope = withTable(scope, name, { sql, columns: commonColumns(scope, table, body.columns) });
