@@ -26,6 +26,8 @@ export interface Database {
   connect(): Promise<Connection>;
   /** Present where the lake's catalog is a PostgreSQL database. */
   readonly catalogClient: CatalogClient | undefined;
+  /** Runs `work` while no other user or server of the lake runs work under that name. */
+  withLakeMutex<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
   /** The lake's latest snapshot, and the version of its schema, as of now. */
   lakeVersion(): Promise<{ readonly snapshot: string; readonly schema: string }>;
   /** Has `work` done when the database closes, while its connections are still open. */

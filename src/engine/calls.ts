@@ -23,6 +23,7 @@ export class Calls {
   #stopWaiting: (() => void) | undefined;
   #running: Promise<unknown> | undefined;
   #interrupter: NodeJS.Timeout | undefined;
+  #lastEnd = 0;
   /** What a host function threw during the last call. DuckDB would keep only its text, or nothing. */
   hostError: PgError | undefined;
   /** Whether the last call was interrupted. */
@@ -31,6 +32,11 @@ export class Calls {
   constructor(host: CallHost, interruptEngine: () => void) {
     this.#host = host;
     this.#interruptEngine = interruptEngine;
+  }
+
+  /** The milliseconds since the last call ended. */
+  get idleTime(): number {
+    return this.#running ? 0 : performance.now() - this.#lastEnd;
   }
 
   async make<Result>(call: () => Promise<Result>): Promise<Result> {
@@ -49,6 +55,7 @@ export class Calls {
       throw credentials ? await credentials.reconsider(error, generation) : error;
     } finally {
       this.#running = undefined;
+      this.#lastEnd = performance.now();
       clearInterval(this.#interrupter);
       this.#interrupter = undefined;
       releaseThread();

@@ -12,8 +12,10 @@ import type { Connection } from './api.js';
 import { type CallHost, Calls } from './calls.js';
 import { isFailure } from './errors.js';
 import { backfilledColumnsSql } from './lake/backfills.js';
+import { FileCatalogLock } from './lake/catalog-lock.js';
 import { inliningSwitch } from './lake/inlining.js';
 import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
+import type { DatabaseHost } from './options.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
 import { type Guard, vetKind } from './sandbox/guard.js';
 import { readChunk } from './vectors/read.js';
@@ -23,18 +25,10 @@ export interface ConnectionHost extends CallHost {
   readonly guard: Guard;
   readonly hasLake: boolean;
   readonly lakeMissesConflicts: boolean;
-  /** Runs something that may commit, when no other tenant is committing to a file catalog. */
-  withCatalogLock<Result>(commit: () => Promise<Result>): Promise<Result>;
-  /** Absent where the catalog needs no lock. */
-  readonly lockCatalog?: () => Promise<() => void>;
+  /** Present where the lake's catalog is a file. */
+  readonly lockMutex?: DatabaseHost['lockMutex'];
   closed(id: number): void;
 }
-
-/**
- * A file catalog refuses a commit if another came after its transaction began. So a transaction keeps the lock from
- * its start, but only for this long: one that stays open must not hold up every other writer.
- */
-const CATALOG_LOCK_MS = 2000;
 
 /** Longer SQL mostly carries its data, and its serialized plan is some thirty times as long. */
 const MAX_PLANNED_SQL_LENGTH = 64 * 1024;
@@ -50,7 +44,7 @@ export class EngineConnection implements Connection {
   readonly lakeMissesConflicts: boolean;
   #inTransaction = false;
   #serializePlan: DuckDBPreparedStatement | undefined;
-  #catalogLock: { readonly release: () => void; readonly timer: NodeJS.Timeout } | undefined;
+  readonly #catalogLock: FileCatalogLock | undefined;
 
   constructor(native: DuckDBConnection, host: ConnectionHost) {
     this.#native = native;
@@ -59,12 +53,13 @@ export class EngineConnection implements Connection {
     this.tempDirectory = host.tempDirectory;
     this.lakeMissesConflicts = host.lakeMissesConflicts;
     this.calls = new Calls(host, () => native.interrupt());
+    this.#catalogLock = host.lockMutex && new FileCatalogLock(host.lockMutex, () => this.calls.idleTime);
     this.#switchInlining = host.hasLake ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
     this.#statementHost = {
       calls: this.calls,
       writing: async (sql, call) => {
         await this.#switchInlining?.(sql);
-        return this.#inTransaction ? call() : host.withCatalogLock(call);
+        return this.#inTransaction ? call() : this.#committing(call);
       },
       reproduce: (sql, parameters) => this.#reproduce(sql, parameters),
     };
@@ -127,28 +122,26 @@ export class EngineConnection implements Connection {
   }
 
   async begin(): Promise<void> {
-    const release = await this.#host.lockCatalog?.();
-    this.#catalogLock = release && { release, timer: setTimeout(() => this.#unlockCatalog(), CATALOG_LOCK_MS) };
+    await this.#catalogLock?.begin();
     await this.#direct('BEGIN');
     this.#inTransaction = true;
   }
 
   async commit(): Promise<void> {
     this.#inTransaction = false;
-    const commit = (): Promise<unknown> => this.#direct('COMMIT');
-    clearTimeout(this.#catalogLock?.timer);
-    await (this.#catalogLock ? commit().finally(() => this.#unlockCatalog()) : this.#host.withCatalogLock(commit));
+    await this.#committing(() => this.#direct('COMMIT'));
   }
 
   async rollback(): Promise<void> {
     this.#inTransaction = false;
-    this.#unlockCatalog();
+    this.#catalogLock?.release();
     await this.#direct('ROLLBACK').catch((error: unknown) => {
       if (!isFailure(error, 'noTransaction')) throw error;
     });
   }
 
   interrupt(): void {
+    this.#catalogLock?.interrupt();
     this.calls.interrupt();
   }
 
@@ -162,10 +155,8 @@ export class EngineConnection implements Connection {
     this.#host.closed(this.id);
   }
 
-  #unlockCatalog(): void {
-    clearTimeout(this.#catalogLock?.timer);
-    this.#catalogLock?.release();
-    this.#catalogLock = undefined;
+  #committing<Result>(commit: () => Promise<Result>): Promise<Result> {
+    return this.#catalogLock ? this.#catalogLock.commit(commit) : commit();
   }
 
   #vet(sql: string): Promise<void> {

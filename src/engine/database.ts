@@ -8,6 +8,7 @@ import { firstLine, fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
 import { catalogParameters, hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
 import { CatalogClient } from './lake/catalog-client.js';
+import { FILE_CATALOG_MUTEX } from './lake/catalog-lock.js';
 import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
 import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
@@ -18,15 +19,6 @@ import { chunkFunction } from './vectors/chunk-source.js';
 
 /** Lets the client that took the last spare connection run its first query undisturbed. */
 const SPARE_DELAY_MS = 3;
-
-/** A file catalog takes one writer at a time, so the tenants share a lock on it. */
-function catalogLocker({ lake }: DatabaseOptions, host: DatabaseHost): ConnectionHost['withCatalogLock'] {
-  if (!lake || !hasFileCatalog(lake)) return (work) => work();
-  return async (work) => {
-    const release = await host.lockCatalog();
-    return work().finally(release);
-  };
-}
 
 /** An operator's statement may hold secrets, so its error names only its place. */
 async function runInitSql(
@@ -47,12 +39,16 @@ async function runInitSql(
 
 export async function openDatabase(options: DatabaseOptions, host: DatabaseHost): Promise<Database> {
   const redact = secretRedactor(options.lake ? lakeSecrets(options.lake) : []);
-  const withCatalogLock = catalogLocker(options, host);
+  const withLakeMutex: Database['withLakeMutex'] = async (name, work) => {
+    const release = await host.lockMutex(name);
+    return work().finally(release);
+  };
+  const needsCatalogLock = options.lake !== undefined && hasFileCatalog(options.lake);
   const instance = await DuckDBInstance.create(firstDatabase(options), instanceSettings(options));
   const owner = await instance.connect();
   try {
     await loadExtensions(owner, options, host);
-    await attachAll(owner, options, withCatalogLock);
+    await attachAll(owner, options, (work) => (needsCatalogLock ? withLakeMutex(FILE_CATALOG_MUTEX, work) : work()));
     if (options.probeLake && options.lake) await probeFiles(owner, options.lake);
     await runInitSql(owner, options.initSql, host, redact);
     await lockDown(owner, options);
@@ -73,8 +69,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   const connectionHost: ConnectionHost = {
     credentials,
     redact,
-    withCatalogLock,
-    lockCatalog: options.lake && hasFileCatalog(options.lake) ? host.lockCatalog : undefined,
+    lockMutex: needsCatalogLock ? host.lockMutex : undefined,
     fail: host.fail,
     guard: new Guard(options),
     hasLake: options.lake !== undefined,
@@ -103,6 +98,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     defaultCatalog,
     lakeVersion: lakeVersionReader(catalogClient ?? owner, redact),
     catalogClient,
+    withLakeMutex,
     beforeClose: (work) => closeHooks.push(work),
     readOnly: options.readOnly,
     tempDirectory: options.tempDirectory,

@@ -48,6 +48,9 @@ export interface DatabaseHost {
   warn(message: string): void;
   /** The instance can serve no more queries, and the process should end. */
   fail(message: string): void;
-  /** Waits until no other tenant of this server is writing to a file catalog; the returned function releases the lock. */
-  lockCatalog(): Promise<() => void>;
+  /**
+   * Waits until no other user or server of the lake holds the name, and gives the function that releases it. A `timeout`
+   * is in milliseconds, and 0 is none.
+   */
+  lockMutex(name: string, wait?: { readonly signal: AbortSignal; readonly timeout: number }): Promise<() => void>;
 }

@@ -8,9 +8,9 @@ import { Acceptor, type Credentials } from './acceptor.js';
 import { Authenticator } from './auth/authenticator.js';
 import { Bans } from './bans.js';
 import { loadIdentity } from './certificate.js';
+import { LakeCoordinator } from './lake/coordinator.js';
 import { listen, lockFolder } from './listen.js';
 import type { GatewayOptions } from './options.js';
-import { CatalogLock } from './tenants/catalog-lock.js';
 import { Supervisor } from './tenants/supervisor.js';
 
 const SWEEP_MS = 60_000;
@@ -41,8 +41,9 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
   const bans = new Bans(limits);
   const credentials = await credentialsOf(options);
   const folderLock = options.dataFolder === undefined ? undefined : await lockFolder(options.dataFolder);
+  const coordinator = lake && new LakeCoordinator(lake, log);
   const supervisor = new Supervisor(
-    { log, metrics, catalogLock: new CatalogLock(), slowQueryMs },
+    { log, metrics, lake: coordinator, slowQueryMs },
     lake?.s3.provider === 'credential_chain',
   );
   const acceptor = new Acceptor({ limits, bans, supervisor, metrics, log }, credentials);
@@ -61,14 +62,18 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
     await Promise.race([drained, sleep(DRAIN_TIMEOUT_MS, undefined, { ref: false })]);
     acceptor.dropAll();
     metricsServer.close().closeAllConnections();
+    coordinator?.state.close();
     folderLock?.close();
   };
 
   try {
     if (account && lake) {
-      await supervisor.probeLake(account).catch((error: unknown) => {
-        throw new Error(`cannot open the lake: ${toPgError(error).message}`);
-      });
+      await supervisor
+        .probeLake(account)
+        .then(() => coordinator?.connect())
+        .catch((error: unknown) => {
+          throw new Error(`cannot open the lake: ${toPgError(error).message}`);
+        });
     }
     const port = await listen(listener, host, options.port, '--port');
     if (options.metricsPort > 0)

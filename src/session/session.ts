@@ -51,8 +51,11 @@ export class Session {
     this.context = new Context(shared, parts);
     this.transaction = new Transaction(shared, this.context, this.portals);
     this.planner = new Planner(shared.translator, this.context, this.transaction, commandFor);
-    this.listener = new Listener(shared.listeners, parts.client.wake);
-    this.advisoryLocks = new AdvisoryLocks(this.context.locks.local, shared.advisoryClaims);
+    this.listener = new Listener(shared.listeners, parts.client.wake, parts.interrupts);
+    this.advisoryLocks = new AdvisoryLocks(
+      () => this.context.locks.of(shared.database.defaultCatalog),
+      shared.advisoryClaims,
+    );
     this.activity = { backendStart: currentTime(), query: '', active: false };
     this.#onClose = onClose;
     this.interrupts.onInterrupt(() => this.context.connection.interrupt());

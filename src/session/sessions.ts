@@ -3,6 +3,7 @@ import type { Database } from '../engine/api.js';
 import { SEQUENCES } from '../functions/sequences.js';
 import { PgError } from '../pg/error.js';
 import { createTranslator, type Translator } from '../planner/translator.js';
+import type { GatewayLink } from '../store/lake/gateway-link.js';
 import { LockServices } from '../store/locks/services.js';
 import { openSchemaCache } from '../store/open.js';
 import type { SessionView } from '../translate/plan.js';
@@ -12,6 +13,7 @@ import type { SessionClient } from './context.js';
 import { lockLibrary } from './functions/locks.js';
 import { sessionLibrary } from './functions/session.js';
 import type { Interrupts } from './interrupts.js';
+import { Listeners } from './listener.js';
 import type { Login } from './login.js';
 import type { CommandFor } from './planner.js';
 import { Session } from './session.js';
@@ -30,11 +32,12 @@ function present(session: Session | undefined): Session {
   return session;
 }
 
-export async function openSessions(database: Database): Promise<Sessions> {
+/** `gateway` is given where there is a lake. */
+export async function openSessions(database: Database, gateway?: GatewayLink): Promise<Sessions> {
   const byPid = new Map<number, Session>();
   const byConnection = new Map<number, Session>();
   const sessionOf = (view: SessionView): Session => present(byPid.get(view.backendPid));
-  const locks = new LockServices(database);
+  const locks = new LockServices(database, gateway);
   const translator: Translator = await createTranslator([
     sessionLibrary(sessionOf, byPid),
     lockLibrary(sessionOf),
@@ -51,7 +54,7 @@ export async function openSessions(database: Database): Promise<Sessions> {
     advisoryClaims: { count: 0 },
     commits: new CommitLog(),
     writeQueue: new WriteQueue(),
-    listeners: new Set(),
+    listeners: new Listeners(gateway),
   };
   return {
     async open(login, interrupts, client) {

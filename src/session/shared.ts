@@ -2,7 +2,7 @@ import type { Database } from '../engine/api.js';
 import type { Translator } from '../planner/translator.js';
 import type { SchemaCache } from '../schema/cache.js';
 import type { LockServices } from '../store/locks/services.js';
-import type { Listener } from './listener.js';
+import type { Listeners } from './listener.js';
 import type { CommitLog } from './transaction/commit-log.js';
 import type { WriteQueue } from './transaction/write-queue.js';
 
@@ -15,6 +15,5 @@ export interface Shared {
   readonly writeQueue: WriteQueue;
   readonly locks: LockServices;
   readonly advisoryClaims: { count: number };
-  /** Of the sessions that listen on any channel. */
-  readonly listeners: Set<Listener>;
+  readonly listeners: Listeners;
 }

@@ -3,6 +3,7 @@ import type { CatalogStore, SchemaWatcher } from '../schema/catalog-store.js';
 import type { Relation, SchemaObject } from '../schema/model.js';
 import type { Sql } from '../sql/fragment.js';
 import type { SqlType } from '../types/sql-type.js';
+import type { GatewayLink } from './lake/gateway-link.js';
 import type { LockService } from './locks/service.js';
 import type { InsertFrom, StagedChanges } from './staged.js';
 import type { TableChange } from './table-change.js';
@@ -63,7 +64,7 @@ export interface Store extends CatalogStore, RowStorage, TableStorage {
   /** Gives nothing where no other process changes the schema. */
   watchSchema(database: Database): SchemaWatcher | undefined;
   /** Its own lock service. Absent where only this process writes to the store. */
-  openLocks?(database: Database): LockService;
+  openLocks?(gateway: GatewayLink): LockService;
   /** Identifies the state that the open transaction reads. Gives nothing where no other process commits. */
   snapshotId(connection: Connection): Promise<number | undefined>;
 }

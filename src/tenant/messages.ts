@@ -4,6 +4,7 @@ import type { Readable } from 'node:stream';
 import type { DatabaseOptions } from '../engine/options.js';
 import type { Condition } from '../pg/sqlstate.js';
 import type { Login } from '../session/login.js';
+import type { Answer, Notification, Order, Question } from '../store/lake/gateway-link.js';
 import { readBytes } from '../wire/read-bytes.js';
 
 export type ToTenant =
@@ -14,7 +15,10 @@ export type ToTenant =
       readonly slowQueryMs: number;
     }
   | { readonly kind: 'cancel'; readonly backendPid: number }
-  | { readonly kind: 'catalogLocked'; readonly requestId: number }
+  | { readonly kind: 'answer'; readonly call: number; readonly answer: Answer }
+  | { readonly kind: 'notification'; readonly notification: Notification }
+  /** The session has lost a lock that it relies on. */
+  | { readonly kind: 'terminate'; readonly backendPid: number; readonly message: string }
   | { readonly kind: 'report' }
   /** Running queries get `graceMs` to finish. */
   | { readonly kind: 'stop'; readonly graceMs: number };
@@ -29,8 +33,13 @@ export type FromTenant =
   | { readonly kind: 'opened' }
   | { readonly kind: 'refused'; readonly condition: Condition; readonly message: string }
   | { readonly kind: 'log'; readonly level: 'warn' | 'error'; readonly message: string; readonly fields?: object }
-  | { readonly kind: 'usage'; readonly usage: Usage; readonly asked: boolean }
-  | { readonly kind: 'lockCatalog' | 'unlockCatalog'; readonly requestId: number };
+  | { readonly kind: 'usage'; readonly usage: Usage; readonly asked: boolean };
+
+/** The tenant's file descriptor for its `GatewayLink`. */
+export const LINK_DESCRIPTOR = 4;
+
+/** A question without a `call` is answered on that descriptor too. */
+export type LinkMessage = { readonly order: Order } | { readonly question: Question; readonly call?: number };
 
 /** The first bytes on a client's socket. */
 export function loginPreamble(login: Login): Buffer {

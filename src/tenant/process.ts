@@ -6,11 +6,14 @@ import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../engine/api.js';
 import { openDatabase } from '../engine/database.js';
+import { hasFileCatalog } from '../engine/lake/attach.js';
 import type { DatabaseHost } from '../engine/options.js';
 import { PgError, toPgError } from '../pg/error.js';
 import { type Client, serveClient } from '../protocol/serve.js';
 import { openSessions } from '../session/sessions.js';
+import { GatewayLocks } from '../store/lake/gateway-locks.js';
 import { loadParser } from '../translate/parse/parser.js';
+import { SocketLink } from './gateway-link.js';
 import { type FromTenant, readLoginPreamble, type ToTenant } from './messages.js';
 import { UsageMeter } from './usage.js';
 
@@ -18,9 +21,9 @@ import { UsageMeter } from './usage.js';
 const CLOSE_TIMEOUT_MS = 1000;
 
 const clients = new Map<number, Client>();
-const awaitingCatalogLock = new Map<number, () => void>();
+const link = new SocketLink(die);
+const NO_LIMIT = { signal: new AbortController().signal, timeout: 0 };
 const usage = new UsageMeter(send);
-let lastRequestId = 0;
 let tempDirectory: string | undefined;
 let opening: Promise<Database | undefined> | undefined;
 
@@ -29,9 +32,10 @@ function send(message: FromTenant, sent?: () => void): void {
 }
 
 /** DuckDB's threads may be waiting on this one, so an orderly exit could hang. What was committed is on disk. */
-function die(): void {
+function die(): never {
   if (tempDirectory) fs.rmSync(tempDirectory, { recursive: true, force: true });
   process.kill(process.pid, 'SIGKILL');
+  process.exit(1);
 }
 
 function fail(reason: string): void {
@@ -41,14 +45,15 @@ function fail(reason: string): void {
 const host: DatabaseHost = {
   warn: (message) => send({ kind: 'log', level: 'warn', message }),
   fail,
-  async lockCatalog() {
-    const requestId = ++lastRequestId;
-    await new Promise<void>((resolve) => {
-      awaitingCatalogLock.set(requestId, resolve);
-      send({ kind: 'lockCatalog', requestId });
-    });
-    awaitingCatalogLock.delete(requestId);
-    return () => send({ kind: 'unlockCatalog', requestId });
+  async lockMutex(name, wait = NO_LIMIT) {
+    const locks = new GatewayLocks(link).open(0);
+    try {
+      await locks.acquire({ kind: 'commit', id: `mutex ${name}`, mode: 'Exclusive' }, wait);
+    } catch (error) {
+      locks.close();
+      throw error;
+    }
+    return () => locks.close();
   },
 };
 
@@ -59,8 +64,9 @@ async function open({
 }: Extract<ToTenant, { kind: 'open' }>): Promise<Database> {
   tempDirectory = options.tempDirectory;
   usage.slowQueryMs = slowQueryMs;
+  link.spansServers = options.lake !== undefined && !hasFileCatalog(options.lake);
   const database = await openDatabase(options, host);
-  const sessions = await openSessions(database);
+  const sessions = await openSessions(database, options.lake && link);
   const serve = async (socket: net.Socket): Promise<void> => {
     const login = await readLoginPreamble(socket.on('error', () => {}));
     const client = serveClient(socket, sessions, login, usage);
@@ -94,7 +100,10 @@ async function stop(graceMs: number): Promise<void> {
 function receive(message: ToTenant): void {
   if (message.kind === 'open') opening = open(message).catch(refuse);
   else if (message.kind === 'cancel') clients.get(message.backendPid)?.cancel();
-  else if (message.kind === 'catalogLocked') awaitingCatalogLock.get(message.requestId)?.();
+  else if (message.kind === 'answer') link.receiveAnswer(message.call, message.answer);
+  else if (message.kind === 'notification') link.receiveNotification(message.notification);
+  else if (message.kind === 'terminate')
+    clients.get(message.backendPid)?.terminate(new PgError('connection_exception', message.message));
   else if (message.kind === 'report') usage.report(true);
   else void stop(message.graceMs);
 }

@@ -30,7 +30,7 @@ describeNeeding(
           extensions: { wanted: ['ducklake'], directory: EXTENSION_DIRECTORY, download: false },
           lake: { metadataStore: `sqlite:${folder}/lake.db`, objectStore: `${folder}/files/`, migrate: false, s3: {} },
         },
-        { warn() {}, fail() {}, lockCatalog: async () => () => {} },
+        { warn() {}, fail() {}, lockMutex: async () => () => {} },
       );
       connection = await database.connect();
       await connection.run(`

@@ -20,7 +20,7 @@ export function spawnTenant(usesCredentialChain: boolean): ChildProcess {
     env: { ...Object.fromEntries(inherited), TZ: 'UTC', UV_THREADPOOL_SIZE: String(THREAD_POOL_SIZE) },
     execArgv: V8_FLAGS,
     // Whatever SQL makes DuckDB print must not reach the server's output.
-    stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+    stdio: ['ignore', 'ignore', 'ignore', 'ipc', 'pipe'],
   });
   // Sending to a tenant that has died fails, and its exit says so too.
   return child.on('error', () => {});

@@ -1,12 +1,13 @@
 import type { ChildProcess } from 'node:child_process';
 import fs from 'node:fs';
+import { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PgError } from '../../pg/error.js';
 import type { Log } from '../../telemetry/log.js';
 import type { Metrics } from '../../telemetry/metrics.js';
-import type { FromTenant, ToTenant, Usage } from '../../tenant/messages.js';
+import { type FromTenant, LINK_DESCRIPTOR, type ToTenant, type Usage } from '../../tenant/messages.js';
+import type { LakeCoordinator } from '../lake/coordinator.js';
 import type { Account } from '../options.js';
-import type { CatalogLock } from './catalog-lock.js';
 import { capMemory } from './memory-cap.js';
 
 /** A scrape does not wait longer for a tenant that is busy. */
@@ -17,7 +18,7 @@ const CHECKPOINT_LIMIT_MS = 60_000;
 export interface TenantHost {
   readonly log: Log;
   readonly metrics: Metrics;
-  readonly catalogLock: CatalogLock;
+  readonly lake: LakeCoordinator | undefined;
   readonly slowQueryMs: number;
 }
 
@@ -41,6 +42,8 @@ export class Tenant {
     fs.mkdirSync(tempDirectory, { mode: 0o700 });
     capMemory(child.pid, database.memoryLimit);
     host.metrics.tenants.inc();
+    const link = child.stdio[LINK_DESCRIPTOR];
+    if (link instanceof Duplex) host.lake?.serve(link, (message) => this.send(message));
     this.exited = new Promise((resolve) => {
       child.once('close', (code, signal) => {
         this.#noteExit(code ?? signal);
@@ -98,16 +101,9 @@ export class Tenant {
   }
 
   #receive(message: Exclude<FromTenant, { kind: 'opened' | 'refused' }>): void {
-    const { log, catalogLock } = this.#host;
+    const { log } = this.#host;
     if (message.kind === 'log') log[message.level]({ user: this.#user, ...message.fields }, message.message);
-    else if (message.kind === 'usage') this.#count(message.usage, message.asked);
-    else if (message.kind === 'unlockCatalog') catalogLock.release(this, message.requestId);
-    else
-      catalogLock.request({
-        tenant: this,
-        requestId: message.requestId,
-        grant: () => this.send({ kind: 'catalogLocked', requestId: message.requestId }),
-      });
+    else this.#count(message.usage, message.asked);
   }
 
   #count({ seconds, errors, rows }: Usage, asked: boolean): void {
@@ -119,13 +115,12 @@ export class Tenant {
   }
 
   #noteExit(cause: number | string | null): void {
-    const { log, metrics, catalogLock } = this.#host;
+    const { log, metrics } = this.#host;
     if (this.state !== 'stopping') {
       log.error({ user: this.#user, cause }, 'a tenant ended unexpectedly');
       metrics.restarts.inc();
     }
     this.state = 'gone';
     metrics.tenants.dec();
-    catalogLock.release(this);
   }
 }

@@ -12,10 +12,14 @@ export function unlisten({ transaction, listener }: Session, { conditionname }: 
 }
 
 /** It is sent at commit, and once however often the transaction asks. */
-export function queueNotification({ transaction, listener, login }: Session, channel: string, payload: string): void {
+export function queueNotification(
+  { transaction, listener, login, shared }: Session,
+  channel: string,
+  payload: string,
+): void {
   const notification = { senderPid: login.backendPid, channel, payload };
   listener.check(notification);
-  transaction.add({ identity: `${channel}\0${payload}`, commit: () => listener.send(notification) });
+  transaction.add({ identity: `${channel}\0${payload}`, commit: () => shared.listeners.send(notification) });
 }
 
 export function notify(session: Session, { conditionname = '', payload = '' }: NotifyStmt): Command {

@@ -24,6 +24,7 @@ function lock(session: Session, claim: AdvisoryClaim): boolean {
 }
 
 function unlock(session: Session, claim: AdvisoryClaim): boolean {
+  session.context.waits.add(() => session.advisoryLocks.released());
   if (session.advisoryLocks.releaseOne(claim)) return true;
   warn(session, { condition: 'warning', message: `you don't own a lock of type ${claim.mode}Lock` });
   return false;

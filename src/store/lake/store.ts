@@ -8,6 +8,7 @@ import { appendRecords } from '../../schema/records.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Store } from '../store.js';
+import { GatewayLocks } from './gateway-locks.js';
 import { LAKE_ROWS } from './rows.js';
 import { LakeSchemaWatcher } from './schema-watcher.js';
 import { snapshotId } from './snapshot-id.js';
@@ -44,5 +45,6 @@ export const LAKE_STORE: Store = {
       throw unsupported("a view in the lake over a user's private objects", 'Create it in private.');
   },
   watchSchema: (database) => new LakeSchemaWatcher(database),
+  openLocks: (gateway) => new GatewayLocks(gateway),
   snapshotId,
 };

@@ -80,6 +80,7 @@ export class LockManager implements LockService {
       );
     return {
       tryAcquire: (request) => this.#tryAcquire(owner, request),
+      tryAcquireAtOnce: (request) => this.#tryAcquire(owner, request),
       acquire: (request, options) => this.#acquire(owner, request, options),
       release: (requests) => this.#release(owner, requests),
       hasRivals: (request) => others(request).length > 0,

@@ -68,10 +68,14 @@ export interface WaitOptions {
 export interface LockSession {
   /** Grants all of the request or, without waiting for anybody, none of it. */
   tryAcquire(request: LockRequest): boolean | Promise<boolean>;
+  /** The same for a host function, which cannot await. It may block the thread for a moment. */
+  tryAcquireAtOnce(request: LockRequest): boolean;
   /** Throws 55P03 at the timeout, and 40P01 if waiting would be a deadlock. It then holds nothing of the request. */
   acquire(request: LockRequest, options: WaitOptions): Promise<void>;
   /** Takes the very objects that were granted, and never fails. Another request for the same lock keeps it held. */
   release(requests: readonly LockRequest[]): void;
+  /** Resolves once every server sees the releases so far. Absent where that takes no time. */
+  released?(): Promise<void>;
   /** Whether another session may hold or await any part of what the request names. In doubt, it says yes. */
   hasRivals(request: LockRequest): boolean;
   /** Keys that other sessions hold against the request's mode. It only spares SKIP LOCKED some tries, so it may leave any out. */

@@ -1,4 +1,5 @@
 import type { Database } from '../../engine/api.js';
+import type { GatewayLink } from '../lake/gateway-link.js';
 import { storeOfCatalog } from '../stores.js';
 import { LockManager } from './manager.js';
 import type { LockService, LockStatus } from './service.js';
@@ -9,9 +10,9 @@ export class LockServices {
   readonly #defaultCatalog: string;
   readonly #ofDefault: LockService;
 
-  constructor(database: Database) {
+  constructor(database: Database, gateway: GatewayLink | undefined) {
     this.#defaultCatalog = database.defaultCatalog;
-    this.#ofDefault = storeOfCatalog(database.defaultCatalog).openLocks?.(database) ?? this.local;
+    this.#ofDefault = (gateway && storeOfCatalog(database.defaultCatalog).openLocks?.(gateway)) ?? this.local;
   }
 
   of(catalog: string): LockService {
