@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { planCopy } from '../copy/plan.js';
+import { warnOfNativeGuess } from '../copy/server/guessed-header.js';
 import { PgError, toPgError } from '../pg/error.js';
 import type { Translator } from '../planner/translator.js';
 import type { ParsedStatement, Plan } from '../translate/plan.js';
@@ -174,6 +175,7 @@ export class Planner {
   #translate(parsed: ParsedStatement, types: Types): Promise<Plan> {
     const { node } = parsed;
     if (node && 'CopyStmt' in node) return planCopy(node.CopyStmt, parsed, this.#context, this.#translator);
+    if (!node) warnOfNativeGuess(parsed.text, this.#context);
     return this.#translator.plan(parsed, this.#context, [...types]);
   }
 

@@ -107,6 +107,15 @@ describe("DuckDB's formats", () => {
     expect(notices).toEqual([]);
   });
 
+  test("a load in DuckDB's dialect says that it guesses", async () => {
+    const file = fileWith('guests.csv', GUESTS);
+    await client.query(`COPY guests FROM '${file}' (HEADER false, nullstr ['-'])`);
+    await client.query(`COPY (FROM guests) TO '${file}'`);
+    expect(notices).toEqual([]);
+    await client.query(`COPY guests FROM '${file}' (nullstr ['-'])`);
+    expect(notices).toEqual([expect.stringContaining('header')]);
+  });
+
   test('an export that is named .csv has a header', async () => {
     await client.query(`COPY guests TO '${folder}/out.csv'`);
     expect(fs.readFileSync(`${folder}/out.csv`, 'utf8')).toBe('name,city\n');
@@ -128,6 +137,12 @@ describe("DuckDB's readers", () => {
   test("options leave the statement in PostgreSQL's dialect", async () => {
     const file = fileWith('pairs.txt', 'a|b\n7|2\n');
     expect(await rows(`SELECT (a / b)::text FROM read_csv('${file}', header = true)`)).toEqual([['3']]);
+  });
+
+  test('a view may have them', async () => {
+    const file = fileWith('pairs.txt', 'a|b\n7|2\n');
+    await client.query(`CREATE VIEW pairs AS SELECT a::int FROM read_csv('${file}', header = true, delim = "|")`);
+    expect(await rows('TABLE pairs')).toEqual([[7]]);
   });
 
   test('an error keeps its cause', async () => {

@@ -15,7 +15,7 @@ import { namesOf, readOptions } from '../options.js';
 import { type CopyRequest, checkForced } from '../request.js';
 import { readServerFile } from '../server/channel.js';
 import { reportGuessedHeader } from '../server/guessed-header.js';
-import { guessesHeader, isForDuckdb } from '../server/ownership.js';
+import { duckdbReadsAsCsv, isForDuckdb } from '../server/ownership.js';
 import { copiedColumns } from '../table.js';
 import { importRows } from './import.js';
 
@@ -33,7 +33,7 @@ async function loadFile(
     `CREATE TEMP TABLE ${rows} (${columns.map(({ name, type }) => `${quoteName(name)} ${type.storage}`).join(', ')})`,
   );
   const rowsRead = await connection.run(`COPY ${rows} FROM ${quoteText(file)}${optionsSql(written)}`);
-  if (guessesHeader(file, written))
+  if (!written.has('header') && duckdbReadsAsCsv(file, written.text('format')))
     await reportGuessedHeader(execution.session, file, written, { columnCount: columns.length, rowsRead });
   const count = await load.insertConverted(execution, rows);
   await connection.run(`DROP TABLE ${rows}`);

@@ -1,6 +1,13 @@
+import { syntaxOf, tokensOf } from '../../engine/syntax/tokens.js';
 import { quoteText } from '../../pg/quote.js';
 import type { SessionView } from '../../translate/plan.js';
 import { argumentText, type WrittenOptions } from '../options.js';
+import { duckdbReadsAsCsv } from './ownership.js';
+
+function notify(session: SessionView, message: string): void {
+  const fields = { hint: 'Say HEADER true or HEADER false.' };
+  session.notify({ severity: 'NOTICE', condition: 'successful_completion', message, fields });
+}
 
 /** COPY's options that decide where a row ends, with the names that `read_csv` has for them. */
 const ROW_OPTIONS = new Map([
@@ -29,13 +36,20 @@ export async function reportGuessedHeader(
   );
   const missing = Number(row?.[0]) - rowsRead;
   if (missing <= 0) return;
-  session.notify({
-    severity: 'NOTICE',
-    condition: 'successful_completion',
-    message:
-      missing === 1
-        ? 'one line was not loaded: without a HEADER option, DuckDB may take the first line for a header'
-        : `${missing} lines were not loaded: without a HEADER option, DuckDB may take each file's first line for a header`,
-    fields: { hint: 'Say HEADER true or HEADER false.' },
-  });
+  const lines = missing === 1 ? 'one line was' : `${missing} lines were`;
+  notify(session, `${lines} not loaded: without a HEADER option, DuckDB may take a file's first line for a header`);
+}
+
+/** A COPY in DuckDB's dialect runs as it is written, so all that is known is that DuckDB will guess. */
+export function warnOfNativeGuess(sql: string, session: SessionView): void {
+  if (!/copy/i.test(sql)) return;
+  const tokens = tokensOf(sql);
+  const words = tokens.map(syntaxOf);
+  const from = words.indexOf('from');
+  const file = tokens[from + 1];
+  if (words[0] !== 'copy' || words[1] === '(' || from < 0 || file?.kind !== 'string') return;
+  const options = words.slice(from + 2);
+  const format = options.includes('format') ? tokens[from + 3 + options.indexOf('format')]?.value : undefined;
+  if (!options.includes('header') && duckdbReadsAsCsv(file.value, format))
+    notify(session, 'without a HEADER option, DuckDB may take the first line for a header and leave it out');
 }

@@ -30,9 +30,6 @@ export function isForDuckdb(file: string, written: WrittenOptions, direction: 'F
   return ![...written.arguments.keys()].every(isPostgresOption) || hasDuckdbValue(written);
 }
 
-/** Whether DuckDB, given this COPY FROM, decides for itself if the first line is a header. */
-export function guessesHeader(file: string, written: WrittenOptions): boolean {
-  const format = written.text('format')?.toLowerCase();
-  const isCsv = format ? format === 'csv' : !STRUCTURED.test(withoutParameters(file).replace(COMPRESSED, ''));
-  return isCsv && !written.has('header');
+export function duckdbReadsAsCsv(file: string, format: string | undefined): boolean {
+  return format ? format.toLowerCase() === 'csv' : !STRUCTURED.test(withoutParameters(file).replace(COMPRESSED, ''));
 }

@@ -14,6 +14,7 @@ import {
   required,
 } from '../../translate/parse/nodes.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
+import { withNamedOptions } from '../../translate/query/reader-arguments.js';
 import { joinNames, type Names, type Range, type ScopeColumn } from '../../translate/scope.js';
 import { T } from '../../types/builtin.js';
 import { namedTypeParts } from './constants.js';
@@ -131,6 +132,8 @@ function callInFrom(node: Node, place: Place): Parts {
     const type = namedTypeParts(required(cast.typeName), place);
     return parts('CAST(', termAt(required(cast.arg), place).parts, ' AS ', type, ')');
   }
+  const named = call && withNamedOptions(call, place.scope);
+  if (named && named !== call) return termAt({ FuncCall: named }, place).parts;
   if (!call?.args?.[1] || namesOf(call.funcname).at(-1) !== 'unnest') return termAt(node, place).parts;
   return parts('UNNEST(', listed(call.args.map((arg) => termAt(arg, place).parts)), ')');
 }

@@ -2,10 +2,9 @@
 
 import type { FuncCall, Node } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
-import { argumentsOf } from '../expressions/calls.js';
 import { expression } from '../expressions/expression.js';
-import { namesOf, nodeAs } from '../parse/nodes.js';
-import type { Argument } from '../routines/overloads.js';
+import { userOverloads } from '../expressions/user-functions.js';
+import { namesOf, nodeAs, qualifiedName } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
 
 function bareName(node: Node | undefined): string | undefined {
@@ -23,21 +22,26 @@ function optionIn(node: Node): { name: string; value: Node } | undefined {
 }
 
 /** A name that is no column stands for itself, as in `compression = gzip` or `delim = "|"`. */
-function optionValue(node: Node, scope: Scope): Argument['value'] {
+function optionValue(node: Node, scope: Scope): Node {
+  const sval = bareName(node);
+  if (sval === undefined) return node;
   try {
-    return expression(node, scope);
+    expression(node, scope);
+    return node;
   } catch (error) {
-    const sval = bareName(node);
-    if (sval === undefined || !(error instanceof PgError) || error.condition !== 'undefined_column') throw error;
-    return expression({ A_Const: { sval: { sval } } }, scope);
+    if (!(error instanceof PgError) || error.condition !== 'undefined_column') throw error;
+    return { A_Const: { sval: { sval } } };
   }
 }
 
-/** For a function in FROM that only DuckDB can know. */
-export function readerArguments(call: FuncCall, scope: Scope): Argument[] {
-  if (call.func_variadic) return argumentsOf(call, scope);
-  return (call.args ?? []).map((node) => {
+/** Turns the options into named arguments, if the function in FROM is one that only DuckDB can know. */
+export function withNamedOptions(call: FuncCall, scope: Scope): FuncCall {
+  const name = qualifiedName(namesOf(call.funcname));
+  if (!call.args?.some(optionIn)) return call;
+  if (scope.analyzer.registry.overloads(name.name).length > 0 || userOverloads(scope, name).length > 0) return call;
+  const args = call.args.map((node): Node => {
     const option = optionIn(node);
-    return option ? { name: option.name, value: optionValue(option.value, scope) } : { value: expression(node, scope) };
+    return option ? { NamedArgExpr: { name: option.name, arg: optionValue(option.value, scope) } } : node;
   });
+  return { ...call, args };
 }

@@ -12,12 +12,11 @@ import { Expr } from '../expr.js';
 import { argumentsOf, nativeName, noFunction, resolveFunction } from '../expressions/calls.js';
 import { typedExpression } from '../expressions/expression.js';
 import { argumentsSql, samplesSql } from '../expressions/passthrough.js';
-import { userOverloads } from '../expressions/user-functions.js';
 import { itemsOf, namesOf, nodeAs, nodesOf, qualifiedName, required } from '../parse/nodes.js';
 import { emit } from '../routines/emit.js';
 import type { Argument } from '../routines/overloads.js';
 import { numberedColumns, type Scope } from '../scope.js';
-import { readerArguments } from './reader-arguments.js';
+import { withNamedOptions } from './reader-arguments.js';
 import type { Source } from './relations.js';
 import { columnName, selectList } from './targets.js';
 
@@ -61,8 +60,7 @@ function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Sc
   const name = columnName(node);
   if (call) {
     const called = qualifiedName(namesOf(call.funcname));
-    const isOurs = scope.analyzer.registry.overloads(called.name).length + userOverloads(scope, called).length > 0;
-    const args = (isOurs ? argumentsOf : readerArguments)(call, scope);
+    const args = argumentsOf(withNamedOptions(call, scope), scope);
     const found = resolveFunction(scope, called, args, call.location);
     const native = found ? undefined : nativeRows(call, scope, args);
     if (native) return native;
