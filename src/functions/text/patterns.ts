@@ -17,7 +17,8 @@ import {
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
 import { all, fail, knownText, textExpr } from '../shorthand.js';
-import { prefersLongest, REGEX_HOST } from './regex-match.js';
+import { prefersLongest } from './regex/search.js';
+import { REGEX_HOST } from './regex-match.js';
 import { type Regex, regexOf, similarToRegex } from './regex-syntax.js';
 
 /** Respells a LIKE pattern so that its escape character is the backslash. */

@@ -2,40 +2,13 @@
 
 import { PgError } from '../../pg/error.js';
 import { hostFunction } from '../../translate/library.js';
+import { type Match, matches } from './regex/search.js';
 import { type Regex, regexOf } from './regex-syntax.js';
 
-/** PostgreSQL takes the longest match where JavaScript takes the first alternative that matches. */
-export const prefersLongest = ({ js: { source } }: Regex): boolean =>
-  source.includes('|') && !/[*+?}]\?|\(\?<?[=!]/.test(source);
-
-/** A longer alternative is looked for only this far, so that the search stays near linear. */
-const LONGER_WITHIN = 256;
-
-function longestFrom(js: RegExp, text: string, match: RegExpExecArray): RegExpExecArray {
-  if (match[0].length > LONGER_WITHIN) return match;
-  // The lookbehind refuses a match that ends no later than the one in hand.
-  const end = [...text.slice(0, match.index + match[0].length)].length;
-  const further = new RegExp(`(?:${js.source})(?<=[^]{${end + 1}})`, js.flags.replace('g', 'y'));
-  further.lastIndex = match.index;
-  const longer = further.exec(text);
-  return longer ? longestFrom(js, text, longer) : match;
-}
-
-function* matches(regex: Regex, text: string, from = 0): Generator<RegExpExecArray> {
-  const { js } = regex;
-  for (let at = from; at <= text.length; ) {
-    js.lastIndex = at;
-    const first = js.exec(text);
-    if (!first) return;
-    const match = prefersLongest(regex) ? longestFrom(js, text, first) : first;
-    yield match;
-    at = match.index + (match[0].length || ((text.codePointAt(match.index) ?? 0) > 0xffff ? 2 : 1));
-  }
-}
-
-function firstOrAll(regex: Regex, text: string, from = 0): RegExpExecArray[] {
-  const found = matches(regex, text, from);
-  return regex.global ? [...found] : [found.next().value].filter(Boolean);
+function firstOrAll(regex: Regex, text: string, from = 0): Match[] {
+  if (regex.global) return [...matches(regex, text, from)];
+  const [first] = matches(regex, text, from);
+  return first ? [first] : [];
 }
 
 function offsetOf(text: string, start: number): number {
@@ -50,10 +23,10 @@ function withoutGlobal(pattern: string, flags: string): Regex {
   return regex;
 }
 
-const captures = (match: RegExpExecArray): (string | null)[] =>
+const captures = (match: Match): (string | null)[] =>
   match.length > 1 ? match.slice(1).map((group) => group ?? null) : [match[0]];
 
-function replaced(text: string, found: readonly RegExpExecArray[], replacement: string): string {
+function replaced(text: string, found: readonly Match[], replacement: string): string {
   let [result, at] = ['', 0];
   for (const match of found) {
     result +=
