@@ -12,7 +12,7 @@ import { INT2, INT4, INT8, OID } from './codecs/integer.js';
 import { INTERVAL } from './codecs/interval.js';
 import { NUMERIC } from './codecs/numeric.js';
 import { recordCodec } from './codecs/record.js';
-import { BPCHAR, CHAR, ENUM, JSON_TEXT, JSONB, NAME, TEXT, VARCHAR, VOID } from './codecs/text.js';
+import { BPCHAR, CHAR, ENUM, JSON_TEXT, JSONB, JSONPATH, NAME, TEXT, VARCHAR, VOID } from './codecs/text.js';
 import { TID } from './codecs/tid.js';
 import { UUID } from './codecs/uuid.js';
 import type { CodecName } from './descriptor.js';
@@ -40,6 +40,7 @@ const CODECS: Readonly<Record<CodecName, Codec>> = {
   varchar: VARCHAR,
   json: JSON_TEXT,
   jsonb: JSONB,
+  jsonpath: JSONPATH,
   date: DATE,
   time: TIME,
   timetz: TIMETZ,

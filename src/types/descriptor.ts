@@ -18,6 +18,7 @@ export type CodecName =
   | 'interval'
   | 'json'
   | 'jsonb'
+  | 'jsonpath'
   | 'name'
   | 'numeric'
   | 'oid'

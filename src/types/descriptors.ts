@@ -224,7 +224,7 @@ export const DESCRIPTORS = {
     sortKey: 'duckgres_jsonb_key',
     isJson: true,
   }),
-  jsonpath: type(4072, 4073, 'U', 'VARCHAR'),
+  jsonpath: type(4072, 4073, 'U', 'VARCHAR', { codec: 'jsonpath', unordered: true, lacksMinMax: true }),
   regnamespace: objectName(4089, 4090),
   regrole: objectName(4096, 4097),
   /** No PostgreSQL type: a value whose type only DuckDB knows. */

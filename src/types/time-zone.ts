@@ -1,4 +1,5 @@
 import { PgError } from '../pg/error.js';
+import { abbreviationOffset, abbreviationPlace } from './datetime/abbreviations.js';
 import { SECONDS_PER_DAY } from './datetime/calendar.js';
 import { offsetSeconds, offsetText } from './datetime/digits.js';
 import { NamedZoneRules, type ZoneRules } from './datetime/zone-rules.js';
@@ -107,4 +108,27 @@ export function timeZoneNamed(name: string): TimeZone {
   const zone = findTimeZone(name);
   if (!zone) throw new PgError('invalid_parameter_value', `time zone "${name}" not recognized`);
   return zone;
+}
+
+/** Moscow's standard time was an hour further east between these instants. */
+const MOSCOW_EAST = { from: Date.UTC(2011, 2, 26, 23) / 1000, until: Date.UTC(2014, 9, 25, 22) / 1000 };
+
+const moscowOffset = (instant: number): number =>
+  (instant >= MOSCOW_EAST.from && instant < MOSCOW_EAST.until ? 4 : 3) * 3600;
+
+const MOSCOW_STANDARD: TimeZone = {
+  name: 'MSK',
+  engineName: undefined,
+  offsetAt: moscowOffset,
+  offsetOfLocal: (local) => moscowOffset(local - 3 * 3600),
+  abbreviationAt: () => 'MSK',
+};
+
+/** What an abbreviation such as PDT means in an input or after AT TIME ZONE. */
+export function abbreviatedZone(name: string): TimeZone | undefined {
+  const offset = abbreviationOffset(name);
+  if (offset === undefined) return undefined;
+  if (name.toUpperCase() === MOSCOW_STANDARD.name) return MOSCOW_STANDARD;
+  const place = abbreviationPlace(name);
+  return place ? findTimeZone(place) : zoneAtOffset(offset);
 }

@@ -52,8 +52,10 @@ const numberText: Emit = (call, value, template) =>
 
 export const FORMATTING: Library = {
   routines: [
-    ...['numeric', 'int4', 'int8', 'float8'].map((type) => scalar(`to_char(${type}, text) text`, numberText)),
+    ...['numeric', 'int4', 'int8'].map((type) => scalar(`to_char(${type}, text) text`, numberText)),
     ...all(scalar, {
+      'to_char(float8, text) text': 'duckgres_print_float($1, $2, 15)',
+      'to_char(float4, text) text': 'duckgres_print_float(CAST($1 AS DOUBLE), $2, 6)',
       'to_char(timestamp, text) text': momentText,
       'to_char(timestamptz, text) text': momentText,
       'to_char(interval, text) text': 'duckgres_print_interval(CAST($1 AS VARCHAR), $2)',
@@ -92,6 +94,10 @@ export const FORMATTING: Library = {
     hostFunction(
       { name: 'duckgres_print_number', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
       (_, text, template) => printNumber(text, template),
+    ),
+    hostFunction(
+      { name: 'duckgres_print_float', parameters: ['DOUBLE', 'VARCHAR', 'INTEGER'], returns: 'VARCHAR' },
+      (_, value, template, digits) => printNumber(String(value), template, digits),
     ),
     hostFunction(
       { name: 'duckgres_read_number', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },

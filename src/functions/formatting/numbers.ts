@@ -4,7 +4,7 @@ import { PgError, unsupported } from '../../pg/error.js';
 import { type Decimal, decimalText, parseDecimal, rescale } from '../../types/decimal.js';
 import { ordinalSuffix } from './template.js';
 
-const TOKEN = /EEEE|FM|MI|PL|PR|RN|SG|TH|"[^"]*"?|./gis;
+const TOKEN = /EEEE|FM|MI|PL|PR|RN|SG|TH|"(?:\\.|[^"\\])*"?|\\"|./gis;
 const isDigit = (token: string): boolean => token === '9' || token === '0';
 const isPoint = (token: string): boolean => token === '.' || token === 'D';
 
@@ -31,7 +31,7 @@ const NUMERALS = Object.entries({
 });
 
 function roman(value: number): string {
-  if (value < 1 || value > 3999) return '#'.repeat(15);
+  if (!(value >= 1 && value <= 3999)) return '#'.repeat(15);
   let rest = value;
   return NUMERALS.map(([letters, size]) => {
     const count = Math.floor(rest / size);
@@ -41,8 +41,8 @@ function roman(value: number): string {
 }
 
 /** The characters for the digit positions: zeros that are not shown are spaces. */
-function digitsFor(value: Decimal, whole: readonly string[], fraction: readonly string[], compact: boolean): string[] {
-  const [before = '', after = ''] = decimalText(rescale(value, fraction.length)).replace('-', '').split('.');
+function digitsFor(text: string, whole: readonly string[], fraction: readonly string[], compact: boolean): string[] {
+  const [before = '', after = ''] = text.replace('-', '').split('.');
   if (before.replace(/^0$/, '').length > whole.length) return [...'#'.repeat(whole.length + fraction.length)];
   const forced = whole.includes('0') ? whole.length - whole.indexOf('0') : 0;
   const kept = compact ? after.replace(/0+$/, '').padEnd(fraction.lastIndexOf('0') + 1, '0') : after;
@@ -50,12 +50,35 @@ function digitsFor(value: Decimal, whole: readonly string[], fraction: readonly 
   return [...(before === '0' && !showsZero ? '' : before).padStart(forced, '0').padStart(whole.length), ...kept];
 }
 
-export function printNumber(text: string, template: string): string {
+/** The float's binary value decides, and a true tie goes to the even digit. */
+function roundedFloat(value: number, decimals: number): Decimal {
+  if (Math.abs(value) >= 2 ** 53) return { unscaled: BigInt(value), scale: 0 };
+  const exact = parseDecimal(value.toFixed(100)) ?? { unscaled: 0n, scale: 100 };
+  const { unscaled } = rescale(exact, decimals);
+  const unit = 10n ** BigInt(exact.scale - decimals);
+  const excess = 2n * (unscaled * unit - exact.unscaled);
+  const isOddTie = (excess === unit || excess === -unit) && unscaled % 2n !== 0n;
+  return { unscaled: isOddTie ? unscaled - excess / unit : unscaled, scale: decimals };
+}
+
+/** The number times `10 ** shift`, to so many decimals. A float shows no more than its `floatDigits`. */
+function rounded(text: string, shift: number, decimals: number, floatDigits: number | undefined): string {
+  const value = parseDecimal(text);
+  if (!value) return text;
+  if (!floatDigits)
+    return decimalText(rescale({ ...value, unscaled: value.unscaled * 10n ** BigInt(shift) }, decimals));
+  const float = Number(text) * 10 ** shift;
+  if (!Number.isFinite(float)) return String(float);
+  const room = floatDigits - decimalText(roundedFloat(Math.abs(float), 0)).length;
+  return (float < 0 ? '-' : '') + decimalText(roundedFloat(Math.abs(float), Math.max(0, Math.min(decimals, room))));
+}
+
+const literalText = (token: string): string => (/^\\?"/.test(token) ? token.replace(/\\(.)|"/gs, '$1') : token);
+
+export function printNumber(text: string, template: string, floatDigits?: number): string {
   const written = tokensOf(template);
   const tokens = written.filter((token) => token !== 'FM');
   const compact = written.includes('FM');
-  let value = parseDecimal(text);
-  if (!value) return text;
   const numeral = tokens.find((token) => token.toUpperCase() === 'RN');
   if (numeral)
     return (
@@ -66,19 +89,17 @@ export function printNumber(text: string, template: string): string {
     tokens.slice(0, point < 0 ? undefined : point).filter(isDigit),
     point < 0 ? [] : tokens.slice(point).filter(isDigit),
   ];
+  if (tokens.includes('EEEE') && !parseDecimal(text))
+    return ` ${'#'.repeat(whole.length)}.${'#'.repeat(fraction.length + 4)}`;
   if (tokens.includes('EEEE'))
     return Number(text)
       .toExponential(fraction.length)
       .replace(/e([+-])(\d)$/, 'e$10$2')
       .replace(/^\d/, ' $&');
-  if (tokens.includes('V'))
-    value = {
-      ...value,
-      unscaled: value.unscaled * 10n ** BigInt(tokens.slice(tokens.indexOf('V')).filter(isDigit).length),
-    };
-
-  const negative = rescale(value, fraction.length).unscaled < 0n;
-  const digits = digitsFor(value, whole, fraction, compact);
+  const shift = tokens.includes('V') ? tokens.slice(tokens.indexOf('V')).filter(isDigit).length : 0;
+  const number = rounded(text, shift, fraction.length, floatDigits);
+  const negative = number.startsWith('-');
+  const digits = digitsFor(number, whole, fraction, compact);
   const blank = compact ? '' : ' ';
   const signs: Readonly<Record<string, string>> = {
     S: negative ? '-' : '+',
@@ -97,7 +118,13 @@ export function printNumber(text: string, template: string): string {
     [floating, started] = ['', true];
     return sign + character;
   };
-  const printed = tokens.map((token) => {
+  // PostgreSQL's text ends where the number's digits do, if the template has more.
+  const decimals = number.split('.')[1]?.length ?? 0;
+  const places = tokens.flatMap((token, index) => (index > point && isDigit(token) ? index : []));
+  const overflows = digits[0] === '#';
+  const isWhole = point < 0 || (overflows && !parseDecimal(number));
+  const end = isWhole ? undefined : decimals === 0 && !overflows ? point : places[decimals];
+  const printed = tokens.slice(0, end).map((token) => {
     if (isDigit(token)) {
       const digit = digits.shift() ?? '';
       return digit === ' ' ? blank : begin(digit);
@@ -105,9 +132,9 @@ export function printNumber(text: string, template: string): string {
     if (isPoint(token)) return begin('.');
     if (token === ',' || token === 'G') return started ? ',' : blank;
     if (token === 'TH' || token === 'th')
-      return negative || fraction.length > 0 ? '' : ordinalSuffix(Number(text), token);
+      return negative || fraction.length > 0 ? '' : ordinalSuffix(Number(number.slice(-2)), token);
     if (token === 'V' || (token === 'S' && leads)) return '';
-    return token === 'L' ? ' ' : (signs[token] ?? token.replaceAll('"', ''));
+    return token === 'L' ? ' ' : (signs[token] ?? literalText(token));
   });
   return printed.join('');
 }

@@ -50,6 +50,14 @@ function isoWeek(parts: Parts): { year: number; week: number } {
   return { year, week: Math.floor((thursday - daysFromCivil(year, 1, 1)) / 7) + 1 };
 }
 
+const isoYear = (parts: Parts): number => eraYear({ ...parts, year: isoWeek(parts).year });
+
+/** An interval's negative months count back from December, and whole years stand for its first or last month. */
+function romanMonth({ year, month }: Parts): readonly [string, number] {
+  if (month === 0 && year === 0) return ['', 0];
+  return [ROMAN_MONTHS.at(month > 0 ? month - 1 : month || (year > 0 ? -1 : 0)) ?? '', 4];
+}
+
 type Numeric = readonly [width: number, value: (parts: Parts) => number];
 
 const twelveHour: Numeric = [2, ({ hour }) => hour % 12 || 12];
@@ -67,10 +75,10 @@ const NUMBERS: Readonly<Record<string, Numeric>> = {
   YYY: [3, (parts) => eraYear(parts) % 1000],
   YY: [2, (parts) => eraYear(parts) % 100],
   Y: [1, (parts) => eraYear(parts) % 10],
-  IYYY: [4, (parts) => isoWeek(parts).year],
-  IYY: [3, (parts) => isoWeek(parts).year % 1000],
-  IY: [2, (parts) => isoWeek(parts).year % 100],
-  I: [1, (parts) => isoWeek(parts).year % 10],
+  IYYY: [4, isoYear],
+  IYY: [3, (parts) => isoYear(parts) % 1000],
+  IY: [2, (parts) => isoYear(parts) % 100],
+  I: [1, (parts) => isoYear(parts) % 10],
   MM: [2, ({ month }) => month],
   DDD: [3, dayOfYear],
   IDDD: [3, (parts) => (isoWeek(parts).week - 1) * 7 + isoWeekday(parts)],
@@ -94,7 +102,7 @@ const dotted = (key: string, letters: string): string => (key.includes('.') ? le
 function nameOf(key: string, parts: Parts): readonly [string, number] {
   if (/^[AP]\.?M/.test(key)) return [dotted(key, parts.hour % 24 >= 12 ? 'PM' : 'AM'), 0];
   if (/^(A\.?D|B\.?C)/.test(key)) return [dotted(key, parts.year <= 0 ? 'BC' : 'AD'), 0];
-  if (key === 'RM') return [ROMAN_MONTHS[parts.month - 1] ?? '', 4];
+  if (key === 'RM') return romanMonth(parts);
   if (key === 'TZ') return [parts.zoneName ?? '', 0];
   const days = daysOf(parts);
   const name = (key.startsWith('MON') ? MONTH_NAMES[parts.month - 1] : DAY_NAMES[weekday(days)]) ?? '';

@@ -1,67 +1,67 @@
-/** Evaluates SQL/JSON paths. */
+/** Evaluates SQL/JSON paths. Items are handed on one by one, so a search can stop early, and an error keeps those before it. */
 
-import { PgError, unsupported } from '../../pg/error.js';
+import { PgError } from '../../pg/error.js';
 import type { Condition } from '../../pg/sqlstate.js';
 import { calculate } from '../../translate/coercion/exact-numeric.js';
 import { type Json, JsonNumber } from '../../types/json/parse.js';
+import type { Accessor, JsonPath, Method, Path, Predicate } from '../../types/json/path-syntax.js';
 import { sortedEntries } from '../../types/json/print.js';
+import type { TimeZone } from '../../types/time-zone.js';
 import { regexOf } from '../text/regex-syntax.js';
 import { sortKey } from './operations.js';
-import { type Path, parsePath } from './path-syntax.js';
+import { PathMoment, pathMoment } from './path-moments.js';
+import { ObjectIds } from './path-object-ids.js';
 
-interface Context {
-  readonly strict: boolean;
-  /** `$`, `@`, `last` and the variables. */
-  readonly names: ReadonlyMap<string, Json>;
-}
+type Item = Json | PathMoment;
+
+/** Takes an item, and tells whether that is enough. */
+type Sink = (item: Item) => boolean;
 
 /** True, false, or null for unknown. */
 type Truth = boolean | null;
 
+export interface PathInput {
+  readonly root: Json;
+  readonly variables: Json;
+  /** For comparing a moment that has a zone with one that has none. */
+  readonly zone?: TimeZone;
+}
+
+interface Context extends PathInput {
+  readonly variables: Map<string, Json>;
+  readonly strict: boolean;
+  /** An item that lacks the structure asked for is passed over: in lax mode, and after `.**`. */
+  readonly skipsMisfits: boolean;
+  readonly current: Item;
+  readonly last: number;
+  readonly ids: ObjectIds;
+}
+
 const ORDERS: Readonly<Record<string, (order: number) => boolean>> = {
   '==': (order) => order === 0,
   '!=': (order) => order !== 0,
-  '<>': (order) => order !== 0,
   '<': (order) => order < 0,
   '<=': (order) => order <= 0,
   '>': (order) => order > 0,
   '>=': (order) => order >= 0,
 };
-const ROUNDINGS: Readonly<Record<string, string>> = { abs: 'abs', floor: 'floor', ceiling: 'ceil' };
 
-const typeOf = (json: Json): string =>
-  json === null ? 'null' : json instanceof JsonNumber ? 'number' : Array.isArray(json) ? 'array' : typeof json;
-const withName = (context: Context, name: string, value: Json): Context => ({
-  ...context,
-  names: new Map(context.names).set(name, value),
-});
-const childrenOf = (json: Json): Json[] =>
-  json instanceof Map ? sortedEntries(json).map(([, value]) => value) : Array.isArray(json) ? json : [];
-const withDescendants = (json: Json): Json[] => [json, ...childrenOf(json).flatMap(withDescendants)];
+const FLOAT = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 
-/** What does not fit the path is an error in strict mode, and else nothing. */
-function misfit({ strict }: Context, condition: Condition): Json[] {
-  if (strict) throw new PgError(condition, 'the JSON value does not have the structure that the path asks for');
-  return [];
+const enough: Sink = () => true;
+const integer = (value: number): JsonNumber => new JsonNumber(String(value));
+const isContainer = (item: Item): boolean => item instanceof Map || Array.isArray(item);
+const childrenOf = (item: Item): Json[] =>
+  item instanceof Map ? sortedEntries(item).map(([, value]) => value) : Array.isArray(item) ? item : [];
+
+function typeOf(item: Item): string {
+  if (item instanceof PathMoment) return item.typeName;
+  return item === null ? 'null' : item instanceof JsonNumber ? 'number' : Array.isArray(item) ? 'array' : typeof item;
 }
 
-function unwrapped(path: Path, context: Context): Json[] {
-  return evaluate(path, context).flatMap((item) => (Array.isArray(item) && !context.strict ? item : [item]));
-}
-
-function numberOf([item, second]: readonly Json[]): string {
-  if (item instanceof JsonNumber && second === undefined) return item.text;
-  throw new PgError('singleton_sql_json_item_required', 'an operand of the jsonpath is not a single numeric value');
-}
-
-function compared(operator: string, a: Json, b: Json, flags: Json | undefined): Truth {
-  if (operator === 'starts' || operator === 'like_regex') {
-    if (typeof a !== 'string' || typeof b !== 'string') return null;
-    return operator === 'starts' ? a.startsWith(b) : a.search(regexOf(b, String(flags ?? '')).js) >= 0;
-  }
-  if (typeOf(a) !== typeOf(b)) return a === null || b === null ? operator === '!=' || operator === '<>' : null;
-  if (Array.isArray(a) || a instanceof Map) return null;
-  return ORDERS[operator]?.(Buffer.compare(Buffer.from(sortKey(a)), Buffer.from(sortKey(b)))) ?? null;
+function misfit({ skipsMisfits }: Context, condition: Condition, message: string): false {
+  if (skipsMisfits) return false;
+  throw new PgError(condition, message);
 }
 
 /** An error of the data makes a predicate unknown. */
@@ -74,105 +74,231 @@ export function unlessFailing<Result>(work: () => Result): Result | null {
   }
 }
 
-function operation(operator: string, [left, right, third]: readonly Path[], context: Context): Json[] {
-  const truth = (path: Path | undefined): Truth => {
-    const [value] = path ? evaluate(path, context) : [];
-    return typeof value === 'boolean' ? value : null;
-  };
-  const values = (path: Path | undefined): Json[] => (path ? unwrapped(path, context) : []);
-  const any = (truths: readonly Truth[]): Truth =>
-    truths.includes(true) && !(context.strict && truths.includes(null)) ? true : truths.includes(null) ? null : false;
-  const not = (value: Truth): Truth => (value === null ? null : !value);
-  if (operator === '||') return [truth(left) || truth(right) || any([truth(left), truth(right)])];
-  if (operator === '&&')
-    return [truth(left) !== false && truth(right) !== false && not(any([not(truth(left)), not(truth(right))]))];
-  if (operator === '!') return [not(truth(left))];
-  if (operator === 'unknown') return [truth(left) === null];
-  if (operator === 'exists') return [unlessFailing(() => left !== undefined && evaluate(left, context).length > 0)];
-  if (!'+-*/%'.includes(operator))
-    return [
-      unlessFailing(() =>
-        any(values(left).flatMap((a) => values(right).map((b) => compared(operator, a, b, values(third)[0])))),
-      ),
-    ];
-  if (!right) return values(left).map((item) => new JsonNumber(calculate(operator, '0', numberOf([item]))));
-  return [new JsonNumber(calculate(operator, numberOf(values(left)), numberOf(values(right))))];
+function itemsOf(path: Path, context: Context): Item[] {
+  const items: Item[] = [];
+  evaluate(path, context, (item) => items.push(item) < 0);
+  return items;
 }
 
-function toDouble(item: Json): Json {
-  if (item instanceof JsonNumber) return item;
-  const value = typeof item === 'string' && /^\s*[+-]?[\d.]/.test(item) ? Number(item) : Number.NaN;
-  if (Number.isFinite(value)) return new JsonNumber(calculate('plain', value.toPrecision(15), '0'));
-  throw new PgError('non_numeric_sql_json_item', 'jsonpath item method .double() can only be applied to a number');
+const operandsOf = (path: Path, context: Context): Item[] =>
+  context.strict ? itemsOf(path, context) : itemsOf(path, context).flat();
+
+function singleNumber([item, second]: readonly Item[], condition: Condition, what: string): string {
+  if (item instanceof JsonNumber && second === undefined) return item.text;
+  throw new PgError(condition, `${what} is not a single numeric value`);
 }
 
-function method(name: string, of: Path, context: Context): Json[] {
-  if (name === 'type') return evaluate(of, context).map(typeOf);
-  if (name === 'size')
-    return evaluate(of, context).flatMap((item) =>
-      Array.isArray(item)
-        ? [new JsonNumber(String(item.length))]
-        : [...misfit(context, 'sql_json_array_not_found'), new JsonNumber('1')],
-    );
-  if (name === 'double') return unwrapped(of, context).map(toDouble);
-  const rounding = ROUNDINGS[name];
-  if (!rounding) throw unsupported(`the jsonpath method .${name}()`);
-  return unwrapped(of, context).map((item) => new JsonNumber(calculate(rounding, numberOf([item]), '0')));
+function compared(operator: string, a: Item, b: Item, { zone }: Context): Truth {
+  const holds = ORDERS[operator];
+  if (!holds) return typeof a === 'string' && typeof b === 'string' ? a.startsWith(b) : null;
+  if ((a === null) !== (b === null)) return operator === '!=';
+  if (a instanceof PathMoment || b instanceof PathMoment) {
+    const order = a instanceof PathMoment && b instanceof PathMoment ? a.compare(b, zone) : undefined;
+    return order === undefined ? null : holds(order);
+  }
+  if (typeOf(a) !== typeOf(b) || isContainer(a)) return null;
+  return holds(Buffer.compare(Buffer.from(sortKey(a)), Buffer.from(sortKey(b))));
 }
 
-function asArray(item: Json, context: Context): Json[] {
-  return Array.isArray(item) ? item : [...misfit(context, 'sql_json_array_not_found'), item];
+/** In lax mode one true test decides; in strict mode one unknown does. */
+function anyOf(items: readonly Item[] | null, { strict }: Context, test: (item: Item) => Truth): Truth {
+  let result: Truth = items ? false : null;
+  for (const item of items ?? []) {
+    const truth = test(item);
+    if (truth === (strict ? null : true)) return truth;
+    if (truth !== false) result = truth;
+  }
+  return result;
 }
 
-function indexed(array: Json[], ranges: readonly (readonly Path[])[], outer: Context): Json[] {
-  const context = withName(outer, 'last', new JsonNumber(String(array.length - 1)));
-  return ranges.flatMap((range) => {
-    const [from = 0, to = 0] = range.map((bound) => Math.trunc(Number(numberOf(unwrapped(bound, context)))));
-    if (from < 0 || to >= array.length || from > to) misfit(context, 'invalid_sql_json_subscript');
-    return array.slice(Math.max(0, from), Math.max(0, to + 1));
-  });
+function matches(text: string, pattern: string, flags: string): boolean {
+  const lines = flags.includes('s') ? (flags.includes('m') ? 'w' : 's') : flags.includes('m') ? 'n' : 'p';
+  return text.search(regexOf(pattern, flags.replace(/[smx]/g, '') + lines).js) >= 0;
 }
 
-function evaluate(path: Path, context: Context): Json[] {
-  switch (path.kind) {
-    case 'literal':
-      return [path.value];
-    case 'name':
-      if (!context.names.has(path.name))
-        throw new PgError('undefined_object', `could not find jsonpath variable "${path.name.replace('$', '')}"`);
-      return [context.names.get(path.name) ?? null];
-    case 'member':
-      return unwrapped(path.of, context).flatMap((item) =>
-        item instanceof Map && item.has(path.name)
-          ? [item.get(path.name) ?? null]
-          : misfit(context, 'sql_json_member_not_found'),
+function exists(path: Path, context: Context): boolean {
+  if (context.strict) return itemsOf(path, context).length > 0;
+  if (path.kind === 'sign') return operandsOf(path.operand, context).some((item) => item instanceof JsonNumber);
+  return evaluate(path, context, enough);
+}
+
+function truthOf(test: Predicate, context: Context): Truth {
+  const operands = (path: Path): Item[] | null => unlessFailing(() => operandsOf(path, context));
+  switch (test.kind) {
+    case 'connective': {
+      const [decisive, left] = [test.operator === '||', truthOf(test.left, context)];
+      if (left === decisive) return left;
+      const right = truthOf(test.right, context);
+      return right === !decisive ? left : right;
+    }
+    case 'not': {
+      const truth = truthOf(test.test, context);
+      return truth === null ? null : !truth;
+    }
+    case 'unknown':
+      return truthOf(test.test, context) === null;
+    case 'exists':
+      return unlessFailing(() => exists(test.operand, context));
+    case 'regex':
+      return anyOf(operands(test.operand), context, (item) =>
+        typeof item === 'string' ? matches(item, test.pattern, test.flags) : null,
       );
-    case 'members':
-      return unwrapped(path.of, context).flatMap((item) =>
-        item instanceof Map ? childrenOf(item) : misfit(context, 'sql_json_object_not_found'),
-      );
-    case 'descendants':
-      return evaluate(path.of, context).flatMap(withDescendants);
-    case 'elements':
-      return evaluate(path.of, context).flatMap((item) => asArray(item, context));
-    case 'index':
-      return evaluate(path.of, context).flatMap((item) => indexed(asArray(item, context), path.ranges, context));
-    case 'filter':
-      return unwrapped(path.of, context).filter(
-        (item) => evaluate(path.test, withName(context, '@', item))[0] === true,
-      );
-    case 'method':
-      return method(path.name, path.of, context);
-    case 'operation':
-      return operation(path.operator, path.operands, context);
+    case 'comparison': {
+      const left = operands(test.left);
+      const right = left && (test.operator === 'starts with' ? itemsOf(test.right, context) : operands(test.right));
+      return right && anyOf(left, context, (a) => anyOf(right, context, (b) => compared(test.operator, a, b, context)));
+    }
   }
 }
 
-export function queryPath(root: Json, text: string, variables: Json): Json[] {
-  if (!(variables instanceof Map)) throw new PgError('invalid_parameter_value', '"vars" argument is not an object');
-  const { strict, path } = parsePath(text);
-  return evaluate(path, {
-    strict,
-    names: new Map([...[...variables].map(([name, value]) => [`$${name}`, value] as const), ['$', root]]),
+function toDouble(item: Item): Item {
+  const text = item instanceof JsonNumber ? item.text : typeof item === 'string' && FLOAT.test(item) ? item : 'NaN';
+  const value = Number(text);
+  if (!Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(text)))
+    throw new PgError('non_numeric_sql_json_item', 'jsonpath item method .double() needs a double precision number');
+  return item instanceof JsonNumber ? item : new JsonNumber(calculate('+', String(Number(value.toPrecision(15))), '0'));
+}
+
+function applyMethod(name: Method, template: string | undefined, item: Item, context: Context, sink: Sink): boolean {
+  const needs = (what: string): string => `jsonpath item method .${name}() can only be applied to ${what}`;
+  switch (name) {
+    case 'type':
+      return sink(typeOf(item));
+    case 'size':
+      if (Array.isArray(item)) return sink(integer(item.length));
+      return context.strict ? misfit(context, 'sql_json_array_not_found', needs('an array')) : sink(integer(1));
+    case 'double':
+      return sink(toDouble(item));
+    case 'datetime':
+      if (typeof item === 'string') return sink(pathMoment(item, template));
+      throw new PgError('invalid_argument_for_sql_json_datetime_function', needs('a string'));
+    case 'keyvalue':
+      if (!(item instanceof Map)) throw new PgError('sql_json_object_not_found', needs('an object'));
+      return sortedEntries(item).some(([key, value]) => {
+        const pair = new Map(Object.entries({ key, value, id: integer(context.ids.of(item)) }));
+        context.ids.add(pair);
+        return sink(pair);
+      });
+    default:
+      if (!(item instanceof JsonNumber)) throw new PgError('non_numeric_sql_json_item', needs('a numeric value'));
+      return sink(new JsonNumber(calculate(name === 'ceiling' ? 'ceil' : name, item.text, '0')));
+  }
+}
+
+function subscripted(array: readonly Item[], range: readonly Path[], outer: Context, sink: Sink): boolean {
+  const context = { ...outer, last: array.length - 1 };
+  const [from = 0, to = from] = range.map((bound) => {
+    const text = singleNumber(itemsOf(bound, context), 'invalid_sql_json_subscript', 'jsonpath array subscript');
+    const index = Math.trunc(Number(text));
+    if (index === (index | 0)) return index;
+    throw new PgError('invalid_sql_json_subscript', 'jsonpath array subscript is out of integer range');
   });
+  if (from < 0 || to >= array.length || from > to)
+    misfit(context, 'invalid_sql_json_subscript', 'jsonpath array subscript is out of bounds');
+  return array.slice(Math.max(0, from), Math.max(0, to + 1)).some(sink);
+}
+
+/** `{last}` alone means the leaves, at whatever depth. */
+function descend(item: Item, depth: number, from: number, to: number, sink: Sink): boolean {
+  const isWanted = from === Infinity ? to === Infinity && depth > 0 && !isContainer(item) : depth >= from;
+  if (isWanted && sink(item)) return true;
+  return depth < to && childrenOf(item).some((child) => descend(child, depth + 1, from, to, sink));
+}
+
+function access(accessor: Accessor, item: Item, context: Context, sink: Sink): boolean {
+  switch (accessor.kind) {
+    case 'member': {
+      const value = item instanceof Map ? item.get(accessor.name) : undefined;
+      if (value !== undefined) return sink(value);
+      return misfit(context, 'sql_json_member_not_found', `JSON object does not contain key "${accessor.name}"`);
+    }
+    case 'members':
+      if (item instanceof Map) return childrenOf(item).some(sink);
+      return misfit(context, 'sql_json_object_not_found', 'jsonpath wildcard member accessor needs an object');
+    case 'elements':
+    case 'subscripts': {
+      if (context.strict && !Array.isArray(item))
+        return misfit(context, 'sql_json_array_not_found', 'jsonpath array accessor can only be applied to an array');
+      const array: readonly Item[] = Array.isArray(item) ? item : [item];
+      return 'ranges' in accessor
+        ? accessor.ranges.some((range) => subscripted(array, range, context, sink))
+        : array.some(sink);
+    }
+    case 'descendants':
+      return descend(item, 0, accessor.from, accessor.to, sink);
+    case 'filter':
+      return truthOf(accessor.test, { ...context, current: item }) === true && sink(item);
+    case 'method':
+      return applyMethod(accessor.name, accessor.template, item, context, sink);
+  }
+}
+
+/** In lax mode these apply to each element of an array. */
+const unwraps = (accessor: Accessor): boolean =>
+  accessor.kind === 'method'
+    ? accessor.name !== 'type' && accessor.name !== 'size'
+    : accessor.kind === 'member' || accessor.kind === 'members' || accessor.kind === 'filter';
+
+function through(accessors: readonly Accessor[], at: number, context: Context, sink: Sink): Sink {
+  const accessor = accessors[at];
+  if (!accessor) return sink;
+  const after = accessor.kind === 'descendants' ? { ...context, skipsMisfits: true } : context;
+  const next = through(accessors, at + 1, after, sink);
+  const one: Sink = (item) => access(accessor, item, context, next);
+  return context.strict || !unwraps(accessor) ? one : (item) => (Array.isArray(item) ? item.some(one) : one(item));
+}
+
+function evaluate(path: Path, context: Context, sink: Sink): boolean {
+  switch (path.kind) {
+    case 'literal':
+      return sink(path.value);
+    case '$':
+      return sink(context.root);
+    case '@':
+      return sink(context.current);
+    case 'last':
+      return sink(integer(context.last));
+    case 'variable': {
+      const value = context.variables.get(path.name);
+      if (value !== undefined) return sink(value);
+      throw new PgError('undefined_object', `could not find jsonpath variable "${path.name}"`);
+    }
+    case 'access':
+      return evaluate(path.start, context, through(path.accessors, 0, context, sink));
+    case 'sign':
+      return operandsOf(path.operand, context).some((item) => {
+        if (item instanceof JsonNumber) return sink(new JsonNumber(calculate(path.operator, '0', item.text)));
+        const message = `operand of unary jsonpath operator ${path.operator} is not a numeric value`;
+        throw new PgError('sql_json_number_not_found', message);
+      });
+    case 'arithmetic': {
+      const [left = '', right = ''] = [path.left, path.right]
+        .map((side) => operandsOf(side, context))
+        .map((items) => singleNumber(items, 'singleton_sql_json_item_required', `an operand of ${path.operator}`));
+      return sink(new JsonNumber(calculate(path.operator, left, right)));
+    }
+    default:
+      return sink(truthOf(path, context));
+  }
+}
+
+function contextOf({ strict }: JsonPath, { root, variables, zone }: PathInput): Context {
+  if (!(variables instanceof Map)) throw new PgError('invalid_parameter_value', '"vars" argument is not an object');
+  const ids = new ObjectIds([root, variables]);
+  return { root, variables, zone, strict, skipsMisfits: !strict, current: root, last: 0, ids };
+}
+
+/** With `silent`, an error of the data ends the list. */
+export function queryPath(path: JsonPath, input: PathInput, silent: boolean): Json[] {
+  const [context, items]: [Context, Json[]] = [contextOf(path, input), []];
+  const run = (): boolean =>
+    evaluate(path.path, context, (item) => items.push(item instanceof PathMoment ? item.text : item) < 0);
+  if (silent) unlessFailing(run);
+  else run();
+  return items;
+}
+
+export function pathExists(path: JsonPath, input: PathInput, silent: boolean): boolean | null {
+  const context = contextOf(path, input);
+  return silent ? unlessFailing(() => exists(path.path, context)) : exists(path.path, context);
 }

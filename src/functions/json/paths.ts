@@ -1,37 +1,77 @@
-import { hostFunction, type Library, operator, scalar, setReturning } from '../../translate/library.js';
+import { LRUCache } from 'lru-cache';
+import { PgError } from '../../pg/error.js';
+import { hostFunction, type Library, operator, type Routine, scalar, setReturning } from '../../translate/library.js';
+import type { SessionView } from '../../translate/plan.js';
 import { parseJson } from '../../types/json/parse.js';
+import { type JsonPath, parsePath } from '../../types/json/path-syntax.js';
 import { printJsonb } from '../../types/json/print.js';
-import { all, fail } from '../shorthand.js';
-import { queryPath, unlessFailing } from './path-query.js';
+import { timeZoneNamed } from '../../types/time-zone.js';
+import { all } from '../shorthand.js';
+import { type PathInput, pathExists, queryPath, unlessFailing } from './path-query.js';
 
-const PARAMETERS = "(jsonb, jsonpath, vars jsonb = '{}', silent bool = false)";
+const PARSED = new LRUCache<string, JsonPath>({
+  maxSize: 100_000,
+  sizeCalculation: (_, text) => text.length + 100,
+  memoMethod: parsePath,
+});
 
-const ITEMS = 'duckgres_jsonb_path(CAST($1 AS VARCHAR), $2, CAST($3 AS VARCHAR), $4)';
-const SILENT_ITEMS = "duckgres_jsonb_path(CAST($1 AS VARCHAR), $2, '{}', true)";
+/** The document, the path, the variables, whether it is silent, and whether it may use the session's time zone. */
+const HOST_PARAMETERS = ['VARCHAR', 'VARCHAR', 'VARCHAR', 'BOOLEAN', 'BOOLEAN'] as const;
 
-const matches = (items: string, otherwise: string): string =>
-  `CASE array_to_string(${items}, ',') WHEN 'true' THEN true WHEN 'false' THEN false WHEN 'null' THEN NULL ELSE ${otherwise} END`;
-const NOT_BOOLEAN = `CASE WHEN NOT $4 AND $1 IS NOT NULL THEN ${fail('singleton_sql_json_item_required', 'single boolean result is expected')} END`;
+function withInput<Result>(
+  work: (path: JsonPath, input: PathInput, silent: boolean) => Result,
+): (session: SessionView, json: string, path: string, variables: string, silent: boolean, zoned: boolean) => Result {
+  return ({ format }, json, path, variables, silent, zoned) => {
+    const zone = zoned ? timeZoneNamed(format.timeZone) : undefined;
+    return work(PARSED.memo(path), { root: parseJson(json), variables: parseJson(variables), zone }, silent);
+  };
+}
+
+const itemTexts = withInput((path, input, silent) => queryPath(path, input, silent).map(printJsonb));
+
+const pathMatches = withInput((path, input, silent) => {
+  const [first, second] = queryPath(path, input, silent);
+  if (second === undefined && (first === null || typeof first === 'boolean')) return first;
+  if (silent) return null;
+  throw new PgError('singleton_sql_json_item_required', 'single boolean result is expected');
+});
+
+function functions(suffix: '' | '_tz'): Routine[] {
+  const parameters = `${suffix}(jsonb, jsonpath, vars jsonb = '{}', silent bool = false)`;
+  const args = `(CAST($1 AS VARCHAR), $2, CAST($3 AS VARCHAR), $4, ${suffix === '_tz'})`;
+  const items = `duckgres_path_items${args}`;
+  return [
+    ...all(scalar, {
+      [`jsonb_path_exists${parameters} bool`]: `duckgres_path_exists${args}`,
+      [`jsonb_path_match${parameters} bool`]: `duckgres_path_matches${args}`,
+      [`jsonb_path_query_first${parameters} jsonb`]: `CAST(${items}[1] AS JSON)`,
+      [`jsonb_path_query_array${parameters} jsonb`]: `CAST('[' || array_to_string(${items}, ', ') || ']' AS JSON)`,
+    }),
+    setReturning(`jsonb_path_query${parameters} jsonb`, `CAST(${items} AS JSON[])`),
+  ];
+}
 
 export const JSON_PATHS: Library = {
   routines: [
     ...all(operator, {
-      '@?(jsonb, jsonpath) bool': `(len(${SILENT_ITEMS}) > 0)`,
-      '@@(jsonb, jsonpath) bool': matches(SILENT_ITEMS, 'NULL'),
+      '@?(jsonb, jsonpath) bool': "duckgres_path_exists(CAST($1 AS VARCHAR), $2, '{}', true, false)",
+      '@@(jsonb, jsonpath) bool': "duckgres_path_matches(CAST($1 AS VARCHAR), $2, '{}', true, false)",
     }),
-    ...all(scalar, {
-      [`jsonb_path_exists${PARAMETERS} bool`]: `(len(${ITEMS}) > 0)`,
-      [`jsonb_path_match${PARAMETERS} bool`]: matches(ITEMS, NOT_BOOLEAN),
-      [`jsonb_path_query_first${PARAMETERS} jsonb`]: `CAST(${ITEMS}[1] AS JSON)`,
-      [`jsonb_path_query_array${PARAMETERS} jsonb`]: `CASE WHEN $1 IS NOT NULL THEN CAST(concat('[', array_to_string(${ITEMS}, ', '), ']') AS JSON) END`,
-    }),
-    setReturning(`jsonb_path_query${PARAMETERS} jsonb`, `CAST(${ITEMS} AS JSON[])`),
+    ...functions(''),
+    ...functions('_tz'),
   ],
   hostFunctions: [
+    hostFunction({ name: 'duckgres_path_items', parameters: HOST_PARAMETERS, returns: 'VARCHAR[]' }, itemTexts),
+    hostFunction({ name: 'duckgres_path_matches', parameters: HOST_PARAMETERS, returns: 'BOOLEAN' }, pathMatches),
+    hostFunction(
+      { name: 'duckgres_path_exists', parameters: HOST_PARAMETERS, returns: 'BOOLEAN' },
+      withInput(pathExists),
+    ),
+    // Stored views of format 1 call this one.
     hostFunction(
       { name: 'duckgres_jsonb_path', parameters: ['VARCHAR', 'VARCHAR', 'VARCHAR', 'BOOLEAN'], returns: 'VARCHAR[]' },
-      (_, json, path, variables, silent) => {
-        const items = (): string[] => queryPath(parseJson(json), path, parseJson(variables)).map(printJsonb);
+      (session, json, path, variables, silent) => {
+        const items = (): string[] => itemTexts(session, json, path, variables, false, false);
         return silent ? unlessFailing(items) : items();
       },
     ),

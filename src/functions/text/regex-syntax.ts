@@ -104,15 +104,16 @@ function compile(written: string, given: string): Regex {
   const flags = given + embedded + (prefix === '***=' ? 'q' : '');
   const [unknown] = flags.match(/[^bcegimnpqstwx]/) ?? [];
   if (unknown) throw new PgError('invalid_parameter_value', `invalid regular expression option: "${unknown}"`);
-  if (/[bepw]/.test(flags)) throw unsupported('the regular expression options b, e, p and w');
-  const byLine = /[mn]/.test(flags);
+  if (/[be]/.test(flags)) throw unsupported('the regular expression options b and e');
+  const lineMode = flags.match(/[mnpsw]/g)?.at(-1) ?? 's';
+  const [byLine, anchorsLines] = ['mnp'.includes(lineMode), 'mnw'.includes(lineMode)];
   const ignoresCase = flags.lastIndexOf('i') > flags.lastIndexOf('c');
   const pattern = written.slice(prefix.length);
   const tokens = (flags.includes('x') ? pattern.replace(/(\\.|\[[^\]]*\])|#.*|\s/g, '$1') : pattern).match(TOKEN) ?? [];
   const source = (flags.includes('q') ? [...pattern].map(plain) : tokens.map((token) => respell(token, byLine))).join(
     '',
   );
-  const options = `s${ignoresCase ? 'i' : ''}${byLine ? 'm' : ''}`;
+  const options = `s${ignoresCase ? 'i' : ''}${anchorsLines ? 'm' : ''}`;
   let js: RegExp;
   try {
     js = new RegExp(source, `${options}gud`);

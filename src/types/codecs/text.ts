@@ -1,13 +1,14 @@
 import { PgError } from '../../pg/error.js';
 import { encodingNamed } from '../encoding.js';
 import { validateJson } from '../json/parse.js';
+import { normalizePath } from '../json/path-print.js';
 import { normalizeJsonb } from '../json/print.js';
 import { formatType } from '../modifiers.js';
 import type { SqlType, Value } from '../sql-type.js';
 import type { Codec } from './contract.js';
 
 const MAX_NAME_BYTES = 63;
-const JSONB_VERSION = 1;
+const JSON_VERSION = 1;
 
 /** A type whose binary form is its text, in the client's encoding. */
 function textual(parse: Codec['parse'], print: (value: Value, type: SqlType) => string = String): Codec {
@@ -85,17 +86,23 @@ export const JSON_TEXT = textual((text) => {
   return text;
 });
 
-const JSONB_BODY = textual(normalizeJsonb);
+/** The binary form starts with a version number. */
+function versioned(body: Codec): Codec {
+  return {
+    ...body,
+    receive(input, type, format) {
+      const version = input.byte();
+      if (version !== JSON_VERSION)
+        throw new PgError('internal_error', `unsupported ${type.name} version number ${version}`);
+      return body.receive(input, type, format);
+    },
+    send: (value, out, type, format) => body.send(value, out.byte(JSON_VERSION), type, format),
+  };
+}
 
-export const JSONB: Codec = {
-  ...JSONB_BODY,
-  receive(input, type, format) {
-    const version = input.byte();
-    if (version !== JSONB_VERSION) throw new PgError('internal_error', `unsupported jsonb version number ${version}`);
-    return JSONB_BODY.receive(input, type, format);
-  },
-  send: (value, out, type, format) => JSONB_BODY.send(value, out.byte(JSONB_VERSION), type, format),
-};
+export const JSONB = versioned(textual(normalizeJsonb));
+
+export const JSONPATH = versioned(textual(normalizePath));
 
 export const VOID = textual(
   () => '',

@@ -68,6 +68,22 @@ const DAYLIGHT: readonly Row[] = [
   [13.75, 'chadt'],
 ];
 
+/** These follow a place's clocks, which have been changed, and not one offset. */
+const PLACES = [
+  'America/Argentina/Buenos_Aires art arst, America/Asuncion pyt, America/Caracas vet, America/Guyana gyt, America/Santiago clt',
+  'Antarctica/Davis davt, Antarctica/Mawson mawt, Asia/Anadyr anat anast, Asia/Ashgabat tmt, Asia/Baku azt azst, Asia/Bishkek kgt',
+  'Asia/Colombo lkt, Asia/Irkutsk irkt irkst, Asia/Kamchatka pett petst, Asia/Krasnoyarsk krat krast, Asia/Magadan magt magst',
+  'Asia/Novosibirsk novt novst, Asia/Omsk omst omsst, Asia/Singapore sgt, Asia/Tbilisi get gest, Asia/Ulaanbaatar ulat',
+  'Asia/Vladivostok vlat vlast, Asia/Yakutsk yakt yakst, Asia/Yekaterinburg yekt, Asia/Yerevan amst, Atlantic/Stanley fkt fkst',
+  'Australia/Lord_Howe lhdt, Europe/Volgograd volt, Indian/Chagos iot, Pacific/Easter east easst, Pacific/Fakaofo tkt',
+  'Pacific/Kiritimati lint, Pacific/Kosrae kost, Pacific/Niue nut, Pacific/Rarotonga ckt',
+].flatMap((line) => line.split(', ').map((entry) => entry.split(' ')));
+
+/** The tz database's zone that an abbreviation stands for, if it stands for one. */
+export function abbreviationPlace(name: string): string | undefined {
+  return PLACES.find((entry) => entry.includes(name.toLowerCase(), 1))?.[0];
+}
+
 function byName(rows: readonly Row[]): Map<string, number> {
   return new Map(rows.flatMap(([hours, names]) => names.split(' ').map((name) => [name, hours * 3600] as const)));
 }

@@ -39,10 +39,9 @@ export class IntervalSum {
     }
   }
 
-  /** `adjust` may change the sign of each part. */
-  total(adjust: (part: bigint) => bigint = (part) => part): Interval {
+  total(sign = 1n): Interval {
     const { years, months, days, micros } = this.#parts;
-    return { months: Number(adjust(years) * 12n + adjust(months)), days: Number(adjust(days)), micros: adjust(micros) };
+    return { months: Number(sign * (years * 12n + months)), days: Number(sign * days), micros: sign * micros };
   }
 
   #addMicros(micros: number): void {

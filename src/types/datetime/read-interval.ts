@@ -26,8 +26,14 @@ const UNIT_NAMES = new Map(SPELLINGS.flatMap(([unit, names]) => names.split(' ')
 const SECONDS: readonly Unit[] = ['second', 'millisecond', 'microsecond'];
 
 /** Adds a clock or a number, and gives the units that this uses up. */
-function addQuantity(sum: IntervalSum, text: string, unit: Unit, minutesFirst: boolean): readonly Unit[] {
-  const sign = text.startsWith('-') ? -1 : 1;
+function addQuantity(
+  sum: IntervalSum,
+  text: string,
+  unit: Unit,
+  minutesFirst: boolean,
+  allNegative: boolean,
+): readonly Unit[] {
+  const sign = allNegative || text.startsWith('-') ? -1 : 1;
   const size = text.replace(/^[+-]/, '');
   if (size.includes(':')) {
     const { hours, rest } = readClock(size, minutesFirst);
@@ -53,6 +59,9 @@ function readTokens(tokens: readonly Token[], fields: readonly IntervalField[], 
   const used = new Set<Unit>();
   let unit: Unit | undefined = fields.at(-1) ?? 'second';
   let ago = false;
+  // In the standard, a lone leading minus applies to every field.
+  const signs = tokens.map(({ text }) => (/^[+-]/.test(text) ? text[0] : ' ')).join('');
+  const allNegative = format.intervalStyle === 'sql_standard' && /^- *$/.test(signs);
   for (const { kind, text } of tokens.toReversed()) {
     if (text === 'ago') {
       ago = true;
@@ -62,17 +71,14 @@ function readTokens(tokens: readonly Token[], fields: readonly IntervalField[], 
       if (!unit) throw new ParseFailure('syntax');
     } else {
       if (!unit && !/\d[:-]/.test(text)) throw new ParseFailure('syntax');
-      const units = addQuantity(sum, text, unit ?? 'second', fields.join() === 'minute,second');
+      const units = addQuantity(sum, text, unit ?? 'second', fields.join() === 'minute,second', allNegative);
       if (units.some((taken) => used.has(taken))) throw new ParseFailure('syntax');
       for (const taken of units) used.add(taken);
       unit = units[0] === 'hour' ? 'day' : units[0];
     }
   }
   if (used.size === 0) throw new ParseFailure('syntax');
-  // In the standard, a lone leading minus applies to every field.
-  const signs = tokens.map(({ text }) => (/^[+-]/.test(text) ? text[0] : ' ')).join('');
-  const allNegative = format.intervalStyle === 'sql_standard' && /^- *$/.test(signs);
-  return sum.total((part) => (allNegative && part > 0n ? -part : part) * (ago ? -1n : 1n));
+  return sum.total(ago ? -1n : 1n);
 }
 
 const NUMBER = String.raw`-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?`;

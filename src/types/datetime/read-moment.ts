@@ -1,6 +1,5 @@
 import type { FormatSettings } from '../sql-type.js';
-import { findTimeZone, type TimeZone, timeZoneNamed, zoneAtOffset } from '../time-zone.js';
-import { abbreviationOffset } from './abbreviations.js';
+import { abbreviatedZone, findTimeZone, type TimeZone, timeZoneNamed, zoneAtOffset } from '../time-zone.js';
 import { MICROS_PER_DAY, MICROS_PER_SECOND, SECONDS_PER_DAY } from './calendar.js';
 import { DateFields } from './date-fields.js';
 import { MONTHS, ParseFailure, readClock, type Token, tokenize, WEEKDAYS } from './tokens.js';
@@ -22,7 +21,7 @@ const RELATIVE_DAYS = new Map([
 ]);
 
 /** Reads `+5`, `+0530`, `-05:30` or `+05:30:15`. */
-function readOffset(text: string): TimeZone {
+export function readOffset(text: string): TimeZone {
   const [match, sign, first = '', second, third = '0', rest] =
     /^([+-])(\d+)(?::(\d*)(?::(\d*))?)?(.*)$/.exec(text) ?? [];
   if (!match) throw new ParseFailure('syntax');
@@ -143,9 +142,9 @@ class MomentReader {
   }
 
   #word(word: string): void {
-    const offset = abbreviationOffset(word);
+    const zone = abbreviatedZone(word);
     const month = MONTHS.get(word);
-    if (offset !== undefined) this.#setZone(zoneAtOffset(offset));
+    if (zone) this.#setZone(zone);
     else if (word === 'am' || word === 'pm') {
       this.#once('meridiem');
       this.#meridiem = word;
