@@ -154,7 +154,9 @@ class FieldReader {
     const { key, unpadded, ordinal } = field;
     const width = WIDTHS.get(key) ?? 0;
     const isPacked =
-      !unpadded && !ordinal && (typeof next === 'object' ? WIDTHS.has(next.key) && next.key !== 'TZH' : /^\d/.test(next ?? ''));
+      !unpadded &&
+      !ordinal &&
+      (typeof next === 'object' ? WIDTHS.has(next.key) && next.key !== 'TZH' : /^\d/.test(next ?? ''));
     const [text = '', digits = ''] =
       (isPacked ? new RegExp(String.raw`^\s*([-+\d]\d{${width - 1}})`) : /^\s*([-+]?\d+)/).exec(
         this.#input.slice(this.#at),
