@@ -63,6 +63,7 @@ lake: false
 #   metadata_store: "postgres:host=localhost port=5433 user=ducklake password=ducklake dbname=ducklake"
 #   object_store: s3://ducklake/data/
 #   migrate: false
+#   enforce_constraints: true
 #   s3_provider: config  # or credential_chain
 #   s3_endpoint: localhost:9000
 #   s3_access_key: minioadmin

@@ -37,6 +37,7 @@ export function lakeOf({ ducklake, lake, data_dir }: CheckedConfig): LakeOptions
     metadataStore: store.replace(/(?<=^sqlite:).*/s, (file) => path.resolve(file)),
     objectStore: absolute(ducklake.object_store || path.join(data_dir, 'lake')).replace(/\/?$/, '/'),
     migrate: ducklake.migrate ?? false,
+    enforceConstraints: ducklake.enforce_constraints ?? true,
     s3: {
       provider: ducklake.s3_provider,
       endpoint: ducklake.s3_endpoint || undefined,

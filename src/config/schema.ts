@@ -55,6 +55,7 @@ const ducklake = z.object({
   ),
   object_store: lakeKey('OBJECT_STORE', text, "a folder or s3:// URL for the lake's files"),
   migrate: lakeKey('MIGRATE', flag, "upgrade an older lake's format"),
+  enforce_constraints: lakeKey('ENFORCE_CONSTRAINTS', flag, 'false only records new keys, checks and foreign keys'),
   s3_provider: lakeKey('S3_PROVIDER', choice('config', 'credential_chain'), 'config or credential_chain'),
   s3_endpoint: lakeKey('S3_ENDPOINT', text, 'host and port of an S3 service'),
   s3_access_key: lakeKey('S3_ACCESS_KEY', text, 'access key id'),

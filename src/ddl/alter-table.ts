@@ -6,7 +6,7 @@ import type {
   Constraint as ConstraintNode,
 } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
-import type { Column, Relation } from '../schema/model.js';
+import type { Column, Constraint, Relation } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
 import { TRANSACTION_TIME_SQL } from '../sql/pinned-calls.js';
 import { constantText, itemsOf, nodeAs, nodesOf, optionsOf, relationName, required } from '../translate/parse/nodes.js';
@@ -15,6 +15,7 @@ import { addColumn, addGeneration, defaultOf, identitySequence, numbered, withCo
 import { addConstraint, constraintsOf, withConstraint } from './constraints.js';
 import { columnNamed, type Definition } from './definition.js';
 import { dropColumn, dropConstraint } from './dependents.js';
+import { enforceConstraint, stopEnforcing } from './enforcement.js';
 import { AffectedViews, ROW_CHANGE, viewsBeside } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { configureSequence } from './sequences.js';
@@ -86,7 +87,7 @@ function constraintNamed(
   ddl: Definition,
   table: Relation,
   { name, missing_ok }: AlterTableCmd,
-): Relation['constraints'][number] | undefined {
+): Constraint | undefined {
   const missing = new PgError('undefined_object', `constraint "${name}" of relation "${table.name}" does not exist`);
   return table.constraints.find((constraint) => constraint.name === name) ?? ddl.skipOrFail(missing_ok, missing);
 }
@@ -156,21 +157,23 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
     if (constraint) dropConstraint(ddl, table, constraint, command.behavior === 'DROP_CASCADE');
   },
   AT_AlterConstraint(ddl, table, { def }) {
-    const { conname, deferrable = false, initdeferred = false } = required(nodeAs(def, 'ATAlterConstraint'));
-    const key = required(constraintNamed(ddl, table, { name: conname }));
+    const change = required(nodeAs(def, 'ATAlterConstraint'));
+    const { conname, deferrable = false, initdeferred = false } = change;
+    const named = (): Constraint => required(constraintNamed(ddl, ddl.current(table), { name: conname }));
+    if (change.alterEnforceability) (change.is_enforced ? enforceConstraint : stopEnforcing)(ddl, table, named());
+    if (change.alterEnforceability && !change.alterDeferrability) return;
+    const key = named();
     if (key.kind !== 'foreign')
       throw new PgError(
         'wrong_object_type',
         `constraint "${conname}" of relation "${table.name}" is not a foreign key constraint`,
       );
-    ddl.put(withConstraint(table, { ...key, deferrable, initiallyDeferred: initdeferred }));
+    ddl.put(withConstraint(ddl.current(table), { ...key, deferrable, initiallyDeferred: initdeferred }));
   },
   AT_DisableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: true }),
   AT_EnableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: undefined }),
   AT_ValidateConstraint(ddl, table, command) {
-    const constraint = required(constraintNamed(ddl, table, command));
-    validateConstraint(ddl, table, constraint);
-    ddl.put(withConstraint(table, { ...constraint, unvalidated: undefined }));
+    enforceConstraint(ddl, table, required(constraintNamed(ddl, table, command)));
   },
 };
 

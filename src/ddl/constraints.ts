@@ -37,6 +37,8 @@ export function constraintsOf({ colname: sval, constraints }: ColumnDef): Constr
     if (last && (node.contype === 'CONSTR_ATTR_DEFERRABLE' || node.contype === 'CONSTR_ATTR_DEFERRED'))
       last.deferrable = true;
     if (last && node.contype === 'CONSTR_ATTR_DEFERRED') last.initdeferred = true;
+    if (last && node.contype === 'CONSTR_ATTR_NOT_ENFORCED')
+      found[found.length - 1] = { ...last, is_enforced: false, skip_validation: true };
   }
   return found;
 }
@@ -49,12 +51,11 @@ function keyColumns(table: Relation, names: readonly string[], role: string): Co
   });
 }
 
-/** Whether DuckDB can keep these columns unique. Where it cannot, the user is warned. */
-export function canEnforce(ddl: Definition, table: Relation, what: string, isPossible = true): boolean {
-  const limitation = storeOf(table).missing.constraints;
-  const reason = limitation?.reason ?? (isPossible ? undefined : 'DuckDB cannot index its keys');
-  if (reason) ddl.warn(`${what} is recorded but not enforced: ${reason}`, limitation?.hint);
-  return reason === undefined;
+/** Whether the table's store will enforce a new constraint or unique index. Where it will not, the user is warned. */
+export function canEnforce(ddl: Definition, table: Relation, what: string, isIndexable = true): boolean {
+  const limitation = storeOf(table).whyUnenforced(ddl.schema, isIndexable);
+  if (limitation) ddl.warn(`${what} is recorded but not enforced: ${limitation.reason}`, limitation.hint);
+  return limitation === undefined;
 }
 
 function baseOf(
@@ -75,12 +76,14 @@ function baseOf(
     node.conname ??
     node.indexname ??
     chooseName(table.name, namedFor, label, (candidate) => isOwn(candidate) || ddl.isTaken(table.namespace, candidate));
-  const enforced = canEnforce(ddl, table, `constraint "${name}"`);
+  const optedOut = node.skip_validation && !node.is_enforced;
+  const enforced = !optedOut && canEnforce(ddl, table, `constraint "${name}"`);
   return {
     oid: ddl.newOid(table.namespace),
     name,
     columns,
     enforced,
+    optedOut: optedOut || undefined,
     unvalidated: node.skip_validation,
     deferrable: node.deferrable ?? false,
     initiallyDeferred: node.initdeferred ?? false,

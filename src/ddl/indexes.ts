@@ -3,7 +3,6 @@ import { PgError } from '../pg/error.js';
 import type { Index, IndexKey } from '../schema/model.js';
 import { isPortable } from '../store/defaults.js';
 import { isIndexable } from '../store/keys.js';
-import { storeOf } from '../store/stores.js';
 import { predicate, typedExpression } from '../translate/expressions/expression.js';
 import { namesOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
 import { columnName } from '../translate/query/targets.js';
@@ -65,8 +64,7 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
   const isPossible =
     parts.every((part) => part.key.column !== undefined || isIndexable(part)) &&
     [...keys.map(({ expression }) => expression), partial].every((part) => isPortable(part?.sql ?? ''));
-  const lacksIndexes = storeOf(table).missing.constraints !== undefined;
-  const unenforced = (unique || lacksIndexes) && !canEnforce(ddl, table, `index "${name}"`, isPossible);
+  const unenforced = unique && !canEnforce(ddl, table, `index "${name}"`, isPossible);
   const index: Index = {
     oid: ddl.newOid(table.namespace),
     name,

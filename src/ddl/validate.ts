@@ -4,7 +4,7 @@ import { linksFrom, validate } from '../dml/foreign-key.js';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Constraint, Index, Relation } from '../schema/model.js';
-import { keysOf } from '../store/keys.js';
+import { keyLabel, repeatedKeySql } from '../store/keys.js';
 import type { Definition } from './definition.js';
 
 export function validateNotNull(ddl: Definition, table: Relation, column: string, value = quoteName(column)): void {
@@ -17,15 +17,12 @@ export function validateNotNull(ddl: Definition, table: Relation, column: string
 
 export function validateIndex(ddl: Definition, table: Relation, index: Index): void {
   if (!index.unique || index.unenforced) return;
-  const keys = keysOf(index);
-  const names = index.keys.map(({ column, expression }) => column ?? expression.source).join(', ');
+  ddl.lock(table);
   ddl.refuseIfAny(
-    `SELECT concat_ws(', ', ${keys.join(', ')}) FROM ${table.sql}
-      WHERE ${keys.join(' IS NOT NULL AND ')} IS NOT NULL
-      GROUP BY ${keys.join(', ')} HAVING count(*) > 1`,
+    repeatedKeySql(index, table.sql),
     ([values]) =>
       new PgError('unique_violation', `could not create unique index "${index.name}"`, {
-        detail: `Key (${names})=(${values}) is duplicated.`,
+        detail: `Key (${keyLabel(index)})=(${values}) is duplicated.`,
         table: table.name,
         constraint: index.name,
       }),

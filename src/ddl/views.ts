@@ -132,4 +132,5 @@ export function refreshView({ relation, skipData }: RefreshMatViewStmt, ddl: Def
   if (view.unpopulated !== skipData) ddl.put({ ...view, unpopulated: skipData });
   ddl.run(`DELETE FROM ${view.sql}`);
   if (!skipData) fill(ddl, view, SQL.of(view.definition.sql));
+  ddl.perform(({ session }) => storeOf(view).verifyRows(session.connection, view));
 }

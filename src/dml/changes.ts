@@ -1,8 +1,8 @@
-import { raiseSql } from '../engine/raise.js';
 import { unsupported } from '../pg/error.js';
-import { quoteName, quoteText } from '../pg/quote.js';
-import type { CheckConstraint, Column, Index, Relation } from '../schema/model.js';
+import { quoteName } from '../pg/quote.js';
+import type { Column, Index, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { checkedRows, checkRules } from '../store/row-rules.js';
 import { type Action, newName, oldName, type StagedChanges } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import type { Expr } from '../translate/expr.js';
@@ -79,32 +79,9 @@ export function oncePerRow(changes: Changes): Changes {
   return { ...changes, sql: SQL`SELECT DISTINCT ON (duckgres_row) * FROM (${changes.sql}) ORDER BY duckgres_row` };
 }
 
-/** DuckDB is not told of these, so that they can be added and dropped freely and call any function. */
-export function checksOf({ constraints }: Relation): CheckConstraint[] {
-  const checks = constraints.filter((constraint) => constraint.kind === 'check');
-  return checks.filter(({ enforced, native }) => enforced && !native).toSorted((a, b) => (a.name < b.name ? -1 : 1));
-}
-
-export const checkMessage = (table: Relation, name: string): string =>
-  `new row for relation "${table.name}" violates check constraint "${name}"`;
-
-/** CASE branches that fail a row, whose columns have their own names, if it breaks a check. */
-export function checkFailures(table: Relation): Sql[] {
-  return checksOf(table).map(
-    ({ name, expression }) =>
-      SQL`WHEN NOT ${expression.sql} THEN ${raiseSql('check_violation', quoteText(checkMessage(table, name)))}`,
-  );
-}
-
 /** Inserts the new rows of `source`, a FROM item with the columns of Changes. */
 export function insertSql(table: Relation, source: Sql): Sql {
-  const names = table.columns.map(({ name }) => quoteName(name));
-  const list = table.columns.map((column, index) => `${newName(column)} AS ${names[index]}`);
+  const list = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
   const rows = SQL`SELECT ${list.join(', ') || 'NULL'} FROM ${source}`;
-  const failures = checkFailures(table);
-  if (failures.length === 0) return SQL`INSERT INTO ${table.sql} ${rows}`;
-  return SQL`INSERT INTO ${table.sql} SELECT * REPLACE (CASE ${SQL.join(failures, ' ')} ELSE ${names[0]} END AS ${names[0]}) FROM (${rows})`;
+  return SQL`INSERT INTO ${table.sql} ${checkedRows(table, rows, checkRules(table))}`;
 }
-
-export const nullMessage = (table: Relation, column: string): string =>
-  `null value in column "${column}" of relation "${table.name}" violates not-null constraint`;

@@ -1,10 +1,10 @@
 import { EngineError } from '../engine/errors.js';
 import { PgError } from '../pg/error.js';
 import type { Index, Relation } from '../schema/model.js';
-import { type Changes, checkMessage, nullMessage } from './changes.js';
+import { duplicateKey } from '../store/keys.js';
+import { checkMessage, nullMessage } from '../store/row-rules.js';
+import type { Changes } from './changes.js';
 import { certainViolation, namesIn, possibleViolations, type Violation } from './duplicate-key.js';
-
-const keyNames = ({ keys }: Index): string[] => keys.map(({ column, expression }) => column ?? expression.source);
 
 /** The unique indexes that DuckDB's error may be about. */
 function violationsIn(table: Relation, error: unknown): Violation[] {
@@ -33,12 +33,7 @@ export function namedError(table: Relation, error: unknown): unknown {
     const check = table.constraints.find(({ name }) => error.message === checkMessage(table, name));
     return error.with({ ...place, constraint: check?.name });
   }
-  const detail = values === undefined ? undefined : `Key (${keyNames(index).join(', ')})=(${values}) already exists.`;
-  return new PgError('unique_violation', `duplicate key value violates unique constraint "${index.name}"`, {
-    ...place,
-    detail,
-    constraint: index.name,
-  });
+  return duplicateKey(table, index, values);
 }
 
 /** Of `indexes`, those whose keys stay the same when these columns are assigned. */

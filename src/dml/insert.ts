@@ -2,6 +2,7 @@ import type { InsertStmt, Node, OverridingKind, SelectStmt } from '@pgsql/types'
 import { unsupported } from '../pg/error.js';
 import type { Column, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { storeOf } from '../store/stores.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { Expr } from '../translate/expr.js';
 import { expression } from '../translate/expressions/expression.js';
@@ -120,9 +121,10 @@ export function insert(node: InsertStmt, scope: Scope): Write {
     ...base,
     changes,
     readsTable: false,
-    direct: hasParents(scope, table)
-      ? undefined
-      : direct(insertSql(table, SQL`(${changes.sql})`), node.returningClause, target, scope),
+    direct:
+      hasParents(scope, table) || storeOf(table).needsStaging(table)
+        ? undefined
+        : direct(insertSql(table, SQL`(${changes.sql})`), node.returningClause, target, scope),
     batch: isBatched ? batchOf(scope, table, row) : undefined,
   };
 }

@@ -4,6 +4,7 @@ import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { stageName } from '../store/staged.js';
+import { storeOf } from '../store/stores.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { assign, fit } from '../translate/coercion/coerce.js';
 import { predicate } from '../translate/expressions/expression.js';
@@ -34,6 +35,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
   const scope = rootScope(analyzer, 'COPY FROM WHERE conditions', namesOfRanges({ name: table.name, columns: given }));
   const filter = where ? SQL` WHERE ${predicate(where, scope, scope.clause)}` : SQL.empty;
   const links = linksFrom(analyzer.session.schema, table);
+  const isStaged = links.length > 0 || storeOf(table).needsStaging(table);
   const values = new Map(columns.map((column, index) => [column, required(given[index]).expr]));
 
   /** Text is read as a literal is, and anything else converted as INSERT would. */
@@ -57,12 +59,12 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
   async function insert(execution: Execution, sourceSql: Sql | string): Promise<number> {
     const changes = insertion(scope, table, values, SQL`${sourceSql} AS source${filter}`);
     const stages = new Stages(execution);
-    const count = await (links.length > 0
+    const count = await (isStaged
       ? stages.stage(changes)
       : execution.session.connection
           .run(insertSql(table, SQL`(${changes.sql})`))
           .catch((error: unknown) => Promise.reject(namedError(table, error))));
-    if (links.length > 0) await stages.apply();
+    if (isStaged) await stages.apply();
     await execution.session.schema.counters.saved();
     return count;
   }

@@ -2,13 +2,14 @@ import type { DeleteStmt, Node, UpdateStmt } from '@pgsql/types';
 import { quoteName } from '../pg/quote.js';
 import type { Column } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { checksOf } from '../store/row-rules.js';
 import { storeOf } from '../store/stores.js';
 import type { Expr } from '../translate/expr.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { distinctNames, fromClause } from '../translate/query/from.js';
 import { type Names, namesOfRanges, type Scope } from '../translate/scope.js';
 import { assignments } from './assignments.js';
-import { type Changes, changesOf, checksOf, oncePerRow, TARGET, targetColumn } from './changes.js';
+import { type Changes, changesOf, oncePerRow, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
 import { type Target, targetOf } from './target.js';
@@ -67,6 +68,7 @@ function directUpdate(
   );
   const isPlain =
     checksOf(table).length === 0 &&
+    !storeOf(table).needsStaging(table, [...values.keys()]) &&
     !table.columns.some(({ generated }) => generated) &&
     !linked.some((column) => values.has(column));
   if (isJoined || !isPlain || (!key && !storeOf(table).seesUpdateConflicts)) return undefined;

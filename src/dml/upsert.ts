@@ -3,10 +3,11 @@
 import type { OnConflictClause } from '@pgsql/types';
 import { raiseSql } from '../engine/raise.js';
 import { PgError, unsupported } from '../pg/error.js';
-import { quoteName, quoteText } from '../pg/quote.js';
+import { quoteName } from '../pg/quote.js';
 import type { Index, Relation, StoredExpression } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { keysOf } from '../store/keys.js';
+import { checkRules, failureBranches, nullRules } from '../store/row-rules.js';
 import { newName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import { NativeSyntax } from '../translate/analyzer.js';
@@ -17,7 +18,7 @@ import { parseExpression } from '../translate/parse/parser.js';
 import { tableRange } from '../translate/query/relations.js';
 import { namesOfRanges, type Scope } from '../translate/scope.js';
 import { assignments } from './assignments.js';
-import { type Changes, changesOf, checkFailures, nullMessage, TARGET, targetColumn } from './changes.js';
+import { type Changes, changesOf, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import type { Target } from './target.js';
 
@@ -81,13 +82,8 @@ const byKey = (index: Index): string =>
 function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): { prefix: Sql; stored: Sql } {
   const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`).join(', ');
   // A row must be valid even if it is never stored.
-  const nulls = table.columns
-    .filter(({ notNull }) => notNull)
-    .map(
-      ({ name }) =>
-        SQL`WHEN ${quoteName(name)} IS NULL THEN ${raiseSql('not_null_violation', quoteText(nullMessage(table, name)))}`,
-    );
-  const place = SQL`CASE WHEN false THEN 0 ${SQL.join([...nulls, ...checkFailures(table)], ' ')} ELSE row_number() OVER () END`;
+  const failures = failureBranches([...nullRules(table), ...checkRules(table)]);
+  const place = SQL`CASE WHEN false THEN 0 ${SQL.join(failures, ' ')} ELSE row_number() OVER () END`;
   const rows = SQL`SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place
     FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
   return {

@@ -3,9 +3,10 @@
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Relation, Schema } from '../schema/model.js';
+import { checkMessage, checksOf } from '../store/row-rules.js';
+import { storeOf } from '../store/stores.js';
 import type { Execution } from '../translate/plan.js';
 import { formatType } from '../types/modifiers.js';
-import { checkMessage, checksOf } from './changes.js';
 import { linksFrom, linksTo, validate } from './foreign-key.js';
 import { PendingChecks } from './pending-checks.js';
 
@@ -48,7 +49,8 @@ function rowRules(table: Relation): RowRule[] {
 export function needsVerifying(schema: Schema, table: Relation): boolean {
   return (
     table.kind === 'table' &&
-    rowRules(table).length + linksFrom(schema, table).length + linksTo(schema, table).length > 0
+    (rowRules(table).length + linksFrom(schema, table).length + linksTo(schema, table).length > 0 ||
+      storeOf(table).needsStaging(table, table.columns))
   );
 }
 
@@ -57,6 +59,7 @@ export async function verifyTable(execution: Execution, table: Relation): Promis
   for (const { broken, error } of rowRules(table)) {
     if ((await connection.rows(`SELECT 1 FROM ${table.sql} WHERE ${broken} LIMIT 1`)).length > 0) throw error;
   }
+  await storeOf(table).verifyRows(connection, table);
   for (const link of [...linksFrom(schema, table), ...linksTo(schema, table)]) {
     await validate(connection, link);
     PendingChecks.of(execution).claim(link.key, link.child === table ? 'referenced' : 'removed', 'all');

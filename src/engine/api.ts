@@ -5,6 +5,7 @@ import type { ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type
 import type { HostFunction, HostTable } from './host-function.js';
 import type { CatalogClient } from './lake/catalog-client.js';
 import type { LogicalPlan } from './logical-plan.js';
+import type { LakeOptions } from './options.js';
 
 export const PRIVATE_CATALOG = 'private';
 export const LAKE_CATALOG = 'ducklake';
@@ -17,6 +18,7 @@ export interface Database {
   /** Where unqualified names go: the lake when there is one. */
   readonly defaultCatalog: string;
   readonly readOnly: boolean;
+  readonly lake: LakeOptions | undefined;
   readonly tempDirectory: string;
   register<Context>(
     functions: readonly HostFunction<Context>[],

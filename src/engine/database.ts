@@ -101,6 +101,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     withLakeMutex,
     beforeClose: (work) => closeHooks.push(work),
     readOnly: options.readOnly,
+    lake: options.lake,
     tempDirectory: options.tempDirectory,
     register(functions, tables, contextOf) {
       const onBehalf: OnBehalf<ReturnType<typeof contextOf>> = (id, work) => {

@@ -16,6 +16,8 @@ export interface LakeOptions {
   /** An absolute folder or a URL. */
   readonly objectStore: string;
   readonly migrate: boolean;
+  /** Otherwise new keys, checks and foreign keys are only recorded. */
+  readonly enforceConstraints: boolean;
   readonly s3: S3Options;
 }
 

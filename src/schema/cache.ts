@@ -15,6 +15,7 @@ export interface SchemaSource {
   /** The catalogs that have records. */
   readonly recorded: ReadonlySet<string>;
   readonly counters: Counters;
+  readonly lakeEnforcesConstraints: boolean;
   readonly storeOf: StoreLookup;
   /** Absent where only this process changes the schema. */
   readonly watcher?: SchemaWatcher;

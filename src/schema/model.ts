@@ -47,8 +47,10 @@ interface ConstraintBase {
   readonly oid: number;
   readonly name: string;
   readonly columns: readonly string[];
-  /** False where the user was warned that it is not enforced. */
+  /** False where the user asked for that, or was warned of it. */
   readonly enforced: boolean;
+  /** It was declared NOT ENFORCED. */
+  readonly optedOut?: boolean;
   readonly deferrable: boolean;
   readonly initiallyDeferred: boolean;
   /** Added as NOT VALID: the rows of that time were not checked. */
@@ -194,6 +196,8 @@ export interface Edit {
 export interface Schema {
   readonly defaultCatalog: string;
   readonly counters: Counters;
+  /** The key `ducklake.enforce_constraints`. */
+  readonly lakeEnforcesConstraints: boolean;
   readonly namespaces: readonly Namespace[];
   readonly relations: readonly Relation[];
   readonly sequences: readonly Sequence[];

@@ -25,7 +25,7 @@ const isFunction = (object: SchemaObject): object is UserFunction => object.kind
 export const namesIn = (member: SchemaMember): string[] =>
   [member, ...(isRelation(member) ? member.indexes : [])].map(({ name }) => name);
 
-type Surroundings = Pick<Schema, 'defaultCatalog' | 'counters'>;
+type Surroundings = Pick<Schema, 'defaultCatalog' | 'counters' | 'lakeEnforcesConstraints'>;
 type Names = ReadonlyMap<string, readonly SchemaMember[]>;
 
 /** Its lists are made on first use, so that an edit costs little more than a copy of two maps. */
@@ -39,16 +39,18 @@ export class Snapshot implements Schema {
   readonly objects: Objects;
   readonly defaultCatalog: string;
   readonly counters: Counters;
+  readonly lakeEnforcesConstraints: boolean;
   readonly namespaces: readonly Namespace[];
 
   constructor(
-    { defaultCatalog, counters }: Surroundings,
+    { defaultCatalog, counters, lakeEnforcesConstraints }: Surroundings,
     objects: Objects = new Map(),
     byName: Names = new Map(),
     namespaces?: readonly Namespace[],
   ) {
     this.defaultCatalog = defaultCatalog;
     this.counters = counters;
+    this.lakeEnforcesConstraints = lakeEnforcesConstraints;
     this.objects = objects;
     this.#byName = byName;
     this.namespaces = namespaces ?? this.#all((object) => object.kind === 'schema');

@@ -1,8 +1,10 @@
 /** How a unique key is put to DuckDB. */
 
 import { withoutRaising } from '../engine/raise.js';
+import { PgError } from '../pg/error.js';
 import type { Column, Index, Relation } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
+import { tokenize } from '../sql/tokens.js';
 
 /** SQL for an index's keys, which are NULL for a row that a partial index leaves out. */
 export function keysOf({ keys, predicate: partial, nullsNotDistinct }: Index): string[] {
@@ -39,4 +41,34 @@ export function indexedValues(table: Relation, index: Index): string {
     return column.type.storage === 'INTERVAL' ? `(epoch(${sql}))` : `(CAST(${sql} AS VARCHAR))`;
   });
   return withoutRaising(SQL.join(values)).text;
+}
+
+/** The columns that an index's keys and its WHERE clause read. */
+export function columnsOfKey(table: Relation, index: Index): Column[] {
+  const names = keysOf(index)
+    .flatMap(tokenize)
+    .flatMap((token) => (token.kind === 'name' ? token.path : []));
+  return table.columns.filter(({ name }) => names.includes(name));
+}
+
+/** A query for the values of a key, as text, that several rows of the FROM item `rows` have. */
+export function repeatedKeySql(index: Index, rows: string): string {
+  const list = keysOf(index).map((sql, place) => `${sql} AS k${place}`);
+  const names = list.map((_, place) => `k${place}`);
+  return `
+    SELECT concat_ws(', ', ${names.join(', ')}) FROM (SELECT ${list.join(', ')} FROM ${rows})
+    WHERE ${names.join(' IS NOT NULL AND ')} IS NOT NULL
+    GROUP BY ${names.join(', ')} HAVING count(*) > 1`;
+}
+
+export const keyLabel = ({ keys }: Index): string =>
+  keys.map(({ column, expression }) => column ?? expression.source).join(', ');
+
+export function duplicateKey(table: Relation, index: Index, values: string | undefined): PgError {
+  return new PgError('unique_violation', `duplicate key value violates unique constraint "${index.name}"`, {
+    schema: table.namespace.name,
+    table: table.name,
+    detail: values === undefined ? undefined : `Key (${keyLabel(index)})=(${values}) already exists.`,
+    constraint: index.name,
+  });
 }

@@ -15,7 +15,15 @@ export async function openSchemaCache(database: Database): Promise<SchemaCache> 
   }
   const counters = new PrivateCounters();
   const watcher = storeOfCatalog(defaultCatalog).watchSchema(database);
-  const cache = new SchemaCache({ defaultCatalog, connection, recorded, counters, watcher, storeOf: storeOfCatalog });
+  const cache = new SchemaCache({
+    defaultCatalog,
+    connection,
+    recorded,
+    counters,
+    lakeEnforcesConstraints: database.lake?.enforceConstraints ?? true,
+    watcher,
+    storeOf: storeOfCatalog,
+  });
   if (recorded.has(PRIVATE_CATALOG)) await counters.load(await database.connect());
   const mayExist = (oid: number): boolean => cache.latest.objects.size === 0 || cache.latest.objects.has(oid);
   if (!readOnly) database.beforeClose(() => counters.close(mayExist));

@@ -1,6 +1,6 @@
 import type { Connection, Database } from '../engine/api.js';
 import type { CatalogStore, SchemaWatcher } from '../schema/catalog-store.js';
-import type { Relation, SchemaObject } from '../schema/model.js';
+import type { Column, Relation, Schema, SchemaObject } from '../schema/model.js';
 import type { Sql } from '../sql/fragment.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { GatewayLink } from './lake/gateway-link.js';
@@ -9,8 +9,7 @@ import type { InsertFrom, StagedChanges } from './staged.js';
 import type { TableChange } from './table-change.js';
 import type { StoreTransaction } from './transaction.js';
 
-/** `constraints` are keys, checks, foreign keys and indexes. */
-export type Feature = 'enums' | 'sequences' | 'constraints' | 'locks';
+export type Feature = 'enums' | 'sequences' | 'locks';
 
 /** What a user is told of a feature that a store lacks. */
 export interface Limitation {
@@ -30,6 +29,10 @@ export interface RowStorage {
   readonly loadBatchBytes: number;
   /** A BIGINT that tells apart the rows of `table`, which the query calls `alias`. */
   rowIdSql(table: Relation, alias: string): Sql;
+  /** Whether an INSERT, or an UPDATE that assigns these columns, must go through `applyChanges` to be checked. */
+  needsStaging(table: Relation, assigned?: readonly Column[]): boolean;
+  /** After a write that needed staging and had none, checks all rows as `applyChanges` would have. */
+  verifyRows(connection: Connection, table: Relation): Promise<void>;
   applyChanges(connection: Connection, changes: StagedChanges, insertFrom: InsertFrom): Promise<void>;
   /** What must follow such a write if it changed a row. Gives nothing where the store sees the conflict by itself. */
   forcedConflict(connection: Connection, table: Relation, write: 'upsert' | 'delete'): ForcedConflict | undefined;
@@ -55,6 +58,8 @@ export interface TableStorage {
 /** All that differs between the places where a table can live. `ddl/` and `dml/` decide what to do, and a store how. */
 export interface Store extends CatalogStore, RowStorage, TableStorage {
   readonly missing: Readonly<Partial<Record<Feature, Limitation>>>;
+  /** Why a new constraint would only be recorded, if it would. `isIndexable` says whether DuckDB could index its keys. */
+  whyUnenforced(schema: Schema, isIndexable: boolean): Limitation | undefined;
   /** Makes the hidden tables that the store needs besides the records. */
   readonly hiddenTablesSql: string;
   /** The type of the column that CREATE TABLE AS makes for such values. */

@@ -3,13 +3,15 @@
 import { randomUUID } from 'node:crypto';
 import { unsupported } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
-import type { Column, Relation } from '../schema/model.js';
+import type { Column, Index, Relation } from '../schema/model.js';
 import { FILLER_COLUMN, isTemporary, KEY_INDEX_PREFIX, markOf } from '../schema/names.js';
 import { enforcedKeys, indexedValues, isOnColumns, keysOf } from './keys.js';
 
 /** What a store's CREATE TABLE and ALTER TABLE accept. */
 export interface TableSyntax {
   readonly marksTables: boolean;
+  /** Whether DuckDB keeps the unique keys. */
+  readonly declaresKeys: boolean;
   /** Whether SET DEFAULT may follow ADD COLUMN in one transaction. */
   readonly setsDefaultOfNewColumn: boolean;
   /** Only writes in DuckDB's dialect use this default. */
@@ -21,9 +23,12 @@ function columnSql(column: Column, { defaultSql }: TableSyntax): string {
   return `${quoteName(column.name)} ${column.type.storage}${fallback ? ` DEFAULT ${fallback}` : ''}${column.notNull ? ' NOT NULL' : ''}`;
 }
 
+const declaredKeys = (table: Relation, { declaresKeys }: TableSyntax): Index[] =>
+  declaresKeys ? enforcedKeys(table) : [];
+
 function bodySql(table: Relation, syntax: TableSyntax): string {
   const columns = table.columns.map((column) => columnSql(column, syntax));
-  const keys = enforcedKeys(table)
+  const keys = declaredKeys(table, syntax)
     .filter((index) => isOnColumns(table, index))
     .map((index) => {
       const isPrimary = table.constraints.some(({ oid, kind }) => oid === index.constraint && kind === 'primary');
@@ -44,7 +49,7 @@ export function createTableSql(table: Relation, syntax: TableSyntax): string {
   if (new Set(table.columns.map(({ name }) => name.toLowerCase())).size < table.columns.length)
     throw unsupported('columns whose names differ only in case');
   // A dropped index keeps its name until the transaction ends, so each gets a new one.
-  const indexes = enforcedKeys(table)
+  const indexes = declaredKeys(table, syntax)
     .filter((index) => !isOnColumns(table, index))
     .map(
       (index) =>

@@ -32,6 +32,12 @@ function foreignKeyText(catalog: Catalog, key: ForeignKey): string {
   return `FOREIGN KEY ${nameList(key.columns)} REFERENCES ${target}${key.matchFull ? ' MATCH FULL' : ''}${rules}`;
 }
 
+/** PostgreSQL has no way to say that a key is not valid. */
+function validityText({ kind, enforced, optedOut, unvalidated }: TableConstraint['constraint']): string {
+  if (optedOut) return ' NOT ENFORCED';
+  return (unvalidated || !enforced) && (kind === 'check' || kind === 'foreign') ? ' NOT VALID' : '';
+}
+
 export function constraintDefinition(
   catalog: Catalog,
   { table, constraint }: TableConstraint,
@@ -40,7 +46,7 @@ export function constraintDefinition(
   const timing =
     (constraint.deferrable ? ' DEFERRABLE' : '') +
     (constraint.initiallyDeferred ? ' INITIALLY DEFERRED' : '') +
-    (constraint.unvalidated ? ' NOT VALID' : '');
+    validityText(constraint);
   if (constraint.kind === 'check') return `CHECK (${catalog.display(table, constraint.expression, pretty)})${timing}`;
   if (constraint.kind === 'foreign') return foreignKeyText(catalog, constraint) + timing;
   const index = table.indexes.find((candidate) => candidate.constraint === constraint.oid);

@@ -229,7 +229,7 @@ export function constraintRows(catalog: Catalog): Row[] {
     contype: CONSTRAINT_TYPES[constraint.kind],
     condeferrable: constraint.deferrable,
     condeferred: constraint.initiallyDeferred,
-    convalidated: !constraint.unvalidated,
+    convalidated: constraint.enforced && !constraint.unvalidated,
     conrelid: table.oid,
     conislocal: true,
     connoinherit: true,

@@ -3,11 +3,14 @@
 import type { Connection } from '../../engine/api.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
+import type { Relation } from '../../schema/model.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { columnsOfKey, enforcedKeys } from '../keys.js';
 import { type InsertFrom, newName, removesRows, type StagedChanges, stagedRows } from '../staged.js';
 import type { RowStorage } from '../store.js';
 import { rewriteConflictTable } from './conflicts.js';
 import { FIRST_PROVISIONAL_ID, rowIdSql } from './row-id.js';
+import { checkAllKeys, checkChanges } from './unique-keys.js';
 
 const IS_KEPT = `duckgres_action = 'update' AND duckgres_row < ${FIRST_PROVISIONAL_ID}`;
 const IS_DELETED = `duckgres_action <> 'insert' AND NOT (${IS_KEPT})`;
@@ -46,13 +49,28 @@ async function changeRows(connection: Connection, changes: StagedChanges, insert
   }
 }
 
+/** Another transaction may be adding the same values, and neither sees the other's. */
+async function claimKeys(connection: Connection, table: Relation): Promise<void> {
+  if (connection.lakeMissesConflicts) await rewriteConflictTable(connection, table);
+}
+
 export const LAKE_ROWS: RowStorage = {
   supportsReturning: false,
   seesUpdateConflicts: true,
   // Each batch becomes a file.
   loadBatchBytes: 48 * 1024 * 1024,
   rowIdSql,
+  needsStaging(table, assigned) {
+    return enforcedKeys(table).some(
+      (index) => !assigned || columnsOfKey(table, index).some((column) => assigned.includes(column)),
+    );
+  },
+  async verifyRows(connection, table) {
+    await checkAllKeys(connection, table);
+    if (enforcedKeys(table).length > 0) await claimKeys(connection, table);
+  },
   async applyChanges(connection, changes, insertFrom) {
+    if (await checkChanges(connection, changes)) await claimKeys(connection, changes.table);
     if (removesRows(changes)) await changeRows(connection, changes, insertFrom);
     else await connection.run(insertFrom(stagedRows(changes, "duckgres_action = 'insert'")));
   },

@@ -7,7 +7,7 @@ import { catalogOf, OID_RANGES } from '../../schema/names.js';
 import { appendRecords } from '../../schema/records.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
-import type { Store } from '../store.js';
+import type { Limitation, Store } from '../store.js';
 import { GatewayLocks } from './gateway-locks.js';
 import { LAKE_ROWS } from './rows.js';
 import { LakeSchemaWatcher } from './schema-watcher.js';
@@ -15,6 +15,11 @@ import { snapshotId } from './snapshot-id.js';
 import { LAKE_SYNTAX, LAKE_TABLES } from './tables.js';
 
 const USE_PRIVATE = 'Use your own database for it, as in private.name.';
+
+const ENFORCEMENT_IS_OFF: Limitation = {
+  reason: 'ducklake.enforce_constraints is off',
+  hint: 'ALTER TABLE … VALIDATE CONSTRAINT starts enforcing it.',
+};
 
 function storedType(type: SqlType): SqlType {
   if (!(type.element ?? type).labels) return type;
@@ -27,9 +32,9 @@ export const LAKE_STORE: Store = {
   missing: {
     enums: { reason: 'the lake does not support enums', hint: USE_PRIVATE },
     sequences: { reason: 'the lake does not support sequences, serial or identity columns', hint: USE_PRIVATE },
-    constraints: { reason: 'the lake has no keys, checks or indexes', hint: 'Tables in private enforce them.' },
     locks: { reason: 'the lake has no locks' },
   },
+  whyUnenforced: ({ lakeEnforcesConstraints }) => (lakeEnforcesConstraints ? undefined : ENFORCEMENT_IS_OFF),
   marksTables: LAKE_SYNTAX.marksTables,
   hasNativeConstraints: false,
   // The listing reads the statistics of each table, which takes milliseconds apiece.

@@ -4,6 +4,7 @@ import { isFailure } from '../../engine/errors.js';
 import type { Column, Relation } from '../../schema/model.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { simpleDefault } from '../defaults.js';
+import { columnsOfKey, enforcedKeys } from '../keys.js';
 import type { AlterMethod, TableStorage } from '../store.js';
 import {
   alterStatements,
@@ -18,9 +19,11 @@ import { createTableSql, type TableSyntax } from '../table-sql.js';
 import type { StoreTransaction } from '../transaction.js';
 import { AlteredTables } from './altered-tables.js';
 import { conflictTable } from './conflicts.js';
+import { checkAllKeys } from './unique-keys.js';
 
 export const LAKE_SYNTAX: TableSyntax = {
   marksTables: false,
+  declaresKeys: false,
   setsDefaultOfNewColumn: false,
   defaultSql: simpleDefault,
 };
@@ -34,6 +37,9 @@ function typeChanges({ before, after }: TableChange): [old: Column, to: SqlType]
 
 const gainsNotNull = ({ before, after }: TableChange): boolean =>
   after.columns.some((column) => column.notNull && !counterpart(before, column)?.notNull);
+
+const rewritesKey = ({ after, values }: TableChange): boolean =>
+  enforcedKeys(after).some((index) => columnsOfKey(after, index).some(({ number }) => values.has(number)));
 
 function alterMethod(change: TableChange): AlterMethod {
   const count = alterStatements(change, LAKE_SYNTAX).length;
@@ -61,7 +67,9 @@ async function copyTable(transaction: StoreTransaction, change: TableChange): Pr
   await AlteredTables.of(transaction).noteCopy(change, transaction.timesWritten(before.oid) > 0);
   // The lake sees a conflict between another's insert and our DELETE, but not our DROP.
   const replaceSql = `DELETE FROM ${before.sql}; DROP TABLE ${before.sql}; ${createTableSql(after, LAKE_SYNTAX)}`;
-  await transaction.session.connection.run(copySql(change, replaceSql));
+  const { connection } = transaction.session;
+  await connection.run(copySql(change, replaceSql));
+  if (rewritesKey(change)) await checkAllKeys(connection, after);
 }
 
 /** A commit that both widens a column and adds rows spoils the table's statistics, and plain DuckDB then misreads it. */
@@ -91,6 +99,7 @@ async function alterTable(
   if (widens) copyIfWrittenToo(transaction, change.after);
   try {
     await transaction.session.connection.run(alterStatements(change, LAKE_SYNTAX).join('; '));
+    if (rewritesKey(change)) await checkAllKeys(transaction.session.connection, change.after);
   } catch (error) {
     // The lake judges by its statistics, which an empty table lacks, and which remember NULLs that are gone.
     if (!isFailure(error, 'lakeRefusesNotNull')) throw error;

@@ -20,6 +20,8 @@ export const PRIVATE_ROWS: RowStorage = {
   // Small enough to be still in the processor's cache when DuckDB takes it.
   loadBatchBytes: 1536 * 1024,
   rowIdSql: (_, alias) => SQL`${alias}.rowid`,
+  needsStaging: () => false,
+  verifyRows: async () => {},
   applyChanges,
   forcedConflict: () => undefined,
 };

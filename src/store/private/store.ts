@@ -11,6 +11,7 @@ export const PRIVATE_STORE: Store = {
   ...PRIVATE_ROWS,
   ...PRIVATE_TABLES,
   missing: {},
+  whyUnenforced: (_, isIndexable) => (isIndexable ? undefined : { reason: 'DuckDB cannot index its keys' }),
   marksTables: PRIVATE_SYNTAX.marksTables,
   hasNativeConstraints: true,
   listsTablesCheaply: true,

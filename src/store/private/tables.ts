@@ -33,7 +33,12 @@ function defaultSql(column: Column): string | undefined {
   );
 }
 
-export const PRIVATE_SYNTAX: TableSyntax = { marksTables: true, setsDefaultOfNewColumn: true, defaultSql };
+export const PRIVATE_SYNTAX: TableSyntax = {
+  marksTables: true,
+  declaresKeys: true,
+  setsDefaultOfNewColumn: true,
+  defaultSql,
+};
 
 /** What DuckDB enforces of a table besides its columns, whatever those are called. */
 function rulesOf(table: Relation): string {

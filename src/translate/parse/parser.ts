@@ -4,6 +4,7 @@ import { PgError } from '../../pg/error.js';
 import type { QualifiedName } from '../../schema/model.js';
 import { changesMeaning, isNewerKeyword, mayHoldNewerKeyword, QuotedKeywords } from './newer-keywords.js';
 import { nodeAs, nodesOf, qualifiedName, required } from './nodes.js';
+import { refusesUnenforcedKey, withUnenforcedKeys } from './unenforced-keys.js';
 
 export type Token = ScanToken;
 
@@ -46,7 +47,9 @@ function tryBothGrammars(sql: string): RawStmt[] | PgError {
 }
 
 export function parsePostgres(sql: string): RawStmt[] {
-  const parsed = sql.trim() === '' ? [] : tryBothGrammars(sql);
+  let parsed = sql.trim() === '' ? [] : tryBothGrammars(sql);
+  if (parsed instanceof PgError && refusesUnenforcedKey(parsed))
+    parsed = withUnenforcedKeys(sql, tryScan(sql) ?? [], parsed, tryBothGrammars);
   if (parsed instanceof PgError) throw parsed;
   return parsed;
 }

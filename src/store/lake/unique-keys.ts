@@ -1,0 +1,86 @@
+/** The lake has no indexes, so a key is kept unique by looking for the new values among the stored ones. */
+
+import type { Connection } from '../../engine/api.js';
+import { quoteName } from '../../pg/quote.js';
+import type { Column, Index, Relation } from '../../schema/model.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
+import { columnsOfKey, duplicateKey, enforcedKeys, keysOf, repeatedKeySql } from '../keys.js';
+import { checkRules, failureBranches, nullRules } from '../row-rules.js';
+import { newName, oldName, removesRows, type StagedChanges } from '../staged.js';
+import { rowIdSql } from './row-id.js';
+
+/** A FROM item with the staged rows that pass `test`, whose new values have their columns' own names. */
+function newRows({ table, stage }: StagedChanges, test: string): string {
+  const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
+  return `(SELECT ${named.join(', ')} FROM ${stage} WHERE ${test})`;
+}
+
+/** The condition that a staged row gives the key a value that the row did not have. */
+function bringsKey({ table, actions }: StagedChanges, index: Index): string {
+  const differs = (column: Column): string => `${oldName(column)} IS DISTINCT FROM ${newName(column)}`;
+  const changed = actions.includes('update') ? columnsOfKey(table, index).map(differs) : [];
+  return `(duckgres_action = 'insert' OR duckgres_action = 'update' AND (${changed.join(' OR ') || 'false'}))`;
+}
+
+const keyNames = ({ keys }: Index): string[] => keys.map((_, place) => `k${place}`);
+
+function keyValues(index: Index, rows: Sql | string): Sql {
+  const list = keysOf(index).map((sql, place) => `${sql} AS k${place}`);
+  return SQL`SELECT ${list.join(', ')} FROM ${rows}`;
+}
+
+/** The stored rows that keep their value of the key. */
+function remainingRows(changes: StagedChanges, index: Index): Sql {
+  const { table, stage } = changes;
+  if (!removesRows(changes)) return SQL.of(table.sql);
+  const leaving = `
+    SELECT duckgres_row FROM ${stage}
+    WHERE duckgres_row IS NOT NULL AND (duckgres_action = 'delete' OR ${bringsKey(changes, index)})`;
+  return SQL`(SELECT * FROM ${table.sql} AS stored WHERE ${rowIdSql(table, 'stored')} NOT IN (${leaving}))`;
+}
+
+async function checkKey(connection: Connection, changes: StagedChanges, index: Index, count: number): Promise<void> {
+  const rows = newRows(changes, bringsKey(changes, index));
+  const names = keyNames(index).join(', ');
+  // DuckDB skips the files and row groups that lie outside the range of the new values.
+  const stored = SQL`SELECT concat_ws(', ', ${names})
+    FROM (${keyValues(index, remainingRows(changes, index))}) AS stored
+    SEMI JOIN (${keyValues(index, rows)}) AS fresh USING (${names})`;
+  for (const query of [...(count > 1 ? [repeatedKeySql(index, rows)] : []), stored]) {
+    const [row] = await connection.rows(SQL`${query} LIMIT 1`);
+    if (row) throw duplicateKey(changes.table, index, String(row[0]));
+  }
+}
+
+/**
+ * Call it before the changes are applied. As in PostgreSQL, NOT NULL and checks come before keys. Gives whether some
+ * key gets a new value.
+ */
+export async function checkChanges(connection: Connection, changes: StagedChanges): Promise<boolean> {
+  const { table, actions, stage } = changes;
+  const keys = enforcedKeys(table);
+  const checks = checkRules(table);
+  const needsRules = keys.length > 0 || (checks.length > 0 && actions.includes('update'));
+  if (!needsRules || actions.every((action) => action === 'delete')) return false;
+  const failures = SQL.join(failureBranches([...nullRules(table), ...checks]), ' ');
+  const kept = newRows(changes, "duckgres_action <> 'delete'");
+  const list = [
+    ...keys.map((index) => `CAST(count(*) FILTER (${bringsKey(changes, index)}) AS DOUBLE)`),
+    SQL`(SELECT count(CASE WHEN false THEN 0 ${failures} END) FROM ${kept})`,
+  ];
+  const [row = []] = await connection.rows(SQL`SELECT ${SQL.join(list)} FROM ${stage} LIMIT 1`);
+  const counts = keys.map((_, place) => Number(row[place]));
+  for (const [place, index] of keys.entries()) {
+    const count = counts[place] ?? 0;
+    if (count > 0) await checkKey(connection, changes, index, count);
+  }
+  return counts.some((count) => count > 0);
+}
+
+/** Checks all the table's rows, after a write that was not staged. */
+export async function checkAllKeys(connection: Connection, table: Relation): Promise<void> {
+  for (const index of enforcedKeys(table)) {
+    const [row] = await connection.rows(`${repeatedKeySql(index, table.sql)} LIMIT 1`);
+    if (row) throw duplicateKey(table, index, String(row[0]));
+  }
+}

@@ -1,0 +1,58 @@
+/** What each row of a table must satisfy, where the server and not DuckDB sees to it. */
+
+import { raiseSql } from '../engine/raise.js';
+import { quoteName, quoteText } from '../pg/quote.js';
+import type { Condition } from '../pg/sqlstate.js';
+import type { CheckConstraint, Column, Relation } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
+
+export interface RowRule {
+  /** A condition over the row's columns, under their own names. */
+  readonly broken: string;
+  readonly condition: Condition;
+  readonly message: string;
+}
+
+/** DuckDB is not told of these, so that they can be added and dropped freely and call any function. */
+export function checksOf({ constraints }: Relation): CheckConstraint[] {
+  const checks = constraints.filter((constraint) => constraint.kind === 'check');
+  return checks.filter(({ enforced, native }) => enforced && !native).toSorted((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+export const checkMessage = (table: Relation, name: string): string =>
+  `new row for relation "${table.name}" violates check constraint "${name}"`;
+
+export const nullMessage = (table: Relation, column: string): string =>
+  `null value in column "${column}" of relation "${table.name}" violates not-null constraint`;
+
+export function checkRules(table: Relation): RowRule[] {
+  return checksOf(table).map(({ name, expression }) => ({
+    broken: `NOT ${expression.sql}`,
+    condition: 'check_violation',
+    message: checkMessage(table, name),
+  }));
+}
+
+export function nullRules(table: Relation, columns: readonly Column[] = table.columns): RowRule[] {
+  return columns
+    .filter(({ notNull }) => notNull)
+    .map(({ name }) => ({
+      broken: `${quoteName(name)} IS NULL`,
+      condition: 'not_null_violation',
+      message: nullMessage(table, name),
+    }));
+}
+
+/** CASE branches that fail a row if it breaks a rule. */
+export function failureBranches(rules: readonly RowRule[]): Sql[] {
+  return rules.map(
+    ({ broken, condition, message }) => SQL`WHEN ${broken} THEN ${raiseSql(condition, quoteText(message))}`,
+  );
+}
+
+/** The rows of a query that gives the table's columns. It fails on a row that breaks a rule. */
+export function checkedRows({ columns: [first] }: Relation, rows: Sql, rules: readonly RowRule[]): Sql {
+  if (!first || rules.length === 0) return rows;
+  const name = quoteName(first.name);
+  return SQL`SELECT * REPLACE (CASE ${SQL.join(failureBranches(rules), ' ')} ELSE ${name} END AS ${name}) FROM (${rows})`;
+}
