@@ -3,7 +3,6 @@ import { moveSequence } from '../dml/sequence-moves.js';
 import { PgError } from '../pg/error.js';
 import type { Namespace, Sequence } from '../schema/model.js';
 import { placed } from '../schema/names.js';
-import { requireFeature } from '../store/stores.js';
 import { isInteger } from '../translate/coercion/numeric.js';
 import { resolveType } from '../translate/coercion/type-names.js';
 import {
@@ -60,17 +59,11 @@ export function configureSequence(ddl: Definition, base: Unbounded, nodes: reado
   const ownedBy = options.has('owned_by') ? ownerOf(ddl, options.get('owned_by')?.arg) : base.ownedBy;
   const sequence = ddl.put({ ...base, type, increment, min, max, start, cycle, ownedBy });
   // A new sequence is left where it stands, so that running the statement again after ROLLBACK TO does not rewind it.
-  if (base.start !== undefined) {
-    ddl.steps.push(async (execution) =>
-      moveSequence(
-        execution,
-        sequence,
-        options.has('restart')
-          ? { last: restart, called: false }
-          : ddl.schema.counters.position({ ...sequence, start: required(base.start) }),
-      ),
-    );
-  }
+  const { start: oldStart } = base;
+  if (oldStart !== undefined && options.has('restart'))
+    ddl.steps.push(async (execution) => moveSequence(execution, sequence, { last: restart, called: false }));
+  else if (oldStart !== undefined && oldStart !== start)
+    ddl.perform(async ({ session }) => session.schema.counters.keep({ ...sequence, start: oldStart }));
   return sequence;
 }
 
@@ -81,7 +74,6 @@ export function newSequence(
   options: readonly Node[] | undefined,
   rest: Partial<Sequence> = {},
 ): Sequence {
-  requireFeature(namespace, 'sequences');
   return configureSequence(
     ddl,
     { kind: 'sequence', oid: ddl.newOid(namespace), ...placed(namespace, name), type: T.int8, ...rest },

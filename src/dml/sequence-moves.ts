@@ -1,3 +1,4 @@
+import { toPgError } from '../pg/error.js';
 import type { Position, Sequence } from '../schema/model.js';
 import type { TransactionHooks } from '../store/transaction.js';
 import type { Execution, SessionView } from '../translate/plan.js';
@@ -17,7 +18,14 @@ class Restarts implements TransactionHooks {
   }
 
   afterRollback(): void {
-    for (const [sequence, position] of this.earlier.toReversed()) this.#session.schema.counters.set(sequence, position);
+    const { counters } = this.#session.schema;
+    try {
+      for (const [sequence, position] of this.earlier.toReversed()) counters.set(sequence, position);
+    } catch (error) {
+      // A rollback must not fail.
+      const message = `a sequence stays restarted: ${toPgError(error).message}`;
+      this.#session.notify({ severity: 'WARNING', condition: 'warning', message });
+    }
   }
 }
 

@@ -25,6 +25,8 @@ export interface HostFunction<Context> {
   readonly volatile?: boolean;
   /** Otherwise a NULL argument gives NULL without a call. */
   readonly takesNulls?: boolean;
+  /** Runs before the calls for a vector of rows, and can see the first argument of each. */
+  beforeVector?(rowCount: number, firstArgument: (row: number) => Value): void;
   call(context: Context, ...args: Value[]): Value;
 }
 

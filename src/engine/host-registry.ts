@@ -55,6 +55,7 @@ export function scalarFunction<Context>(
   const returnType = transferType(host.returns);
   const evaluate = (context: Context, input: DuckDBDataChunk, output: DuckDBVector): void => {
     const readers = readChunk(input, parameterTypes).vectors.map((vector) => valueReader(vector));
+    if (readers[0]) host.beforeVector?.(input.rowCount, readers[0]);
     fill(output, returnType, input.rowCount, (row) => {
       const args = readers.map((read) => read(row));
       return host.takesNulls || !args.includes(null) ? host.call(context, ...args) : null;

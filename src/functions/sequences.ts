@@ -3,9 +3,10 @@ import type { Schema, Sequence } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { fullName } from '../translate/full-name.js';
 import { type Emit, hostFunction, type Library, scalar } from '../translate/library.js';
-import { displayName } from '../translate/parse/nodes.js';
+import { displayName, required } from '../translate/parse/nodes.js';
 import { parseName } from '../translate/parse/parser.js';
 import type { SessionView } from '../translate/plan.js';
+import type { Value } from '../types/sql-type.js';
 
 /** What each session's `currval` and `lastval` give; the latest is under 0. */
 const givenValues = new WeakMap<SessionView, Map<number, bigint>>();
@@ -45,6 +46,25 @@ function sequenceOf(session: SessionView, oid: number): Sequence {
     : new PgError('undefined_table', `could not open relation with OID ${oid}`);
 }
 
+/** What the present vector of rows wants from each sequence, by OID. A lake gives all those values in one step. */
+const draws = new Map<Value, { count: number; values?: Iterator<bigint, void> }>();
+
+function countDraws(rowCount: number, oidAt: (row: number) => Value): void {
+  draws.clear();
+  for (let row = 0; row < rowCount; row++) {
+    const oid = oidAt(row);
+    const wanted = draws.get(oid);
+    if (wanted) wanted.count++;
+    else draws.set(oid, { count: 1 });
+  }
+}
+
+function draw(session: SessionView, oid: number): bigint {
+  const wanted = required(draws.get(oid));
+  wanted.values ??= session.schema.counters.take(sequenceOf(session, oid), wanted.count);
+  return required(wanted.values.next().value ?? undefined);
+}
+
 export function sequenceNamed({ schema, searchPath }: SessionView, text: string): Sequence {
   const sequence = schema.findSequence(parseName(text), searchPath);
   if (!sequence) throw new PgError('undefined_table', `relation "${displayName(parseName(text))}" does not exist`);
@@ -74,13 +94,13 @@ export const SEQUENCES: Library = {
     ),
   ],
   hostFunctions: [
-    hostFunction(
-      { name: 'duckgres_nextval', parameters: ['UINTEGER'], returns: 'BIGINT', volatile: true },
-      (session, oid) =>
-        session.recorded(() =>
-          remember(session, [oid, LATEST], session.schema.counters.next(sequenceOf(session, oid))),
-        ),
-    ),
+    {
+      ...hostFunction(
+        { name: 'duckgres_nextval', parameters: ['UINTEGER'], returns: 'BIGINT', volatile: true },
+        (session, oid) => session.recorded(() => remember(session, [oid, LATEST], draw(session, oid))),
+      ),
+      beforeVector: countDraws,
+    },
     hostFunction(
       { name: 'duckgres_setval', parameters: ['UINTEGER', 'BIGINT', 'BOOLEAN'], returns: 'BIGINT', volatile: true },
       (session, oid, last, called) =>

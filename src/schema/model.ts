@@ -162,8 +162,11 @@ export interface Counters {
   /** Counts dropped sequences too, whose OIDs must not be given again while a position is kept for them. */
   readonly highestOid: number;
   position(sequence: Sequence): Position;
-  next(sequence: Sequence): bigint;
+  /** The sequence's next `count` values. Use them at once: a store may move past them all when it gives the first. */
+  take(sequence: Sequence, count: number): Iterator<bigint, void>;
   set(sequence: Sequence, position: Position): void;
+  /** Keeps a sequence that has never moved at its present start, which is about to change. */
+  keep(sequence: Sequence): void;
   /** Resolves once every value given so far is covered on disk. Whoever stores such a value waits for it. */
   saved(): Promise<void>;
 }

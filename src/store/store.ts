@@ -9,7 +9,7 @@ import type { InsertFrom, StagedChanges } from './staged.js';
 import type { TableChange } from './table-change.js';
 import type { StoreTransaction } from './transaction.js';
 
-export type Feature = 'enums' | 'sequences' | 'locks';
+export type Feature = 'enums' | 'locks';
 
 /** What a user is told of a feature that a store lacks. */
 export interface Limitation {

@@ -31,7 +31,6 @@ export const LAKE_STORE: Store = {
   ...LAKE_TABLES,
   missing: {
     enums: { reason: 'the lake does not support enums', hint: USE_PRIVATE },
-    sequences: { reason: 'the lake does not support sequences, serial or identity columns', hint: USE_PRIVATE },
     locks: { reason: 'the lake has no locks' },
   },
   whyUnenforced: ({ lakeEnforcesConstraints }) => (lakeEnforcesConstraints ? undefined : ENFORCEMENT_IS_OFF),

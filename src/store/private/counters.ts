@@ -1,5 +1,5 @@
 import { type Connection, PRIVATE_CATALOG } from '../../engine/api.js';
-import { PgError } from '../../pg/error.js';
+import { startOf, valueAfter } from '../../schema/counters.js';
 import type { Counters, Position, Sequence } from '../../schema/model.js';
 import { hiddenTable } from '../../schema/records.js';
 
@@ -30,22 +30,17 @@ export class PrivateCounters implements Counters {
     return [...this.#positions.keys()].reduce((highest, oid) => Math.max(highest, oid), 0);
   }
 
-  position({ oid, start }: Sequence): Position {
-    return this.#positions.get(oid) ?? { last: start, called: false };
+  position(sequence: Sequence): Position {
+    return this.#positions.get(sequence.oid) ?? startOf(sequence);
   }
 
-  next(sequence: Sequence): bigint {
-    const { oid, name, increment, min, max, cycle } = sequence;
-    const { last, called } = this.position(sequence);
-    let value = called ? last + increment : last;
-    if (value > max || value < min) {
-      const limit =
-        increment > 0n
-          ? `maximum value of sequence "${name}" (${max})`
-          : `minimum value of sequence "${name}" (${min})`;
-      if (!cycle) throw new PgError('sequence_generator_limit_exceeded', `nextval: reached ${limit}`);
-      value = increment > 0n ? min : max;
-    }
+  *take(sequence: Sequence, count: number): Iterator<bigint, void> {
+    for (let taken = 0; taken < count; taken++) yield this.#next(sequence);
+  }
+
+  #next(sequence: Sequence): bigint {
+    const { oid, increment, min, max } = sequence;
+    const value = valueAfter(sequence, this.position(sequence));
     this.#positions.set(oid, { last: value, called: true });
     const credit = this.#credit.get(oid) ?? 0n;
     const ahead = value + SAVED_AHEAD * increment;
@@ -59,6 +54,10 @@ export class PrivateCounters implements Counters {
     this.#positions.set(oid, position);
     this.#credit.delete(oid);
     this.#save(oid, position);
+  }
+
+  keep(sequence: Sequence): void {
+    this.set(sequence, this.position(sequence));
   }
 
   saved(): Promise<void> {

@@ -1,0 +1,26 @@
+/** The entry point of the thread behind `BlockingCatalogClient`. */
+
+import { workerData } from 'node:worker_threads';
+import { toPgError } from '../../pg/error.js';
+import { secretRedactor } from '../redaction.js';
+import { catalogParameters, lakeSecrets } from './attach.js';
+import type { Answer, Question, ThreadData } from './blocking-client.js';
+import { CatalogClient } from './catalog-client.js';
+
+const { lake, port, answered }: ThreadData = workerData;
+const client = new CatalogClient(catalogParameters(lake), secretRedactor(lakeSecrets(lake)));
+
+async function answer({ sql, parameters }: Question): Promise<Answer> {
+  try {
+    return { rows: await client.query(sql, parameters) };
+  } catch (error) {
+    const { condition, message } = toPgError(error);
+    return { condition, message };
+  }
+}
+
+port.on('message', async (question: Question) => {
+  port.postMessage(await answer(question));
+  Atomics.store(answered, 0, 1);
+  Atomics.notify(answered, 0);
+});

@@ -1,0 +1,109 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { CATALOGS, newLake } from '../support/lakes.mjs';
+import { describeNeeding } from '../support/needs.mjs';
+import { outcome, rows } from '../support/sql.mjs';
+
+for (const [catalog, needs] of Object.entries(CATALOGS)) {
+  describeNeeding(needs, `a lake on ${catalog}, with two users`, () => {
+    let lake, servers, ann, bo;
+
+    async function serve(keys) {
+      servers = await Promise.all((catalog === 'SQLite' ? [1] : [1, 2]).map(() => lake.start({ ducklake: keys })));
+      [ann, bo] = await Promise.all([servers[0].connect(), servers.at(-1).connect({ user: 'bo' })]);
+    }
+
+    async function restart(signal, keys) {
+      await Promise.all(servers.map((server) => server.stop(signal)));
+      await serve(keys);
+    }
+
+    beforeAll(async () => {
+      lake = await newLake(catalog);
+      await serve();
+    });
+    afterAll(() => lake?.stop());
+
+    test('they draw from one sequence, in order and without gaps', async () => {
+      await ann.query('CREATE TABLE notes (id serial PRIMARY KEY, body text); CREATE SEQUENCE tickets');
+      for (const [id, client] of [ann, bo, ann].entries())
+        expect(await rows(client, "INSERT INTO notes (body) VALUES ('x') RETURNING id")).toEqual([[id + 1]]);
+      await bo.query("SELECT setval('notes_id_seq', 50)");
+      expect(await rows(ann, 'INSERT INTO notes DEFAULT VALUES RETURNING id')).toEqual([[51]]);
+
+      const draw = async (client) => {
+        const drawn = [];
+        for (let round = 0; round < 10; round++)
+          drawn.push(...(await rows(client, "SELECT nextval('tickets')::int FROM generate_series(1, 2500)")).flat());
+        return drawn;
+      };
+      const drawn = (await Promise.all([draw(ann), draw(bo)])).flat();
+      expect([new Set(drawn).size, Math.max(...drawn)]).toEqual([50_000, 50_000]);
+    });
+
+    test('a sequence cycles, and stops at its limit until it is set back', async () => {
+      await ann.query('CREATE SEQUENCE wheel INCREMENT -2 MINVALUE 1 MAXVALUE 5 CYCLE; CREATE SEQUENCE two MAXVALUE 2');
+      expect((await rows(bo, "SELECT nextval('wheel')::int FROM generate_series(1, 5)")).flat()).toEqual([
+        5, 3, 1, 5, 3,
+      ]);
+      expect(await outcome(ann, "SELECT nextval('two') FROM generate_series(1, 3)")).toBe('2200H');
+      await bo.query('ALTER SEQUENCE two RESTART');
+      expect(await rows(ann, "SELECT nextval('two')::int")).toEqual([[1]]);
+    });
+
+    test('of two that insert one key at once, one succeeds', async () => {
+      await ann.query('CREATE TABLE seats (number int PRIMARY KEY)');
+      for (let seat = 0; seat < 4; seat++) {
+        const outcomes = await Promise.all([ann, bo].map((one) => outcome(one, `INSERT INTO seats VALUES (${seat})`)));
+        expect(outcomes.sort()).toEqual(['23505', 'ok']);
+      }
+      expect(await rows(bo, 'SELECT count(*)::int FROM seats')).toEqual([[4]]);
+    });
+
+    test("writes in DuckDB's dialect are checked too", async () => {
+      await ann.query(`
+        CREATE TABLE shelves (id int PRIMARY KEY CHECK (id > 0)); INSERT INTO shelves VALUES (1);
+        CREATE TABLE boxes (shelf int REFERENCES shelves)`);
+      expect(await outcome(bo, 'INSERT INTO shelves BY NAME SELECT 1 AS id')).toBe('23505');
+      expect(await outcome(bo, 'INSERT INTO shelves BY NAME SELECT 0 AS id')).toBe('23514');
+      expect(await outcome(bo, 'INSERT INTO boxes BY NAME SELECT 2 AS shelf')).toBe('23503');
+      expect(await outcome(bo, 'INSERT INTO shelves BY NAME SELECT 2 AS id')).toBe('ok');
+    });
+
+    test('NOT ENFORCED only records a constraint', async () => {
+      await ann.query(`
+        CREATE TABLE loose (
+          é int, b int UNIQUE NOT ENFORCED, c int CHECK (c > 0) NOT ENFORCED, d int UNIQUE,
+          PRIMARY KEY (é) NOT ENFORCED, UNIQUE (b, c) NOT ENFORCED, FOREIGN KEY (c) REFERENCES loose NOT ENFORCED
+        );
+        INSERT INTO loose VALUES (1, 1, 0, 1), (1, 1, 0, 2)`);
+      expect(await outcome(bo, 'INSERT INTO loose VALUES (1, 1, 0, 1)')).toBe('23505');
+      expect(
+        await rows(bo, "SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conname = 'loose_b_key'"),
+      ).toEqual([['UNIQUE (b) NOT ENFORCED']]);
+      expect(await outcome(bo, 'ALTER TABLE loose ALTER CONSTRAINT loose_pkey ENFORCED')).toBe('23505');
+      await bo.query('ALTER TABLE loose ALTER CONSTRAINT loose_d_key NOT ENFORCED');
+      expect(await outcome(ann, 'INSERT INTO loose VALUES (1, 1, 0, 1)')).toBe('ok');
+    });
+
+    test('a crash repeats no value, and with enforce_constraints off a new key waits for VALIDATE', async () => {
+      await ann.query(
+        'CREATE TABLE jobs (id int GENERATED ALWAYS AS IDENTITY UNIQUE); INSERT INTO jobs DEFAULT VALUES',
+      );
+      await bo.query('BEGIN; INSERT INTO jobs DEFAULT VALUES');
+      await restart('SIGKILL', { enforce_constraints: false });
+      expect(await rows(bo, 'INSERT INTO jobs DEFAULT VALUES RETURNING id')).toEqual([[3]]);
+      expect(await outcome(bo, 'INSERT INTO jobs OVERRIDING SYSTEM VALUE VALUES (1)')).toBe('23505');
+
+      const warnings = [];
+      ann.on('notice', ({ severity, message }) => warnings.push([severity, /recorded but not enforced/.test(message)]));
+      await ann.query('CREATE TABLE tags (id int PRIMARY KEY); INSERT INTO tags VALUES (1), (1), (2)');
+      expect(warnings).toEqual([['WARNING', true]]);
+      const validated = "SELECT convalidated FROM pg_constraint WHERE conname = 'tags_pkey'";
+      expect(await rows(bo, validated)).toEqual([[false]]);
+      expect(await outcome(bo, 'ALTER TABLE tags VALIDATE CONSTRAINT tags_pkey')).toBe('23505');
+      await bo.query('DELETE FROM tags WHERE id = 1; ALTER TABLE tags VALIDATE CONSTRAINT tags_pkey');
+      expect(await rows(ann, validated)).toEqual([[true]]);
+      expect(await outcome(ann, 'INSERT INTO tags VALUES (2)')).toBe('23505');
+    });
+  });
+}
