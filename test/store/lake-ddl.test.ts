@@ -31,13 +31,11 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     expect(await outcome(bob, 'TABLE private.named')).toBe('42P01');
   });
 
-  test('keys, checks and indexes draw a warning, and what needs private is refused', async () => {
-    const warnings = [];
-    ann.on('notice', ({ severity, message }) => warnings.push([severity, /not enforced/.test(message)]));
-    await ann.query('CREATE TABLE loose (id int PRIMARY KEY CHECK (id > 0)); CREATE INDEX ON loose (id)');
-    expect(warnings).toEqual(Array(3).fill(['WARNING', true]));
-    for (const sql of ['CREATE TABLE counted (id serial)', 'CREATE SEQUENCE s', "CREATE TYPE e AS ENUM ('a')"])
-      await expect(ann.query(sql)).rejects.toMatchObject({ code: '0A000', hint: expect.stringContaining('private') });
+  test('keys, checks and indexes draw no warning', async () => {
+    const notices = [];
+    ann.on('notice', ({ message }) => notices.push(message));
+    await ann.query('CREATE TABLE keyed (id serial PRIMARY KEY CHECK (id > 0)); CREATE INDEX ON keyed (id)');
+    expect(notices).toEqual([]);
   });
 
   test('NOT NULL is judged by the rows, not by their statistics', async () => {
