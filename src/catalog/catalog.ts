@@ -115,7 +115,7 @@ export class Catalog {
   /** Whether its name alone finds it in a query, where PostgreSQL's own objects come first. */
   #needsNoSchema(member: SchemaMember): boolean {
     const { name } = member;
-    if (member.kind === 'type') return this.isVisible(member) && !builtinNamed(name);
+    if (member.kind === 'type') return this.isVisible(member) && (builtinNamed(name) ?? member).oid === member.oid;
     if (member.kind !== 'function') return this.isVisible(member) && !findSystemTable({ name }, this.session);
     const namesakes = this.schema.findFunctions({ name }, this.session.searchPath);
     return (

@@ -8,6 +8,7 @@ import type { SessionView } from '../translate/plan.js';
 import type { SqlType, Value } from '../types/sql-type.js';
 import { Catalog } from './catalog.js';
 import { type Row, rangeRows, type SystemTable, systemTables } from './facts.js';
+import { availableExtensionRows, extensionRows } from './rows/extensions.js';
 import { dependencyRows, descriptionRows } from './rows/links.js';
 import {
   attributeRows,
@@ -44,6 +45,8 @@ const SCHEMA_ROWS: Makers = {
   pg_operator: operatorRows,
   pg_aggregate: aggregateRows,
   pg_cast: castRows,
+  pg_extension: extensionRows,
+  pg_available_extensions: availableExtensionRows,
   pg_range: rangeRows,
   pg_depend: dependencyRows,
   pg_description: descriptionRows,

@@ -52,6 +52,14 @@ export class Definition {
     this.#edit({ action: 'remove', object });
   }
 
+  /** Works out a statement inside this one, under another search path. */
+  within(searchPath: readonly string[], define: (inner: Definition) => void): void {
+    const inner = new Definition(this.analyzer.apart({ searchPath }), this.#newOid);
+    define(inner);
+    for (const edit of inner.edits) this.#edit(edit);
+    this.steps.push(...inner.steps);
+  }
+
   lock(table: Relation): void {
     if (!isTemporary(table) && !storeOf(table).missing.locks) this.locked.add(table.oid);
   }

@@ -170,7 +170,10 @@ export function dropObject(
     cascade,
   );
   // DuckDB cannot do without `main`, so `public` is only emptied.
-  if (object.kind === 'schema' && object.name === 'public') return;
+  if (object.kind === 'schema' && object.name === 'public') {
+    if (object.extensions) ddl.put({ ...object, extensions: undefined });
+    return;
+  }
   ddl.remove(object);
   if (object.kind === 'schema') ddl.run(`DROP SCHEMA ${namespaceSql(object)} CASCADE`);
   if (!isRelation(object)) return;

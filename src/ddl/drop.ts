@@ -4,8 +4,10 @@ import type { SchemaObject } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
 import { NativeSyntax } from '../translate/analyzer.js';
 import { nativeName } from '../translate/expressions/calls.js';
+import { traitsOf } from '../types/builtin.js';
 import type { Definition } from './definition.js';
 import { dropDependents, dropObject, keysNeeding, removeIndex } from './dependents.js';
+import { dropExtensions } from './extensions.js';
 import { findObject, nameOf, objectKind, objectWord } from './objects.js';
 
 function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined, cascade: boolean): void {
@@ -52,6 +54,10 @@ function isNative({ schema, searchPath, analyzer }: Definition, type: ObjectType
 
 export function drop({ objects = [], removeType, behavior, missing_ok: missingOk }: DropStmt, ddl: Definition): void {
   const cascade = behavior === 'DROP_CASCADE';
+  if (removeType === 'OBJECT_EXTENSION') {
+    dropExtensions({ objects, behavior, missing_ok: missingOk }, ddl);
+    return;
+  }
   if (removeType === 'OBJECT_INDEX') {
     for (const node of objects) dropIndex(ddl, node, missingOk, cascade);
     return;
@@ -61,6 +67,11 @@ export function drop({ objects = [], removeType, behavior, missing_ok: missingOk
   const along = found.map(({ oid }) => oid);
   for (const object of found) {
     refuseIfIdentity(ddl, object);
+    if (object.kind === 'type' && traitsOf(object.type).isExtension)
+      throw new PgError(
+        'dependent_objects_still_exist',
+        `cannot drop type ${object.name} because extension ${object.name} requires it`,
+      );
     dropObject(ddl, object, cascade, along);
   }
 }

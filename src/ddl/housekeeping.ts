@@ -1,17 +1,13 @@
 /** Schemas, and the statements that have little or nothing to do on DuckDB. */
 
-import type { CreateExtensionStmt, CreateSchemaStmt, GrantStmt, LockStmt, RangeVar, VacuumStmt } from '@pgsql/types';
+import type { GrantStmt, LockStmt, RangeVar, VacuumStmt } from '@pgsql/types';
 import { HIDDEN_SCHEMA } from '../engine/api.js';
-import { PgError, unsupported } from '../pg/error.js';
+import { PgError } from '../pg/error.js';
 import type { Namespace, Relation } from '../schema/model.js';
 import { namespaceSql, plainNamespace } from '../schema/names.js';
 import { storeOf } from '../store/stores.js';
 import { nodesOf, relationName, required } from '../translate/parse/nodes.js';
 import type { Definition } from './definition.js';
-import { membersOf } from './dependents.js';
-
-/** What their commonly used functions do is built in. */
-export const BUILT_IN_EXTENSIONS = ['plpgsql', 'uuid-ossp', 'pgcrypto'];
 
 /** Gives nothing where IF NOT EXISTS finds one. */
 export function newNamespace(
@@ -27,28 +23,6 @@ export function newNamespace(
   const namespace = ddl.put(plainNamespace(catalog, name, ddl.schema.defaultCatalog));
   ddl.run(`CREATE SCHEMA ${namespaceSql(namespace)}`);
   return namespace;
-}
-
-export function defineSchema(
-  { schemaname, authrole, schemaElts, if_not_exists }: CreateSchemaStmt,
-  ddl: Definition,
-): void {
-  const name = schemaname ?? authrole?.rolename ?? ddl.analyzer.session.user;
-  if (schemaElts) throw unsupported('CREATE SCHEMA with objects in it');
-  const { defaultCatalog: catalog } = ddl.schema;
-  const existing = ddl.schema.findNamespace({ catalog, schema: name });
-  // Dropping `public` only empties it, so creating it again must succeed.
-  if (name === 'public' && !if_not_exists && existing && membersOf(ddl, existing).length === 0) return;
-  newNamespace(ddl, name, if_not_exists, catalog);
-}
-
-export function defineExtension({ extname = '', if_not_exists }: CreateExtensionStmt, ddl: Definition): void {
-  if (extname === 'plpgsql')
-    ddl.skipOrFail(if_not_exists, new PgError('duplicate_object', 'extension "plpgsql" already exists'));
-  if (BUILT_IN_EXTENSIONS.includes(extname)) return;
-  throw new PgError('feature_not_supported', `extension "${extname}" is not available`, {
-    hint: "DuckDB's extensions are named in the server's configuration.",
-  });
 }
 
 /** Gives nothing for a sequence or a relation of the catalog's. */

@@ -80,7 +80,11 @@ function move(ddl: Definition, member: SchemaMember, namespace: Namespace, name:
 
 /** DuckDB cannot rename a schema, so its members move to a new one. */
 function renameSchema(ddl: Definition, before: Namespace, name: string): void {
-  const after = { ...required(newNamespace(ddl, name, false, before.catalog)), comment: before.comment };
+  const after = {
+    ...required(newNamespace(ddl, name, false, before.catalog)),
+    comment: before.comment,
+    extensions: before.extensions,
+  };
   ddl.put(after);
   for (const { oid } of membersOf(ddl, before)) {
     const member = required(ddl.schema.objectWithOid(oid));

@@ -5,12 +5,14 @@ import { unsupported } from '../pg/error.js';
 import { type Kind, kindOf, type NodeOf } from '../translate/parse/nodes.js';
 import { alterTable } from './alter-table.js';
 import { comment } from './comments.js';
+import { defineSchema } from './create-schema.js';
 import { defineTable } from './create-table.js';
 import type { Definition } from './definition.js';
 import { drop } from './drop.js';
 import { alterEnum, defineEnum } from './enums.js';
+import { defineExtension } from './extensions.js';
 import { defineFunction } from './functions.js';
-import { defineExtension, defineSchema, grant, lock, vacuum } from './housekeeping.js';
+import { grant, lock, vacuum } from './housekeeping.js';
 import { defineIndex } from './indexes.js';
 import { objectWord } from './objects.js';
 import { rename, setSchema } from './rename.js';
@@ -59,7 +61,10 @@ const STATEMENTS: { readonly [K in Kind]?: Descriptor<NodeOf<K>> | Refusal } = {
   ViewStmt: { tag: 'CREATE VIEW', define: defineView },
   RefreshMatViewStmt: { tag: 'REFRESH MATERIALIZED VIEW', define: refreshView, reads: 'any table' },
   IndexStmt: { tag: 'CREATE INDEX', define: defineIndex, reads: 'named tables' },
-  CreateSchemaStmt: { tag: 'CREATE SCHEMA', define: defineSchema },
+  CreateSchemaStmt: {
+    tag: 'CREATE SCHEMA',
+    define: (node, ddl) => defineSchema(node, ddl, (element, inner) => ddlStatement(element)?.define(inner)),
+  },
   CreateSeqStmt: { tag: 'CREATE SEQUENCE', define: createSequence },
   AlterSeqStmt: { tag: 'ALTER SEQUENCE', define: alterSequence },
   CreateEnumStmt: { tag: 'CREATE TYPE', define: defineEnum },

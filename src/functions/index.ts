@@ -1,6 +1,7 @@
 import type { Library } from '../translate/library.js';
 import { AGGREGATES } from './aggregates.js';
 import { ARRAYS } from './arrays.js';
+import { CARRIED } from './carried.js';
 import { FIELD_FUNCTIONS } from './datetime/fields.js';
 import { INTERVALS } from './datetime/intervals.js';
 import { MOMENTS } from './datetime/moments.js';
@@ -9,6 +10,7 @@ import { JSON_FUNCTIONS } from './json/library.js';
 import { JSON_PATHS } from './json/paths.js';
 import { MATH } from './math.js';
 import { NETWORKS } from './networks.js';
+import { RANGES } from './ranges.js';
 import { SERIES } from './series.js';
 import { BINARY } from './text/binary.js';
 import { PATTERNS } from './text/patterns.js';
@@ -31,4 +33,6 @@ export const FUNCTIONS: readonly Library[] = [
   SERIES,
   NETWORKS,
   UUIDS,
+  RANGES,
+  CARRIED,
 ];

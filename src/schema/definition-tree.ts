@@ -89,6 +89,8 @@ export type TreeNode =
   | { readonly kind: 'values'; readonly parts: Parts }
   /** An object's name, or with `regclass` that name as a constant. */
   | { readonly kind: 'object' | 'regclass'; readonly oid: number }
+  /** A function or operator that PostgreSQL has in an extension's schema. */
+  | { readonly kind: 'extension'; readonly extension: string; readonly name: string }
   /** A constant of an enum, or of an array of it. */
   | { readonly kind: 'labels'; readonly oid: number; readonly labels: Labels }
   /** A field of a relation's row type. */

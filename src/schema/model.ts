@@ -18,6 +18,8 @@ export interface Namespace {
   /** PostgreSQL's name: `public` for DuckDB's `main`. */
   readonly name: string;
   readonly comment?: string;
+  /** The extensions that were created in it. */
+  readonly extensions?: readonly string[];
 }
 
 /** An expression that outlives its statement. */
@@ -171,9 +173,14 @@ export interface Counters {
   saved(): Promise<void>;
 }
 
+export type DomainCheck = Pick<CheckConstraint, 'oid' | 'name' | 'expression' | 'unvalidated' | 'comment'>;
+
 export interface UserType extends Member {
   readonly kind: 'type';
   readonly type: SqlType;
+  /** A domain's default and checks. Its `type` has a copy of their SQL, in which `$1` is the value. */
+  readonly default?: StoredExpression;
+  readonly checks?: readonly DomainCheck[];
 }
 
 export interface UserFunction extends Member {

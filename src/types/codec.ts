@@ -7,14 +7,22 @@ import { BYTEA } from './codecs/bytea.js';
 import { type Codec, invalidBinary } from './codecs/contract.js';
 import { DATE, TIME, TIMESTAMP, TIMESTAMPTZ, TIMETZ } from './codecs/datetime.js';
 import { FLOAT4, FLOAT8 } from './codecs/float.js';
+import { GEOMETRY } from './codecs/geometry.js';
+import { HSTORE } from './codecs/hstore.js';
 import { INET } from './codecs/inet.js';
 import { INT2, INT4, INT8, OID } from './codecs/integer.js';
 import { INTERVAL } from './codecs/interval.js';
+import { LTREE } from './codecs/ltree.js';
+import { MACADDR, MACADDR8 } from './codecs/macaddr.js';
+import { MONEY } from './codecs/money.js';
 import { NUMERIC } from './codecs/numeric.js';
+import { rangeCodec } from './codecs/range.js';
 import { recordCodec } from './codecs/record.js';
 import { BPCHAR, CHAR, ENUM, JSON_TEXT, JSONB, JSONPATH, NAME, TEXT, VARCHAR, VOID } from './codecs/text.js';
 import { TID } from './codecs/tid.js';
+import { TSVECTOR } from './codecs/tsvector.js';
 import { UUID } from './codecs/uuid.js';
+import { XML } from './codecs/xml.js';
 import type { CodecName } from './descriptor.js';
 import type { FormatSettings, SqlType, Value } from './sql-type.js';
 
@@ -55,6 +63,15 @@ const CODECS: Readonly<Record<CodecName, Codec>> = {
   tid: TID,
   record: RECORD,
   void: VOID,
+  geometry: GEOMETRY,
+  hstore: HSTORE,
+  ltree: LTREE,
+  macaddr: MACADDR,
+  macaddr8: MACADDR8,
+  money: MONEY,
+  range: rangeCodec(codecOf),
+  tsvector: TSVECTOR,
+  xml: XML,
 };
 
 export function codecOf(type: SqlType): Codec {
@@ -85,5 +102,5 @@ export function formatText(type: SqlType, value: Value, format: FormatSettings):
 
 /** Whether a literal's value depends on when it is read. */
 export function readsClock(type: SqlType, text: string): boolean {
-  return (type.element ?? type).category === 'D' && /now|today|tomorrow|yesterday/i.test(text);
+  return ['D', 'R', 'C'].includes((type.element ?? type).category) && /now|today|tomorrow|yesterday/i.test(text);
 }

@@ -10,6 +10,8 @@ export type CodecName =
   | 'date'
   | 'float4'
   | 'float8'
+  | 'geometry'
+  | 'hstore'
   | 'inet'
   | 'int2'
   | 'int2vector'
@@ -19,10 +21,15 @@ export type CodecName =
   | 'json'
   | 'jsonb'
   | 'jsonpath'
+  | 'ltree'
+  | 'macaddr'
+  | 'macaddr8'
+  | 'money'
   | 'name'
   | 'numeric'
   | 'oid'
   | 'oidvector'
+  | 'range'
   | 'record'
   | 'text'
   | 'tid'
@@ -30,9 +37,11 @@ export type CodecName =
   | 'timestamp'
   | 'timestamptz'
   | 'timetz'
+  | 'tsvector'
   | 'uuid'
   | 'varchar'
-  | 'void';
+  | 'void'
+  | 'xml';
 
 /** Where a cast is applied without being asked for: anywhere, in an assignment, or nowhere. */
 export type Coercion = 'implicit' | 'assignment' | 'explicit';
@@ -79,6 +88,18 @@ export interface TypeTraits {
   readonly printedByCodec?: 'always' | 'unless ISO';
   /** A template for its ISO 8601 text, which JSON holds whatever DateStyle says. */
   readonly isoOutput?: string;
+  /** A range of the type of this name. */
+  readonly rangeOf?: string;
+  /** A multirange of the range type of this name. */
+  readonly multirangeOf?: string;
+  /** Few of its functions and operators exist here, so a missing one is unsupported, and not the user's mistake. */
+  readonly isCarried?: boolean;
+  /** It can be tested for equality, but PostgreSQL's order of it is not known here. */
+  readonly lacksOrder?: boolean;
+  /** What separates its values in an array's text, where that is not a comma. */
+  readonly delimiter?: string;
+  /** It exists once the extension of its name is created, and is in that extension's schema. */
+  readonly isExtension?: boolean;
   /** Its values are JSON already. */
   readonly isJson?: boolean;
 }

@@ -14,6 +14,29 @@ function type(
 const objectName = (oid: number, arrayOid: number): TypeDescriptor =>
   type(oid, arrayOid, 'N', 'UINTEGER', { length: 4, codec: 'oid', objectId: 'name' });
 
+const figure = (oid: number, arrayOid: number, traits?: TypeTraits): TypeDescriptor =>
+  type(oid, arrayOid, 'U', 'VARCHAR', {
+    codec: 'geometry',
+    unordered: true,
+    lacksMinMax: true,
+    isCarried: true,
+    ...traits,
+  });
+
+/** `family` is the start of the names of a range type and its multirange, such as `tstz`. */
+function ranges(oid: number, arrayOid: number, family: string, traits: TypeTraits): TypeDescriptor {
+  const printedByCodec = family === 'date' || family.startsWith('ts') ? 'always' : undefined;
+  const sortKey = `duckgres_${family}range_key`;
+  return type(oid, arrayOid, 'R', 'VARCHAR', { codec: 'range', lacksMinMax: true, sortKey, printedByCodec, ...traits });
+}
+
+const range = (oid: number, arrayOid: number, family: string, rangeOf: string): TypeDescriptor =>
+  ranges(oid, arrayOid, family, { rangeOf, casts: { explicit: [`${family}multirange`] } });
+const multirange = (oid: number, arrayOid: number, family: string): TypeDescriptor =>
+  ranges(oid, arrayOid, family, { multirangeOf: `${family}range` });
+
+const CARRIED = { isCarried: true, lacksMinMax: true };
+
 /** The days that every year has. */
 const DATE = String.raw`[1-9]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8]|30)`;
 const ISO_MOMENT = "replace(CAST($1 AS VARCHAR), ' ', 'T')";
@@ -43,7 +66,7 @@ export const DESCRIPTORS = {
     length: 8,
     sqlName: 'bigint',
     codec: 'int8',
-    casts: { explicit: ['bit'] },
+    casts: { assignment: ['money'], explicit: ['bit'] },
     rank: 3,
     digits: 19,
     binaryPrecision: 64,
@@ -63,7 +86,7 @@ export const DESCRIPTORS = {
     length: 4,
     sqlName: 'integer',
     codec: 'int4',
-    casts: { explicit: ['bool', 'bit', 'char'] },
+    casts: { assignment: ['money'], explicit: ['bool', 'bit', 'char'] },
     rank: 2,
     digits: 10,
     binaryPrecision: 32,
@@ -199,6 +222,7 @@ export const DESCRIPTORS = {
   numeric: type(1700, 1231, 'N', 'DECIMAL(38,9)', {
     codec: 'numeric',
     modifier: 'numeric',
+    casts: { assignment: ['money'] },
     rank: 4,
     plainInput: String.raw`-?\d{1,20}(\.\d{1,9})?`,
   }),
@@ -227,6 +251,46 @@ export const DESCRIPTORS = {
   jsonpath: type(4072, 4073, 'U', 'VARCHAR', { codec: 'jsonpath', unordered: true, lacksMinMax: true }),
   regnamespace: objectName(4089, 4090),
   regrole: objectName(4096, 4097),
+  xml: type(142, 143, 'U', 'VARCHAR', { ...CARRIED, codec: 'xml', unordered: true, printedByCodec: 'always' }),
+  point: figure(600, 1017, { length: 16 }),
+  lseg: figure(601, 1018, { length: 32 }),
+  path: figure(602, 1019),
+  box: figure(603, 1020, { length: 32, delimiter: ';' }),
+  polygon: figure(604, 1027),
+  line: figure(628, 629, { length: 24 }),
+  circle: figure(718, 719, { length: 24 }),
+  macaddr8: type(774, 775, 'U', 'VARCHAR', { ...CARRIED, length: 8, codec: 'macaddr8' }),
+  /** Not of the numbers' category, as it is in PostgreSQL's catalog: it shares none of their casts or operators. */
+  money: type(790, 791, 'U', 'DECIMAL(19,2)', {
+    length: 8,
+    codec: 'money',
+    casts: { assignment: ['numeric'] },
+    isCarried: true,
+    printedByCodec: 'always',
+  }),
+  macaddr: type(829, 1040, 'U', 'VARCHAR', {
+    ...CARRIED,
+    length: 6,
+    codec: 'macaddr',
+    casts: { implicit: ['macaddr8'] },
+  }),
+  tsvector: type(3614, 3643, 'U', 'VARCHAR', { ...CARRIED, codec: 'tsvector', lacksOrder: true }),
+  int4range: range(3904, 3905, 'int4', 'int4'),
+  numrange: range(3906, 3907, 'num', 'numeric'),
+  tsrange: range(3908, 3909, 'ts', 'timestamp'),
+  tstzrange: range(3910, 3911, 'tstz', 'timestamptz'),
+  daterange: range(3912, 3913, 'date', 'date'),
+  int8range: range(3926, 3927, 'int8', 'int8'),
+  int4multirange: multirange(4451, 6150, 'int4'),
+  nummultirange: multirange(4532, 6151, 'num'),
+  tsmultirange: multirange(4533, 6152, 'ts'),
+  tstzmultirange: multirange(4534, 6153, 'tstz'),
+  datemultirange: multirange(4535, 6155, 'date'),
+  int8multirange: multirange(4536, 6157, 'int8'),
+  citext: type(16000, 16001, 'S', 'VARCHAR', { isExtension: true }),
+  hstore: type(16002, 16003, 'U', 'VARCHAR', { ...CARRIED, isExtension: true, codec: 'hstore', lacksOrder: true }),
+  /** A dot sorts before every character of a label, so the text sorts as the path does. */
+  ltree: type(16004, 16005, 'U', 'VARCHAR', { ...CARRIED, isExtension: true, codec: 'ltree' }),
   /** No PostgreSQL type: a value whose type only DuckDB knows. */
   opaque: type(0, 0, 'X', ''),
 };

@@ -1,5 +1,5 @@
 /** `pg_type.typcategory`. */
-export type TypeCategory = 'A' | 'B' | 'C' | 'D' | 'E' | 'I' | 'N' | 'P' | 'S' | 'T' | 'U' | 'V' | 'X' | 'Z';
+export type TypeCategory = 'A' | 'B' | 'C' | 'D' | 'E' | 'I' | 'N' | 'P' | 'R' | 'S' | 'T' | 'U' | 'V' | 'X' | 'Z';
 
 /** A PostgreSQL type, and how DuckDB holds its values. Compare types by `oid` or `name`, never by identity. */
 export interface SqlType {
@@ -28,6 +28,20 @@ export interface SqlType {
   /** Set for user-defined types only. */
   readonly schema?: string;
   readonly arrayOid?: number;
+  /** Set where it was declared as a domain. All else is of the domain's base type, as which values are computed and sent. */
+  readonly domain?: Domain;
+}
+
+export interface Domain {
+  readonly oid: number;
+  readonly name: string;
+  readonly schema: string;
+  readonly notNull: boolean;
+  /** Each is DuckDB's SQL, with `$1` for the value. */
+  readonly checks: readonly { readonly name: string; readonly sql: string }[];
+  readonly defaultSql?: string;
+  /** The domain that this one is made from, if any. */
+  readonly base?: Domain;
 }
 
 export interface Field {

@@ -1,6 +1,7 @@
 /** Objects as the SQL that would make them. */
 
 import { definitionsOf, knownTree } from '../../ddl/resolved/trees.js';
+import { extensionWith, qualifierOf } from '../../schema/extensions.js';
 import type { ForeignKey, Index, IndexKey, Relation, UserFunction } from '../../schema/model.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import type { Catalog, TableConstraint, TableIndex } from '../catalog.js';
@@ -60,11 +61,16 @@ export function keyText(catalog: Catalog, table: Relation, { column, expression 
   return knownTree(catalog.schema, expression)?.isCall ? text : `(${text})`;
 }
 
+function operatorClassName({ schema, session }: Catalog, name: string): string {
+  const qualifier = qualifierOf(schema, session.searchPath, extensionWith(name)?.name);
+  return (qualifier ? `${quoteIfNeeded(qualifier)}.` : '') + quoteIfNeeded(name);
+}
+
 export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, pretty: boolean): string {
   const keys = index.keys.map(
     (key) =>
       keyText(catalog, table, key, pretty) +
-      (key.operatorClass ? ` ${quoteIfNeeded(key.operatorClass)}` : '') +
+      (key.operatorClass ? ` ${operatorClassName(catalog, key.operatorClass)}` : '') +
       (key.descending ? ' DESC' : '') +
       (key.nullsFirst === key.descending ? '' : ` NULLS ${key.nullsFirst ? 'FIRST' : 'LAST'}`),
   );

@@ -3,8 +3,11 @@
 import { expressionsOf, knownTree } from '../../ddl/resolved/trees.js';
 import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
 import type { Relation, Schema, SchemaObject, StoredExpression } from '../../schema/model.js';
+import { builtinNamed } from '../../types/builtin.js';
+import { declaredOid, objectOf } from '../../types/user-types.js';
 import type { Catalog } from '../catalog.js';
-import { classOid, type Row } from '../facts.js';
+import { classOid, OIDS, type Row } from '../facts.js';
+import { extensionsOf } from './extensions.js';
 import { defaultOid, numberOf, referencedKey, ruleOid, shownDefault } from './relations.js';
 
 type Address = readonly [catalog: string, oid: number, part?: number];
@@ -46,8 +49,8 @@ function relationLinks(catalog: Catalog, relation: Relation): Row[] {
     ...(relation.definition ? [link(rule, own, 'i')] : []),
     ...uses(rule, relation.definition),
     ...relation.columns
-      .filter(({ type }) => type.schema !== undefined)
-      .map(({ name, type }) => link(column(name), ['pg_type', type.oid])),
+      .filter(({ type }) => objectOf(type))
+      .map(({ name, type }) => link(column(name), ['pg_type', declaredOid(type)])),
     ...relation.columns.filter(shownDefault).flatMap((one) => {
       const fallback: Address = ['pg_attrdef', defaultOid(relation, one)];
       return [
@@ -91,6 +94,12 @@ export function dependencyRows(catalog: Catalog): Row[] {
     ...types.map((type) => link(['pg_type', type.oid + 1], addressOf(type), 'i')),
     ...relations.flatMap((relation) => relationLinks(catalog, relation)),
     ...owners,
+    ...extensionsOf(catalog).flatMap(({ oid, name, namespace }) => {
+      const [own, type] = [['pg_extension', oid] as const, builtinNamed(name)];
+      if (!namespace || namespace === OIDS.catalog) return [];
+      const members = type ? [type.oid, type.oid + 1] : [];
+      return [link(own, ['pg_namespace', namespace]), ...members.map((member) => link(['pg_type', member], own, 'e'))];
+    }),
   ];
 }
 

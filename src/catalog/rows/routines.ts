@@ -2,7 +2,7 @@ import { derivedOid } from '../../schema/names.js';
 import { declaredCoercion } from '../../translate/coercion/casts.js';
 import type { Routine } from '../../translate/library.js';
 import { parseSignature, routineName } from '../../translate/routines/signature.js';
-import { T } from '../../types/builtin.js';
+import { T, traitsOf } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Catalog } from '../catalog.js';
 import { builtinTypeRows, OIDS, type Row, typeHandlers } from '../facts.js';
@@ -114,7 +114,7 @@ export function aggregateRows({ sources }: Catalog): Row[] {
 const FIRST_CAST_OID = 10_000;
 
 export function castRows(): Row[] {
-  const types = Object.values(T);
+  const types = Object.values(T).filter((type) => !traitsOf(type).isExtension);
   const casts = types.flatMap((from) =>
     types.flatMap((to) => {
       const context = from === to ? undefined : declaredCoercion(from, to);

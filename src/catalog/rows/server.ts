@@ -1,6 +1,5 @@
 /** The server itself: its one role, its database, its sessions and settings. */
 
-import { BUILT_IN_EXTENSIONS } from '../../ddl/housekeeping.js';
 import { abbreviations } from '../../types/datetime/abbreviations.js';
 import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
 import { findTimeZone } from '../../types/time-zone.js';
@@ -11,7 +10,6 @@ import { lockRows } from './locks.js';
 export const UTF8_ENCODING = 6;
 const PUBLIC_ACL = ['pg_database_owner=UC/pg_database_owner', '=U/pg_database_owner'];
 const DEFAULT_TABLESPACE = 1663;
-const PLPGSQL_EXTENSION = 13_500;
 const PLPGSQL_LANGUAGE = 13_504;
 
 const moment = (micros: bigint | undefined): string | null =>
@@ -134,11 +132,6 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       utc_offset: seconds(offset),
       is_dst: isDaylight,
     })),
-  pg_extension: () => [
-    { oid: PLPGSQL_EXTENSION, extname: 'plpgsql', extowner: OIDS.owner, extnamespace: OIDS.catalog, extversion: '1.0' },
-  ],
-  pg_available_extensions: () =>
-    BUILT_IN_EXTENSIONS.map((name) => ({ name, default_version: '1.0', installed_version: '1.0' })),
   pg_settings: ({ sources, session }) =>
     sources.settings(session).map(({ name, setting, unit, vartype, context, description, bootValue, resetValue }) => ({
       ...{ name, setting, unit, vartype, context },

@@ -3,6 +3,7 @@
 import { knownTree } from '../../ddl/resolved/trees.js';
 import { isWritable } from '../../dml/target.js';
 import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
+import { namespaceOfExtension } from '../../schema/extensions.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
 import type { SqlType } from '../../types/sql-type.js';
@@ -14,11 +15,11 @@ import { named, relations, routineNames, yesOrNo } from './standard/names.js';
 import { PRIVILEGE_ROWS } from './standard/privileges.js';
 import { typeFacts } from './standard/type-facts.js';
 
-function typeColumns({ session }: Catalog, type: SqlType): Row {
+function typeColumns({ session, schema }: Catalog, type: SqlType): Row {
   return {
     ...typeFacts(type),
     udt_catalog: session.database,
-    udt_schema: type.schema ?? 'pg_catalog',
+    udt_schema: type.schema ?? namespaceOfExtension(schema, (type.element ?? type).name)?.name ?? 'pg_catalog',
     udt_name: type.name,
   };
 }

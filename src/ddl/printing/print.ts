@@ -9,6 +9,7 @@ import type {
   QueryNode,
   TreeNode,
 } from '../../schema/definition-tree.js';
+import { qualifierOf } from '../../schema/extensions.js';
 import type { Relation, SchemaMember } from '../../schema/model.js';
 import { fullName } from '../../translate/full-name.js';
 import { required } from '../../translate/parse/nodes.js';
@@ -84,6 +85,8 @@ class Printer {
         return this.#object(node.oid, level);
       case 'regclass':
         return quoteText(this.#object(node.oid, TOP));
+      case 'extension':
+        return this.#extensionMember(node.extension, node.name);
       case 'labels':
         return quoteText(
           typeof node.labels === 'string' ? node.labels : formatText(arrayOf(T.text), node.labels, DEFAULT_FORMAT),
@@ -132,6 +135,12 @@ class Printer {
     if (object.kind === 'schema') return quoteIfNeeded(object.name);
     const isVisible = this.#style.isVisible?.(object) && !commonTables.includes(object.name);
     return isVisible ? quoteIfNeeded(object.name) : fullName(this.#session, object);
+  }
+
+  #extensionMember(extension: string, name: string): string {
+    const qualifier = this.#style.isVisible && qualifierOf(this.#session.schema, this.#session.searchPath, extension);
+    if (!qualifier) return name;
+    return /^\w/.test(name) ? `${quoteIfNeeded(qualifier)}.${name}` : `OPERATOR(${quoteIfNeeded(qualifier)}.${name})`;
   }
 
   #alias({ item, name = '', columns, isRenamed, renamesColumns }: NamedItem, level: Level): string {

@@ -2,6 +2,7 @@
 
 import type { FuncCall, Node, SortBy, WindowDef } from '@pgsql/types';
 import type { Parts } from '../../schema/definition-tree.js';
+import { extensionWith } from '../../schema/extensions.js';
 import { findType } from '../../translate/coercion/type-names.js';
 import { resolveFunction } from '../../translate/expressions/calls.js';
 import { usesNativeSequence } from '../../translate/expressions/passthrough.js';
@@ -126,6 +127,8 @@ function calleeOf(node: FuncCall, place: Place): Callee {
     // With its arguments cast, the call keeps to its function when another of that name is made.
     return (own ? explicitlyCast : implicitlyCast)(arg.node, type, place);
   });
+  const extension = !own && extensionWith(name.name);
+  if (extension) return { name: [{ kind: 'extension', extension: extension.name, name: name.name }], args: terms };
   return { name: own ? [{ kind: 'object', oid: own.oid }] : [quoteIfNeeded(name.name)], args: terms };
 }
 

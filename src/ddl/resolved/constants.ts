@@ -16,6 +16,7 @@ import { isList } from '../../types/codecs/contract.js';
 import { DEFAULT_FORMAT } from '../../types/default-format.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType, Value } from '../../types/sql-type.js';
+import { objectOf } from '../../types/user-types.js';
 import { atom, listed, operand, parts, type Term } from './parts.js';
 import { type Place, termAt, typeAt, valueAt } from './place.js';
 
@@ -23,8 +24,9 @@ import { type Place, termAt, typeAt, valueAt } from './place.js';
 const WITHOUT_LENGTH: Readonly<Record<string, string>> = { bpchar: 'bpchar', bit: '"bit"' };
 
 export function typeParts(type: SqlType): Parts {
-  if (type.element) return parts(typeParts(type.element), '[]'.repeat(type.dimensions ?? 1));
-  if (type.schema !== undefined) return [{ kind: 'object', oid: type.oid }];
+  if (type.element && !type.domain) return parts(typeParts(type.element), '[]'.repeat(type.dimensions ?? 1));
+  const oid = objectOf(type);
+  if (oid) return [{ kind: 'object', oid }];
   return [(type.typmod < 0 && WITHOUT_LENGTH[type.name]) || formatType(type)];
 }
 

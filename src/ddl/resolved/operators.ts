@@ -9,7 +9,7 @@ import { Expr } from '../../translate/expr.js';
 import { COMPARISONS, partnerOf } from '../../translate/expressions/comparison.js';
 import { findAll, itemsOf, namesOf, nodeAs, required } from '../../translate/parse/nodes.js';
 import { bindArguments, candidates } from '../../translate/routines/overloads.js';
-import { arrayOf, elementOf, T } from '../../types/builtin.js';
+import { arrayOf, elementOf, T, traitsOf } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { arrayTerm, implicitlyCast, typeParts, withCast } from './constants.js';
 import { atom, type Binding, listed, operand, operation, parts, type Term } from './parts.js';
@@ -73,7 +73,11 @@ function binary(at: Operation, word = at.symbol): Term {
   if (expanded) return expanded;
   const [a, b] = operands(symbol, [left, right], place);
   const binding = BINDINGS[word] ?? 'operator';
-  return operation(binding, operand(required(a), binding, true), ` ${word} `, operand(required(b), binding));
+  const { name: extension } =
+    [left, right].map((node) => typeAt(node, place)).find((type) => traitsOf(type).isExtension) ?? {};
+  const between =
+    extension && word === symbol ? parts(' ', { kind: 'extension', extension, name: symbol }, ' ') : ` ${word} `;
+  return operation(binding, operand(required(a), binding, true), between, operand(required(b), binding));
 }
 
 function connected(word: 'AND' | 'OR', terms: readonly Term[]): Term {

@@ -59,11 +59,14 @@ function quotedWhere(pattern: string, text: Sql, escaped: string): Sql {
 
 function arrayText(scope: Scope, array: Expr): Sql {
   const member = memberType(array.type);
+  const { delimiter = ',' } = traitsOf(array.type.element ?? member);
   const items = mapList(array, member, (item) => {
     const text = outputText(scope, item);
-    return SQL`coalesce(${member.element ? text : quotedWhere('^$|^(?i:null)$|[{},"\\\\\\s]', text, '\\\\\\0')}, 'NULL')`;
+    return SQL`coalesce(${member.element ? text : quotedWhere(`^$|^(?i:null)$|[{}${delimiter}"\\\\\\s]`, text, '\\\\\\0')}, 'NULL')`;
   });
-  return array.type.element ? SQL`('{' || array_to_string(${items}, ',') || '}')` : SQL`array_to_string(${items}, ' ')`;
+  return array.type.element
+    ? SQL`('{' || array_to_string(${items}, '${delimiter}') || '}')`
+    : SQL`array_to_string(${items}, ' ')`;
 }
 
 function recordText(scope: Scope, value: Expr): Sql {

@@ -3,16 +3,16 @@ import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { QualifiedName } from '../../schema/model.js';
 import { SQL } from '../../sql/fragment.js';
-import { arrayOf, builtinNamed, T } from '../../types/builtin.js';
+import { arrayOf, builtinNamed, T, traitsOf } from '../../types/builtin.js';
 import { withModifiers } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
+import { objectOf } from '../../types/user-types.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
 import { constantText, displayName, namesOf, qualifiedName } from '../parse/nodes.js';
 import type { SessionView } from '../plan.js';
 
-const LACKING =
-  /^(money|xml|macaddr8?|point|line|lseg|box|path|polygon|circle|ts(vector|query)|(int[48]|num|ts|tstz|date)(multi)?range|trigger)$/;
+const LACKING = /^(tsquery|trigger)$/;
 
 const STANDARD_DOMAINS: Readonly<Record<string, SqlType>> = {
   sql_identifier: T.name,
@@ -26,7 +26,7 @@ const STANDARD_DOMAINS: Readonly<Record<string, SqlType>> = {
 export function findType({ schema, searchPath }: SessionView, name: QualifiedName): SqlType | undefined {
   if (name.schema === 'information_schema') return STANDARD_DOMAINS[name.name];
   const builtin = (name.schema ?? 'pg_catalog') === 'pg_catalog' ? builtinNamed(name.name) : undefined;
-  return builtin ?? schema.findType(name, searchPath)?.type;
+  return builtin && !traitsOf(builtin).isExtension ? builtin : schema.findType(name, searchPath)?.type;
 }
 
 function duckdbType(analyzer: Analyzer, name: QualifiedName, location: number | undefined): SqlType {
@@ -66,6 +66,7 @@ export function resolveType(analyzer: Analyzer, node: TypeName): SqlType {
     findType(analyzer.session, name) ?? duckdbType(analyzer, name, node.location),
     modifiers,
   );
-  if (scalar.schema !== undefined) analyzer.used.add(scalar.oid);
+  const object = objectOf(scalar);
+  if (object) analyzer.used.add(object);
   return node.arrayBounds ? arrayOf(scalar.element ?? scalar, node.arrayBounds.length) : scalar;
 }

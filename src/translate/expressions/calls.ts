@@ -3,6 +3,7 @@
 import type { FuncCall, Node } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
+import { isExtensionMember } from '../../schema/extensions.js';
 import type { QualifiedName } from '../../schema/model.js';
 import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
@@ -19,6 +20,7 @@ import { type Argument, type Bound, bindArguments, candidates } from '../routine
 import type { Overload } from '../routines/registry.js';
 import { detachedScope, type Scope } from '../scope.js';
 import { aggregateCall, type Before, stateOf } from './aggregate-call.js';
+import { hasOwnComparison, refuseIfCarried } from './carried.js';
 import { COMPARISONS, compare, noOperator } from './comparison.js';
 import { expression } from './expression.js';
 import { argumentsSql, nativeFunction, usesNativeSequence } from './passthrough.js';
@@ -54,7 +56,8 @@ function choose(
 
 export function applyOperator(scope: Scope, symbol: string, operands: readonly Expr[], location?: number): Expr {
   const [left, right] = operands;
-  if (left && right && COMPARISONS.has(symbol)) return compare(scope, symbol, left, right, location);
+  if (left && right && COMPARISONS.has(symbol) && !operands.some((operand) => hasOwnComparison(symbol, operand)))
+    return compare(scope, symbol, left, right, location);
   // These are DuckDB's alone.
   if (['//', '**', '=='].includes(symbol)) throw new NativeSyntax();
   const args = operands.map((value) => ({ value }));
@@ -66,6 +69,7 @@ export function applyOperator(scope: Scope, symbol: string, operands: readonly E
     () => `operator ${symbol}`,
     location,
   );
+  if (!found && symbol !== '=') refuseIfCarried('operator', symbol, operands);
   if (!found) throw noOperator(scope, symbol, operands, location);
   return emit(scope, found.routine, found.args, found.returns);
 }
@@ -91,7 +95,9 @@ export function resolveFunction(
   location?: number,
 ): Resolved | undefined {
   const builtin =
-    name.schema === undefined || SYSTEM_SCHEMAS.includes(name.schema)
+    name.schema === undefined ||
+    SYSTEM_SCHEMAS.includes(name.schema) ||
+    isExtensionMember(scope.analyzer.session.schema, name.schema, name.name)
       ? scope.analyzer.registry.overloads(name.name)
       : [];
   const sources = [builtin, userOverloads(scope, name)];
@@ -99,6 +105,13 @@ export function resolveFunction(
     const found = choose(scope, overloads, args, false, () => signatureText(name, args), location);
     if (found) return found;
   }
+  const isCast = args.length === 1 && findType(scope.analyzer.session, name) !== undefined;
+  if (!isCast)
+    refuseIfCarried(
+      'function',
+      name.name,
+      args.map(({ value }) => value),
+    );
   if (sources.flat().length > 0 || POSTGRES_ONLY.test(name.name)) throw noFunction(scope, name, args, location);
   return undefined;
 }

@@ -3,7 +3,7 @@
 import type { Node, SelectStmt, SortBy } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { T } from '../../types/builtin.js';
+import { T, traitsOf } from '../../types/builtin.js';
 import { coerce, typeName } from '../coercion/coerce.js';
 import type { Expr } from '../expr.js';
 import { hasSortKey, isUnordered, orderKey } from '../expressions/comparison.js';
@@ -17,6 +17,8 @@ export function refuseUnordered(
   purpose: 'an ordering' | 'an equality',
   location?: number,
 ): void {
+  if (purpose === 'an ordering' && traitsOf(type).lacksOrder)
+    throw unsupported(`sorting by ${type.name}`, 'Cast it to text.');
   if (isUnordered(type))
     throw analyzer.error(
       'undefined_function',

@@ -18,12 +18,14 @@ export function otherLowerBound(): PgError {
 /** Splits `{a,"b c",NULL}` and the like into nested lists of strings and nulls. */
 export class ArrayLiteral {
   readonly #text: string;
+  readonly #delimiter: string;
   /** The length of each dimension, as its first list had it. */
   readonly #lengths: number[] = [];
   #innermostDepth: number | undefined;
   #at = 0;
 
-  constructor(text: string) {
+  constructor(text: string, delimiter = ',') {
+    this.#delimiter = delimiter;
     this.#text = text;
   }
 
@@ -64,7 +66,7 @@ export class ArrayLiteral {
       do {
         if ((this.#peek() === '{') !== nested) throw this.#unexpected();
         items.push(nested ? this.#list(depth + 1) : this.#element());
-      } while (this.#peek() === ',' && ++this.#at);
+      } while (this.#peek() === this.#delimiter && ++this.#at);
     }
     if (this.#peek() !== '}') throw this.#unexpected();
     this.#at++;
@@ -86,7 +88,7 @@ export class ArrayLiteral {
     for (; ; this.#at++) {
       const character = this.#text[this.#at];
       if (character === undefined) throw this.#unexpected();
-      if (quoted ? character === '"' : ',{}"'.includes(character)) break;
+      if (quoted ? character === '"' : character === this.#delimiter || '{}"'.includes(character)) break;
       escaped ||= character === '\\';
       value += character === '\\' ? (this.#text[++this.#at] ?? '') : character;
       if (quoted || !isSpace(character.charCodeAt(0))) significant = value.length;

@@ -1,13 +1,14 @@
 import { ByteReader } from '../../pg/byte-reader.js';
 import { PgError } from '../../pg/error.js';
-import { arrayOf } from '../builtin.js';
+import { arrayOf, traitsOf } from '../builtin.js';
 import { formatType } from '../modifiers.js';
 import type { FormatSettings, SqlType, Value } from '../sql-type.js';
 import { ArrayLiteral, MAX_DIMENSIONS, otherLowerBound, tooManyDimensions } from './array-literal.js';
 import { type Codec, invalidBinary, isList, listOf, sendSized } from './contract.js';
 
-const NEEDS_QUOTES = /^$|^null$|[{},"\\ \t-\r]/i;
-const FIRST_USER_OID = 16384;
+const NEEDS_QUOTES = /^$|^null$|[{}"\\ \t-\r]/i;
+/** From here on, the OID of a type differs between servers. */
+const FIRST_USER_OID = 16000;
 
 /** How deeply an array's lists nest. A record is a list too, so for records only the type can tell. */
 export function depthOf(value: Value, type: SqlType): number {
@@ -64,17 +65,21 @@ function flatten(value: Value, depth: number): { readonly lengths: number[]; rea
 
 /** The codec of an array of `element`, whose own codec is `codec`. */
 export function arrayCodec(codec: Codec, element: SqlType, lowerBound = 1): Codec {
+  const { delimiter = ',' } = traitsOf(element);
   const print = (value: Value, depth: number, format: FormatSettings): string => {
     if (value === null) return 'NULL';
-    if (depth > 0) return `{${listOf(value).map((item) => print(item, depth - 1, format))}}`;
+    if (depth > 0)
+      return `{${listOf(value)
+        .map((item) => print(item, depth - 1, format))
+        .join(delimiter)}}`;
     const text = codec.print(value, element, format);
-    return NEEDS_QUOTES.test(text) ? `"${text.replace(/["\\]/g, '\\$&')}"` : text;
+    return NEEDS_QUOTES.test(text) || text.includes(delimiter) ? `"${text.replace(/["\\]/g, '\\$&')}"` : text;
   };
   return {
     parse(text, _, format) {
       const convert = (item: Value): Value =>
         isList(item) ? item.map(convert) : item === null ? null : codec.parse(String(item), element, format);
-      return convert(new ArrayLiteral(text).read());
+      return convert(new ArrayLiteral(text, delimiter).read());
     },
     print: (value, type, format) => print(value, depthOf(value, type), format),
     receive(input, _, format) {

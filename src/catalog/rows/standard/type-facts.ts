@@ -16,12 +16,16 @@ export function typeFacts(type: SqlType): Row {
   return {
     data_type: type.element
       ? 'ARRAY'
-      : type.schema === undefined
+      : type.schema === undefined && !traitsOf(type).isExtension
         ? formatType({ ...type, typmod: -1 })
         : 'USER-DEFINED',
     character_maximum_length: length,
     character_octet_length:
-      category === 'S' && !traitsOf(type).length ? (length ? 4 * length : LONGEST_TEXT) : undefined,
+      category === 'S' && !traitsOf(type).length && !traitsOf(type).isExtension
+        ? length
+          ? 4 * length
+          : LONGEST_TEXT
+        : undefined,
     numeric_precision: binaryPrecision ?? shape?.precision,
     numeric_precision_radix: binaryPrecision ? 2 : modifier === 'numeric' ? 10 : undefined,
     numeric_scale: digits ? 0 : shape?.scale,

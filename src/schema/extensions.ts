@@ -1,0 +1,47 @@
+/** The extensions of PostgreSQL's that CREATE EXTENSION accepts. What they bring is built in, or only recorded. */
+
+import type { Namespace, Schema } from './model.js';
+
+export interface Extension {
+  readonly name: string;
+  readonly oid: number;
+  readonly version: string;
+  /** The names of the functions and operator classes that PostgreSQL puts in the extension's schema. */
+  readonly members?: RegExp;
+}
+
+export const EXTENSIONS: readonly Extension[] = [
+  { name: 'hstore', oid: 16_402, version: '1.8', members: /^(btree|hash|gist|gin)_hstore_ops$/ },
+  { name: 'ltree', oid: 16_404, version: '1.2', members: /^(nlevel|gist__?ltree_ops)$/ },
+  { name: 'uuid-ossp', oid: 16_406, version: '1.1', members: /^uuid_(generate_v|ns_|nil$)/ },
+  { name: 'pgcrypto', oid: 16_408, version: '1.3', members: /^digest$/ },
+  { name: 'pg_trgm', oid: 16_410, version: '1.6', members: /^gi(n|st)_trgm_ops$/ },
+  { name: 'btree_gin', oid: 16_412, version: '1.3' },
+  { name: 'btree_gist', oid: 16_414, version: '1.7', members: /^gist_\w+_ops$/ },
+];
+
+export const extensionWith = (member: string): Extension | undefined =>
+  EXTENSIONS.find(({ members }) => members?.test(member));
+
+/** Gives nothing for an extension that has not been created. */
+export const namespaceOfExtension = ({ namespaces }: Schema, name: string | undefined): Namespace | undefined =>
+  namespaces.find(({ extensions }) => name !== undefined && extensions?.includes(name));
+
+/** Whether `schemaName.member` names something that an extension brought there. */
+export function isExtensionMember(schema: Schema, schemaName: string, member: string): boolean {
+  const extension = extensionWith(member);
+  return (
+    extension !== undefined &&
+    schema.findNamespace({ schema: schemaName })?.extensions?.includes(extension.name) === true
+  );
+}
+
+/** The schema that must be named to reach an extension's members from the search path. */
+export function qualifierOf(
+  schema: Schema,
+  searchPath: readonly string[],
+  extension: string | undefined,
+): string | undefined {
+  const namespace = namespaceOfExtension(schema, extension);
+  return namespace && !searchPath.includes(namespace.name) ? namespace.name : undefined;
+}
