@@ -80,6 +80,7 @@ class Parts implements CopyOutput {
   readonly #folder: string;
   readonly #signal: AbortSignal;
   #room = 0;
+  isEmpty = true;
 
   constructor(folder: string, signal: AbortSignal) {
     this.#folder = folder;
@@ -102,6 +103,7 @@ class Parts implements CopyOutput {
     }
     await appendFile(required(this.files.at(-1)), bytes.subarray(0, kept));
     this.#room -= kept;
+    this.isEmpty &&= kept === 0;
     this.out.length = 0;
   }
 
@@ -121,6 +123,11 @@ export async function writeServerFile(
     const parts = new Parts(folder, execution.signal);
     const count = await write(parts);
     await parts.flush();
+    // DuckDB uploads no empty object.
+    if (parts.isEmpty && isUrl(file)) {
+      const message = `there is nothing to write, so "${file}" was neither made nor replaced`;
+      execution.session.notify({ severity: 'WARNING', condition: 'warning', message });
+    }
     await connection.run(
       blobCopySql(`SELECT content FROM read_blob([${parts.files.map(quoteText).join(', ')}])`, file),
     );

@@ -17,6 +17,7 @@ import {
   type Scope,
   type ScopeColumn,
 } from '../scope.js';
+import { relationBarrier, subqueryBarrier } from './join-filter-barrier.js';
 import { relationSource, type Source } from './relations.js';
 import { finishInner, select } from './select.js';
 import { functionSource } from './table-functions.js';
@@ -48,15 +49,8 @@ function subselect({ lateral, subquery, alias }: RangeSubselect, scope: Scope): 
     select(required(nodeAs(subquery, 'SelectStmt')), lateral ? scope : { ...scope, ...NO_NAMES }),
   );
   const name = scope.analyzer.alias();
-  return named(
-    {
-      sql: SQL`(${sql}) AS ${name}`,
-      alias: name,
-      range: { name: 'unnamed_subquery', columns: numberedColumns(name, columns) },
-    },
-    alias,
-    scope,
-  );
+  const range = { name: 'unnamed_subquery', columns: numberedColumns(name, columns) };
+  return named(subqueryBarrier({ sql: SQL`(${sql}) AS ${name}`, alias: name, range }, subquery), alias, scope);
 }
 
 function sampled({ relation, method, args = [], repeatable }: RangeTableSample, scope: Scope): From {
@@ -161,7 +155,7 @@ export function distinctNames({ analyzer }: Scope, left: Names, right: Names): N
 }
 
 const ITEMS: Handlers<Scope, From> = {
-  RangeVar: (node, scope) => named(relationSource(node, scope), node.alias, scope),
+  RangeVar: (node, scope) => named(relationBarrier(relationSource(node, scope), node, scope), node.alias, scope),
   RangeFunction: (node, scope) => named(functionSource(node, scope), node.alias, scope),
   RangeSubselect: subselect,
   RangeTableSample: sampled,
