@@ -7,6 +7,7 @@ import { assign } from '../translate/coercion/coerce.js';
 import { Expr } from '../translate/expr.js';
 import { expression } from '../translate/expressions/expression.js';
 import { findAll, itemsOf, locationOf, namesOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
+import { packedValues } from '../translate/query/packed-values.js';
 import { select } from '../translate/query/select.js';
 import { checkRowLengths, valuesSql } from '../translate/query/set-operations.js';
 import type { Scope } from '../translate/scope.js';
@@ -14,6 +15,7 @@ import { defaultValue, refuseGenerated } from './assignments.js';
 import { batchOf } from './batch.js';
 import { type Changes, insertSql } from './changes.js';
 import { insertion } from './insertion.js';
+import { translateRows } from './long-values.js';
 import { columnOf, type Target, targetOf } from './target.js';
 import { upsert } from './upsert.js';
 import { direct, forcedConflictOf, hasParents, stagedReturning, type Write } from './write.js';
@@ -96,10 +98,11 @@ function newRows({ selectStmt, cols, override }: InsertStmt, target: Target, sco
   checkRowLengths(scope, nodes);
   const [first = []] = nodes;
   const columns = insertedColumns(scope, target, cols, first.length, first[cols?.length ?? table.columns.length]);
-  const rows = nodes.map((row) =>
-    row.map((node, index) => insertedValue(node, required(columns[index]), scope, override)),
+  const rows = translateRows(scope.analyzer, nodes, (node, index) =>
+    insertedValue(node, required(columns[index]), scope, override),
   );
-  if (rows.length > 1) return { count: rows.length, changes: fromRows(scope, table, columns, valuesSql(rows)) };
+  if (rows.length > 1)
+    return { count: rows.length, changes: fromRows(scope, table, columns, packedValues(rows) ?? valuesSql(rows)) };
   const row = new Map(columns.map((column, index) => [column, rows[0]?.[index] ?? new Expr(SQL`NULL`, column.type)]));
   return { count: 1, row, changes: insertion(scope, table, row, undefined) };
 }

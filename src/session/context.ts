@@ -83,6 +83,10 @@ export class Context implements SessionView {
     this.locks = new SessionLocks(shared.locks, login.backendPid);
   }
 
+  get signal(): AbortSignal {
+    return this.interrupts.signal;
+  }
+
   get format(): FormatSettings {
     return this.settings.effective.format;
   }

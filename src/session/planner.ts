@@ -3,6 +3,8 @@ import { planCopy } from '../copy/plan.js';
 import { warnOfNativeGuess } from '../copy/server/guessed-header.js';
 import { PgError, toPgError } from '../pg/error.js';
 import type { Translator } from '../planner/translator.js';
+import { inBackground, isSlowToRead } from '../translate/background/run.js';
+import { parseOfAnyLength } from '../translate/parse/statements.js';
 import type { ParsedStatement, Plan } from '../translate/plan.js';
 import { arrayOf, builtinWithOid, T } from '../types/builtin.js';
 import { parseParameter } from '../types/parameter.js';
@@ -66,7 +68,7 @@ export class Planner {
     const key = declared.length === 0 ? sql : `${declared.map((type) => `${type?.oid} ${type?.storage}`)}\0${sql}`;
     const known = this.#parsed.get(key);
     if (known) return known;
-    const parsed = await this.#translator.parse(sql, this.#context.connection);
+    const parsed = await parseOfAnyLength(sql, this.#context);
     const statements = parsed.map((one) => new Statement(one, declared));
     if (sql.length <= MAX_CACHED_LENGTH) this.#parsed.set(key, statements);
     return statements;
@@ -117,7 +119,7 @@ export class Planner {
     return { statement: prepared.statement, plan, parameters };
   }
 
-  bindEncoded(prepared: PreparedStatement, encoded: EncodedParameters): Promise<Bound> {
+  async bindEncoded(prepared: PreparedStatement, encoded: EncodedParameters): Promise<Bound> {
     const { values, parameterFormats: formats } = encoded;
     const types = prepared.parameterTypes;
     if (formats.length > 1 && formats.length !== values.length) {
@@ -129,23 +131,29 @@ export class Planner {
       throw new PgError('protocol_violation', `bind message supplies ${values.length} parameters, but ${requirement}`);
     }
     this.refuseIfFailed(prepared.statement);
-    const { format } = this.#context;
-    const parameters = types.map((type, index): TypedValue => {
+    const { format, signal } = this.#context;
+    const parameters: TypedValue[] = [];
+    for (const [index, type] of types.entries()) {
       const bytes = values[index];
-      if (!bytes) return { type, value: null };
+      if (!bytes) {
+        parameters.push({ type, value: null });
+        continue;
+      }
+      const args = [
+        type,
+        bytes,
+        formats[index] ?? formats[0] ?? false,
+        format,
+        prepared.columns !== undefined,
+      ] as const;
       try {
-        return parseParameter(
-          type,
-          bytes,
-          formats[index] ?? formats[0] ?? false,
-          format,
-          prepared.columns !== undefined,
-        );
+        const isSlow = isSlowToRead(type, bytes.length);
+        parameters.push(isSlow ? await inBackground(signal, 'parseParameter', ...args) : parseParameter(...args));
       } catch (error) {
         const portal = encoded.portal === '' ? 'unnamed portal' : `portal "${encoded.portal}"`;
         throw toPgError(error).with({ where: `${portal} parameter $${index + 1}` });
       }
-    });
+    }
     return this.bindPrepared(prepared, parameters);
   }
 

@@ -16,6 +16,7 @@ import { loadParser } from '../translate/parse/parser.js';
 import { SocketLink } from './gateway-link.js';
 import { type FromTenant, readLoginPreamble, type ToTenant } from './messages.js';
 import { UsageMeter } from './usage.js';
+import { watchGateway } from './watchdog.js';
 
 /** At shutdown, how long clients have to read their last message. */
 const CLOSE_TIMEOUT_MS = 1000;
@@ -113,4 +114,5 @@ process.umask(0o077);
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
 process.on('uncaughtException', (error) => fail(error.stack ?? error.message));
 process.on('disconnect', die).on('message', receive);
+watchGateway();
 await loadParser();

@@ -15,20 +15,32 @@ const MAX_DEPTH = 900;
  * How many expressions a statement may have beyond those written in it, and how much SQL each may add. Functions that
  * call others several times, and nests of constructs that repeat an operand, would otherwise grow without bound.
  */
-const MAX_INLINED_EXPRESSIONS = 100_000;
+const MAX_INLINED_EXPRESSIONS = 50_000;
 const MAX_ADDED_SQL_LENGTH = 4 * 1024 * 1024;
 const SQL_PER_SOURCE_CHARACTER = 100;
 
 /** Thrown where the statement turns out to be in DuckDB's dialect. */
 export class NativeSyntax extends Error {}
 
-/** Thrown where only DuckDB can tell a type. The statement is translated again once it has been asked. */
-export class Unanswered extends Error {
-  readonly sql: string;
+/** Thrown where translation must wait for something, such as DuckDB's word on a type. It starts again afterwards. */
+class Suspended extends Error {
+  readonly work: () => Promise<void>;
 
-  constructor(sql: string) {
-    super('DuckDB must be asked');
-    this.sql = sql;
+  constructor(work: () => Promise<void>) {
+    super('translation must wait');
+    this.work = work;
+  }
+}
+
+/** Runs `attempt` until it no longer has to wait. */
+async function untilDone<Result>(attempt: () => Result | Promise<Result>): Promise<Result> {
+  for (;;) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof Suspended)) throw error;
+      await error.work();
+    }
   }
 }
 
@@ -101,19 +113,24 @@ export class Analyzer {
     });
   }
 
-  /** Runs `translate`, and again for as long as it has questions for DuckDB. */
-  static async run<Result>(
-    setting: Setting,
-    translate: (analyzer: Analyzer) => Result | Promise<Result>,
-  ): Promise<Result> {
-    for (;;) {
-      try {
-        return await translate(new Analyzer(setting));
-      } catch (error) {
-        if (!(error instanceof Unanswered)) throw error;
-        setting.answers.set(error.sql, await describe(setting.session, error.sql));
-      }
-    }
+  /** The same object in each attempt at this translation, under which to keep what one attempt waited for. */
+  get attempts(): object {
+    return this.#setting;
+  }
+
+  /** Runs `translate`, and again each time that it has had to wait. */
+  static run<Result>(setting: Setting, translate: (analyzer: Analyzer) => Result | Promise<Result>): Promise<Result> {
+    return untilDone(() => translate(new Analyzer(setting)));
+  }
+
+  /** Translation is synchronous, so to wait for `work` it gives up this attempt. */
+  retryAfter(work: () => Promise<void>): never {
+    throw new Suspended(work);
+  }
+
+  /** For a part that is translated within the `work` of `retryAfter`, and may have to wait itself. */
+  settled<Result>(translate: () => Result): Promise<Result> {
+    return untilDone(translate);
   }
 
   /** Translates a part of the statement anew, against the schema as it is by then. */
@@ -134,9 +151,9 @@ export class Analyzer {
 
   /** The columns of a DuckDB query, or its error. */
   ask({ text }: Sql): Answer {
-    const answer = this.#setting.answers.get(text);
-    if (!answer) throw new Unanswered(text);
-    return answer;
+    const { answers, session } = this.#setting;
+    const learn = async (): Promise<void> => void answers.set(text, await describe(session, text));
+    return answers.get(text) ?? this.retryAfter(learn);
   }
 
   /** A parameter has the type that it was declared with, or else the first that it is `wanted` as. */

@@ -33,6 +33,8 @@ export interface SessionView {
   /** As of the running statement. */
   readonly schema: Schema;
   readonly connection: Connection;
+  /** Aborted, with a PgError as its reason, on a cancel or a timeout. */
+  readonly signal: AbortSignal;
   /** Microseconds since 1970, as are `statementTime` and `clockTime`. */
   readonly transactionTime: bigint;
   readonly statementTime: bigint;

@@ -7,6 +7,7 @@ import { type Json, JsonNumber } from '../../types/json/parse.js';
 import type { Accessor, JsonPath, Method, Path, Predicate } from '../../types/json/path-syntax.js';
 import { sortedEntries } from '../../types/json/print.js';
 import type { TimeZone } from '../../types/time-zone.js';
+import { hasMatch } from '../text/regex/search.js';
 import { regexOf } from '../text/regex-syntax.js';
 import { sortKey } from './operations.js';
 import { PathMoment, pathMoment } from './path-moments.js';
@@ -113,7 +114,7 @@ function anyOf(items: readonly Item[] | null, { strict }: Context, test: (item: 
 
 function matches(text: string, pattern: string, flags: string): boolean {
   const lines = flags.includes('s') ? (flags.includes('m') ? 'w' : 's') : flags.includes('m') ? 'n' : 'p';
-  return text.search(regexOf(pattern, flags.replace(/[smx]/g, '') + lines).js) >= 0;
+  return hasMatch(regexOf(pattern, flags.replace(/[smx]/g, '') + lines), text);
 }
 
 function exists(path: Path, context: Context): boolean {

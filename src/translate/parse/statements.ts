@@ -1,41 +1,14 @@
 /** Cuts a client's text into statements, and decides which dialect each is in. */
 
-import type { Node, RawStmt } from '@pgsql/types';
 import type { Connection } from '../../engine/api.js';
 import { EngineError } from '../../engine/errors.js';
 import { PgError } from '../../pg/error.js';
-import type { ParsedStatement } from '../plan.js';
+import { unpack } from '../background/packed-tree.js';
+import { BACKGROUND_LENGTH, inBackground } from '../background/run.js';
+import { TimeSlices } from '../background/time-slices.js';
+import type { ParsedStatement, SessionView } from '../plan.js';
 import { parsePostgres, tokensOf } from './parser.js';
-
-/** PostgreSQL's parser takes these words for an alias, ahead of an inner join. */
-const JOIN_WORDS = /\b(?:asof|semi|anti|positional)\b/i;
-const JOIN_SIDES = new Set(['left', 'right', 'full', 'inner', 'outer']);
-/** After these, the word is a name in both dialects. */
-const BEFORE_NAMES = new Set(['as', 'from', 'join', '.', ',', '(']);
-
-function hasAlias(tree: unknown, name: string): boolean {
-  if (typeof tree !== 'object' || tree === null) return false;
-  return ('aliasname' in tree && tree.aliasname === name) || Object.values(tree).some((part) => hasAlias(part, name));
-}
-
-function hasDuckdbJoin(text: string, tree: Node | undefined): boolean {
-  if (!JOIN_WORDS.test(text) || !/join/i.test(text)) return false;
-  const words = tokensOf(text).map((token) => token.text.toLowerCase());
-  return words.some((word, index) => {
-    if (!/^\w+$/.test(word) || !JOIN_WORDS.test(word) || BEFORE_NAMES.has(words[index - 1] ?? '')) return false;
-    let next = index + 1;
-    while (word === 'asof' && JOIN_SIDES.has(words[next] ?? '')) next++;
-    return words[next] === 'join' && hasAlias(tree, word);
-  });
-}
-
-function statementsOf(source: string, raw: readonly RawStmt[]): ParsedStatement[] {
-  const bytes = Buffer.from(source);
-  return raw.map(({ stmt, stmt_location: offset = 0, stmt_len: length }) => {
-    const text = bytes.toString('utf8', offset, length ? offset + length : undefined);
-    return { source, text, offset, node: hasDuckdbJoin(text, stmt) ? undefined : stmt };
-  });
-}
+import { postgresStatements, statementsOf } from './postgres-statements.js';
 
 /** The byte ranges between semicolons. */
 function piecesOf(source: string): [start: number, end: number][] {
@@ -88,9 +61,29 @@ async function parsePiece(
   }
 }
 
+async function parseInBackground(source: string, signal: AbortSignal): Promise<ParsedStatement[]> {
+  const statements: ParsedStatement[] = [];
+  const slices = new TimeSlices(signal);
+  for (const packed of await inBackground(signal, 'parse', source))
+    statements.push({ source, ...(await unpack<Omit<ParsedStatement, 'source'>>(packed, slices)) });
+  return statements;
+}
+
+/** Like `parseStatements`, but a long text is parsed on another thread, unless PostgreSQL's parser refuses it. */
+export async function parseOfAnyLength(
+  source: string,
+  { connection, signal }: SessionView,
+): Promise<ParsedStatement[]> {
+  if (source.length < BACKGROUND_LENGTH) return parseStatements(source, connection);
+  return parseInBackground(source, signal).catch((error: unknown) => {
+    if (!(error instanceof PgError) || error.condition !== 'syntax_error') throw error;
+    return parseStatements(source, connection);
+  });
+}
+
 export async function parseStatements(source: string, connection: Connection): Promise<ParsedStatement[]> {
   try {
-    return statementsOf(source, parsePostgres(source));
+    return postgresStatements(source);
   } catch (error) {
     const pieces = error instanceof PgError && error.condition !== 'statement_too_complex' ? piecesOf(source) : [];
     if (pieces.length === 0) throw error;

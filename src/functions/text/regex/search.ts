@@ -65,3 +65,5 @@ export function* matches(regex: Regex, text: string, from = 0): Generator<Match,
     at = match.index + (match[0].length || ((text.codePointAt(match.index) ?? 0) > 0xffff ? 2 : 1));
   }
 }
+
+export const hasMatch = (regex: Regex, text: string): boolean => !matches(regex, text).next().done;
