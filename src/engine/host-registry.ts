@@ -1,16 +1,15 @@
 import {
-  type DuckDBDataChunk,
+  DuckDBDataChunk,
   DuckDBScalarFunction,
+  DuckDBScalarFunctionInfo,
   DuckDBTableFunction,
-  type DuckDBType,
-  type DuckDBVector,
   VARCHAR,
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import type { Value } from '../types/sql-type.js';
-import { valueReader } from '../types/vector/values.js';
-import { transferType, transferValue } from './bind.js';
+import { transferType } from './bind.js';
 import type { HostFunction, HostTable } from './host-function.js';
+import { readValues, writeValues } from './vectors/host-values.js';
 import { readChunk } from './vectors/read.js';
 
 /** Runs `work` for the connection that called, and keeps what it throws for that connection. */
@@ -42,35 +41,46 @@ function carried<Data>(data: unknown, kind: new (...args: never[]) => Data): Dat
   throw new TypeError('DuckDB called a host function without its data');
 }
 
-function fill(vector: DuckDBVector, type: DuckDBType, count: number, value: (row: number) => Value): void {
-  for (let row = 0; row < count; row++) vector.setItem(row, transferValue(type, value(row)));
-  vector.flush();
-}
-
 export function scalarFunction<Context>(
   host: HostFunction<Context>,
   onBehalf: OnBehalf<Context>,
 ): DuckDBScalarFunction {
   const parameterTypes = host.parameters.map(transferType);
   const returnType = transferType(host.returns);
-  const evaluate = (context: Context, input: DuckDBDataChunk, output: DuckDBVector): void => {
-    const readers = readChunk(input, parameterTypes).vectors.map((vector) => valueReader(vector));
-    if (readers[0]) host.beforeVector?.(input.rowCount, readers[0]);
-    fill(output, returnType, input.rowCount, (row) => {
-      const args = readers.map((read) => read(row));
-      return host.takesNulls || !args.includes(null) ? host.call(context, ...args) : null;
-    });
+  const evaluate = (context: Context, input: DuckDBDataChunk, output: duckdb.Vector): void => {
+    const { rowCount, vectors } = readChunk(input, parameterTypes);
+    const columns = vectors.map((vector) => readValues(vector, rowCount));
+    host.beforeVector?.(rowCount, (row) => columns[0]?.[row] ?? null);
+    const results = new Array<Value>(rowCount);
+    const args = new Array<Value>(columns.length);
+    for (let row = 0; row < rowCount; row++) {
+      let hasNull = false;
+      for (let place = 0; place < args.length; place++) {
+        const value = columns[place]?.[row] ?? null;
+        args[place] = value;
+        hasNull ||= value === null;
+      }
+      results[row] = hasNull && !host.takesNulls ? null : host.call(context, ...args);
+    }
+    writeValues(output, returnType, results);
   };
-  return DuckDBScalarFunction.create({
+  const created = DuckDBScalarFunction.create({
     name: host.name,
     parameterTypes,
     returnType,
     volatile: host.volatile,
     specialHandling: true,
     bindFunction: (info) => info.setBindData(new Caller(info.clientContext.connectionId)),
-    mainFunction: (info, input, output) =>
-      onBehalf(carried(info.bindData, Caller).connectionId, (context) => evaluate(context, input, output)),
+    mainFunction: () => {},
   });
+  // The client's own callback hides the result's vector behind an object that takes one value at a time.
+  duckdb.scalar_function_set_function(created.scalar_function, (handle, input, output) => {
+    const info = new DuckDBScalarFunctionInfo(handle);
+    onBehalf(carried(info.bindData, Caller).connectionId, (context) =>
+      evaluate(context, new DuckDBDataChunk(input), output),
+    );
+  });
+  return created;
 }
 
 export function tableFunction<Context>(host: HostTable<Context>, onBehalf: OnBehalf<Context>): DuckDBTableFunction {
@@ -100,7 +110,8 @@ export function tableFunction<Context>(host: HostTable<Context>, onBehalf: OnBeh
         output.rowCount = rows.length;
         for (const [position, index] of scan.wanted.entries()) {
           const type = transferType(columns[index]?.type.storage ?? '');
-          fill(output.getColumnVector(position), type, rows.length, (row) => rows[row]?.[index] ?? null);
+          const values = rows.map((row) => row[index] ?? null);
+          writeValues(duckdb.data_chunk_get_vector(output.chunk, position), type, values);
         }
       });
     },

@@ -2,7 +2,7 @@ import type { HostFunction, HostTable, HostType, HostValues } from '../engine/ho
 import type { QualifiedName } from '../schema/model.js';
 import type { Sql, SqlPart } from '../sql/fragment.js';
 import type { Coercion } from '../types/descriptor.js';
-import type { Field, SqlType, Value } from '../types/sql-type.js';
+import type { Field, SqlType } from '../types/sql-type.js';
 import type { Expr } from './expr.js';
 import type { SessionView } from './plan.js';
 
@@ -129,7 +129,7 @@ export function hostFunction<
 ): HostFunction<SessionView>;
 export function hostFunction(
   declaration: Omit<HostFunction<SessionView>, 'call'>,
-  call: (session: SessionView, ...args: never[]) => Value,
+  call: HostFunction<SessionView>['call'],
 ): HostFunction<SessionView> {
-  return { ...declaration, call: (session, ...args) => Reflect.apply(call, undefined, [session, ...args]) };
+  return { ...declaration, call };
 }

@@ -6,8 +6,6 @@ export const samples = (arbitrary, count, edges = []) => [
   ...new Set([...edges, ...fc.sample(arbitrary, fuzzRuns(count))]),
 ];
 
-export const quoted = (text) => `'${text.replaceAll("'", "''")}'`;
-
 const AS_TEXT = { getTypeParser: () => String };
 
 const answer = (client, text) =>

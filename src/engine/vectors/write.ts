@@ -9,7 +9,11 @@ export type FlatVector = FixedVector | BytesVector;
 /** A piece of a column, and its number of rows. */
 export type Piece = readonly [vector: FlatVector, count: number];
 
-function copyInto(target: duckdb.Vector, offset: number, { buffer, byteOffset, byteLength }: ArrayBufferView): void {
+export function copyInto(
+  target: duckdb.Vector,
+  offset: number,
+  { buffer, byteOffset, byteLength }: ArrayBufferView,
+): void {
   if (!(buffer instanceof ArrayBuffer)) throw new TypeError('shared memory cannot be copied to a vector');
   if (byteLength > 0) duckdb.copy_data_to_vector(target, offset, buffer, byteOffset, byteLength);
 }
@@ -23,7 +27,11 @@ function lodge(target: duckdb.Vector, data: Uint8Array): number {
 }
 
 /** One call for each string would cost more than all the rest of a load, so rows point into one lodged string. */
-function stringHeaders(target: duckdb.Vector, { data, spans }: BytesVector, count: number): DataView {
+export function stringHeaders(
+  target: duckdb.Vector,
+  { data, spans }: Pick<BytesVector, 'data' | 'spans'>,
+  count: number,
+): DataView {
   const headers = new DataView(new ArrayBuffer(count * STRING_BYTES));
   const source = viewOf(data);
   let address: number | undefined;

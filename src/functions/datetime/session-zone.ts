@@ -16,7 +16,8 @@ type Formula = (value: Expr) => Sql;
 
 /** `quick` where it gives a value, and else `general`. What reads no column is computed only once, and needs no shortcut. */
 export function preferring(value: Expr, quick: Formula, general: Formula): Sql {
-  if (!value.sql.tokens().some(({ kind }) => kind === 'column')) return general(value);
+  const isVariable = value.facts.simple && !value.isConstant && !value.facts.parameter;
+  if (!isVariable && !value.sql.tokens().some(({ kind }) => kind === 'column')) return general(value);
   return sharing([value], (shared) => SQL`coalesce(${quick(shared)}, ${general(shared)})`);
 }
 
@@ -30,6 +31,10 @@ export function localReading(instant: Expr): Expr {
   const sql = bySessionZone(instant, utcReading, (shared) => SQL`CAST(${shared} AS TIMESTAMP)`);
   return new Expr(sql, T.timestamp, { volatile: instant.facts.volatile });
 }
+
+/** The instant at which the session's wall clock shows a timestamp. */
+export const instantOf = (reading: Expr): Sql =>
+  bySessionZone(reading, utcInstant, (shared) => SQL`CAST(${shared} AS TIMESTAMPTZ)`);
 
 function zoneCast(from: 'date' | 'timestamp' | 'timestamptz', to: typeof from, inUtc: Formula): Cast {
   const plain: Formula = (value) => SQL`CAST(${value} AS ${T[to].storage})`;

@@ -1,12 +1,17 @@
-import { quoteText } from '../../pg/quote.js';
-import { SQL } from '../../sql/fragment.js';
-import { exactly, fromExact, numericText } from '../../translate/coercion/numeric.js';
-import { type Emit, hostFunction, type Library, scalar } from '../../translate/library.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
+import { exactly, fromExact, isInteger, numericText } from '../../translate/coercion/numeric.js';
+import { evaluatedOnce, withValue } from '../../translate/evaluate-once.js';
+import { constant, Expr } from '../../translate/expr.js';
+import { type Call, type Emit, hostFunction, type Library, scalar } from '../../translate/library.js';
+import { required } from '../../translate/parse/nodes.js';
 import { T } from '../../types/builtin.js';
 import { MICROS_PER_SECOND } from '../../types/datetime/calendar.js';
 import { intervalOf } from '../../types/datetime/stored.js';
 import { timeZoneNamed } from '../../types/time-zone.js';
+import { instantOf, localReading } from '../datetime/session-zone.js';
 import { all, knownText } from '../shorthand.js';
+import { parsedMoment, printedMoment } from './compile-moment.js';
+import { numberLayout } from './compile-number.js';
 import { printNumber, readNumber } from './numbers.js';
 import { printMoment, printSpan } from './print-moment.js';
 import { readMoment } from './read-moment.js';
@@ -19,48 +24,71 @@ function templateOf(text: string): readonly (Field | string)[] {
   return last.pieces;
 }
 
-const STRFTIME: Readonly<Record<string, string>> = {
-  YYYY: '%Y',
-  MM: '%m',
-  DD: '%d',
-  HH24: '%H',
-  MI: '%M',
-  SS: '%S',
-  Mon: '%b',
-  Dy: '%a',
-  US: '%f',
-  MS: '%g',
-};
+/** DuckDB knows few fixed offsets but whole hours. */
+const engineKnowsZone = ({ session }: Call): boolean => timeZoneNamed(session.format.timeZone).engineName !== undefined;
 
-/** The commonest templates run natively, for the years that both spell alike. */
-const momentText: Emit = (_, moment, template) => {
+const momentText: Emit = (call, moment, template) => {
   const zoned = moment.type.oid === T.timestamptz.oid;
-  const byHost = SQL`duckgres_print_moment(epoch_us(${moment}), ${template}, ${zoned})`;
-  const pieces = parseTemplate(knownText(template) ?? '').map((piece) =>
-    typeof piece === 'string'
-      ? piece.replaceAll('%', '%%')
-      : piece.unpadded || piece.ordinal
-        ? undefined
-        : STRFTIME[piece.written],
+  const byHost = (of: Expr): Sql => SQL`duckgres_print_moment(epoch_us(${of}), ${template}, ${zoned})`;
+  const pieces = parseTemplate(knownText(template) ?? '');
+  if (!printedMoment(pieces, moment) || (zoned && !engineKnowsZone(call))) return byHost(moment);
+  const print = (local: Expr): Sql => required(printedMoment(pieces, local));
+  return evaluatedOnce(
+    moment,
+    (of) => SQL`coalesce(${evaluatedOnce(zoned ? localReading(of) : of, print)}, ${byHost(of)})`,
   );
-  if (pieces.length === 0 || pieces.includes(undefined) || moment.facts.volatile) return byHost;
-  return SQL`CASE WHEN ${moment} BETWEEN '1000-01-02' AND '9999-12-30' THEN strftime(${moment}, ${quoteText(pieces.join(''))}) ELSE ${byHost} END`;
 };
 
-const numberText: Emit = (call, value, template) =>
-  SQL`duckgres_print_number(${numericText(call.cast(value, T.numeric))}, ${template})`;
+const momentOfText: Emit = (call, text, template) => {
+  const zoned = call.returns.oid === T.timestamptz.oid;
+  const pieces = parseTemplate(knownText(template) ?? '');
+  const byHost = (of: Expr): Sql => {
+    const micros = SQL`duckgres_read_moment(${of}, ${template}, ${zoned})`;
+    return zoned ? SQL`make_timestamptz(${micros})` : SQL`CAST(make_timestamp(${micros}) AS DATE)`;
+  };
+  if (!parsedMoment(pieces, text) || (zoned && !engineKnowsZone(call))) return byHost(text);
+  return evaluatedOnce(text, (of) => {
+    const local = required(parsedMoment(pieces, of));
+    const quick = zoned ? evaluatedOnce(new Expr(local, T.timestamp), instantOf) : SQL`CAST(${local} AS DATE)`;
+    return SQL`coalesce(${quick}, ${byHost(of)})`;
+  });
+};
+
+/** The digits that PostgreSQL shows of a float at most. */
+const FLOAT_DIGITS = 15;
+
+const floatText: Emit = (_, value, template) => {
+  const byHost = (float: Expr): Sql => SQL`duckgres_print_float(${float}, ${template}, ${FLOAT_DIGITS})`;
+  const layout = numberLayout(knownText(template) ?? '');
+  if (!layout || layout.digits > FLOAT_DIGITS) return byHost(value);
+  return evaluatedOnce(
+    value,
+    (float) =>
+      SQL`coalesce(${withValue(SQL`printf('%.${layout.decimals}f', ${float})`, layout.print)}, ${byHost(float)})`,
+  );
+};
+
+const numberText: Emit = (call, value, template) => {
+  const byHost = (digits: Sql): Sql => SQL`duckgres_print_number(${digits}, ${template})`;
+  const number = call.cast(value, T.numeric);
+  const layout = numberLayout(knownText(template) ?? '');
+  if (!layout) return byHost(numericText(number));
+  const isRounded = isInteger(value.type) && layout.decimals === 0;
+  const rounded = isRounded ? value : call.invoke('round', number, constant(T.int4, layout.decimals));
+  return withValue(call.text(rounded), (digits) => SQL`coalesce(${layout.print(digits)}, ${byHost(digits)})`);
+};
 
 export const FORMATTING: Library = {
   routines: [
     ...['numeric', 'int4', 'int8'].map((type) => scalar(`to_char(${type}, text) text`, numberText)),
     ...all(scalar, {
-      'to_char(float8, text) text': 'duckgres_print_float($1, $2, 15)',
+      'to_char(float8, text) text': floatText,
       'to_char(float4, text) text': 'duckgres_print_float(CAST($1 AS DOUBLE), $2, 6)',
       'to_char(timestamp, text) text': momentText,
       'to_char(timestamptz, text) text': momentText,
       'to_char(interval, text) text': 'duckgres_print_interval(CAST($1 AS VARCHAR), $2)',
-      'to_date(text, text) date': 'CAST(make_timestamp(duckgres_read_moment($1, $2, false)) AS DATE)',
-      'to_timestamp(text, text) timestamptz': "timezone('UTC', make_timestamp(duckgres_read_moment($1, $2, true)))",
+      'to_date(text, text) date': momentOfText,
+      'to_timestamp(text, text) timestamptz': momentOfText,
       'to_number(text, text) numeric': (_, text, template) =>
         fromExact(exactly('+', SQL`duckgres_read_number(${text}, ${template})`), [text]),
     }),

@@ -8,10 +8,15 @@ const TOKEN = /EEEE|FM|MI|PL|PR|RN|SG|TH|"(?:\\.|[^"\\])*"?|\\"|./gis;
 const isDigit = (token: string): boolean => token === '9' || token === '0';
 const isPoint = (token: string): boolean => token === '.' || token === 'D';
 
-function tokensOf(template: string): string[] {
-  return (template.match(TOKEN) ?? []).map((token) =>
+let last: { readonly template: string; readonly tokens: readonly string[] } | undefined;
+
+function tokensOf(template: string): readonly string[] {
+  if (last?.template === template) return last.tokens;
+  const tokens = (template.match(TOKEN) ?? []).map((token) =>
     /^(EEEE|FM|MI|PL|PR|SG|[DGLSV])$/i.test(token) ? token.toUpperCase() : token,
   );
+  last = { template, tokens };
+  return tokens;
 }
 
 const NUMERALS = Object.entries({

@@ -47,7 +47,7 @@ const eraYear = ({ year, days }: Parts): number => (year <= 0 && days !== undefi
 function isoWeek(parts: Parts): { year: number; week: number } {
   const thursday = daysOf(parts) - isoWeekday(parts) + 4;
   const { year } = civilFromDays(thursday);
-  return { year, week: Math.floor((thursday - daysFromCivil(year, 1, 1)) / 7) + 1 };
+  return { year: year <= 0 ? 1 - year : year, week: Math.floor((thursday - daysFromCivil(year, 1, 1)) / 7) + 1 };
 }
 
 const isoYear = (parts: Parts): number => eraYear({ ...parts, year: isoWeek(parts).year });
@@ -137,7 +137,9 @@ function printField({ key, written, unpadded, ordinal }: Field, parts: Parts): s
 }
 
 function print(template: readonly (Field | string)[], parts: Parts): string {
-  return template.map((piece) => (typeof piece === 'string' ? piece : printField(piece, parts))).join('');
+  let text = '';
+  for (const piece of template) text += typeof piece === 'string' ? piece : printField(piece, parts);
+  return text;
 }
 
 /** With a zone, `micros` is an instant to show in it. */
@@ -148,7 +150,9 @@ export function printMoment(template: readonly (Field | string)[], micros: bigin
   const zoneName = template.some((piece) => typeof piece !== 'string' && piece.key === 'TZ')
     ? zone?.abbreviationAt(seconds)
     : undefined;
-  return print(template, { ...civilFromDays(days), ...clockOf(time), days, offset, zoneName });
+  const { year, month, day } = civilFromDays(days);
+  const { hour, minute, second, micro } = clockOf(time);
+  return print(template, { year, month, day, hour, minute, second, micro, days, offset, zoneName });
 }
 
 export function printSpan(template: readonly (Field | string)[], { months, days, micros }: Interval): string {

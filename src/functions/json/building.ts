@@ -3,14 +3,18 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { isFloat, shapeOf } from '../../translate/coercion/numeric.js';
 import { fieldOf } from '../../translate/coercion/text-io.js';
+import { withValue } from '../../translate/evaluate-once.js';
 import { type Expr, mapList, sharing } from '../../translate/expr.js';
 import { aggregate, type Call, type Emit, type Routine, scalar } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T, traitsOf } from '../../types/builtin.js';
 import { quoteJson } from '../../types/json/print.js';
 import { memberType } from '../../types/literal.js';
-import { all, fail, textExpr } from '../shorthand.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { all, fail, knownText, textExpr } from '../shorthand.js';
+import { normalized, sortedObject, withEscapesNormalized, withFloatNormalized } from './building-jsonb.js';
 
 const quoted = (text: Sql): Sql => SQL`CAST(to_json(${text}) AS VARCHAR)`;
 const orNull = (text: Sql): Sql => SQL`coalesce(${text}, 'null')`;
@@ -49,7 +53,49 @@ function jsonText(call: Call, value: Expr, comma = "','"): Sql {
   if (type.oid === T.bool.oid) return SQL`CAST(${value} AS VARCHAR)`;
   if (type.category === 'D') return quoted(isoText(call, value));
   if (type.category !== 'N' || type.storage === T.oid.storage) return quoted(call.text(value));
-  return SQL`regexp_replace(${call.text(value)}, '^(NaN|-?Infinity)$', '"\\1"')`;
+  if (!isFloat(type) && shapeOf(type)) return call.text(value);
+  return withValue(
+    call.text(value),
+    (text) => SQL`CASE WHEN ${text} IN ('NaN', 'Infinity', '-Infinity') THEN '"' || ${text} || '"' ELSE ${text} END`,
+  );
+}
+
+/** Like `jsonText`, but canonical apart from its escapes. */
+function jsonbText(call: Call, value: Expr): Sql {
+  const { type } = value;
+  if (type.category === 'A') return jsonbArray(call, value, memberType(type));
+  const { fields } = type;
+  if (fields)
+    return sharing([value], (record) => {
+      const members = fields.map(({ name }, index): [string, Sql] => [
+        name,
+        orNull(jsonbText(call, fieldOf(record, index))),
+      ]);
+      return SQL`CASE WHEN ${record} IS NOT NULL THEN ${sortedObject(new Map(members))} END`;
+    });
+  const text = jsonText(call, value);
+  if (isFloat(type)) return withFloatNormalized(text);
+  return traitsOf(type).isJson && type.oid !== T.jsonb.oid ? normalized(text) : text;
+}
+
+function jsonbArray(call: Call, list: Expr | Sql, member: SqlType): Sql {
+  return bracketed(
+    '[',
+    mapList(list, member, (item) => orNull(jsonbText(call, item))),
+    "', '",
+    ']',
+  );
+}
+
+/** With keys that are constant and differ. */
+function jsonbObject(call: Call, ...args: Expr[]): Sql | undefined {
+  const members = new Map<string, Sql>();
+  for (const [index, key] of args.entries()) {
+    const [name, value] = [knownText(key), args[index + 1]];
+    if (index % 2 === 0 && name !== undefined && value && key.type.typmod < 0 && ['S', 'X'].includes(key.type.category))
+      members.set(name, orNull(jsonbText(call, value)));
+  }
+  return 2 * members.size === args.length ? sortedObject(members) : undefined;
 }
 
 function withLineBreaks(call: Call, value: Expr, pretty: Expr): Sql {
@@ -74,10 +120,16 @@ function keyText(call: Call, key: Expr): Sql {
 const pair = (call: Call, key: Expr, value: Expr): Sql =>
   SQL`${keyText(call, key)} || ' : ' || ${orNull(jsonText(call, value))}`;
 
-/** jsonb is json in canonical form. */
-function result(build: (call: Call, ...args: Expr[]) => Sql): Emit {
-  return (call, ...args) =>
-    SQL`CAST(${call.returns.oid === T.jsonb.oid ? SQL`duckgres_json_print('normal', ${build(call, ...args)})` : build(call, ...args)} AS JSON)`;
+/** jsonb is json in canonical form. `buildCanonical` writes that at once, where it can. */
+function result(
+  build: (call: Call, ...args: Expr[]) => Sql,
+  buildCanonical?: (call: Call, ...args: Expr[]) => Sql | undefined,
+): Emit {
+  return (call, ...args) => {
+    if (call.returns.oid !== T.jsonb.oid) return SQL`CAST(${build(call, ...args)} AS JSON)`;
+    const canonical = buildCanonical?.(call, ...args);
+    return SQL`CAST(${canonical ? withEscapesNormalized(canonical) : normalized(build(call, ...args))} AS JSON)`;
+  };
 }
 
 const withCommas = (texts: readonly Sql[]): Sql => (texts.length > 0 ? SQL.join(texts, " || ', ' || ") : SQL`''`);
@@ -105,11 +157,14 @@ function fromTexts(call: Call, keys: Sql, values: Sql): Sql {
 export const BUILDING: readonly Routine[] = [
   ...['json', 'jsonb'].flatMap((type) => [
     ...all(scalar, {
-      [`to_${type}(anyelement) ${type}`]: result((call, value) => jsonText(call, value)),
+      [`to_${type}(anyelement) ${type}`]: result((call, value) => jsonText(call, value), jsonbText),
       [`${type}_build_object() ${type}`]: result(object),
-      [`${type}_build_object(variadic any) ${type}`]: result(object),
+      [`${type}_build_object(variadic any) ${type}`]: result(object, jsonbObject),
       [`${type}_build_array() ${type}`]: result(array),
-      [`${type}_build_array(variadic any) ${type}`]: result(array),
+      [`${type}_build_array(variadic any) ${type}`]: result(
+        array,
+        (call, ...values) => SQL`('[' || ${withCommas(values.map((value) => orNull(jsonbText(call, value))))} || ']')`,
+      ),
       [`${type}_object(_text, _text) ${type}`]: result((call, keys, values) =>
         fromTexts(call, keys.sql, SQL`(${values})`),
       ),
@@ -121,13 +176,15 @@ export const BUILDING: readonly Routine[] = [
     // The values are gathered as they are, so that DISTINCT and ORDER BY see them.
     aggregate(
       `${type}_agg(any) ${type}`,
-      result((call, value) =>
-        bracketed(
-          '[',
-          mapList(call.aggregate('list', value), value.type, (item) => orNull(jsonText(call, item))),
-          value.type.fields || value.type.element ? "', \n '" : "', '",
-          ']',
-        ),
+      result(
+        (call, value) =>
+          bracketed(
+            '[',
+            mapList(call.aggregate('list', value), value.type, (item) => orNull(jsonText(call, item))),
+            value.type.fields || value.type.element ? "', \n '" : "', '",
+            ']',
+          ),
+        (call, value) => jsonbArray(call, call.aggregate('list', value), value.type),
       ),
     ),
     aggregate(

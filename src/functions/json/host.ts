@@ -2,7 +2,8 @@
 
 import { hostFunction } from '../../translate/library.js';
 import { type Json, jsonMembers, parseJson } from '../../types/json/parse.js';
-import { printJsonb } from '../../types/json/print.js';
+import { normalizeJsonb, printJsonb } from '../../types/json/print.js';
+import { arrayElements, objectMember } from './members.js';
 import {
   concatenate,
   contains,
@@ -29,14 +30,21 @@ function member(text: string, step: string | null, only: string): string | undef
   const kind = opening(text);
   if (only === ARRAY_OR_SCALAR) return member(kind === '{' || kind === '[' ? text : `[${text}]`, step, '[');
   if (step === null || (kind !== '{' && kind !== '[') || (only !== '' && only !== kind)) return undefined;
-  const members = jsonMembers(text);
-  if (kind === '{') return members.findLast(({ key }) => key === step)?.text;
-  return /^\s*[+-]?\d+$/.test(step) ? members.at(Number(step))?.text : undefined;
+  if (kind === '{') return objectMember(text, step);
+  return /^\s*[+-]?\d+$/.test(step) ? arrayElements(text).at(Number(step)) : undefined;
 }
 
 function unquoted(text: string): string | null {
-  if (opening(text) === '"') return String(parseJson(text));
+  if (opening(text) === '"') return text.includes('\\') ? String(parseJson(text)) : text.trim().slice(1, -1);
   return text.trim() === 'null' ? null : text;
+}
+
+let last: { readonly text: string; readonly json: Json } | undefined;
+
+/** For an argument that is usually the same in each row. No operation changes a parsed value. */
+function parseRepeated(text: string): Json {
+  if (last?.text !== text) last = { text, json: parseJson(text) };
+  return last.json;
 }
 
 const TWO = ['VARCHAR', 'VARCHAR'] as const;
@@ -45,7 +53,6 @@ const UNARY: Readonly<Record<string, (json: Json) => string>> = {
   strip_nulls: (json) => printJsonb(stripNulls(json)),
   strip_nulls_compact: (json) => printCompact(stripNulls(json)),
   pretty: printPretty,
-  normal: printJsonb,
 };
 
 export const JSON_HOST = [
@@ -62,20 +69,22 @@ export const JSON_HOST = [
     (_, text, kind, asText) => {
       if (opening(text) !== kind)
         throw invalid(`cannot take this JSON value apart as ${kind === '[' ? 'an array' : 'an object'}`);
+      if (kind === '[') return asText ? arrayElements(text).map(unquoted) : arrayElements(text);
       return jsonMembers(text).flatMap(({ key, text: value }) => [
         ...(key === undefined ? [] : [key]),
         asText ? unquoted(value) : value,
       ]);
     },
   ),
-  hostFunction({ name: 'duckgres_json_print', parameters: TWO, returns: 'VARCHAR' }, (_, how, text) =>
-    (UNARY[how] ?? printJsonb)(parseJson(text)),
+  hostFunction(
+    { name: 'duckgres_json_print', parameters: TWO, returns: 'VARCHAR' },
+    (_, how, text) => UNARY[how]?.(parseJson(text)) ?? normalizeJsonb(text),
   ),
   hostFunction({ name: 'duckgres_jsonb_key', parameters: ['VARCHAR'], returns: 'BLOB' }, (_, text) =>
     Buffer.from(text === '[]' ? '' : sortKey(parseJson(text))),
   ),
   hostFunction({ name: 'duckgres_jsonb_contains', parameters: TWO, returns: 'BOOLEAN' }, (_, whole, part) =>
-    contains(parseJson(whole), parseJson(part)),
+    contains(parseJson(whole), parseRepeated(part)),
   ),
   hostFunction(
     { name: 'duckgres_jsonb_has', parameters: ['VARCHAR', 'VARCHAR[]', 'BOOLEAN'], returns: 'BOOLEAN' },
@@ -86,7 +95,7 @@ export const JSON_HOST = [
     },
   ),
   hostFunction({ name: 'duckgres_jsonb_concat', parameters: TWO, returns: 'VARCHAR' }, (_, a, b) =>
-    printJsonb(concatenate(parseJson(a), parseJson(b))),
+    printJsonb(concatenate(parseJson(a), parseRepeated(b))),
   ),
   hostFunction(
     { name: 'duckgres_jsonb_without', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
@@ -95,6 +104,6 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_jsonb_edit', parameters: ['VARCHAR', 'VARCHAR[]', ...TWO], returns: 'VARCHAR' },
     (_, text, path, edit, value) =>
-      printJsonb(editPath(parseJson(text), path, EDITS.find((known) => known === edit) ?? 'set', parseJson(value))),
+      printJsonb(editPath(parseJson(text), path, EDITS.find((known) => known === edit) ?? 'set', parseRepeated(value))),
   ),
 ];

@@ -8,6 +8,7 @@ import { constant, Expr, mapList, sharing } from '../../translate/expr.js';
 import {
   type Call,
   type Emit,
+  type Emitter,
   type Library,
   operator,
   type Routine,
@@ -16,10 +17,22 @@ import {
 } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { arrayOf, T, traitsOf } from '../../types/builtin.js';
+import { parseJson } from '../../types/json/parse.js';
 import type { Field } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
 import { all, asText, fail, knownText, textExpr } from '../shorthand.js';
 import { BUILDING } from './building.js';
+import {
+  containsConstant,
+  elementsOf,
+  hasKeys,
+  indexStep,
+  jsonAt,
+  keyStep,
+  pathStep,
+  type Step,
+  textAt,
+} from './constant-path.js';
 import { ARRAY_OR_SCALAR, JSON_HOST } from './host.js';
 
 const TEXT = 'CAST($1 AS VARCHAR)';
@@ -30,20 +43,45 @@ const get = (path: string, only: string, wantsText: boolean): string => {
   return wantsText ? sql : json(sql);
 };
 
-/** DuckDB would respell a number or a container, and takes the first of a repeated key, which jsonb does not have. */
-const textField: Emit = (_, value, key) => {
-  const name = knownText(key);
-  const byHost = get('[$2]', '{', true);
-  if (name === undefined || value.type.oid !== T.jsonb.oid || /^(\d+|-|\*)$/.test(name))
-    return fillTemplate(byHost, [value, key]);
-  const pointer = constant(T.text, `/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`);
-  return fillTemplate(
-    `CASE WHEN json_type($1, $3) IN ('DOUBLE', 'OBJECT', 'ARRAY') THEN ${byHost} ELSE json_extract_string($1, $3) END`,
-    [value, key, pointer],
-  );
-};
+const isJsonb = ({ type }: Expr): boolean => type.oid === T.jsonb.oid;
+
+/** The constants in a text array that is known at translation and has no NULL. */
+function knownTexts({ facts }: Expr): string[] | undefined {
+  const items: readonly unknown[] | undefined = Array.isArray(facts.constant)
+    ? facts.constant
+    : facts.members?.map(knownText);
+  const texts = items?.filter((item) => typeof item === 'string');
+  return texts?.length === items?.length ? texts : undefined;
+}
+
+/** `path` and `only` are for the host, and `stepsOf` gives the same path for DuckDB where it is constant. */
+function member(
+  path: string,
+  only: string,
+  wantsText: boolean,
+  stepsOf: (argument: Expr) => (Step | undefined)[],
+): Emitter {
+  return (_, value, argument) => {
+    const given = isJsonb(value) ? stepsOf(argument) : [];
+    const steps = given.filter((step) => step !== undefined);
+    if (steps.length === 0 || steps.length < given.length)
+      return fillTemplate(get(path, only, wantsText), [value, argument]);
+    const byHost = (of: Expr): Sql =>
+      fillTemplate(`duckgres_json_get(${TEXT}, ${path}, '${only}', ${wantsText})`, [of, argument]);
+    return (wantsText ? textAt : jsonAt)(value, steps, byHost);
+  };
+}
+
+const byKey = (key: Expr): (Step | undefined)[] => [keyStep(knownText(key) ?? '')];
+const byIndex = ({ facts }: Expr): Step[] => (typeof facts.constant === 'number' ? [indexStep(facts.constant)] : []);
+const byPath = (path: Expr): (Step | undefined)[] => knownTexts(path)?.map(pathStep) ?? [];
 
 const members = (kind: string, wantsText: boolean): string => `duckgres_json_members(${TEXT}, '${kind}', ${wantsText})`;
+
+function elements(array: Expr, wantsText: boolean): Sql {
+  const byHost = (of: Expr): Sql => fillTemplate(members('[', wantsText), [of]);
+  return isJsonb(array) ? elementsOf(array, wantsText, byHost) : byHost(array);
+}
 
 function each(wantsText: boolean): string {
   const value = wantsText ? 'flat[place + 1]' : json('flat[place + 1]');
@@ -108,22 +146,27 @@ const TYPE_OF = `CASE left(ltrim(${TEXT}, ' \t\r\n'), 1)
 
 function reading(type: string): Routine[] {
   const indexed = type === 'jsonb' ? ARRAY_OR_SCALAR : '[';
-  const byPath =
+  const byArguments =
     (wantsText: boolean): Emit =>
-    (_, value, ...steps) =>
-      fillTemplate(get('$2', '', wantsText), [value, textExpr(SQL`[${SQL.join(steps)}]`)]);
+    (call, value, ...steps) =>
+      member(
+        '$2',
+        '',
+        wantsText,
+        byPath,
+      )(call, value, new Expr(SQL`[${SQL.join(steps)}]`, arrayOf(T.text), { members: steps }));
   return [
     ...all(operator, {
-      [`->(${type}, text) ${type}`]: get('[$2]', '{', false),
-      [`->>(${type}, text) text`]: textField,
-      [`->(${type}, int4) ${type}`]: get('[CAST($2 AS VARCHAR)]', indexed, false),
-      [`->>(${type}, int4) text`]: get('[CAST($2 AS VARCHAR)]', indexed, true),
-      [`#>(${type}, _text) ${type}`]: get('$2', '', false),
-      [`#>>(${type}, _text) text`]: get('$2', '', true),
+      [`->(${type}, text) ${type}`]: member('[$2]', '{', false, byKey),
+      [`->>(${type}, text) text`]: member('[$2]', '{', true, byKey),
+      [`->(${type}, int4) ${type}`]: member('[CAST($2 AS VARCHAR)]', indexed, false, byIndex),
+      [`->>(${type}, int4) text`]: member('[CAST($2 AS VARCHAR)]', indexed, true, byIndex),
+      [`#>(${type}, _text) ${type}`]: member('$2', '', false, byPath),
+      [`#>>(${type}, _text) text`]: member('$2', '', true, byPath),
     }),
     ...all(scalar, {
-      [`${type}_extract_path(${type}, variadic text) ${type}`]: byPath(false),
-      [`${type}_extract_path_text(${type}, variadic text) text`]: byPath(true),
+      [`${type}_extract_path(${type}, variadic text) ${type}`]: byArguments(false),
+      [`${type}_extract_path_text(${type}, variadic text) text`]: byArguments(true),
       [`${type}_typeof(${type}) text`]: TYPE_OF,
       [`${type}_array_length(${type}) int4`]: `CASE WHEN json_type($1) <> 'ARRAY'
         THEN ${fail('invalid_parameter_value', 'cannot get array length of a non-array')}
@@ -141,17 +184,34 @@ function reading(type: string): Routine[] {
       [`${type}_to_recordset(${type}) record`]: toRecords(true),
       [`${type}_populate_recordset(anyelement, ${type}) anyelement`]: populated(true),
     }),
-    setReturning(`${type}_array_elements(${type}) ${type}`, `CAST(${members('[', false)} AS JSON[])`, {
-      column: 'value',
-    }),
-    setReturning(`${type}_array_elements_text(${type}) text`, members('[', true), { column: 'value' }),
+    setReturning(
+      `${type}_array_elements(${type}) ${type}`,
+      (_, array) => SQL`CAST(${elements(array, false)} AS JSON[])`,
+      {
+        column: 'value',
+      },
+    ),
+    setReturning(`${type}_array_elements_text(${type}) text`, (_, array) => elements(array, true), { column: 'value' }),
   ];
 }
 
 const edit = (path: string, how: string, value: string): string =>
   json(`duckgres_jsonb_edit(${TEXT}, ${path}, ${how}, ${value})`);
 const has = (keys: string, every: boolean): string => `duckgres_jsonb_has(${TEXT}, ${keys}, ${every})`;
-const HAS_KEY = `CASE WHEN $2 IS NOT NULL THEN ${has('[$2]', true)} END`;
+const hasOne: Emit = (_, value, key) =>
+  hasKeys(value, [knownText(key) ?? ''], true) ??
+  fillTemplate(`CASE WHEN $2 IS NOT NULL THEN ${has('[$2]', true)} END`, [value, key]);
+const hasSeveral =
+  (every: boolean): Emit =>
+  (_, value, keys) =>
+    hasKeys(value, knownTexts(keys) ?? [], every) ?? fillTemplate(has('$2', every), [value, keys]);
+
+function containing(whole: Expr, part: Expr): Sql {
+  const byHost = (of: Expr): Sql => SQL`duckgres_jsonb_contains(CAST(${of} AS VARCHAR), CAST(${part} AS VARCHAR))`;
+  const known = knownText(part);
+  return known === undefined ? byHost(whole) : containsConstant(whole, parseJson(known), byHost);
+}
+
 const NEW_VALUE = 'CAST($3 AS VARCHAR)';
 
 const SET_OR_REPLACE = "CASE $4 WHEN true THEN 'set' WHEN false THEN 'replace' END";
@@ -168,11 +228,11 @@ export const JSON_FUNCTIONS: Library = {
     ...reading('jsonb'),
     ...BUILDING,
     ...all(operator, {
-      '@>(jsonb, jsonb) bool': `duckgres_jsonb_contains(${TEXT}, CAST($2 AS VARCHAR))`,
-      '<@(jsonb, jsonb) bool': `duckgres_jsonb_contains(CAST($2 AS VARCHAR), ${TEXT})`,
-      '?(jsonb, text) bool': HAS_KEY,
-      '?|(jsonb, _text) bool': has('$2', false),
-      '?&(jsonb, _text) bool': has('$2', true),
+      '@>(jsonb, jsonb) bool': (_, whole, part) => containing(whole, part),
+      '<@(jsonb, jsonb) bool': (_, part, whole) => containing(whole, part),
+      '?(jsonb, text) bool': hasOne,
+      '?|(jsonb, _text) bool': hasSeveral(false),
+      '?&(jsonb, _text) bool': hasSeveral(true),
       '||(jsonb, jsonb) jsonb': json(`duckgres_jsonb_concat(${TEXT}, CAST($2 AS VARCHAR))`),
       '-(jsonb, text) jsonb': json(`duckgres_jsonb_without(${TEXT}, CASE WHEN $2 IS NOT NULL THEN [$2] END)`),
       '-(jsonb, _text) jsonb': json(`duckgres_jsonb_without(${TEXT}, $2)`),
@@ -190,10 +250,10 @@ export const JSON_FUNCTIONS: Library = {
       ),
       "jsonb_set_lax(jsonb, _text, jsonb, create_if_missing bool = true, null_value_treatment text = 'use_json_null') jsonb":
         SET_LAX,
-      'jsonb_exists_any(jsonb, _text) bool': has('$2', false),
-      'jsonb_exists_all(jsonb, _text) bool': has('$2', true),
+      'jsonb_exists_any(jsonb, _text) bool': hasSeveral(false),
+      'jsonb_exists_all(jsonb, _text) bool': hasSeveral(true),
       'jsonb_pretty(jsonb) text': `duckgres_json_print('pretty', ${TEXT})`,
-      'jsonb_exists(jsonb, text) bool': HAS_KEY,
+      'jsonb_exists(jsonb, text) bool': hasOne,
     }),
   ],
   hostFunctions: JSON_HOST,

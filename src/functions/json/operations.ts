@@ -38,7 +38,8 @@ export function contains(whole: Json, part: Json, isTop = true): boolean {
       whole.some((candidate) => contains(candidate, item, false)),
     );
   }
-  return !isContainer(whole) && !isContainer(part) && sortKey(whole) === sortKey(part);
+  if (!(whole instanceof JsonNumber && part instanceof JsonNumber)) return whole === part;
+  return whole.text === part.text || (Number(whole.text) === Number(part.text) && numberKey(whole) === numberKey(part));
 }
 
 export function hasKey(json: Json, key: string): boolean {

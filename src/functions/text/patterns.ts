@@ -3,6 +3,7 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { evaluatedOnce, withValue } from '../../translate/evaluate-once.js';
 import { constant, type Expr } from '../../translate/expr.js';
 import {
   type Call,
@@ -85,13 +86,65 @@ const replace: Emit = (_, text, pattern, replacement, flags) => {
     : SQL`duckgres_regexp_replace(${text}, ${pattern}, ${flags}, ${replacement}, 1, -1)`;
 };
 
+/** RE2 gives an empty text for a group that took no part, and where nothing matches, so only those rows are looked at again. */
+function captured(text: Expr, re2: string, quick: (text: Expr) => Sql, byHost: (text: Expr) => Sql): Sql {
+  return evaluatedOnce(
+    text,
+    (of) => SQL`coalesce(${quick(of)}, CASE WHEN regexp_matches(${of}, ${re2}) THEN ${byHost(of)} END)`,
+  );
+}
+
 const extract: Emit = (_, text, pattern) => {
   const regex = known(pattern, '');
   const re2 = sameInRe2(regex);
-  const template = 'CASE WHEN regexp_matches($1, $2) THEN regexp_extract($1, $2) END';
-  return re2 && regex?.groups === 0
-    ? fillTemplate(template, [text, textExpr(SQL.constant(re2))])
-    : SQL`duckgres_regexp_match(${text}, ${pattern}, '')[1]`;
+  const byHost = (of: Expr): Sql => SQL`duckgres_regexp_match(${of}, ${pattern}, '')[1]`;
+  if (!re2) return byHost(text);
+  if (regex?.groups === 0)
+    return fillTemplate('CASE WHEN regexp_matches($1, $2) THEN regexp_extract($1, $2) END', [
+      text,
+      textExpr(SQL.constant(re2)),
+    ]);
+  const quick = (of: Expr): Sql =>
+    withValue(SQL`regexp_extract(${of}, ${re2}, 1)`, (group) => SQL`nullif(${group}, '')`);
+  return captured(text, re2, quick, byHost);
+};
+
+const firstMatch: Emit = (_, text, pattern, flags) => {
+  const regex = known(pattern, flags);
+  const re2 = sameInRe2(regex);
+  const byHost = (of: Expr): Sql => SQL`duckgres_regexp_match(${of}, ${pattern}, ${flags})`;
+  if (!regex || !re2 || regex.global) return byHost(text);
+  const names = Array.from({ length: regex.groups }, (_, index) => `g${index}`);
+  const groups = (of: Expr): Sql =>
+    names.length <= 1
+      ? SQL`[regexp_extract(${of}, ${re2}, ${names.length})]`
+      : withValue(
+          SQL`regexp_extract(${of}, ${re2}, [${names.map(quoteText).join(', ')}])`,
+          (found) => SQL`[${SQL.join(names.map((name) => SQL`${found}.${name}`))}]`,
+        );
+  const quick = (of: Expr): Sql =>
+    withValue(
+      groups(of),
+      (list) => SQL`CASE WHEN ${list}[1] IS NOT NULL AND NOT list_contains(${list}, '') THEN ${list} END`,
+    );
+  return captured(text, re2, quick, byHost);
+};
+
+/** DuckDB looks for the next separator in what is left of the text, where `^` would match anew. */
+const split: Emit = (_, text, pattern, flags) => {
+  const regex = known(pattern, flags);
+  const re2 = sameInRe2(regex);
+  return re2 && !regex?.global && !/(?<!\[)\^|\$/.test(re2)
+    ? SQL`regexp_split_to_array(${text}, ${re2})`
+    : SQL`duckgres_regexp_split(${text}, ${pattern}, ${flags})`;
+};
+
+const count: Emit = (_, text, pattern, start, flags) => {
+  const regex = known(pattern, flags);
+  const re2 = sameInRe2(regex);
+  return re2 && !regex?.global && start.facts.constant === 1
+    ? SQL`CAST(len(regexp_extract_all(${text}, ${re2})) AS INTEGER)`
+    : SQL`CAST(len(${SPANS}(${text}, ${pattern}, ${flags}, ${start}, 0)) // 2 AS INTEGER)`;
 };
 
 const OPERATORS = {
@@ -129,12 +182,12 @@ export const PATTERNS: Library = {
       'substring(text, text, text) text': (call, text, pattern, escapeCharacter) =>
         call.invoke('substring', text, call.invoke('similar_to_escape', pattern, escapeCharacter)),
       "regexp_like(text, text, text = '') bool": (_, text, pattern, flags) => test(text, pattern, flags),
-      "regexp_match(text, text, text = '') _text": 'duckgres_regexp_match($*)',
+      "regexp_match(text, text, text = '') _text": firstMatch,
       "regexp_replace(text, text, text, text = '') text": replace,
       "regexp_replace(text, text, text, int4, int4 = -1, text = '') text":
         'duckgres_regexp_replace($1, $2, $6, $3, $4, $5)',
-      "regexp_split_to_array(text, text, text = '') _text": 'duckgres_regexp_split($*)',
-      "regexp_count(text, text, int4 = 1, text = '') int4": `CAST(len(${SPANS}($1, $2, $4, $3, 0)) // 2 AS INTEGER)`,
+      "regexp_split_to_array(text, text, text = '') _text": split,
+      "regexp_count(text, text, int4 = 1, text = '') int4": count,
       "regexp_instr(text, text, int4 = 1, int4 = 1, int4 = 0, text = '', int4 = 0) int4": `list_concat(
         ${SPANS}($1, $2, $6, $3, $7)[2 * ${occurrence('$4')} - 1 + $5:],
         CASE WHEN $1 || $2 || $3 || $4 || $5 || $6 || $7 IS NOT NULL THEN [0] END
@@ -148,7 +201,7 @@ export const PATTERNS: Library = {
       "regexp_matches(text, text, text = '') _text",
       'CAST(CAST(duckgres_regexp_matches($*) AS JSON) AS VARCHAR[][])',
     ),
-    setReturning("regexp_split_to_table(text, text, text = '') text", 'duckgres_regexp_split($*)'),
+    setReturning("regexp_split_to_table(text, text, text = '') text", split),
   ],
   hostFunctions: [
     ...REGEX_HOST,

@@ -13,7 +13,7 @@ import {
 } from '../../translate/library.js';
 import { nameParts, quoteIfNeeded } from '../../translate/parse/parser.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
-import { all, fail } from '../shorthand.js';
+import { all, fail, knownText } from '../shorthand.js';
 
 const shown = (call: Call, values: readonly Expr[]): Sql => SQL.join(values.map((value) => call.text(value)));
 const isAtLeast = ({ facts }: Expr, least: number): boolean => Number(facts.constant) >= least;
@@ -50,6 +50,43 @@ function format(template: string, args: readonly (string | null)[]): string {
     return left || size < 0 ? text + padding : padding + text;
   });
 }
+
+/** A template of nothing but `%s` and `%%` is a concatenation. */
+const formatted: Emit = (call, template, ...values) => {
+  const pieces = knownText(template)?.split(/(%.?)/s) ?? [];
+  const isPlain = pieces.every((piece) => !piece.startsWith('%') || piece === '%s' || piece === '%%');
+  if (!isPlain || pieces.filter((piece) => piece === '%s').length !== values.length)
+    return SQL`duckgres_format(${template}, [${shown(call, values)}])`;
+  const texts = values.map((value) => call.text(value));
+  const parts = pieces
+    .filter(Boolean)
+    .map((piece) => (piece === '%s' ? texts.shift() : quoteText(piece.replace('%%', '%'))));
+  return SQL`concat(${SQL.join(parts)})`;
+};
+
+const isLowerCase = (code: number): boolean => code >= 0x61 && code <= 0x7a;
+
+function initcap(text: string): string {
+  const lower = text.toLowerCase();
+  let [result, copied, isInWord] = ['', 0, false];
+  for (let at = 0; at < lower.length; at++) {
+    const code = lower.charCodeAt(at);
+    if (code > 0x7f) return lower.replace(/(?<![\p{L}\p{N}])[^\P{L}ß]/gu, (letter) => letter.toUpperCase());
+    if (!isInWord && isLowerCase(code)) {
+      result += lower.slice(copied, at) + String.fromCharCode(code - 0x20);
+      copied = at + 1;
+    }
+    isInWord = isLowerCase(code) || (code >= 0x30 && code <= 0x39);
+  }
+  return result + lower.slice(copied);
+}
+
+/** DuckDB's `trim` is slow even where it has nothing to do, which is the usual case. */
+const trimmed: Emit = (_, text, characters) => {
+  const sql = SQL`trim(${text}, ${characters})`;
+  if (knownText(characters) !== ' ' || !text.facts.simple || text.isConstant) return sql;
+  return SQL`CASE WHEN starts_with(${text}, ' ') OR ends_with(${text}, ' ') THEN ${sql} ELSE ${text} END`;
+};
 
 function unescaped(text: string): string {
   const result = text.replace(/\\(\\|u?[\da-fA-F]{4}|\+[\da-fA-F]{6}|U[\da-fA-F]{8})?/g, (_, code?: string) => {
@@ -116,7 +153,7 @@ export const STRINGS: Library = {
         ELSE left($1, $3 - 1) || $2 || substr($1, CASE WHEN $3 + $4 < 1 THEN 1 ELSE $3 + $4 END) END`,
       'overlay(text, text, int4) text': (call, text, patch, start) =>
         call.invoke('overlay', text, patch, start, call.invoke('length', patch)),
-      "btrim(text, text = ' ') text": 'trim($*)',
+      "btrim(text, text = ' ') text": trimmed,
       "ltrim(text, text = ' ') text": 'ltrim($*)',
       "rtrim(text, text = ' ') text": 'rtrim($*)',
       "lpad(text, int4, text = ' ') text": pad('lpad'),
@@ -140,8 +177,7 @@ export const STRINGS: Library = {
       'concat_ws(text, variadic any) text': (call, separator, ...values) =>
         SQL`concat_ws(${separator}, ${shown(call, values)})`,
       'format(text) text': 'duckgres_format($1, [])',
-      'format(text, variadic any) text': (call, template, ...values) =>
-        SQL`duckgres_format(${template}, [${shown(call, values)}])`,
+      'format(text, variadic any) text': formatted,
       'quote_ident(text) text': "CASE WHEN $1 IS NOT NULL THEN duckgres_format('%I', [$1]) END",
       'quote_literal(any) text': (call, value) =>
         sharing(
@@ -178,9 +214,7 @@ export const STRINGS: Library = {
       if (!parts) throw new PgError('invalid_parameter_value', `string is not a valid identifier: "${text}"`);
       return parts;
     }),
-    hostFunction({ name: 'duckgres_initcap', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) =>
-      text.toLowerCase().replace(/(?<![\p{L}\p{N}])[^\P{L}ß]/gu, (letter) => letter.toUpperCase()),
-    ),
+    hostFunction({ name: 'duckgres_initcap', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) => initcap(text)),
     hostFunction(
       { name: 'duckgres_format', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
       (_, template, args) => format(template, args),

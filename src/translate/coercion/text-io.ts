@@ -10,13 +10,21 @@ import { formatText, parseText } from '../../types/codec.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
+import { timeZoneNamed } from '../../types/time-zone.js';
+import { evaluatedOnce } from '../evaluate-once.js';
 import { derived, Expr, mapList, sharing } from '../expr.js';
 import { hostFunction } from '../library.js';
 import { emit, fillTemplate } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
-import { isNumeric, numericText } from './numeric.js';
+import { isInteger, isNumeric, numericText } from './numeric.js';
 
 export const TEXT_IO = [
+  /** Whether the session prints a type in the default way. DuckDB asks once, as it plans a query, so a view follows its reader. */
+  hostFunction({ name: 'duckgres_prints_plainly', parameters: ['INTEGER'], returns: 'BOOLEAN' }, ({ format }, oid) =>
+    oid === T.timestamptz.oid
+      ? format.dateStyle === 'ISO' && timeZoneNamed(format.timeZone).fixedOffset === 0
+      : format.extraFloatDigits > 0,
+  ),
   hostFunction(
     { name: 'duckgres_to_text', parameters: ['INTEGER', 'VARCHAR'], returns: 'VARCHAR' },
     ({ format }, oid, stored) => {
@@ -79,6 +87,15 @@ function recordText(scope: Scope, value: Expr): Sql {
   });
 }
 
+/** By OID, the text of the values that need no exponent and no era; NULL for the others. */
+const PLAIN_OUTPUT: Readonly<Record<number, (value: Expr) => Sql>> = {
+  [T.float8.oid]: (float) => SQL`CASE WHEN abs(${float}) >= 1e-4 AND abs(${float}) < 1e15 THEN
+      CASE WHEN ${float} = trunc(${float}) THEN CAST(CAST(${float} AS BIGINT) AS VARCHAR) ELSE CAST(${float} AS VARCHAR) END
+    WHEN ${float} = 0 AND CAST(${float} AS VARCHAR) = '0.0' THEN '0' END`,
+  [T.timestamptz.oid]: (instant) =>
+    SQL`CASE WHEN epoch_us(${instant}) >= epoch_us(DATE '0001-01-01') THEN CAST(make_timestamp(epoch_us(${instant})) AS VARCHAR) || '+00' END`,
+};
+
 /** SQL for what the type's output function gives. */
 export function outputText(scope: Scope, value: Expr): Sql {
   const { type } = value;
@@ -95,6 +112,12 @@ export function outputText(scope: Scope, value: Expr): Sql {
   if (byName) return emit(scope, byName, [value], T.text).sql;
   if (!printedByCodec) return native(value);
   const byCodec = (of: Expr): Sql => SQL`duckgres_to_text(${type.oid}, ${native(of)})`;
+  const plain = value.isConstant ? undefined : PLAIN_OUTPUT[type.oid];
+  if (plain)
+    return evaluatedOnce(
+      value,
+      (of) => SQL`coalesce(CASE WHEN duckgres_prints_plainly(${type.oid}) THEN ${plain(of)} END, ${byCodec(of)})`,
+    );
   if (format.dateStyle !== 'ISO' || printedByCodec === 'always') return byCodec(value);
   return sharing(
     [value],
@@ -126,9 +149,14 @@ export function inputText(text: Expr, type: SqlType): Sql {
     );
   const plain = type.typmod < 0 || isNumeric(type) ? traitsOf(type).plainInput : undefined;
   if (!plain) return byCodec(text);
-  return sharing(
-    [text],
+  // Printing the value again is a cheaper test than the pattern.
+  const printsAlike = (of: Expr): Sql =>
+    isInteger(type) || traitsOf(type).printedByCodec === 'unless ISO'
+      ? SQL`WHEN CAST(TRY_CAST(${of} AS ${type.storage}) AS VARCHAR) = ${of} AND NOT ends_with(${of}, ')') THEN CAST(${of} AS ${type.storage})`
+      : SQL.empty;
+  return evaluatedOnce(
+    text,
     (of) =>
-      SQL`CASE WHEN regexp_full_match(${of}, '${plain}') THEN CAST(${of} AS ${type.storage}) ELSE ${byCodec(of)} END`,
+      SQL`coalesce(CASE ${printsAlike(of)} WHEN regexp_full_match(${of}, '${plain}') THEN TRY_CAST(${of} AS ${type.storage}) END, ${byCodec(of)})`,
   );
 }

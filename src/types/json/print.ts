@@ -1,4 +1,5 @@
 import { type Json, JsonNumber, parseJson } from './parse.js';
+import { plainJsonb } from './plain.js';
 
 export function quoteJson(text: string): string {
   return JSON.stringify(text);
@@ -13,7 +14,7 @@ function compareKeys(left: string, right: string): number {
 }
 
 /** In `jsonb`'s order: shorter keys first, then by their bytes. */
-export function sortedEntries(object: ReadonlyMap<string, Json>): [string, Json][] {
+export function sortedEntries<Member>(object: ReadonlyMap<string, Member>): [string, Member][] {
   return [...object].sort(([left], [right]) => compareKeys(left, right));
 }
 
@@ -27,7 +28,7 @@ export function printJsonb(json: Json): string {
 }
 
 export function normalizeJsonb(text: string): string {
-  return printJsonb(parseJson(text));
+  return plainJsonb(text) ?? printJsonb(parseJson(text));
 }
 
 /** A regular expression for the printed texts of the values that equal this one: their numbers may have more zeros. */

@@ -1,0 +1,208 @@
+/**
+ * jsonb's operators with constant paths, as DuckDB's own operations. DuckDB prints JSON without spaces, and respells numbers with a
+ * fraction and some escapes, so its answer is taken only where that can be undone. The host has the other rows.
+ */
+
+import { quoteText } from '../../pg/quote.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
+import { evaluatedOnce, withValue } from '../../translate/evaluate-once.js';
+import { Expr } from '../../translate/expr.js';
+import { T } from '../../types/builtin.js';
+import { type Json, JsonNumber } from '../../types/json/parse.js';
+import { printJsonb, quoteJson } from '../../types/json/print.js';
+
+export interface Step {
+  /** In DuckDB's path syntax. */
+  readonly path: string;
+  readonly key?: string;
+  /** PostgreSQL may find something where DuckDB finds nothing. */
+  readonly isPartial?: boolean;
+}
+
+/** Text that JSON and DuckDB's paths both spell as it is. */
+const isPlain = (text: string): boolean => text !== '' && text !== '*' && quoteJson(text).length === text.length + 2;
+
+export const keyStep = (key: string): Step | undefined => (isPlain(key) ? { path: `."${key}"`, key } : undefined);
+
+/** To the first and the last index, a scalar is an array of itself. */
+export const indexStep = (index: number): Step => ({
+  path: `[${index < 0 ? '#' : ''}${index}]`,
+  isPartial: index === 0 || index === -1,
+});
+
+/** In a path, a number may be an index or a key. */
+export function pathStep(text: string): Step | undefined {
+  if (/^(0|-?[1-9]\d{0,8})$/.test(text)) return { ...indexStep(Number(text)), isPartial: true };
+  return /^\s*[+-]?\d+$/.test(text) ? undefined : keyStep(text);
+}
+
+type ByHost = (json: Expr) => Sql;
+
+interface Place {
+  readonly document: Expr;
+  readonly steps: readonly Step[];
+  /** The same value, as the host finds it in a document. */
+  readonly find: (document: Expr) => Expr;
+}
+
+/** What each result of `->` was taken from, so that a chain of operators reads the document once. */
+const places = new WeakMap<Sql, Place>();
+
+const placeOf = (json: Expr): Place =>
+  places.get(json.sql) ?? { document: json, steps: [], find: (document) => document };
+const pathOf = (steps: readonly Step[], end = ''): string =>
+  quoteText(`$${steps.map(({ path }) => path).join('')}${end}`);
+const isPartial = (steps: readonly Step[]): boolean => steps.some((step) => step.isPartial);
+
+/** The search goes by its first character, so it leaves out the opening quote. */
+const mentions = (json: Expr | Sql, text: string): Sql => SQL`contains(${json}, ${quoteText(text.replace(/^"/, ''))})`;
+
+/** Printed by DuckDB, with no fraction, no escape, and nothing in a string that `respaced` would take for punctuation. */
+const RESPACEABLE = quoteText(String.raw`(?:[\[\]{},:0-9-]|true|false|null|"(?:[^"\\,:][^"\\,]*)?")*`);
+const respaced = (printed: Sql): Sql => SQL`replace(replace(${printed}, ',', ', '), '":', '": ')`;
+
+/** A number as it is written, where its key occurs only once in the document. */
+function writtenNumber(document: Expr, key: string | undefined): Sql {
+  if (key === undefined) return SQL`NULL`;
+  const label = quoteText(`${key}": `);
+  return SQL`CASE WHEN split_part(${document}, ${label}, 3) = ''
+    THEN split_part(split_part(split_part(${document}, ${label}, 2), ',', 1), '}', 1) END`;
+}
+
+/** For the rows where the first try gave NULL. */
+function secondTry(document: Expr, steps: readonly Step[], wantsText: boolean, byHost: Sql): Sql {
+  const { key } = steps.at(-1) ?? {};
+  const kind = SQL`json_type(${document}, ${pathOf(steps)})`;
+  const isThere = isPartial(steps) ? 'true' : SQL`${kind} ${wantsText ? "<> 'NULL'" : 'IS NOT NULL'}`;
+  return SQL`CASE ${key === undefined ? '' : SQL`WHEN NOT ${mentions(document, `${key}": `)} THEN NULL`}
+    WHEN ${kind} = 'DOUBLE' THEN coalesce(${writtenNumber(document, key)}, ${byHost})
+    WHEN ${isThere} THEN ${byHost} END`;
+}
+
+/** `->>` and `#>>`. */
+export function textAt(json: Expr, further: readonly Step[], byHost: ByHost): Sql {
+  const place = placeOf(json);
+  const steps = [...place.steps, ...further];
+  const unlessRespelled = (
+    text: Sql,
+  ): Sql => SQL`CASE WHEN ${text} >= ':' THEN CASE WHEN ascii(${text}) NOT IN (91, 123) THEN ${text} END
+    WHEN NOT (contains(${text}, '.') OR contains(${text}, 'e')) OR TRY_CAST(${text} AS DOUBLE) IS NULL THEN ${text} END`;
+  return evaluatedOnce(place.document, (document) => {
+    const quick = withValue(SQL`json_extract_string(${document}, ${pathOf(steps)})`, unlessRespelled);
+    return SQL`coalesce(${quick}, ${secondTry(document, steps, true, byHost(place.find(document)))})`;
+  });
+}
+
+const printedAt = (document: Expr, steps: readonly Step[]): Sql =>
+  SQL`CAST(json_extract(${document}, ${pathOf(steps)}) AS VARCHAR)`;
+
+/** `->` and `#>`. `byHost` gives text. */
+export function jsonAt(json: Expr, further: readonly Step[], byHost: ByHost): Sql {
+  const place = placeOf(json);
+  const steps = [...place.steps, ...further];
+  const text = evaluatedOnce(place.document, (document) => {
+    const quick = withValue(
+      printedAt(document, steps),
+      (printed) => SQL`CASE WHEN starts_with(${printed}, '"') AND NOT contains(${printed}, '\\') THEN ${printed}
+        WHEN regexp_full_match(${printed}, ${RESPACEABLE}) THEN ${respaced(printed)} END`,
+    );
+    return SQL`coalesce(${quick}, ${secondTry(document, steps, false, byHost(place.find(document)))})`;
+  });
+  const sql = SQL`CAST(${text} AS JSON)`;
+  places.set(sql, {
+    document: place.document,
+    steps,
+    find: (document) => new Expr(byHost(place.find(document)), T.text),
+  });
+  return sql;
+}
+
+/** The place of a value that DuckDB finds whenever PostgreSQL does. */
+function certainPlace(json: Expr): Place {
+  const place = placeOf(json);
+  return isPartial(place.steps) ? { document: json, steps: [], find: (document) => document } : place;
+}
+
+const hasElement = (json: Expr | Sql, steps: readonly Step[], printed: string): Sql =>
+  SQL`list_contains(CAST(json_extract(${json}, ${pathOf(steps, '[*]')}) AS VARCHAR[]), ${quoteText(printed)})`;
+
+/** `?`, `?|` and `?&`. */
+export function hasKeys(json: Expr, keys: readonly string[], every: boolean): Sql | undefined {
+  if (keys.length === 0 || !keys.every(isPlain)) return undefined;
+  const { document, steps } = certainPlace(json);
+  const has = (text: Sql, key: string): Sql => SQL`CASE WHEN NOT ${mentions(text, quoteJson(key))} THEN false
+    WHEN starts_with(${text}, '{') THEN json_exists(${text}, ${quoteText(`$."${key}"`)})
+    WHEN starts_with(${text}, '[') THEN ${hasElement(text, [], quoteJson(key))}
+    ELSE ${text} = ${quoteText(quoteJson(key))} END`;
+  const test = (text: Sql): Sql =>
+    SQL`(${SQL.join(
+      keys.map((key) => has(text, key)),
+      every ? ' AND ' : ' OR ',
+    )})`;
+  if (steps.length > 0) return withValue(printedAt(document, steps), test);
+  return evaluatedOnce(document, (whole) => test(SQL`CAST(${whole} AS VARCHAR)`));
+}
+
+const isScalar = (json: Json): boolean => !Array.isArray(json) && !(json instanceof Map);
+
+/** Pieces of text that every document which contains `part` has. An equal number may have other trailing zeros. */
+function requiredTexts(part: Json, label = ''): string[] {
+  if (part instanceof Map) return [...part].flatMap(([key, value]) => requiredTexts(value, `${quoteJson(key)}: `));
+  if (Array.isArray(part)) return [label, ...part.flatMap((item) => requiredTexts(item))].filter(Boolean);
+  return [label + (part instanceof JsonNumber ? part.text.replace(/\.0*$|(\.\d*[1-9])0+$/, '$1') : printJsonb(part))];
+}
+
+/** A scalar whose text DuckDB prints for no other value. */
+function printedAlike(json: Json): string | undefined {
+  const isAlike =
+    json instanceof JsonNumber ? /^-?\d{1,18}$/.test(json.text) : typeof json !== 'string' || isPlain(json);
+  return isScalar(json) && isAlike ? printJsonb(json) : undefined;
+}
+
+/** Conditions that together prove that the value at `steps` contains `part`; `undefined` stands for one that cannot be written. */
+function proofs(document: Expr, steps: readonly Step[], part: Json): (Sql | undefined)[] {
+  if (part instanceof Map && part.size > 0)
+    return [...part].flatMap(([key, value]) => {
+      const step = keyStep(key);
+      return step ? proofs(document, [...steps, step], value) : [undefined];
+    });
+  const test = (json: Json, condition: (printed: string) => Sql): Sql | undefined => {
+    const printed = printedAlike(json);
+    return printed === undefined ? undefined : condition(printed);
+  };
+  if (Array.isArray(part) && part.length > 0)
+    return part.map((item) => test(item, (printed) => hasElement(document, steps, printed)));
+  return [test(part, (printed) => SQL`${printedAt(document, steps)} = ${quoteText(printed)}`)];
+}
+
+/** So many tests of one document cost less than the host. */
+const MAX_TESTS = 8;
+
+/** `@>`. A search of the text rules out most rows, and DuckDB confirms most others. */
+export function containsConstant(json: Expr, part: Json, byHost: ByHost): Sql {
+  return evaluatedOnce(json, (document) => {
+    const lacks = requiredTexts(part)
+      .slice(0, MAX_TESTS)
+      .map((text) => SQL`WHEN NOT ${mentions(document, text)} THEN false`);
+    const conditions = proofs(document, [], part);
+    const isProvable = conditions.length <= MAX_TESTS && !conditions.includes(undefined);
+    const branches = [...lacks, ...(isProvable ? [SQL`WHEN ${SQL.join(conditions, ' AND ')} THEN true`] : [])];
+    return branches.length > 0 ? SQL`CASE ${SQL.join(branches, ' ')} ELSE ${byHost(document)} END` : byHost(document);
+  });
+}
+
+const FLAT_ARRAY = quoteText(String.raw`\[(?:[,0-9-]|true|false|null|"[^"\\]*")*\]`);
+
+/** An array's elements as a list of texts. */
+export function elementsOf(json: Expr, wantsText: boolean, byHost: ByHost): Sql {
+  const { document: whole, steps, find } = certainPlace(json);
+  const elements = (array: Sql): Sql =>
+    wantsText
+      ? SQL`CASE WHEN regexp_full_match(${array}, ${FLAT_ARRAY}) THEN json_extract_string(${array}, '$[*]') END`
+      : SQL`CASE WHEN starts_with(${array}, '[') AND regexp_full_match(${array}, ${RESPACEABLE})
+          THEN list_transform(CAST(json_extract(${array}, '$[*]') AS VARCHAR[]), lambda element: ${respaced(SQL`element`)}) END`;
+  return evaluatedOnce(
+    whole,
+    (document) => SQL`coalesce(${withValue(printedAt(document, steps), elements)}, ${byHost(find(document))})`,
+  );
+}
