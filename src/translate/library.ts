@@ -13,6 +13,8 @@ export interface Call {
   readonly returns: SqlType;
   /** DuckDB skips data by the conditions of a WHERE clause, if they are in a form that it knows. */
   readonly isInWhere: boolean;
+  /** The operators and functions that may be keys of a GROUP BY. What is computed from such a key must keep its SQL. */
+  readonly groupedCalls: readonly string[];
   /** The column definition list of a function that returns `record`. */
   readonly columnDefinitions?: readonly Field[];
   /** An ordered-set aggregate's WITHIN GROUP direction. Its sort keys follow the direct arguments. */

@@ -96,8 +96,8 @@ export function textAt(json: Expr, further: readonly Step[], byHost: ByHost): Sq
 const printedAt = (document: Expr, steps: readonly Step[]): Sql =>
   SQL`CAST(json_extract(${document}, ${pathOf(steps)}) AS VARCHAR)`;
 
-/** `->` and `#>`. `byHost` gives text. */
-export function jsonAt(json: Expr, further: readonly Step[], byHost: ByHost): Sql {
+/** `->` and `#>`. `byHost` gives text. With `mayMerge`, a later operator reads the document in place of this result. */
+export function jsonAt(json: Expr, further: readonly Step[], byHost: ByHost, mayMerge: boolean): Sql {
   const place = placeOf(json);
   const steps = [...place.steps, ...further];
   const text = evaluatedOnce(place.document, (document) => {
@@ -109,11 +109,12 @@ export function jsonAt(json: Expr, further: readonly Step[], byHost: ByHost): Sq
     return SQL`coalesce(${quick}, ${secondTry(document, steps, false, byHost(place.find(document)))})`;
   });
   const sql = SQL`CAST(${text} AS JSON)`;
-  places.set(sql, {
-    document: place.document,
-    steps,
-    find: (document) => new Expr(byHost(place.find(document)), T.text),
-  });
+  if (mayMerge)
+    places.set(sql, {
+      document: place.document,
+      steps,
+      find: (document) => new Expr(byHost(place.find(document)), T.text),
+    });
   return sql;
 }
 
@@ -139,8 +140,14 @@ export function hasKeys(json: Expr, keys: readonly string[], every: boolean): Sq
       keys.map((key) => has(text, key)),
       every ? ' AND ' : ' OR ',
     )})`;
-  if (steps.length > 0) return withValue(printedAt(document, steps), test);
-  return evaluatedOnce(document, (whole) => test(SQL`CAST(${whole} AS VARCHAR)`));
+  return evaluatedOnce(document, (whole) => {
+    if (steps.length === 0) return test(SQL`CAST(${whole} AS VARCHAR)`);
+    const isMentioned = SQL.join(
+      keys.map((key) => mentions(whole, quoteJson(key))),
+      ' OR ',
+    );
+    return SQL`CASE WHEN ${isMentioned} THEN ${withValue(printedAt(whole, steps), test)} WHEN json_exists(${whole}, ${pathOf(steps)}) THEN false END`;
+  });
 }
 
 const isScalar = (json: Json): boolean => !Array.isArray(json) && !(json instanceof Map);

@@ -3,7 +3,7 @@
 import { hostFunction } from '../../translate/library.js';
 import { type Json, jsonMembers, parseJson } from '../../types/json/parse.js';
 import { normalizeJsonb, printJsonb } from '../../types/json/print.js';
-import { arrayElements, objectMember } from './members.js';
+import { arrayElements, valuesOfKey } from './members.js';
 import {
   concatenate,
   contains,
@@ -26,12 +26,22 @@ export const ARRAY_OR_SCALAR = '[]';
 const opening = (text: string): string => text.trimStart().charAt(0);
 
 /** `only` is the bracket of the one kind of container that the step applies to. */
-function member(text: string, step: string | null, only: string): string | undefined {
+function membersAt(text: string, step: string | null, only: string): string[] {
   const kind = opening(text);
-  if (only === ARRAY_OR_SCALAR) return member(kind === '{' || kind === '[' ? text : `[${text}]`, step, '[');
-  if (step === null || (kind !== '{' && kind !== '[') || (only !== '' && only !== kind)) return undefined;
-  if (kind === '{') return objectMember(text, step);
-  return /^\s*[+-]?\d+$/.test(step) ? arrayElements(text).at(Number(step)) : undefined;
+  if (only === ARRAY_OR_SCALAR) return membersAt(kind === '{' || kind === '[' ? text : `[${text}]`, step, '[');
+  if (step === null || (kind !== '{' && kind !== '[') || (only !== '' && only !== kind)) return [];
+  if (kind === '{') return valuesOfKey(text, step);
+  const element = /^\s*[+-]?\d+$/.test(step) ? arrayElements(text).at(Number(step)) : undefined;
+  return element === undefined ? [] : [element];
+}
+
+/** Where keys are repeated, the last that leads to a value counts. */
+function follow(text: string, path: readonly (string | null)[], only: string, depth = 0): string | undefined {
+  const step = path[depth];
+  if (step === undefined) return text;
+  let found: string | undefined;
+  for (const inner of membersAt(text, step, only)) found = follow(inner, path, only, depth + 1) ?? found;
+  return found;
 }
 
 function unquoted(text: string): string | null {
@@ -59,7 +69,7 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_json_get', parameters: ['VARCHAR', 'VARCHAR[]', 'VARCHAR', 'BOOLEAN'], returns: 'VARCHAR' },
     (_, text, path, only, asText) => {
-      const found = path.reduce<string | undefined>((inner, step) => inner && member(inner, step, only), text);
+      const found = follow(text, path, only);
       return found === undefined ? null : asText ? unquoted(found) : found;
     },
   ),

@@ -43,6 +43,8 @@ const get = (path: string, only: string, wantsText: boolean): string => {
   return wantsText ? sql : json(sql);
 };
 
+const GIVE_MEMBERS = ['->', '#>', 'jsonb_extract_path'];
+
 const isJsonb = ({ type }: Expr): boolean => type.oid === T.jsonb.oid;
 
 /** The constants in a text array that is known at translation and has no NULL. */
@@ -61,14 +63,15 @@ function member(
   wantsText: boolean,
   stepsOf: (argument: Expr) => (Step | undefined)[],
 ): Emitter {
-  return (_, value, argument) => {
+  return (call, value, argument) => {
     const given = isJsonb(value) ? stepsOf(argument) : [];
     const steps = given.filter((step) => step !== undefined);
     if (steps.length === 0 || steps.length < given.length)
       return fillTemplate(get(path, only, wantsText), [value, argument]);
     const byHost = (of: Expr): Sql =>
       fillTemplate(`duckgres_json_get(${TEXT}, ${path}, '${only}', ${wantsText})`, [of, argument]);
-    return (wantsText ? textAt : jsonAt)(value, steps, byHost);
+    if (wantsText) return textAt(value, steps, byHost);
+    return jsonAt(value, steps, byHost, !call.groupedCalls.some((name) => GIVE_MEMBERS.includes(name)));
   };
 }
 

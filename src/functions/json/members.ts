@@ -24,17 +24,17 @@ function valueEnd(text: string, start: number): number {
   return at;
 }
 
-/** Of repeated keys the last counts. */
-export function objectMember(object: string, key: string): string | undefined {
+/** In json, a key may be repeated. */
+export function valuesOfKey(object: string, key: string): string[] {
   const hasEscapes = object.includes('\\');
-  let found: string | undefined;
+  const found: string[] = [];
   for (let start = object.indexOf('"'); start >= 0; ) {
     const afterKey = afterString(object, start);
     const end = valueEnd(object, afterKey);
     const isWanted = hasEscapes
       ? JSON.parse(object.slice(start, afterKey)) === key
       : afterKey - start - 2 === key.length && object.startsWith(key, start + 1);
-    if (isWanted) found = object.slice(object.indexOf(':', afterKey) + 1, end).trim();
+    if (isWanted) found.push(object.slice(object.indexOf(':', afterKey) + 1, end).trim());
     start = object.indexOf('"', end);
   }
   return found;

@@ -18,6 +18,18 @@ import { emit, fillTemplate } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
 import { isInteger, isNumeric, numericText } from './numeric.js';
 
+let lastInput: { readonly scalar: SqlType; readonly dimensions: number; readonly type: SqlType } | undefined;
+
+/** It is the same for each row of a vector. */
+function inputType(oid: number, typmod: number, storage: string, dimensions: number): SqlType {
+  const known = lastInput?.dimensions === dimensions ? lastInput : undefined;
+  if (known?.scalar.oid === oid && known.scalar.typmod === typmod && known.scalar.storage === storage)
+    return known.type;
+  const scalar = { ...(builtinWithOid(oid) ?? T.text), typmod, storage };
+  lastInput = { scalar, dimensions, type: dimensions > 0 ? arrayOf(scalar, dimensions) : scalar };
+  return lastInput.type;
+}
+
 export const TEXT_IO = [
   /** Whether the session prints a type in the default way. DuckDB asks once, as it plans a query, so a view follows its reader. */
   hostFunction({ name: 'duckgres_prints_plainly', parameters: ['INTEGER'], returns: 'BOOLEAN' }, ({ format }, oid) =>
@@ -39,10 +51,9 @@ export const TEXT_IO = [
       returns: 'VARCHAR',
     },
     ({ format }, oid, typmod, storage, dimensions, text) => {
-      const scalar = { ...(builtinWithOid(oid) ?? T.text), typmod, storage };
-      const type = dimensions > 0 ? arrayOf(scalar, dimensions) : scalar;
+      const type = inputType(oid, typmod, storage, dimensions);
       const value = parseText(type, text, format);
-      checkDimensions(type, value);
+      if (type.category === 'A') checkDimensions(type, value);
       return castableText(type, value);
     },
   ),

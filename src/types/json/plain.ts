@@ -1,125 +1,162 @@
-/** jsonb's text for the usual document, in one pass and with no tree. The full parser has all others, and words the errors. */
+/** jsonb's text for the usual document, copied byte by byte with no tree. The full parser has all others, and words the errors. */
 
-const [QUOTE, BACKSLASH, COMMA, COLON, MINUS, POINT, ZERO] = [0x22, 0x5c, 0x2c, 0x3a, 0x2d, 0x2e, 0x30];
-const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
-const KEYWORDS = ['true', 'false', 'null'];
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const COMMA = 0x2c;
+const COLON = 0x3a;
+const SPACE = 0x20;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const OPEN_ARRAY = 0x5b;
+const CLOSE_ARRAY = 0x5d;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
+const KEYWORDS = ['true', 'false', 'null'].map((word) => Buffer.from(word));
+const KEPT_ESCAPES = Buffer.from('"\\bfnrt');
 const MAX_DEPTH = 64;
+const MAX_LENGTH = 1 << 15;
 
-/** Keys are sorted by insertion, which suits only so many. */
-const MAX_KEYS = 200;
+/** A character takes three bytes at most. The text ends at a zero byte. */
+const input = Buffer.alloc(3 * MAX_LENGTH + 1);
+const output = Buffer.alloc(2 * input.length + 2);
+let read = 0;
+let written = 0;
 
-const isDigit = (code: number): boolean => code >= ZERO && code <= ZERO + 9;
-const precedes = (a: string, b: string): boolean => (a.length === b.length ? a < b : a.length < b.length);
-
-/** Each method gives `undefined` for what is unusual or invalid. */
-class PlainReader {
-  readonly #text: string;
-  #at = 0;
-
-  constructor(text: string) {
-    this.#text = text;
-  }
-
-  document(): string | undefined {
-    const value = this.#value(0);
-    return Number.isNaN(this.#peek()) ? value : undefined;
-  }
-
-  #peek(): number {
-    let code = this.#text.charCodeAt(this.#at);
-    while (code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d) code = this.#text.charCodeAt(++this.#at);
-    return code;
-  }
-
-  #skip(code: number): boolean {
-    const isThere = this.#peek() === code;
-    if (isThere) this.#at++;
-    return isThere;
-  }
-
-  #value(depth: number): string | undefined {
-    const code = this.#peek();
-    if (code === QUOTE) return this.#string(false);
-    if (code === MINUS || isDigit(code)) return this.#number();
-    if (depth > MAX_DEPTH) return undefined;
-    if (this.#skip(OPEN_OBJECT)) return this.#object(depth + 1);
-    if (this.#skip(OPEN_ARRAY)) return this.#array(depth + 1);
-    const keyword = KEYWORDS.find((word) => this.#text.startsWith(word, this.#at));
-    this.#at += keyword?.length ?? 0;
-    return keyword;
-  }
-
-  /** Keys sort by their bytes, so they must be in ASCII, with no escapes. */
-  #string(isKey: boolean): string | undefined {
-    const text = this.#text;
-    const start = this.#at;
-    for (let at = start + 1; at < text.length; at++) {
-      const code = text.charCodeAt(at);
-      if (code === QUOTE) {
-        this.#at = at + 1;
-        return text.slice(start, at + 1);
-      }
-      if (code < 0x20 || (isKey && code > 0x7f)) break;
-      if (code === BACKSLASH && (isKey || !'"\\bfnrt'.includes(text.charAt(++at)))) break;
-    }
-    return undefined;
-  }
-
-  #digits(): number {
-    const start = this.#at;
-    while (isDigit(this.#text.charCodeAt(this.#at))) this.#at++;
-    return this.#at - start;
-  }
-
-  /** An exponent is left unread, which the caller then trips over. */
-  #number(): string | undefined {
-    const text = this.#text;
-    const start = this.#at;
-    const isNegative = this.#skip(MINUS);
-    const startsWithZero = text.charCodeAt(this.#at) === ZERO;
-    const count = this.#digits();
-    if (count === 0 || (startsWithZero && count > 1)) return undefined;
-    if (text.charCodeAt(this.#at) === POINT) {
-      this.#at++;
-      if (this.#digits() === 0) return undefined;
-    }
-    const number = text.slice(start, this.#at);
-    return isNegative && startsWithZero && Number(number) === 0 ? undefined : number;
-  }
-
-  #array(depth: number): string | undefined {
-    if (this.#skip(CLOSE_ARRAY)) return '[]';
-    let printed = '';
-    do {
-      const element = this.#value(depth);
-      if (element === undefined) return undefined;
-      printed += printed === '' ? element : `, ${element}`;
-    } while (this.#skip(COMMA));
-    return this.#skip(CLOSE_ARRAY) ? `[${printed}]` : undefined;
-  }
-
-  #object(depth: number): string | undefined {
-    if (this.#skip(CLOSE_OBJECT)) return '{}';
-    const members: { readonly key: string; readonly value: string }[] = [];
-    do {
-      const key = this.#peek() === QUOTE ? this.#string(true) : undefined;
-      const value = key !== undefined && this.#skip(COLON) ? this.#value(depth) : undefined;
-      if (key === undefined || value === undefined || members.length > MAX_KEYS) return undefined;
-      let place = members.length;
-      for (
-        let other = members.at(-1);
-        other && !precedes(other.key, key);
-        other = place > 0 ? members[place - 1] : undefined
-      ) {
-        if (other.key === key) return undefined;
-        members[place--] = other;
-      }
-      members[place] = { key, value };
-    } while (this.#skip(COMMA));
-    let printed = '';
-    for (const { key, value } of members) printed += `${printed === '' ? '{' : ', '}${key}: ${value}`;
-    return this.#skip(CLOSE_OBJECT) ? `${printed}}` : undefined;
-  }
+/** Places in `output`. */
+interface Member {
+  readonly start: number;
+  readonly keyLength: number;
+  readonly end: number;
 }
 
-export const plainJsonb = (text: string): string | undefined => new PlainReader(text).document();
+const isDigit = (byte = 0): boolean => byte >= ZERO && byte <= ZERO + 9;
+
+function peek(): number {
+  let byte = input[read] ?? 0;
+  while (byte === SPACE || byte === 0x0a || byte === 0x09 || byte === 0x0d) byte = input[++read] ?? 0;
+  return byte;
+}
+
+function copyByte(): void {
+  output[written++] = input[read++] ?? 0;
+}
+
+/** Each `copy…` function gives false for what is unusual or invalid. */
+function copyMark(mark: number): boolean {
+  if (peek() !== mark) return false;
+  copyByte();
+  if (mark === COMMA || mark === COLON) output[written++] = SPACE;
+  return true;
+}
+
+/** Keys sort by their bytes, so they must have no escapes. */
+function copyString(isKey: boolean): boolean {
+  let from = read + 1;
+  let to = written;
+  output[to++] = QUOTE;
+  for (let byte = 0; byte !== QUOTE; ) {
+    byte = input[from++] ?? 0;
+    output[to++] = byte;
+    if (byte < SPACE) return false;
+    if (byte !== BACKSLASH) continue;
+    const letter = input[from++] ?? 0;
+    if (isKey || !KEPT_ESCAPES.includes(letter)) return false;
+    output[to++] = letter;
+  }
+  read = from;
+  written = to;
+  return true;
+}
+
+function copyDigits(): boolean {
+  const start = read;
+  while (isDigit(input[read])) copyByte();
+  return read > start;
+}
+
+/** An exponent is left unread, which the caller then trips over. */
+function copyNumber(): boolean {
+  const start = read;
+  const isNegative = copyMark(MINUS);
+  const startsWithZero = input[read] === ZERO;
+  if ((startsWithZero && isDigit(input[read + 1])) || !copyDigits()) return false;
+  if (input[read] === POINT && !(copyMark(POINT) && copyDigits())) return false;
+  return !(isNegative && startsWithZero) || Number(input.toString('latin1', start, read)) !== 0;
+}
+
+function copyKeyword(): boolean {
+  const word = KEYWORDS.find((keyword) => keyword[0] === input[read]);
+  if (!word) return false;
+  for (const byte of word) {
+    if (input[read] !== byte) return false;
+    copyByte();
+  }
+  return true;
+}
+
+function compareKeys(a: Member, b: Member): number {
+  let difference = a.keyLength - b.keyLength;
+  for (let at = 1; difference === 0 && at < a.keyLength; at++)
+    difference = (output[a.start + at] ?? 0) - (output[b.start + at] ?? 0);
+  return difference;
+}
+
+/** Writes the members again after the object, in order, and moves them back. A repeated key is unusual. */
+function sortMembers(members: Member[], start: number): boolean {
+  let to = written;
+  let previous: Member | undefined;
+  for (const member of members.sort(compareKeys)) {
+    if (previous && compareKeys(previous, member) === 0) return false;
+    for (let from = member.start; from < member.end; from++) output[to++] = output[from] ?? 0;
+    output[to++] = COMMA;
+    output[to++] = SPACE;
+    previous = member;
+  }
+  output.copyWithin(start, written, to - 2);
+  return true;
+}
+
+function copyObject(depth: number): boolean {
+  if (copyMark(CLOSE_OBJECT)) return true;
+  const first = written;
+  const members: Member[] = [];
+  let previous: Member | undefined;
+  let isSorted = true;
+  do {
+    const start = written;
+    if (peek() !== QUOTE || !copyString(true)) return false;
+    const keyLength = written - start;
+    if (!copyMark(COLON) || !copyValue(depth)) return false;
+    const member = { start, keyLength, end: written };
+    isSorted &&= !previous || compareKeys(previous, member) < 0;
+    members.push(member);
+    previous = member;
+  } while (copyMark(COMMA));
+  return (isSorted || sortMembers(members, first)) && copyMark(CLOSE_OBJECT);
+}
+
+function copyArray(depth: number): boolean {
+  if (copyMark(CLOSE_ARRAY)) return true;
+  do if (!copyValue(depth)) return false;
+  while (copyMark(COMMA));
+  return copyMark(CLOSE_ARRAY);
+}
+
+function copyValue(depth: number): boolean {
+  const byte = peek();
+  if (byte === QUOTE) return copyString(false);
+  if (byte === MINUS || isDigit(byte)) return copyNumber();
+  if (depth > MAX_DEPTH) return false;
+  if (copyMark(OPEN_OBJECT)) return copyObject(depth + 1);
+  return copyMark(OPEN_ARRAY) ? copyArray(depth + 1) : copyKeyword();
+}
+
+export function plainJsonb(text: string): string | undefined {
+  if (text.length > MAX_LENGTH) return undefined;
+  const length = input.write(text);
+  input[length] = 0;
+  read = 0;
+  written = 0;
+  return copyValue(0) && peek() === 0 && read === length ? output.toString('utf8', 0, written) : undefined;
+}
