@@ -4,6 +4,7 @@ import { quoteName } from '../pg/quote.js';
 import type { DefinitionTree } from '../schema/definition-tree.js';
 import type { Column, Relation, StoredExpression } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
+import { storeOf } from '../store/stores.js';
 import { isWidening } from '../store/table-change.js';
 import { canCoerce } from '../translate/coercion/casts.js';
 import { fit, typeName } from '../translate/coercion/coerce.js';
@@ -68,7 +69,7 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
       'default for column',
     ),
   };
-  const retyped = withColumn(table, { ...old, type, default: fallback });
+  const retyped = withColumn(table, storeOf(table).newColumn({ ...old, type, default: fallback }));
   const after = withExpressions(retyped, (held) => {
     if (held.column || isNative(held.stored) || !usesColumn(ddl.analyzer, table, held, old.name)) return held.stored;
     const tree = treeOf(ddl.analyzer, table, held);

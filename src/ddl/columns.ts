@@ -3,7 +3,7 @@ import { nextValueSql } from '../functions/sequences.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column, Relation, Sequence, StoredExpression } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
-import { requireFeature } from '../store/stores.js';
+import { storeOf } from '../store/stores.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { isInteger } from '../translate/coercion/numeric.js';
 import { resolveType } from '../translate/coercion/type-names.js';
@@ -33,7 +33,7 @@ export function columnType(ddl: Definition, table: Relation, typeName: TypeName 
   const type = resolveType(ddl.analyzer, required(typeName));
   if (type.category === 'P' || type.category === 'X')
     throw new PgError('invalid_table_definition', `a column cannot have the pseudo-type ${type.name}`);
-  if ((type.element ?? type).labels) requireFeature(table, 'enums');
+  storeOf(table).checkColumnType(type);
   return type;
 }
 
@@ -102,7 +102,7 @@ export function addColumn(
     if (contype === 'CONSTR_DEFAULT') column = { ...column, default: defaultOf(ddl, column, constraint.raw_expr) };
     if (contype === 'CONSTR_IDENTITY') column = numbered(ddl, table, column, constraint);
   }
-  return { ...table, columns: [...table.columns, column] };
+  return { ...table, columns: [...table.columns, storeOf(table).newColumn(column)] };
 }
 
 /** Call it once all the table's columns are there. */

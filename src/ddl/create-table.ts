@@ -2,6 +2,7 @@ import type { Constraint as ConstraintNode, CreateStmt, OnCommitAction, RangeVar
 import { PgError, unsupported } from '../pg/error.js';
 import type { Relation } from '../schema/model.js';
 import { isTemporary, placed } from '../schema/names.js';
+import { storeOf } from '../store/stores.js';
 import { namesOf, nodeAs, nodesOf, relationName, required } from '../translate/parse/nodes.js';
 import { addColumn, addGeneration, numbered, withColumn } from './columns.js';
 import { addConstraint, constraintsOf } from './constraints.js';
@@ -51,7 +52,7 @@ function addLike(ddl: Definition, start: Relation, { relation, options = 0 }: Ta
   const includes = (what: keyof typeof INCLUDING): boolean => (options & INCLUDING[what]) !== 0;
   let table = start;
   for (const { name, type, notNull, identity, ...rest } of model.columns) {
-    const column = {
+    const column = storeOf(table).newColumn({
       name,
       type,
       notNull,
@@ -59,7 +60,7 @@ function addLike(ddl: Definition, start: Relation, { relation, options = 0 }: Ta
       default: includes('defaults') && !identity ? rest.default : undefined,
       generated: includes('generated') ? rest.generated : undefined,
       comment: includes('comments') ? rest.comment : undefined,
-    };
+    });
     table = { ...table, columns: [...table.columns, column] };
     if (identity && includes('identity'))
       table = withColumn(table, numbered(ddl, table, column, { generated_when: identity.charAt(0) }));

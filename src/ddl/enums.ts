@@ -7,7 +7,6 @@ import type { Namespace, Relation, StoredExpression, UserType } from '../schema/
 import { placed } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { requireFeature } from '../store/stores.js';
 import { Expr, mapList } from '../translate/expr.js';
 import { namesOf, qualifiedName, required } from '../translate/parse/nodes.js';
 import { arrayOf, T } from '../types/builtin.js';
@@ -42,7 +41,6 @@ export function defineEnum({ typeName, vals }: CreateEnumStmt, ddl: Definition):
   const qualified = qualifiedName(namesOf(typeName));
   const { name } = qualified;
   const namespace = ddl.namespaceFor(qualified);
-  requireFeature(namespace, 'enums');
   claimTypeName(ddl, namespace, name);
   const oid = ddl.newOid(namespace);
   const type = withLabels(

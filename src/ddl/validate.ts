@@ -4,6 +4,7 @@ import { linksFrom, validate } from '../dml/foreign-key.js';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Constraint, Index, Relation } from '../schema/model.js';
+import { readRows } from '../schema/stored-columns.js';
 import { keyLabel, repeatedKeySql } from '../store/keys.js';
 import type { Definition } from './definition.js';
 
@@ -19,7 +20,7 @@ export function validateIndex(ddl: Definition, table: Relation, index: Index): v
   if (!index.unique || index.unenforced) return;
   ddl.lock(table);
   ddl.refuseIfAny(
-    repeatedKeySql(index, table.sql),
+    repeatedKeySql(index, readRows(table)),
     ([values]) =>
       new PgError('unique_violation', `could not create unique index "${index.name}"`, {
         detail: `Key (${keyLabel(index)})=(${values}) is duplicated.`,
@@ -36,7 +37,7 @@ export function validateConstraint(ddl: Definition, table: Relation, constraint:
   if (constraint.kind === 'check' && constraint.enforced) {
     const message = `check constraint "${name}" of relation "${table.name}" is violated by some row`;
     ddl.refuseIfAny(
-      `SELECT 1 FROM ${table.sql} WHERE NOT ${constraint.expression.sql}`,
+      `SELECT 1 FROM ${readRows(table)} WHERE NOT ${constraint.expression.sql}`,
       () => new PgError('check_violation', message, { table: table.name, constraint: name }),
     );
   }

@@ -104,7 +104,10 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
 }
 
 function fill(ddl: Definition, table: Relation, sql: Sql): void {
-  ddl.steps.push(({ session, parameters }) => session.connection.run(SQL`INSERT INTO ${table.sql} ${sql}`, parameters));
+  const rows = storeOf(table).storedRows(table, sql);
+  ddl.steps.push(({ session, parameters }) =>
+    session.connection.run(SQL`INSERT INTO ${table.sql} ${rows}`, parameters),
+  );
 }
 
 export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTableAsStmt, ddl: Definition): void {
@@ -120,7 +123,7 @@ export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTab
   const kept = isView ? { ...keptOf(ddl, body), unpopulated: into?.skipData } : undefined;
   if (kept?.dependsOn.some((oid) => isTemporary(ddl.schema.objectWithOid(oid) ?? empty)))
     throw new PgError('feature_not_supported', 'materialized views must not use temporary tables or views');
-  const table = ddl.put({ ...empty, ...kept, columns: body.columns });
+  const table = ddl.put({ ...empty, ...kept, columns: body.columns.map(storeOf(empty).newColumn) });
   createTable(ddl, table);
   if (!into?.skipData) fill(ddl, table, body.sql);
 }

@@ -1,6 +1,7 @@
 import { unsupported } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Index, Relation } from '../schema/model.js';
+import { readColumn } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { checkedRows, checkRules } from '../store/row-rules.js';
 import { type Action, newName, oldName, type StagedChanges } from '../store/staged.js';
@@ -26,7 +27,7 @@ export type Staged = StagedChanges & Pick<Changes, 'safeKeys'>;
 /** The alias of the table being written. */
 export const TARGET = 'target';
 
-export const targetColumn = (column: Column): Sql => SQL.column(TARGET, column.name);
+export const targetColumn = (column: Column): Sql => readColumn(TARGET, column);
 export const nullOf = (column: Column): Sql => SQL`CAST(NULL AS ${column.type.storage})`;
 export const defaultOf = (column: Column): Sql => (column.default ? SQL`(${column.default.sql})` : nullOf(column));
 
@@ -83,5 +84,5 @@ export function oncePerRow(changes: Changes): Changes {
 export function insertSql(table: Relation, source: Sql): Sql {
   const list = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
   const rows = SQL`SELECT ${list.join(', ') || 'NULL'} FROM ${source}`;
-  return SQL`INSERT INTO ${table.sql} ${checkedRows(table, rows, checkRules(table))}`;
+  return SQL`INSERT INTO ${table.sql} ${storeOf(table).storedRows(table, checkedRows(table, rows, checkRules(table)))}`;
 }

@@ -2,6 +2,7 @@ import type { Connection } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, ForeignKey, Relation, Schema } from '../schema/model.js';
+import { readColumn, readRows } from '../schema/stored-columns.js';
 import { columnsNamed } from './changes.js';
 
 /** An enforced foreign key with both of its ends. */
@@ -35,7 +36,7 @@ export function keyList(values: readonly string[]): string {
 
 /** The condition that the row of `alias` has the key of the row of `keys`. */
 export function hasKey(alias: string, columns: readonly Column[]): string {
-  return columns.map(({ name }, index) => `${alias}.${quoteName(name)} = keys.k${index}`).join(' AND ');
+  return columns.map((column, index) => `${readColumn(alias, column).text} = keys.k${index}`).join(' AND ');
 }
 
 export function existsIn(table: Relation, columns: readonly Column[]): string {
@@ -81,7 +82,7 @@ export function stillReferenced(link: Link, values: string): PgError {
 
 /** Checks every row of the link's child. */
 export async function validate(connection: Connection, link: Link): Promise<void> {
-  const keys = `SELECT ${keyList(link.childColumns.map(({ name }) => quoteName(name)))} FROM ${link.child.sql}`;
+  const keys = `SELECT ${keyList(link.childColumns.map(({ name }) => quoteName(name)))} FROM ${readRows(link.child)}`;
   const [row] = await connection.rows(`SELECT ${keyText(link)} FROM (${keys}) AS keys WHERE ${dangles(link)} LIMIT 1`);
   if (row) throw missingParent(link, String(row[0]));
 }

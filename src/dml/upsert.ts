@@ -5,6 +5,7 @@ import { raiseSql } from '../engine/raise.js';
 import { PgError, unsupported } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Index, Relation, StoredExpression } from '../schema/model.js';
+import { readAll } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { keysOf } from '../store/keys.js';
 import { checkRules, failureBranches, nullRules } from '../store/row-rules.js';
@@ -86,9 +87,10 @@ function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): 
   const place = SQL`CASE WHEN false THEN 0 ${SQL.join(failures, ' ')} ELSE row_number() OVER () END`;
   const rows = SQL`SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place
     FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
+  const withIds = SQL`SELECT ${storeOf(table).rowIdSql(table, 'stored')} AS rowid, ${readAll(table)} FROM ${table.sql} AS stored`;
   return {
     prefix: SQL`WITH proposed AS MATERIALIZED (${rows})`,
-    stored: SQL`(SELECT ${storeOf(table).rowIdSql(table, 'stored')} AS rowid, *, ${keyColumns(arbiters)} FROM ${table.sql} AS stored) AS ${TARGET}`,
+    stored: SQL`(SELECT *, ${keyColumns(arbiters)} FROM (${withIds})) AS ${TARGET}`,
   };
 }
 

@@ -3,6 +3,7 @@
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Relation, Schema } from '../schema/model.js';
+import { readRows } from '../schema/stored-columns.js';
 import { checkMessage, checksOf } from '../store/row-rules.js';
 import { storeOf } from '../store/stores.js';
 import type { Execution } from '../translate/plan.js';
@@ -50,14 +51,14 @@ export function needsVerifying(schema: Schema, table: Relation): boolean {
   return (
     table.kind === 'table' &&
     (rowRules(table).length + linksFrom(schema, table).length + linksTo(schema, table).length > 0 ||
-      storeOf(table).needsStaging(table, table.columns))
+      storeOf(table).needsVerifying(table))
   );
 }
 
 export async function verifyTable(execution: Execution, table: Relation): Promise<void> {
   const { connection, schema } = execution.session;
   for (const { broken, error } of rowRules(table)) {
-    if ((await connection.rows(`SELECT 1 FROM ${table.sql} WHERE ${broken} LIMIT 1`)).length > 0) throw error;
+    if ((await connection.rows(`SELECT 1 FROM ${readRows(table)} WHERE ${broken} LIMIT 1`)).length > 0) throw error;
   }
   await storeOf(table).verifyRows(connection, table);
   for (const link of [...linksFrom(schema, table), ...linksTo(schema, table)]) {

@@ -87,6 +87,8 @@ export class EngineConnection implements Connection {
   async prepare(statementSql: Sql | string): Promise<EngineStatement> {
     const sql = textOf(statementSql);
     await this.#vet(sql);
+    // Whether an insert is inlined is settled when it is prepared.
+    await this.#switchInlining?.(sql);
     const statement = await this.calls
       .make(() => this.#native.prepare(sql))
       .catch((error: unknown) => {

@@ -1,7 +1,7 @@
 /** What the schema needs from whatever holds a catalog. `store/` has the implementations. */
 
 import type { Connection } from '../engine/api.js';
-import type { Edit } from './model.js';
+import type { Edit, Relation } from './model.js';
 
 export interface CatalogStore {
   /** Whether a table's definition can carry its OID. Where it cannot, a record finds its table by name. */
@@ -10,6 +10,8 @@ export interface CatalogStore {
   readonly hasNativeConstraints: boolean;
   /** Whether `duckdb_tables()` is cheap. It visits every catalog, and gives only the comments of tables with no record. */
   readonly listsTablesCheaply: boolean;
+  /** Is shown each table that is found in the catalog, and adds what follows from its being there. */
+  adoptTable?(table: Relation): Relation;
   /** `countUp` gives the next OID of this process's own series. */
   newOid(countUp: () => number): number;
   /** Saves edits, one for each object, in the open transaction. `existed` says whether an OID may have a record already. */

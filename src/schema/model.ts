@@ -42,6 +42,8 @@ export interface Column {
   /** Held in a plain column, which every write computes. */
   readonly generated?: StoredExpression;
   readonly identity?: 'always' | 'default';
+  /** Held in a type that Parquet keeps exactly, which is not always `type.storage`: see stored-columns.ts. */
+  readonly portable?: boolean;
   readonly comment?: string;
 }
 

@@ -1,10 +1,12 @@
 /** A record counts only as far as it still describes what DuckDB has, which another dialect or program may change. */
 
+import { withScalars } from '../types/nested-storage.js';
 import { typeOfStorage } from '../types/storage.js';
 import type { CatalogStore } from './catalog-store.js';
 import type { Column, Relation, SchemaObject } from './model.js';
 import { derivedOid, OID_RANGES, placed } from './names.js';
 import { isRelation } from './snapshot.js';
+import { storedType } from './stored-columns.js';
 
 export interface Found {
   /** As DuckDB describes it. */
@@ -13,7 +15,8 @@ export interface Found {
   readonly mark: number;
 }
 
-const plain = ({ type }: Column): string => typeOfStorage(type.storage).storage.replace(/[" ]/g, '');
+const plain = (column: Column): string =>
+  withScalars(storedType(column), (scalar) => typeOfStorage(scalar).storage).replace(/[" ]/g, '');
 
 /** Another program's relation was made without a mark, and so is every table of some stores. */
 const isKnownByName = (record: Relation, store: CatalogStore): boolean =>
@@ -66,7 +69,9 @@ export function reconcile(
   const isOrphan = (record: SchemaObject): boolean =>
     record.kind === 'sequence' && record.ownedBy !== undefined && !oids.has(record.ownedBy.table);
   return [
-    ...relations.map(withoutDanglingKeys),
+    ...relations
+      .map(withoutDanglingKeys)
+      .map((relation) => (relation.kind !== 'view' && store.adoptTable?.(relation)) || relation),
     ...records.filter((record) => !isRelation(record) && !isOrphan(record)),
   ];
 }

@@ -43,13 +43,14 @@ export function indexedValues(table: Relation, index: Index): string {
   return withoutRaising(SQL.join(values)).text;
 }
 
-/** The columns that an index's keys and its WHERE clause read. */
-export function columnsOfKey(table: Relation, index: Index): Column[] {
-  const names = keysOf(index)
-    .flatMap(tokenize)
-    .flatMap((token) => (token.kind === 'name' ? token.path : []));
+/** The table's columns that some stored expressions mention. */
+export function columnsRead(table: Relation, expressions: readonly string[]): Column[] {
+  const names = expressions.flatMap(tokenize).flatMap((token) => (token.kind === 'name' ? token.path : []));
   return table.columns.filter(({ name }) => names.includes(name));
 }
+
+/** The columns that an index's keys and its WHERE clause read. */
+export const columnsOfKey = (table: Relation, index: Index): Column[] => columnsRead(table, keysOf(index));
 
 /** A query for the values of a key, as text, that several rows of the FROM item `rows` have. */
 export function repeatedKeySql(index: Index, rows: string): string {

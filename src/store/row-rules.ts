@@ -5,6 +5,7 @@ import { quoteName, quoteText } from '../pg/quote.js';
 import type { Condition } from '../pg/sqlstate.js';
 import type { CheckConstraint, Column, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import type { Field } from '../types/sql-type.js';
 
 export interface RowRule {
   /** A condition over the row's columns, under their own names. */
@@ -51,7 +52,11 @@ export function failureBranches(rules: readonly RowRule[]): Sql[] {
 }
 
 /** The rows of a query that gives the table's columns. It fails on a row that breaks a rule. */
-export function checkedRows({ columns: [first] }: Relation, rows: Sql, rules: readonly RowRule[]): Sql {
+export function checkedRows(
+  { columns: [first] }: { columns: readonly Field[] },
+  rows: Sql,
+  rules: readonly RowRule[],
+): Sql {
   if (!first || rules.length === 0) return rows;
   const name = quoteName(first.name);
   return SQL`SELECT * REPLACE (CASE ${SQL.join(failureBranches(rules), ' ')} ELSE ${name} END AS ${name}) FROM (${rows})`;

@@ -9,7 +9,7 @@ import type { InsertFrom, StagedChanges } from './staged.js';
 import type { TableChange } from './table-change.js';
 import type { StoreTransaction } from './transaction.js';
 
-export type Feature = 'enums' | 'locks';
+export type Feature = 'locks';
 
 /** What a user is told of a feature that a store lacks. */
 export interface Limitation {
@@ -31,11 +31,23 @@ export interface RowStorage {
   rowIdSql(table: Relation, alias: string): Sql;
   /** Whether an INSERT, or an UPDATE that assigns these columns, must go through `applyChanges` to be checked. */
   needsStaging(table: Relation, assigned?: readonly Column[]): boolean;
+  /** Whether `verifyRows` has anything to check. */
+  needsVerifying(table: Relation): boolean;
   /** After a write that needed staging and had none, checks all rows as `applyChanges` would have. */
   verifyRows(connection: Connection, table: Relation): Promise<void>;
   applyChanges(connection: Connection, changes: StagedChanges, insertFrom: InsertFrom): Promise<void>;
   /** What must follow such a write if it changed a row. Gives nothing where the store sees the conflict by itself. */
   forcedConflict(connection: Connection, table: Relation, write: 'upsert' | 'delete'): ForcedConflict | undefined;
+}
+
+export interface ValueStorage {
+  readonly writesParquet: boolean;
+  /** A column that is being made, or given another type, marked with how the store will hold it. */
+  newColumn(column: Column): Column;
+  /** Whether every value of the column's type could be written as it is. */
+  holdsAsIs(column: Column): boolean;
+  /** The rows to insert for those of a query, which gives the table's columns in order. It fails on a value that cannot be held. */
+  storedRows(table: Relation, rows: Sql): Sql;
 }
 
 /** `none` means that only our record of the table changes. */
@@ -56,7 +68,7 @@ export interface TableStorage {
 }
 
 /** All that differs between the places where a table can live. `ddl/` and `dml/` decide what to do, and a store how. */
-export interface Store extends CatalogStore, RowStorage, TableStorage {
+export interface Store extends CatalogStore, RowStorage, TableStorage, ValueStorage {
   readonly missing: Readonly<Partial<Record<Feature, Limitation>>>;
   /** Why a new constraint would only be recorded, if it would. `isIndexable` says whether DuckDB could index its keys. */
   whyUnenforced(schema: Schema, isIndexable: boolean): Limitation | undefined;
@@ -64,6 +76,8 @@ export interface Store extends CatalogStore, RowStorage, TableStorage {
   readonly hiddenTablesSql: string;
   /** The type of the column that CREATE TABLE AS makes for such values. */
   storedType(type: SqlType): SqlType;
+  /** Throws unless a column in this store may have the type. */
+  checkColumnType(type: SqlType): void;
   /** Throws unless a view in this store may use all these objects. */
   checkViewSources(used: readonly SchemaObject[]): void;
   /** Gives nothing where no other process changes the schema. */

@@ -1,10 +1,9 @@
 import { LAKE_CATALOG, PRIVATE_CATALOG, TEMP_CATALOG } from '../engine/api.js';
-import { PgError } from '../pg/error.js';
 import type { SchemaObject } from '../schema/model.js';
 import { catalogOf } from '../schema/names.js';
 import { LAKE_STORE } from './lake/store.js';
 import { attachedStore, PRIVATE_STORE, TEMPORARY_STORE } from './private/store.js';
-import type { Feature, Store } from './store.js';
+import type { Store } from './store.js';
 
 const STORES: ReadonlyMap<string, Store> = new Map([
   [PRIVATE_CATALOG, PRIVATE_STORE],
@@ -15,9 +14,3 @@ const STORES: ReadonlyMap<string, Store> = new Map([
 export const storeOfCatalog = (catalog: string): Store => STORES.get(catalog) ?? attachedStore(catalog);
 
 export const storeOf = (object: SchemaObject): Store => storeOfCatalog(catalogOf(object));
-
-/** Throws if the store that holds `object` lacks the feature. */
-export function requireFeature(object: SchemaObject, feature: Feature): void {
-  const limitation = storeOf(object).missing[feature];
-  if (limitation) throw new PgError('feature_not_supported', limitation.reason, { hint: limitation.hint });
-}

@@ -2,6 +2,7 @@
 
 import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
+import { readRows, storedType } from '../schema/stored-columns.js';
 import type { SqlType } from '../types/sql-type.js';
 import { literalDefault } from './defaults.js';
 import { stageName } from './staged.js';
@@ -36,7 +37,7 @@ export function fillsItself(column: Column, values: Values): boolean {
 
 function columnStatements({ before, values }: TableChange, column: Column, syntax: TableSyntax): string[] {
   const [alter, name] = [`ALTER TABLE ${before.sql}`, quoteName(column.name)];
-  const { storage } = column.type;
+  const storage = storedType(column);
   const fallback = syntax.defaultSql(column);
   const existing = counterpart(before, column);
   const isFilled = !existing && fillsItself(column, values);
@@ -46,7 +47,7 @@ function columnStatements({ before, values }: TableChange, column: Column, synta
   const steps: [needed: boolean, sql: string][] = [
     [!existing, `${alter} ADD COLUMN ${name} ${storage}${isFilled && fallback ? ` DEFAULT ${fallback}` : ''}`],
     [old.name !== column.name, `${alter} RENAME COLUMN ${quoteName(old.name)} TO ${name}`],
-    [old.type.storage !== storage, `${alter} ALTER COLUMN ${name} TYPE ${storage}`],
+    [storedType(old) !== storage, `${alter} ALTER COLUMN ${name} TYPE ${storage}`],
     [hasNewDefault, `${alter} ALTER COLUMN ${name} ${fallback ? `SET DEFAULT ${fallback}` : 'DROP DEFAULT'}`],
     [values.has(column.number) && !isFilled, `UPDATE ${before.sql} SET ${name} = ${values.get(column.number)}`],
     [old.notNull !== column.notNull, `${alter} ALTER COLUMN ${name} ${column.notNull ? 'SET' : 'DROP'} NOT NULL`],
@@ -78,11 +79,11 @@ export function convertedColumns({ before, after, values }: TableChange): string
 }
 
 /** Sets the rows aside, runs `replaceSql`, which drops the old table and makes the new one, and puts them back. */
-export function copySql(change: TableChange, replaceSql: string): string {
+export function copySql(change: TableChange, replaceSql: string, asStored = (rows: string): string => rows): string {
   const rows = stageName('rebuilt');
   return `
-    CREATE TEMP TABLE ${rows} AS SELECT ${convertedColumns(change)} FROM ${change.before.sql};
+    CREATE TEMP TABLE ${rows} AS SELECT ${convertedColumns(change)} FROM ${readRows(change.before)};
     ${replaceSql};
-    INSERT INTO ${change.after.sql} SELECT * FROM ${rows};
+    INSERT INTO ${change.after.sql} ${asStored(`SELECT * FROM ${rows}`)};
     DROP TABLE ${rows}`;
 }

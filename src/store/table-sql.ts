@@ -5,6 +5,7 @@ import { unsupported } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Index, Relation } from '../schema/model.js';
 import { FILLER_COLUMN, isTemporary, KEY_INDEX_PREFIX, markOf } from '../schema/names.js';
+import { storedType } from '../schema/stored-columns.js';
 import { enforcedKeys, indexedValues, isOnColumns, keysOf } from './keys.js';
 
 /** What a store's CREATE TABLE and ALTER TABLE accept. */
@@ -20,7 +21,7 @@ export interface TableSyntax {
 
 function columnSql(column: Column, { defaultSql }: TableSyntax): string {
   const fallback = defaultSql(column);
-  return `${quoteName(column.name)} ${column.type.storage}${fallback ? ` DEFAULT ${fallback}` : ''}${column.notNull ? ' NOT NULL' : ''}`;
+  return `${quoteName(column.name)} ${storedType(column)}${fallback ? ` DEFAULT ${fallback}` : ''}${column.notNull ? ' NOT NULL' : ''}`;
 }
 
 const declaredKeys = (table: Relation, { declaresKeys }: TableSyntax): Index[] =>

@@ -19,6 +19,7 @@ export async function newLake(catalog, postgresSettings = {}) {
     postgres,
     folder,
     files,
+    metadataStore: place.metadata_store,
     async start({ ducklake, ...config } = {}) {
       const users = { postgres: 'postgres', bo: 'postgres' };
       const server = await startDuckgres({ users, ducklake: { ...place, ...ducklake }, ...config });

@@ -1,7 +1,9 @@
 import type { Node } from '@pgsql/types';
+import type { Connection } from '../../engine/api.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
-import { SQL } from '../../sql/fragment.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
+import { exportedRows } from '../../store/parquet-export.js';
 import type { CopyOutput, Execution, Plan, ProcedurePlan } from '../../translate/plan.js';
 import type { ResultColumn } from '../../types/sql-type.js';
 import { optionsSql, sendFile, withScratchFile } from '../files.js';
@@ -29,6 +31,14 @@ function selectAll({ node: { relation = {}, attlist }, session }: CopyRequest): 
   return { SelectStmt: { targetList, fromClause: [{ RangeVar: relation }], op: 'SETOP_NONE' } };
 }
 
+/** As DuckDB holds them, which a plan's columns do not always say. */
+async function columnsOf(connection: Connection, query: Sql): Promise<readonly ResultColumn[]> {
+  const prepared = await connection.prepare(query);
+  const { columns } = prepared;
+  prepared.close();
+  return columns;
+}
+
 /** Has DuckDB write the query's rows to a file. */
 function fileWriter(
   { written }: CopyRequest,
@@ -38,8 +48,11 @@ function fileWriter(
   if (plan.kind !== 'query' || plan.command !== 'SELECT')
     throw unsupported('COPY of this statement to a file or to Parquet');
   const named = SQL`SELECT * FROM (${plan.storedSql?.() ?? plan.sql}) AS copied(${columns.map(({ name }) => quoteName(name)).join(', ')})`;
-  return ({ session, parameters }, file) =>
-    session.connection.run(SQL`COPY (${named}) TO ${quoteText(file)}${optionsSql(written)}`, parameters);
+  return async ({ session: { connection }, parameters }, file) => {
+    const isParquet = /(?:^|\.)parquet$/i.test(written.text('format') ?? file);
+    const rows = isParquet ? exportedRows(named, await columnsOf(connection, named)) : named;
+    return connection.run(SQL`COPY (${rows}) TO ${quoteText(file)}${optionsSql(written)}`, parameters);
+  };
 }
 
 function runner(request: CopyRequest, plan: Plan, columns: readonly ResultColumn[]): Run {

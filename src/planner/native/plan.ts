@@ -20,6 +20,8 @@ import {
 } from './analysis.js';
 import { type BoundStatement, bindWithTypes } from './binding.js';
 import { commandOf, DEFINITIONS } from './command.js';
+import { withConvertedReads } from './converted-reads.js';
+import { withExactWrites } from './exact-writes.js';
 import { inDuckdbNames, withOurSequences } from './names.js';
 import { withPaddedPartitions } from './partitions.js';
 
@@ -36,7 +38,7 @@ async function bind(
   session: SessionView,
   declared: Declared,
 ): Promise<BoundStatement> {
-  const sql = inDuckdbNames(withOurSequences(text, session), session);
+  const sql = await withConvertedReads(inDuckdbNames(withOurSequences(text, session), session), session);
   try {
     return await bindWithTypes(session, sql, declared);
   } catch (error) {
@@ -76,8 +78,8 @@ export async function planNative(statement: ParsedStatement, session: SessionVie
   const { schema } = session;
   const bound = await bind(statement, session, declared);
   const { kind, columns, parameterTypes } = bound;
-  const sql = withPaddedPartitions(bound.sql);
   const analysis = await analyzeNative(bound, session);
+  const sql = withPaddedPartitions(await withExactWrites(bound.sql, analysis, session));
   const writesByCall = callsWriter(analysis, sql);
   const effect = effectOf(analysis, writesByCall);
   if (kind === 'EXPLAIN' && effect !== 'read') throw unsupported("EXPLAIN ANALYZE of a write in DuckDB's dialect");

@@ -4,9 +4,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { HIDDEN_SCHEMA, LAKE_CATALOG } from '../../engine/api.js';
 import { quoteText } from '../../pg/quote.js';
 import type { Relation, Schema } from '../../schema/model.js';
+import { readAll } from '../../schema/stored-columns.js';
+import { SQL } from '../../sql/fragment.js';
 import { convertedColumns, type TableChange } from '../table-change.js';
 import type { StoreSession } from '../transaction.js';
 import { snapshotId } from './snapshot-id.js';
+import { convertedRows, valueRules } from './values.js';
 
 /** Our commit is the first after `start` to record the table: an earlier one would have been a conflict. */
 async function versionBeforeCommit(session: StoreSession, { oid }: Relation, start: number): Promise<number> {
@@ -42,7 +45,8 @@ export async function rescueLateRows(
     if ((await session.connection.rows(`SELECT 1 FROM ${source} LIMIT 1`)).length === 0) return;
     // After any other change in the transaction, the copy's conversion is not the whole way.
     if (sameShape(original, before) && sameShape(after, final)) {
-      await session.connection.run(`INSERT INTO ${after.sql} SELECT ${convertedColumns(change)} FROM ${source}`);
+      const rows = SQL`SELECT ${convertedColumns(change)} FROM (SELECT ${readAll(before)} FROM ${source})`;
+      await session.connection.run(SQL`INSERT INTO ${after.sql} ${convertedRows(after, rows, valueRules(after))}`);
       return;
     }
   } catch {

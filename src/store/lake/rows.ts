@@ -4,6 +4,7 @@ import type { Connection } from '../../engine/api.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { Relation } from '../../schema/model.js';
+import { isConverted } from '../../schema/stored-columns.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { columnsOfKey, enforcedKeys } from '../keys.js';
 import { type InsertFrom, newName, removesRows, type StagedChanges, stagedRows } from '../staged.js';
@@ -11,6 +12,7 @@ import type { RowStorage } from '../store.js';
 import { rewriteConflictTable } from './conflicts.js';
 import { FIRST_PROVISIONAL_ID, rowIdSql } from './row-id.js';
 import { checkAllKeys, checkChanges } from './unique-keys.js';
+import { needsValuesVerified, storedValue, updateRules, verifyValues } from './values.js';
 
 const IS_KEPT = `duckgres_action = 'update' AND duckgres_row < ${FIRST_PROVISIONAL_ID}`;
 const IS_DELETED = `duckgres_action <> 'insert' AND NOT (${IS_KEPT})`;
@@ -23,7 +25,9 @@ const IS_INSERTED = `duckgres_action <> 'delete' AND NOT (${IS_KEPT})`;
 async function changeRows(connection: Connection, changes: StagedChanges, insertFrom: InsertFrom): Promise<void> {
   const { table, stage } = changes;
   const rows = (test: string): Sql => stagedRows(changes, test);
-  const list = table.columns.map((column) => `${quoteName(column.name)} = staged.${newName(column)}`).join(', ');
+  const list = table.columns
+    .map((column) => `${quoteName(column.name)} = ${storedValue(column, `staged.${newName(column)}`)}`)
+    .join(', ');
   const target = `${table.sql} AS target`;
   const writes = [
     [
@@ -61,11 +65,14 @@ export const LAKE_ROWS: RowStorage = {
   loadBatchBytes: 48 * 1024 * 1024,
   rowIdSql,
   needsStaging(table, assigned) {
+    if (assigned && (assigned.some(isConverted) || updateRules(table, assigned).length > 0)) return true;
     return enforcedKeys(table).some(
       (index) => !assigned || columnsOfKey(table, index).some((column) => assigned.includes(column)),
     );
   },
+  needsVerifying: (table) => enforcedKeys(table).length > 0 || table.columns.some(needsValuesVerified),
   async verifyRows(connection, table) {
+    await verifyValues(connection, table);
     await checkAllKeys(connection, table);
     if (enforcedKeys(table).length > 0) await claimKeys(connection, table);
   },

@@ -13,24 +13,30 @@ import { LAKE_ROWS } from './rows.js';
 import { LakeSchemaWatcher } from './schema-watcher.js';
 import { snapshotId } from './snapshot-id.js';
 import { LAKE_SYNTAX, LAKE_TABLES } from './tables.js';
-
-const USE_PRIVATE = 'Use your own database for it, as in private.name.';
+import { adoptTable, LAKE_VALUES } from './values.js';
 
 const ENFORCEMENT_IS_OFF: Limitation = {
   reason: 'ducklake.enforce_constraints is off',
   hint: 'ALTER TABLE … VALIDATE CONSTRAINT starts enforcing it.',
 };
 
+/** To other users, its OID would mean another type or none. */
+function isPrivateType(type: SqlType): boolean {
+  const { schema, oid } = type.element ?? type;
+  return schema !== undefined && oid >= OID_RANGES.counted && oid < OID_RANGES.drawn;
+}
+
 function storedType(type: SqlType): SqlType {
-  if (!(type.element ?? type).labels) return type;
+  if (!(type.element ?? type).labels || !isPrivateType(type)) return type;
   return type.element ? arrayOf(T.text) : T.text;
 }
 
 export const LAKE_STORE: Store = {
   ...LAKE_ROWS,
   ...LAKE_TABLES,
+  ...LAKE_VALUES,
+  adoptTable,
   missing: {
-    enums: { reason: 'the lake does not support enums', hint: USE_PRIVATE },
     locks: { reason: 'the lake has no locks' },
   },
   whyUnenforced: ({ lakeEnforcesConstraints }) => (lakeEnforcesConstraints ? undefined : ENFORCEMENT_IS_OFF),
@@ -44,6 +50,10 @@ export const LAKE_STORE: Store = {
   // A DELETE would conflict with every other write to the records, so they are only ever added.
   writeRecords: (connection, edits) => appendRecords(connection, LAKE_CATALOG, edits),
   storedType,
+  checkColumnType(type) {
+    if (isPrivateType(type))
+      throw unsupported("a column in the lake of a user's private type", 'Create the type in the lake.');
+  },
   checkViewSources(used) {
     if (used.some((object) => catalogOf(object) !== LAKE_CATALOG))
       throw unsupported("a view in the lake over a user's private objects", 'Create it in private.');

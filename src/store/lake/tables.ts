@@ -2,14 +2,17 @@
 
 import { isFailure } from '../../engine/errors.js';
 import type { Column, Relation } from '../../schema/model.js';
+import { isConverted, storedType } from '../../schema/stored-columns.js';
+import { SQL } from '../../sql/fragment.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { simpleDefault } from '../defaults.js';
-import { columnsOfKey, enforcedKeys } from '../keys.js';
+import { columnsOfKey, columnsRead, enforcedKeys } from '../keys.js';
 import type { AlterMethod, TableStorage } from '../store.js';
 import {
   alterStatements,
   copySql,
   counterpart,
+  fillsItself,
   involvesNoColumns,
   isWidening,
   renameSql,
@@ -20,6 +23,7 @@ import type { StoreTransaction } from '../transaction.js';
 import { AlteredTables } from './altered-tables.js';
 import { conflictTable } from './conflicts.js';
 import { checkAllKeys } from './unique-keys.js';
+import { convertedRows, noteLakeTable, valueRules } from './values.js';
 
 export const LAKE_SYNTAX: TableSyntax = {
   marksTables: false,
@@ -31,7 +35,7 @@ export const LAKE_SYNTAX: TableSyntax = {
 function typeChanges({ before, after }: TableChange): [old: Column, to: SqlType][] {
   return after.columns.flatMap((column) => {
     const old = counterpart(before, column);
-    return old && old.type.storage !== column.type.storage ? [[old, column.type]] : [];
+    return old && storedType(old) !== storedType(column) ? [[old, column.type]] : [];
   });
 }
 
@@ -41,9 +45,19 @@ const gainsNotNull = ({ before, after }: TableChange): boolean =>
 const rewritesKey = ({ after, values }: TableChange): boolean =>
   enforcedKeys(after).some((index) => columnsOfKey(after, index).some(({ number }) => values.has(number)));
 
+/** An UPDATE of the table as it is held would read or write the text of a converted column. */
+function computesConverted({ before, after, values }: TableChange): boolean {
+  const computed = after.columns.filter(
+    (column) => values.has(column.number) && (counterpart(before, column) || !fillsItself(column, values)),
+  );
+  const read = computed.flatMap(({ number }) => columnsRead(before, [values.get(number) ?? '']));
+  return [...computed, ...read].some(isConverted);
+}
+
 function alterMethod(change: TableChange): AlterMethod {
   const count = alterStatements(change, LAKE_SYNTAX).length;
   if (count === 0) return 'none';
+  if (computesConverted(change)) return 'copy';
   // Only integers are widened in place. After FLOAT to DOUBLE, the lake's statistics would hide rows.
   const keepsValues = typeChanges(change).every(([old, to]) => change.values.size === 0 && isWidening(old.type, to));
   return keepsValues && (count === 1 || !gainsNotNull(change)) && !involvesNoColumns(change) ? 'in place' : 'copy';
@@ -68,7 +82,10 @@ async function copyTable(transaction: StoreTransaction, change: TableChange): Pr
   // The lake sees a conflict between another's insert and our DELETE, but not our DROP.
   const replaceSql = `DELETE FROM ${before.sql}; DROP TABLE ${before.sql}; ${createTableSql(after, LAKE_SYNTAX)}`;
   const { connection } = transaction.session;
-  await connection.run(copySql(change, replaceSql));
+  noteLakeTable(after);
+  await connection.run(
+    copySql(change, replaceSql, (rows) => convertedRows(after, SQL.of(rows), valueRules(after)).text),
+  );
   if (rewritesKey(change)) await checkAllKeys(connection, after);
 }
 
@@ -96,6 +113,7 @@ async function alterTable(
     : !isFirstChange && mustComeFirst(change);
   if (mustCopy) return copyTable(transaction, change);
   inPlace.add(oid);
+  noteLakeTable(change.after);
   if (widens) copyIfWrittenToo(transaction, change.after);
   try {
     await transaction.session.connection.run(alterStatements(change, LAKE_SYNTAX).join('; '));
@@ -108,13 +126,17 @@ async function alterTable(
 }
 
 export const LAKE_TABLES: TableStorage = {
-  createTableSql: (table) => createTableSql(table, LAKE_SYNTAX),
+  createTableSql(table) {
+    noteLakeTable(table);
+    return createTableSql(table, LAKE_SYNTAX);
+  },
   dropTableSql: (table) => `DROP TABLE ${table.sql}; DROP TABLE IF EXISTS ${conflictTable(table)}`,
   alterMethod,
   alterTable,
   copyTable,
   canRenameInPlace: () => true,
   async renameTable(transaction, before, after) {
+    noteLakeTable(after);
     // DuckLake commits a rename after another ALTER with each column listed twice, and then the lake cannot be read.
     if (AlteredTables.of(transaction).inPlace.has(before.oid))
       await copyTable(transaction, { before, after, values: new Map() });

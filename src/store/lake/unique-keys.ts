@@ -3,11 +3,15 @@
 import type { Connection } from '../../engine/api.js';
 import { quoteName } from '../../pg/quote.js';
 import type { Column, Index, Relation } from '../../schema/model.js';
+import { readAll, readRows } from '../../schema/stored-columns.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { columnsOfKey, duplicateKey, enforcedKeys, keysOf, repeatedKeySql } from '../keys.js';
-import { checkRules, failureBranches, nullRules } from '../row-rules.js';
+import { checkRules, failureBranches, nullRules, type RowRule } from '../row-rules.js';
 import { newName, oldName, removesRows, type StagedChanges } from '../staged.js';
 import { rowIdSql } from './row-id.js';
+import { textRules, valueRules } from './values.js';
+
+const differs = (column: Column): string => `${oldName(column)} IS DISTINCT FROM ${newName(column)}`;
 
 /** A FROM item with the staged rows that pass `test`, whose new values have their columns' own names. */
 function newRows({ table, stage }: StagedChanges, test: string): string {
@@ -15,9 +19,20 @@ function newRows({ table, stage }: StagedChanges, test: string): string {
   return `(SELECT ${named.join(', ')} FROM ${stage} WHERE ${test})`;
 }
 
+/** Like `newRows` for the updated rows, with NULL for each value that stays as it was. */
+function changedValues({ table, stage }: StagedChanges): string {
+  const named = table.columns.map(
+    (column) => `CASE WHEN ${differs(column)} THEN ${newName(column)} END AS ${quoteName(column.name)}`,
+  );
+  return `(SELECT ${named.join(', ')} FROM ${stage} WHERE duckgres_action = 'update')`;
+}
+
+/** A subquery that fails if one of `rows` breaks a rule. */
+const failureSql = (rules: readonly RowRule[], rows: string): Sql =>
+  rules.length > 0 ? SQL`(SELECT count(CASE ${SQL.join(failureBranches(rules), ' ')} END) FROM ${rows})` : SQL`0`;
+
 /** The condition that a staged row gives the key a value that the row did not have. */
 function bringsKey({ table, actions }: StagedChanges, index: Index): string {
-  const differs = (column: Column): string => `${oldName(column)} IS DISTINCT FROM ${newName(column)}`;
   const changed = actions.includes('update') ? columnsOfKey(table, index).map(differs) : [];
   return `(duckgres_action = 'insert' OR duckgres_action = 'update' AND (${changed.join(' OR ') || 'false'}))`;
 }
@@ -32,11 +47,11 @@ function keyValues(index: Index, rows: Sql | string): Sql {
 /** The stored rows that keep their value of the key. */
 function remainingRows(changes: StagedChanges, index: Index): Sql {
   const { table, stage } = changes;
-  if (!removesRows(changes)) return SQL.of(table.sql);
+  if (!removesRows(changes)) return SQL.of(readRows(table));
   const leaving = `
     SELECT duckgres_row FROM ${stage}
     WHERE duckgres_row IS NOT NULL AND (duckgres_action = 'delete' OR ${bringsKey(changes, index)})`;
-  return SQL`(SELECT * FROM ${table.sql} AS stored WHERE ${rowIdSql(table, 'stored')} NOT IN (${leaving}))`;
+  return SQL`(SELECT ${readAll(table)} FROM ${table.sql} AS stored WHERE ${rowIdSql(table, 'stored')} NOT IN (${leaving}))`;
 }
 
 async function checkKey(connection: Connection, changes: StagedChanges, index: Index, count: number): Promise<void> {
@@ -59,14 +74,14 @@ async function checkKey(connection: Connection, changes: StagedChanges, index: I
 export async function checkChanges(connection: Connection, changes: StagedChanges): Promise<boolean> {
   const { table, actions, stage } = changes;
   const keys = enforcedKeys(table);
-  const checks = checkRules(table);
-  const needsRules = keys.length > 0 || (checks.length > 0 && actions.includes('update'));
-  if (!needsRules || actions.every((action) => action === 'delete')) return false;
-  const failures = SQL.join(failureBranches([...nullRules(table), ...checks]), ' ');
-  const kept = newRows(changes, "duckgres_action <> 'delete'");
+  const updates = actions.includes('update');
+  // An INSERT has the rules in its own SQL.
+  if (!updates && (keys.length === 0 || !actions.includes('insert'))) return false;
+  const rowRules = [...nullRules(table), ...checkRules(table), ...(updates ? valueRules(table) : [])];
   const list = [
     ...keys.map((index) => `CAST(count(*) FILTER (${bringsKey(changes, index)}) AS DOUBLE)`),
-    SQL`(SELECT count(CASE WHEN false THEN 0 ${failures} END) FROM ${kept})`,
+    failureSql(rowRules, newRows(changes, "duckgres_action <> 'delete'")),
+    ...(updates ? [failureSql(textRules(table.columns), changedValues(changes))] : []),
   ];
   const [row = []] = await connection.rows(SQL`SELECT ${SQL.join(list)} FROM ${stage} LIMIT 1`);
   const counts = keys.map((_, place) => Number(row[place]));
@@ -80,7 +95,7 @@ export async function checkChanges(connection: Connection, changes: StagedChange
 /** Checks all the table's rows, after a write that was not staged. */
 export async function checkAllKeys(connection: Connection, table: Relation): Promise<void> {
   for (const index of enforcedKeys(table)) {
-    const [row] = await connection.rows(`${repeatedKeySql(index, table.sql)} LIMIT 1`);
+    const [row] = await connection.rows(`${repeatedKeySql(index, readRows(table))} LIMIT 1`);
     if (row) throw duplicateKey(table, index, String(row[0]));
   }
 }

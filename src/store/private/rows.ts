@@ -21,6 +21,7 @@ export const PRIVATE_ROWS: RowStorage = {
   loadBatchBytes: 1536 * 1024,
   rowIdSql: (_, alias) => SQL`${alias}.rowid`,
   needsStaging: () => false,
+  needsVerifying: () => false,
   verifyRows: async () => {},
   applyChanges,
   forcedConflict: () => undefined,

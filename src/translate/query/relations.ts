@@ -3,6 +3,7 @@
 import type { RangeVar } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import type { Relation, Sequence } from '../../schema/model.js';
+import { isReadAsStored, readColumn } from '../../schema/stored-columns.js';
 import { relationSql } from '../../schema/views.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { storeOf } from '../../store/stores.js';
@@ -54,7 +55,13 @@ export function tableRange(table: Relation, alias: string | undefined, name = ta
   return {
     name,
     table,
-    columns: namedColumns(alias, sourced),
+    // Without an alias, the expression is one that is stored, and is computed over values that have been read.
+    columns: namedColumns(alias, sourced).map((shown, index) => {
+      const column = required(table.columns[index]);
+      return alias && !isReadAsStored(column)
+        ? { ...shown, expr: new Expr(readColumn(alias, column), column.type, { simple: true }) }
+        : shown;
+    }),
     systemColumns: table.kind === 'view' || !alias ? [] : systemColumnsOf(table, alias),
   };
 }
