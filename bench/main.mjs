@@ -1,4 +1,4 @@
-// npm run bench -- [--against URL] [--chart FILE] [--only WORK] [--rows N] [--runs N] [SECTION...]
+// npm run bench -- [--against URL] [--chart FILE] [--only WORK] [--rows N] [--runs N] [--scale N] [SECTION...]
 // docs/performance.md gives the method.
 import fs from 'node:fs';
 import os from 'node:os';
@@ -8,8 +8,10 @@ import { startPostgres } from '../test/support/postgres.mjs';
 import { scratchFolder } from '../test/support/process.mjs';
 import { startDuckgres } from '../test/support/server.mjs';
 import { chart } from './chart.mjs';
+import { expressions } from './expressions.mjs';
 import { growth, idleMemory, largeCatalogs, startUp } from './footprint.mjs';
-import { figuresTable, tpchTable, versusTable } from './report.mjs';
+import { tpcds, webLog } from './in-process.mjs';
+import { figuresTable, ratiosTable, tpchTable, versusTable } from './report.mjs';
 import { tpch } from './tpch.mjs';
 import { versus } from './versus.mjs';
 
@@ -19,7 +21,8 @@ const { values, positionals } = parseArgs({
     against: { type: 'string' },
     chart: { type: 'string' },
     only: { type: 'string', default: '' },
-    rows: { type: 'string', default: '1000000' },
+    rows: { type: 'string' },
+    scale: { type: 'string', default: '1' },
     runs: { type: 'string', default: '7' },
   },
 });
@@ -41,6 +44,11 @@ async function start(starting, name) {
 // Synchronized scans would give the rows in another order, and autovacuum would run during other servers' turns.
 const oracle = () => start(startPostgres({ fsync: 'on', synchronize_seqscans: 'off', autovacuum: 'off' }));
 
+const againstDuckdb = (workload) => async (options) => {
+  const results = await workload(await start(startDuckgres({ allowed_paths: [options.folder] })), options);
+  return ratiosTable(results, 'DuckDB', { total: 1.15, worst: 2 });
+};
+
 const SECTIONS = {
   async versus(options) {
     const others = [
@@ -57,6 +65,13 @@ const SECTIONS = {
   },
   tpch: async (options) =>
     tpchTable(await tpch(await start(startDuckgres({ allowed_paths: [options.folder] })), options)),
+  async expressions(options) {
+    const rows = Number(values.rows ?? 500_000);
+    const results = await expressions(await oracle(), await start(startDuckgres()), { ...options, rows });
+    return ratiosTable(results, 'PostgreSQL', { mean: 0.4, worst: 2 });
+  },
+  tpcds: againstDuckdb(tpcds),
+  weblog: againstDuckdb(webLog),
   footprint: async (options) => figuresTable([...(await startUp(options)), ...(await idleMemory())]),
   growth: async (options) => figuresTable(await growth(await oracle(), options)),
   catalog: async (options) => figuresTable(await largeCatalogs(options)),
@@ -72,7 +87,13 @@ for (const name of chosen) {
   const folder = scratchFolder();
   try {
     console.log(
-      await SECTIONS[name]({ folder, only: values.only, rows: Number(values.rows), runs: Number(values.runs) }),
+      await SECTIONS[name]({
+        folder,
+        only: values.only,
+        rows: Number(values.rows ?? 1_000_000),
+        runs: Number(values.runs),
+        scale: Number(values.scale),
+      }),
     );
   } finally {
     await Promise.all(running.map((server) => server.stop()));

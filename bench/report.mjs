@@ -30,6 +30,27 @@ export function tpchTable(results) {
   return table(['TPC-H query', 'DuckDB, ms', 'duckgres ÷ DuckDB', 'Target'], rows);
 }
 
+/** The total, the geometric mean and the worst case, then every statement. An answer that differs fails the run. */
+export function ratiosTable(results, baseline, targets) {
+  const ratio = ({ times: [base, ours] }) => ours / base;
+  const total = { times: [0, 1].map((side) => results.reduce((sum, { times }) => sum + times[side], 0)) };
+  const mean = Math.exp(results.reduce((sum, result) => sum + Math.log(ratio(result)), 0) / results.length);
+  const worst = results.reduce((a, b) => (ratio(b) > ratio(a) ? b : a));
+  const row = (name, result, note) => [name, figure(result.times[0]), figure(ratio(result)), note];
+  const differing = results.filter(({ fault }) => fault).length;
+  if (differing > 0) process.exitCode = 1;
+  return table(
+    ['Statement', `${baseline}, ms`, `duckgres ÷ ${baseline}`, 'Target'],
+    [
+      row(`All ${results.length}`, total, verdict(ratio(total), targets.total)),
+      ['Geometric mean', '', figure(mean), verdict(mean, targets.mean)],
+      row(`Worst: ${worst.name}`, worst, verdict(ratio(worst), targets.worst)),
+      ['Other answers or errors', '', differing, verdict(differing, 0)],
+      ...results.map((result) => row(result.name, result, result.fault ? `**${result.fault}**` : '')),
+    ],
+  );
+}
+
 export function figuresTable(figures) {
   const rows = figures.map(({ name, value, unit, target }) => [
     name,

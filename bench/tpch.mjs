@@ -1,8 +1,6 @@
-// TPC-H at scale factor 1 through the server, against the same DuckDB in this process.
-import path from 'node:path';
-import { DuckDBInstance } from '@duckdb/node-api';
-import { EXTENSION_DIRECTORY } from '../test/support/server.mjs';
+// TPC-H through the server, against the same DuckDB in this process.
 import { psql, psqlTimes } from './clients.mjs';
+import { withSameTables } from './in-process.mjs';
 import { median, timed } from './measure.mjs';
 
 function sameCell(want, got) {
@@ -22,21 +20,8 @@ async function checkAnswer(duckdb, server, query, number) {
 }
 
 /** Gives, per query, the median milliseconds in this process and through `server`, which may read `folder`. */
-export async function tpch(server, { folder, runs }) {
-  const instance = await DuckDBInstance.create(':memory:', {
-    extension_directory: EXTENSION_DIRECTORY,
-    autoinstall_known_extensions: 'false',
-  });
-  const duckdb = await instance.connect();
-  const column = async (sql) => (await duckdb.runAndReadAll(sql)).getColumns()[0];
-  await duckdb.run('LOAD tpch; CALL dbgen(sf = 1)');
-  for (const table of await column('SHOW TABLES')) {
-    const file = path.join(folder, `${table}.parquet`);
-    // Both sides load the same way, so that their storage is alike.
-    const load = `CREATE OR REPLACE TABLE ${table} AS FROM '${file}';`;
-    await duckdb.run(`COPY ${table} TO '${file}'; ${load}`);
-    await psql(server, load);
-  }
+export async function tpch(server, { folder, runs, scale }) {
+  const { duckdb, column, close } = await withSameTables(server, folder, `LOAD tpch; CALL dbgen(sf = ${scale})`);
 
   const results = [];
   for (const [k, query] of (await column('SELECT query FROM tpch_queries() ORDER BY query_nr')).entries()) {
@@ -50,6 +35,6 @@ export async function tpch(server, { folder, runs }) {
     }
     results.push({ name: `Q${k + 1}`, times: [median(native), median(served)] });
   }
-  instance.closeSync();
+  close();
   return results;
 }
