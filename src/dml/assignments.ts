@@ -1,19 +1,16 @@
 /** The values that a statement gives to columns. */
 
 import type { Node } from '@pgsql/types';
-import { raiseSql } from '../engine/raise.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column } from '../schema/model.js';
-import { SQL } from '../sql/fragment.js';
-import { assign, coerce } from '../translate/coercion/coerce.js';
-import { derived, Expr, sharing } from '../translate/expr.js';
-import { invoke } from '../translate/expressions/calls.js';
+import { assign } from '../translate/coercion/coerce.js';
+import { Expr } from '../translate/expr.js';
 import { expression } from '../translate/expressions/expression.js';
 import { rowSubquery } from '../translate/expressions/subqueries.js';
 import { locationOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
 import type { Scope } from '../translate/scope.js';
-import { arrayOf, T } from '../types/builtin.js';
 import { defaultOf, targetColumn } from './changes.js';
+import { withSubscripts } from './subscript-assignment.js';
 
 import { columnOf, type Target } from './target.js';
 
@@ -43,38 +40,10 @@ export function refuseGenerated(column: Column, action: 'insert' | 'update', ove
   });
 }
 
-/** `array[n] = value` and `jsonb[key] = value`. */
-function withElement(scope: Scope, whole: Expr, steps: readonly Node[], column: Column, value: Expr): Expr {
+function withPart(scope: Scope, whole: Expr, steps: readonly Node[], column: Column, value: Expr | undefined): Expr {
   const indices = nodesOf(steps, 'A_Indices');
-  const keys = indices.map(({ uidx }) => expression(required(uidx), scope));
-  const [key] = keys;
-  if (column.type.name === 'jsonb' && indices.length === steps.length) {
-    const path = derived(
-      SQL`[${SQL.join(keys.map((step) => coerce(scope, step, T.text, 'explicit')))}]`,
-      arrayOf(T.text),
-      keys,
-    );
-    return invoke(scope, 'jsonb_set', [
-      derived(SQL`coalesce(${whole}, CAST('{}' AS JSON))`, T.jsonb, [whole]),
-      path,
-      value,
-    ]);
-  }
-  if (!key || steps.length > 1 || indices[0]?.is_slice || !column.type.element || column.type.dimensions !== 1)
-    throw unsupported('assignment to this part of a column');
-  const parts = [
-    whole,
-    coerce(scope, key, T.int4, 'assignment'),
-    assign(scope, value, { name: column.name, type: column.type.element }),
-  ];
-  const refusal = raiseSql('feature_not_supported', "'arrays must start at index 1'");
-  const sql = sharing(
-    parts,
-    (list, at, item) =>
-      SQL`CASE WHEN ${at} < 1 OR (${at} > 1 AND coalesce(len(${list}), 0) = 0) THEN ${refusal}
-        ELSE list_concat(list_resize(${list}, ${at} - 1), [${item}], ${list}[${at} + 1:]) END`,
-  );
-  return derived(sql, column.type, parts);
+  if (!value || indices.length < steps.length) throw unsupported('assignment to this part of a column');
+  return withSubscripts(scope, whole, indices, column, value);
 }
 
 function assignedValue(node: Node, scope: Scope): Expr | undefined {
@@ -99,7 +68,7 @@ export function assignments(nodes: readonly Node[] | undefined, target: Target, 
     if (value) refuseGenerated(column, 'update');
     if (item.indirection) {
       const whole = values.get(column) ?? new Expr(targetColumn(column), column.type, { simple: true });
-      values.set(column, withElement(scope, whole, item.indirection, column, required(value)));
+      values.set(column, withPart(scope, whole, item.indirection, column, value));
     } else if (values.has(column))
       throw new PgError('syntax_error', `multiple assignments to same column "${column.name}"`);
     else values.set(column, value ? assign(scope, value, column, locationOf(item.val)) : defaultValue(scope, column));

@@ -43,6 +43,8 @@ function branchOf(when: MergeWhenClause, target: Target, matched: Scope, unmatch
 }
 
 export function merge(node: MergeStmt, outer: Scope): Write {
+  if (node.withClause?.recursive)
+    throw new PgError('syntax_error', 'WITH RECURSIVE is not supported for MERGE statement');
   if (node.returningClause) throw unsupported('MERGE with RETURNING');
   const target = targetOf(node.relation, outer);
   if (target.relation !== target.table) throw unsupported('MERGE into a view');

@@ -2,6 +2,7 @@ import type { Library } from '../translate/library.js';
 import { AGGREGATES } from './aggregates.js';
 import { ARRAYS } from './arrays.js';
 import { CARRIED } from './carried.js';
+import { CASTS } from './casts.js';
 import { FIELD_FUNCTIONS } from './datetime/fields.js';
 import { INTERVALS } from './datetime/intervals.js';
 import { MOMENTS } from './datetime/moments.js';
@@ -22,6 +23,7 @@ export const FUNCTIONS: readonly Library[] = [
   PATTERNS,
   BINARY,
   MATH,
+  CASTS,
   MOMENTS,
   INTERVALS,
   FIELD_FUNCTIONS,

@@ -6,7 +6,7 @@ import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { decimal } from '../../translate/coercion/numeric.js';
 import { Expr, stored } from '../../translate/expr.js';
-import { type Call, type Emit, type Library, scalar } from '../../translate/library.js';
+import { type Call, type Emitter, type Library, scalar } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
 import { formatType } from '../../types/modifiers.js';
@@ -54,7 +54,7 @@ const CALENDAR: Units = {
   quarter: 'quarter($1)',
   year: noYearZero('year($1)'),
   isoyear: noYearZero('isoyear($1)'),
-  decade: 'decade($1)',
+  decade: 'CAST(floor(year($1) / 10) AS BIGINT)',
   century: 'century($1)',
   millennium: 'millennium($1)',
   dow: 'dayofweek($1)',
@@ -64,14 +64,14 @@ const CALENDAR: Units = {
 
 const ZONE: Units = {
   timezone: "date_part('timezone', $1)",
-  timezone_hour: 'timezone_hour($1)',
-  timezone_minute: 'timezone_minute($1)',
+  timezone_hour: "(date_part('timezone', $1) // 3600)",
+  timezone_minute: "(date_part('timezone', $1) // 60 % 60)",
 };
 const MOMENT: Units = { ...CLOCK, ...CALENDAR, epoch: ['epoch_us($1)', 6] };
 const TIME_MICROS = '(hour($1) * 60 + minute($1)) * 60000000 + microsecond($1)';
 
 const FIELDS: Readonly<Record<string, Units>> = {
-  date: { ...CALENDAR, epoch: 'CAST(epoch($1) AS BIGINT)', julian: "($1 - DATE '1970-01-01' + 2440588)" },
+  date: { ...CALENDAR, epoch: 'CAST(epoch($1) AS BIGINT)', julian: '(CAST(epoch($1) AS BIGINT) // 86400 + 2440588)' },
   timestamp: MOMENT,
   timestamptz: { ...MOMENT, ...ZONE },
   time: { ...CLOCK, epoch: [TIME_MICROS, 6] },
@@ -101,7 +101,7 @@ function unknownUnit(unit: string, type: SqlType): PgError {
 function byUnit(
   units: (type: SqlType) => readonly string[],
   one: (call: Call, unit: string, value: Expr) => Expr,
-): Emit {
+): Emitter {
   return (call, unit, value) => {
     const text = knownText(unit);
     if (text !== undefined) {
@@ -157,8 +157,9 @@ function truncatedInterval(unit: string): string {
 /** PostgreSQL's centuries and millennia start in a year that ends in 1. */
 function truncated(_: Call, unit: string, value: Expr): Expr {
   const { type } = value;
-  const span = { century: 100, millennium: 1000 }[unit];
-  const moment = span ? `make_date((year($1) - 1) // ${span} * ${span} + 1, 1, 1)` : `date_trunc('${unit}', $1)`;
+  const [span, first] = { decade: [10, 0], century: [100, 1], millennium: [1000, 1] }[unit] ?? [];
+  const year = `CAST(floor((year(CAST($1 AS TIMESTAMP)) - ${first}) / ${span}) AS BIGINT) * ${span} + ${first}`;
+  const moment = span ? `coalesce(make_date(${year}, 1, 1), $1)` : `date_trunc('${unit}', $1)`;
   return new Expr(
     fillTemplate(type.oid === T.interval.oid ? truncatedInterval(unit) : `CAST(${moment} AS ${type.storage})`, [value]),
     { ...type, typmod: -1 },
@@ -172,6 +173,18 @@ function truncatedQuickly(call: Call, unit: string, value: Expr): Expr {
     bySessionZone(value, inUtc, (instant) => truncated(call, unit, instant).sql),
     T.timestamptz,
   );
+}
+
+/** Within a day the offset stays as it is, which keeps apart the two hours that a change of the clocks repeats. */
+function truncatedInZone(zone: Expr): typeof truncated {
+  return (call, unit, moment) => {
+    const local = call.invoke('timezone', zone, moment);
+    const start = truncated(call, unit, local);
+    if (!(unit in CLOCK)) return call.invoke('timezone', zone, start);
+    const template =
+      'CASE WHEN $2 IS NOT NULL THEN coalesce(make_timestamptz(epoch_us($1) - epoch_us($2) + epoch_us($3)), $1) END';
+    return new Expr(fillTemplate(template, [moment, local, start]), T.timestamptz);
+  };
 }
 
 const extract = byUnit(({ name }) => Object.keys(FIELDS[name] ?? {}), field);
@@ -191,7 +204,7 @@ export const FIELD_FUNCTIONS: Library = {
     ),
     ...['timestamp', 'timestamptz', 'interval'].map((type) => scalar(`date_trunc(text, ${type}) ${type}`, truncate)),
     scalar('date_trunc(text, timestamptz, text) timestamptz', (call, unit, moment, zone) =>
-      call.invoke('timezone', zone, call.invoke('date_trunc', unit, call.invoke('timezone', zone, moment))),
+      byUnit(() => SMALL_TO_LARGE, truncatedInZone(zone))(call, unit, moment),
     ),
   ],
 };

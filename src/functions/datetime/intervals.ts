@@ -4,12 +4,13 @@ import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
 import { civilFromDays, daysInMonth, MICROS_PER_DAY, splitMicros } from '../../types/datetime/calendar.js';
 import { type Interval, intervalOf, intervalValue, timestampMicros } from '../../types/datetime/stored.js';
+import { roundToEven } from '../../types/datetime/tokens.js';
 import { all } from '../shorthand.js';
 
 const DAY = BigInt(MICROS_PER_DAY);
 const DAYS_PER_MONTH = 30;
 
-const toMicroPrecision = (value: number): number => Math.round(value * 1e6) / 1e6;
+const toMicroPrecision = (value: number): number => roundToEven(value * 1e6) / 1e6;
 
 /** What is left of a month spills into days, and of a day into time. */
 function scaled({ months, days, micros }: Interval, by: (part: number) => number): Interval {
@@ -21,7 +22,7 @@ function scaled({ months, days, micros }: Interval, by: (part: number) => number
   return {
     months: Math.trunc(by(months)),
     days: Math.trunc(by(days)) + Math.trunc(monthDays) + Math.trunc(seconds / 86_400),
-    micros: BigInt(Math.round(time)),
+    micros: BigInt(roundToEven(time)),
   };
 }
 

@@ -1,6 +1,5 @@
 /** Dates, times and timestamps: their arithmetic, their zones, and the present. */
 
-import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { TRANSACTION_TIME_SQL } from '../../sql/pinned-calls.js';
@@ -8,19 +7,11 @@ import { constant, type Expr } from '../../translate/expr.js';
 import { type Emit, hostFunction, type Library, operator, scalar } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
-import { abbreviationOffset } from '../../types/datetime/abbreviations.js';
 import { MICROS_PER_SECOND } from '../../types/datetime/calendar.js';
 import { intervalOf } from '../../types/datetime/stored.js';
-import { findTimeZone, type TimeZone, zoneAtOffset } from '../../types/time-zone.js';
-import { all, fail, knownText } from '../shorthand.js';
+import { all, fail, knownText, textExpr } from '../shorthand.js';
 import { bySessionZone, preferring, utcInstant, utcReading, ZONE_CASTS } from './session-zone.js';
-
-function zoneNamed(name: string): TimeZone {
-  const offset = abbreviationOffset(name.toLowerCase());
-  const zone = offset === undefined ? findTimeZone(name) : zoneAtOffset(offset);
-  if (!zone) throw new PgError('invalid_parameter_value', `time zone "${name}" not recognized`);
-  return zone;
-}
+import { withPosixSign, zoneNamed } from './zone-names.js';
 
 /** AT TIME ZONE, to a local time or from one. */
 function atZone(toLocal: boolean): Emit {
@@ -81,6 +72,11 @@ const OVERLAPS = `CASE WHEN least($1, $2) = least($3, $4) THEN (${endOf(1, 2)} =
 const MAKE_DATE = `CASE WHEN $1 = 0 THEN ${fail('datetime_field_overflow', 'date field value out of range')}
   ELSE make_date(CASE WHEN $1 < 0 THEN $1 + 1 ELSE $1 END, $2, $3) END`;
 const MAKE_TIMESTAMP = `(${MAKE_DATE} + make_time($4, $5, $6))`;
+
+function posixZone(name: Expr): Expr {
+  const known = knownText(name);
+  return known ? constant(T.text, withPosixSign(known)) : textExpr(SQL`duckgres_posix_zone(${name})`);
+}
 
 export const MOMENTS: Library = {
   routines: [
@@ -143,7 +139,7 @@ export const MOMENTS: Library = {
       'make_timestamp(year int4, month int4, mday int4, hour int4, min int4, sec float8) timestamp': MAKE_TIMESTAMP,
       'make_timestamptz(year int4, month int4, mday int4, hour int4, min int4, sec float8) timestamptz': `CAST(${MAKE_TIMESTAMP} AS ${T.timestamptz.storage})`,
       'make_timestamptz(int4, int4, int4, int4, int4, float8, text) timestamptz': (call, ...args) =>
-        call.invoke('timezone', ...args.slice(6), call.invoke('make_timestamp', ...args.slice(0, 6))),
+        call.invoke('timezone', ...args.slice(6).map(posixZone), call.invoke('make_timestamp', ...args.slice(0, 6))),
       'to_timestamp(float8) timestamptz':
         'CASE WHEN isinf($1) THEN CAST(CAST($1 AS VARCHAR) AS TIMESTAMPTZ) ELSE to_timestamp($1) END',
     }),
@@ -167,6 +163,9 @@ export const MOMENTS: Library = {
     },
   ],
   hostFunctions: [
+    hostFunction({ name: 'duckgres_posix_zone', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, name) =>
+      withPosixSign(name),
+    ),
     hostFunction(
       { name: 'duckgres_clock', parameters: ['BOOLEAN'], returns: 'BIGINT', volatile: true },
       (session, running) => (running ? session.clockTime : session.statementTime),

@@ -105,6 +105,8 @@ function withLineBreaks(call: Call, value: Expr, pretty: Expr): Sql {
 }
 
 function keyText(call: Call, key: Expr): Sql {
+  if (key.type.category === 'A' || key.type.fields || traitsOf(key.type).isJson)
+    throw new PgError('invalid_parameter_value', 'key value must be scalar, not array, composite, or json');
   const text =
     key.type.oid === T.bool.oid
       ? SQL`CAST(${key} AS VARCHAR)`
@@ -154,6 +156,16 @@ function fromTexts(call: Call, keys: Sql, values: Sql): Sql {
   );
 }
 
+const unless = (fault: string, message: string, arrays: readonly Expr[]): Sql =>
+  fillTemplate(`CASE WHEN ${fault} THEN ${fail('array_subscript_error', message)} ELSE $1 END`, arrays);
+
+/** Keys and values in turn, or a row for each pair. */
+function pairedTexts(texts: Expr): Sql {
+  if ((texts.type.dimensions ?? 1) === 1)
+    return unless('len($1) % 2 = 1', 'array must have even number of elements', [texts]);
+  return SQL`flatten(${unless('len($1[1]) <> 2', 'array must have two columns', [texts])})`;
+}
+
 export const BUILDING: readonly Routine[] = [
   ...['json', 'jsonb'].flatMap((type) => [
     ...all(scalar, {
@@ -166,10 +178,10 @@ export const BUILDING: readonly Routine[] = [
         (call, ...values) => SQL`('[' || ${withCommas(values.map((value) => orNull(jsonbText(call, value))))} || ']')`,
       ),
       [`${type}_object(_text, _text) ${type}`]: result((call, keys, values) =>
-        fromTexts(call, keys.sql, SQL`(${values})`),
+        fromTexts(call, unless('len($1) <> len($2)', 'mismatched array dimensions', [keys, values]), SQL`(${values})`),
       ),
       [`${type}_object(_text) ${type}`]: result((call, texts) => {
-        const flat = (texts.type.dimensions ?? 1) > 1 ? SQL`flatten(${texts})` : SQL`(${texts})`;
+        const flat = SQL`(${pairedTexts(texts)})`;
         return fromTexts(call, SQL`${flat}[1:-1:2]`, SQL`${flat}[2:-1:2]`);
       }),
     }),

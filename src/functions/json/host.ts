@@ -5,6 +5,7 @@ import { type Json, jsonMembers, parseJson } from '../../types/json/parse.js';
 import { normalizeJsonb, printJsonb } from '../../types/json/print.js';
 import { arrayElements, valuesOfKey } from './members.js';
 import {
+  assignPath,
   concatenate,
   contains,
   editPath,
@@ -69,7 +70,7 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_json_get', parameters: ['VARCHAR', 'VARCHAR[]', 'VARCHAR', 'BOOLEAN'], returns: 'VARCHAR' },
     (_, text, path, only, asText) => {
-      const found = follow(text, path, only);
+      const found = follow(text.trim(), path, only);
       return found === undefined ? null : asText ? unquoted(found) : found;
     },
   ),
@@ -110,6 +111,10 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_jsonb_without', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
     (_, text, keys) => printJsonb(withoutKeys(parseJson(text), keys)),
+  ),
+  hostFunction(
+    { name: 'duckgres_jsonb_assign', parameters: ['VARCHAR', 'VARCHAR[]', 'VARCHAR'], returns: 'VARCHAR' },
+    (_, text, path, value) => printJsonb(assignPath(parseJson(text), path, parseJson(value))),
   ),
   hostFunction(
     { name: 'duckgres_jsonb_edit', parameters: ['VARCHAR', 'VARCHAR[]', ...TWO], returns: 'VARCHAR' },

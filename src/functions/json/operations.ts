@@ -78,7 +78,7 @@ export function editPath(json: Json, path: readonly (string | null)[], edit: Pat
   const deeper = (inner: Json): Json => editPath(inner, path, edit, value, depth + 1);
   const isLast = depth === path.length - 1;
   if (Array.isArray(json)) {
-    if (!/^\s*[+-]?\d+$/.test(step))
+    if (!INDEX.test(step))
       throw new PgError(
         'invalid_text_representation',
         `path element at position ${depth + 1} is not an integer: "${step}"`,
@@ -96,6 +96,30 @@ export function editPath(json: Json, path: readonly (string | null)[], edit: Pat
   if (isLast && inner !== undefined && (edit === 'before' || edit === 'after'))
     throw invalid('cannot replace existing key');
   return new Map(json).set(step, isLast ? value : deeper(inner ?? null));
+}
+
+const INDEX = /^\s*[+-]?\d+$/;
+/** How far past an array's end an assignment may reach. */
+const MAX_PADDING = 10_000_000;
+
+/** `json[a][b] = value`. What the path lacks is made: an array for an integer, padded with nulls, and else an object. */
+export function assignPath(json: Json | undefined, path: readonly (string | null)[], value: Json, depth = 0): Json {
+  const step = path[depth];
+  if (step === undefined) return value;
+  if (step === null) throw new PgError('null_value_not_allowed', 'jsonb subscript in assignment must not be null');
+  const container = json !== undefined ? json : INDEX.test(step) ? [] : new Map<string, Json>();
+  if (!isContainer(container)) throw invalid('cannot replace existing key');
+  if (container instanceof Map) return container.set(step, assignPath(container.get(step), path, value, depth + 1));
+  const position = `path element at position ${depth + 1}`;
+  if (!INDEX.test(step)) throw new PgError('invalid_text_representation', `${position} is not an integer: "${step}"`);
+  const index = Number(step);
+  if (index < -container.length && json !== undefined) throw invalid(`${position} is out of range: ${index}`);
+  if (index > container.length + MAX_PADDING) throw new PgError('program_limit_exceeded', `${position} is too large`);
+  const at = index < 0 ? Math.max(0, container.length + index) : index;
+  const item = assignPath(container[at], path, value, depth + 1);
+  while (container.length < at) container.push(null);
+  container[at] = item;
+  return container;
 }
 
 export function stripNulls(json: Json): Json {

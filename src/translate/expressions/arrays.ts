@@ -2,12 +2,12 @@
 
 import type { A_ArrayExpr, A_Indices, A_Indirection, Node } from '@pgsql/types';
 import { raiseSql } from '../../engine/raise.js';
-import { unsupported } from '../../pg/error.js';
-import { SQL } from '../../sql/fragment.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, elementOf, T } from '../../types/builtin.js';
+import { MAX_DIMENSIONS, tooManyDimensions } from '../../types/codecs/array-literal.js';
 import { memberType } from '../../types/literal.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { lowerBoundOf } from '../coercion/casts.js';
+import { canCoerce, lowerBoundOf } from '../coercion/casts.js';
 import { coerce, resolved, typeName } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
 import { constant, derived, Expr, mapList, sharing } from '../expr.js';
@@ -17,6 +17,7 @@ import { invoke } from './calls.js';
 import { selectField } from './columns.js';
 import { expression } from './expression.js';
 import { askDuckdb } from './passthrough.js';
+import { flattened } from './quantified.js';
 
 export const listOf = (member: SqlType): SqlType => arrayOf(member.element ?? member, (member.dimensions ?? 0) + 1);
 
@@ -52,26 +53,51 @@ export function arrayConstructor({ elements = [], location }: A_ArrayExpr, scope
   return derived(sql, listOf(type), values);
 }
 
-function slice(array: Expr, [first, ...rest]: readonly (readonly [Expr | undefined, Expr | undefined])[]): Expr {
-  if (!first) return array;
-  if (!elementOf(array.type)) throw unsupported('a slice with more subscripts than the array has dimensions');
-  const bounds = [first[0] ?? constant(T.int4, 1), first[1] ?? constant(T.int4, 2 ** 31 - 1)];
-  const cut = sharing(
-    [array, ...bounds],
-    (list, low, high) =>
-      SQL`list_slice(${list}, CASE WHEN ${low} < 1 THEN 1 ELSE ${low} END, CASE WHEN ${high} < 0 THEN 0 ELSE ${high} END)`,
-  );
+function sliced(array: Expr, bounds: readonly Expr[]): Sql {
+  const [low, high, ...inner] = bounds;
+  if (!low || !high) return array.sql;
+  const cut = SQL`list_slice(${array}, CASE WHEN ${low} < 1 THEN 1 ELSE ${low} END, CASE WHEN ${high} < 0 THEN 0 ELSE ${high} END)`;
+  return inner.length > 0 ? mapList(cut, memberType(array.type), (row) => sliced(row, inner)) : cut;
+}
+
+/** `bounds` are the lower and the upper of each dimension in turn. A slice with no elements has no dimensions. */
+function slice(array: Expr, bounds: readonly Expr[]): Expr {
   const type = lowerBoundOf(array.type) === 1 ? array.type : listOf(memberType(array.type));
-  return derived(rest.length > 0 ? mapList(cut, memberType(type), (row) => slice(row, rest)) : cut, type, [
-    array,
-    ...bounds,
-  ]);
+  const sql = sharing([array, ...bounds], (list, ...shared) => {
+    if (shared.length === 2) return sliced(list, shared);
+    const isKnown = SQL`${SQL.join([list, ...shared], ' IS NOT NULL AND ')} IS NOT NULL`;
+    if (shared.length > 2 * (type.dimensions ?? 1)) return SQL`CASE WHEN ${isKnown} THEN ${constant(type, [])} END`;
+    const cut = new Expr(sliced(list, shared), type);
+    return SQL`CASE WHEN ${isKnown} THEN CASE WHEN len(${flattened(cut)}) > 0 THEN ${cut} ELSE [] END END`;
+  });
+  return derived(sql, type, [array, ...bounds]);
+}
+
+export function arraySubscript(scope: Scope, node: Node): Expr {
+  const index = expression(node, scope);
+  if (canCoerce(index.type, T.int4, 'assignment')) return coerce(scope, index, T.int4, 'assignment');
+  throw scope.analyzer.error('datatype_mismatch', 'array subscript must have type integer', locationOf(node));
+}
+
+/** Each is an integer or a text. */
+export function jsonbSubscripts(scope: Scope, indices: readonly A_Indices[]): Expr[] {
+  return indices.map(({ uidx, is_slice }) => {
+    if (!uidx || is_slice) throw scope.analyzer.error('datatype_mismatch', 'jsonb subscript does not support slices');
+    const key = expression(uidx, scope);
+    const type = [T.text, T.int4].find((wanted) => canCoerce(key.type, wanted));
+    if (type) return coerce(scope, key, type);
+    const message = `subscript type ${typeName(key.type)} is not supported`;
+    throw scope.analyzer.error('datatype_mismatch', message, locationOf(uidx));
+  });
 }
 
 function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], location: number | undefined): Expr {
   const key = (node: Node | undefined): Expr => expression(required(node), scope);
   if (value.type.oid === T.jsonb.oid)
-    return indices.reduce((json, { uidx }) => invoke(scope, '#>', [json, pathTo(scope, key(uidx))]), value);
+    return jsonbSubscripts(scope, indices).reduce(
+      (json, step) => invoke(scope, '#>', [json, pathTo(scope, step)]),
+      value,
+    );
   if (/^(MAP|STRUCT)\(.*\)$/s.test(value.type.storage) && !value.type.fields) {
     return indices.reduce(
       (nested, { uidx }) =>
@@ -92,14 +118,18 @@ function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], loc
       location,
     );
   }
+  if (indices.length > MAX_DIMENSIONS) throw tooManyDimensions(indices.length);
   const position = (node: Node | undefined): Expr | undefined => {
-    const index = node && coerce(scope, key(node), T.int4, 'assignment');
+    const index = node && arraySubscript(scope, node);
     return index && lowerBoundOf(value.type) === 0 ? derived(SQL`(${index} + 1)`, T.int4, [index]) : index;
   };
   if (indices.some(({ is_slice }) => is_slice))
     return slice(
       value,
-      indices.map(({ lidx, uidx }) => [position(lidx), position(uidx)]),
+      indices.flatMap(({ lidx, uidx }) => [
+        position(lidx) ?? constant(T.int4, 1),
+        position(uidx) ?? constant(T.int4, 2 ** 31 - 1),
+      ]),
     );
   if (indices.length !== (value.type.dimensions ?? 1)) return constant(element, null);
   const places = indices.flatMap(({ uidx }) => position(uidx) ?? []);

@@ -1,12 +1,15 @@
 import type { Node, WindowDef } from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
-import { isUnknown } from '../coercion/casts.js';
-import { coerce, resolved } from '../coercion/coerce.js';
+import { canCoerce, isUnknown } from '../coercion/casts.js';
+import { coerce, resolved, typeName } from '../coercion/coerce.js';
+import { isFloat, isInteger, isNumeric } from '../coercion/numeric.js';
 import type { Expr } from '../expr.js';
-import { nodesOf, required } from '../parse/nodes.js';
+import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import { sortKey } from '../query/ordering.js';
 import type { Scope } from '../scope.js';
+import { orderKey } from './comparison.js';
 import { expression } from './expression.js';
 import { PartitionPadding } from './partition-padding.js';
 
@@ -36,17 +39,48 @@ export function frameWords({ frameOptions = 0 }: WindowDef): FrameWords | undefi
   return { unit: chosen(UNITS), start: chosen(STARTS), end: chosen(ENDS), hasEnd, exclusion: chosen(EXCLUSIONS) };
 }
 
-function frame(scope: Scope, window: WindowDef, key: Expr | undefined): Sql {
+/** A RANGE offset is a distance between values of the one sort key. */
+function rangeOffset(scope: Scope, value: Expr, keys: readonly Expr[]): Expr {
+  const [key, second] = keys;
+  if (!key || second)
+    throw scope.analyzer.error(
+      'windowing_error',
+      'RANGE with offset PRECEDING/FOLLOWING requires exactly one ORDER BY column',
+    );
+  const type = isInteger(key.type)
+    ? T.int8
+    : isFloat(key.type)
+      ? T.float8
+      : isNumeric(key.type)
+        ? T.numeric
+        : T.interval;
+  if (!['N', 'D', 'T'].includes(key.type.category) || !canCoerce(value.type, type))
+    throw unsupported(
+      `RANGE with an offset of type ${typeName(value.type)} for a column of type ${typeName(key.type)}`,
+    );
+  const offset = isUnknown(value.type) || type === T.interval ? coerce(scope, value, type) : value;
+  return key.type.category === 'T' ? orderKey(offset) : offset;
+}
+
+function frame(scope: Scope, window: WindowDef, keys: readonly Expr[]): Sql {
+  const { analyzer, level } = scope;
   const given = frameWords(window);
   if (!given) return SQL.empty;
+  if (given.unit === 'GROUPS' && keys.length === 0)
+    throw analyzer.error('windowing_error', 'GROUPS mode requires an ORDER BY clause', window.location);
   const offset = (node: Node | undefined): Sql => {
-    const value = expression(required(node), scope);
+    const uses = level.uses.length;
+    const value = expression(required(node), { ...scope, clause: `window ${given.unit}` });
+    if (level.uses.length > uses)
+      throw analyzer.error(
+        'invalid_column_reference',
+        `argument of ${given.unit} must not contain variables`,
+        locationOf(node),
+      );
+    if (value.facts.constant === null) throw analyzer.error('null_value_not_allowed', 'frame offset must not be null');
     if (Number(value.facts.constant) < 0)
-      throw scope.analyzer.error('invalid_preceding_or_following_size', 'frame offset must not be negative');
-    if (given.unit !== 'RANGE') return coerce(scope, value, T.int8, 'assignment').sql;
-    return (
-      key && isUnknown(value.type) ? coerce(scope, value, key.type.category === 'N' ? key.type : T.interval) : value
-    ).sql;
+      throw analyzer.error('invalid_preceding_or_following_size', 'frame offset must not be negative');
+    return (given.unit === 'RANGE' ? rangeOffset(scope, value, keys) : coerce(scope, value, T.int8, 'assignment')).sql;
   };
   const bound = (words: string, node: Node | undefined): Sql =>
     words.startsWith('%') ? SQL`${offset(node)}${words.slice(1)}` : SQL.of(words);
@@ -63,6 +97,13 @@ function named(scope: Scope, name: string, location: number | undefined): Window
 function inherited(scope: Scope, window: WindowDef): WindowDef {
   if (!window.refname) return window;
   const base = scope.analyzer.nested(() => inherited(scope, named(scope, required(window.refname), window.location)));
+  const overridden = window.partitionClause ? 'PARTITION BY' : window.orderClause && base.orderClause && 'ORDER BY';
+  if (overridden || frameWords(base)) {
+    const message = overridden
+      ? `cannot override ${overridden} clause of window "${window.refname}"`
+      : `cannot copy window "${window.refname}" because it has a frame clause`;
+    throw scope.analyzer.error('windowing_error', message, window.location);
+  }
   return { ...window, partitionClause: base.partitionClause, orderClause: window.orderClause ?? base.orderClause };
 }
 
@@ -83,7 +124,11 @@ export function overClause(over: WindowDef, outer: Scope): Sql {
   const parts = [
     partition.length > 0 ? partitionClause(scope, partition) : SQL.empty,
     order.length > 0 ? SQL`ORDER BY ${SQL.join(order.map(({ sort, key }) => sortKey(scope, sort, key)))}` : SQL.empty,
-    frame(scope, window, order[0]?.key),
+    frame(
+      scope,
+      window,
+      order.map(({ key }) => key),
+    ),
   ];
   return SQL` OVER (${SQL.join(
     parts.filter(({ isEmpty }) => !isEmpty),

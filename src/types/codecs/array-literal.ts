@@ -37,7 +37,7 @@ export class ArrayLiteral {
     if (declared.length > 0 && declared.join() !== this.#lengths.join()) {
       throw this.#malformed('Specified array dimensions do not match array contents.');
     }
-    return this.#lengths.includes(0) ? [] : items;
+    return items;
   }
 
   /** The lengths that a leading `[1:3]=` states. */
@@ -61,6 +61,7 @@ export class ArrayLiteral {
     if (depth >= MAX_DIMENSIONS) throw tooManyDimensions(depth + 1);
     const items: Value[] = [];
     this.#at++;
+    if (depth > 0 && this.#peek() === '}') throw this.#unexpected();
     if (this.#peek() !== '}') {
       const nested = this.#peek() === '{';
       do {
