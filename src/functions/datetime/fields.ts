@@ -12,7 +12,7 @@ import { T } from '../../types/builtin.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { fail, knownText } from '../shorthand.js';
-import { bySessionZone, localReading, utcInstant, utcReading } from './session-zone.js';
+import { bySessionZone, IS_UTC, localReading, utcInstant, utcReading } from './session-zone.js';
 
 const SPELLINGS: Readonly<Record<string, string>> = {
   microseconds: 'microsecond us usec usecs usecond useconds',
@@ -154,9 +154,15 @@ function truncatedInterval(unit: string): string {
   return `date_trunc('${unit}', $1)`;
 }
 
+/** DuckDB's own takes the first of the two hours that a change of the clocks repeats for the second. */
+const HOUR_START = `CASE WHEN ${IS_UTC} THEN date_trunc('hour', $1)
+  ELSE coalesce(make_timestamptz(epoch_us($1) - minute($1) * 60000000 - microsecond($1)), $1) END`;
+
 /** PostgreSQL's centuries and millennia start in a year that ends in 1. */
 function truncated(_: Call, unit: string, value: Expr): Expr {
   const { type } = value;
+  if (unit === 'hour' && type.oid === T.timestamptz.oid)
+    return new Expr(fillTemplate(HOUR_START, [value]), T.timestamptz);
   const [span, first] = { decade: [10, 0], century: [100, 1], millennium: [1000, 1] }[unit] ?? [];
   const year = `CAST(floor((year(CAST($1 AS TIMESTAMP)) - ${first}) / ${span}) AS BIGINT) * ${span} + ${first}`;
   const moment = span ? `coalesce(make_date(${year}, 1, 1), $1)` : `date_trunc('${unit}', $1)`;

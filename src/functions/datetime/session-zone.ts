@@ -6,7 +6,7 @@ import type { Call, Cast } from '../../translate/library.js';
 import { T } from '../../types/builtin.js';
 
 /** DuckDB settles this as it plans a query, so a view follows its reader's zone. */
-const IS_UTC = "current_setting('TimeZone') = 'UTC'";
+export const IS_UTC = "current_setting('TimeZone') = 'UTC'";
 
 /** Both give NULL for infinity. */
 export const utcReading = (instant: Expr | Sql): Sql => SQL`make_timestamp(epoch_us(${instant}))`;
