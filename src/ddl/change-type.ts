@@ -8,12 +8,14 @@ import { storeOf } from '../store/stores.js';
 import { isWidening } from '../store/table-change.js';
 import { canCoerce } from '../translate/coercion/casts.js';
 import { fit, typeName } from '../translate/coercion/coerce.js';
-import { isInteger } from '../translate/coercion/numeric.js';
+import { isInteger, shapeOf } from '../translate/coercion/numeric.js';
 import { Expr } from '../translate/expr.js';
 import { expression } from '../translate/expressions/expression.js';
 import { nodeAs, required } from '../translate/parse/nodes.js';
 import { parseExpression } from '../translate/parse/parser.js';
 import type { Scope } from '../translate/scope.js';
+import { movableRoom, withRoom } from '../types/numeric-room.js';
+import type { SqlType } from '../types/sql-type.js';
 import { columnType, identitySequence, withColumn } from './columns.js';
 import { columnNamed, type Definition } from './definition.js';
 import { columnsGeneratedFrom, viewsOnColumn } from './dependents.js';
@@ -40,15 +42,29 @@ function reread(ddl: Definition, table: Relation, old: StoredExpression, tree: D
   return analyzer.elsewhere(() => storedExpression(node, scope, expression(node, scope)));
 }
 
+/** For values of unknown scale, such as floats. One that needs more is refused. */
+const AMPLE_SCALE = 20;
+
+/** A `numeric` with no declared scale gets the decimals of what it is made from. */
+function withRoomFor(type: SqlType, source: SqlType): SqlType {
+  if (!movableRoom(type)) return type;
+  const from = source.element ?? source;
+  const scale = (from.category === 'N' ? shapeOf(from)?.scale : undefined) ?? AMPLE_SCALE;
+  return withRoom(type, { whole: 0, scale }) ?? type;
+}
+
 export function changeType(ddl: Definition, table: Relation, { name, def }: AlterTableCmd): void {
   const old = columnNamed(table, name);
   const { typeName: node, raw_default: using } = required(nodeAs(def, 'ColumnDef'));
-  const type = columnType(ddl, table, node);
   if (viewsOnColumn(ddl, table, old).length > 0)
     throw new PgError('feature_not_supported', 'cannot alter type of a column used by a view or rule');
   if (columnsGeneratedFrom(ddl, table, old).length > 0)
     throw new PgError('feature_not_supported', 'cannot alter type of a column used by a generated column');
   const scope = rowScope(ddl.analyzer, 'transform expressions', table);
+  const source = using
+    ? expression(using, scope)
+    : new Expr(SQL.column(undefined, old.name), old.type, { simple: true });
+  const type = withRoomFor(columnType(ddl, table, node), source.type);
   const converted = (value: Expr, what: string): string => {
     if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment').sql.text;
     const hint = `You might need to specify "USING ${old.name}::${typeName(type)}".`;
@@ -58,10 +74,7 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
       { hint },
     );
   };
-  const value = converted(
-    using ? expression(using, scope) : new Expr(SQL.column(undefined, old.name), old.type, { simple: true }),
-    'column',
-  );
+  const value = converted(source, 'column');
   const fallback = old.default && {
     ...old.default,
     sql: converted(

@@ -5,12 +5,14 @@ import { type DefinitionTree, hasWholeRow, objectsIn } from '../schema/definitio
 import type { Column, Relation, Schema } from '../schema/model.js';
 import { catalogOf, isTemporary } from '../schema/names.js';
 import { fit, resolved } from '../translate/coercion/coerce.js';
+import { isNumeric, withoutKey } from '../translate/coercion/numeric.js';
 import { nodeAs, required } from '../translate/parse/nodes.js';
 import { parseStatement } from '../translate/parse/parser.js';
 import { select } from '../translate/query/select.js';
 import { rootScope } from '../translate/root-scope.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { Definition } from './definition.js';
+import { exactQuery } from './exact-view.js';
 import { createView } from './physical.js';
 import { printTree } from './printing/print.js';
 import { schemaSeenBy } from './resolved/resolve.js';
@@ -45,23 +47,28 @@ export const ROW_CHANGE: ViewChange = { translates: hasWholeRow };
 
 const isRow = (type: SqlType): boolean => (type.element ?? type).fields !== undefined;
 
-function translated(ddl: Definition, view: Relation, tree: DefinitionTree): Relation {
+/** A view's column of such a type follows its table: a row gains columns, and the point of a `numeric` moves. */
+const follows = (type: SqlType): boolean =>
+  isRow(type) || (isNumeric(type.element ?? type) && (type.element ?? type).typmod < 0);
+
+export function translated(ddl: Definition, view: Relation, tree: DefinitionTree): Relation {
   const analyzer = ddl.analyzer.apart({ schema: schemaSeenBy(view, ddl.schema), searchPath: tree.searchPath });
   const scope = rootScope(analyzer, 'SELECT');
   const text = printTree(analyzer.session, view, tree, { layout: 'translation' });
   return analyzer.elsewhere(() => {
     const query = select(required(nodeAs(parseStatement(text), 'SelectStmt')), scope);
-    // A table's row type follows the table, but a materialized view's rows are stored.
-    const values = view.columns.map(({ type }, index) => {
+    const outputs = view.columns.map(({ name, type }, index) => {
       const { expr } = required(query.columns[index]);
-      return isRow(type) && view.kind === 'view' ? resolved(scope, expr) : fit(scope, expr, type, 'assignment');
+      return follows(type) && view.kind === 'view' ? resolved(scope, expr) : fit(scope, expr, type, 'assignment', name);
     });
+    const values = outputs.map(withoutKey);
+    const exact = view.kind === 'view' ? exactQuery(query, outputs) : undefined;
     return {
       ...view,
       columns: view.columns.map(
-        (column, index): Column => (isRow(column.type) ? { ...column, type: required(values[index]).type } : column),
+        (column, index): Column => (follows(column.type) ? { ...column, type: required(values[index]).type } : column),
       ),
-      definition: { ...required(view.definition), sql: query.render(values).text },
+      definition: { ...required(view.definition), sql: query.render(values).text, exact },
       dependsOn: [...new Set([...analyzer.used, ...objectsIn(tree)])],
     };
   });
@@ -71,7 +78,7 @@ function renewed(ddl: Definition, old: Relation, oldTree: DefinitionTree, change
   const { edit, translates, fallback } = change;
   const tree = edit?.(oldTree, old) ?? oldTree;
   const definition = withTree(ddl.analyzer.session, old, required(old.definition).sql, tree);
-  const view = { ...old, definition };
+  const view = { ...old, definition: { ...definition, exact: old.definition?.exact } };
   if (translates && !translates(tree, view)) return view;
   try {
     return translated(ddl, view, tree);
@@ -126,9 +133,13 @@ export class AffectedViews {
       if (!old) continue;
       const readsRetyped = old.dependsOn.some((used) => retyped.has(used));
       const view = renewed(ddl, old, tree, readsRetyped ? { ...change, translates: undefined } : change);
-      if (!isSame(old.columns, view.columns)) {
+      // A view over this one holds a copy of its exact query.
+      if (!isSame(old.columns, view.columns) || !isSame(old.definition?.exact, view.definition?.exact)) {
         retyped.add(oid);
-        this.#add(viewsOn(ddl, oid), () => false);
+        const keepsRows = old.columns.every(
+          (column, index) => !isRow(column.type) || isSame(column, view.columns[index]),
+        );
+        this.#add(viewsOn(ddl, oid), () => keepsRows);
       }
       if (!isSame(old.definition, view.definition) || retyped.has(oid)) ddl.put(view);
       if (view.kind === 'view' && old.definition?.sql !== view.definition?.sql) createView(ddl, view);

@@ -3,57 +3,68 @@
 import type { CreateTableAsStmt, Node, RefreshMatViewStmt, SelectStmt, ViewStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
 import { objectsIn } from '../schema/definition-tree.js';
-import type { Column, Relation } from '../schema/model.js';
+import type { Column, ExactQuery, Relation } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { isRelation } from '../schema/snapshot.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import type { Store } from '../store/store.js';
 import { storeOf } from '../store/stores.js';
 import { fit, resolved, typeName } from '../translate/coercion/coerce.js';
-import { APPROXIMATE, decimal, isNumeric, leastScaleOf, shapeOf } from '../translate/coercion/numeric.js';
+import { isNumeric, isVarying, ROOMY, shapeOf, withoutKey } from '../translate/coercion/numeric.js';
 import { type Expr, stored } from '../translate/expr.js';
 import { namesOf, nodeAs, optionsOf, relationName, required } from '../translate/parse/nodes.js';
 import { type Finished, finish, select } from '../translate/query/select.js';
 import { rootScope } from '../translate/root-scope.js';
 import type { Scope } from '../translate/scope.js';
-import { T } from '../types/builtin.js';
+import { arrayOf } from '../types/builtin.js';
+import { movableRoom, withRoom } from '../types/numeric-room.js';
 import { MAX_DIGITS } from '../types/numeric-type.js';
 import { newRelation } from './create-table.js';
 import type { Definition } from './definition.js';
+import { exactQuery } from './exact-view.js';
+import { createMeasured, needsMeasuring, toBeMeasured } from './measured-fill.js';
 import { createTable, createView } from './physical.js';
+import { AffectedViews, translated, viewsBeside } from './renew-views.js';
 import { queryTree } from './resolved/resolve.js';
 import { withTree } from './source.js';
 
-/** A table's numeric must hold later rows too, so it gets the room of a declared one. A quotient stays a DOUBLE. */
+/** A table's numeric must hold later rows too, so it gets all 38 digits. */
 function storable(scope: Scope, untyped: Expr, store: Store): Expr {
   const value = resolved(scope, untyped);
   const { type } = value;
   const held = store.storedType(type);
   if (held !== type) return fit(scope, value, held, 'explicit');
-  if (!isNumeric(type) || type.typmod >= 0) return value;
-  const scale = shapeOf(type)?.scale;
-  if (scale === undefined) return value.as(APPROXIMATE);
-  return type.storage.startsWith('DECIMAL')
-    ? stored(value, decimal(MAX_DIGITS, Math.max(scale, required(shapeOf(T.numeric)).scale), leastScaleOf(type)))
-    : value;
+  if (!isNumeric(type) || type.typmod >= 0 || !type.storage.startsWith('DECIMAL')) return withoutKeys(scope, value);
+  const { precision, scale } = required(shapeOf(type));
+  const need = { whole: precision < MAX_DIGITS ? precision - scale : 0, scale };
+  return stored(value, required(withRoom(type, need)));
+}
+
+/** A key is never stored. */
+function withoutKeys(scope: Scope, untyped: Expr): Expr {
+  const value = resolved(scope, untyped);
+  const { element, dimensions } = value.type;
+  return element && isVarying(element) ? fit(scope, value, arrayOf(ROOMY, dimensions)) : toBeMeasured(value);
 }
 
 interface Body extends Pick<Relation, 'columns'> {
   readonly query: SelectStmt;
   readonly sql: Sql;
+  exact(): ExactQuery | undefined;
 }
 
 function bodyOf(
   ddl: Definition,
   node: Node | undefined,
   aliases: readonly Node[] | undefined,
-  cast?: (scope: Scope, value: Expr) => Expr,
+  cast: (scope: Scope, value: Expr) => Expr,
 ): Body {
   const { analyzer } = ddl;
   const query = nodeAs(node, 'SelectStmt');
   if (!query) throw unsupported('CREATE TABLE AS EXECUTE');
   const scope = rootScope(analyzer, 'SELECT');
-  const { sql, columns }: Finished = finish(scope, select(query, scope), cast);
+  const selected = select(query, scope);
+  const { sql, columns }: Finished = finish(scope, selected, cast);
   const names = namesOf(aliases);
   if (names.length > columns.length) throw new PgError('syntax_error', 'too many column names were specified');
   const named = columns.map(
@@ -61,7 +72,12 @@ function bodyOf(
   );
   const twice = named.find(({ name }, index) => named.findIndex((other) => other.name === name) < index);
   if (twice) throw new PgError('duplicate_column', `column "${twice.name}" specified more than once`);
-  return { query, sql, columns: named };
+  const exact = () =>
+    exactQuery(
+      selected,
+      selected.columns.map(({ expr }) => resolved(scope, expr)),
+    );
+  return { query, sql, columns: named, exact };
 }
 
 /** What a view keeps of its query. */
@@ -90,7 +106,7 @@ function checkReplacement(old: Relation, columns: readonly Column[]): void {
 export function defineView(node: ViewStmt, ddl: Definition): void {
   if (node.withCheckOption !== 'NO_CHECK_OPTION' || optionsOf(node.options).has('check_option'))
     throw unsupported('WITH CHECK OPTION', 'Put a CHECK constraint on the table.');
-  const body = bodyOf(ddl, node.query, node.aliases);
+  const body = bodyOf(ddl, node.query, node.aliases, (scope, value) => withoutKey(resolved(scope, value)));
   const { columns } = body;
   const { definition, dependsOn } = keptOf(ddl, body);
   const used = dependsOn.flatMap((oid) => ddl.schema.objectWithOid(oid) ?? []);
@@ -100,7 +116,16 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
   storeOf(namespace).checkViewSources(used);
   const old = node.replace ? ddl.schema.holdersOf(namespace, name.relname ?? '').find(isRelation) : undefined;
   if (old) checkReplacement(old, columns);
-  createView(ddl, ddl.put({ ...(old ?? required(newRelation(ddl, name, 'view'))), columns, definition, dependsOn }));
+  const exact = body.exact();
+  // A view over this one holds a copy of its exact query.
+  const users = new AffectedViews(
+    ddl,
+    old && (exact || old.definition?.exact) ? viewsBeside(ddl, old) : [],
+    () => true,
+  );
+  const view = { ...(old ?? required(newRelation(ddl, name, 'view'))), columns, dependsOn };
+  createView(ddl, ddl.put({ ...view, definition: { ...required(definition), exact } }));
+  users.renew();
 }
 
 function fill(ddl: Definition, table: Relation, sql: Sql): void {
@@ -118,14 +143,17 @@ export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTab
     ddl,
     query,
     into?.colNames,
-    isView ? resolved : (scope, value) => storable(scope, value, storeOf(empty)),
+    isView ? withoutKeys : (scope, value) => storable(scope, value, storeOf(empty)),
   );
   const kept = isView ? { ...keptOf(ddl, body), unpopulated: into?.skipData } : undefined;
   if (kept?.dependsOn.some((oid) => isTemporary(ddl.schema.objectWithOid(oid) ?? empty)))
     throw new PgError('feature_not_supported', 'materialized views must not use temporary tables or views');
   const table = ddl.put({ ...empty, ...kept, columns: body.columns.map(storeOf(empty).newColumn) });
-  createTable(ddl, table);
-  if (!into?.skipData) fill(ddl, table, body.sql);
+  if (needsMeasuring(table)) createMeasured(ddl, table, into?.skipData ? SQL`FROM (${body.sql}) LIMIT 0` : body.sql);
+  else {
+    createTable(ddl, table);
+    if (!into?.skipData) fill(ddl, table, body.sql);
+  }
 }
 
 export function refreshView({ relation, skipData }: RefreshMatViewStmt, ddl: Definition): void {
@@ -134,6 +162,8 @@ export function refreshView({ relation, skipData }: RefreshMatViewStmt, ddl: Def
     throw new PgError('feature_not_supported', `"${view.name}" is not a materialized view`);
   if (view.unpopulated !== skipData) ddl.put({ ...view, unpopulated: skipData });
   ddl.run(`DELETE FROM ${view.sql}`);
-  if (!skipData) fill(ddl, view, SQL.of(view.definition.sql));
+  // The SQL that is kept may be older than the place of a numeric's point.
+  const tree = view.columns.some(({ type }) => movableRoom(type)) ? view.definition.tree : undefined;
+  if (!skipData) fill(ddl, view, SQL.of((tree ? translated(ddl, view, tree) : view).definition?.sql));
   ddl.perform(({ session }) => storeOf(view).verifyRows(session.connection, view));
 }

@@ -51,7 +51,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
     const list = columns.map((column, index) => {
       const { expr } = required(byName ? read.find(({ name }) => name === column.name) : read[index]);
       const isSpelled = column.type.category !== 'S' && (expr.type.element ?? expr.type).category === 'S';
-      return SQL`${isSpelled ? fit(scope, expr, column.type, 'explicit') : assign(scope, expr, column)} AS ${quoteName(column.name)}`;
+      return SQL`${isSpelled ? fit(scope, expr, column.type, 'explicit', column.name) : assign(scope, expr, column)} AS ${quoteName(column.name)}`;
     });
     return SQL`(SELECT ${SQL.join(list)} FROM ${sourceSql} AS file)`;
   }

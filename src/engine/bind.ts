@@ -41,6 +41,8 @@ export function transferValue(type: DuckDBType, value: Value): DuckDBValue {
   if (isList(value))
     return listValue(value.map((item) => transferValue('valueType' in type ? type.valueType : type, item)));
   if (type === VARCHAR) return storageText(value);
+  // A numeric that is held as a DOUBLE, such as NaN, has a text for its value.
+  if (type === DOUBLE && typeof value === 'string') return Number(value);
   return value instanceof Uint8Array ? blobValue(value) : value;
 }
 

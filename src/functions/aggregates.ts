@@ -1,15 +1,15 @@
 import { PgError } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
 import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
-import { APPROXIMATE, approximate, decimal, exactly, leastScaleOf, shapeOf } from '../translate/coercion/numeric.js';
-import { Expr, stored } from '../translate/expr.js';
+import { fromExact, isNumeric, isVarying, numericText } from '../translate/coercion/numeric.js';
+import { Expr } from '../translate/expr.js';
 import { listOf } from '../translate/expressions/arrays.js';
 import { orderKey } from '../translate/expressions/comparison.js';
 import { aggregate, type Call, type Emit, type Emitter, type Library, windowFunction } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { T, traitsOf } from '../types/builtin.js';
-import { MAX_DIGITS } from '../types/numeric-type.js';
 import type { SqlType } from '../types/sql-type.js';
+import { average, extremeNumeric, picked, spread, sum } from './numeric-aggregates.js';
 import { all, fail } from './shorthand.js';
 
 /** DuckDB's function of that name, on the arguments as they are. */
@@ -28,11 +28,14 @@ const recast =
 const picking =
   (name: string): Emitter =>
   (call, value, ...rest) =>
-    new Expr(call.aggregate(name, value, ...rest), unmodified(value.type));
+    value.facts.exact
+      ? picked(value, (input) => call.aggregate(name, input, ...rest))
+      : new Expr(call.aggregate(name, value, ...rest), unmodified(value.type));
 
 function extreme(name: string): Emit {
   return (call, value) => {
     if (traitsOf(value.type).lacksMinMax && !value.type.storage.includes('(')) throw call.noFunction(name, value);
+    if (value.facts.exact) return extremeNumeric(call, name, value);
     const key = orderKey(value);
     return new Expr(
       key === value ? call.aggregate(name, value) : call.aggregate(`arg_${name}`, value, key),
@@ -44,43 +47,6 @@ function extreme(name: string): Emit {
 function unmodified(type: SqlType): SqlType {
   const { usesTextOperators, blankPadded } = traitsOf(type);
   return usesTextOperators ? T.text : blankPadded ? type : { ...type, typmod: -1 };
-}
-
-function sum(call: Call, value: Expr): Expr {
-  const shape = shapeOf(value.type);
-  const type = shape && decimal(MAX_DIGITS, shape.scale, leastScaleOf(value.type));
-  return new Expr(
-    call.aggregate('sum', value),
-    !type ? APPROXIMATE : value.type.storage.startsWith('DECIMAL') ? type : { ...type, storage: 'HUGEINT' },
-  );
-}
-
-const countText = (call: Call, value: Expr): Sql => SQL`CAST(${call.aggregate('count', value)} AS VARCHAR)`;
-
-const average: Emit = (call, value) =>
-  approximate(call.aggregate('avg', value), exactly('/', sum(call, value), countText(call, value)), [value]);
-
-/** Exact where the squares have room: the variance is (n Σx² − (Σx)²) / (n (n − 1)). */
-function spread(name: string): Emit {
-  return (call, value) => {
-    const fast = call.aggregate(name, value);
-    const shape = shapeOf(value.type);
-    if (!shape || shape.precision > 15 || call.distinct) return new Expr(fast, APPROXIMATE);
-    const wide = stored(value, decimal(19, shape.scale));
-    const [count, total] = [countText(call, value), sum(call, value)];
-    const squares = sum(call, new Expr(SQL`(${wide} * ${wide})`, decimal(MAX_DIGITS, 2 * shape.scale)));
-    const numerator = exactly('-', exactly('*', count, squares), exactly('*', total, total));
-    const variance = exactly(
-      '/',
-      numerator,
-      exactly('*', count, name.endsWith('pop') ? count : exactly('-', count, SQL`'1'`)),
-    );
-    return approximate(
-      fast,
-      SQL`CASE WHEN ${fast} = 0 THEN '0' WHEN ${fast} IS NOT NULL THEN ${name.startsWith('var') ? variance : exactly('deviation', variance)} END`,
-      [value],
-    );
-  };
 }
 
 const SPREADS = {
@@ -146,10 +112,14 @@ const joinedBySeparators = (pairs: Sql): Sql => SQL`list_transform(
   )
 )[1]`;
 
-const shifted =
-  (name: string): Emit =>
-  (call, value, offset, fallback) =>
-    new Expr(call.aggregate(name, value, offset, ...(fallback ? [fallback] : [])), value.type);
+function shifted(name: string): Emit {
+  return (call, value, offset, fallback) => {
+    if (value.facts.exact && !fallback) return picked(value, (input) => call.aggregate(name, input, offset));
+    if (fallback && isNumeric(value.type) && [value, fallback].some(({ type }) => isVarying(type)))
+      return fromExact(call.aggregate(name, numericText(value), offset, numericText(fallback)), []);
+    return new Expr(call.aggregate(name, value, offset, ...(fallback ? [fallback] : [])), value.type);
+  };
+}
 
 /** The last argument must be positive. */
 function counting(name: string, condition: Condition, emit: Emitter): Emit {

@@ -1,62 +1,10 @@
-import { SQL, type Sql } from '../sql/fragment.js';
-import {
-  approximate,
-  bound,
-  decimal,
-  digitsOf,
-  exactly,
-  exactOf,
-  fromExact,
-  numericText,
-  shapeOf,
-} from '../translate/coercion/numeric.js';
-import { constant, Expr, sharing, stored } from '../translate/expr.js';
-import { finite, guardedDivision } from '../translate/expressions/arithmetic.js';
+import { SQL } from '../sql/fragment.js';
+import { finite } from '../translate/expressions/arithmetic.js';
 import { type Emit, type Library, operator, scalar } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { T } from '../types/builtin.js';
-import { MAX_DIGITS } from '../types/numeric-type.js';
+import { BUCKET_ERROR, NUMERIC_MATH } from './numeric-math.js';
 import { all, fail } from './shorthand.js';
-
-const double = (value: Expr): Expr => stored(value, T.float8);
-
-/** `fast` is a template over DOUBLEs, and `operation` gives the exact digits. */
-function transcendental(fast: string, operation: string): Emit {
-  return (_, ...args) => {
-    const [a = constant(T.int4, 0), b] = args;
-    return approximate(fillTemplate(fast, args.map(double)), exactly(operation, a, b), args);
-  };
-}
-
-function rounding(name: 'round' | 'trunc'): Emit {
-  return (_, value, places) => {
-    const scale = Number(places.facts.constant ?? Number.NaN);
-    const from = shapeOf(value.type);
-    if (!(scale >= 0 && scale <= 20) || (name === 'trunc' && !from))
-      return fromExact(exactly(name, value, places), [value]);
-    const type = decimal(from ? from.precision - from.scale + scale + 1 : MAX_DIGITS, scale);
-    return new Expr(
-      SQL`CAST(${name === 'trunc' && from && from.scale > scale ? SQL`trunc(${value}, ${scale})` : digitsOf(value)} AS ${type.storage})`,
-      type,
-    );
-  };
-}
-
-function toWhole(name: 'ceil' | 'floor'): Emit {
-  return (_, value) => {
-    const from = shapeOf(value.type);
-    if (!from) {
-      const side = name === 'ceil' ? 'least' : 'greatest';
-      // The margin around a larger number would reach the next whole one.
-      const fast = (near: Expr): Sql =>
-        SQL`${name}(CASE WHEN abs(${near}) < 1e14 THEN ${bound(side, near)} ELSE ${near} END)`;
-      return approximate(sharing([value], fast), exactly(name, value), [value]);
-    }
-    return from.scale === 0
-      ? value
-      : stored(new Expr(SQL`${name}(${value})`, T.unknown), decimal(from.precision - from.scale + 1, 0));
-  };
-}
 
 const POWER_ERROR = (message: string): string => fail('invalid_argument_for_power_function', message);
 const POWER = `CASE WHEN $1 = 0 AND $2 < 0 THEN ${POWER_ERROR('zero raised to a negative power is undefined')}
@@ -68,10 +16,6 @@ const OUT_OF_RANGE = fail('numeric_value_out_of_range', 'input is out of range')
 const withinOne = (name: string): string =>
   `CASE WHEN abs($1) > 1 AND NOT isnan($1) THEN ${OUT_OF_RANGE} ELSE ${name} END`;
 
-const BUCKET_ERROR = fail(
-  'invalid_argument_for_width_bucket_function',
-  'count must be greater than zero, and the bounds must differ',
-);
 const BUCKET = `CASE WHEN $1 IS NULL OR $2 IS NULL OR $3 IS NULL OR $4 IS NULL THEN NULL
   WHEN $4 <= 0 OR $2 = $3 THEN ${BUCKET_ERROR}
   WHEN ($1 - $2) * sign($3 - $2) < 0 THEN 0
@@ -107,10 +51,8 @@ export const MATH: Library = {
     ),
     ...all(operator, {
       '^(float8, float8) float8': floatPower,
-      '^(numeric, numeric) numeric': transcendental(POWER, 'power'),
       '|/(float8) float8': 'sqrt($1)',
       '||/(float8) float8': 'cbrt($1)',
-      '@(numeric) numeric': (call, value) => call.invoke('abs', value),
     }),
     ...all(scalar, {
       'pi() float8': 'pi()',
@@ -128,38 +70,10 @@ export const MATH: Library = {
       'atan2d(float8, float8) float8': inDegrees('degrees(atan2($1, $2))'),
       'cotd(float8) float8': inDegrees('(1 / tan(radians($1 % 360)))'),
       'width_bucket(float8, float8, float8, int4) int4': BUCKET,
-      'width_bucket(numeric, numeric, numeric, int4) int4': BUCKET,
       'width_bucket(anycompatible, anycompatiblearray) int4':
         'CASE WHEN $1 IS NOT NULL THEN CAST(len(list_filter($2, lambda bound: bound <= $1)) AS INTEGER) END',
-      'abs(numeric) numeric': (_, value) =>
-        new Expr(SQL`abs(${value})`, { ...value.type, typmod: -1 }, { exact: exactOf(value) && exactly('abs', value) }),
-      'sign(numeric) numeric': (_, value) => stored(new Expr(SQL`sign(${value})`, T.int2), decimal(1, 0)),
-      'round(numeric, int4 = 0) numeric': rounding('round'),
-      'trunc(numeric, int4 = 0) numeric': rounding('trunc'),
-      'ceil|ceiling(numeric) numeric': toWhole('ceil'),
-      'floor(numeric) numeric': toWhole('floor'),
-      'div(numeric, numeric) numeric': (_, a, b) =>
-        approximate(
-          guardedDivision(double(a), double(b), (x, y) => SQL`trunc(${x} / ${y})`),
-          exactly('div', a, b),
-          [a, b],
-        ),
-      'sqrt(numeric) numeric': transcendental('sqrt($1)', 'sqrt'),
-      'exp(numeric) numeric': transcendental('exp($1)', 'exp'),
-      'ln(numeric) numeric': transcendental('ln($1)', 'ln'),
-      'log(numeric, numeric) numeric': transcendental('(ln($2) / ln($1))', 'log'),
-      'log|log10(numeric) numeric': (call, value) => call.invoke('log', constant(T.int4, 10), value),
-      'power|pow(numeric, numeric) numeric': transcendental(POWER, 'power'),
-      'factorial(int8) numeric': (_, value) =>
-        new Expr(SQL`factorial(CAST(${value} AS INTEGER))`, { ...decimal(MAX_DIGITS, 0), storage: 'HUGEINT' }),
-      'scale(numeric) int4': (_, value) =>
-        SQL`CAST(length(regexp_extract(${numericText(value)}, '\\.(.*)', 1)) AS INTEGER)`,
-      'trim_scale(numeric) numeric': (_, value) =>
-        shapeOf(value.type)
-          ? value.as({ ...value.type, typmod: -1, padded: true, leastScale: 0 })
-          : fromExact(exactly('plain', value), [value]),
-      'min_scale(numeric) int4': (call, value) => call.invoke('scale', call.invoke('trim_scale', value)),
     }),
+    ...NUMERIC_MATH,
     scalar('random() float8', 'random()', { volatile: true }),
     scalar('setseed(float8) void', "coalesce(CAST(setseed($1) AS VARCHAR), '')", { volatile: true }),
   ],

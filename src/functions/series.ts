@@ -1,7 +1,8 @@
 import { SQL, type Sql } from '../sql/fragment.js';
-import { numericHolding } from '../translate/coercion/numeric.js';
-import { Expr } from '../translate/expr.js';
-import { type Library, type Routine, setReturning } from '../translate/library.js';
+import { asVarying, isVarying, numericHolding } from '../translate/coercion/numeric.js';
+import { withInputs } from '../translate/coercion/numeric-formula.js';
+import { constant, Expr, mapList } from '../translate/expr.js';
+import { type Call, type Library, type Routine, setReturning } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { T } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
@@ -46,14 +47,25 @@ function series({ name, storage }: SqlType, step: string, zero: string): Routine
   );
 }
 
+function varyingSeries({ invoke, cast }: Call, bounds: readonly Expr[]): Sql {
+  return withInputs(bounds, (start, stop, by) => {
+    const last = cast(invoke('floor', invoke('/', invoke('-', stop, start), by)), T.int8);
+    const members = mapList(SQL`range(${last} + 1)`, T.int8, (place) =>
+      asVarying(invoke('+', start, invoke('*', place, by))),
+    );
+    return SQL`CASE WHEN ${invoke('=', by, constant(T.int4, 0))} THEN ${ZERO_STEP} ELSE ${members} END`;
+  });
+}
+
 export const SERIES: Library = {
   routines: [
     series(T.int4, 'int4 = 1', '0'),
     series(T.int8, 'int8 = 1', '0'),
     series(T.timestamp, 'interval', "INTERVAL '0'"),
     series(T.timestamptz, 'interval', "INTERVAL '0'"),
-    setReturning('generate_series(numeric, numeric, numeric = 1) numeric', (_, start, stop, by) => {
+    setReturning('generate_series(numeric, numeric, numeric = 1) numeric', (call, start, stop, by) => {
       const type = numericHolding([start.type, stop.type, by.type, T.int4]);
+      if (isVarying(type)) return new Expr(varyingSeries(call, [start, stop, by]), type);
       const steps = 'range(CAST(floor(round(($2 - $1) / $3, 9)) AS BIGINT) + 1)';
       const sql = `CASE WHEN $3 = 0 THEN ${ZERO_STEP} ELSE list_transform(${steps}, lambda place: CAST($1 + place * $3 AS ${type.storage})) END`;
       return new Expr(fillTemplate(sql, [start, stop, by]), {

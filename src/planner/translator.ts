@@ -21,7 +21,7 @@ import type { SqlType } from '../types/sql-type.js';
 import { planExplain } from './explain.js';
 import { planNative } from './native/plan.js';
 
-const CORE: Library = { routines: ARITHMETIC, hostFunctions: [EXACT_NUMERIC, ...TEXT_IO] };
+const CORE: Library = { routines: ARITHMETIC, hostFunctions: [...EXACT_NUMERIC, ...TEXT_IO] };
 
 /** PostgreSQL's grammar has these, but only DuckDB has anything for them to do. */
 const DUCKDB_STATEMENTS = new Set(['CallStmt', 'CheckPointStmt']);

@@ -30,6 +30,14 @@ export interface StoredExpression {
   readonly sql: string;
   /** What both texts are made from. Absent in DuckDB's dialect, and in records that earlier releases wrote. */
   readonly tree?: DefinitionTree;
+  /** Of a view with numerics of varying scale, which `sql` gives as DOUBLEs or without their trailing zeros. */
+  readonly exact?: ExactQuery;
+}
+
+export interface ExactQuery {
+  readonly sql: string;
+  /** Each column is as in the view, or a numeric's digits as text, or has its scale in the further column of this number. */
+  readonly columns: readonly ('plain' | 'digits' | number)[];
 }
 
 export interface Column {

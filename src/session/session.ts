@@ -5,6 +5,7 @@ import { Context, type SessionParts } from './context.js';
 import type { Interrupts } from './interrupts.js';
 import { Listener } from './listener.js';
 import type { Login } from './login.js';
+import { runWithRoom } from './numeric-room.js';
 import { type CommandFor, Planner, sameColumns } from './planner.js';
 import { Portal, type PortalOptions } from './portal.js';
 import { Portals } from './portals.js';
@@ -147,7 +148,7 @@ export class Session {
       const fresh = (await this.planner.bind(statement, parameters)).plan;
       return fresh.kind === 'command' || !sameColumns(plan.columns, fresh.columns) ? work : { ...work, plan: fresh };
     };
-    return this.transaction.run(work, replan, last);
+    return runWithRoom(this, statement.parsed, work, replan, last);
   }
 
   async close(): Promise<void> {

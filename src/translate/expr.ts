@@ -3,6 +3,21 @@ import { SQL, type Sql } from '../sql/fragment.js';
 import { literalSql } from '../types/literal.js';
 import type { SqlType, Value } from '../types/sql-type.js';
 
+/** How a numeric is computed from others. It is NULL if any of them is. */
+export interface Formula {
+  readonly operation: string;
+  readonly operands: readonly Expr[];
+  redo(operands: readonly Expr[]): Expr;
+}
+
+/** A DOUBLE near a numeric. It is off by no more than a rounding error of `size` for each of the `steps` that made it. */
+export interface Estimate {
+  readonly value: Sql;
+  /** Absent where it is the value's own. */
+  readonly size?: Sql;
+  readonly steps: number;
+}
+
 export interface ExprFacts {
   /** Known at translation; `null` is SQL's NULL. */
   readonly constant?: Value;
@@ -14,8 +29,14 @@ export interface ExprFacts {
   readonly parameter?: number;
   /** Where a literal stands in the client's text. */
   readonly location?: number;
-  /** Slower SQL for PostgreSQL's very digits, as text, of a numeric that is held as a DOUBLE or whose scale varies. */
+  /** PostgreSQL's very digits, as text, of a numeric whose scale differs from row to row. */
   readonly exact?: Sql;
+  /** Of such a numeric that is a DECIMAL: the decimals that each row shows at least, and a bound on them. */
+  readonly scale?: { readonly sql: Sql; readonly most: number };
+  readonly formula?: Formula;
+  readonly estimate?: Estimate;
+  /** Of a subquery that gives such a numeric: the same subquery, giving something made from it. */
+  selecting?(of: (value: Expr) => Expr): Sql;
   /** The call of a set-returning function. */
   readonly isSet?: boolean;
   /** The members of a row or array that was written out. */

@@ -33,8 +33,8 @@ export interface Names {
 }
 
 export interface NumberedColumn extends ResultColumn {
-  /** The number of a further column that holds this one's exact digits. */
-  readonly exactAt?: number;
+  /** Makes a numeric again, with all its digits, from further columns of the FROM item. */
+  rebuild?(alias: string): Expr;
 }
 
 /** A query of a WITH clause. */
@@ -122,13 +122,10 @@ export function joinNames(...all: Names[]): Names {
 
 /** The columns of a FROM item that names them `c1`, `c2`… */
 export function numberedColumns(alias: string, columns: readonly NumberedColumn[]): ScopeColumn[] {
-  return columns.map(({ name, type, source, exactAt }, index) => ({
+  return columns.map(({ name, type, source, rebuild }, index) => ({
     name,
     source,
-    expr: new Expr(SQL.numberedColumn(alias, index + 1), type, {
-      simple: true,
-      exact: exactAt === undefined ? undefined : SQL.numberedColumn(alias, exactAt),
-    }),
+    expr: rebuild?.(alias) ?? new Expr(SQL.numberedColumn(alias, index + 1), type, { simple: true }),
   }));
 }
 

@@ -6,14 +6,25 @@ export interface Decimal {
   readonly scale: number;
 }
 
+const PLAIN = /^-?\d+(?:\.\d+)?$/;
 const SPELLING = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
 
 /** PostgreSQL's own bounds for a numeric. */
 const MAX_WHOLE_DIGITS = 131072;
 const MAX_SCALE = 16383;
 
+const POWERS_OF_TEN = Array.from({ length: 100 }, (_, power) => 10n ** BigInt(power));
+
+export const ten = (power: number): bigint => POWERS_OF_TEN[power] ?? 10n ** BigInt(power);
+
 /** Reads a finite number in plain or exponent notation, with no space around it. */
 export function parseDecimal(text: string): Decimal | undefined {
+  // Most texts are plain, and need no taking apart.
+  if (text.length < POWERS_OF_TEN.length && PLAIN.test(text)) {
+    const point = text.indexOf('.');
+    if (point < 0) return { unscaled: BigInt(text), scale: 0 };
+    return { unscaled: BigInt(text.slice(0, point) + text.slice(point + 1)), scale: text.length - point - 1 };
+  }
   const match = SPELLING.exec(text);
   if (!match) return undefined;
   const [, sign, whole = '', fraction = '', exponent = '0'] = match;
@@ -28,10 +39,10 @@ export function parseDecimal(text: string): Decimal | undefined {
 
 /** Rounds half away from zero. A negative `target` rounds to tens, hundreds and so on. */
 export function rescale({ unscaled, scale }: Decimal, target: number): Decimal {
-  if (target >= scale) return { unscaled: unscaled * 10n ** BigInt(target - scale), scale: target };
-  const divisor = 10n ** BigInt(scale - target);
+  if (target >= scale) return { unscaled: unscaled * ten(target - scale), scale: target };
+  const divisor = ten(scale - target);
   const rounded = (unscaled + (unscaled < 0n ? -divisor : divisor) / 2n) / divisor;
-  return target >= 0 ? { unscaled: rounded, scale: target } : { unscaled: rounded * 10n ** BigInt(-target), scale: 0 };
+  return target >= 0 ? { unscaled: rounded, scale: target } : { unscaled: rounded * ten(-target), scale: 0 };
 }
 
 export function decimalText({ unscaled, scale }: Decimal): string {
@@ -45,7 +56,7 @@ export function withoutTrailingZeros({ unscaled, scale }: Decimal): Decimal {
   const digits = String(unscaled);
   let zeros = 0;
   while (zeros < scale && digits[digits.length - 1 - zeros] === '0') zeros++;
-  return { unscaled: unscaled / 10n ** BigInt(zeros), scale: scale - zeros };
+  return { unscaled: unscaled / ten(zeros), scale: scale - zeros };
 }
 
 /** How many digits stand before the point; negative for 0.001, and -Infinity for zero. */

@@ -3,6 +3,7 @@ import { quoteName, quoteText } from '../pg/quote.js';
 import { arrayOf, elementOf, T } from './builtin.js';
 import { withDimensionsOf } from './codecs/array.js';
 import { isList } from './codecs/contract.js';
+import { KEY_STORAGE, keyOfNumber } from './numeric-key.js';
 import type { SqlType, Value } from './sql-type.js';
 import { bufferOf } from './vector/vector.js';
 
@@ -33,7 +34,7 @@ export function memberType(type: SqlType): SqlType {
 function uncastSql(type: SqlType, value: Value): string {
   if (value === null) return 'NULL';
   if (!isList(value)) {
-    const text = quoteText(storageText(value));
+    const text = quoteText(type.storage === KEY_STORAGE ? keyOfNumber(String(value)) : storageText(value));
     // DuckDB reads JSON into a STRUCT or MAP only from a value that is typed as JSON.
     return type.oid === T.json.oid && type.storage !== T.json.storage ? `CAST(${text} AS JSON)` : text;
   }

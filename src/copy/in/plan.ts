@@ -10,6 +10,7 @@ import { required } from '../../translate/parse/nodes.js';
 import type { Execution, ProcedurePlan } from '../../translate/plan.js';
 import { userRelation } from '../../translate/query/relations.js';
 import { rootScope } from '../../translate/root-scope.js';
+import { movableRoom } from '../../types/numeric-room.js';
 import { optionsSql, receiveFile, withScratchFile } from '../files.js';
 import { namesOf, readOptions } from '../options.js';
 import { type CopyRequest, checkForced } from '../request.js';
@@ -18,6 +19,7 @@ import { reportGuessedHeader } from '../server/guessed-header.js';
 import { duckdbReadsAsCsv, isForDuckdb } from '../server/ownership.js';
 import { copiedColumns } from '../table.js';
 import { importRows } from './import.js';
+import { loadWithRoom, withAllDigits } from './numeric-room.js';
 
 /** DuckDB reads the file into a bare table, from which the rows meet the real one's rules. */
 async function loadFile(
@@ -30,7 +32,10 @@ async function loadFile(
   const { connection } = execution.session;
   const rows = stageName('file');
   await connection.run(
-    `CREATE TEMP TABLE ${rows} (${columns.map(({ name, type }) => `${quoteName(name)} ${type.storage}`).join(', ')})`,
+    `CREATE TEMP TABLE ${rows} (${columns
+      .map(withAllDigits)
+      .map(({ name, type }) => `${quoteName(name)} ${type.storage}`)
+      .join(', ')})`,
   );
   const rowsRead = await connection.run(`COPY ${rows} FROM ${quoteText(file)}${optionsSql(written)}`);
   if (!written.has('header') && duckdbReadsAsCsv(file, written.text('format')))
@@ -43,7 +48,7 @@ async function loadFile(
 export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan> {
   const { node, written, statement, session, translator } = request;
   const { filename } = node;
-  const { table, columns, load, volatility } = await translator.analyze(statement, session, (analyzer) => {
+  const { table, columns, load, volatility, planner } = await translator.analyze(statement, session, (analyzer) => {
     const relation = userRelation(analyzer, required(node.relation));
     if (relation.kind !== 'table')
       throw new PgError('wrong_object_type', `cannot copy to ${relation.kind} "${relation.name}"`);
@@ -51,7 +56,7 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
     const planned = planLoad(analyzer, relation, copied, node.whereClause);
     for (const column of relation.columns)
       if (!copied.includes(column)) defaultValue(rootScope(analyzer, 'COPY'), column);
-    return { table: relation, columns: copied, load: planned, volatility: analyzer.volatility };
+    return { table: relation, columns: copied, load: planned, volatility: analyzer.volatility, planner: analyzer };
   });
 
   async function copy(execution: Execution): Promise<number> {
@@ -67,10 +72,13 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
       );
     }
     // A row that WHERE leaves out may have NULLs anywhere.
-    const read = node.whereClause ? columns.map((column) => ({ ...column, notNull: false })) : columns;
+    const read = columns.map((column) => withAllDigits(node.whereClause ? { ...column, notNull: false } : column));
     const batchBytes = storeOf(table).loadBatchBytes;
+    const inBatches: Load['inBatches'] = columns.some(({ type }) => movableRoom(type))
+      ? (_, feed) => loadWithRoom(execution, { analyzer: planner, table, columns, where: node.whereClause }, feed)
+      : load.inBatches;
     const loadFrom = (input: () => AsyncIterable<Buffer>): Promise<number> =>
-      load.inBatches(execution, (insert) =>
+      inBatches(execution, (insert) =>
         importRows(execution, input(), { table: table.name, columns: read, batchBytes, insert }, options),
       );
     if (filename !== undefined) return readServerFile(execution, filename, (bytes) => loadFrom(() => bytes));

@@ -1,4 +1,5 @@
 import { declaredLength } from '../../types/codecs/text.js';
+import { DIGITS_STORAGE } from '../../types/numeric-key.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { MAX_ROW_BYTES } from './fields.js';
 
@@ -43,10 +44,25 @@ function text(type: SqlType, binary: boolean): Verbatim {
     (!binary || isPlainAscii(data, start, end));
 }
 
+const [ZERO, NINE, POINT] = [0x30, 0x39, 0x2e];
+
+/** Digits, with a minus and a point at most. */
+function isPlainNumber(data: DataView, start: number, end: number): boolean {
+  const first = start < end && data.getUint8(start) === HYPHEN ? start + 1 : start;
+  let points = 0;
+  for (let at = first; at < end; at++) {
+    const byte = data.getUint8(at);
+    if (byte === POINT) points++;
+    else if (byte < ZERO || byte > NINE) return false;
+  }
+  return points <= 1 && end - first > points;
+}
+
 const RULES: Readonly<Record<string, (type: SqlType, binary: boolean) => Verbatim>> = {
   text,
   varchar: text,
   bpchar: text,
+  numeric: ({ storage }, binary) => (binary || storage !== DIGITS_STORAGE ? NEVER : isPlainNumber),
   bytea: (_, binary) => (binary ? ALWAYS : NEVER),
   uuid: (_, binary) => (binary ? NEVER : isUsualUuid),
 };

@@ -154,6 +154,12 @@ export class Transaction {
     }
   }
 
+  /** Gives a way back to this point from a write that fails. It says whether it got there. */
+  async undoFromHere(): Promise<() => Promise<boolean>> {
+    const mark = await this.#rewinder.mark(this.#locked);
+    return async () => !(await this.#rewinder.returnTo(mark));
+  }
+
   /** At the end of an exchange. */
   async finishImplicit(): Promise<void> {
     if (this.isIdle) this.#portals.closeSince(0);

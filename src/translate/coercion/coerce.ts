@@ -1,4 +1,3 @@
-import { raiseSql } from '../../engine/raise.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL } from '../../sql/fragment.js';
@@ -11,12 +10,13 @@ import { numericTypeOf } from '../../types/numeric-type.js';
 import { parseParameter } from '../../types/parameter.js';
 import type { Field, SqlType } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
-import { constant, derived, Expr, mapList, sharing, stored } from '../expr.js';
+import { constant, derived, Expr, mapList, stored } from '../expr.js';
 import { emit } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
 import { canCoerce, isUnknown, lowerBoundOf } from './casts.js';
 import { convert } from './convert.js';
-import { digitsOf, isInteger, isNumeric, shapeOf } from './numeric.js';
+import { isInteger, isNumeric } from './numeric.js';
+import { fitNumeric } from './numeric-casts.js';
 import { fieldOf } from './text-io.js';
 
 /** The type without its modifier, in its usual storage. */
@@ -145,29 +145,12 @@ export function coerce(
     : emit(scope, provided, [value], to);
 }
 
-/** A numeric with no modifier has 9 decimals to be stored in. More are refused, but a quotient is rounded. */
-function fitNumeric(value: Expr, to: SqlType): Expr {
-  const [from, room] = [shapeOf(value.type), shapeOf(to)];
-  if (!room || (from && from.scale <= room.scale)) return stored(value, to);
-  if (!from) return derived(SQL`CAST(${digitsOf(value)} AS ${to.storage})`, to, [value]);
-  const message = `a numeric with no declared scale holds ${room.scale} decimals: round the value, or declare a scale`;
-  const refusal = raiseSql('numeric_value_out_of_range', quoteText(message));
-  return derived(
-    sharing(
-      [value],
-      (of) => SQL`CASE WHEN ${of} <> round(${of}, ${room.scale}) THEN ${refusal} ELSE CAST(${of} AS ${to.storage}) END`,
-    ),
-    to,
-    [value],
-  );
-}
-
 /** Like `coerce`, but the result has the very storage of `to`, as a column's values must. */
-export function fit(scope: Scope, value: Expr, to: SqlType, coercion: Coercion = 'implicit'): Expr {
+export function fit(scope: Scope, value: Expr, to: SqlType, coercion: Coercion = 'implicit', column?: string): Expr {
   const coerced = coerce(scope, value, to, coercion);
   if (coerced.type.storage === to.storage) return coerced.as(to);
-  if (isNumeric(to)) return fitNumeric(coerced, to);
-  const conversion: Conversion = (member, type) => fit(scope, member, type, coercion);
+  if (isNumeric(to)) return fitNumeric(coerced, to, column);
+  const conversion: Conversion = (member, type) => fit(scope, member, type, coercion, column);
   if (to.fields) return eachField(coerced, to.fields, conversion);
   if (!to.element) return stored(coerced, to);
   if (coerced.facts.constant !== undefined) checkDimensions(to, coerced.facts.constant);
@@ -176,7 +159,7 @@ export function fit(scope: Scope, value: Expr, to: SqlType, coercion: Coercion =
 
 /** Fits a value to a column. */
 export function assign(scope: Scope, value: Expr, { name, type }: Field, location?: number): Expr {
-  if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment');
+  if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment', name);
   const message = `column "${name}" is of type ${typeName(type)} but expression is of type ${typeName(value.type)}`;
   throw scope.analyzer.error('datatype_mismatch', message, location, {
     hint: 'You will need to rewrite or cast the expression.',

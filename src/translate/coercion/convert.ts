@@ -6,24 +6,12 @@ import { SQL, type Sql } from '../../sql/fragment.js';
 import { T, traitsOf } from '../../types/builtin.js';
 import type { Coercion } from '../../types/descriptor.js';
 import { formatType } from '../../types/modifiers.js';
-import { declaredShape, MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { derived, Expr, sharing, stored } from '../expr.js';
 import type { Scope } from '../scope.js';
 import { isObjectId } from './casts.js';
-import {
-  decimal,
-  digitsOf,
-  exactly,
-  floatDigits,
-  fromExact,
-  isFloat,
-  isInteger,
-  isNumeric,
-  numericHolding,
-  numericText,
-  shapeOf,
-} from './numeric.js';
+import { fromExact, isFloat, isInteger, isNumeric } from './numeric.js';
+import { numericOfText, numericToFloat, numericToInteger, toNumeric } from './numeric-casts.js';
 import { inputText, outputText } from './text-io.js';
 
 function toStringType(text: Expr, to: SqlType, coercion: Coercion): Expr {
@@ -40,25 +28,6 @@ function toStringType(text: Expr, to: SqlType, coercion: Coercion): Expr {
     (of) => SQL`CASE WHEN length(rtrim(${of}, ' ')) > ${length} THEN ${tooLong} ELSE left(${of}, ${length}) END`,
   );
   return derived(trimmed(checked), to, [text]);
-}
-
-function toNumeric(value: Expr, to: SqlType): Expr {
-  const declared = declaredShape(to);
-  if (declared && declared.scale < 0)
-    return derived(SQL`CAST(${exactly('round', value, SQL`'${declared.scale}'`)} AS ${to.storage})`, to, [value]);
-  if (declared) return derived(SQL`CAST(${digitsOf(value)} AS ${to.storage})`, to, [value]);
-  if (isFloat(value.type)) return fromExact(exactly('plain', floatDigits(value)), [value]);
-  const shape = shapeOf(value.type);
-  if (!shape || (isNumeric(value.type) && !value.type.storage.startsWith('DECIMAL'))) return value;
-  return stored(value, numericHolding([value.type]));
-}
-
-function toInteger(value: Expr, to: SqlType): Expr {
-  // DuckDB rounds as PostgreSQL does: floats to even, decimals away from zero.
-  if (!isNumeric(value.type) || shapeOf(value.type)) return stored(value, to);
-  return derived(SQL`CAST(CAST(${digitsOf(value)} AS ${decimal(MAX_DIGITS, 0).storage}) AS ${to.storage})`, to, [
-    value,
-  ]);
 }
 
 function fromJsonb(value: Expr, to: SqlType, scope: Scope): Expr {
@@ -106,15 +75,13 @@ export function convert(scope: Scope, value: Expr, to: SqlType, coercion: Coerci
     return toStringType(text, to, coercion);
   }
   if (special) return derived(special(value, to), to, [value]);
+  if (from.category === 'S' && isNumeric(to)) return numericOfText(stored(value, T.text), to);
   if (from.category === 'S')
     return derived(to.oid === T.char.oid ? SQL`left(${value}, 1)` : inputText(stored(value, T.text), to), to, [value]);
   if (from.oid === T.jsonb.oid && to.category !== 'U') return fromJsonb(value, to, scope);
   if (isNumeric(to)) return toNumeric(value, to);
-  if (isInteger(to) && !isObjectId(from)) return toInteger(value, to);
-  if (isFloat(to) && isNumeric(from) && (shapeOf(from)?.precision ?? 0) > 15) {
-    // DuckDB divides a wide DECIMAL by its scale in floating point, which can be off in the last digit.
-    return derived(SQL`CAST(${numericText(value)} AS ${to.storage})`, to, [value]);
-  }
+  if (isInteger(to) && !isObjectId(from)) return isNumeric(from) ? numericToInteger(value, to) : stored(value, to);
+  if (isFloat(to) && isNumeric(from)) return numericToFloat(value, to);
   const converted = stored(value, to);
   if (to.typmod < 0 || (from.oid === to.oid && from.typmod === to.typmod) || isObjectId(to)) return converted;
   if (to.category === 'V') return derived(toBits(converted, to, coercion), to, [value]);

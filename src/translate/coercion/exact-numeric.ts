@@ -1,15 +1,21 @@
 /** PostgreSQL's numeric arithmetic on digits, for what DuckDB's fixed-point types cannot give. */
 
 import { PgError } from '../../pg/error.js';
-import { type Decimal, decimalText, parseDecimal, rescale, withoutTrailingZeros } from '../../types/decimal.js';
+import {
+  type Decimal,
+  decimalText,
+  parseDecimal,
+  rescale,
+  ten,
+  wholeDigits,
+  withoutTrailingZeros,
+} from '../../types/decimal.js';
+import { noRoom } from '../../types/numeric-room.js';
+import { MAX_DIGITS, tooManyDigits } from '../../types/numeric-type.js';
 import { hostFunction } from '../library.js';
+import { abs, exp, ln, log, MAX_SCALE, nonZero, power, ratio, rootAt, scaleFor } from './transcendental.js';
 
-const MIN_SIGNIFICANT_DIGITS = 16;
-const MAX_SCALE = 1000;
-const MAX_POWER_DIGITS = 100_000;
-
-const ten = (power: number): bigint => 10n ** BigInt(power);
-const abs = (value: bigint): bigint => (value < 0n ? -value : value);
+const ZERO: Decimal = { unscaled: 0n, scale: 0 };
 
 function aligned(a: Decimal, b: Decimal): [a: bigint, b: bigint, scale: number] {
   const scale = Math.max(a.scale, b.scale);
@@ -17,99 +23,22 @@ function aligned(a: Decimal, b: Decimal): [a: bigint, b: bigint, scale: number] 
 }
 
 /** PostgreSQL counts in digits of base 10,000: this is the place and the value of the first. */
-function leadingDigit({ unscaled, scale }: Decimal): [weight: number, digit: bigint] {
+export function leadingDigit({ unscaled, scale }: Decimal): [weight: number, digit: bigint] {
   if (unscaled === 0n) return [0, 0n];
   const weight = Math.floor((String(abs(unscaled)).length - scale - 1) / 4);
   const shift = scale + 4 * weight;
   return [weight, shift >= 0 ? abs(unscaled) / ten(shift) : abs(unscaled) * ten(-shift)];
 }
 
-function nonZero(divisor: bigint): bigint {
-  if (divisor === 0n) throw new PgError('division_by_zero', 'division by zero');
-  return divisor;
-}
-
-function quotient(a: Decimal, b: Decimal, scale: number): Decimal {
-  const [top, bottom] = aligned(a, b);
-  return rescale({ unscaled: (top * ten(scale + 1)) / nonZero(bottom), scale: scale + 1 }, scale);
-}
-
-const scaleFor = (digitsBeforePoint: number, ...operands: Decimal[]): number =>
-  Math.min(MAX_SCALE, Math.max(MIN_SIGNIFICANT_DIGITS - digitsBeforePoint, 0, ...operands.map(({ scale }) => scale)));
-
 function divide(a: Decimal, b: Decimal): Decimal {
   const [[weightA, digitA], [weightB, digitB]] = [leadingDigit(a), leadingDigit(b)];
-  return quotient(a, b, scaleFor(4 * (weightA - weightB - (digitA <= digitB ? 1 : 0)), a, b));
-}
-
-function rootAt(a: Decimal, scale: number): Decimal {
-  if (a.unscaled < 0n)
-    throw new PgError('invalid_argument_for_power_function', 'cannot take square root of a negative number');
-  const square = rescale(a, 2 * scale + 2).unscaled;
-  let root = square === 0n ? 0n : 1n << BigInt(Math.ceil(square.toString(2).length / 2));
-  while (root * root > square) root = (root + square / root) / 2n;
-  return rescale({ unscaled: root, scale: scale + 1 }, scale);
-}
-
-/** Logarithms and powers are worked out in fixed point, with far more digits than are shown. */
-const WORKING = 90;
-const ONE = ten(WORKING);
-const fixed = (value: Decimal): bigint => rescale(value, WORKING).unscaled;
-const shown = (unscaled: bigint, scale: number): Decimal =>
-  rescale({ unscaled, scale: WORKING }, Math.min(scale, WORKING - 10));
-const magnitude = (value: bigint): number => Math.log10(Math.abs(Number(value) / Number(ONE)) || 1);
-
-function exp(x: bigint): bigint {
-  if (abs(x) > 200n * ONE) throw new PgError('numeric_value_out_of_range', 'value overflows numeric format');
-  let [sum, term] = [ONE, ONE];
-  for (let n = 1n; term !== 0n; n++) {
-    term = (term * abs(x)) / (ONE * n);
-    sum += term;
-  }
-  return x < 0n ? (ONE * ONE) / sum : sum;
-}
-
-function ln(value: Decimal): bigint {
-  if (value.unscaled <= 0n) {
-    throw new PgError(
-      'invalid_argument_for_logarithm',
-      `cannot take logarithm of ${value.unscaled === 0n ? 'zero' : 'a negative number'}`,
-    );
-  }
-  const x = fixed(value);
-  let guess = BigInt(Math.round(Math.log(Number(decimalText(value))) * 1e12)) * ten(WORKING - 12);
-  for (let round = 0; round < 2; round++) {
-    const power = exp(guess);
-    guess += (2n * ONE * (x - power)) / (x + power);
-  }
-  return guess;
-}
-
-function power(a: Decimal, b: Decimal): Decimal {
-  const whole = withoutTrailingZeros(b);
-  if (a.unscaled === 0n && b.unscaled < 0n)
-    throw new PgError('invalid_argument_for_power_function', 'zero raised to a negative power is undefined');
-  if (whole.scale === 0) {
-    const times = abs(whole.unscaled);
-    if (times * BigInt(String(a.unscaled).length) > MAX_POWER_DIGITS)
-      throw new PgError('numeric_value_out_of_range', 'value overflows numeric format');
-    const product = { unscaled: a.unscaled ** times, scale: a.scale * Number(times) };
-    return whole.unscaled < 0n
-      ? quotient({ unscaled: 1n, scale: 0 }, product, scaleFor(0, a))
-      : rescale(product, scaleFor(0, a));
-  }
-  if (a.unscaled < 0n)
-    throw new PgError(
-      'invalid_argument_for_power_function',
-      'a negative number raised to a non-integer power yields a complex result',
-    );
-  const result = a.unscaled === 0n ? 0n : exp((ln(a) * fixed(b)) / ONE);
-  return shown(result, scaleFor(Math.trunc(magnitude(result)), a, b));
+  const [top, bottom] = aligned(a, b);
+  return ratio(top, bottom, scaleFor(4 * (weightA - weightB - (digitA <= digitB ? 1 : 0)), a, b));
 }
 
 /** Cuts off at `places` decimals, then lets `adjust` move the last digit given what was cut. */
 function cut(a: Decimal, places: number, adjust: (rest: bigint, unit: bigint) => bigint): Decimal {
-  const scale = Math.max(-MAX_SCALE, Math.min(MAX_SCALE, places));
+  const scale = Math.max(-2 * MAX_SCALE, Math.min(2 * MAX_SCALE, places));
   if (scale >= a.scale) return rescale(a, scale);
   const unit = ten(a.scale - scale);
   const kept = a.unscaled / unit + adjust(a.unscaled % unit, unit);
@@ -123,32 +52,58 @@ function onAligned(operation: (a: bigint, b: bigint) => bigint): (a: Decimal, b:
   };
 }
 
-const OPERATIONS: Readonly<Record<string, (a: Decimal, b: Decimal) => Decimal>> = {
-  plain: withoutTrailingZeros,
-  '+': onAligned((a, b) => a + b),
-  '-': onAligned((a, b) => a - b),
-  '%': onAligned((a, b) => a % nonZero(b)),
-  '*': (a, b) => ({ unscaled: a.unscaled * b.unscaled, scale: a.scale + b.scale }),
-  '/': divide,
-  div: (a, b) => ({ unscaled: onAligned((top, bottom) => top / nonZero(bottom))(a, b).unscaled, scale: 0 }),
-  abs: (a) => ({ ...a, unscaled: abs(a.unscaled) }),
+const add = onAligned((a, b) => a + b);
+const subtract = onAligned((a, b) => a - b);
+const multiply = (a: Decimal, b: Decimal): Decimal => ({ unscaled: a.unscaled * b.unscaled, scale: a.scale + b.scale });
+const whole = (value: number | bigint): Decimal => ({ unscaled: BigInt(value), scale: 0 });
+
+function commonDivisor(a: bigint, b: bigint): bigint {
+  let [x, y] = [abs(a), abs(b)];
+  while (y !== 0n) [x, y] = [y, x % y];
+  return x;
+}
+
+type Operation = (a: Decimal, b: Decimal) => Decimal;
+
+const ROUNDINGS: Readonly<Record<string, Operation>> = {
   round: (a, b) => cut(a, Number(b.unscaled), (rest, unit) => (2n * rest) / unit),
   trunc: (a, b) => cut(a, Number(b.unscaled), () => 0n),
-  ceil: (a) => cut(a, 0, (rest) => (rest > 0n ? 1n : 0n)),
-  floor: (a) => cut(a, 0, (rest) => (rest < 0n ? -1n : 0n)),
+  ceil: (a, b) => cut(a, Number(b.unscaled), (rest) => (rest > 0n ? 1n : 0n)),
+  floor: (a, b) => cut(a, Number(b.unscaled), (rest) => (rest < 0n ? -1n : 0n)),
+};
+
+/** Stored views call these by name, so none may go. */
+const OPERATIONS: Readonly<Record<string, Operation>> = {
+  ...ROUNDINGS,
+  // The same, for a result that goes into a DECIMAL, which has no NaN.
+  ...Object.fromEntries(Object.entries(ROUNDINGS).map(([name, operation]) => [`finite ${name}`, operation])),
+  plain: withoutTrailingZeros,
+  '+': add,
+  '-': subtract,
+  '%': onAligned((a, b) => a % nonZero(b)),
+  '*': multiply,
+  '/': divide,
+  div: (a, b) => whole(onAligned((top, bottom) => top / nonZero(bottom))(a, b).unscaled),
+  gcd: onAligned(commonDivisor),
+  lcm: onAligned((a, b) => (a === 0n ? 0n : abs((a / commonDivisor(a, b)) * b))),
+  abs: (a) => ({ ...a, unscaled: abs(a.unscaled) }),
+  compare: (a, b) => whole(Math.sign(Number(subtract(a, b).unscaled))),
+  sign: (a) => whole(Math.sign(Number(a.unscaled))),
   sqrt: (a) => rootAt(a, scaleFor(2 * leadingDigit(a)[0] + 1, a)),
   /** The root of a variance keeps the variance's scale. */
   deviation: (a) => rootAt(a, a.scale),
-  exp: (a) => shown(exp(fixed(a)), scaleFor(Math.trunc(magnitude(exp(fixed(a)))), a)),
-  ln: (a) => shown(ln(a), scaleFor(Math.trunc(magnitude(ln(a))), a)),
-  log: (base, a) =>
-    shown(
-      (ln(a) * ONE) / nonZero(ln(base)),
-      scaleFor(Math.trunc(magnitude(ln(a))) - Math.trunc(magnitude(ln(base))), base, a),
-    ),
+  exp,
+  ln,
+  log,
   power,
+  /** A number that can be summed: with 38 digits before its point and `b` after it, at most. */
+  parts(a, b) {
+    if (wholeDigits(a) > MAX_DIGITS || withoutTrailingZeros(a).scale > b.unscaled) throw tooManyDigits(decimalText(a));
+    return a;
+  },
 };
 
+/** DuckDB's spellings. */
 const NOT_FINITE: Readonly<Record<string, string>> = {
   inf: 'Infinity',
   '-inf': '-Infinity',
@@ -156,17 +111,81 @@ const NOT_FINITE: Readonly<Record<string, string>> = {
   '-nan': 'NaN',
 };
 
-export function calculate(name: string, left: string, right: string): string {
-  const [a, b, operation] = [parseDecimal(left), parseDecimal(right), OPERATIONS[name]];
-  if (a && b && operation) return decimalText(operation(a, b));
-  if (name === 'plain') return NOT_FINITE[left] ?? left;
-  if (left === 'NaN' || right === 'NaN') return 'NaN';
-  throw new PgError('feature_not_supported', 'arithmetic on an infinite numeric is not supported', {
+const rank = (value: number): number => (Number.isNaN(value) ? 2 : Number.isFinite(value) ? 0 : Math.sign(value));
+
+/** With NaN or an infinity, these follow a float's rules. A finite operand stands here as its sign. */
+const BEYOND_FINITE: Readonly<Record<string, (a: number, b: number) => number>> = {
+  ...Object.fromEntries(['plain', ...Object.keys(ROUNDINGS)].map((name) => [name, (a: number) => a])),
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => (b === 0 && !Number.isNaN(a) ? Number(nonZero(0n)) : a / b),
+  abs: Math.abs,
+  sign: Math.sign,
+  exp: Math.exp,
+  compare: (a, b) => Math.sign(rank(a) - rank(b)),
+};
+
+function beyondFinite(name: string, left: string, right: string): string {
+  const [a = 0, b = 0] = [left, right].map((text) => {
+    const finite = parseDecimal(text);
+    return finite ? Math.sign(Number(finite.unscaled)) : Number(NOT_FINITE[text] ?? text);
+  });
+  const operation = BEYOND_FINITE[name];
+  if (operation) return String(operation(a, b));
+  const needsFinite = name === 'parts' || name.startsWith('finite');
+  if (!needsFinite && (Number.isNaN(a) || Number.isNaN(b))) return name === 'power' && b === 0 ? '1' : 'NaN';
+  throw new PgError('feature_not_supported', `numeric cannot hold ${Number.isFinite(a) ? b : a} here`, {
     hint: 'Use double precision.',
   });
 }
 
-export const EXACT_NUMERIC = hostFunction(
-  { name: 'duckgres_numeric', parameters: ['VARCHAR', 'VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
-  (_, name, left, right) => calculate(name, left, right),
-);
+export function calculate(name: string, left: string, right: string): string {
+  const [a, b, operation] = [parseDecimal(left), parseDecimal(right), OPERATIONS[name]];
+  return a && b && operation ? decimalText(operation(a, b)) : beyondFinite(name, left, right);
+}
+
+const finite = (text: string): Decimal => parseDecimal(text) ?? parseDecimal(calculate('parts', text, '0')) ?? ZERO;
+
+/** `kind` is `sum` or `squares`, after `distinct` if equal values count once. A `scale` that is not negative is the result's. */
+function total(texts: readonly (string | null)[], kind: string, scale: number): string | null {
+  const all = texts.flatMap((text) => (text === null ? [] : finite(text)));
+  if (all.length === 0) return null;
+  const values = kind.startsWith('distinct')
+    ? [...new Map(all.toReversed().map((value) => [decimalText(withoutTrailingZeros(value)), value])).values()]
+    : all;
+  const sum = values.map((value) => (kind.endsWith('squares') ? multiply(value, value) : value)).reduce(add);
+  return decimalText(scale < 0 ? sum : rescale(sum, scale));
+}
+
+/** The variance is (n Σx² − (Σx)²) / (n (n − 1)). Its scale follows from that of Σx. */
+function spread(name: string, count: bigint, sum: string, squares: string): string | null {
+  const freedom = name.endsWith('pop') ? count : count - 1n;
+  if (freedom <= 0n) return null;
+  const squared = multiply(finite(sum), finite(sum));
+  const numerator = subtract(multiply(whole(count), withoutTrailingZeros(finite(squares))), squared);
+  if (numerator.unscaled <= 0n) return '0';
+  const variance = divide(numerator, whole(count * freedom));
+  return decimalText(name.startsWith('var') ? variance : rootAt(variance, variance.scale));
+}
+
+export const EXACT_NUMERIC = [
+  hostFunction(
+    { name: 'duckgres_no_room', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR', volatile: true },
+    (_, column, text) => {
+      throw noRoom(column, text);
+    },
+  ),
+  hostFunction(
+    { name: 'duckgres_numeric', parameters: ['VARCHAR', 'VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
+    (_, name, left, right) => calculate(name, left, right),
+  ),
+  hostFunction(
+    { name: 'duckgres_numeric_total', parameters: ['VARCHAR[]', 'VARCHAR', 'INTEGER'], returns: 'VARCHAR' },
+    (_, texts, kind, scale) => total(texts, kind, scale),
+  ),
+  hostFunction(
+    { name: 'duckgres_numeric_spread', parameters: ['VARCHAR', 'BIGINT', 'VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
+    (_, name, count, sum, squares) => spread(name, count, sum, squares),
+  ),
+];

@@ -7,8 +7,18 @@ import type { SqlType } from '../../types/sql-type.js';
 import { isObjectId, isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce, fit, typeName } from '../coercion/coerce.js';
 import { commonType } from '../coercion/common-type.js';
-import { bound, isFloat, isInteger, isNumeric, shapeOf } from '../coercion/numeric.js';
-import { derived, Expr, sharing, stored } from '../expr.js';
+import {
+  asVarying,
+  decimal,
+  isFloat,
+  isInteger,
+  isNumeric,
+  isVarying,
+  numericHolding,
+  shapeOf,
+} from '../coercion/numeric.js';
+import { comparedSql, roundedSql } from '../coercion/numeric-estimate.js';
+import { derived, Expr } from '../expr.js';
 import type { Scope } from '../scope.js';
 
 export const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=']);
@@ -39,12 +49,8 @@ const isWhole = (type: SqlType): boolean => isInteger(type) || type.storage === 
 /** DuckDB compares two DECIMALs in one that holds both, and fails where that would need more than 38 digits. */
 function numerics(a: Expr, b: Expr): [Expr, Expr] {
   const [left, right] = [shapeOf(a.type), shapeOf(b.type)];
-  if (!left || !right) return [a, b];
-  const digits =
-    Math.max(left.precision - left.scale, right.precision - right.scale) + Math.max(left.scale, right.scale);
-  return digits > MAX_DIGITS && Math.max(left.scale, right.scale) > 20
-    ? [stored(a, T.float8), stored(b, T.float8)]
-    : [a, b];
+  const isDirect = left && right && (left.scale === right.scale || !isVarying(numericHolding([a.type, b.type])));
+  return isDirect || a.type.storage === b.type.storage ? [a, b] : [asVarying(a), asVarying(b)];
 }
 
 /** Brings two values to types that DuckDB compares as PostgreSQL does, with no cast that would keep a filter from a scan. */
@@ -64,16 +70,25 @@ export function comparable(scope: Scope, left: Expr, right: Expr, symbol: string
 
 const MIRRORED: Readonly<Record<string, string>> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
 
-/** Compares numerics of which one is a DOUBLE, so that its rounding error does not decide, as in `0.29 / 1 * 100 = 29`. */
-function withMargin(symbol: string, a: Expr, b: Expr): Sql {
-  const cost = ({ sql, isRepeatable }: Expr): number => (isRepeatable ? sql.text.length : Infinity);
-  if (cost(b) > cost(a)) return withMargin(MIRRORED[symbol] ?? symbol, b, a);
-  const repeated = (side: 'least' | 'greatest'): Sql => sharing([stored(b, T.float8)], (near) => bound(side, near));
-  if (symbol in MIRRORED)
-    return SQL`(${a} ${symbol} ${repeated(symbol === '<' || symbol === '>=' ? 'least' : 'greatest')})`;
-  // A join by a range is slow, and equal quotients are equal DOUBLEs.
-  if (cost(b) === Infinity || (a.facts.simple && b.facts.simple && !b.isConstant)) return SQL`(${a} ${symbol} ${b})`;
-  return SQL`(${a} ${symbol === '<>' ? 'NOT ' : ''}BETWEEN ${repeated('least')} AND ${repeated('greatest')})`;
+/** With more decimals, a DECIMAL has too little room for a bound. */
+const MAX_BOUND_SCALE = 12;
+
+/** Compares a DECIMAL with a subquery's result that is rounded inside it: `price < 1/3` is `price < 0.34`. */
+function withBound(symbol: string, a: Expr, b: Expr): Sql | undefined {
+  const [scale = Infinity, { selecting }] = [shapeOf(a.type)?.scale, b.facts];
+  if (!selecting || scale > MAX_BOUND_SCALE || !(symbol in MIRRORED)) return undefined;
+  const rounding = symbol === '<' || symbol === '>=' ? 'ceil' : 'floor';
+  const bound = selecting((value) => new Expr(roundedSql(rounding, value, scale), decimal(MAX_DIGITS, scale)));
+  return SQL`(${a} ${symbol} ${bound})`;
+}
+
+/** Compares numerics that DuckDB cannot compare as DECIMALs. Gives nothing where their keys serve best. */
+function compareVarying(symbol: string, a: Expr, b: Expr): Sql | undefined {
+  if (!COMPARISONS.has(symbol)) return undefined;
+  const bounded = withBound(symbol, a, b) ?? withBound(MIRRORED[symbol] ?? symbol, b, a);
+  // Equal keys can be found by hashing, as a join needs.
+  const mayJoin = symbol === '=' && !a.isConstant && !b.isConstant;
+  return bounded ?? (mayJoin || a.hasSubquery || b.hasSubquery ? undefined : comparedSql(symbol, a, b));
 }
 
 export function logical(word: 'AND' | 'OR', terms: readonly Expr[]): Expr {
@@ -109,10 +124,12 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
     const [a, b] = comparable(scope, left, right, symbol.startsWith('IS') ? '=' : symbol, location);
     const indexable = scope.clause.startsWith('index') ? indexableEquality(symbol, a, b) : undefined;
     if (indexable) return indexable;
-    const isRough = [a, b].some(({ type }) => isNumeric(type) && !shapeOf(type)) && COMPARISONS.has(symbol);
+    const [before, after] = [isUnknown(left.type) ? a : left, isUnknown(right.type) ? b : right];
+    const estimated = isVarying(a.type) && compareVarying(symbol, before, after);
+    if (estimated) return derived(estimated, T.bool, [a, b]);
     const byText = a.type.category === 'I' && !/^[<>]=?$/.test(symbol);
     const [x, y] = byText ? [a, b] : [orderKey(a), orderKey(b)];
-    return derived(isRough ? withMargin(symbol, a, b) : SQL`(${x} ${symbol} ${y})`, T.bool, [a, b]);
+    return derived(SQL`(${x} ${symbol} ${y})`, T.bool, [a, b]);
   }
   const each = (by: string): Expr[] => pairs.map(([a, b]) => compare(scope, by, a, b, location));
   if (symbol === '=' || symbol === 'IS NOT DISTINCT FROM') return logical('AND', each(symbol));

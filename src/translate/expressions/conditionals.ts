@@ -1,17 +1,16 @@
 import type { CaseExpr, CoalesceExpr, MinMaxExpr } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
-import { isUnknown } from '../coercion/casts.js';
 import { condition, resolved } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
-import { isNumeric, leastScaleOf, numericText } from '../coercion/numeric.js';
+import { choiceFacts } from '../coercion/numeric-choice.js';
 import { constant, derived, Expr, mapList, sharingIfLong } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
 import { compare, hasSortKey, orderKey } from './comparison.js';
 import { expression } from './expression.js';
 
-/** An expression that gives one of `options`. Where one is a quotient, or their scales differ, it keeps the exact digits of each. */
+/** An expression that gives one of `options`. */
 function choice(
   scope: Scope,
   options: readonly Expr[],
@@ -27,16 +26,7 @@ function choice(
       location,
     );
   const { type, values } = unify(scope, options, construct, location);
-  const digits = (): Sql[] =>
-    values.map((value, index) => {
-      const option = required(options[index]);
-      return isUnknown(option.type) ? numericText(value) : (option.facts.exact ?? numericText(option));
-    });
-  const chosen = derived(write(values), type, values);
-  const scalesDiffer = type.padded && options.some((option) => leastScaleOf(option.type) > leastScaleOf(type));
-  const hasExact =
-    isNumeric(type) && (options.some(({ facts }) => facts.exact) || (scalesDiffer && chosen.isRepeatable));
-  return hasExact ? derived(chosen.sql, type, values, { exact: write(digits()) }) : chosen;
+  return derived(write(values), type, values, choiceFacts(type, options, values, write));
 }
 
 export function caseExpression({ arg, args, defresult, location }: CaseExpr, scope: Scope): Expr {
@@ -82,12 +72,8 @@ export function coalesce({ args = [], location }: CoalesceExpr, scope: Scope): E
 
 export function extreme({ op, args = [], location }: MinMaxExpr, scope: Scope): Expr {
   const name = op === 'IS_GREATEST' ? 'GREATEST' : 'LEAST';
-  const { type, values } = unify(
-    scope,
-    args.map((node) => expression(node, scope)),
-    name,
-    location,
-  );
+  const options = args.map((node) => expression(node, scope));
+  const { type, values } = unify(scope, options, name, location);
   if (hasSortKey(type)) {
     const keyed = mapList(
       SQL`list_filter([${SQL.join(values)}], lambda item: item IS NOT NULL)`,
@@ -100,5 +86,10 @@ export function extreme({ op, args = [], location }: MinMaxExpr, scope: Scope): 
   const sql = type.labels
     ? SQL`list_${op === 'IS_GREATEST' ? 'max' : 'min'}([${SQL.join(values)}])`
     : SQL`${name}(${SQL.join(values)})`;
-  return derived(sql, type, values);
+  const ofWinner = (standIns: readonly Sql[]): Sql =>
+    SQL`CASE ${sql} ${SQL.join(
+      standIns.map((standIn, index) => SQL`WHEN ${values[index]} THEN ${standIn}`),
+      ' ',
+    )} END`;
+  return derived(sql, type, values, choiceFacts(type, options, values, ofWinner));
 }

@@ -18,7 +18,7 @@ import { withModifiers } from '../../types/modifiers.js';
 import { numericTypeOf } from '../../types/numeric-type.js';
 import { coerce, condition, parameterValue, rowOf } from '../coercion/coerce.js';
 import { calculate } from '../coercion/exact-numeric.js';
-import { isNumeric } from '../coercion/numeric.js';
+import { isNumeric, isVarying, VARYING } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { resolveType, rowTypeNamed } from '../coercion/type-names.js';
 import { constant, derived, Expr, stored } from '../expr.js';
@@ -52,15 +52,13 @@ function literal({ ival, fval, boolval, bsval, sval, location }: A_Const, { anal
   return wideNumber(text);
 }
 
-/** A number past DECIMAL's 38 digits can still be cast to a float or to one of DuckDB's wide integers. */
+/** A number past DECIMAL's 38 digits is held as a key. */
 function wideNumber(text: string): Expr {
+  const digits = calculate('+', text, '0');
   try {
-    return constant(numericTypeOf(text), calculate('+', text, '0'));
+    return constant(numericTypeOf(text), digits);
   } catch {
-    return new Expr(SQL`CAST('${text}' AS DOUBLE)`, numericTypeOf('NaN'), {
-      constant: text,
-      exact: SQL`duckgres_numeric('+', '${text}', '0')`,
-    });
+    return constant(VARYING, digits);
   }
 }
 
@@ -78,7 +76,7 @@ function cast({ arg, typeName, location }: TypeCast, scope: Scope): Expr {
   if (isNumeric(type) && !type.storage.startsWith('DECIMAL')) {
     return value.isConstant
       ? coerce(scope, constant(T.unknown, value.facts.constant?.toString() ?? null), type)
-      : stored(value, type);
+      : stored(isVarying(value.type) ? coerce(scope, value, T.text, 'explicit') : value, type);
   }
   const result = coerce(scope, value, type, 'explicit', location);
   return result.type.typmod >= 0 && type.typmod < 0 && !traitsOf(type).blankPadded

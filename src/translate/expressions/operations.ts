@@ -1,11 +1,11 @@
 /** What the grammar writes with an operator or a keyword between operands. */
 
 import type { A_Expr, A_Expr_Kind, Node } from '@pgsql/types';
-import { SQL } from '../../sql/fragment.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T, traitsOf } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { coerce } from '../coercion/coerce.js';
-import { exactOf, isInteger, isNumeric } from '../coercion/numeric.js';
+import { isInteger, isNumeric } from '../coercion/numeric.js';
 import { derived, type Expr, sharing, sharingIfLong } from '../expr.js';
 import { itemsOf, namesOf, nodeAs, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
@@ -44,12 +44,13 @@ function nullIf({ scope, left, right, location }: Operation): Expr {
     : isNumeric(b.type) && isInteger(left.type)
       ? coerce(scope, left, T.numeric)
       : left;
-  const exact = exactOf(left) && SQL`CASE WHEN ${isEqual(a, b)} THEN NULL ELSE ${left.facts.exact} END`;
+  const unlessEqual = (sql: Sql): Sql => SQL`CASE WHEN ${isEqual(a, b)} THEN NULL ELSE ${sql} END`;
+  const { exact, scale } = left.facts;
   return derived(
     sharing([value, a, b], (result, x, y) => SQL`CASE WHEN ${isEqual(x, y)} THEN NULL ELSE ${result} END`),
     traitsOf(value.type).usesTextOperators ? T.text : value.type,
     [a, b],
-    { exact },
+    { exact: exact && unlessEqual(exact), scale },
   );
 }
 

@@ -7,6 +7,7 @@ import { T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { NativeSyntax } from '../analyzer.js';
 import { isUnknown } from '../coercion/casts.js';
+import { withoutKey } from '../coercion/numeric.js';
 import { derived, type Expr } from '../expr.js';
 import { parseName } from '../parse/parser.js';
 import type { Argument } from '../routines/overloads.js';
@@ -21,7 +22,7 @@ function sample({ sql, type, facts }: Expr): Sql {
 
 function argumentList(args: readonly Argument[], text: (value: Expr) => Sql): Sql {
   return SQL.join(
-    args.map(({ name, value }) => (name === undefined ? text(value) : SQL`${quoteName(name)} := ${text(value)}`)),
+    args.map(({ name, value }) => SQL`${name === undefined ? '' : `${quoteName(name)} := `}${text(withoutKey(value))}`),
   );
 }
 

@@ -3,7 +3,7 @@ import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { resolved, rowOf } from '../coercion/coerce.js';
-import { exactOf } from '../coercion/numeric.js';
+import { isVarying } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { derived, Expr } from '../expr.js';
 import { namesOf, nodeAs, required } from '../parse/nodes.js';
@@ -39,9 +39,13 @@ export function subquery(node: SubLink, scope: Scope): Expr {
     );
   }
   if (kind === 'EXPR_SUBLINK') {
-    const digits = exactOf(first);
-    const exact = digits && SQL`(${query.render([new Expr(digits, T.text)])})`;
-    return derived(SQL`(${sql})`, first.type, values, { exact });
+    const selecting = (of: (value: Expr) => Expr): Sql => SQL`(${query.render([of(first)])})`;
+    const { exact, scale } = first.facts;
+    return derived(SQL`(${sql})`, first.type, values, {
+      exact: exact && selecting(() => new Expr(exact, T.text)),
+      scale: scale && { ...scale, sql: selecting(() => new Expr(scale.sql, T.int4)) },
+      selecting: isVarying(first.type) ? selecting : undefined,
+    });
   }
   if (kind === 'ARRAY_SUBLINK') return derived(SQL`ARRAY(SELECT c1 FROM (${sql}))`, listOf(first.type), values);
   if (!tested || (kind !== 'ANY_SUBLINK' && kind !== 'ALL_SUBLINK')) throw unsupported('this kind of subquery');

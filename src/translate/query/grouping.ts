@@ -2,12 +2,13 @@
 
 import type { Node, SelectStmt } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
-import { SQL, Sql } from '../../sql/fragment.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { resolved } from '../coercion/coerce.js';
 import type { Expr } from '../expr.js';
 import { typedExpression } from '../expressions/expression.js';
 import { locationOf, namesOf, nodeAs } from '../parse/nodes.js';
 import type { ColumnUse, Scope, ScopeColumn } from '../scope.js';
+import { groupedNumerics } from './grouped-numerics.js';
 import { outputFor, refuseUnordered } from './ordering.js';
 
 const SET_WORDS: Readonly<Record<string, string>> = {
@@ -22,6 +23,8 @@ function partsOf(entry: Node): readonly Node[] | undefined {
   const [set, row] = [nodeAs(entry, 'GroupingSet'), nodeAs(entry, 'RowExpr')];
   return set ? (set.content ?? []) : row?.row_format === 'COERCE_IMPLICIT_CAST' ? row.args : undefined;
 }
+
+const isSet = (entry: Node): boolean => nodeAs(entry, 'GroupingSet') !== undefined;
 
 const leavesOf = (entry: Node): Node[] => partsOf(entry)?.flatMap(leavesOf) ?? [entry];
 
@@ -84,19 +87,11 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
   const written = node.groupClause ?? [];
   const keys = new Map(written.flatMap(leavesOf).map((entry) => [entry, keyOf(entry, outputs, scope)]));
   const grouped = new Set([...keys.values()].map(({ sql }) => sql.text));
-  // Equal numerics may differ in their digits, as 0 and 0.00 do, so a group shows those of any of its rows.
-  const digits = new Map<string, Sql>();
 
   const item = (entry: Node): Sql => {
     const key = keys.get(entry);
     if (!key)
       return SQL`${SET_WORDS[nodeAs(entry, 'GroupingSet')?.kind ?? ''] ?? ''}(${SQL.join((partsOf(entry) ?? []).map(item))})`;
-    const { exact } = key.facts;
-    // Digits that an aggregate or another key uses must be grouped by.
-    const others = (): (Sql | undefined)[] =>
-      [...keys.values()].flatMap(({ sql, facts }) => (sql.equals(key.sql) ? [] : [sql, facts.exact]));
-    if (exact && [...level.aggregated, ...others()].some((sql) => sql?.contains(exact))) return SQL`(${key}, ${exact})`;
-    if (exact) digits.set(exact.text, SQL`CASE WHEN ${key} IS NOT NULL THEN any_value(${exact}) END`);
     return key.isConstant ? SQL`coalesce(${key})` : key.sql;
   };
   const items = node.groupDistinct ? [distinctSets(written, item)] : written.map(item);
@@ -116,7 +111,6 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
   }
   return {
     clause: items.length > 0 ? SQL` GROUP BY ${SQL.join(distinct(items))}` : SQL.empty,
-    settle: (sql) =>
-      digits.size === 0 ? sql : sql.substitute((piece) => (piece instanceof Sql ? digits.get(piece.text) : undefined)),
+    settle: groupedNumerics([...keys.values()], [...items, ...level.aggregated], written.some(isSet)),
   };
 }

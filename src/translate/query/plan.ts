@@ -1,5 +1,7 @@
 import type { SelectStmt } from '@pgsql/types';
 import type { Analyzer } from '../analyzer.js';
+import { resolved } from '../coercion/coerce.js';
+import { withoutKey } from '../coercion/numeric.js';
 import type { QueryPlan } from '../plan.js';
 import { rootScope } from '../root-scope.js';
 import { finish, select } from './select.js';
@@ -24,7 +26,7 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
     kind: 'query',
     command: 'SELECT',
     sql,
-    storedSql: () => finish(scope, query).sql,
+    storedSql: () => finish(scope, query, (_, value) => withoutKey(resolved(scope, value))).sql,
     columns,
     footprint,
     effect: 'read',

@@ -2,7 +2,7 @@
 
 import type { RangeVar } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
-import type { Relation, Sequence } from '../../schema/model.js';
+import type { ExactQuery, Relation, Sequence } from '../../schema/model.js';
 import { isReadAsStored, readColumn } from '../../schema/stored-columns.js';
 import { relationSql } from '../../schema/views.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
@@ -10,6 +10,7 @@ import { storeOf } from '../../store/stores.js';
 import { T } from '../../types/builtin.js';
 import { tidSql } from '../../types/codecs/tid.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
+import { fromExact, withScale } from '../coercion/numeric.js';
 import { constant, Expr } from '../expr.js';
 import type { SystemRelation } from '../library.js';
 import { displayName, nodeAs, relationName, required } from '../parse/nodes.js';
@@ -95,6 +96,22 @@ function sequenceSource({ name, oid }: Sequence, alias: string): Source {
   return { sql, range: { name, columns: numberedColumns(alias, fields) } };
 }
 
+function exactSource(view: Relation, { sql, columns }: ExactQuery, alias: string): Source {
+  const range = tableRange(view, alias);
+  const at = (number: number): Sql => SQL.numberedColumn(alias, number);
+  const exact = range.columns.map((column, index) => {
+    const [form, plain] = [columns[index], new Expr(at(index + 1), column.expr.type, { simple: true })];
+    const expr =
+      form === 'digits'
+        ? fromExact(plain.sql, [])
+        : typeof form === 'number'
+          ? withScale(plain, at(form), Infinity)
+          : plain;
+    return { ...column, expr };
+  });
+  return { sql: SQL`(${sql}) AS ${alias}`, range: { ...range, columns: exact } };
+}
+
 function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
   const { analyzer } = scope;
   const { session } = analyzer;
@@ -120,6 +137,7 @@ function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
         { hint: 'Use the REFRESH MATERIALIZED VIEW command.' },
       );
     }
+    if (table.definition?.exact) return exactSource(table, table.definition.exact, alias);
     return { sql: SQL`${relationSql(session.schema, table)} AS ${alias}`, range: tableRange(table, alias) };
   }
   const sequence = session.schema.findSequence(name, session.searchPath);

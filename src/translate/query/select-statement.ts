@@ -3,10 +3,12 @@
 import type { SelectStmt } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import type { Expr } from '../expr.js';
+import { isUnknown } from '../coercion/casts.js';
+import { quickSortKey } from '../coercion/numeric-quotient.js';
+import { Expr } from '../expr.js';
 import { predicate } from '../expressions/expression.js';
 import { kindOf, locationOf, nodesOf, required } from '../parse/nodes.js';
-import { innerScope, type Query, type Scope } from '../scope.js';
+import { innerScope, type Query, type Scope, type ScopeColumn } from '../scope.js';
 import { fromClause } from './from.js';
 import { groupBy } from './grouping.js';
 import { keyFor, limitsOf, orderAndLimit, refuseUnordered, sortKey } from './ordering.js';
@@ -14,6 +16,12 @@ import { type Finished, finishInner, over } from './select.js';
 import { setOperation, valuesList } from './set-operations.js';
 import { selectList, targetList } from './targets.js';
 import { withClause } from './with.js';
+
+/** A volatile numeric's digits, if they were computed apart from the key that it is sorted by, would be another number's. */
+function evaluatedOnce(column: ScopeColumn): ScopeColumn {
+  const { sql, type, facts } = column.expr;
+  return facts.volatile && facts.exact ? { ...column, expr: new Expr(sql, type, { volatile: true }) } : column;
+}
 
 function plainSelect(node: SelectStmt, outer: Scope): Query {
   const { analyzer, level } = outer;
@@ -23,7 +31,8 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   for (const window of nodesOf(node.windowClause, 'WindowDef')) level.windows.set(window.name ?? '', window);
   // What FROM and WHERE use needs no grouping.
   level.uses.length = 0;
-  const columns = targetList(node.targetList, scope);
+  const hasKeys = Boolean(node.sortClause ?? node.distinctClause ?? node.groupClause);
+  const columns = targetList(node.targetList, scope).map((column) => (hasKeys ? evaluatedOnce(column) : column));
   scope.trace?.outputs.set(node, columns);
   const uses = level.uses.length;
   const where = node.whereClause ? SQL` WHERE ${predicate(node.whereClause, scope, 'WHERE')}` : SQL.empty;
@@ -59,7 +68,9 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   const render = (values: readonly Expr[]): Sql => {
     // By its number, an output is evaluated only once.
     const place = (key: Expr): Sql => SQL.of(values.findIndex(({ sql }) => sql.equals(key.sql)) + 1 || key.sql);
-    const keys = sorts.map(({ sort, key }) => sortKey(scope, sort, key, place(key)));
+    const keys = sorts.map(({ sort, key }) =>
+      sortKey(scope, sort, key, (!node.distinctClause && quickSortKey(key)) || place(key)),
+    );
     const tieKeys =
       node.limitOption === 'LIMIT_OPTION_WITH_TIES'
         ? sorts.map(({ sort, key }) => sortKey(scope, sort, key))
@@ -73,7 +84,13 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     return SQL`SELECT ${group.settle(SQL`${distinct}${selectList(values)}`)}${source}${where}${group.clause}${tail}`;
   };
   // A cast must not change which rows are alike, nor run a set-returning function twice.
-  return isDistinct || level.setFunctions > 0
+  // Digits are worked out after LIMIT, unless that would settle the type of a literal.
+  const defersDigits =
+    limits.count &&
+    sorts.length > 0 &&
+    columns.some(({ expr }) => expr.facts.formula) &&
+    !columns.some(({ expr }) => isUnknown(expr.type));
+  return isDistinct || level.setFunctions > 0 || defersDigits
     ? over(scope, finishInner(scope, { columns, render }))
     : { columns, render };
 }

@@ -2,6 +2,7 @@ import type { SelectStmt } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { resolved } from '../coercion/coerce.js';
+import { carried } from '../coercion/numeric-formula.js';
 import { Expr } from '../expr.js';
 import { type NumberedColumn, numberedColumns, type Query, type Scope, type ScopeColumn } from '../scope.js';
 import { resultColumns, selectList } from './targets.js';
@@ -18,13 +19,16 @@ export function finish(scope: Scope, query: Query, cast = resolved): Finished {
   return { sql: query.render(values), columns: resultColumns(query.columns, values) };
 }
 
-/** For a query that another reads from. DuckDB leaves out the exact digits if nothing uses them. */
+/** For a query that another reads from. A numeric's inputs follow in further columns, and DuckDB leaves out those that nothing uses. */
 export function finishInner(scope: Scope, query: Query): Finished {
   const values = query.columns.map(({ expr }) => resolved(scope, expr));
   const extras: Expr[] = [];
-  const columns = resultColumns(query.columns, values).map((column, index) => {
-    const exact = values[index]?.facts.exact;
-    return exact ? { ...column, exactAt: values.length + extras.push(new Expr(exact, T.text)) } : column;
+  const columns = resultColumns(query.columns, values).map((column, index): NumberedColumn => {
+    const value = values[index];
+    if (!value?.facts.exact) return column;
+    const { inputs, rebuild } = carried(value);
+    const places = inputs.map((input) => values.length + extras.push(new Expr(input, T.unknown)));
+    return { ...column, rebuild: (alias) => rebuild(places.map((place) => SQL.numberedColumn(alias, place))) };
   });
   return { sql: query.render([...values, ...extras]), columns };
 }
@@ -40,7 +44,7 @@ export function over(
   const end = tail(outputs);
   const isUncast = (values: readonly Expr[]): boolean =>
     values.length === outputs.length &&
-    !columns.some(({ exactAt }) => exactAt) &&
+    !columns.some(({ rebuild }) => rebuild) &&
     values.every((value, k) => value.sql.equals(outputs[k]?.expr.sql));
   return {
     columns: outputs,

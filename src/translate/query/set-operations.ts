@@ -2,16 +2,41 @@
 
 import type { Node, SelectStmt } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { unify } from '../coercion/common-type.js';
-import type { Expr } from '../expr.js';
+import { T } from '../../types/builtin.js';
+import { type Unified, unify } from '../coercion/common-type.js';
+import { decimalsOf } from '../coercion/numeric-choice.js';
+import { Expr } from '../expr.js';
 import { expression } from '../expressions/expression.js';
 import { itemsOf, locationOf, required } from '../parse/nodes.js';
-import type { Scope } from '../scope.js';
+import type { NumberedColumn, Scope } from '../scope.js';
 import { refuseUnordered } from './ordering.js';
 import { type Finished, select } from './select.js';
 
 export const setWord = ({ op = 'SETOP_UNION', all }: SelectStmt): string =>
   `${op.replace('SETOP_', '')}${all ? ' ALL' : ''}`;
+
+interface Combined extends Unified {
+  readonly name: string;
+  /** The values as they were before they took the common type. */
+  readonly options: readonly Expr[];
+}
+
+/** A numeric whose decimals differ among the `count` branches or rows gets a further column that keeps them. */
+function withDecimals(combined: readonly Combined[], count: number): { columns: NumberedColumn[]; extras: Expr[][] } {
+  const extras = Array.from({ length: count }, (): Expr[] => []);
+  const columns = combined.map(({ name, type, values, options }, index): NumberedColumn => {
+    const kept = decimalsOf(type, options, values);
+    if (!kept) return { name, type };
+    const place = combined.length + (extras[0]?.length ?? 0) + 1;
+    for (const [row, sql] of kept.columns.entries()) extras[row]?.push(new Expr(sql, T.unknown));
+    return {
+      name,
+      type,
+      rebuild: (alias) => kept.rebuild(SQL.numberedColumn(alias, index + 1), SQL.numberedColumn(alias, place)),
+    };
+  });
+  return { columns, extras };
+}
 
 export function setOperation(node: SelectStmt, scope: Scope): Finished {
   const word = setWord(node);
@@ -21,14 +46,20 @@ export function setOperation(node: SelectStmt, scope: Scope): Finished {
     throw scope.analyzer.error('syntax_error', `each ${construct} query must have the same number of columns`);
   const unified = left.columns.map(({ name, expr }, index) => ({
     name,
+    options: [expr, required(right.columns[index]).expr],
     ...unify(scope, [expr, required(right.columns[index]).expr], construct),
   }));
   const side = (index: number): Expr[] => unified.map(({ values }) => required(values[index]));
   if (word !== 'UNION ALL') for (const value of side(0)) refuseUnordered(scope, value, 'an equality');
-  return {
-    sql: SQL`(${left.render(side(0))}) ${word} (${right.render(side(1))})`,
-    columns: unified.map(({ name, type }) => ({ name, type })),
-  };
+  // INTERSECT and EXCEPT would compare the further columns too.
+  const { columns, extras } =
+    construct === 'UNION'
+      ? withDecimals(unified, 2)
+      : { columns: unified.map(({ name, type }) => ({ name, type })), extras: [] };
+  const [first, second] = [left, right].map((query, index) => query.render([...side(index), ...(extras[index] ?? [])]));
+  if (word !== 'UNION' || !extras[0]?.length) return { sql: SQL`(${first}) ${word} (${second})`, columns };
+  const keys = columns.map((_, index) => `c${index + 1}`);
+  return { sql: SQL`SELECT DISTINCT ON (${SQL.join(keys)}) * FROM ((${first}) UNION ALL (${second}))`, columns };
 }
 
 export function checkRowLengths({ analyzer }: Scope, rows: readonly (readonly Node[])[]): void {
@@ -46,15 +77,13 @@ export function valuesList(lists: readonly Node[], outer: Scope): Finished {
   const nodes = lists.map(itemsOf);
   checkRowLengths(scope, nodes);
   const rows = nodes.map((row) => row.map((node) => expression(node, scope)));
-  const columns = required(rows[0]).map((_, index) =>
-    unify(
-      scope,
-      rows.map((row) => required(row[index])),
-      'VALUES',
-    ),
-  );
+  const unified = required(rows[0]).map((_, index) => {
+    const options = rows.map((row) => required(row[index]));
+    return { name: `column${index + 1}`, options, ...unify(scope, options, 'VALUES') };
+  });
+  const { columns, extras } = withDecimals(unified, rows.length);
   return {
-    sql: valuesSql(rows.map((_, row) => columns.map(({ values }) => required(values[row])))),
-    columns: columns.map(({ type }, index) => ({ name: `column${index + 1}`, type })),
+    sql: valuesSql(extras.map((more, row) => [...unified.map(({ values }) => required(values[row])), ...more])),
+    columns,
   };
 }

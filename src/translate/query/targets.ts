@@ -3,6 +3,7 @@
 import type { Node } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, isObjectName, T } from '../../types/builtin.js';
+import { DIGITS_STORAGE } from '../../types/numeric-key.js';
 import type { ResultColumn } from '../../types/sql-type.js';
 import { coerce, resolved } from '../coercion/coerce.js';
 import { fieldOf } from '../coercion/text-io.js';
@@ -73,7 +74,7 @@ export function targetList(nodes: readonly Node[] | undefined, scope: Scope): Sc
 export function shown(scope: Scope, untyped: Expr): Expr {
   const value = resolved(scope, untyped);
   const { type, facts } = value;
-  if (facts.exact) return new Expr(facts.exact, { ...type, storage: 'VARCHAR', padded: false });
+  if (facts.exact) return new Expr(facts.exact, { ...type, storage: DIGITS_STORAGE, padded: false });
   const scalar = type.element ?? type;
   if (!isObjectName(scalar)) return value;
   const text = coerce(scope, value, type.element ? arrayOf(T.text) : T.text, 'explicit');

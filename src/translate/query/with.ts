@@ -1,11 +1,10 @@
 import type { CommonTableExpr, SelectStmt, WithClause } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { T } from '../../types/builtin.js';
 import type { Field } from '../../types/sql-type.js';
 import { canCoerce } from '../coercion/casts.js';
 import { fit, resolved, typeName } from '../coercion/coerce.js';
-import { isNumeric, numericHolding } from '../coercion/numeric.js';
+import { isNumeric, VARYING } from '../coercion/numeric.js';
 import type { Expr } from '../expr.js';
 import { namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import type { CommonTable, Scope } from '../scope.js';
@@ -38,9 +37,9 @@ export const commonColumns = (
   columns: readonly Field[],
 ): Field[] => aliased(scope, columns, namesOf(aliascolnames), `WITH query "${ctename}"`);
 
-/** Later rounds must fit the first's storage, so a numeric gets room to grow. */
+/** Later rounds must fit the first's storage, so a numeric gets one that holds any. */
 function roomy(scope: Scope, value: Expr): Expr {
-  return isNumeric(value.type) ? fit(scope, value, numericHolding([value.type, T.numeric])) : resolved(scope, value);
+  return isNumeric(value.type) ? fit(scope, value, VARYING) : resolved(scope, value);
 }
 
 function recursion(table: CommonTableExpr, node: SelectStmt, sql: Sql, outer: Scope): Finished {

@@ -1,6 +1,7 @@
 import type { ByteReader } from '../../pg/byte-reader.js';
 import { PgError } from '../../pg/error.js';
 import { type Decimal, decimalText, parseDecimal, rescale, wholeDigits, withoutTrailingZeros } from '../decimal.js';
+import { DIGITS_STORAGE, KEY_STORAGE } from '../numeric-key.js';
 import { type DecimalShape, declaredShape, storedShape } from '../numeric-type.js';
 import type { SqlType, Value } from '../sql-type.js';
 import { type Codec, invalidBinary, invalidText, trimSpace } from './contract.js';
@@ -30,10 +31,12 @@ export function fitsShape(decimal: Decimal, { precision, scale }: DecimalShape):
   return decimals <= scale && wholeDigits(decimal) <= precision - scale;
 }
 
+const holdsAny = ({ storage }: SqlType): boolean => ['DOUBLE', KEY_STORAGE, DIGITS_STORAGE].includes(storage);
+
 function fitNonFinite(word: string, type: SqlType): string {
   const declared = declaredShape(type);
   if (declared && word !== 'NaN') throw overflow(declared, true);
-  if (type.storage === 'DOUBLE') return word;
+  if (holdsAny(type)) return word;
   throw new PgError('feature_not_supported', `numeric cannot hold ${word} here`, { hint: 'Use double precision.' });
 }
 
@@ -41,7 +44,7 @@ function fitted(written: Decimal, type: SqlType): string {
   const declared = declaredShape(type);
   const decimal = declared ? rescale(written, declared.scale) : written;
   if (declared && wholeDigits(decimal) > declared.precision - declared.scale) throw overflow(declared, false);
-  const stored = type.storage === 'DOUBLE' ? undefined : (storedShape(type) ?? { precision: Infinity, scale: 0 });
+  const stored = holdsAny(type) ? undefined : (storedShape(type) ?? { precision: Infinity, scale: 0 });
   if (!stored || fitsShape(decimal, stored)) return decimalText(decimal);
   const room = `${stored.precision - stored.scale} digits before the point and ${stored.scale} after it`;
   throw new PgError('numeric_value_out_of_range', `numeric value ${decimalText(decimal)} cannot be held exactly`, {

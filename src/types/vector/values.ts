@@ -2,6 +2,7 @@ import { isObjectName, T } from '../builtin.js';
 import { formatText, parseText } from '../codec.js';
 import { DEFAULT_FORMAT } from '../default-format.js';
 import { quoteJson } from '../json/print.js';
+import { KEY_STORAGE, numberOfKey } from '../numeric-key.js';
 import type { FormatSettings, SqlType, Value } from '../sql-type.js';
 import { bytesReader, fixedReader } from './scalars.js';
 import { isValid, type ListVector, type StructVector, type Vector } from './vector.js';
@@ -74,6 +75,7 @@ function readsAs(actual: SqlType, declared: SqlType): boolean {
 }
 
 function scalarReader(vector: Vector, read: Reader, declared: SqlType, format: FormatSettings): Reader {
+  if (declared.storage === KEY_STORAGE) return (row) => numberOfKey(String(read(row)));
   if (readsAs(vector.type, declared)) return read;
   const target = declared.oid === T.numeric.oid ? { ...declared, storage: 'DOUBLE' } : declared;
   return (row) => {

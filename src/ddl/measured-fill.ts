@@ -1,0 +1,54 @@
+/** Making a table from a query with numerics of varying scale. The rows are set aside first, to see what DECIMAL each column needs. */
+
+import type { Relation } from '../schema/model.js';
+import { SQL, type Sql } from '../sql/fragment.js';
+import { stageName } from '../store/staged.js';
+import { storeOf } from '../store/stores.js';
+import { isVarying } from '../translate/coercion/numeric.js';
+import { decimalOfParts, partsOf } from '../translate/coercion/numeric-parts.js';
+import { derived, type Expr } from '../translate/expr.js';
+import { T } from '../types/builtin.js';
+import { withRoom } from '../types/numeric-room.js';
+import { MAX_DIGITS } from '../types/numeric-type.js';
+import type { SqlType } from '../types/sql-type.js';
+import type { Definition } from './definition.js';
+import { tooLong } from './numeric-room.js';
+
+/** A column's type until its rows are measured. Its values travel as their parts. */
+const UNMEASURED: SqlType = { ...T.numeric };
+
+export const toBeMeasured = (value: Expr): Expr =>
+  isVarying(value.type) ? derived(partsOf(value), UNMEASURED, [value]) : value;
+
+export const needsMeasuring = ({ columns }: Relation): boolean => columns.some(({ type }) => type === UNMEASURED);
+
+export function createMeasured(ddl: Definition, table: Relation, query: Sql): void {
+  ddl.steps.push(async ({ session: { connection }, schemas, parameters }) => {
+    const rows = stageName('measured');
+    await connection.run(SQL`CREATE TEMP TABLE ${rows} AS ${query}`, parameters);
+    const columns = [...table.columns];
+    const values = columns.map((_, index) => SQL`c${index + 1}`);
+    for (const [index, column] of columns.entries()) {
+      if (column.type !== UNMEASURED) continue;
+      const parts = SQL`c${index + 1}`;
+      const [[largest, least, most] = []] = await connection.rows(
+        SQL`SELECT CAST(max(abs(${parts}.whole)) AS VARCHAR), min(${parts}.scale), max(${parts}.scale) FROM ${rows}`,
+      );
+      const whole = String(largest ?? 0).replace(/^0/, '').length;
+      // Where the decimals are too many, the last may all be zeros.
+      const need = { whole, scale: Math.min(Number(most ?? 0), MAX_DIGITS - whole) };
+      const type = withRoom(column.type, need, Number(least ?? 0));
+      if (!type) throw tooLong(column.name, need);
+      columns[index] = { ...column, type };
+      values[index] = decimalOfParts(parts, type, column.name);
+    }
+    const measured = { ...table, columns };
+    await schemas.apply([{ action: 'put', object: measured }]);
+    await connection.run(storeOf(measured).createTableSql(measured));
+    const list = values.map((value, index) => SQL`${value} AS c${index + 1}`);
+    const stored = storeOf(measured).storedRows(measured, SQL`SELECT ${SQL.join(list)} FROM ${rows}`);
+    const count = await connection.run(SQL`INSERT INTO ${table.sql} ${stored}`);
+    await connection.run(`DROP TABLE ${rows}`);
+    return count;
+  });
+}

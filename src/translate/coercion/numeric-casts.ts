@@ -1,0 +1,115 @@
+/** Casts to and from `numeric`. */
+
+import { SQL, type Sql } from '../../sql/fragment.js';
+import { T } from '../../types/builtin.js';
+import { holds, roomForText } from '../../types/numeric-room.js';
+import { declaredShape } from '../../types/numeric-type.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { constant, derived, type Expr, sharing, stored } from '../expr.js';
+import {
+  APPROXIMATE,
+  asVarying,
+  exactly,
+  FAST_DIGITS,
+  floatDigits,
+  fromExact,
+  isFloat,
+  isNumeric,
+  isVarying,
+  nearestDouble,
+  numericHolding,
+  numericText,
+  shapeOf,
+} from './numeric.js';
+import { roundedSql } from './numeric-estimate.js';
+import { computed, repeating } from './numeric-formula.js';
+import { heldExactly, noRoomSql } from './numeric-parts.js';
+import { inputText } from './text-io.js';
+
+/** Between these sizes, the digits have no exponent. */
+function ofFloat(value: Expr): Expr {
+  const digits = (float: Expr): Sql =>
+    repeating(
+      [float],
+      (
+        of,
+      ) => SQL`CASE WHEN abs(${of}) NOT BETWEEN 0.001 AND 99999 THEN CASE WHEN ${of} = 0 THEN '0' ELSE ${exactly('plain', floatDigits(of))} END
+      ELSE ${floatDigits(of)} END`,
+    );
+  // Six digits are too few for the float itself to serve as an estimate.
+  return computed(value.type.storage === 'FLOAT' ? 'real' : 'float', [value], digits);
+}
+
+/** A number as PostgreSQL would print it, which needs no reading. */
+const PRINTED = String.raw`(0|-?[1-9][0-9]*)(\.[0-9]+)?|-0\.0*[1-9][0-9]*`;
+
+export function numericOfText(text: Expr, to: SqlType): Expr {
+  const shape = shapeOf(to);
+  if (to.typmod < 0 || !shape) {
+    const read = (of: Expr): Sql => SQL`duckgres_from_text(${T.numeric.oid}, -1, '${APPROXIMATE.storage}', 0, ${of})`;
+    return fromExact(
+      sharing(
+        [text],
+        (of) => SQL`CASE WHEN NOT regexp_full_match(${of}, '${PRINTED}') THEN ${read(of)} ELSE ${of} END`,
+      ),
+      [text],
+    );
+  }
+  const whole = Math.min(shape.precision, FAST_DIGITS) - shape.scale;
+  if (whole <= 0 || declaredShape(to)?.scale !== shape.scale) return derived(inputText(text, to), to, [text]);
+  // DuckDB reads a wide DECIMAL sixty times slower than a narrow one.
+  const narrow = `-?[0-9]{1,${whole}}${shape.scale > 0 ? String.raw`(\.[0-9]{1,${shape.scale}})?` : ''}`;
+  const sql = sharing(
+    [text],
+    (of) => SQL`CASE WHEN NOT regexp_full_match(${of}, '${narrow}') THEN ${inputText(of, to)}
+      ELSE CAST(CAST(${of} AS DECIMAL(${whole + shape.scale},${shape.scale})) AS ${to.storage}) END`,
+  );
+  return derived(sql, to, [text]);
+}
+
+export function toNumeric(given: Expr, to: SqlType): Expr {
+  const value = isFloat(given.type) ? ofFloat(given) : given;
+  const declared = declaredShape(to);
+  if (declared && declared.scale < 0)
+    return derived(inputText(derived(numericText(value), T.text, [value]), to), to, [value]);
+  if (declared) return derived(roundedSql('round', value, declared.scale, to.storage), to, [value]);
+  return isNumeric(value.type) ? value : stored(value, numericHolding([value.type]));
+}
+
+/** DuckDB rounds a DECIMAL as PostgreSQL does, away from zero. */
+export function numericToInteger(value: Expr, to: SqlType): Expr {
+  const shape = shapeOf(value.type);
+  if (shape && (shape.precision <= FAST_DIGITS || shape.scale === 0)) return stored(value, to);
+  return derived(roundedSql('round', value, 0, to.storage), to, [value]);
+}
+
+/** A DECIMAL of more digits than a DOUBLE has is divided by its scale in floating point, which can be off in the last digit. */
+export function numericToFloat(value: Expr, to: SqlType): Expr {
+  const isDirect = value.type.storage === 'DOUBLE' || (shapeOf(value.type)?.precision ?? Infinity) <= 15;
+  const digits = numericText(
+    shapeOf(value.type)
+      ? derived(value.sql, { ...value.type, padded: false }, [], { simple: value.facts.simple })
+      : value,
+  );
+  return isDirect ? stored(value, to) : derived(SQL`CAST(${digits} AS ${to.storage})`, to, [value]);
+}
+
+/** Gives a numeric the very storage of `to`, which has no declared scale to round it to. `column` is where it goes. */
+export function fitNumeric(value: Expr, to: SqlType, column = ''): Expr {
+  if (isVarying(to)) return asVarying(value);
+  const [from, shape] = [shapeOf(value.type), shapeOf(to)];
+  if (!shape) return derived(nearestDouble(value), to, [value]);
+  const room = { whole: shape.precision - shape.scale, scale: shape.scale };
+  const { constant: known } = value.facts;
+  // Only in a column can the value be too large: any other type was chosen to hold it.
+  if (from && from.scale <= room.scale && (column === '' || from.precision - from.scale <= room.whole))
+    return stored(value, to);
+  if (typeof known === 'string' && /\d$/.test(known))
+    return holds(room, roomForText(known))
+      ? constant(to, known)
+      : derived(noRoomSql(numericText(value), to, column), to, []);
+  if (!from || from.scale > room.scale) return derived(heldExactly(value, to, column), to, [value]);
+  const checked = (of: Expr): Sql => SQL`CASE WHEN abs(${of}) >= ${10n ** BigInt(room.whole)}
+    THEN ${noRoomSql(numericText(of), to, column)} ELSE CAST(${of} AS ${to.storage}) END`;
+  return derived(sharing([value], checked), to, [value]);
+}

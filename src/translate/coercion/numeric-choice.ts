@@ -1,0 +1,85 @@
+/** A numeric that is one of several keeps the decimals of the one that it is. */
+
+import { SQL, type Sql } from '../../sql/fragment.js';
+import { parseDecimal, withoutTrailingZeros } from '../../types/decimal.js';
+import type { SqlType } from '../../types/sql-type.js';
+import { type Estimate, Expr, type ExprFacts } from '../expr.js';
+import { isUnknown } from './casts.js';
+import {
+  fromExact,
+  isNumeric,
+  isVarying,
+  leastScaleOf,
+  mostShownScale,
+  numericText,
+  shownScale,
+  withScale,
+} from './numeric.js';
+import { estimateOf, sizeOf } from './numeric-estimate.js';
+
+/** The conditions are repeated for each fact, so a nest of choices would grow exponentially. */
+const MAX_CHOICE_LENGTH = 1500;
+
+function estimateOfChoice(options: readonly Expr[], write: (options: readonly Sql[]) => Sql): Estimate | undefined {
+  const estimates = options.map(estimateOf);
+  const value = write(estimates.map((estimate) => estimate.value));
+  if (value.text.length > MAX_CHOICE_LENGTH || value.has('SELECT')) return undefined;
+  const size = estimates.some((estimate) => estimate.size) ? write(estimates.map(sizeOf)) : undefined;
+  return { value, size, steps: Math.max(...estimates.map(({ steps }) => steps)) };
+}
+
+/** The values as they were before they took their common type, unless they had none. */
+const typed = (options: readonly Expr[], values: readonly Expr[]): Expr[] =>
+  options.map((option, index) => (isUnknown(option.type) ? (values[index] ?? option) : option));
+
+const isGiven = ({ facts }: Expr): boolean => facts.constant !== null;
+
+/** Whether `type` alone would show one of them with too few zeros. */
+function losesZeros(type: SqlType, options: readonly Expr[]): boolean {
+  if (!isNumeric(type) || type.storage === 'DOUBLE' || options.some(({ facts }) => facts.volatile)) return false;
+  const loses = (option: Expr): boolean => {
+    const known = option.isConstant ? parseDecimal(String(option.facts.constant)) : undefined;
+    const kept = Math.max(leastScaleOf(type), known ? withoutTrailingZeros(known).scale : 0);
+    return option.facts.exact !== undefined || leastScaleOf(option.type) > kept;
+  };
+  return isVarying(type) || options.filter(isGiven).some(loses);
+}
+
+const mostOf = (options: readonly Expr[]): number =>
+  options.reduce((most, option) => Math.max(most, mostShownScale(option)), 0);
+
+/** For a choice among `options`, which became `values` of `type`. `write` chooses in the same way among stand-ins for them. */
+export function choiceFacts(
+  type: SqlType,
+  options: readonly Expr[],
+  values: readonly Expr[],
+  write: (options: readonly Sql[]) => Sql,
+): ExprFacts {
+  const all = typed(options, values);
+  if (!losesZeros(type, all)) return {};
+  const exact = write(all.map(numericText));
+  if (isVarying(type)) return { exact, estimate: estimateOfChoice(all, write) };
+  const scales = all.map((option) =>
+    option.isConstant
+      ? SQL.of(isGiven(option) ? shownScale(option) : 'NULL')
+      : SQL`(${shownScale(option)} + 0 * sign(${option}))`,
+  );
+  return { exact, scale: { sql: write(scales), most: mostOf(all) } };
+}
+
+export interface Decimals {
+  /** One for each option. */
+  readonly columns: readonly Sql[];
+  rebuild(value: Sql, column: Sql): Expr;
+}
+
+/** What must go beside numerics that come together in one column of `type`, for each to show its own decimals. */
+export function decimalsOf(type: SqlType, options: readonly Expr[], values: readonly Expr[]): Decimals | undefined {
+  const all = typed(options, values);
+  if (!losesZeros(type, all)) return undefined;
+  if (isVarying(type)) return { columns: all.map(numericText), rebuild: (_, text) => fromExact(text, []) };
+  return {
+    columns: all.map(shownScale),
+    rebuild: (value, scale) => withScale(new Expr(value, type, { simple: true }), scale, mostOf(all)),
+  };
+}

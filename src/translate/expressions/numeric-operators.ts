@@ -1,0 +1,144 @@
+/** Arithmetic on numerics: in a DECIMAL where one holds the result, and on digits where none does. */
+
+import { raiseSql } from '../../engine/raise.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
+import { type Decimal, decimalText, parseDecimal, wholeDigits, withoutTrailingZeros } from '../../types/decimal.js';
+import { type DecimalShape, MAX_DIGITS, numericTypeOf } from '../../types/numeric-type.js';
+import {
+  AMPLE_WHOLE_DIGITS,
+  binding,
+  decimal,
+  exactly,
+  FAST_DIGITS,
+  leastScaleOf,
+  mostShownScale,
+  scaleOfText,
+  shapeOf,
+  shownScale,
+  withScale,
+} from '../coercion/numeric.js';
+import { estimateFrom } from '../coercion/numeric-estimate.js';
+import { computed, repeating } from '../coercion/numeric-formula.js';
+import { quotient, rankOfConstant, rankSql, scaleOfRanks, shiftOf, unscaled } from '../coercion/numeric-quotient.js';
+import { constant, derived, Expr, sharing, stored } from '../expr.js';
+
+/** A 64-bit result must have room for this many digits before its point, or it is widened. */
+const MIN_WHOLE_DIGITS = 12;
+
+/** With more decimals, DuckDB casts most values to a DOUBLE slowly, so the operands are cast instead. */
+const MAX_QUICK_SCALE = 9;
+
+/** `body` divides, where DuckDB would give NULL or infinity for a zero. */
+export function guardedDivision(a: Expr, b: Expr, body: (a: Expr, b: Expr) => Sql): Sql {
+  if (b.isConstant && Number(b.facts.constant ?? 1) !== 0) return body(a, b);
+  const failure = raiseSql('division_by_zero', "'division by zero'");
+  return sharing(
+    [a, b],
+    (top, bottom) => SQL`CASE WHEN ${bottom} = 0 AND ${top} IS NOT NULL THEN ${failure} ELSE ${body(top, bottom)} END`,
+  );
+}
+
+/** One of `duckgres_numeric`'s operations, as a numeric of varying scale. */
+export const onDigits = (operation: string, ...operands: Expr[]): Expr =>
+  computed(operation, operands, (a, b) => exactly(operation, a, b));
+
+const wholeOf = ({ precision, scale }: DecimalShape): number => precision - scale;
+
+function inDecimals(symbol: string, a: Expr, b: Expr, left: DecimalShape, right: DecimalShape): Expr | undefined {
+  const scale = symbol === '*' ? left.scale + right.scale : Math.max(left.scale, right.scale);
+  const whole = symbol === '*' ? wholeOf(left) + wholeOf(right) : Math.max(wholeOf(left), wholeOf(right)) + 1;
+  const precision = scale + whole;
+  const areConstants = a.isConstant && b.isConstant;
+  // A sum needs little more room than its operands had.
+  const hasRoom =
+    symbol === '*'
+      ? scale + AMPLE_WHOLE_DIGITS <= MAX_DIGITS
+      : scale + Math.min(whole - 1, AMPLE_WHOLE_DIGITS) <= MAX_DIGITS;
+  if (precision > MAX_DIGITS && (areConstants || !hasRoom)) return undefined;
+  const apply = (x: Expr, y: Expr): Sql =>
+    symbol === '%' ? guardedDivision(x, y, (p, q) => SQL`(${p} % ${q})`) : SQL`(${x} ${symbol} ${y})`;
+  const [leastA, leastB] = [leastScaleOf(a.type), leastScaleOf(b.type)];
+  const least = symbol === '*' ? leastA + leastB : Math.max(leastA, leastB);
+  const isWide = precision > FAST_DIGITS && scale > MAX_QUICK_SCALE && a.isRepeatable && b.isRepeatable;
+  const estimate = isWide ? estimateFrom(symbol, [a, b]) : undefined;
+  const result = (sql: Sql, digits: number): Expr => derived(sql, decimal(digits, scale, least), [a, b], { estimate });
+  const isDecimal = ({ type }: Expr): boolean => type.storage.startsWith('DECIMAL');
+  if (precision <= FAST_DIGITS || Math.max(left.precision, right.precision) > FAST_DIGITS) {
+    if (![a, b].some(isDecimal)) return derived(apply(a, b), { ...decimal(MAX_DIGITS, 0), storage: 'HUGEINT' }, [a, b]);
+    const widened = (value: Expr): Expr => (isDecimal(value) ? value : stored(value, decimal(MAX_DIGITS, 0)));
+    return result(apply(widened(a), widened(b)), precision);
+  }
+  const staysNarrow =
+    FAST_DIGITS - scale >= MIN_WHOLE_DIGITS && !areConstants && [a, b].every((value) => mostShownScale(value) <= scale);
+  if (staysNarrow) return result(apply(a, b), FAST_DIGITS);
+  return result(apply(stored(a, decimal(FAST_DIGITS + 1, left.scale)), b), precision);
+}
+
+/** The inverse of a constant that is made of twos and fives, as 100.0 is. */
+function inverseOf(value: Expr): Decimal | undefined {
+  const known = value.isConstant ? parseDecimal(String(value.facts.constant)) : undefined;
+  const unit = 10n ** BigInt(MAX_DIGITS);
+  if (!known || known.unscaled === 0n || known.scale > MAX_DIGITS || unit % known.unscaled !== 0n) return undefined;
+  return withoutTrailingZeros({ unscaled: unit / known.unscaled, scale: MAX_DIGITS - known.scale });
+}
+
+const MAX_PRODUCT_SCALE = 16;
+/** The dividend is repeated, so a long chain of divisions would grow exponentially. */
+const MAX_DIVIDEND_LENGTH = 3000;
+
+/** A quotient that is a product, and so a DECIMAL. Only the number of zeros that it shows differs from row to row. */
+function byInverse(a: Expr, b: Expr): Expr | undefined {
+  const [shape, inverse, rank] = [shapeOf(a.type), inverseOf(b), rankOfConstant(b)];
+  const length = a.sql.text.length + shownScale(a).text.length;
+  if (!shape || !inverse || rank === undefined || a.facts.volatile || length > MAX_DIVIDEND_LENGTH) return undefined;
+  const [scale, whole] = [shape.scale + inverse.scale, wholeOf(shape) + wholeDigits(inverse)];
+  if (scale > MAX_PRODUCT_SCALE || wholeDigits(inverse) > MIN_WHOLE_DIGITS) return undefined;
+  const factor = constant(numericTypeOf(decimalText(inverse)), decimalText(inverse));
+  const digits = shape.precision + (shapeOf(factor.type)?.precision ?? 0);
+  const type = decimal(digits, scale, 0);
+  const product = (of: Expr): Sql =>
+    SQL`(${stored(of, decimal(digits > FAST_DIGITS ? MAX_DIGITS : shape.precision, shape.scale))} * ${factor})`;
+  // PostgreSQL gives a quotient past this fewer decimals than the product has, and so rounds it.
+  const roundedFrom = 4 * Math.floor((MAX_PRODUCT_SCALE - scale) / 4) + 4;
+  const limit = Math.abs(Number(b.facts.constant)) * 10 ** roundedFrom * 0.99;
+  const guarded = (of: Expr): Sql => SQL`CASE WHEN abs(CAST(${of} AS DOUBLE)) > ${limit.toExponential()}
+    THEN CAST(${exactly('/', of, b)} AS ${type.storage}) ELSE CAST(${product(of)} AS ${type.storage}) END`;
+  const value = whole <= roundedFrom ? SQL`CAST(${product(a)} AS ${type.storage})` : repeating([a], guarded);
+  const shown = repeating([a], (of) => {
+    const shift = shiftOf(of);
+    const { whole: top, isExact } = unscaled(of, shift);
+    const byRank = binding(
+      'top',
+      { size: SQL`CAST(abs(${top}) AS BIGINT)` },
+      scaleOfRanks(rankSql('top.size', shift), rank),
+    );
+    return SQL`CASE WHEN NOT ${isExact} THEN ${scaleOfText(exactly('/', of, b))}
+      ELSE greatest(${byRank}, ${shownScale(of)}, ${shownScale(b)}) END`;
+  });
+  return withScale(new Expr(value, type), shown, Infinity);
+}
+
+export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
+  if (symbol === '/') return byInverse(a, b) ?? quotient(a, b);
+  const [left, right] = [shapeOf(a.type), shapeOf(b.type)];
+  const result = left && right && inDecimals(symbol, a, b, left, right);
+  if (!result) return onDigits(symbol, a, b);
+  if (!a.facts.scale && !b.facts.scale) return result;
+  const [x, y, mostX, mostY] = [shownScale(a), shownScale(b), mostShownScale(a), mostShownScale(b)];
+  return symbol === '*'
+    ? withScale(result, SQL`(${x} + ${y})`, mostX + mostY)
+    : withScale(result, SQL`greatest(${x}, ${y})`, Math.max(mostX, mostY));
+}
+
+/** The negative or the absolute value. */
+export function withSign(operation: 'negate' | 'abs', value: Expr): Expr {
+  if (!shapeOf(value.type))
+    return computed(operation, [value], (of) =>
+      operation === 'abs' ? exactly('abs', of) : exactly('-', SQL`'0'`, of),
+    );
+  const result = derived(operation === 'abs' ? SQL`abs(${value})` : SQL`(- ${value})`, { ...value.type, typmod: -1 }, [
+    value,
+  ]);
+  const { scale } = value.facts;
+  return scale ? withScale(result, scale.sql, scale.most) : result;
+}
