@@ -64,6 +64,8 @@ lake: false
 #   object_store: s3://ducklake/data/
 #   migrate: false
 #   enforce_constraints: true
+#   upkeep_interval: 10m
+#   keep_history: 30d  # for ever if not set
 #   s3_provider: config  # or credential_chain
 #   s3_endpoint: localhost:9000
 #   s3_access_key: minioadmin

@@ -93,6 +93,7 @@ export function gatewayOptions(config: CheckedConfig): GatewayOptions {
       maxConnections: config.max_connections,
       loginMs: config.login_timeout,
     },
+    upkeep: { intervalMs: config.ducklake.upkeep_interval, keepHistoryMs: config.ducklake.keep_history },
     shutdownMs: config.shutdown_timeout,
     slowQueryMs: config.slow_query_threshold,
   };

@@ -53,7 +53,7 @@ const ducklake = z.object({
     text.regex(/^(postgres(ql)?:|sqlite:|$)/, 'expected postgres:… or sqlite:…'),
     "the lake's catalog: postgres:… or sqlite:…",
   ),
-  object_store: lakeKey('OBJECT_STORE', text, "a folder or s3:// URL for the lake's files"),
+  object_store: lakeKey('OBJECT_STORE', text, "a folder, or an s3://, gs:// or r2:// URL, for the lake's files"),
   migrate: lakeKey('MIGRATE', flag, "upgrade an older lake's format"),
   enforce_constraints: lakeKey('ENFORCE_CONSTRAINTS', flag, 'false only records new keys, checks and foreign keys'),
   s3_provider: lakeKey('S3_PROVIDER', choice('config', 'credential_chain'), 'config or credential_chain'),
@@ -63,6 +63,11 @@ const ducklake = z.object({
   s3_region: lakeKey('S3_REGION', text, 'region of the bucket'),
   s3_use_ssl: lakeKey('S3_USE_SSL', flag, 'reach the endpoint by HTTPS'),
   s3_url_style: lakeKey('S3_URL_STYLE', choice('path', 'vhost'), 'path or vhost'),
+  upkeep_interval: key(duration.prefault('10m'), {
+    env: 'DUCKLAKE_UPKEEP_INTERVAL',
+    help: 'how often small inserts are flushed and small files merged; 0 never',
+  }),
+  keep_history: lakeKey('KEEP_HISTORY', duration, 'how long old snapshots are kept; for ever if not set'),
   s3_chain: lakeKey('S3_CHAIN', text, 'sources of the credential chain, such as env;config'),
   s3_profile: lakeKey('S3_PROFILE', text, 'AWS profile of the credential chain'),
 });

@@ -10,10 +10,11 @@ const UNIT_MS: Readonly<Record<string, number>> = {
   s: 1000,
   m: 60_000,
   h: 3_600_000,
+  d: 86_400_000,
 };
-const DURATION_PART = /(\d+\.?\d*|\.\d+)(ns|us|µs|ms|s|m|h)/gy;
+const DURATION_PART = /(\d+\.?\d*|\.\d+)(ns|us|µs|ms|s|m|h|d)/gy;
 
-/** Go's spelling, such as `90s` or `1h30m`, in milliseconds. */
+/** Go's spelling, such as `90s` or `1h30m`, with `d` for days besides, in milliseconds. */
 export function parseDuration(text: string): number | undefined {
   const parts = [...text.matchAll(DURATION_PART)];
   if (text !== '0' && (text === '' || parts.map(([whole]) => whole).join('') !== text)) return undefined;

@@ -43,8 +43,15 @@ export function grant({ is_grant, objects }: GrantStmt, ddl: Definition): void {
     );
 }
 
-export function vacuum({ rels }: VacuumStmt, ddl: Definition): void {
-  for (const { relation } of nodesOf(rels, 'VacuumRelation')) requireRelation(ddl, required(relation));
+export function vacuum({ rels, options, is_vacuumcmd }: VacuumStmt, ddl: Definition): void {
+  const named = nodesOf(rels, 'VacuumRelation').flatMap(
+    ({ relation }) => requireRelation(ddl, required(relation)) ?? [],
+  );
+  if (!is_vacuumcmd || ddl.analyzer.session.setting('transaction_read_only') === 'on') return;
+  const full = nodesOf(options, 'DefElem').some(({ defname }) => defname === 'full');
+  for (const table of rels ? named : ddl.schema.relations)
+    if (table.kind !== 'view')
+      ddl.perform(async ({ session }) => storeOf(table).vacuum?.(session.connection, table, full));
 }
 
 /** PostgreSQL's number for SHARE, the weakest mode that keeps writers out. */

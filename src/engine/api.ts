@@ -13,6 +13,20 @@ export const TEMP_CATALOG = 'temp';
 /** Where a catalog holds what the server records about it. */
 export const HIDDEN_SCHEMA = '__duckgres';
 
+/** By DuckDB's names. */
+export interface LakeTable {
+  readonly schema: string;
+  readonly name: string;
+}
+
+/** What upkeep needs from the lake's catalog. */
+export interface LakeMetadata {
+  /** All tables, if no snapshot is given. */
+  tablesChangedAfter(snapshot: number | undefined): Promise<LakeTable[]>;
+  /** Spares scans the catalog tables that held small inserts before an ALTER, once they are flushed. */
+  unlistEmptyTables(): Promise<void>;
+}
+
 /** One user's DuckDB instance, sandboxed. Everything here fails with a PgError. */
 export interface Database {
   /** Where unqualified names go: the lake when there is one. */
@@ -28,6 +42,8 @@ export interface Database {
   connect(): Promise<Connection>;
   /** Present where the lake's catalog is a PostgreSQL database. */
   readonly catalogClient: CatalogClient | undefined;
+  /** Present where there is a lake. */
+  readonly lakeMetadata: LakeMetadata | undefined;
   /** Runs `work` while no other user or server of the lake runs work under that name. */
   withLakeMutex<Result>(name: string, work: () => Promise<Result>): Promise<Result>;
   /** The lake's latest snapshot, and the version of its schema, as of now. */

@@ -4,7 +4,7 @@ import {
   type DuckDBResult,
   StatementType,
 } from '@duckdb/node-api';
-import { type PgError, toPgError, unsupported } from '../pg/error.js';
+import { PgError, toPgError, unsupported } from '../pg/error.js';
 import { type Sql, textOf } from '../sql/fragment.js';
 import { chunkValues } from '../types/chunk.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
@@ -13,7 +13,9 @@ import { type CallHost, Calls } from './calls.js';
 import { isFailure } from './errors.js';
 import { backfilledColumnsSql } from './lake/backfills.js';
 import { FileCatalogLock } from './lake/catalog-lock.js';
+import { flushes } from './lake/inlined-tables.js';
 import { inliningSwitch } from './lake/inlining.js';
+import type { CatalogTables } from './lake/metadata.js';
 import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
 import type { DatabaseHost } from './options.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
@@ -23,7 +25,8 @@ import { readChunk } from './vectors/read.js';
 export interface ConnectionHost extends CallHost {
   readonly tempDirectory: string;
   readonly guard: Guard;
-  readonly hasLake: boolean;
+  /** Present where there is a lake. */
+  readonly lakeMetadata?: CatalogTables;
   readonly lakeMissesConflicts: boolean;
   /** Present where the lake's catalog is a file. */
   readonly lockMutex?: DatabaseHost['lockMutex'];
@@ -32,6 +35,15 @@ export interface ConnectionHost extends CallHost {
 
 /** Longer SQL mostly carries its data, and its serialized plan is some thirty times as long. */
 const MAX_PLANNED_SQL_LENGTH = 64 * 1024;
+
+/** The lake's procedures write, and some of them cannot be prepared. */
+const isCall = (sql: string): boolean => sql.startsWith('CALL ');
+
+const outcomeUnknown = (): PgError =>
+  new PgError(
+    'transaction_resolution_unknown',
+    "the lake's catalog stopped answering, and the write may yet be committed",
+  );
 
 export class EngineConnection implements Connection {
   readonly #native: DuckDBConnection;
@@ -54,12 +66,14 @@ export class EngineConnection implements Connection {
     this.lakeMissesConflicts = host.lakeMissesConflicts;
     this.calls = new Calls(host, () => native.interrupt());
     this.#catalogLock = host.lockMutex && new FileCatalogLock(host.lockMutex, () => this.calls.idleTime);
-    this.#switchInlining = host.hasLake ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
+    this.#switchInlining = host.lakeMetadata ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
     this.#statementHost = {
       calls: this.calls,
       writing: async (sql, call) => {
         await this.#switchInlining?.(sql);
-        return this.#inTransaction ? call() : this.#committing(call);
+        const { lakeMetadata } = host;
+        const write = lakeMetadata && flushes(sql) ? () => lakeMetadata.aroundFlush(call) : call;
+        return this.#inTransaction ? write() : this.#committing(write);
       },
       reproduce: (sql, parameters) => this.#reproduce(sql, parameters),
     };
@@ -137,9 +151,11 @@ export class EngineConnection implements Connection {
   async rollback(): Promise<void> {
     this.#inTransaction = false;
     this.#catalogLock?.release();
-    await this.#direct('ROLLBACK').catch((error: unknown) => {
-      if (!isFailure(error, 'noTransaction')) throw error;
-    });
+    await this.calls
+      .makeOrLeave(() => this.#native.run('ROLLBACK'))
+      .catch((error: unknown) => {
+        if (!isFailure(error, 'noTransaction')) throw error;
+      });
   }
 
   interrupt(): void {
@@ -152,13 +168,15 @@ export class EngineConnection implements Connection {
     await this.calls.settled();
     // Closing happens on this thread, so nothing may be left for it to wait on.
     await this.rollback().catch(() => {});
+    await this.calls.settled();
     this.#serializePlan?.destroySync();
     this.#native.closeSync();
     this.#host.closed(this.id);
   }
 
   #committing<Result>(commit: () => Promise<Result>): Promise<Result> {
-    return this.#catalogLock ? this.#catalogLock.commit(commit) : commit();
+    if (this.#catalogLock) return this.#catalogLock.commit(commit);
+    return commit().catch((error: unknown) => Promise.reject(this.calls.wasAbandoned ? outcomeUnknown() : error));
   }
 
   #vet(sql: string): Promise<void> {
@@ -172,6 +190,8 @@ export class EngineConnection implements Connection {
   async #result(sql: string, parameters: readonly TypedValue[]): Promise<DuckDBResult> {
     if (parameters.length === 0) {
       await this.#vet(sql);
+      if (this.#host.lakeMetadata && (isCall(sql) || flushes(sql)))
+        return this.#statementHost.writing(sql, () => this.#direct(sql));
       await this.#switchInlining?.(sql);
       return this.#direct(sql);
     }

@@ -10,6 +10,8 @@ import { catalogParameters, hasFileCatalog, lakeSecrets, missesConflicts, probeF
 import { CatalogClient } from './lake/catalog-client.js';
 import { FILE_CATALOG_MUTEX } from './lake/catalog-lock.js';
 import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
+import { OpenFileCatalog } from './lake/file-catalog.js';
+import { CatalogTables } from './lake/metadata.js';
 import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { type Redact, secretRedactor, withoutConstantsOf, withoutCredentials } from './redaction.js';
@@ -19,6 +21,7 @@ import { chunkFunction } from './vectors/chunk-source.js';
 
 /** Lets the client that took the last spare connection run its first query undisturbed. */
 const SPARE_DELAY_MS = 3;
+const CATALOG_PROBE_MS = 400;
 
 /** An operator's statement may hold secrets, so its error names only its place. */
 async function runInitSql(
@@ -44,11 +47,13 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     return work().finally(release);
   };
   const needsCatalogLock = options.lake !== undefined && hasFileCatalog(options.lake);
+  const withWriteLock = (work: () => Promise<void>): Promise<void> =>
+    needsCatalogLock ? withLakeMutex(FILE_CATALOG_MUTEX, work) : work();
   const instance = await DuckDBInstance.create(firstDatabase(options), instanceSettings(options));
   const owner = await instance.connect();
   try {
     await loadExtensions(owner, options, host);
-    await attachAll(owner, options, (work) => (needsCatalogLock ? withLakeMutex(FILE_CATALOG_MUTEX, work) : work()));
+    await attachAll(owner, options, withWriteLock);
     if (options.probeLake && options.lake) await probeFiles(owner, options.lake);
     await runInitSql(owner, options.initSql, host, redact);
     await lockDown(owner, options);
@@ -61,6 +66,10 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     options.lake && !hasFileCatalog(options.lake)
       ? new CatalogClient(catalogParameters(options.lake), redact)
       : undefined;
+  const fileCatalog =
+    options.lake && needsCatalogLock ? await OpenFileCatalog.open(await instance.connect(), options.lake) : undefined;
+  const lakeVersion = lakeVersionReader(catalogClient ?? owner, redact, () => fileCatalog?.changeMark());
+  const lakeMetadata = options.lake && new CatalogTables(instance, options.lake, redact, withWriteLock);
   const defaultCatalog = defaultCatalogOf(options);
   const connections = new Map<number, EngineConnection>();
   const credentials = hasExpiringCredentials(options.lake)
@@ -72,7 +81,9 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     lockMutex: needsCatalogLock ? host.lockMutex : undefined,
     fail: host.fail,
     guard: new Guard(options),
-    hasLake: options.lake !== undefined,
+    lakeMetadata,
+    catalogAnswers:
+      catalogClient && (() => Promise.race([lakeVersion().then(Boolean, () => false), sleep(CATALOG_PROBE_MS, false)])),
     lakeMissesConflicts: missesConflicts(options.lake),
     tempDirectory: options.tempDirectory,
     closed: (id) => connections.delete(id),
@@ -96,7 +107,8 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   const closeHooks: (() => Promise<void>)[] = [];
   return {
     defaultCatalog,
-    lakeVersion: lakeVersionReader(catalogClient ?? owner, redact),
+    lakeVersion,
+    lakeMetadata,
     catalogClient,
     withLakeMutex,
     beforeClose: (work) => closeHooks.push(work),
@@ -131,6 +143,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
       await credentials?.close();
       catalogClient?.close();
       owner.closeSync();
+      fileCatalog?.close();
       instance.closeSync();
     },
   };

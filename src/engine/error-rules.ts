@@ -57,6 +57,12 @@ const STORAGE: readonly Rule[] = [
     'connection_failure',
     LOST_CONNECTION,
   ],
+  [
+    /^Connection pool timeout/,
+    'too_many_connections',
+    "this user's connections to the lake's catalog are all in use",
+    { hint: 'Each open transaction holds one.' },
+  ],
   [/^(?:Current|ERROR: +current) transaction is aborted/, 'in_failed_sql_transaction'],
   [/^Cannot write to database /, 'read_only_sql_transaction'],
   [/^Attempting to write to database /, 'feature_not_supported'],

@@ -111,7 +111,10 @@ export class EngineStatement implements Prepared {
 
   close(): void {
     this.#closed = true;
-    if (!this.#busy) this.#statement.destroySync();
+    if (this.#busy) return;
+    const { calls } = this.#host;
+    if (calls.wasAbandoned) void calls.settled().then(() => this.#statement.destroySync());
+    else this.#statement.destroySync();
   }
 
   async #execute<Result>(parameters: readonly TypedValue[], start: () => Promise<Result>): Promise<Result> {

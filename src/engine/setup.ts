@@ -64,7 +64,7 @@ export async function attachAll(
 ): Promise<void> {
   const { lake, readOnly } = options;
   if (lake) {
-    await withCatalogLock(() => attachLake(connection, lake, readOnly));
+    await withCatalogLock(() => attachLake(connection, lake, readOnly, options.probeLake === true));
     await connection.run(`USE ${LAKE_CATALOG}; DETACH ${PRIVATE_CATALOG}`);
     fs.rmSync(firstDatabase(options));
   }

@@ -9,6 +9,7 @@ import { Authenticator } from './auth/authenticator.js';
 import { Bans } from './bans.js';
 import { loadIdentity } from './certificate.js';
 import { LakeCoordinator } from './lake/coordinator.js';
+import { keepUp } from './lake/upkeep-timer.js';
 import { listen, lockFolder } from './listen.js';
 import type { GatewayOptions } from './options.js';
 import { Supervisor } from './tenants/supervisor.js';
@@ -54,8 +55,10 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
   const refresh = (): Promise<void> => supervisor.report().then(() => metrics.bannedAddresses.set(bans.sweep()));
   const metricsServer = metrics.server(refresh, () => listener.listening);
   const sweeper = setInterval(() => bans.sweep(), SWEEP_MS);
+  const running = new AbortController();
 
   const shutDown = async (): Promise<void> => {
+    running.abort();
     clearInterval(sweeper);
     const drained = once(listener.close(), 'close');
     await supervisor.close(options.shutdownMs);
@@ -80,6 +83,12 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
       await listen(metricsServer, host, options.metricsPort, '--metrics-port (0 turns it off)');
     listener.on('error', (error) => log.error({ reason: error.message }, 'could not accept a connection'));
     log.info({ host, port }, 'started');
+    if (account && coordinator)
+      void keepUp(
+        { log, metrics, state: coordinator.state, run: (task) => supervisor.runUpkeep(account, task) },
+        options.upkeep,
+        running.signal,
+      );
     let closing: Promise<void> | undefined;
     return {
       port,

@@ -21,6 +21,13 @@ export interface Limits {
   readonly loginMs: number;
 }
 
+export interface UpkeepOptions {
+  /** 0 is never. */
+  readonly intervalMs: number;
+  /** Absent for ever. */
+  readonly keepHistoryMs?: number;
+}
+
 export interface GatewayOptions {
   readonly host: string;
   readonly port: number;
@@ -32,6 +39,7 @@ export interface GatewayOptions {
   readonly authMethod: AuthMethod;
   readonly accounts: ReadonlyMap<string, Account>;
   readonly limits: Limits;
+  readonly upkeep: UpkeepOptions;
   readonly shutdownMs: number;
   readonly slowQueryMs: number;
 }

@@ -59,6 +59,8 @@ export interface TableStorage {
   alterMethod(change: TableChange): AlterMethod;
   /** Makes an `in place` change, or copies after all if the transaction's earlier work rules that out. */
   alterTable(transaction: StoreTransaction, change: TableChange, isWholeStatement: boolean): Promise<void>;
+  /** Does what VACUUM can for a table, outside any transaction. Absent where the store looks after itself. */
+  vacuum?(connection: Connection, table: Relation, full: boolean): Promise<unknown>;
   /** Makes the table anew, with its rows. */
   copyTable(transaction: StoreTransaction, change: TableChange): Promise<void>;
   canRenameInPlace(table: Relation): boolean;

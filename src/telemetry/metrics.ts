@@ -16,6 +16,19 @@ export class Metrics {
   readonly rows = this.#counter('rows_total', 'Rows that queries returned or changed.');
   readonly bytesSent = this.#counter('sent_bytes_total', 'Bytes sent to clients after login.');
   readonly bytesReceived = this.#counter('received_bytes_total', 'Bytes received from clients after login.');
+  readonly upkeep = {
+    runs: this.#counter('upkeep_runs_total', "Rounds of the lake's upkeep that this server has run."),
+    failures: this.#counter('upkeep_failures_total', 'Tables, or whole rounds, whose upkeep failed.'),
+    duration: this.#gauge('upkeep_duration_seconds', 'Time that the last round of upkeep took.'),
+    lastSuccess: this.#gauge(
+      'upkeep_last_success_timestamp_seconds',
+      'When a round of upkeep last ended without a failure.',
+    ),
+    rowsFlushed: this.#counter('upkeep_rows_flushed_total', "Rows that upkeep moved from the lake's catalog to files."),
+    filesMerged: this.#counter('upkeep_files_merged_total', 'Files that upkeep merged or wrote anew.'),
+    snapshotsExpired: this.#counter('upkeep_snapshots_expired_total', 'Snapshots that upkeep expired.'),
+    filesRemoved: this.#counter('upkeep_files_removed_total', 'Files that upkeep removed.'),
+  };
   readonly queryDuration = new Histogram({
     name: 'duckgres_query_duration_seconds',
     help: 'Time that queries took.',

@@ -5,6 +5,7 @@ import type { DatabaseOptions } from '../engine/options.js';
 import type { Condition } from '../pg/sqlstate.js';
 import type { Login } from '../session/login.js';
 import type { Answer, Notification, Order, Question } from '../store/lake/gateway-link.js';
+import type { UpkeepReport, UpkeepTask } from '../store/lake/upkeep.js';
 import { readBytes } from '../wire/read-bytes.js';
 
 export type ToTenant =
@@ -13,6 +14,8 @@ export type ToTenant =
       readonly database: DatabaseOptions;
       readonly socketPath: string;
       readonly slowQueryMs: number;
+      /** The tenant does this, reports and waits to be stopped. It takes no clients. */
+      readonly upkeep?: UpkeepTask;
     }
   | { readonly kind: 'cancel'; readonly backendPid: number }
   | { readonly kind: 'answer'; readonly call: number; readonly answer: Answer }
@@ -30,7 +33,7 @@ export interface Usage {
 }
 
 export type FromTenant =
-  | { readonly kind: 'opened' }
+  | { readonly kind: 'opened'; readonly upkeep?: UpkeepReport }
   | { readonly kind: 'refused'; readonly condition: Condition; readonly message: string }
   | { readonly kind: 'log'; readonly level: 'warn' | 'error'; readonly message: string; readonly fields?: object }
   | { readonly kind: 'usage'; readonly usage: Usage; readonly asked: boolean };

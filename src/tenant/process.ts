@@ -10,8 +10,11 @@ import { hasFileCatalog } from '../engine/lake/attach.js';
 import type { DatabaseHost } from '../engine/options.js';
 import { PgError, toPgError } from '../pg/error.js';
 import { type Client, serveClient } from '../protocol/serve.js';
+import { adminShutdown } from '../session/interrupts.js';
 import { openSessions } from '../session/sessions.js';
 import { GatewayLocks } from '../store/lake/gateway-locks.js';
+import { runUpkeep } from '../store/lake/upkeep.js';
+import { openSchemaCache } from '../store/open.js';
 import { loadParser } from '../translate/parse/parser.js';
 import { SocketLink } from './gateway-link.js';
 import { type FromTenant, readLoginPreamble, type ToTenant } from './messages.js';
@@ -25,6 +28,7 @@ const clients = new Map<number, Client>();
 const link = new SocketLink(die);
 const NO_LIMIT = { signal: new AbortController().signal, timeout: 0 };
 const usage = new UsageMeter(send);
+const stopping = new AbortController();
 let tempDirectory: string | undefined;
 let opening: Promise<Database | undefined> | undefined;
 
@@ -62,11 +66,18 @@ async function open({
   database: options,
   socketPath,
   slowQueryMs,
+  upkeep,
 }: Extract<ToTenant, { kind: 'open' }>): Promise<Database> {
   tempDirectory = options.tempDirectory;
   usage.slowQueryMs = slowQueryMs;
   link.spansServers = options.lake !== undefined && !hasFileCatalog(options.lake);
   const database = await openDatabase(options, host);
+  if (upkeep) {
+    const { relations } = await (await openSchemaCache(database)).refresh();
+    const tools = { database, relations, locks: new GatewayLocks(link), signal: stopping.signal };
+    send({ kind: 'opened', upkeep: await runUpkeep(tools, upkeep) });
+    return database;
+  }
   const sessions = await openSessions(database, options.lake && link);
   const serve = async (socket: net.Socket): Promise<void> => {
     const login = await readLoginPreamble(socket.on('error', () => {}));
@@ -85,13 +96,13 @@ function refuse(error: unknown): undefined {
 }
 
 async function stop(graceMs: number): Promise<void> {
+  stopping.abort(adminShutdown());
   const database = await opening;
   const allGone = (limitMs: number): Promise<unknown> =>
     Promise.race([Promise.all([...clients.values()].map(({ closed }) => closed)), sleep(limitMs)]);
   for (const client of clients.values()) client.shutdown();
   await allGone(graceMs);
-  for (const client of clients.values())
-    client.terminate(new PgError('admin_shutdown', 'terminating connection due to administrator command'));
+  for (const client of clients.values()) client.terminate(adminShutdown());
   await allGone(CLOSE_TIMEOUT_MS);
   await database?.close();
   usage.report(false);

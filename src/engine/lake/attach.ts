@@ -7,15 +7,30 @@ import { LAKE_CATALOG } from '../api.js';
 import { isFailure } from '../errors.js';
 import type { LakeOptions } from '../options.js';
 import { connectionParameters } from './conninfo.js';
+import { recordLocation } from './location.js';
+import { METADATA } from './version.js';
 
-/** Each open lake transaction holds one, and DuckDB's default pool is far smaller. */
-const CATALOG_CONNECTIONS = 64;
+/** Each open lake transaction holds one. With the few of `CatalogClient`, a user stays within the 64 that the manual states. */
+const CATALOG_CONNECTIONS = 60;
+const POOL_WAIT_MS = 5000;
+/** DuckDB's type of secret for each kind of URL. All three speak S3's protocol. */
+const SECRET_TYPES: Readonly<Record<string, string>> = {
+  s3: 's3',
+  s3a: 's3',
+  s3n: 's3',
+  gs: 'gcs',
+  gcs: 'gcs',
+  r2: 'r2',
+};
 const CONNECT_TIMEOUT_SECONDS = '10';
 export const FILES_SECRET = 'lake_files';
 
 const isPostgres = ({ metadataStore }: LakeOptions): boolean => metadataStore.startsWith('postgres');
 const isSqlite = ({ metadataStore }: LakeOptions): boolean => metadataStore.startsWith('sqlite:');
 const isRemote = ({ objectStore }: LakeOptions): boolean => objectStore.includes('://');
+
+export const secretTypeOf = ({ objectStore }: LakeOptions): string | undefined =>
+  SECRET_TYPES[/^(\w+):\/\//.exec(objectStore)?.[1] ?? ''];
 
 /** A file catalog takes one writer at a time. */
 export const hasFileCatalog = (lake: LakeOptions): boolean => !isPostgres(lake);
@@ -39,7 +54,8 @@ function optionList(options: Iterable<readonly [string, string | boolean | undef
 }
 
 /** Scoped to the lake, so that it opens no other bucket. */
-export function s3SecretSql({ s3, objectStore }: LakeOptions): string {
+export function s3SecretSql(lake: LakeOptions): string {
+  const { s3, objectStore } = lake;
   const chain = s3.provider === 'credential_chain';
   const credentials = chain
     ? { provider: s3.provider, chain: s3.chain, profile: s3.profile }
@@ -50,14 +66,37 @@ export function s3SecretSql({ s3, objectStore }: LakeOptions): string {
     url_style: s3.urlStyle ?? (s3.endpoint && 'path'),
   };
   const useSsl = s3.useSsl ?? (s3.endpoint?.startsWith('http://') ? false : undefined);
-  const options = { type: 's3', ...credentials, ...place, use_ssl: useSsl, scope: objectStore };
+  const options = { type: secretTypeOf(lake), ...credentials, ...place, use_ssl: useSsl, scope: objectStore };
   return `CREATE OR REPLACE SECRET ${FILES_SECRET} (${optionList(Object.entries(options))})`;
+}
+
+function checkKeys(lake: LakeOptions): void {
+  const { s3 } = lake;
+  const type = secretTypeOf(lake);
+  const hasKeys = Boolean(s3.accessKey && s3.secretKey) || s3.provider === 'credential_chain';
+  const refusal = (text: string): PgError => new PgError('config_file_error', text);
+  if (!type && isRemote(lake) && hasKeys)
+    throw refusal('ducklake.object_store can be given keys only if it is an s3://, gs:// or r2:// URL');
+  if (type === 'gcs' && !hasKeys)
+    throw refusal('a gs:// lake needs an HMAC key in ducklake.s3_access_key and ducklake.s3_secret_key');
+  if (type === 'r2' && !(hasKeys && s3.endpoint))
+    throw refusal(
+      'an r2:// lake needs ducklake.s3_access_key, s3_secret_key and s3_endpoint (ACCOUNT_ID.r2.cloudflarestorage.com)',
+    );
 }
 
 async function prepareFiles(connection: DuckDBConnection, lake: LakeOptions): Promise<void> {
   // A folder cannot be made once the sandbox has closed.
   if (!isRemote(lake)) fs.mkdirSync(lake.objectStore, { recursive: true, mode: 0o700 });
-  else if (lake.objectStore.startsWith('s3')) await connection.run(s3SecretSql(lake));
+  checkKeys(lake);
+  if (secretTypeOf(lake)) await connection.run(s3SecretSql(lake));
+}
+
+/** Otherwise DuckDB opens as many as it likes. The operator's other sources keep their own settings. */
+export async function limitCatalogConnections(connection: DuckDBConnection, isLimited: boolean): Promise<void> {
+  await connection.run(`
+    FROM system.main.postgres_configure_pool(catalog_name = '${METADATA}', max_connections = ${CATALOG_CONNECTIONS},
+      acquire_mode = '${isLimited ? 'wait' : 'force'}', wait_timeout_millis = ${POOL_WAIT_MS})`);
 }
 
 /** A password in an attach string would show in `duckdb_databases()`. */
@@ -82,11 +121,18 @@ function explained(error: unknown): unknown {
   );
 }
 
-export async function attachLake(connection: DuckDBConnection, lake: LakeOptions, readOnly: boolean): Promise<void> {
+/** With `mayHaveMoved`, the files need not be where the catalog says. */
+export async function attachLake(
+  connection: DuckDBConnection,
+  lake: LakeOptions,
+  readOnly: boolean,
+  mayHaveMoved: boolean,
+): Promise<void> {
   await prepareFiles(connection, lake);
   const address = await prepareCatalog(connection, lake);
   const options = optionList([
     ['data_path', lake.objectStore],
+    ['override_data_path', mayHaveMoved],
     ['meta_secret', isPostgres(lake) ? 'lake_catalog' : undefined],
     // Otherwise any open transaction, being a reader of the catalog, keeps every other from committing.
     ['meta_journal_mode', isSqlite(lake) && !readOnly ? 'WAL' : undefined],
@@ -106,10 +152,12 @@ export async function attachLake(connection: DuckDBConnection, lake: LakeOptions
     .catch((error: unknown) => {
       throw explained(error);
     });
+  if (isPostgres(lake)) await limitCatalogConnections(connection, true);
 }
 
 /** Attaching does not touch the files, so a missing bucket or a wrong key would show only at the first write. */
 export async function probeFiles(connection: DuckDBConnection, lake: LakeOptions): Promise<void> {
   if (isRemote(lake))
     await connection.run(`FROM glob(${quoteText(`${lake.objectStore.replace(/\/$/, '')}/duckgres-probe*`)})`);
+  await recordLocation(connection, lake);
 }

@@ -3,14 +3,14 @@ import { PgError } from '../../pg/error.js';
 import { PRIVATE_CATALOG } from '../api.js';
 import { isFailure } from '../errors.js';
 import type { LakeOptions } from '../options.js';
-import { FILES_SECRET, s3SecretSql } from './attach.js';
+import { FILES_SECRET, s3SecretSql, secretTypeOf } from './attach.js';
 
 /** AWS publishes new credentials at least five minutes before the old ones expire. */
 const RENEW_MS = 2 * 60_000;
 const KEY_IN_USE = `SELECT regexp_extract(secret_string, ';key_id=[^;]*') FROM duckdb_secrets() WHERE name = '${FILES_SECRET}'`;
 
 export const hasExpiringCredentials = (lake: LakeOptions | undefined): lake is LakeOptions =>
-  lake?.s3.provider === 'credential_chain' && lake.objectStore.startsWith('s3');
+  lake?.s3.provider === 'credential_chain' && secretTypeOf(lake) !== undefined;
 
 /** Keeps the chain's credentials fresh. DuckDB's own `REFRESH auto` sets in for neither a lake's reads nor its writes. */
 export class Credentials {

@@ -24,15 +24,27 @@ async function readLatest(catalog: CatalogClient | DuckDBConnection, redact: Red
   return reader.getRows()[0] ?? [];
 }
 
-/** Callers that arrive during one query share the next, so that none gets an answer older than its question. */
-export function lakeVersionReader(catalog: CatalogClient | DuckDBConnection, redact: Redact): Database['lakeVersion'] {
+/**
+ * Callers that arrive during one query share the next, so that none gets an answer older than its question. There is no
+ * query while `changeMark` gives what it gave before the last one.
+ */
+export function lakeVersionReader(
+  catalog: CatalogClient | DuckDBConnection,
+  redact: Redact,
+  changeMark: () => string | undefined,
+): Database['lakeVersion'] {
+  type Version = Awaited<ReturnType<Database['lakeVersion']>>;
   let running: Promise<unknown> = Promise.resolve();
-  let next: ReturnType<Database['lakeVersion']> | undefined;
-  return () => {
+  let next: Promise<Version> | undefined;
+  let last: { readonly mark: string | undefined; readonly version: Version } | undefined;
+  return async () => {
+    if (last?.mark !== undefined && last.mark === changeMark()) return last.version;
     next ??= running.then(async () => {
       next = undefined;
+      const mark = changeMark();
       const [snapshot, schema] = await readLatest(catalog, redact);
-      return { snapshot: String(snapshot), schema: String(schema) };
+      last = { mark, version: { snapshot: String(snapshot), schema: String(schema) } };
+      return last.version;
     });
     running = next.catch(() => {});
     return next;

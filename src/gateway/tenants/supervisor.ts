@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { PgError } from '../../pg/error.js';
+import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
 import type { Account } from '../options.js';
 import { spawnTenant } from './spawn.js';
 import { Tenant, type TenantHost } from './tenant.js';
@@ -12,6 +13,8 @@ import { Tenant, type TenantHost } from './tenant.js';
 const IDLE_TIMEOUT_MS = 5000;
 /** A new spare process starts this much later, so that it does not slow the login that used the previous one. */
 const SPARE_DELAY_MS = 500;
+
+const shuttingDown = (): PgError => new PgError('cannot_connect_now', 'the database system is shutting down');
 
 interface LeasedTenant {
   readonly tenant: Tenant;
@@ -31,6 +34,7 @@ export class Supervisor {
   /** Only its owner may enter it, which keeps the sockets private. */
   readonly #folder = fs.mkdtempSync(path.join(os.tmpdir(), 'duckgres-'));
   readonly #byUser = new Map<string, LeasedTenant>();
+  readonly #withoutUsers = new Set<Tenant>();
   #spare: ChildProcess | undefined;
   #spareTimer: NodeJS.Timeout | undefined;
   #started = 0;
@@ -51,7 +55,7 @@ export class Supervisor {
     ) {
       await old.tenant.exited;
     }
-    if (this.#closed) throw new PgError('cannot_connect_now', 'the database system is shutting down');
+    if (this.#closed) throw shuttingDown();
     const current = this.#byUser.get(account.name);
     const leased = current && current.tenant.state !== 'gone' ? current : { tenant: this.#start(account), clients: 0 };
     this.#byUser.set(account.name, leased);
@@ -66,12 +70,30 @@ export class Supervisor {
   }
 
   /** Opens the lake once, which creates a new one and shows what is wrong with a broken one. */
-  async probeLake({ database, ...account }: Account): Promise<void> {
-    const tenant = this.#start({
-      ...account,
-      database: { ...database, file: undefined, readOnly: false, initSql: [], probeLake: true },
-    });
-    await tenant.opened.finally(() => tenant.stop(0));
+  async probeLake(account: Account): Promise<void> {
+    await this.#withoutUser({ ...account, database: { ...account.database, probeLake: true } });
+  }
+
+  /** In a process of its own, so that it neither needs a user to be active nor can harm one. */
+  async runUpkeep(account: Account, task: UpkeepTask): Promise<UpkeepReport> {
+    const report = await this.#withoutUser({ ...account, name: '(upkeep)' }, task);
+    if (!report) throw new Error('upkeep ended without a report');
+    return report;
+  }
+
+  async #withoutUser({ database, ...account }: Account, task?: UpkeepTask): Promise<UpkeepReport | undefined> {
+    if (this.#closed) throw shuttingDown();
+    const tenant = this.#start(
+      { ...account, database: { ...database, file: undefined, readOnly: false, initSql: [] } },
+      task,
+    );
+    this.#withoutUsers.add(tenant);
+    try {
+      return await tenant.opened;
+    } finally {
+      await tenant.stop(0);
+      this.#withoutUsers.delete(tenant);
+    }
   }
 
   async report(): Promise<void> {
@@ -96,16 +118,16 @@ export class Supervisor {
   }
 
   #tenants(): Tenant[] {
-    return [...this.#byUser.values()].map(({ tenant }) => tenant);
+    return [...[...this.#byUser.values()].map(({ tenant }) => tenant), ...this.#withoutUsers];
   }
 
-  #start(account: Account): Tenant {
+  #start(account: Account, upkeep?: UpkeepTask): Tenant {
     const child = this.#spare?.connected ? this.#spare : spawnTenant(this.#usesCredentialChain);
     this.#spare = undefined;
     clearTimeout(this.#spareTimer);
     this.#spareTimer = setTimeout(() => {
       this.#spare = spawnTenant(this.#usesCredentialChain);
     }, SPARE_DELAY_MS);
-    return new Tenant(child, account, path.join(this.#folder, String(++this.#started)), this.#host);
+    return new Tenant(child, account, path.join(this.#folder, String(++this.#started)), this.#host, upkeep);
   }
 }

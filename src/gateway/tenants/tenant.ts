@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PgError } from '../../pg/error.js';
+import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
 import type { Log } from '../../telemetry/log.js';
 import type { Metrics } from '../../telemetry/metrics.js';
 import { type FromTenant, LINK_DESCRIPTOR, type ToTenant, type Usage } from '../../tenant/messages.js';
@@ -29,12 +30,18 @@ export class Tenant {
   readonly #user: string;
   readonly #awaitingReport: (() => void)[] = [];
   readonly socketPath: string;
-  readonly opened: Promise<void>;
+  readonly opened: Promise<UpkeepReport | undefined>;
   readonly exited: Promise<void>;
   state: 'opening' | 'serving' | 'stopping' | 'gone' = 'opening';
 
   /** No other tenant may use `tempDirectory`. The socket is made beside it. */
-  constructor(child: ChildProcess, { name, database }: Account, tempDirectory: string, host: TenantHost) {
+  constructor(
+    child: ChildProcess,
+    { name, database }: Account,
+    tempDirectory: string,
+    host: TenantHost,
+    upkeep?: UpkeepTask,
+  ) {
     this.#child = child;
     this.#host = host;
     this.#user = name;
@@ -58,7 +65,7 @@ export class Tenant {
       child.on('message', (message: FromTenant) => {
         if (message.kind === 'opened') {
           if (this.state === 'opening') this.state = 'serving';
-          resolve();
+          resolve(message.upkeep);
         } else if (message.kind === 'refused') {
           this.state = 'stopping';
           reject(new PgError(message.condition, message.message));
@@ -70,6 +77,7 @@ export class Tenant {
       database: { ...database, tempDirectory },
       socketPath: this.socketPath,
       slowQueryMs: host.slowQueryMs,
+      upkeep,
     });
   }
 

@@ -8,6 +8,7 @@ import { appendRecords } from '../../schema/records.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Limitation, Store } from '../store.js';
+import { compactTable } from './compaction.js';
 import { GatewayLocks } from './gateway-locks.js';
 import { LAKE_ROWS } from './rows.js';
 import { LakeSchemaWatcher } from './schema-watcher.js';
@@ -59,6 +60,7 @@ export const LAKE_STORE: Store = {
       throw unsupported("a view in the lake over a user's private objects", 'Create it in private.');
   },
   watchSchema: (database) => new LakeSchemaWatcher(database),
+  vacuum: compactTable,
   openLocks: (gateway) => new GatewayLocks(gateway),
   snapshotId,
 };

@@ -1,0 +1,38 @@
+/** A catalog records where the lake's files are. This follows a lake whose folder was moved, or restored elsewhere. */
+
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { PgError } from '../../pg/error.js';
+import { quoteText } from '../../pg/quote.js';
+import type { LakeOptions } from '../options.js';
+import { METADATA } from './version.js';
+
+const IS_DATA_PATH = "key = 'data_path' AND scope IS NULL";
+
+/** The newest is the likeliest to be missing from a copy. */
+const NEWEST_FILE = `
+  SELECT holder.path || listed.path || file.path
+  FROM ${METADATA}.ducklake_data_file AS file
+    JOIN ${METADATA}.ducklake_table AS listed USING (table_id) JOIN ${METADATA}.ducklake_schema AS holder USING (schema_id)
+  WHERE file.end_snapshot IS NULL AND listed.end_snapshot IS NULL
+    AND file.path_is_relative::BOOLEAN AND listed.path_is_relative::BOOLEAN AND holder.path_is_relative::BOOLEAN
+  ORDER BY data_file_id DESC LIMIT 1`;
+
+/** Refuses a new place that lacks the files, since a mistyped `object_store` would otherwise split the lake in two. */
+export async function recordLocation(connection: DuckDBConnection, { objectStore }: LakeOptions): Promise<void> {
+  const first = async (sql: string): Promise<string | undefined> =>
+    (await connection.runAndReadAll(sql)).getRows()[0]?.join();
+  const recorded = await first(`SELECT value FROM ${METADATA}.ducklake_metadata WHERE ${IS_DATA_PATH}`);
+  if (recorded === undefined || recorded === objectStore) return;
+  const file = await first(NEWEST_FILE);
+  const sizeOf = (path: string): Promise<string | undefined> =>
+    first(`SELECT size FROM read_blob(${quoteText(path)})`).catch(() => undefined);
+  if (file !== undefined && (await sizeOf(objectStore + file)) === undefined) {
+    throw new PgError(
+      'config_file_error',
+      `its files were in ${recorded}, and ${objectStore} lacks ${file}. Move all of them there, or correct ducklake.object_store`,
+    );
+  }
+  await connection.run(
+    `UPDATE ${METADATA}.ducklake_metadata SET value = ${quoteText(objectStore)} WHERE ${IS_DATA_PATH}`,
+  );
+}
