@@ -6,8 +6,8 @@ import { psql } from './clients.mjs';
 import { medians, timed } from './measure.mjs';
 import { namedStatements, tableSql, textRows } from './statements.mjs';
 
-/** Opens DuckDB, has `generate` make tables in it, and gives the same tables to `server`, which may read `folder`. */
-export async function withSameTables(server, folder, generate) {
+/** Opens DuckDB, has `generate` make tables in it, and gives the same tables to one or several `servers`, which may read `folder`. */
+export async function withSameTables(servers, folder, generate) {
   const instance = await DuckDBInstance.create(':memory:', {
     extension_directory: EXTENSION_DIRECTORY,
     autoinstall_known_extensions: 'false',
@@ -20,7 +20,7 @@ export async function withSameTables(server, folder, generate) {
     // Both sides load the same way, so that their storage is alike.
     const load = `CREATE OR REPLACE TABLE ${table} AS FROM '${file}';`;
     await duckdb.run(`COPY ${table} TO '${file}'; ${load}`);
-    await psql(server, load);
+    for (const server of [servers].flat()) await psql(server, load);
   }
   return { duckdb, column, close: () => instance.closeSync() };
 }

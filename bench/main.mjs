@@ -1,4 +1,4 @@
-// npm run bench -- [--against URL] [--chart FILE] [--only WORK] [--rows N] [--runs N] [--scale N] [SECTION...]
+// npm run bench -- [--against URL] [--chart FILE] [--commits N] [--only WORK] [--rows N] [--runs N] [--scale N] [SECTION...]
 // docs/performance.md gives the method.
 import fs from 'node:fs';
 import os from 'node:os';
@@ -11,7 +11,8 @@ import { chart } from './chart.mjs';
 import { expressions } from './expressions.mjs';
 import { growth, idleMemory, largeCatalogs, startUp } from './footprint.mjs';
 import { tpcds, webLog } from './in-process.mjs';
-import { figuresTable, ratiosTable, tpchTable, versusTable } from './report.mjs';
+import { afterSmallCommits, smallStatements } from './lake.mjs';
+import { figuresTable, lakeTable, ratiosTable, tpchTable, versusTable } from './report.mjs';
 import { tpch } from './tpch.mjs';
 import { versus } from './versus.mjs';
 
@@ -20,6 +21,7 @@ const { values, positionals } = parseArgs({
   options: {
     against: { type: 'string' },
     chart: { type: 'string' },
+    commits: { type: 'string', default: '5000' },
     only: { type: 'string', default: '' },
     rows: { type: 'string' },
     scale: { type: 'string', default: '1' },
@@ -44,6 +46,14 @@ async function start(starting, name) {
 // Synchronized scans would give the rows in another order, and autovacuum would run during other servers' turns.
 const oracle = () => start(startPostgres({ fsync: 'on', synchronize_seqscans: 'off', autovacuum: 'off' }));
 
+/** The timer is off, since upkeep would run during other servers' turns. */
+async function lakes(config = {}) {
+  const catalog = await start(startPostgres({ fsync: 'on' }));
+  const lake = (keys, name) =>
+    start(startDuckgres({ ...config, lake: true, ducklake: { upkeep_interval: '0', ...keys } }), name);
+  return [await lake({}, 'Lake on SQLite'), await lake({ metadata_store: catalog.lakeStore }, 'Lake on PostgreSQL')];
+}
+
 const againstDuckdb = (workload) => async (options) => {
   const results = await workload(await start(startDuckgres({ allowed_paths: [options.folder] })), options);
   return ratiosTable(results, 'DuckDB', { total: 1.15, worst: 2 });
@@ -54,6 +64,7 @@ const SECTIONS = {
     const others = [
       await start(startDuckgres(), 'In memory'),
       await start(startDuckgres({ file_persistence: true }), 'File-backed'),
+      ...(await lakes()),
       ...(values.against ? [foreignServer(values.against)] : []),
     ];
     const results = await versus(await oracle(), others, options);
@@ -63,8 +74,24 @@ const SECTIONS = {
       others.map(({ name }) => name),
     );
   },
-  tpch: async (options) =>
-    tpchTable(await tpch(await start(startDuckgres({ allowed_paths: [options.folder] })), options)),
+  async tpch(options) {
+    const config = { allowed_paths: [options.folder] };
+    const servers = [await start(startDuckgres(config), 'duckgres'), ...(await lakes(config))];
+    return tpchTable(
+      await tpch(servers, options),
+      servers.map(({ name }) => name),
+    );
+  },
+  async lake(options) {
+    const servers = await lakes();
+    const small = await smallStatements([await start(startDuckgres({ file_persistence: true })), ...servers], options);
+    const scans = [];
+    for (const server of servers) scans.push(...(await afterSmallCommits(server, options)));
+    return `${lakeTable(
+      small,
+      servers.map(({ name }) => name),
+    )}\n${figuresTable(scans)}`;
+  },
   async expressions(options) {
     const rows = Number(values.rows ?? 500_000);
     const results = await expressions(await oracle(), await start(startDuckgres()), { ...options, rows });
@@ -90,6 +117,7 @@ for (const name of chosen) {
       await SECTIONS[name]({
         folder,
         only: values.only,
+        commits: Number(values.commits),
         rows: Number(values.rows ?? 1_000_000),
         runs: Number(values.runs),
         scale: Number(values.scale),

@@ -18,16 +18,28 @@ export function versusTable(results, names) {
   return table(['Work', 'PostgreSQL, ms', ...names.map((name) => `${name} ÷ PostgreSQL`), 'Target'], rows);
 }
 
-export function tpchTable(results) {
-  const row = ({ name, times: [native, served] }, target) => [
+/** Targets apply to each of `names`. */
+export function lakeTable(results, names) {
+  const rows = results.map(({ name, target, times: [base, ...times] }) => [
+    name,
+    figure(base),
+    ...times.map((time) => figure(time / base)),
+    verdict(Math.max(...times) / base, target),
+  ]);
+  return table(['Work', 'File-backed, ms', ...names.map((name) => `${name} ÷ file-backed`), 'Target'], rows);
+}
+
+/** Targets apply to the first of `names`. */
+export function tpchTable(results, names) {
+  const row = ({ name, times: [native, ...served] }, target) => [
     name,
     figure(native),
-    figure(served / native),
-    verdict(served / native, target),
+    ...served.map((time) => figure(time / native)),
+    verdict(served[0] / native, target),
   ];
-  const total = [0, 1].map((side) => results.reduce((sum, { times }) => sum + times[side], 0));
+  const total = results[0].times.map((_, side) => results.reduce((sum, { times }) => sum + times[side], 0));
   const rows = [row({ name: 'All 22', times: total }, 1.05), ...results.map((result) => row(result, 1.25))];
-  return table(['TPC-H query', 'DuckDB, ms', 'duckgres ÷ DuckDB', 'Target'], rows);
+  return table(['TPC-H query', 'DuckDB, ms', ...names.map((name) => `${name} ÷ DuckDB`), 'Target'], rows);
 }
 
 /** The total, the geometric mean and the worst case, then every statement. An answer that differs fails the run. */

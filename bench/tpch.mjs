@@ -19,21 +19,21 @@ async function checkAnswer(duckdb, server, query, number) {
   if (!agree) throw new Error(`TPC-H Q${number}: duckgres disagrees with DuckDB`);
 }
 
-/** Gives, per query, the median milliseconds in this process and through `server`, which may read `folder`. */
-export async function tpch(server, { folder, runs, scale }) {
-  const { duckdb, column, close } = await withSameTables(server, folder, `LOAD tpch; CALL dbgen(sf = ${scale})`);
+/** Gives, per query, the median milliseconds in this process and through each of `servers`, which may read `folder`. */
+export async function tpch(servers, { folder, runs, scale }) {
+  const { duckdb, column, close } = await withSameTables(servers, folder, `LOAD tpch; CALL dbgen(sf = ${scale})`);
 
   const results = [];
   for (const [k, query] of (await column('SELECT query FROM tpch_queries() ORDER BY query_nr')).entries()) {
-    await checkAnswer(duckdb, server, query, k + 1);
-    const [native, served] = [[], []];
+    for (const server of servers) await checkAnswer(duckdb, server, query, k + 1);
+    const [native, served] = [[], servers.map(() => [])];
     for (let round = 0; round < 2 * runs + 1; round++) {
       // The second of two runs counts: the first warms the connection.
       await duckdb.run(query);
       native.push(await timed(() => duckdb.run(query)));
-      served.push((await psqlTimes(server, query + query))[1]);
+      for (const [at, server] of servers.entries()) served[at].push((await psqlTimes(server, query + query))[1]);
     }
-    results.push({ name: `Q${k + 1}`, times: [median(native), median(served)] });
+    results.push({ name: `Q${k + 1}`, times: [median(native), ...served.map(median)] });
   }
   close();
   return results;
