@@ -83,6 +83,21 @@ describeNeeding(EXTENSIONS, 'a lake of format 1', () => {
     expect(await outcome(client, 'DROP VIEW spending')).toBe('2BP01');
   });
 
+  test('its recorded constraints are not enforced, until they are validated', async () => {
+    const validated = "SELECT conname FROM pg_constraint WHERE conrelid = 'tags'::regclass AND convalidated";
+    expect(await rows(client, validated)).toEqual([]);
+    expect(await outcome(client, "INSERT INTO tags VALUES (1, 'again', 98, 1)")).toBe('ok');
+    expect(await outcome(client, 'ALTER TABLE tags VALIDATE CONSTRAINT tags_pkey')).toBe('23505');
+    expect(await outcome(client, 'ALTER TABLE tags VALIDATE CONSTRAINT tags_customer_fkey')).toBe('23503');
+    await client.query('ALTER TABLE tags VALIDATE CONSTRAINT tags_weight_check');
+    expect(await rows(client, validated)).toEqual([['tags_weight_check']]);
+    expect(await outcome(client, "INSERT INTO tags VALUES (3, 'light', 1, 0)")).toBe('23514');
+  });
+
+  test('its interval column refuses what it would lose', async () => {
+    expect(await outcome(client, "UPDATE kinds SET span = '8760 hours'")).toBe('0A000');
+  });
+
   test('it takes writes and DDL, which last through upkeep and a restart', async () => {
     const upsert = `
       INSERT INTO customers (id, email) VALUES (2, 'b@x'), (4, 'd@x')

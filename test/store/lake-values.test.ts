@@ -62,7 +62,7 @@ async function texts(client, text) {
   return (await client.query({ text, rowMode: 'array', types: { getTypeParser: () => String } })).rows;
 }
 
-for (const [catalog, needs] of Object.entries(CATALOGS)) {
+for (const [catalog, needs] of Object.entries(CATALOGS).slice(0, process.env.CI === 'true' ? undefined : 1)) {
   describeNeeding({ ...needs, 'PostgreSQL 15': INITDB }, `values in a lake on ${catalog}`, () => {
     let lake, postgres, server, ours, theirs;
 
