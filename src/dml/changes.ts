@@ -3,7 +3,7 @@ import { quoteName } from '../pg/quote.js';
 import type { Column, Index, Relation } from '../schema/model.js';
 import { readColumn } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { checkedRows, checkRules } from '../store/row-rules.js';
+import { checkedRows, insertRules } from '../store/row-rules.js';
 import { type Action, newName, oldName, type StagedChanges } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import type { Expr } from '../translate/expr.js';
@@ -84,5 +84,5 @@ export function oncePerRow(changes: Changes): Changes {
 export function insertSql(table: Relation, source: Sql): Sql {
   const list = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
   const rows = SQL`SELECT ${list.join(', ') || 'NULL'} FROM ${source}`;
-  return SQL`INSERT INTO ${table.sql} ${storeOf(table).storedRows(table, checkedRows(table, rows, checkRules(table)))}`;
+  return SQL`INSERT INTO ${table.sql} ${storeOf(table).storedRows(table, checkedRows(table, rows, insertRules(table)))}`;
 }

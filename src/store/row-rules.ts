@@ -44,6 +44,12 @@ export function nullRules(table: Relation, columns: readonly Column[] = table.co
     }));
 }
 
+/** DuckDB finds a NULL by itself, but only after the checks, and PostgreSQL reports it first. */
+export function insertRules(table: Relation): RowRule[] {
+  const checks = checkRules(table);
+  return checks.length > 0 ? [...nullRules(table), ...checks] : [];
+}
+
 /** CASE branches that fail a row if it breaks a rule. */
 export function failureBranches(rules: readonly RowRule[]): Sql[] {
   return rules.map(
