@@ -3,8 +3,8 @@ import { HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError, type ReportFields } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
 import type { Column, Edit, Namespace, QualifiedName, Relation, Schema, SchemaObject } from '../schema/model.js';
-import { isTemporary, TEMP_NAMESPACE } from '../schema/names.js';
-import { storeOf } from '../store/stores.js';
+import { TEMP_NAMESPACE } from '../schema/names.js';
+import type { StoreLock } from '../store/locks/requests.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { relationName, required } from '../translate/parse/nodes.js';
 import type { Execution } from '../translate/plan.js';
@@ -22,6 +22,8 @@ export class Definition {
   readonly steps: Step[] = [];
   /** The tables that no other transaction may write while this one goes by their rows. */
   readonly locked = new Set<number>();
+  /** What LOCK asks for. */
+  readonly requested: StoreLock[] = [];
   /** What CASCADE took along, for one notice at the end. */
   readonly cascaded: string[] = [];
 
@@ -61,7 +63,7 @@ export class Definition {
   }
 
   lock(table: Relation): void {
-    if (!isTemporary(table) && !storeOf(table).missing.locks) this.locked.add(table.oid);
+    this.locked.add(table.oid);
   }
 
   /** Adds a step that gives no row count. */

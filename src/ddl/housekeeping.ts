@@ -5,7 +5,8 @@ import { HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import type { Namespace, Relation } from '../schema/model.js';
 import { namespaceSql, plainNamespace } from '../schema/names.js';
-import { storeOf } from '../store/stores.js';
+import { objectLocks } from '../store/locks/requests.js';
+import { LOCK_MODES } from '../store/locks/service.js';
 import { nodesOf, relationName, required } from '../translate/parse/nodes.js';
 import type { Definition } from './definition.js';
 
@@ -54,16 +55,15 @@ export function vacuum({ rels, options, is_vacuumcmd }: VacuumStmt, ddl: Definit
       ddl.perform(async ({ session }) => storeOf(table).vacuum?.(session.connection, table, full));
 }
 
-/** PostgreSQL's number for SHARE, the weakest mode that keeps writers out. */
-const SHARE_MODE = 5;
+/** A view stands for all that it reads too. */
+function withSources(ddl: Definition, relation: Relation | undefined): Relation[] {
+  if (relation?.kind !== 'view') return relation ? [relation] : [];
+  return [relation, ...relation.dependsOn.flatMap((oid) => withSources(ddl, ddl.schema.relationWithOid(oid)))];
+}
 
-/** Readers never wait in DuckDB, so a lock keeps out only the commits of other writers. */
-export function lock({ relations, mode = 0 }: LockStmt, ddl: Definition): void {
-  for (const name of nodesOf(relations, 'RangeVar')) {
-    const table = requireRelation(ddl, name);
-    if (!table || mode < SHARE_MODE) continue;
-    const limitation = storeOf(table).missing.locks;
-    if (limitation) ddl.warn(`"${table.name}" is not locked: ${limitation.reason}`, limitation.hint);
-    ddl.lock(table);
+export function lock({ relations, mode = 0, nowait }: LockStmt, ddl: Definition): void {
+  for (const table of nodesOf(relations, 'RangeVar').flatMap((name) => withSources(ddl, requireRelation(ddl, name)))) {
+    const refusal = nowait ? `could not obtain lock on relation "${table.name}"` : undefined;
+    ddl.requested.push(...objectLocks(table, required(LOCK_MODES[mode - 1])).map((one) => ({ ...one, refusal })));
   }
 }

@@ -23,9 +23,9 @@ export const toBeMeasured = (value: Expr): Expr =>
 export const needsMeasuring = ({ columns }: Relation): boolean => columns.some(({ type }) => type === UNMEASURED);
 
 export function createMeasured(ddl: Definition, table: Relation, query: Sql): void {
-  ddl.steps.push(async ({ session: { connection }, schemas, parameters }) => {
+  ddl.steps.push(async ({ session: { connection }, schemas, parameters, addRows }) => {
     const rows = stageName('measured');
-    await connection.run(SQL`CREATE TEMP TABLE ${rows} AS ${query}`, parameters);
+    await addRows(table, () => connection.run(SQL`CREATE TEMP TABLE ${rows} AS ${query}`, parameters));
     const columns = [...table.columns];
     const values = columns.map((_, index) => SQL`c${index + 1}`);
     for (const [index, column] of columns.entries()) {
@@ -47,8 +47,10 @@ export function createMeasured(ddl: Definition, table: Relation, query: Sql): vo
     await connection.run(storeOf(measured).createTableSql(measured));
     const list = values.map((value, index) => SQL`${value} AS c${index + 1}`);
     const stored = storeOf(measured).storedRows(measured, SQL`SELECT ${SQL.join(list)} FROM ${rows}`);
-    const count = await connection.run(SQL`INSERT INTO ${table.sql} ${stored}`);
-    await connection.run(`DROP TABLE ${rows}`);
-    return count;
+    return addRows(table, async () => {
+      const count = await connection.run(SQL`INSERT INTO ${table.sql} ${stored}`);
+      await connection.run(`DROP TABLE ${rows}`);
+      return count;
+    });
   });
 }

@@ -4,8 +4,10 @@ import { isRelation } from '../schema/snapshot.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { findAll, nodeAs } from '../translate/parse/nodes.js';
 import type { Footprint, Plan } from '../translate/plan.js';
+import { selectionLocks, selectionsOf } from '../translate/query/locking.js';
 import { findings } from '../translate/query/plan.js';
 import { Definition } from './definition.js';
+import { locksOf } from './locks.js';
 import { runner } from './run.js';
 import { type DdlStatement, ddlStatement } from './statements.js';
 
@@ -60,6 +62,7 @@ export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefine
   const statement = ddlStatement(node);
   if (!statement) return undefined;
   const { reads, replayable = false, readOnly, standalone, needsBlock } = statement;
+  const { schema } = analyzer.session;
   const trial = tryOut(statement, node, analyzer);
   return {
     ...findings(analyzer),
@@ -72,6 +75,11 @@ export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefine
     standalone,
     needsBlock,
     footprint: footprintOf(statement, trial),
+    access: trial && {
+      locks: [...locksOf(trial, schema), ...(reads ? selectionLocks(analyzer) : [])],
+      onlyLocks: trial.requested.length > 0,
+      selections: reads && selectionsOf(analyzer),
+    },
     run: runner(analyzer, (ddl) => define(statement, ddl)),
   };
 }

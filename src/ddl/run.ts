@@ -4,8 +4,9 @@ import { withSequencesOf } from '../functions/sequences.js';
 import type { SchemaTracker } from '../schema/model.js';
 import type { TransactionHooks } from '../store/transaction.js';
 import type { Analyzer } from '../translate/analyzer.js';
-import type { Execution, ProcedurePlan } from '../translate/plan.js';
+import type { ProcedurePlan } from '../translate/plan.js';
 import { Definition } from './definition.js';
+import { locksOf, tablesRedefined } from './locks.js';
 
 class ConflictCheck implements TransactionHooks {
   schemas: SchemaTracker | undefined;
@@ -17,36 +18,25 @@ class ConflictCheck implements TransactionHooks {
 }
 
 export function runner(analyzer: Analyzer, define: (ddl: Definition) => void): ProcedurePlan['run'] {
-  // ROLLBACK TO may run it again, and later statements hold the OIDs of the first time.
-  const oids: number[] = [];
-
-  const workedOut = async (execution: Execution): Promise<Definition> => {
+  return async (execution) => {
     const { schemas, session } = execution;
     const schema = await schemas.current();
     const ddl = await analyzer.again(session, (fresh) => {
-      let taken = 0;
       fresh.suppose(schema);
-      const attempt = new Definition(fresh, (catalog) => {
-        if (taken === oids.length) oids.push(schemas.newOid(catalog));
-        return oids[taken++] ?? 0;
-      });
+      const attempt = new Definition(fresh, (catalog) => schemas.newOid(catalog));
       define(attempt);
       return attempt;
     });
-    for (const oid of ddl.locked) await execution.lockTable(oid);
-    // Waiting for a lock may have brought a newer snapshot.
-    return (await schemas.current()) === schema ? ddl : workedOut(execution);
-  };
-
-  return async (execution) => {
-    const ddl = await workedOut(execution);
-    if (ddl.edits.length > 0) {
-      await execution.schemas.apply(ddl.edits);
-      execution.transactionState(ConflictCheck).schemas = execution.schemas;
-    }
+    await execution.lockTables(locksOf(ddl, schema));
     let rowCount: number | undefined;
-    await withSequencesOf(execution.session, ddl.schema, async () => {
-      for (const step of ddl.steps) rowCount = (await step(execution)) ?? rowCount;
+    await execution.redefine(tablesRedefined(ddl, schema), async () => {
+      if (ddl.edits.length > 0) {
+        await schemas.apply(ddl.edits);
+        execution.transactionState(ConflictCheck).schemas = schemas;
+      }
+      await withSequencesOf(session, ddl.schema, async () => {
+        for (const step of ddl.steps) rowCount = (await step(execution)) ?? rowCount;
+      });
     });
     await ddl.schema.counters.saved();
     return { rowCount };

@@ -130,8 +130,8 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
 
 function fill(ddl: Definition, table: Relation, sql: Sql): void {
   const rows = storeOf(table).storedRows(table, sql);
-  ddl.steps.push(({ session, parameters }) =>
-    session.connection.run(SQL`INSERT INTO ${table.sql} ${rows}`, parameters),
+  ddl.steps.push(({ session, parameters, addRows }) =>
+    addRows(table, () => session.connection.run(SQL`INSERT INTO ${table.sql} ${rows}`, parameters)),
   );
 }
 
@@ -161,6 +161,7 @@ export function refreshView({ relation, skipData }: RefreshMatViewStmt, ddl: Def
   if (view.kind !== 'materialized view' || !view.definition)
     throw new PgError('feature_not_supported', `"${view.name}" is not a materialized view`);
   if (view.unpopulated !== skipData) ddl.put({ ...view, unpopulated: skipData });
+  ddl.lock(view);
   ddl.run(`DELETE FROM ${view.sql}`);
   // The SQL that is kept may be older than the place of a numeric's point.
   const tree = view.columns.some(({ type }) => movableRoom(type)) ? view.definition.tree : undefined;

@@ -5,11 +5,12 @@ import type { Column, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { stageName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
+import { StaleSnapshot } from '../store/transaction.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { assign, fit } from '../translate/coercion/coerce.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { required } from '../translate/parse/nodes.js';
-import type { Execution } from '../translate/plan.js';
+import type { Access, Execution, Footprint } from '../translate/plan.js';
 import { rootScope } from '../translate/root-scope.js';
 import { namedColumns, namesOfRanges } from '../translate/scope.js';
 import type { Field } from '../types/sql-type.js';
@@ -17,12 +18,16 @@ import { insertSql } from './changes.js';
 import { namedError } from './constraint-errors.js';
 import { linksFrom } from './foreign-key.js';
 import { insertion } from './insertion.js';
+import { bulkLocks } from './row-locks.js';
 import { Stages } from './stages.js';
+import { stagedWriteLocks, writeLocks } from './table-locks.js';
 
 /** Takes a FROM item with the columns, by name and in their storage types, and gives the number of rows. */
 type Insert = (sourceSql: string) => Promise<number>;
 
 export interface Load {
+  readonly footprint: Footprint;
+  readonly access: Access;
   /** `feed` inserts batches of values that have passed their types' input rules. */
   inBatches(execution: Execution, feed: (insert: Insert) => Promise<number>): Promise<number>;
   /** For rows that DuckDB read. Columns are matched by name if all are there, and else by position. */
@@ -82,11 +87,30 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
     return count;
   }
 
+  /** The client's data cannot be read twice, so only the batch starts again. */
+  async function insertBatch(execution: Execution, sourceSql: string): Promise<number> {
+    for (;;) {
+      try {
+        return await insert(execution, sourceSql);
+      } catch (error) {
+        if (!(error instanceof StaleSnapshot)) throw error;
+        await execution.catchUp();
+      }
+    }
+  }
+
+  const { schema } = analyzer.session;
+  // Where each new lock may mean a new snapshot, they are all taken at the start.
+  const rowLocks = storeOf(table).sharing ? bulkLocks(schema, table, true) : [];
   return {
+    footprint: { reads: links.map(({ parent }) => parent.oid), writes: [table.oid] },
+    access: isStaged
+      ? { locks: [...stagedWriteLocks(schema, table), ...rowLocks] }
+      : { locks: writeLocks(schema, table), direct: [{ table, onlyAdds: true }] },
     inBatches: (execution, feed) =>
       links.some(({ parent }) => parent === table)
         ? gathered(execution, feed)
-        : feed((sourceSql) => insert(execution, sourceSql)),
+        : feed((sourceSql) => insertBatch(execution, sourceSql)),
     async insertConverted(execution, sourceSql) {
       const source = await execution.session.connection.prepare(`FROM ${sourceSql}`);
       const found = source.columns;

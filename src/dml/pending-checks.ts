@@ -1,44 +1,33 @@
-import type { ForeignKey } from '../schema/model.js';
+import type { Constraint, Relation } from '../schema/model.js';
 import type { TransactionHooks } from '../store/transaction.js';
 import type { Execution, SessionView } from '../translate/plan.js';
-import { type Link, linksFrom, validate } from './foreign-key.js';
-import { commitUnlessRaced, type KeyClaim, type KeyUse, TRACKED_KEYS } from './key-races.js';
+import { linksFrom, validate } from './foreign-key.js';
 
-/** What a transaction owes its foreign keys before it may commit. */
+interface Postponed {
+  readonly key: Constraint;
+  readonly table: Relation;
+}
+
+/** What a transaction owes its deferred keys before it may commit. */
 export class PendingChecks implements TransactionHooks {
   readonly #session: SessionView;
-  readonly #claims: KeyClaim[] = [];
   /** Deferred keys that some statement left violated. */
-  readonly #violated = new Map<number, Link>();
+  #violated = new Map<number, Postponed>();
   /** What SET CONSTRAINTS said, by constraint or for all. */
-  readonly #deferred = new Map<number | 'all', boolean>();
-  #snapshotTime = 0;
+  #deferred = new Map<number | 'all', boolean>();
 
   constructor(session: SessionView) {
     this.#session = session;
   }
 
   static of(execution: Execution): PendingChecks {
-    const pending = execution.transactionState(PendingChecks);
-    pending.#snapshotTime = execution.snapshotTime;
-    return pending;
+    return execution.transactionState(PendingChecks);
   }
 
-  claim({ oid: constraint }: ForeignKey, use: KeyUse, keys: readonly string[] | 'all'): void {
-    let claim = this.#claims.find((other) => other.constraint === constraint && other.use === use);
-    if (!claim) {
-      claim = { constraint, use, keys: new Set() };
-      this.#claims.push(claim);
-    }
-    if (claim.keys === 'all') return;
-    if (keys === 'all' || claim.keys.size + keys.length > TRACKED_KEYS) claim.keys = 'all';
-    else for (const key of keys) claim.keys.add(key);
-  }
-
-  /** Whether a violation of the link can wait. If so, it is checked again later. */
-  postpone(link: Link): boolean {
-    if (!this.#isDeferred(link.key)) return false;
-    this.#violated.set(link.key.oid, link);
+  /** Whether a violation of one of the table's keys can wait. If so, it is checked again later. */
+  postpone(key: Constraint, table: Relation): boolean {
+    if (!this.#isDeferred(key)) return false;
+    this.#violated.set(key.oid, { key, table });
     return true;
   }
 
@@ -49,20 +38,34 @@ export class PendingChecks implements TransactionHooks {
     await this.#recheck((key) => !this.#isDeferred(key));
   }
 
-  async aroundCommit(commit: () => Promise<void>): Promise<void> {
-    await this.#recheck(() => true);
-    await commitUnlessRaced(this.#claims, this.#snapshotTime, commit);
+  savepoint(): () => void {
+    const [violated, deferred] = [new Map(this.#violated), new Map(this.#deferred)];
+    return () => {
+      [this.#violated, this.#deferred] = [new Map(violated), new Map(deferred)];
+    };
   }
 
-  #isDeferred({ oid, deferrable, initiallyDeferred }: ForeignKey): boolean {
+  tablesToCheck(): number[] {
+    return [...this.#violated.values()].flatMap(({ key, table }) => [
+      table.oid,
+      ...(key.kind === 'foreign' ? [key.referencedTable] : []),
+    ]);
+  }
+
+  async aroundCommit(commit: () => Promise<void>): Promise<void> {
+    await this.#recheck(() => true);
+    await commit();
+  }
+
+  #isDeferred({ oid, deferrable, initiallyDeferred }: Constraint): boolean {
     return deferrable && (this.#deferred.get(oid) ?? this.#deferred.get('all') ?? initiallyDeferred);
   }
 
-  async #recheck(isDue: (key: ForeignKey) => boolean): Promise<void> {
+  async #recheck(isDue: (key: Constraint) => boolean): Promise<void> {
     const { schema, connection } = this.#session;
-    for (const { key, child } of [...this.#violated.values()].filter((link) => isDue(link.key))) {
+    for (const { key, table: then } of [...this.#violated.values()].filter((postponed) => isDue(postponed.key))) {
       // The table may have been altered or dropped since.
-      const table = schema.relationWithOid(child.oid);
+      const table = schema.relationWithOid(then.oid);
       const link = table && linksFrom(schema, table).find((current) => current.key.oid === key.oid);
       if (link) await validate(connection, link);
       this.#violated.delete(key.oid);

@@ -5,24 +5,26 @@ import { PgError } from '../pg/error.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { stageName } from '../store/staged.js';
+import { removesRows, stageName } from '../store/staged.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { dispatch, type Handlers, kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
-import type { Execution, Footprint, Outcome, Plan } from '../translate/plan.js';
+import type { Access, Execution, Footprint, Outcome, Plan, ProcedurePlan } from '../translate/plan.js';
+import { selectionLocks, selectionsOf } from '../translate/query/locking.js';
 import { findings } from '../translate/query/plan.js';
 import { type Finished, finish, select } from '../translate/query/select.js';
 import { shown } from '../translate/query/targets.js';
 import { commonColumns, withClause, withTable } from '../translate/query/with.js';
 import { rootScope } from '../translate/root-scope.js';
-import type { Scope } from '../translate/scope.js';
+import type { Query, Scope } from '../translate/scope.js';
 import { insertSql } from './changes.js';
 import { explained } from './constraint-errors.js';
-import { linksTo } from './foreign-key.js';
+import { linksFrom, linksTo } from './foreign-key.js';
 import { insert } from './insert.js';
 import { merge } from './merge.js';
 import { PendingChecks } from './pending-checks.js';
 import { collect, runStatement } from './run-statement.js';
 import { Stages } from './stages.js';
+import { readLocks, stagedWriteLocks, writeLocks } from './table-locks.js';
 import { planTruncate } from './truncate.js';
 import { remove, update } from './update-delete.js';
 import type { Write } from './write.js';
@@ -88,13 +90,17 @@ function reach(schema: Schema, table: Relation): number[] {
   return [...tables].map(({ oid }) => oid);
 }
 
-function footprintOf({ session, used, readsOutside }: Analyzer, writes: readonly Write[]): Footprint | undefined {
+function footprintOf(
+  { session: { schema }, used, readsOutside }: Analyzer,
+  writes: readonly Write[],
+): Footprint | undefined {
   const touched = (write: Write): number[] =>
-    write.readsTable ? reach(session.schema, write.changes.table) : [write.changes.table.oid];
+    write.readsTable ? reach(schema, write.changes.table) : [write.changes.table.oid];
+  const parents = writes.flatMap(({ changes }) => linksFrom(schema, changes.table).map(({ parent }) => parent.oid));
   return readsOutside
     ? undefined
     : {
-        reads: [...used, ...writes.filter(({ readsTable }) => readsTable).flatMap(touched)],
+        reads: [...used, ...parents, ...writes.filter(({ readsTable }) => readsTable).flatMap(touched)],
         writes: writes.flatMap(touched),
       };
 }
@@ -114,42 +120,68 @@ async function runSteps(execution: Execution, steps: readonly Step[], result: Fi
   return rows ? { rows } : { rowCount };
 }
 
-function planOf(
+const takesIds = (sql: Sql): boolean => sql.calls.has('duckgres_nextval');
+
+function stagedPlan(
   scope: Scope,
   command: string,
   steps: readonly Step[],
   result: Finished | undefined,
-  direct?: Sql,
-): Plan {
+): ProcedurePlan {
   const { analyzer } = scope;
+  const { schema } = analyzer.session;
   const writes = steps.flatMap((step) => ('write' in step ? step.write : []));
-  const { changes, forcedConflict } = required(writes.at(-1));
-  const base = {
+  const locks = writes.flatMap(({ changes }) => stagedWriteLocks(schema, changes.table));
+  return {
     ...findings(analyzer),
+    kind: 'procedure',
     command,
     columns: result?.columns,
-    effect: writes.every((write) => isTemporary(write.changes.table)) ? ('temporary' as const) : ('write' as const),
+    effect: writes.every((write) => isTemporary(write.changes.table)) ? 'temporary' : 'write',
     replayable: analyzer.volatility === 'recorded' && writes.every(({ isListed }) => isListed),
     footprint: footprintOf(analyzer, writes),
+    access: {
+      locks: [...locks, ...selectionLocks(analyzer), ...readLocks(schema, analyzer.used)],
+      selections: selectionsOf(analyzer),
+    },
+    mainSql: steps.length === 1 ? writes[0]?.changes.sql : undefined,
+    async run(execution) {
+      const outcome = await runSteps(execution, steps, result);
+      if (writes.some(({ changes }) => takesIds(changes.sql))) await execution.session.schema.counters.saved();
+      return outcome;
+    },
   };
+}
+
+/** One DuckDB statement, with the `staged` plan to fall back on. */
+function directPlan(
+  { analyzer }: Scope,
+  write: Write,
+  staged: ProcedurePlan,
+  { sql, columns }: Pick<Plan, 'columns'> & { sql: Sql },
+): Plan {
+  const { changes, forcedConflict } = write;
+  const { schema } = analyzer.session;
+  const { run: _, mainSql: __, ...common } = staged;
+  const access: Access = {
+    locks: [...writeLocks(schema, changes.table), ...selectionLocks(analyzer), ...readLocks(schema, analyzer.used)],
+    selections: selectionsOf(analyzer),
+    direct: [{ table: changes.table, onlyAdds: !removesRows(changes) }],
+  };
+  const base = { ...common, columns, access, staged: { ...staged, columns } };
   const explainError = (error: unknown): unknown => explained(changes, error);
-  const takesIds = [direct, ...writes.map((write) => write.changes.sql)].some((sql) =>
-    sql?.calls.has('duckgres_nextval'),
-  );
-  if (direct !== undefined && !takesIds && !forcedConflict)
-    return { ...base, kind: 'query', sql: direct, explainError };
-  const conflicts = forcedConflict ? [forcedConflict] : [];
+  if (!takesIds(sql) && !forcedConflict) return { ...base, kind: 'query', sql, explainError };
   return {
     ...base,
-    kind: 'procedure',
-    mainSql: direct ?? (steps.length === 1 ? changes.sql : undefined),
+    mainSql: sql,
     async run(execution) {
-      const outcome = await (direct === undefined
-        ? runSteps(execution, steps, result)
-        : runStatement(execution, direct, result !== undefined, conflicts).catch((error) =>
-            Promise.reject(explainError(error)),
-          ));
-      if (takesIds) await execution.session.schema.counters.saved();
+      const outcome = await runStatement(
+        execution,
+        sql,
+        columns !== undefined,
+        forcedConflict ? [forcedConflict] : [],
+      ).catch((error) => Promise.reject(explainError(error)));
+      if (takesIds(sql)) await execution.session.schema.counters.saved();
       return outcome;
     },
   };
@@ -157,22 +189,18 @@ function planOf(
 
 function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
   const name = stageName('main');
-  const steps = [...earlier, { name, write }];
-  const direct = earlier.length === 0 ? write.direct : undefined;
-  const returning = direct ? direct.returning : write.returning?.(name);
-  const result = returning && finish(scope, returning, shown);
-  const plan = planOf(scope, write.command, steps, result, direct && (result ?? direct).sql);
-  const { batch } = write;
-  if (!batch || earlier.length > 0) return plan;
+  const finished = (query: Query | undefined): Finished | undefined => query && finish(scope, query, shown);
+  const staged = stagedPlan(scope, write.command, [...earlier, { name, write }], finished(write.returning?.(name)));
+  if (earlier.length > 0) return staged;
+  const { direct, batch } = write;
+  const plan = direct ? directPlan(scope, write, staged, finished(direct.returning) ?? direct) : staged;
+  if (!batch) return plan;
   const merged = (sourceSql: Sql): Plan => {
-    const changes = batch.changes(sourceSql);
-    return planOf(
-      scope,
-      write.command,
-      [{ name, write: { ...write, changes } }],
-      undefined,
-      direct && insertSql(changes.table, SQL`(${changes.sql})`),
-    );
+    const rows = { ...write, changes: batch.changes(sourceSql) };
+    const inSteps = stagedPlan(scope, write.command, [{ name, write: rows }], undefined);
+    return direct
+      ? directPlan(scope, rows, inSteps, { sql: insertSql(rows.changes.table, SQL`(${rows.changes.sql})`) })
+      : inSteps;
   };
   return { ...plan, batch: { ...batch, plan: merged } };
 }
@@ -195,7 +223,6 @@ function planSetConstraints({ constraints, deferred = false }: ConstraintsSetStm
     parameterTypes: [],
     effect: 'read',
     volatile: false,
-    footprint: { reads: [], writes: [] },
     run,
   };
 }
@@ -211,5 +238,5 @@ export function planModification(node: Node, analyzer: Analyzer): Plan | undefin
   const steps: Step[] = [];
   const scope = tables.reduce((outer, table) => stageCommonTable(table, withOf(node)?.recursive, outer, steps), root);
   if (!query) return planWrite(translateWrite(node, scope, {}), scope, steps);
-  return planOf(scope, 'SELECT', steps, finish(scope, select({ ...query, withClause: undefined }, scope), shown));
+  return stagedPlan(scope, 'SELECT', steps, finish(scope, select({ ...query, withClause: undefined }, scope), shown));
 }

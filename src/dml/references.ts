@@ -18,7 +18,6 @@ import {
   missingParent,
   stillReferenced,
 } from './foreign-key.js';
-import { type KeyUse, TRACKED_KEYS } from './key-races.js';
 import { PendingChecks } from './pending-checks.js';
 
 type Removal = 'update' | 'delete';
@@ -73,7 +72,6 @@ export function cascadesOf({ session }: Execution, staged: Staged): Changes[] {
 
 interface Check {
   readonly link: Link;
-  readonly use: KeyUse;
   readonly keys: string;
   readonly violated: string;
   readonly mayWait: boolean;
@@ -82,29 +80,22 @@ interface Check {
 
 function referenceCheck(staged: Staged, link: Link): Check {
   const keys = referencedKeys(staged, link);
-  return { link, use: 'referenced', keys, violated: dangles(link), mayWait: true, error: missingParent };
+  return { link, keys, violated: dangles(link), mayWait: true, error: missingParent };
 }
 
 function removalCheck(staged: Staged, link: Link, removal: Removal): Check {
   const mayWait = ruleFor(link, removal) !== 'restrict';
   const replaced = mayWait ? existsIn(link.parent, link.parentColumns) : 'false';
   const violated = `${existsIn(link.child, link.childColumns)} AND NOT ${replaced}`;
-  return { link, use: 'removed', keys: removedKeys(staged, link, removal), violated, mayWait, error: stillReferenced };
+  return { link, keys: removedKeys(staged, link, removal), violated, mayWait, error: stillReferenced };
 }
 
-async function runCheck(execution: Execution, { link, use, keys, violated, mayWait, error }: Check): Promise<void> {
-  const rows = await execution.session.connection.rows(
-    `SELECT ${keyText(link)}, ${violated} AS violated FROM (${keys}) AS keys ORDER BY violated DESC LIMIT ${TRACKED_KEYS + 1}`,
+async function runCheck(execution: Execution, { link, keys, violated, mayWait, error }: Check): Promise<void> {
+  const [row] = await execution.session.connection.rows(
+    `SELECT ${keyText(link)} FROM (${keys}) AS keys WHERE ${violated} LIMIT 1`,
   );
-  const [first] = rows;
-  if (!first) return;
-  const pending = PendingChecks.of(execution);
-  if (first[1] && !(mayWait && pending.postpone(link))) throw error(link, String(first[0]));
-  pending.claim(
-    link.key,
-    use,
-    rows.map(([text]) => String(text)),
-  );
+  if (row && !(mayWait && PendingChecks.of(execution).postpone(link.key, link.child)))
+    throw error(link, String(row[0]));
 }
 
 /** Call it once the changes, and all that cascades from them, are applied. */

@@ -17,10 +17,19 @@ class Restarts implements TransactionHooks {
     await this.#session.schema.counters.saved();
   }
 
+  savepoint(): () => void {
+    const { length } = this.earlier;
+    return () => this.#undoSince(length);
+  }
+
   afterRollback(): void {
+    this.#undoSince(0);
+  }
+
+  #undoSince(length: number): void {
     const { counters } = this.#session.schema;
     try {
-      for (const [sequence, position] of this.earlier.toReversed()) counters.set(sequence, position);
+      for (const [sequence, position] of this.earlier.splice(length).reverse()) counters.set(sequence, position);
     } catch (error) {
       // A rollback must not fail.
       const message = `a sequence stays restarted: ${toPgError(error).message}`;

@@ -5,12 +5,15 @@ import type { Execution } from '../translate/plan.js';
 import { type Changes, insertSql, type Staged } from './changes.js';
 import { explained } from './constraint-errors.js';
 import { cascadesOf, checkReferences } from './references.js';
+import { rowLocksOf } from './row-locks.js';
+import { stagedWriteLocks } from './table-locks.js';
 
 /** The temporary tables of one statement. If it fails, its transaction takes them away. */
 export class Stages {
   readonly #execution: Execution;
   readonly #tables: string[] = [];
   readonly #pending: Staged[] = [];
+  readonly #counts = new Map<string, number>();
 
   constructor(execution: Execution) {
     this.#execution = execution;
@@ -25,9 +28,17 @@ export class Stages {
     );
   }
 
+  /** Holds the changes, and locks their rows. */
   async stage(changes: Changes, stage = stageName(this.#tables.length)): Promise<number> {
     const count = await this.hold(stage, changes.sql);
-    if (count > 0) this.#pending.push({ ...changes, stage });
+    if (count === 0) return 0;
+    const execution = this.#execution;
+    const { connection, schema } = execution.session;
+    const staged = { ...changes, stage };
+    await execution.lockTables(stagedWriteLocks(schema, changes.table));
+    await execution.lockRows(await rowLocksOf(connection, schema, staged, count));
+    this.#pending.push(staged);
+    this.#counts.set(stage, count);
     return count;
   }
 
@@ -45,6 +56,8 @@ export class Stages {
   /** Applies what is staged and what cascades from it, then checks the foreign keys. */
   async apply(): Promise<void> {
     const execution = this.#execution;
+    await execution.lockRows([]);
+    if (this.#pending.some((cause) => cascadesOf(execution, cause).length > 0)) await execution.allowRestart();
     for (const staged of this.#pending) await this.#write(staged);
     // Two cascades may reach one row, so each is applied before the next is staged. The list grows as it is walked.
     for (const cause of this.#pending) {
@@ -61,6 +74,7 @@ export class Stages {
     this.#execution.signal.throwIfAborted();
     const { connection } = this.#execution.session;
     const { table } = staged;
+    await this.#execution.noteStaged(staged, this.#counts.get(staged.stage) ?? 0);
     try {
       await storeOf(table).applyChanges(connection, staged, (rows) => insertSql(table, rows));
     } catch (error) {

@@ -1,12 +1,11 @@
 import type { TruncateStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { isTemporary } from '../schema/names.js';
+import { objectLocks } from '../store/locks/requests.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { nodesOf } from '../translate/parse/nodes.js';
 import type { Plan } from '../translate/plan.js';
 import { userRelation } from '../translate/query/relations.js';
-import { linksTo } from './foreign-key.js';
-import { PendingChecks } from './pending-checks.js';
 import { moveSequence } from './sequence-moves.js';
 
 export function planTruncate({ relations, restart_seqs: restart, behavior }: TruncateStmt, analyzer: Analyzer): Plan {
@@ -33,6 +32,7 @@ export function planTruncate({ relations, restart_seqs: restart, behavior }: Tru
     effect: [...tables].every(isTemporary) ? 'temporary' : 'write',
     volatile: restart ?? false,
     footprint: { reads: oids, writes: oids },
+    access: { locks: [...tables].flatMap((table) => objectLocks(table, 'AccessExclusive')) },
     async run(execution) {
       const { session } = execution;
       for (const table of tables) {
@@ -42,8 +42,7 @@ export function planTruncate({ relations, restart_seqs: restart, behavior }: Tru
             condition: 'successful_completion',
             message: `truncate cascades to table "${table.name}"`,
           });
-        await session.connection.run(`DELETE FROM ${table.sql}`);
-        for (const { key } of linksTo(schema, table)) PendingChecks.of(execution).claim(key, 'removed', 'all');
+        await execution.redefine([table], async () => void (await session.connection.run(`DELETE FROM ${table.sql}`)));
       }
       for (const sequence of schema.sequences.filter(
         ({ ownedBy }) => restart && ownedBy && oids.includes(ownedBy.table),

@@ -9,7 +9,6 @@ import { storeOf } from '../store/stores.js';
 import type { Execution } from '../translate/plan.js';
 import { formatType } from '../types/modifiers.js';
 import { linksFrom, linksTo, validate } from './foreign-key.js';
-import { PendingChecks } from './pending-checks.js';
 
 interface RowRule {
   readonly broken: string;
@@ -63,6 +62,5 @@ export async function verifyTable(execution: Execution, table: Relation): Promis
   await storeOf(table).verifyRows(connection, table);
   for (const link of [...linksFrom(schema, table), ...linksTo(schema, table)]) {
     await validate(connection, link);
-    PendingChecks.of(execution).claim(link.key, link.child === table ? 'referenced' : 'removed', 'all');
   }
 }

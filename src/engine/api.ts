@@ -6,6 +6,7 @@ import type { HostFunction, HostTable } from './host-function.js';
 import type { CatalogClient } from './lake/catalog-client.js';
 import type { LogicalPlan } from './logical-plan.js';
 import type { LakeOptions } from './options.js';
+import type { RawRows } from './raw-rows.js';
 
 export const PRIVATE_CATALOG = 'private';
 export const LAKE_CATALOG = 'ducklake';
@@ -64,6 +65,7 @@ export interface Connection {
   readonly tempDirectory: string;
   /** Whether there is a lake that may let two deletes of one row both commit. */
   readonly lakeMissesConflicts: boolean;
+  readonly raw: RawRows;
   /** Gives the number of rows changed. */
   run(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<number>;
   /** For the server's own small queries. */

@@ -19,6 +19,7 @@ import type { CatalogTables } from './lake/metadata.js';
 import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
 import type { DatabaseHost } from './options.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
+import { RawRows } from './raw-rows.js';
 import { type Guard, vetKind } from './sandbox/guard.js';
 import { readChunk } from './vectors/read.js';
 
@@ -51,6 +52,7 @@ export class EngineConnection implements Connection {
   readonly #statementHost: StatementHost;
   readonly #switchInlining: ((sql: string) => Promise<void>) | undefined;
   readonly calls: Calls;
+  readonly raw: RawRows;
   readonly id: number;
   readonly tempDirectory: string;
   readonly lakeMissesConflicts: boolean;
@@ -67,6 +69,7 @@ export class EngineConnection implements Connection {
     this.calls = new Calls(host, () => native.interrupt());
     this.#catalogLock = host.lockMutex && new FileCatalogLock(host.lockMutex, () => this.calls.idleTime);
     this.#switchInlining = host.lakeMetadata ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
+    this.raw = new RawRows(native, this.calls);
     this.#statementHost = {
       calls: this.calls,
       writing: async (sql, call) => {

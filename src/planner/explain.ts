@@ -25,6 +25,7 @@ export function planExplain({ options }: ExplainStmt, inner: Plan): Plan {
     effect: analyze ? inner.effect : 'read',
     volatile: analyze,
     uncacheable: inner.uncacheable,
+    access: analyze ? inner.access : undefined,
     async run({ session, parameters }) {
       const rows = await session.connection.rows(
         SQL`EXPLAIN (${analyze ? 'ANALYZE, ' : ''}FORMAT ${format}) ${sql}`,

@@ -1,7 +1,6 @@
 import { type Connection, TEMP_CATALOG } from '../engine/api.js';
-import { PgError } from '../pg/error.js';
 import type { SchemaWatcher, StoreLookup } from './catalog-store.js';
-import { clash, editsBetween } from './conflicts.js';
+import { editsBetween, refuseClashes } from './conflicts.js';
 import { inspect } from './inspect.js';
 import type { Counters, Edit, Relation, SchemaObject, SchemaTracker } from './model.js';
 import { OID_RANGES, TEMP_NAMESPACE } from './names.js';
@@ -83,9 +82,7 @@ export class SchemaCache {
   /** Lets a transaction commit the edits that it made to `base`, and holds others to them until it is `released`. */
   async admit(tracker: SchemaTracker, base: Snapshot, edits: readonly Edit[]): Promise<void> {
     if (!this.isCurrent) await this.refresh();
-    const rivals = [...editsBetween(base, this.latest), ...[...this.#committing.values()].flat()];
-    if (rivals.some((rival) => edits.some((edit) => clash(edit, rival))))
-      throw new PgError('serialization_failure', 'could not serialize access due to a concurrent change of the schema');
+    refuseClashes(edits, [...editsBetween(base, this.latest), ...[...this.#committing.values()].flat()]);
     this.#committing.set(tracker, edits);
   }
 

@@ -1,5 +1,6 @@
-/** DuckDB notices when two transactions change one table. Their other clashes are found here. */
+/** Locks keep two transactions' edits apart. This finds the clashes with a program that takes no locks, such as an older server. */
 
+import { PgError } from '../pg/error.js';
 import type { Edit, SchemaObject } from './model.js';
 import { recordOf } from './records.js';
 import { isRelation, namesIn, type Snapshot } from './snapshot.js';
@@ -19,8 +20,8 @@ export function editsBetween(before: Snapshot, after: Snapshot): Edit[] {
 }
 
 function needs(object: SchemaObject, { action, object: { oid } }: Edit): boolean {
-  if (object.kind === 'schema') return false;
-  if (action === 'remove' && object.namespace.oid === oid) return true;
+  if (object.kind === 'schema' || action !== 'remove') return false;
+  if (object.namespace.oid === oid) return true;
   return (
     isRelation(object) &&
     (object.dependsOn.includes(oid) ||
@@ -34,6 +35,11 @@ function shareName(a: SchemaObject, b: SchemaObject): boolean {
   return namesIn(a).some((name) => namesIn(b).includes(name));
 }
 
-export function clash(a: Edit, b: Edit): boolean {
+function clash(a: Edit, b: Edit): boolean {
   return a.object.oid === b.object.oid || shareName(a.object, b.object) || needs(a.object, b) || needs(b.object, a);
+}
+
+export function refuseClashes(edits: readonly Edit[], rivals: readonly Edit[]): void {
+  if (rivals.some((rival) => edits.some((edit) => clash(edit, rival))))
+    throw new PgError('serialization_failure', 'could not serialize access due to a concurrent change of the schema');
 }

@@ -112,6 +112,8 @@ export interface Index {
   readonly unique: boolean;
   /** A unique index that the user was warned is not. */
   readonly unenforced?: boolean;
+  /** A deferrable key, of which DuckDB is not told. */
+  readonly checkedByServer?: boolean;
   /** DuckDB's own index, which another program made. */
   readonly native?: boolean;
   readonly keys: readonly IndexKey[];
@@ -240,6 +242,13 @@ export interface Schema {
   referencesTo(table: Relation): readonly { readonly table: Relation; readonly key: ForeignKey }[];
 }
 
+/** What a transaction had done to the schema at one moment. */
+export interface SchemaMark {
+  readonly base: Schema | undefined;
+  /** Does it again, in a new transaction of DuckDB's. It throws if another transaction's edits clash with it. */
+  resume(): void;
+}
+
 /** One session's way to the schema. Its methods may query the session's connection. */
 export interface SchemaTracker {
   /** The same object for as long as nothing has changed, so plans can be cached under it. */
@@ -255,6 +264,11 @@ export interface SchemaTracker {
   hasCommittedRows(table: Relation): Promise<boolean>;
   /** Call it just before committing edits. It throws if another transaction's edits clash with them. */
   checkForConflicts(): Promise<void>;
+  /** Whether others have changed the schema since the open transaction began. */
+  isBehind(): Promise<boolean>;
+  /** The old and new names of what they have changed; `any` where names do not tell. */
+  namesChanged(): readonly string[] | 'any';
+  mark(): SchemaMark;
   /** This session changed objects in a way that the tracker cannot follow, as DuckDB's dialect does. */
   invalidate(): void;
   /** The session calls these as DuckDB's transaction starts and ends; `committed` also after an autocommit. */

@@ -1,8 +1,9 @@
 import type { Connection } from '../engine/api.js';
 import type { SchemaCache } from './cache.js';
-import type { Edit, Relation, Schema, SchemaObject, SchemaTracker } from './model.js';
+import { editsBetween, refuseClashes } from './conflicts.js';
+import type { Edit, Relation, Schema, SchemaMark, SchemaObject, SchemaTracker } from './model.js';
 import { catalogOf, isTemporary } from './names.js';
-import { isRelation, type Snapshot } from './snapshot.js';
+import { isRelation, namesIn, type Snapshot } from './snapshot.js';
 
 const temporaryIn = (schema: Snapshot): SchemaObject[] =>
   [...schema.objects.values()].filter((object) => object.kind !== 'schema' && isTemporary(object));
@@ -80,6 +81,30 @@ export class Tracker implements SchemaTracker {
 
   get #sharedEdits(): Edit[] {
     return this.#edits.filter(({ object }) => !isTemporary(object));
+  }
+
+  async isBehind(): Promise<boolean> {
+    return this.#base !== (this.#cache.isCurrent ? this.#cache.latest : await this.#cache.refresh());
+  }
+
+  namesChanged(): readonly string[] | 'any' {
+    const base = this.#base;
+    const edits = base ? editsBetween(base, this.#cache.latest) : [];
+    const objects = edits.flatMap(({ object }) => [object, base?.objectWithOid(object.oid) ?? object]);
+    const members = objects.filter((object) => object.kind !== 'schema');
+    return objects.length === 0 || members.length < objects.length ? 'any' : members.flatMap(namesIn);
+  }
+
+  mark(): SchemaMark {
+    const [base, edits, { length }, untracked] = [this.#base, this.#edits, this.#edits, this.#untracked];
+    const resume = (): void => {
+      this.#edits = edits.slice(0, length);
+      if (base && length > 0) refuseClashes(this.#sharedEdits, editsBetween(base, this.#cache.latest));
+      if (length > 0) this.#view = this.#view?.with(this.#edits);
+      this.#untracked = untracked;
+      this.#unread = untracked;
+    };
+    return { base, resume };
   }
 
   invalidate(): void {

@@ -17,6 +17,7 @@ import type { EffectiveSettings } from './settings/effective.js';
 import type { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
 import type { RecordedValues } from './transaction/recorded-values.js';
+import type { SelectedRows } from './transaction/selected-rows.js';
 import { Waits } from './waits.js';
 
 /** How a session reaches its client outside a statement's result. */
@@ -66,8 +67,9 @@ export class Context implements SessionView {
   #schemaIsChecked = false;
   transactionTime = 0n;
   statementTime = 0n;
-  /** Set while a write runs. */
-  recording: RecordedValues | undefined;
+  /** These two are set while a statement runs that needs them. */
+  recording: Pick<RecordedValues, 'value'> | undefined;
+  selectedRows: SelectedRows | undefined;
 
   constructor(shared: Shared, { login, settings, interrupts, client, engine }: SessionParts) {
     this.user = login.user;
@@ -117,7 +119,7 @@ export class Context implements SessionView {
   notify(notice: Notice): void {
     const wanted = MESSAGE_LEVELS.indexOf(this.settings.value('client_min_messages'));
     const shown = notice.severity === 'INFO' || MESSAGE_LEVELS.indexOf(notice.severity.toLowerCase()) >= wanted;
-    if (shown && !this.recording?.isReplaying) this.client.notice(notice);
+    if (shown) this.client.notice(notice);
   }
 
   recorded(produce: () => bigint): bigint {
@@ -135,6 +137,11 @@ export class Context implements SessionView {
     await this.connection.configure(engineSettings(effective));
     this.#environment = environment;
     return environment;
+  }
+
+  /** Whether this statement has looked at the schema yet. */
+  get schemaIsChecked(): boolean {
+    return this.#schemaIsChecked;
   }
 
   recheckSchema(): void {

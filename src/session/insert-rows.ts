@@ -1,8 +1,9 @@
+import type { Schema } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
 import type { InsertBatch } from '../translate/plan.js';
 import { arrayOf } from '../types/builtin.js';
 import type { Value } from '../types/sql-type.js';
-import type { Bound } from './statement.js';
+import { type Bound, plannedSchemas } from './statement.js';
 import type { Work } from './work.js';
 
 function batchOf({ plan }: Bound): InsertBatch | undefined {
@@ -14,13 +15,16 @@ export class InsertRows {
   readonly #batch: InsertBatch;
   readonly #rows: (readonly Value[])[] = [];
 
-  private constructor(batch: InsertBatch) {
+  readonly #schema: Schema | undefined;
+
+  private constructor(batch: InsertBatch, schema: Schema | undefined) {
+    this.#schema = schema;
     this.#batch = batch;
   }
 
   static startingWith(first: Bound): InsertRows | undefined {
     const batch = batchOf(first);
-    const rows = batch && new InsertRows(batch);
+    const rows = batch && new InsertRows(batch, plannedSchemas.get(first.plan));
     rows?.add(first);
     return rows;
   }
@@ -46,6 +50,7 @@ export class InsertRows {
       plan: this.#batch.plan(columns.length > 0 ? SQL`(SELECT ${columns.join(', ')})` : SQL`range(${count})`),
       parameters: types.map((type, at) => ({ type: arrayOf(type), value: rows.map((row) => row[at] ?? null) })),
       translated: true,
+      schema: this.#schema,
     };
   }
 }

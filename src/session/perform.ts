@@ -1,27 +1,21 @@
 import type { Execution, ProcedurePlan, QueryPlan } from '../translate/plan.js';
 import type { Context } from './context.js';
-import { pinClock, recordUuids } from './pinning.js';
+import { pinClock } from './pinning.js';
 import { queryCount, queryRows } from './rows/query-rows.js';
 import { RowBuffer } from './rows/row-buffer.js';
 import { sourceOfChunks } from './rows/row-source.js';
-import type { RecordedValues } from './transaction/recorded-values.js';
 import type { Result, Work } from './work.js';
 
 /** What a procedure can ask of its transaction. */
-type TransactionAccess = Omit<Execution, 'session' | 'schemas' | 'parameters' | 'client' | 'signal'>;
+export type TransactionAccess = Omit<Execution, 'session' | 'schemas' | 'parameters' | 'client' | 'signal'>;
 
-/** Whether `now()` and UUIDs get fixed values. Not in DDL that stores a default or a view, which must keep the calls. */
+/** Whether `now()` gets a fixed value. Not in DDL that stores a default or a view, which must keep the calls. */
 function isPinned({ plan, translated }: Work): boolean {
   return translated && (plan.effect !== 'schema' || /^(SELECT|REFRESH|CREATE TABLE AS)/.test(plan.command));
 }
 
 async function pinned<Outcome>(context: Context, work: Work, run: () => Promise<Outcome>): Promise<Outcome> {
-  const { replayable } = work.plan;
-  context.connection.pin = (sql) => {
-    if (isPinned(work)) return pinClock(replayable ? recordUuids(sql) : sql, context.transactionTime);
-    if (replayable && !recordUuids(sql).equals(sql)) context.recording?.abandon();
-    return sql;
-  };
+  if (isPinned(work)) context.connection.pin = (sql) => pinClock(sql, context.transactionTime);
   try {
     return await run();
   } finally {
@@ -31,7 +25,7 @@ async function pinned<Outcome>(context: Context, work: Work, run: () => Promise<
 
 async function completeResult(command: string, rows: RowBuffer): Promise<Result> {
   await rows.fillOrClose();
-  return { command, rows, firstChunk: (await rows.read(0, 1))?.chunk };
+  return { command, rows };
 }
 
 async function runQuery(context: Context, plan: QueryPlan, { parameters }: Work): Promise<Result> {
@@ -57,21 +51,15 @@ export async function startQuery(
 }
 
 /** Runs a statement to its end. */
-export async function perform(
-  context: Context,
-  work: Work,
-  recording: RecordedValues,
-  access: TransactionAccess,
-): Promise<Result> {
+export async function perform(context: Context, work: Work, access: TransactionAccess): Promise<Result> {
   const { plan, parameters } = work;
   const { schemas, interrupts, waits } = context;
   interrupts.signal.throwIfAborted();
   await context.connection.drainStream();
-  context.recording = recording;
   try {
     const result = await pinned(context, work, () => {
       if (plan.kind === 'query') return runQuery(context, plan, work);
-      const client = recording.channel(context.client.copy());
+      const client = context.client.copy();
       return runProcedure(context, plan, {
         ...access,
         session: context,
@@ -84,7 +72,6 @@ export async function perform(
     if (waits.any) await waits.waitForAll();
     return result;
   } finally {
-    context.recording = undefined;
     if (plan.effect === 'schema' && (plan.kind === 'query' || !work.translated)) schemas.invalidate();
   }
 }

@@ -10,7 +10,7 @@ import { arrayOf, builtinWithOid, T } from '../types/builtin.js';
 import { parseParameter } from '../types/parameter.js';
 import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
 import type { Context } from './context.js';
-import { type Bound, type Command, type PreparedStatement, Statement } from './statement.js';
+import { type Bound, type Command, type PreparedStatement, plannedSchemas, Statement } from './statement.js';
 import type { Transaction } from './transaction/transaction.js';
 
 const CACHED_TEXTS = 128;
@@ -47,6 +47,13 @@ export function sameColumns(promised: readonly ResultColumn[] = [], now: readonl
   const same = ({ name, type }: ResultColumn, other: ResultColumn | undefined): boolean =>
     name === other?.name && type.oid === other.type.oid && type.typmod === other.type.typmod;
   return promised === now || (promised.length === now.length && promised.every((column, at) => same(column, now[at])));
+}
+
+export function resultTypeChanged(): PgError {
+  // Drivers recognise this error by its routine, and prepare the statement again.
+  return new PgError('feature_not_supported', 'cached plan must not change result type', {
+    routine: 'RevalidateCachedQuery',
+  });
 }
 
 /** Takes a session's SQL from text to a plan or command. It caches parsed statements and their plans. */
@@ -108,7 +115,7 @@ export class Planner {
     );
     const wanted = plan.parameterTypes?.length ?? 0;
     if (wanted > parameters.length) throw new PgError('undefined_parameter', `there is no parameter $${wanted}`);
-    return { statement, plan, parameters };
+    return { statement, plan, parameters, isUndescribed: true };
   }
 
   async bindPrepared(prepared: PreparedStatement, parameters: readonly TypedValue[]): Promise<Bound> {
@@ -170,12 +177,19 @@ export class Planner {
     if (!parsed) return EMPTY_QUERY;
     const command = plans.size === 0 ? this.#commandFor(parsed, types) : undefined;
     if (command) return command;
+    if (!this.#context.schemaIsChecked) await this.#transaction.seeDefinitions(parsed);
     const environment = await this.#context.environment();
     if (statement.environment !== environment || plans.size > MAX_PLANS_PER_STATEMENT) plans.clear();
     statement.environment = environment;
     const key =
       types === statement.declared ? '' : types.map((type) => `${type?.oid} ${type?.storage} ${type?.padded}`).join();
-    const plan = plans.get(key) ?? (await this.#translate(parsed, types));
+    const known = plans.get(key);
+    if (known) return known;
+    const plan = await this.#translate(parsed, types).catch(async (error: unknown) => {
+      if (!(await this.#transaction.awaitDefinitions(parsed, error))) throw error;
+    });
+    if (!plan) return this.plan(statement, types);
+    plannedSchemas.set(plan, environment.schema);
     if (!plan.uncacheable) plans.set(key, plan);
     return plan;
   }
@@ -190,10 +204,7 @@ export class Planner {
   async #replan(prepared: PreparedStatement, types: readonly SqlType[]): Promise<Plan | Command> {
     const plan = await this.planFor(prepared.statement, types);
     if (plan.kind === 'command' || sameColumns(prepared.columns, plan.columns)) return plan;
-    // Drivers recognise this error by its routine, and prepare the statement again.
-    throw new PgError('feature_not_supported', 'cached plan must not change result type', {
-      routine: 'RevalidateCachedQuery',
-    });
+    throw resultTypeChanged();
   }
 
   refuseIfFailed({ parsed }: Statement): void {

@@ -34,7 +34,7 @@ export class Portal {
   }
 
   get columns(): readonly ResultColumn[] | undefined {
-    return this.bound.plan.columns;
+    return this.#result?.columns ?? this.bound.plan.columns;
   }
 
   get hasStarted(): boolean {

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Connection, Prepared } from '../engine/api.js';
 import type { LogicalPlan } from '../engine/logical-plan.js';
+import type { RawRows } from '../engine/raw-rows.js';
 import type { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import { SQL, type Sql, textOf } from '../sql/fragment.js';
@@ -25,6 +26,8 @@ export class SessionConnection implements Connection {
   #drain: (() => Promise<void>) | undefined;
   /** While set, it rewrites all SQL before DuckDB sees it: see pinning.ts. */
   pin: ((sql: Sql) => Sql) | undefined;
+  /** While set, it is told of each `run` that succeeds. */
+  onRun: ((sql: string, parameters: readonly TypedValue[]) => void) | undefined;
 
   constructor(engine: Connection) {
     this.#engine = engine;
@@ -32,6 +35,11 @@ export class SessionConnection implements Connection {
 
   get id(): number {
     return this.#engine.id;
+  }
+
+  /** Drain any stream first. */
+  get raw(): RawRows {
+    return this.#engine.raw;
   }
 
   get tempDirectory(): string {
@@ -66,7 +74,11 @@ export class SessionConnection implements Connection {
   }
 
   async run(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<number> {
-    return (await this.#whenIdle()).run(this.#pinned(sql), parameters);
+    const engine = await this.#whenIdle();
+    const text = this.#pinned(sql);
+    const count = await engine.run(text, parameters);
+    this.onRun?.(text, parameters ?? []);
+    return count;
   }
 
   async rows(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<Value[][]> {

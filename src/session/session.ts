@@ -6,13 +6,13 @@ import type { Interrupts } from './interrupts.js';
 import { Listener } from './listener.js';
 import type { Login } from './login.js';
 import { runWithRoom } from './numeric-room.js';
-import { type CommandFor, Planner, sameColumns } from './planner.js';
+import { type CommandFor, Planner, resultTypeChanged, sameColumns } from './planner.js';
 import { Portal, type PortalOptions } from './portal.js';
 import { Portals } from './portals.js';
 import { PreparedStatements } from './prepared-statements.js';
 import type { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
-import type { Bound } from './statement.js';
+import { type Bound, plannedSchemas } from './statement.js';
 import { Transaction } from './transaction/transaction.js';
 import type { Result, Work } from './work.js';
 
@@ -140,13 +140,20 @@ export class Session {
     }
   }
 
-  async run({ statement, plan, parameters }: Bound, last: boolean): Promise<Result> {
+  async run({ statement, plan, parameters, isUndescribed }: Bound, last: boolean): Promise<Result> {
     this.interrupts.signal.throwIfAborted();
     if (plan.kind === 'command') return plan.run(parameters, last);
-    const work: Work = { plan, parameters, translated: statement.parsed?.node !== undefined };
+    const work: Work = {
+      plan,
+      parameters,
+      translated: statement.parsed?.node !== undefined,
+      schema: plannedSchemas.get(plan),
+    };
     const replan = async (): Promise<Work> => {
       const fresh = (await this.planner.bind(statement, parameters)).plan;
-      return fresh.kind === 'command' || !sameColumns(plan.columns, fresh.columns) ? work : { ...work, plan: fresh };
+      if (fresh.kind === 'command' || !(isUndescribed || sameColumns(plan.columns, fresh.columns)))
+        throw resultTypeChanged();
+      return { ...work, plan: fresh, schema: plannedSchemas.get(fresh) };
     };
     return runWithRoom(this, statement.parsed, work, replan, last);
   }

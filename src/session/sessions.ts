@@ -11,6 +11,7 @@ import { catalogSources } from './catalog-sources.js';
 import { commandFor } from './commands/dispatch.js';
 import type { SessionClient } from './context.js';
 import { lockLibrary } from './functions/locks.js';
+import { rowLockLibrary } from './functions/row-locks.js';
 import { sessionLibrary } from './functions/session.js';
 import type { Interrupts } from './interrupts.js';
 import { Listeners } from './listener.js';
@@ -20,7 +21,6 @@ import { Session } from './session.js';
 import { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
 import { CommitLog } from './transaction/commit-log.js';
-import { WriteQueue } from './transaction/write-queue.js';
 
 /** One user's sessions. */
 export interface Sessions {
@@ -41,6 +41,7 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
   const translator: Translator = await createTranslator([
     sessionLibrary(sessionOf, byPid),
     lockLibrary(sessionOf),
+    rowLockLibrary(sessionOf),
     catalogLibrary(catalogSources(sessionOf, byPid, locks, () => translator.routines)),
     SEQUENCES,
   ]);
@@ -53,7 +54,6 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
     locks,
     advisoryClaims: { count: 0 },
     commits: new CommitLog(),
-    writeQueue: new WriteQueue(),
     listeners: new Listeners(gateway),
   };
   return {

@@ -4,7 +4,6 @@ import type { SchemaCache } from '../schema/cache.js';
 import type { LockServices } from '../store/locks/services.js';
 import type { Listeners } from './listener.js';
 import type { CommitLog } from './transaction/commit-log.js';
-import type { WriteQueue } from './transaction/write-queue.js';
 
 /** What all of one user's sessions have in common. */
 export interface Shared {
@@ -12,7 +11,6 @@ export interface Shared {
   readonly translator: Translator;
   readonly schemas: SchemaCache;
   readonly commits: CommitLog;
-  readonly writeQueue: WriteQueue;
   readonly locks: LockServices;
   readonly advisoryClaims: { count: number };
   readonly listeners: Listeners;

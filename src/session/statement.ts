@@ -1,4 +1,5 @@
 import type { Node } from '@pgsql/types';
+import type { Schema } from '../schema/model.js';
 import { tokensOf } from '../translate/parse/parser.js';
 import type { ParsedStatement, Plan } from '../translate/plan.js';
 import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
@@ -57,9 +58,14 @@ export interface PreparedStatement {
   readonly fromSql?: boolean;
 }
 
+/** The schema for which each plan was made. */
+export const plannedSchemas = new WeakMap<Plan | Command, Schema>();
+
 /** A statement that is ready to run. */
 export interface Bound {
   readonly statement: Statement;
   readonly plan: Plan | Command;
   readonly parameters: readonly TypedValue[];
+  /** The client has not been told its columns yet, so a new plan may have others. */
+  readonly isUndescribed?: boolean;
 }

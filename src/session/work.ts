@@ -1,6 +1,6 @@
+import type { Schema } from '../schema/model.js';
 import type { Plan } from '../translate/plan.js';
-import type { Chunk } from '../types/chunk.js';
-import type { TypedValue } from '../types/sql-type.js';
+import type { ResultColumn, TypedValue } from '../types/sql-type.js';
 import type { RowBuffer } from './rows/row-buffer.js';
 
 /** A plan with its parameters. */
@@ -9,6 +9,8 @@ export interface Work {
   readonly parameters: readonly TypedValue[];
   /** False for a statement in DuckDB's dialect, of which little is known. */
   readonly translated: boolean;
+  /** What the plan was made for. Absent if it will do for any schema. */
+  readonly schema?: Schema;
 }
 
 export interface Result {
@@ -17,8 +19,8 @@ export interface Result {
   /** Absent when the rows that are sent are what counts. */
   readonly rowCount?: number;
   readonly rows?: RowBuffer;
-  /** The start of what a write returned, to compare with a second run. */
-  readonly firstChunk?: Chunk;
+  /** Those of the plan that ran, which may have been made after a wait. */
+  readonly columns?: readonly ResultColumn[];
 }
 
 /** Of a statement that has run to its end. */

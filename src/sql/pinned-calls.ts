@@ -4,5 +4,4 @@
  */
 export const TRANSACTION_TIME_SQL = 'now()';
 
-/** Likewise for a random UUID: in a `replayable` plan, the session records what it gives. */
 export const RANDOM_UUID_SQL = 'gen_random_uuid()';

@@ -9,8 +9,6 @@ import type { InsertFrom, StagedChanges } from './staged.js';
 import type { TableChange } from './table-change.js';
 import type { StoreTransaction } from './transaction.js';
 
-export type Feature = 'locks';
-
 /** What a user is told of a feature that a store lacks. */
 export interface Limitation {
   readonly reason: string;
@@ -69,9 +67,34 @@ export interface TableStorage {
   noteAltered?(transaction: StoreTransaction, table: Relation): void;
 }
 
+/** How to find the rows that the open transaction has put into a table, new versions of updated rows included. */
+export interface OwnRows {
+  /** A condition on the table's rows. */
+  readonly testSql: string;
+  /** The same condition on the old rows of staged changes. */
+  readonly stagedTestSql: string;
+  /** Present where such rows get consecutive ids, from this one. */
+  readonly firstId?: bigint;
+}
+
+export type ChangeKind = 'insertions' | 'deletions';
+
+/** How to learn what other processes have committed to a store. Snapshot ids rise. */
+export interface Sharing {
+  /** That of the snapshot which the open transaction reads. */
+  snapshotId(connection: Connection): Promise<number>;
+  latestSnapshotId(database: Database): Promise<number>;
+  /** Whether a table had such changes in the snapshots of `span`. */
+  hasChanged(
+    connection: Connection,
+    table: Relation,
+    span: { after: number; upTo: number },
+    kinds: readonly ChangeKind[],
+  ): Promise<boolean>;
+}
+
 /** All that differs between the places where a table can live. `ddl/` and `dml/` decide what to do, and a store how. */
 export interface Store extends CatalogStore, RowStorage, TableStorage, ValueStorage {
-  readonly missing: Readonly<Partial<Record<Feature, Limitation>>>;
   /** Why a new constraint would only be recorded, if it would. `isIndexable` says whether DuckDB could index its keys. */
   whyUnenforced(schema: Schema, isIndexable: boolean): Limitation | undefined;
   /** Makes the hidden tables that the store needs besides the records. */
@@ -86,6 +109,8 @@ export interface Store extends CatalogStore, RowStorage, TableStorage, ValueStor
   watchSchema(database: Database): SchemaWatcher | undefined;
   /** Its own lock service. Absent where only this process writes to the store. */
   openLocks?(gateway: GatewayLink): LockService;
-  /** Identifies the state that the open transaction reads. Gives nothing where no other process commits. */
-  snapshotId(connection: Connection): Promise<number | undefined>;
+  /** Present where other processes commit too. */
+  readonly sharing?: Sharing;
+  /** Gives nothing where a transaction's own rows cannot be told from committed ones. */
+  ownRows(table: Relation): OwnRows | undefined;
 }

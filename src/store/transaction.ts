@@ -11,19 +11,29 @@ export interface StoreSession {
 
 /** Work that a statement leaves for the end of its transaction. */
 export interface TransactionHooks {
-  /** Wraps the commit, which `commit` performs. Throwing before that rolls the transaction back. */
+  /** Wraps the commit, which `commit` performs. Throwing before that rolls the transaction back. A refused commit may be tried again. */
   aroundCommit?(commit: () => Promise<void>): Promise<void>;
   afterRollback?(): void;
+  /** Gives what puts the state back as it is now, for ROLLBACK TO. That may be called several times. */
+  savepoint?(): () => void;
+  /** The tables that `aroundCommit` reads, and must see with all their committed rows. */
+  tablesToCheck?(): readonly number[];
+}
+
+/** Thrown where a statement has got a lock whose last holder committed after the snapshot. The statement then starts again. */
+export class StaleSnapshot extends Error {
+  /** The snapshot will do: the statement only has to pass over rows that it could not lock. */
+  readonly keepsSnapshot: boolean;
+
+  constructor(keepsSnapshot = false) {
+    super('the statement must start again');
+    this.keepsSnapshot = keepsSnapshot;
+  }
 }
 
 export interface StoreTransaction {
   readonly session: StoreSession;
   readonly schemas: SchemaTracker;
-  /**
-   * Keeps other transactions from committing writes to a table until this one ends, and makes sure that this one sees
-   * all its rows. That may restart DuckDB's transaction, so call it before any other work.
-   */
-  lockTable(tableOid: number): Promise<void>;
   /** How many finished statements of the transaction may have written to a table, or altered it. */
   timesWritten(tableOid: number): number;
   /** The transaction's one instance of `kind`, made on first use. */

@@ -84,7 +84,6 @@ export class Analyzer {
   writes = false;
   /** It asks the catalog for the text or the dependencies of stored views and expressions. */
   showsDefinitions = false;
-  locksRows = false;
   uncacheable = false;
   subqueries = 0;
 

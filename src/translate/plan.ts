@@ -2,8 +2,11 @@ import type { Node } from '@pgsql/types';
 import type { Connection } from '../engine/api.js';
 import type { ByteWriter } from '../pg/byte-writer.js';
 import type { Notice } from '../pg/error.js';
-import type { Schema } from '../schema/model.js';
+import type { Relation, Schema } from '../schema/model.js';
 import type { Sql } from '../sql/fragment.js';
+import type { RowLock, StoreLock } from '../store/locks/requests.js';
+import type { LockMode } from '../store/locks/service.js';
+import type { StagedChanges } from '../store/staged.js';
 import type { StoreTransaction, TransactionHooks } from '../store/transaction.js';
 import type { Chunk } from '../types/chunk.js';
 import type { FormatSettings, ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
@@ -41,7 +44,7 @@ export interface SessionView {
   readonly clockTime: bigint;
   setting(name: string): string | undefined;
   notify(notice: Notice): void;
-  /** Gives what `produce` gives; or, while ROLLBACK TO runs a statement again, what it gave the first time. */
+  /** Gives what `produce` gives; or, when a statement starts again after a wait, what it gave the first time. */
   recorded(produce: () => bigint): bigint;
 }
 
@@ -72,8 +75,22 @@ export interface Execution extends StoreTransaction {
   readonly client: CopyChannel;
   /** Aborted, with a PgError as its reason, on a cancel or a timeout. */
   readonly signal: AbortSignal;
-  /** `performance.now()` just before DuckDB's transaction began. */
-  readonly snapshotTime: number;
+  /** These two wait, and throw `StaleSnapshot` if what they lock has changed since the snapshot. */
+  lockTables(locks: readonly StoreLock[]): Promise<void>;
+  lockRows(locks: readonly RowLock[]): Promise<void>;
+  /** Call it before the first write if more locks may be needed after it. */
+  allowRestart(): Promise<void>;
+  /** Moves to a new snapshot in the middle of a statement that cannot start again. Its temporary tables are lost. */
+  catchUp(): Promise<void>;
+  /** Call it before `count` staged changes are applied. */
+  noteStaged(changes: StagedChanges, count: number): Promise<void>;
+  /**
+   * Runs steps that make, change or empty `tables`, which no other transaction may write. All that they `run` is logged, and
+   * run again on each new snapshot. So it must read no other table.
+   */
+  redefine(tables: readonly Relation[], work: () => Promise<void>): Promise<void>;
+  /** Runs a step that only adds rows to a table, and gives their number. It is not logged. */
+  addRows(table: Relation, work: () => Promise<number>): Promise<number>;
   /** The transaction's one instance of `kind`, made on first use. */
   transactionState<State extends TransactionHooks>(kind: new (session: SessionView) => State): State;
 }
@@ -101,6 +118,35 @@ export interface Footprint {
   readonly writes: readonly number[];
 }
 
+/** A write that is not staged, so that the server does not see its rows. */
+export interface DirectWrite {
+  readonly table: Relation;
+  readonly onlyAdds: boolean;
+}
+
+/** One table of a FOR UPDATE or the like. */
+export interface RowSelection {
+  readonly table: Relation;
+  readonly mode: LockMode;
+  readonly policy: 'wait' | 'nowait' | 'skip';
+  /** The query cannot say which rows it gives, so all are locked. */
+  readonly isWhole: boolean;
+}
+
+/** What a statement's transaction must know to run it beside others. */
+export interface Access {
+  /** Taken before it runs. If the schema has changed by then, it is planned again. */
+  readonly locks: readonly StoreLock[];
+  /** There is nothing else to do, as for LOCK. */
+  readonly onlyLocks?: boolean;
+  readonly direct?: readonly DirectWrite[];
+  readonly selections?: readonly RowSelection[];
+  /** For DDL in DuckDB's dialect: the tables that it names, and the statements that do it again. Ask just after it has run. */
+  readonly definition?: { readonly tables: readonly number[]; statements(connection: Connection): Promise<string[]> };
+  /** It may write what cannot be kept, as CALL may. */
+  readonly isUnknown?: boolean;
+}
+
 interface PlanBase {
   /** The command tag without its count, such as `SELECT`, `INSERT` or `CREATE TABLE`. */
   readonly command: string;
@@ -113,11 +159,14 @@ interface PlanBase {
   readonly volatile: boolean;
   /** It holds a value of the moment, such as the literal 'now', so it must be translated anew each time. */
   readonly uncacheable?: boolean;
-  /** Volatile only through `SessionView.recorded`, asked in a fixed order, so ROLLBACK TO can run it again. */
+  /** Volatile only through `SessionView.recorded`, asked in a fixed order, so it can start again with the same values. */
   readonly replayable?: boolean;
   /** When absent, it may read and write anything. */
   readonly footprint?: Footprint;
   readonly batch?: InsertBatch;
+  readonly access?: Access;
+  /** For a direct write: the same in steps, which lock its rows and keep those that go. */
+  readonly staged?: ProcedurePlan;
 }
 
 /** One DuckDB statement. */
@@ -126,8 +175,6 @@ export interface QueryPlan extends PlanBase {
   readonly sql: Sql;
   /** A SELECT's SQL for rows that go to a file: no number in it travels as text. */
   storedSql?(): Sql;
-  /** It has FOR UPDATE or the like. */
-  readonly locksRows?: boolean;
   /** A SELECT that calls `nextval` or `setval`. */
   readonly movesSequences?: boolean;
   /** Puts an engine error in the user's terms: their constraint names, their position. */

@@ -169,12 +169,10 @@ describe('sessions side by side', () => {
     expect(await column(admin, 'SELECT n FROM counter')).toEqual([1600]);
   }, 60_000);
 
-  test('a conflict is 40001 in a block, and is waited out elsewhere', async () => {
+  test('a second writer waits, and its earlier statements are not run again', async () => {
     const [first, second] = await pair();
     await admin.query('CREATE TABLE contested AS SELECT 0 AS n; CREATE TABLE attempts (id serial)');
     await first.query('BEGIN; UPDATE contested SET n = n + 1');
-    expect(await failure(second.query('BEGIN; UPDATE contested SET n = n + 1'))).toBe('40001');
-    await second.query('ROLLBACK');
     expect(await failure(second.query('SET lock_timeout = 20; UPDATE contested SET n = 5'))).toBe('55P03');
     const waiting = second.query('INSERT INTO attempts DEFAULT VALUES; UPDATE contested SET n = n + 10');
     await becomes(second.processID, 'active');
@@ -199,22 +197,24 @@ describe('sessions side by side', () => {
     const client = await server.connect();
     await admin.query('CREATE TABLE balance AS SELECT 1 AS n');
     await client.query('BEGIN; SELECT n FROM balance FOR UPDATE');
-    await admin.query('UPDATE balance SET n = 2');
-    expect(await failure(client.query('UPDATE balance SET n = 3'))).toBe('40001');
+    const waiting = admin.query('UPDATE balance SET n = n * 2');
+    await client.query('UPDATE balance SET n = 3; COMMIT');
+    await waiting;
+    expect(await column(admin, 'SELECT n FROM balance')).toEqual([6]);
   });
 
   test.each([
-    ['an insert, beside a commit', 'INSERT INTO saved VALUES (1)', 'no error'],
-    ['an update of a table that has changed since', 'UPDATE saved SET n = n + 1 WHERE n = 0', '0A000'],
-    ['random values', 'INSERT INTO saved VALUES (random())', '0A000'],
-  ])('ROLLBACK TO after %s', async (_, write, outcome) => {
+    ['an insert, beside a commit', 'INSERT INTO saved VALUES (1)', [0, 1, 9]],
+    ['an update of a table that has changed since', 'UPDATE saved SET n = n + 1 WHERE n = 0', [1, 9]],
+    ['random values', 'INSERT INTO saved VALUES (ceil(random()))', [0, 1, 9]],
+  ])('ROLLBACK TO after %s', async (_, write, kept) => {
     const client = await server.connect();
     await admin.query('DROP TABLE IF EXISTS saved; CREATE TABLE saved AS SELECT 0::float8 AS n');
     await client.query(`BEGIN; ${write}; SAVEPOINT p; INSERT INTO saved VALUES (7)`);
     await admin.query('INSERT INTO saved VALUES (9)');
-    expect(await failure(client.query('ROLLBACK TO p'))).toBe(outcome);
-    expect((await client.query('COMMIT')).command).toBe(outcome === '0A000' ? 'ROLLBACK' : 'COMMIT');
-    expect(await column(admin, 'SELECT n FROM saved ORDER BY n')).toEqual(outcome === '0A000' ? [0, 9] : [0, 1, 9]);
+    expect(await failure(client.query('ROLLBACK TO p'))).toBe('no error');
+    expect((await client.query('COMMIT')).command).toBe('COMMIT');
+    expect(await column(admin, 'SELECT n FROM saved ORDER BY n')).toEqual(kept);
   });
 
   test('an advisory lock is waited for, and a deadlock is noticed', async () => {

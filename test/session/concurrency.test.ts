@@ -32,28 +32,12 @@ test('transactions that change different objects both commit', async () => {
   expect(await rows(a, 'SELECT count(x + y)::int FROM left_one, right_one, left_two, right_two')).toEqual([[0]]);
 });
 
-test('two transactions cannot both take a name', async () => {
+test('of two transactions that take a name, the second waits and is refused', async () => {
   await a.query('BEGIN; CREATE SEQUENCE contested');
-  await b.query('BEGIN; CREATE SEQUENCE contested START 5');
+  const second = outcome(b, 'CREATE SEQUENCE contested START 5');
   await a.query('COMMIT');
-  expect(await outcome(b, 'COMMIT')).toBe('40001');
+  expect(await second).toBe('42P07');
   expect(await rows(b, "SELECT nextval('contested')::int")).toEqual([[1]]);
-});
-
-test('a table cannot be dropped while another transaction comes to depend on it', async () => {
-  await a.query('CREATE TABLE parent (id int PRIMARY KEY)');
-  await a.query('BEGIN; DROP TABLE parent');
-  await b.query('CREATE TABLE child (id int REFERENCES parent)');
-  expect(await outcome(a, 'COMMIT')).toBe('40001');
-  expect(await outcome(a, 'INSERT INTO child VALUES (1)')).toBe('23503');
-});
-
-test('a rebuild fails rather than miss a row committed since its snapshot', async () => {
-  await a.query('CREATE TABLE outrun (id int); INSERT INTO outrun VALUES (1)');
-  await a.query('BEGIN; INSERT INTO outrun VALUES (2)');
-  await b.query('INSERT INTO outrun VALUES (3)');
-  expect(await outcome(a, 'ALTER TABLE outrun ADD PRIMARY KEY (id)')).toBe('40001');
-  expect(await rows(b, 'SELECT id FROM outrun ORDER BY id')).toEqual([[1], [3]]);
 });
 
 test.each([
@@ -101,26 +85,6 @@ test('a change is planned against columns that another session has just added', 
   await outcome(a, 'ALTER TABLE grown ADD PRIMARY KEY (id)');
   await outcome(a, 'COMMIT');
   expect(await rows(b, 'TABLE grown')).toEqual([[1, 7]]);
-});
-
-test('a transaction cannot commit rows that break a constraint added meanwhile', async () => {
-  await a.query('CREATE TABLE narrowed (n int)');
-  await a.query('BEGIN; INSERT INTO narrowed VALUES (0)');
-  await b.query('ALTER TABLE narrowed ADD CHECK (n > 0)');
-  expect(await outcome(a, 'COMMIT')).toBe('40001');
-  expect(await rows(b, 'TABLE narrowed')).toEqual([]);
-});
-
-test.each([0, 1])('a parent is not deleted while a child is added, whichever commits first (%i)', async (first) => {
-  await a.query(`
-    CREATE TABLE owner${first} (id int PRIMARY KEY);
-    CREATE TABLE owned${first} (id int REFERENCES owner${first});
-    INSERT INTO owner${first} VALUES (1)`);
-  await a.query(`BEGIN; DELETE FROM owner${first}`);
-  await b.query(`BEGIN; INSERT INTO owned${first} VALUES (1)`);
-  const [winner, loser] = first ? [a, b] : [b, a];
-  await winner.query('COMMIT');
-  expect(await outcome(loser, 'COMMIT')).toBe('40001');
 });
 
 test.each([

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { describeNeeding } from '../support/needs.mjs';
 import { INITDB, startPostgres } from '../support/postgres.mjs';
@@ -77,12 +78,11 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     expect(await rows(bob, 'TABLE moved')).toEqual([[1, 3, ['a']]]);
   });
 
-  test.each([0, 1])('a copy of a table of %i rows fails rather than miss a new one', async (count) => {
+  test.each([0, 1])('a copy of a table of %i rows keeps a row that comes meanwhile', async (count) => {
     await ann.query(`CREATE TABLE copied${count} AS SELECT generate_series(1, ${count}) AS id`);
     await ann.query(`BEGIN; ALTER TABLE copied${count} ALTER id TYPE text`);
-    await bob.query(`INSERT INTO copied${count} VALUES (9)`);
-    expect(await outcome(ann, 'COMMIT')).toBe('40001');
-    expect(await rows(ann, `SELECT max(id) FROM copied${count}`)).toEqual([[9]]);
+    await Promise.all([bob.query(`INSERT INTO copied${count} VALUES (9)`), ann.query('COMMIT')]);
+    expect(await rows(ann, `SELECT max(id) FROM copied${count}`)).toEqual([['9']]);
   });
 
   test('transactions that change different tables both commit', async () => {
@@ -106,22 +106,22 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     expect(await rows(bob, 'SELECT n, count(*)::int FROM tally GROUP BY n')).toEqual([[2, 8]]);
   });
 
-  test('of two transactions that upsert one new key, the later fails, after upkeep too', async () => {
+  test('of two transactions that upsert one new key, the later finds it, after upkeep too', async () => {
     await ann.query('CREATE TABLE raced (id int PRIMARY KEY)');
     const flush = "CALL ducklake_flush_inlined_data('ducklake')";
     for (const [id, before] of ['', '', flush, '', 'CHECKPOINT'].entries()) {
       await ann.query(before);
-      for (const client of [ann, bob])
-        await client.query(`BEGIN; INSERT INTO raced VALUES (${id}) ON CONFLICT DO NOTHING`);
-      expect([await outcome(ann, 'COMMIT'), await outcome(bob, 'COMMIT')], `round ${id}`).toEqual(['ok', '40001']);
+      const upsert = `INSERT INTO raced VALUES (${id}) ON CONFLICT DO NOTHING`;
+      await ann.query(`BEGIN; ${upsert}`);
+      await Promise.all([bob.query(`BEGIN; ${upsert}; COMMIT`), ann.query('COMMIT')]);
+      expect(await rows(bob, 'SELECT count(*)::int FROM raced')).toEqual([[id + 1]]);
     }
   });
 
-  test.each(['id = 1', 'id IN [1]'])('of a large delete and one where %s, the later fails', async (where) => {
+  test.each(['id = 1', 'id IN [1]'])('a large delete and one where %s both hold', async (where) => {
     await ann.query('DROP TABLE IF EXISTS thinned; CREATE TABLE thinned AS SELECT generate_series(1, 100) AS id');
     await ann.query('BEGIN; DELETE FROM thinned WHERE id <= 50');
-    await bob.query(`BEGIN; DELETE FROM thinned WHERE ${where}`);
-    expect([await outcome(ann, 'COMMIT'), await outcome(bob, 'COMMIT')]).toEqual(['ok', '40001']);
+    await Promise.all([bob.query(`BEGIN; DELETE FROM thinned WHERE ${where}; COMMIT`), ann.query('COMMIT')]);
     expect(await rows(bob, 'SELECT min(id) FROM thinned')).toEqual([[51]]);
   });
 
@@ -130,27 +130,29 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     'DELETE FROM sparse WHERE id = 2 RETURNING id',
     'DELETE FROM ducklake.main.sparse WHERE id IN [2]',
     'MERGE INTO sparse USING (SELECT 2 AS id) USING (id) WHEN MATCHED THEN DELETE',
-  ])('in a file with deleted rows, a delete overtakes %s', async (sql) => {
+  ])('in a file with deleted rows, a delete holds beside %s', async (sql) => {
     await ann.query('DROP TABLE IF EXISTS sparse; CREATE TABLE sparse AS SELECT generate_series(1, 40) AS id');
     await ann.query('DELETE FROM sparse WHERE id > 20');
     await bob.query(`BEGIN; ${sql}`);
-    await ann.query('DELETE FROM sparse WHERE id = 1');
-    expect(await outcome(bob, 'COMMIT')).toBe('40001');
-    expect(await rows(bob, 'SELECT count(*)::int, min(id) FROM sparse')).toEqual([[19, 2]]);
+    // It goes first unless it has to wait.
+    const other = ann.query('DELETE FROM sparse WHERE id = 1');
+    await Promise.race([other, sleep(500)]);
+    await Promise.all([other, bob.query('COMMIT')]);
+    expect(await rows(bob, 'SELECT count(*)::int, min(id) FROM sparse')).toEqual([[18, 3]]);
   });
 
   test.each([
     "merge_adjacent_files('ducklake', 'tidied')",
     "rewrite_data_files('ducklake', 'tidied', delete_threshold => 0)",
-  ])('an update that %s overtakes fails, and leaves no duplicate', async (upkeep) => {
+  ])('an update that %s overtakes commits, and leaves no duplicate', async (upkeep) => {
     await ann.query('DROP TABLE IF EXISTS tidied; CREATE TABLE tidied AS SELECT generate_series(1, 20) AS id');
     await ann.query('INSERT INTO tidied SELECT generate_series(21, 40)');
     await ann.query('INSERT INTO tidied SELECT generate_series(41, 60)');
     await ann.query('DELETE FROM tidied WHERE id <= 12');
     await bob.query('BEGIN; UPDATE tidied SET id = -id WHERE id IN (20, 40)');
     await ann.query(`CALL ducklake_${upkeep}`);
-    expect(await outcome(bob, 'COMMIT')).toBe('40001');
-    expect(await rows(bob, 'SELECT count(*)::int, min(id) FROM tidied')).toEqual([[48, 13]]);
+    await bob.query('COMMIT');
+    expect(await rows(bob, 'SELECT count(*)::int, min(id) FROM tidied')).toEqual([[48, -40]]);
   });
 
   test('a flush that an update overtakes is a conflict', async () => {
@@ -171,9 +173,10 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     await ann.query('ROLLBACK');
   });
 
-  test('of two transactions that update one row, the later fails', async () => {
+  test('of two transactions that update one row, the later waits', async () => {
     await ann.query('CREATE TABLE contended AS SELECT 0 AS n');
-    for (const client of [ann, bob]) await client.query('BEGIN; UPDATE contended SET n = n + 1');
-    expect([await outcome(ann, 'COMMIT'), await outcome(bob, 'COMMIT')]).toEqual(['ok', '40001']);
+    await ann.query('BEGIN; UPDATE contended SET n = n + 1');
+    await Promise.all([bob.query('BEGIN; UPDATE contended SET n = n + 1; COMMIT'), ann.query('COMMIT')]);
+    expect(await rows(ann, 'TABLE contended')).toEqual([[2]]);
   });
 });

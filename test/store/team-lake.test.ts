@@ -104,10 +104,12 @@ describeNeeding(
       expect(await rows(clients[1], 'TABLE hits')).toEqual([[1, 12]]);
     });
 
-    test('a true conflict inside BEGIN is 40001', async () => {
+    test('a second writer inside BEGIN waits, and tests its condition again', async () => {
       await clients[0].query('CREATE TABLE balance AS SELECT g AS n FROM generate_series(1, 50) g');
-      for (const client of clients.slice(0, 2)) await client.query('BEGIN; UPDATE balance SET n = n + 100 WHERE n = 1');
-      expect([await codeOf(clients[0], 'COMMIT'), await codeOf(clients[1], 'COMMIT')]).toEqual(['it ran', '40001']);
+      const update = 'BEGIN; UPDATE balance SET n = n + 100 WHERE n = 1';
+      await clients[0].query(update);
+      await Promise.all([clients[1].query(`${update}; COMMIT`), clients[0].query('COMMIT')]);
+      expect(await rows(clients[1], 'SELECT count(*)::int, max(n) FROM balance')).toEqual([[50, 101]]);
     });
 
     /** Runs `alter`, and has another server commit `insert` after ours has begun to commit. Gives the warnings. */

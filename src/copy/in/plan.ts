@@ -93,7 +93,8 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
     volatile: true,
     // The session records what the client sent. Parquet is read by several threads, in no fixed order.
     replayable: filename === undefined && volatility !== 'volatile' && written.text('format') !== 'parquet',
-    footprint: { reads: [], writes: [table.oid] },
+    footprint: load.footprint,
+    access: load.access,
     usesClient: filename === undefined,
     run: async (execution) => ({ rowCount: await copy(execution) }),
   };

@@ -93,6 +93,7 @@ export async function planCopyTo(request: CopyRequest): Promise<ProcedurePlan> {
     volatile: true,
     uncacheable: plan.uncacheable,
     footprint: plan.footprint,
+    access: plan.access,
     usesClient: node.filename === undefined,
     run: async (execution) => ({ rowCount: await run(execution) }),
   };

@@ -10,6 +10,7 @@ import { SQL } from '../../sql/fragment.js';
 import { storeOf } from '../../store/stores.js';
 import type { Footprint, ParsedStatement, Plan, SessionView } from '../../translate/plan.js';
 import type { SqlType } from '../../types/sql-type.js';
+import { accessOf } from './access.js';
 import {
   analyzeNative,
   type NativeAnalysis,
@@ -93,6 +94,7 @@ export async function planNative(statement: ParsedStatement, session: SessionVie
     volatile: effect !== 'read',
     uncacheable: true,
     footprint: footprintOf(analysis, schema),
+    access: accessOf(analysis, sql, schema),
   };
 
   const written = relationsOf(analysis.writes, schema);

@@ -35,7 +35,11 @@ async function execute(session: Session, parsed: ParsedStatement, parameters: re
   if (bound.plan.kind === 'procedure' && bound.plan.usesClient) throw unsupported('COPY with the client in a DO block');
   const result = await session.run(bound, false);
   await result.rows?.fillOrClose();
-  return { rowCount: countOf(result) ?? 0, columns: bound.plan.columns, rows: result.rows && resultRows(result.rows) };
+  return {
+    rowCount: countOf(result) ?? 0,
+    columns: result.columns ?? bound.plan.columns,
+    rows: result.rows && resultRows(result.rows),
+  };
 }
 
 function sqlRunner(session: Session): SqlRunner {

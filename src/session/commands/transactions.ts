@@ -8,6 +8,9 @@ import { setTransactionModes } from './set.js';
 
 const MODES = ['transaction_isolation', 'transaction_read_only', 'transaction_deferrable'];
 
+/** The modes with which AND CHAIN began each session's block. */
+const chainedModes = new WeakMap<Session, readonly (readonly [string, string])[]>();
+
 function begin(session: Session, { options = [] }: TransactionStmt): void {
   if (session.transaction.inBlock) {
     warn(session, { condition: 'active_sql_transaction', message: 'there is already a transaction in progress' });
@@ -26,9 +29,13 @@ function end(session: Session, wanted: 'COMMIT' | 'ROLLBACK', chain: boolean): C
         warn(session, { condition: 'no_active_sql_transaction', message: 'there is no transaction in progress' });
       }
       const command = transaction.state === 'failed' ? 'ROLLBACK' : wanted;
-      const modes = chain ? MODES.map((mode) => [mode, settings.value(mode)] as const) : [];
+      // An error undoes what BEGIN and SET chose, but not what came down the chain.
+      const inherited = transaction.isRolledBack ? chainedModes.get(session) : undefined;
+      const modes = chain ? (inherited ?? MODES.map((mode) => [mode, settings.value(mode)] as const)) : [];
+      chainedModes.delete(session);
       await (command === 'COMMIT' ? transaction.commit() : transaction.rollback());
       if (chain) {
+        chainedModes.set(session, modes);
         transaction.startStatement();
         transaction.begin();
         for (const [mode, value] of modes) settings.set(mode, value, true);
@@ -61,6 +68,13 @@ export function controlTransaction(session: Session, node: TransactionStmt): Com
       return inBlock('RELEASE', 'RELEASE SAVEPOINT', () => transaction.release(name));
     case 'TRANS_STMT_ROLLBACK_TO':
       return inBlock('ROLLBACK', 'ROLLBACK TO SAVEPOINT', () => transaction.rollbackTo(name));
+    case 'TRANS_STMT_PREPARE':
+      return action('PREPARE TRANSACTION', async () => {
+        // As in PostgreSQL, it ends the transaction even when it fails.
+        chainedModes.delete(session);
+        await transaction.rollback();
+        throw unsupported('two-phase commit');
+      });
     default:
       throw unsupported('two-phase commit');
   }

@@ -4,7 +4,6 @@ import type { SessionView } from '../../translate/plan.js';
 import { warn } from '../commands/action.js';
 import { queueNotification } from '../commands/notifications.js';
 import { adminShutdown } from '../interrupts.js';
-import { RECORDED_UUID } from '../pinning.js';
 import type { Session } from '../session.js';
 import { unrecognizedSetting } from '../settings/settings.js';
 import { WAITING_FUNCTION_PREFIX } from '../waits.js';
@@ -37,7 +36,6 @@ export function sessionLibrary(
   sessions: ReadonlyMap<number, Session>,
 ): Library {
   const hostFunctions = [
-    RECORDED_UUID,
     hostFunction(
       { name: 'duckgres_current_setting', parameters: ['VARCHAR', 'BOOLEAN'], returns: 'VARCHAR', volatile },
       (view, name, missingOk) => {

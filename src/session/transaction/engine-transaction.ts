@@ -1,204 +1,251 @@
-import { isDeepStrictEqual } from 'node:util';
-import { PgError } from '../../pg/error.js';
-import { lockTimedOut } from '../../store/locks/service.js';
-import { storeOfCatalog } from '../../store/stores.js';
-import type { TransactionHooks } from '../../store/transaction.js';
-import type { SessionView } from '../../translate/plan.js';
+import { PgError, toPgError } from '../../pg/error.js';
+import type { SchemaMark } from '../../schema/model.js';
+import { catalogOf } from '../../schema/names.js';
+import { commitLock } from '../../store/locks/requests.js';
 import type { Context } from '../context.js';
-import { perform } from '../perform.js';
 import type { Shared } from '../shared.js';
-import { mayWait } from '../waits.js';
-import { countOf, type Result, type Work } from '../work.js';
-import { concurrentUpdate, NO_TABLES, type Tables, withTables } from './commit-log.js';
-import { type Entry, Journal, sameReply, sameTables } from './journal.js';
-import type { RecordedValues } from './recorded-values.js';
+import { concurrentUpdate, type Tables } from './commit-log.js';
+import { HeldLocks } from './held-locks.js';
+import { Hooks } from './hooks.js';
+import { Isolation } from './isolation.js';
+import { type KeptState, KeptWrites } from './kept-writes.js';
+import { placeholderValues } from './recorded-values.js';
+import { redo } from './redo.js';
+import { RetryPause } from './retry-pause.js';
+import { SideConnection } from './side-connection.js';
+import { Snapshot } from './snapshot.js';
 import { WrittenTables } from './written-tables.js';
 
-const LOCK_POLL_MS = 5;
+/** A point among a transaction's writes, to which it can return. */
+export interface WriteMark {
+  readonly writes: KeptState;
+  readonly schema: SchemaMark;
+  undoHooks(): void;
+}
 
-/** DuckDB's side of a transaction. It is opened only when needed, and may be rolled back and done again. */
+function notKept(condition: 'feature_not_supported' | 'serialization_failure', message: string): PgError {
+  return new PgError(condition, message, {
+    detail:
+      'The transaction has called a procedure, or changed rows in an attached database, which cannot be done again.',
+    hint: 'Roll back the whole transaction and retry it.',
+  });
+}
+
+/**
+ * DuckDB's side of a transaction. DuckDB has one snapshot for each transaction, and no savepoints. So to see newer commits, or
+ * to undo a part, its transaction is rolled back, and the kept writes are put into a new one.
+ */
 export class EngineTransaction {
   readonly #shared: Shared;
   readonly #context: Context;
-  readonly #mayRestart: () => boolean;
-  readonly #hooks = new Map<unknown, TransactionHooks>();
-  /** Absent until the first write. */
-  #written: WrittenTables | undefined;
-  #failedCheck: PgError | undefined;
-  journal = new Journal();
-  /** When it began, by `performance.now()`; absent while there is none. */
-  snapshotTime: number | undefined;
-  /** A write or the commit failed part-way, so the state of DuckDB's transaction is not known. */
-  #needsRollback = false;
+  readonly #side: SideConnection;
+  readonly locks: HeldLocks;
+  readonly isolation: Isolation;
+  readonly hooks: Hooks;
+  kept: KeptWrites;
+  written = new WrittenTables();
+  /** Absent while DuckDB has no transaction open. */
+  snapshot: Snapshot | undefined;
+  /** The last snapshot, on which the kept writes are known to be right. */
+  #previous: Snapshot | undefined;
+  /** A write failed part-way, so the state of DuckDB's transaction is not known. */
+  needsRollback = false;
+  /** A deferred check failed in a commit that was tried before the statement's reply. */
+  failedCheck: PgError | undefined;
 
-  /** `mayRestart` says whether it may move to a newer snapshot, because the client has seen nothing of this one. */
-  constructor(shared: Shared, context: Context, mayRestart: () => boolean) {
-    this.#mayRestart = mayRestart;
+  constructor(shared: Shared, context: Context) {
     this.#shared = shared;
     this.#context = context;
+    this.#side = new SideConnection(shared.database);
+    this.locks = new HeldLocks(context);
+    this.isolation = new Isolation(shared.commits, context);
+    this.hooks = new Hooks(context);
+    this.kept = new KeptWrites(context.connection, this.#side);
   }
 
   get isOpen(): boolean {
-    return this.snapshotTime !== undefined;
+    return this.snapshot !== undefined;
   }
 
-  async open(): Promise<void> {
-    if (this.isOpen) return;
-    const time = performance.now();
+  async open(): Promise<Snapshot> {
+    if (this.snapshot) return this.snapshot;
+    const position = this.#shared.commits.holdSnapshot(this);
     await this.#context.connection.begin();
-    this.snapshotTime = time;
+    const snapshot = new Snapshot(this.#shared, this.#context, this.#side, position);
+    this.snapshot = snapshot;
     this.#context.schemas.began();
+    await this.isolation.moveTo(snapshot);
+    return snapshot;
   }
 
-  /** DuckDB aborts a transaction after some errors, and not after others. */
-  async isUsable(): Promise<boolean> {
-    if (!this.isOpen) return true;
-    return !this.#needsRollback && this.#context.connection.rows('SELECT 1').then(Boolean, () => false);
+  /** The present point, if it is known without reading any rows. */
+  get currentMark(): WriteMark | undefined {
+    const writes = this.kept.current;
+    return writes && { writes, schema: this.#context.schemas.mark(), undoHooks: this.hooks.mark() };
   }
 
-  /** Shows whether another server has committed to the store that it shares with this one. */
-  snapshotId(): Promise<number | undefined> {
-    return storeOfCatalog(this.#shared.database.defaultCatalog).snapshotId(this.#context.connection);
-  }
-
-  /** Runs to its end a statement that may write. With `commits`, it is the last of its transaction. */
-  async write(work: Work, recording: RecordedValues, commits: boolean): Promise<Result> {
-    const { plan } = work;
-    const { schema } = this.#context;
-    const autocommits = plan.kind === 'procedure' ? plan.standalone : commits && !mayWait(plan.sql);
-    const writes = plan.effect !== 'read';
-    if (autocommits && !this.isOpen) {
-      const tables = writes ? withTables(NO_TABLES, plan.footprint?.writes) : undefined;
-      const result = await this.#logCommit(tables, () => this.#perform(work, recording));
-      this.#context.schemas.committed();
-      return result;
+  async mark(): Promise<WriteMark> {
+    const { connection, schemas } = this.#context;
+    if (!this.kept.current) {
+      await connection.drainStream();
+      await this.kept.keep(await schemas.current());
+      if (this.kept.redefinesTables) await this.snapshot?.storeId();
     }
-    await this.open();
-    this.#needsRollback = plan.kind === 'procedure';
-    const result = await this.#perform(work, recording);
-    this.#needsRollback = false;
-    if (writes) {
-      this.#written ??= new WrittenTables();
-      this.#written.add(plan.footprint?.writes);
-    }
-    if (commits) await this.#commitEarly(result);
-    const exports = plan.kind === 'procedure' && plan.effect === 'read' && (plan.usesClient || plan.columns);
-    const reply = { rowCount: countOf(result), firstChunk: result.firstChunk };
-    if (!commits && !exports) this.journal.add({ work, recording, schema, reply });
-    return result;
+    const mark = this.currentMark;
+    if (!mark) throw new Error('a write came while the rows were being kept');
+    return mark;
   }
 
-  /** Starts afresh and does `entries` again. Gives whether each came out as before. */
-  async replay(entries: readonly Entry[]): Promise<boolean> {
-    await this.rollback();
-    for (const entry of entries) {
-      await this.open();
-      this.#context.recheckSchema();
-      if (!sameTables(entry, (await this.#context.environment()).schema)) return false;
-      entry.recording.rewind();
-      const result = await this.write(entry.work, entry.recording, false);
-      result.rows?.close();
-      if (!sameReply(entry, result)) return false;
-    }
-    return true;
+  /** Whether DuckDB's transaction holds just what it did at `mark`. It aborts after some errors, and not after others. */
+  async isAt({ writes }: WriteMark): Promise<boolean> {
+    if (this.needsRollback || this.kept.version !== writes.version) return false;
+    if (!this.isOpen) return writes.version === 0;
+    return this.#context.connection.rows('SELECT 1').then(Boolean, () => false);
   }
 
-  async commit(): Promise<void> {
-    if (!this.isOpen) return;
-    if (this.#failedCheck) throw this.#failedCheck;
-    const { connection, interrupts, schemas } = this.#context;
-    let commit = (): Promise<void> =>
-      this.#logCommit(this.#written?.tables, () => interrupts.uninterruptible(() => connection.commit()));
-    for (const hooks of this.#hooks.values()) {
-      const inner = commit;
-      commit = () => hooks.aroundCommit?.(inner) ?? inner();
-    }
-    this.#needsRollback = true;
-    await commit();
-    schemas.committed();
-    this.#reset();
+  /** For ROLLBACK TO. */
+  async returnTo(mark: WriteMark): Promise<void> {
+    if (await this.isAt(mark)) return mark.undoHooks();
+    if (mark.writes.isIncomplete) throw notKept('feature_not_supported', 'cannot roll back to the savepoint');
+    await this.restore(mark);
   }
 
-  /** Commits before the reply is sent, so that a conflict can still be retried. A deferred check's error is kept for after the reply. */
-  async #commitEarly(result: Result): Promise<void> {
+  /** Moves to a snapshot with all that is committed now. */
+  async catchUp(): Promise<void> {
+    await this.restore(await this.mark());
+  }
+
+  /** Starts DuckDB's transaction anew, with the writes up to `mark`. */
+  async restore(mark: WriteMark): Promise<void> {
+    const context = this.#context;
+    const { writes } = mark;
+    if (writes.isIncomplete) throw notKept('serialization_failure', concurrentUpdate().message);
+    await this.abandon();
+    mark.undoHooks();
+    this.failedCheck = undefined;
+    await this.kept.returnTo(writes);
+    if (writes.version === 0 && !this.isolation.first) {
+      this.needsRollback = false;
+      this.#previous = undefined;
+      return;
+    }
+    await context.schemas.current();
+    await (await this.open()).storeId();
+    await this.#checkRedefinedTables(mark);
+    mark.schema.resume();
+    context.recording = placeholderValues();
     try {
-      await this.commit();
-    } catch (error) {
-      if (error instanceof PgError && error.condition === 'foreign_key_violation') {
-        this.#failedCheck = error;
-        return;
-      }
-      result.rows?.close();
-      throw error;
+      await redo(context.connection, this.kept.log, writes);
+    } finally {
+      context.recording = undefined;
     }
+    this.needsRollback = false;
+    context.recheckSchema();
+    await context.environment();
   }
 
-  async rollback(): Promise<void> {
-    if (!this.isOpen) return this.#shared.commits.unlockAll(this);
+  /** Rolls back DuckDB's transaction alone. `restore` or `rollback` must follow. */
+  async abandon(): Promise<void> {
     const { connection, interrupts, schemas } = this.#context;
+    if (!this.snapshot) return;
+    this.#previous ??= this.snapshot;
+    this.needsRollback = true;
+    this.snapshot = undefined;
     try {
       await interrupts.uninterruptible(() => connection.rollback());
     } finally {
       schemas.rolledBack();
-      for (const hooks of this.#hooks.values()) hooks.afterRollback?.();
+      this.#context.recheckSchema();
+    }
+  }
+
+  /** `mayRetry` is false where the caller would sooner run its one statement again. */
+  async commit(mayRetry = true): Promise<void> {
+    if (this.failedCheck) throw this.failedCheck;
+    if (this.isOpen) {
+      if (this.isolation.isSerializable && this.written.any) {
+        await this.locks.acquire(commitLock(this.#shared.database.defaultCatalog));
+        await this.isolation.checkReads();
+      }
+      if (!this.kept.isIncomplete && (await this.snapshot?.mayLack(this.hooks.tablesToCheck))) await this.catchUp();
+      await this.#commitUntilAccepted(mayRetry);
+    }
+    this.finish(this.written.any ? this.written.tables : undefined);
+  }
+
+  /** After a commit. `tables` are those that it wrote. */
+  finish(tables: Tables | undefined): void {
+    const { isSerializable } = this.isolation;
+    if (tables) this.#shared.commits.record({ tables, locks: this.locks.forWrites, isSerializable });
+    this.#reset();
+  }
+
+  async rollback(): Promise<void> {
+    try {
+      await this.abandon();
+    } finally {
+      this.hooks.rolledBack();
       this.#reset();
     }
   }
 
-  #reset(): void {
-    this.#shared.commits.unlockAll(this);
-    this.#hooks.clear();
-    this.#written = undefined;
-    this.#failedCheck = undefined;
-    this.journal = new Journal();
-    this.snapshotTime = undefined;
-    this.#needsRollback = false;
-    this.#context.recheckSchema();
-  }
-
-  #logCommit<Outcome>(tables: Tables | undefined, commit: () => Promise<Outcome>): Promise<Outcome> {
-    return tables ? this.#shared.commits.record(this, tables, commit) : commit();
-  }
-
-  #perform(work: Work, recording: RecordedValues): Promise<Result> {
-    const snapshotTime = this.snapshotTime ?? performance.now();
-    return perform(this.#context, work, recording, {
-      snapshotTime,
-      lockTable: (table) => this.#lockTable(table),
-      timesWritten: (table) => this.#written?.timesWritten(table) ?? 0,
-      transactionState: (kind) => this.#state(kind),
-    });
-  }
-
-  /** Only a transaction with no writes and no locks waits for a lock, so there can be no deadlock. */
-  async #lockTable(table: number): Promise<void> {
-    const { commits } = this.#shared;
-    const context = this.#context;
-    const isFresh = !this.#written && this.#mayRestart();
-    const start = performance.now();
-    while (!commits.tryLock(this, table) || commits.isCommittingTo(table)) {
-      if (!commits.tryLock(this, table) && (!isFresh || commits.holdsLocks(this))) throw concurrentUpdate();
-      const timeout = Number(context.settings.value('lock_timeout'));
-      if (timeout > 0 && performance.now() - start > timeout) throw lockTimedOut();
-      await context.interrupts.sleep(LOCK_POLL_MS);
+  /** A shared store may refuse a commit over another that touched none of its rows. */
+  async #commitUntilAccepted(mayRetry: boolean): Promise<void> {
+    let pause: RetryPause | undefined;
+    for (;;) {
+      const mark = mayRetry && (await this.#mayBeRefused()) ? await this.mark() : undefined;
+      try {
+        return await this.#commitOnce();
+      } catch (cause) {
+        const error = toPgError(cause);
+        if (error.condition !== 'serialization_failure' || !mark || mark.writes.isIncomplete) throw error;
+        await this.abandon();
+        pause ??= new RetryPause(this.#context);
+        await pause.wait(error);
+        await this.restore(mark);
+      }
     }
-    if (!commits.changedSince(this.snapshotTime ?? Infinity, new Set([table]))) return;
-    if (!isFresh) throw concurrentUpdate();
-    const planned = context.schema.relationWithOid(table);
-    await context.connection.rollback();
-    context.schemas.rolledBack();
-    this.snapshotTime = undefined;
-    await this.open();
-    context.recheckSchema();
-    if (!isDeepStrictEqual((await context.environment()).schema.relationWithOid(table), planned))
-      throw concurrentUpdate();
   }
 
-  #state<State extends TransactionHooks>(kind: new (session: SessionView) => State): State {
-    const known = this.#hooks.get(kind);
-    if (known instanceof kind) return known;
-    const state = new kind(this.#context);
-    this.#hooks.set(kind, state);
-    return state;
+  /** A bulk load is kept only if there is a sign of trouble. */
+  async #mayBeRefused(): Promise<boolean> {
+    const { snapshot, kept } = this;
+    if (!snapshot?.isShared(this.#shared.database.defaultCatalog) || !this.written.any) return false;
+    return !kept.isBulky || snapshot.storeHasMoved();
+  }
+
+  async #commitOnce(): Promise<void> {
+    const { connection, interrupts, schemas } = this.#context;
+    if (!this.isOpen) return;
+    await this.hooks.around(async () => {
+      await this.locks.confirm();
+      await interrupts.uninterruptible(() => connection.commit());
+    });
+    this.snapshot = undefined;
+    schemas.committed();
+  }
+
+  /** The log would wipe out rows that a program without our locks has put into such a table. */
+  async #checkRedefinedTables({ writes, schema }: WriteMark): Promise<void> {
+    const previous = this.#previous;
+    const tables = [...writes.redefined]
+      .flatMap((oid) => schema.base?.relationWithOid(oid) ?? [])
+      .filter((table) => table.kind !== 'view' && previous?.isShared(catalogOf(table)));
+    if (await previous?.lacksInStore(tables, ['insertions', 'deletions'])) throw concurrentUpdate();
+    this.#previous = this.snapshot;
+  }
+
+  #reset(): void {
+    this.#shared.commits.releaseSnapshot(this);
+    this.isolation.reset();
+    this.locks.releaseAll();
+    this.hooks.clear();
+    this.#side.close();
+    if (this.kept.isUsed) this.kept = new KeptWrites(this.#context.connection, this.#side);
+    if (this.written.any) this.written = new WrittenTables();
+    this.#previous = undefined;
+    this.failedCheck = undefined;
+    this.needsRollback = false;
+    this.#context.recheckSchema();
   }
 }

@@ -1,22 +1,22 @@
 import { PgError, toPgError } from '../../pg/error.js';
+import type { ParsedStatement } from '../../translate/plan.js';
 import type { Context } from '../context.js';
-import { startQuery } from '../perform.js';
 import type { Portals } from '../portals.js';
 import type { SettingValues } from '../settings/settings.js';
 import type { Shared } from '../shared.js';
 import type { Result, Work } from '../work.js';
-import { NO_TABLES, withTables } from './commit-log.js';
-import { ConflictRetry } from './conflict-retry.js';
-import { EngineTransaction } from './engine-transaction.js';
+import { concurrentUpdate } from './commit-log.js';
+import { awaitDefinitions, seeDefinitions } from './definitions.js';
+import { DirectWrites } from './direct-writes.js';
+import { EngineTransaction, type WriteMark } from './engine-transaction.js';
 import { finishPending, type Pending } from './pending.js';
-import { RecordedValues } from './recorded-values.js';
-import { Rewinder, type WriteMark } from './rewinder.js';
+import { StatementRun, type TransactionParts } from './statement-run.js';
 import { needsBlock, nextState, STATUS, type TransactionEvent, type TransactionState } from './states.js';
-import type { WriteQueue } from './write-queue.js';
 
 interface Savepoint {
   readonly name: string;
   readonly writes: WriteMark;
+  readonly locks: number;
   readonly settings: SettingValues;
   readonly portals: number;
   readonly pending: number;
@@ -27,25 +27,25 @@ export class Transaction {
   readonly #context: Context;
   readonly #portals: Portals;
   readonly #engine: EngineTransaction;
-  readonly #rewinder: Rewinder;
-  readonly #writeQueue: WriteQueue;
+  readonly #parts: TransactionParts;
   #state: TransactionState = 'idle';
   #savepoints: Savepoint[] = [];
+  #undoMark: WriteMark | undefined;
   #pending: Pending[] = [];
   #statementsRun = 0;
-  /** Rows cannot be locked, so the snapshot is held instead: a later write to one that has changed is a conflict. */
-  #locked = NO_TABLES;
-  /** The client has been shown rows that depend on this transaction's snapshot, so it cannot be retried on a newer one. */
-  #snapshotWasRead = false;
   /** The transaction ID, assigned when it is first asked for. */
   id: bigint | undefined;
 
   constructor(shared: Shared, context: Context, portals: Portals) {
     this.#context = context;
     this.#portals = portals;
-    this.#writeQueue = shared.writeQueue;
-    this.#engine = new EngineTransaction(shared, context, () => !this.#keepsSnapshot && !this.#snapshotWasRead);
-    this.#rewinder = new Rewinder(shared.commits, this.#engine, () => this.#keepsSnapshot);
+    this.#engine = new EngineTransaction(shared, context);
+    this.#parts = {
+      shared,
+      context,
+      engine: this.#engine,
+      directWrites: new DirectWrites(shared, context, this.#engine),
+    };
   }
 
   get state(): TransactionState {
@@ -65,13 +65,14 @@ export class Transaction {
     return this.status !== 'I';
   }
 
-  /** Whether `tryWrite` is likely to be able to undo a write that fails. */
-  get canUndoStatement(): boolean {
-    return this.#state !== 'failed' && this.#rewinder.canReturn;
+  /** Whether an error has undone the whole block. */
+  get isRolledBack(): boolean {
+    return this.#state === 'failed' && this.#savepoints.length === 0;
   }
 
-  get #keepsSnapshot(): boolean {
-    return !this.#context.settings.value('transaction_isolation').startsWith('read ');
+  /** Whether `tryWrite` is likely to be able to undo a write that fails. */
+  get canUndoStatement(): boolean {
+    return this.#state !== 'failed' && !this.#engine.kept.isIncomplete;
   }
 
   #on(event: TransactionEvent): void {
@@ -107,57 +108,48 @@ export class Transaction {
     throw new PgError('active_sql_transaction', `${command} cannot ${place}`);
   }
 
-  /**
-   * Starts a statement. `last` says that the exchange ends with it.
-   * After a write conflict outside a block, it is planned anew and tried again.
-   */
-  async run(first: Work, replan: () => Promise<Work>, last: boolean): Promise<Result> {
-    const { plan } = first;
-    this.#checkAllowed(first);
-    const reads = plan.effect === 'read';
-    const locksRows = plan.kind === 'query' && plan.locksRows;
-    // Under READ COMMITTED each query may take its own snapshot, until the transaction's first write.
-    const isAutocommit = last && this.#state === 'single';
-    if (!isAutocommit && (this.#keepsSnapshot || locksRows)) await this.#engine.open();
-    if (locksRows) this.#locked = withTables(this.#locked, plan.footprint?.reads);
-    if (reads && plan.kind === 'query' && plan.columns) {
-      this.#snapshotWasRead ||= this.#engine.isOpen;
-      return startQuery(this.#context, plan, first, this.#engine.isOpen);
-    }
-    if (plan.kind === 'procedure' && plan.usesClient) {
-      this.#snapshotWasRead ||= reads && this.#engine.isOpen;
-      return this.#engine.write(first, new RecordedValues(), false);
-    }
-    const commits = last && !this.inBlock && !this.#portals.anyHeld;
-    const table = commits && !this.#engine.isOpen ? plan.footprint?.writes[0] : undefined;
-    return this.#retrying((again) => {
-      const write = async (waited: boolean): Promise<Result> => {
-        if (waited) this.#context.recheckSchema();
-        return this.#engine.write(again || waited ? await replan() : first, new RecordedValues(), commits);
-      };
-      if (table === undefined || plan.effect !== 'write') return write(false);
-      if (again) this.#writeQueue.noteConflict(table);
-      return this.#writeQueue.run(table, write);
-    });
+  /** Before a statement is planned. */
+  seeDefinitions(statement: ParsedStatement): Promise<void> {
+    return seeDefinitions(this.#parts, statement);
+  }
+
+  /** After a statement has failed to plan. Gives whether it has waited for DDL, and should be planned again. */
+  awaitDefinitions(statement: ParsedStatement, error: unknown): Promise<boolean> {
+    return awaitDefinitions(this.#parts, statement, error);
+  }
+
+  /** Starts a statement. `last` says that the exchange ends with it. */
+  async run(work: Work, replan: () => Promise<Work>, last: boolean): Promise<Result> {
+    this.#checkAllowed(work);
+    if (this.#engine.kept.isUsed) await this.#sweep();
+    const position = { commits: last && !this.inBlock && !this.#portals.anyHeld, isFirst: this.#statementsRun++ === 0 };
+    return new StatementRun(this.#parts, work, replan, position).run();
+  }
+
+  /** Gives a way back to this point from a write that fails. It says whether it got there, and lasts until the next call. */
+  async undoFromHere(): Promise<() => Promise<boolean>> {
+    const [mark, locks] = [await this.#engine.mark(), this.#engine.locks.mark];
+    this.#undoMark = mark;
+    return async () => {
+      if (mark.writes.isIncomplete) return false;
+      await this.#engine.returnTo(mark);
+      this.#engine.locks.releaseSince(locks);
+      return true;
+    };
   }
 
   /** Does a write, or else gives false and leaves the transaction as it was. It throws only if it cannot. */
   async tryWrite(work: Work, last: boolean): Promise<boolean> {
-    const mark = await this.#rewinder.mark(this.#locked);
+    const undo = await this.undoFromHere();
     try {
-      await this.run(work, async () => work, last);
+      await this.run(work, () => Promise.reject(concurrentUpdate()), last);
       if (last && !this.inBlock) await this.#engine.commit();
       return true;
     } catch (error) {
-      if (this.#context.interrupts.signal.aborted || (await this.#rewinder.returnTo(mark))) throw error;
+      const hasWaited = ['lock_not_available', 'deadlock_detected'].includes(toPgError(error).condition);
+      if (this.#context.interrupts.signal.aborted || hasWaited || !(await undo())) throw error;
       return false;
     }
-  }
-
-  /** Gives a way back to this point from a write that fails. It says whether it got there. */
-  async undoFromHere(): Promise<() => Promise<boolean>> {
-    const mark = await this.#rewinder.mark(this.#locked);
-    return async () => !(await this.#rewinder.returnTo(mark));
   }
 
   /** At the end of an exchange. */
@@ -170,7 +162,7 @@ export class Transaction {
   async commit(): Promise<void> {
     try {
       await this.#portals.readHeld();
-      if (this.#engine.isOpen) await this.#retrying(() => this.#engine.commit());
+      await this.#engine.commit();
     } catch (error) {
       await this.rollback();
       throw error;
@@ -188,20 +180,20 @@ export class Transaction {
     }
   }
 
-  /** After any error. Without a savepoint, a block is rolled back at once, since other sessions may be waiting for its locks. */
+  /** After any error. What cannot be saved is undone at once, since other sessions may be waiting for its locks. */
   async fail(): Promise<void> {
     const state = nextState(this.#state, 'error');
     this.#context.waits.clear();
     const savepoint = this.#savepoints.at(-1);
-    if (savepoint) this.#undoSince(savepoint);
-    else await this.rollback();
+    await (savepoint ? this.#undoSince(savepoint) : this.rollback());
     this.#state = state;
   }
 
   async savepoint(name: string): Promise<void> {
     this.#savepoints.push({
       name,
-      writes: await this.#rewinder.mark(this.#locked),
+      writes: await this.#engine.mark(),
+      locks: this.#engine.locks.mark,
       settings: this.#context.settings.values,
       portals: this.#portals.mark,
       pending: this.#pending.length,
@@ -212,25 +204,15 @@ export class Transaction {
     this.#savepoints.length = this.#savepoints.lastIndexOf(this.#savepointNamed(name));
   }
 
-  /** A failed ROLLBACK TO leaves no savepoints. */
   releaseIfPresent(name: string): void {
     if (this.#savepoints.some((savepoint) => savepoint.name === name)) this.release(name);
   }
 
   async rollbackTo(name: string): Promise<void> {
     const savepoint = this.#savepointNamed(name);
-    const savepoints = this.#savepoints.slice(0, this.#savepoints.lastIndexOf(savepoint) + 1);
-    this.#undoSince(savepoint);
-    // If this goes wrong, part of the work may be lost, and no savepoint can be trusted any more.
-    this.#savepoints = [];
-    const reason = await this.#rewinder.returnTo(savepoint.writes);
-    if (reason) {
-      throw new PgError('feature_not_supported', `cannot roll back to savepoint "${name}"`, {
-        detail: `DuckDB has no savepoints, so the transaction's earlier work must be done again, but ${reason}.`,
-        hint: 'Roll back the whole transaction and retry it.',
-      });
-    }
-    this.#savepoints = savepoints;
+    this.#savepoints.length = this.#savepoints.lastIndexOf(savepoint) + 1;
+    await this.#undoSince(savepoint);
+    await this.#engine.returnTo(savepoint.writes);
     this.#on('recover');
   }
 
@@ -240,10 +222,21 @@ export class Transaction {
     return savepoint;
   }
 
-  #undoSince(savepoint: Savepoint): void {
+  #sweep(): Promise<void> {
+    const marks = (): WriteMark[] => [
+      ...this.#savepoints.map(({ writes }) => writes),
+      ...(this.#undoMark ? [this.#undoMark] : []),
+    ];
+    return this.#engine.kept.sweep(() => marks().map(({ writes }) => writes));
+  }
+
+  /** DuckDB's transaction must not hold rows whose locks are gone, so it may be left rolled back. */
+  async #undoSince(savepoint: Savepoint): Promise<void> {
     this.#context.settings.values = savepoint.settings;
     this.#portals.closeSince(savepoint.portals);
     for (const pending of this.#pending.splice(savepoint.pending)) pending.rollback?.();
+    if (!(await this.#engine.isAt(savepoint.writes))) await this.#engine.abandon();
+    this.#engine.locks.releaseSince(savepoint.locks);
   }
 
   #checkAllowed({ plan }: Work): void {
@@ -252,28 +245,8 @@ export class Transaction {
     if (plan.kind === 'procedure' && plan.needsBlock && this.#state === 'single') throw needsBlock(plan.command);
     const writes = plan.effect === 'write' || plan.effect === 'schema';
     if (writes) settings.refuseIfReadOnly(plan.command);
+    if (plan.access?.selections?.length) settings.refuseIfReadOnly('SELECT FOR UPDATE');
     settings.modeIsFixed = true;
-    this.#statementsRun++;
-  }
-
-  /** Outside a block, a conflict makes the whole transaction run again, provided that its earlier writes give the same replies. */
-  async #retrying<Outcome>(attempt: (again: boolean) => Promise<Outcome>): Promise<Outcome> {
-    const { journal } = this.#engine;
-    const done = journal.length;
-    let retry: ConflictRetry | undefined;
-    for (;;) {
-      try {
-        if (retry) await retry.redo();
-        return await attempt(retry !== undefined);
-      } catch (cause) {
-        const error = toPgError(cause);
-        const entries = journal.first(done);
-        if (error.condition !== 'serialization_failure' || this.inBlock || this.#snapshotWasRead || !entries)
-          throw error;
-        retry ??= new ConflictRetry(this.#context, this.#engine, entries);
-        await retry.pause(error);
-      }
-    }
   }
 
   #end(committed: boolean): void {
@@ -281,8 +254,7 @@ export class Transaction {
     if (pending.length > 0) this.#pending = [];
     this.#savepoints.length = 0;
     this.#statementsRun = 0;
-    this.#snapshotWasRead = false;
-    this.#locked = NO_TABLES;
+    this.#undoMark = undefined;
     this.id = undefined;
     this.#context.settings.endTransaction(committed);
     this.#on('end');

@@ -5,6 +5,8 @@ export class WrittenTables {
   readonly #counts = new Map<number, number>();
   /** Statements whose tables are not known count as writing every table. */
   #unknown = 0;
+  /** Whether any statement has written, if only to the schema. */
+  any = false;
 
   get tables(): Tables {
     return this.#unknown > 0 ? 'all' : new Set(this.#counts.keys());
@@ -12,6 +14,7 @@ export class WrittenTables {
 
   /** Counts one statement. `tables` is absent if they are not known. */
   add(tables: readonly number[] | undefined): void {
+    this.any = true;
     if (!tables) this.#unknown++;
     for (const table of new Set(tables)) this.#counts.set(table, (this.#counts.get(table) ?? 0) + 1);
   }

@@ -41,6 +41,16 @@ export class AlteredTables implements TransactionHooks {
     this.#session.notify({ severity: 'NOTICE', condition: 'successful_completion', message });
   }
 
+  savepoint(): () => void {
+    const [emptyCopies, beforeCommit] = [[...this.#emptyCopies], [...this.beforeCommit]];
+    return () => {
+      this.#emptyCopies.clear();
+      this.beforeCommit.clear();
+      for (const [oid, copy] of emptyCopies) this.#emptyCopies.set(oid, copy);
+      for (const [oid, step] of beforeCommit) this.beforeCommit.set(oid, step);
+    };
+  }
+
   async aroundCommit(commit: () => Promise<void>): Promise<void> {
     for (const step of this.beforeCommit.values()) await step();
     const schemas = this.#schemas;

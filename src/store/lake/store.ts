@@ -12,7 +12,7 @@ import { compactTable } from './compaction.js';
 import { GatewayLocks } from './gateway-locks.js';
 import { LAKE_ROWS } from './rows.js';
 import { LakeSchemaWatcher } from './schema-watcher.js';
-import { snapshotId } from './snapshot-id.js';
+import { LAKE_SHARING, lakeOwnRows } from './sharing.js';
 import { LAKE_SYNTAX, LAKE_TABLES } from './tables.js';
 import { adoptTable, LAKE_VALUES } from './values.js';
 
@@ -37,9 +37,6 @@ export const LAKE_STORE: Store = {
   ...LAKE_TABLES,
   ...LAKE_VALUES,
   adoptTable,
-  missing: {
-    locks: { reason: 'the lake has no locks' },
-  },
   whyUnenforced: ({ lakeEnforcesConstraints }) => (lakeEnforcesConstraints ? undefined : ENFORCEMENT_IS_OFF),
   marksTables: LAKE_SYNTAX.marksTables,
   hasNativeConstraints: false,
@@ -62,5 +59,6 @@ export const LAKE_STORE: Store = {
   watchSchema: (database) => new LakeSchemaWatcher(database),
   vacuum: compactTable,
   openLocks: (gateway) => new GatewayLocks(gateway),
-  snapshotId,
+  sharing: LAKE_SHARING,
+  ownRows: lakeOwnRows,
 };

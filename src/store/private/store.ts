@@ -3,6 +3,7 @@
 import { unsupported } from '../../pg/error.js';
 import type { Store } from '../store.js';
 import { CREATE_COUNTERS_SQL } from './counters.js';
+import { privateOwnRows } from './own-rows.js';
 import { replaceRecords } from './records.js';
 import { PRIVATE_ROWS } from './rows.js';
 import { PRIVATE_SYNTAX, PRIVATE_TABLES } from './tables.js';
@@ -10,7 +11,6 @@ import { PRIVATE_SYNTAX, PRIVATE_TABLES } from './tables.js';
 export const PRIVATE_STORE: Store = {
   ...PRIVATE_ROWS,
   ...PRIVATE_TABLES,
-  missing: {},
   whyUnenforced: (_, isIndexable) => (isIndexable ? undefined : { reason: 'DuckDB cannot index its keys' }),
   marksTables: PRIVATE_SYNTAX.marksTables,
   hasNativeConstraints: true,
@@ -26,7 +26,7 @@ export const PRIVATE_STORE: Store = {
   checkColumnType() {},
   checkViewSources() {},
   watchSchema: () => undefined,
-  snapshotId: async () => undefined,
+  ownRows: privateOwnRows,
 };
 
 /** Only one session sees these tables, and it holds their records in memory. */
@@ -38,5 +38,6 @@ export const TEMPORARY_STORE: Store = {
 /** A database that `init_sql` attached. Its rows can be written, but we keep no records in it. */
 export const attachedStore = (catalog: string): Store => ({
   ...PRIVATE_STORE,
+  ownRows: () => undefined,
   writeRecords: () => Promise.reject(unsupported(`changing the schema of the attached database "${catalog}"`)),
 });

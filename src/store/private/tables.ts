@@ -4,8 +4,8 @@ import type { Connection } from '../../engine/api.js';
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
-import type { Column, Constraint, Relation } from '../../schema/model.js';
-import { FILLER_COLUMN, isTemporary, OID_RANGES } from '../../schema/names.js';
+import type { Column, Relation } from '../../schema/model.js';
+import { OID_RANGES } from '../../schema/names.js';
 import { isPortable, simpleDefault } from '../defaults.js';
 import { enforcedKeys, hasSeparateIndex } from '../keys.js';
 import type { AlterMethod, TableStorage } from '../store.js';
@@ -47,20 +47,7 @@ function rulesOf(table: Relation): string {
   return [...built, ...checks].map(({ oid }) => oid).join();
 }
 
-/** Any ALTER makes DuckDB fail the transactions that have yet to commit rows, which a new constraint has not seen. */
-function failOpenWritersSql({ before, after }: TableChange): string[] {
-  const isNew = ({ oid, enforced }: Constraint): boolean =>
-    enforced && !before.constraints.some((old) => old.oid === oid);
-  if (!after.constraints.some(isNew) || isTemporary(after)) return [];
-  return [`ADD COLUMN ${FILLER_COLUMN} BOOLEAN`, `DROP COLUMN ${FILLER_COLUMN}`].map(
-    (action) => `ALTER TABLE ${before.sql} ${action}`,
-  );
-}
-
-const statementsOf = (change: TableChange): string[] => [
-  ...alterStatements(change, PRIVATE_SYNTAX),
-  ...failOpenWritersSql(change),
-];
+const statementsOf = (change: TableChange): string[] => alterStatements(change, PRIVATE_SYNTAX);
 
 function canAlterInPlace({ before, after, values }: TableChange): boolean {
   const keyed = new Set(enforcedKeys(before).flatMap(({ keys }) => keys.map(({ column }) => column)));
@@ -96,7 +83,6 @@ async function copyTable(transaction: StoreTransaction, change: TableChange): Pr
   const { before, after } = change;
   const { connection } = transaction.session;
   if (before.oid >= OID_RANGES.derived) await refuseIfIrreplaceable(connection, before);
-  if (!isTemporary(before)) await transaction.lockTable(before.oid);
   await connection.run(copySql(change, `DROP TABLE ${before.sql}; ${createTableSql(after, PRIVATE_SYNTAX)}`));
 }
 

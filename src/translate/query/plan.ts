@@ -4,6 +4,7 @@ import { resolved } from '../coercion/coerce.js';
 import { withoutKey } from '../coercion/numeric.js';
 import type { QueryPlan } from '../plan.js';
 import { rootScope } from '../root-scope.js';
+import { selectionLocks, selectionsOf } from './locking.js';
 import { finish, select } from './select.js';
 import { shown } from './targets.js';
 
@@ -30,7 +31,7 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
     columns,
     footprint,
     effect: 'read',
-    locksRows: analyzer.locksRows,
+    access: { locks: selectionLocks(analyzer), selections: selectionsOf(analyzer) },
     movesSequences: analyzer.writes,
   };
 }

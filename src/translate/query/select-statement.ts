@@ -1,7 +1,6 @@
 /** A SELECT's clauses, put together. */
 
 import type { SelectStmt } from '@pgsql/types';
-import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { isUnknown } from '../coercion/casts.js';
 import { quickSortKey } from '../coercion/numeric-quotient.js';
@@ -11,6 +10,7 @@ import { kindOf, locationOf, nodesOf, required } from '../parse/nodes.js';
 import { innerScope, type Query, type Scope, type ScopeColumn } from '../scope.js';
 import { fromClause } from './from.js';
 import { groupBy } from './grouping.js';
+import { lockingOf, refuseLocking } from './locking.js';
 import { keyFor, limitsOf, orderAndLimit, refuseUnordered, sortKey } from './ordering.js';
 import { type Finished, finishInner, over } from './select.js';
 import { setOperation, valuesList } from './set-operations.js';
@@ -35,7 +35,9 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   const columns = targetList(node.targetList, scope).map((column) => (hasKeys ? evaluatedOnce(column) : column));
   scope.trace?.outputs.set(node, columns);
   const uses = level.uses.length;
-  const where = node.whereClause ? SQL` WHERE ${predicate(node.whereClause, scope, 'WHERE')}` : SQL.empty;
+  const locking = lockingOf(node, scope);
+  const tests = [...(node.whereClause ? [predicate(node.whereClause, scope, 'WHERE')] : []), ...locking.filters];
+  const where = tests.length > 0 ? SQL` WHERE ${SQL.join(tests, ' AND ')}` : SQL.empty;
   level.uses.length = uses;
   const having = node.havingClause ? SQL` HAVING ${predicate(node.havingClause, scope, 'HAVING')}` : SQL.empty;
   const ordering = { ...scope, clause: 'ORDER BY' };
@@ -92,7 +94,7 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     !columns.some(({ expr }) => isUnknown(expr.type));
   return isDistinct || level.setFunctions > 0 || defersDigits
     ? over(scope, finishInner(scope, { columns, render }))
-    : { columns, render };
+    : locking.around({ columns, render });
 }
 
 /** ORDER BY and LIMIT after a set operation or VALUES, where they see only the outputs. */
@@ -113,14 +115,10 @@ export function selectStatement(node: SelectStmt, outer: Scope): Query {
   return analyzer.nested(() => {
     if (node.intoClause)
       throw analyzer.error('syntax_error', 'SELECT ... INTO is not allowed here', node.intoClause.rel?.location);
-    for (const { waitPolicy } of nodesOf(node.lockingClause, 'LockingClause')) {
-      analyzer.locksRows = true;
-      if (waitPolicy === 'LockWaitSkip')
-        throw unsupported('SKIP LOCKED', 'Rows are not locked: a conflicting write fails with 40001 instead.');
-    }
     const { scope, prefix } = withClause(node.withClause, innerScope(outer));
     const combined = node.valuesLists ? valuesList(node.valuesLists, scope) : node.larg && setOperation(node, scope);
     const query = combined ? ordered(node, scope, combined) : plainSelect(node, scope);
+    refuseLocking(node, scope);
     return prefix.isEmpty
       ? query
       : { ...query, render: (values) => SQL`${prefix}SELECT * FROM (${query.render(values)})` };

@@ -1,0 +1,48 @@
+/** How planning, which comes before a statement's locks, meets other transactions' DDL. */
+
+import type { RangeVar } from '@pgsql/types';
+import { toPgError } from '../../pg/error.js';
+import { objectLocks } from '../../store/locks/requests.js';
+import { findAll, kindOf, nodeAs, relationName } from '../../translate/parse/nodes.js';
+import type { ParsedStatement } from '../../translate/plan.js';
+import type { TransactionParts } from './statement-run.js';
+
+/** A match by chance costs only a new snapshot. A name that a statement may spell otherwise always matches. */
+function mayName(text: string, names: readonly string[]): boolean {
+  const folded = text.toLowerCase();
+  return names.some((name) => !/^\w+$/.test(name) || folded.includes(name.toLowerCase()));
+}
+
+/** In READ COMMITTED, moves to a new snapshot if the statement may name something that others have changed. */
+export async function seeDefinitions(
+  { context: { schemas }, engine }: TransactionParts,
+  { text, node }: ParsedStatement,
+): Promise<void> {
+  if (!engine.isOpen || engine.isolation.keepsSnapshot || engine.kept.isIncomplete) return;
+  if (!(await schemas.isBehind())) return;
+  const names = schemas.namesChanged();
+  if (!node || names === 'any' || mayName(text, names)) await engine.catchUp();
+}
+
+/** A write may have failed to plan only because an ALTER of its table has yet to commit. PostgreSQL waits for that first. */
+export async function awaitDefinitions(
+  { context, engine }: TransactionParts,
+  { node }: ParsedStatement,
+  error: unknown,
+): Promise<boolean> {
+  const query = nodeAs(node, 'SelectStmt');
+  if (!node || (query && !query.lockingClause) || !/^(42|22)/.test(toPgError(error).code)) return false;
+  const { schema, searchPath } = context;
+  const relation: RangeVar | undefined = Reflect.get(node, kindOf(node)).relation;
+  const tables = [...(relation ? [relation] : []), ...findAll(node, 'RangeVar')].flatMap(
+    (name) => schema.findRelation(relationName(name), searchPath) ?? [],
+  );
+  let hasWaited = false;
+  for (const lock of tables.flatMap((table) => objectLocks(table, 'AccessShare'))) {
+    if (await engine.locks.tryAcquire(lock)) continue;
+    await engine.locks.acquire(lock);
+    hasWaited = true;
+  }
+  if (hasWaited) context.recheckSchema();
+  return hasWaited;
+}
