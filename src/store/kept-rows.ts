@@ -1,7 +1,8 @@
 /** The SQL that does a transaction's removals again, on another snapshot. Rows are found by their values. */
 
-import { quoteName } from '../pg/quote.js';
+
 import type { Column, Relation } from '../schema/model.js';
+import { readColumn } from '../schema/stored-columns.js';
 import { enforcedKeys } from './keys.js';
 import { identifyingColumns } from './locks/row-keys.js';
 import { storeOf } from './stores.js';
@@ -10,7 +11,7 @@ import { storeOf } from './stores.js';
 export function removalSql(table: Relation, kept: string): string {
   const keptValue = (column: Column): string =>
     `CAST(kept.c${table.columns.indexOf(column) + 1} AS ${column.type.storage})`;
-  const storedValue = ({ name }: Column): string => `target.${quoteName(name)}`;
+  const storedValue = (column: Column): string => readColumn('target', column).text;
   const tests = table.columns.map(
     (column) => `${storedValue(column)} ${column.notNull ? '=' : 'IS NOT DISTINCT FROM'} ${keptValue(column)}`,
   );
