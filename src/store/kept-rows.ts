@@ -1,6 +1,5 @@
 /** The SQL that does a transaction's removals again, on another snapshot. Rows are found by their values. */
 
-
 import type { Column, Relation } from '../schema/model.js';
 import { readColumn } from '../schema/stored-columns.js';
 import { enforcedKeys } from './keys.js';

@@ -122,7 +122,9 @@ export class KeptWrites {
     if (kept && !removesRows(changes) && this.wantsStaging(table)) {
       this.version = ++this.#versions;
       const rows = SQL`SELECT ${table.columns.map(newName).join(', ') || 'true'} FROM ${stage}`;
-      return kept.rows.append(this.#connection.raw.scan(storeOf(table).storedRows(table, rows).text, count <= BULK_ROWS));
+      return kept.rows.append(
+        this.#connection.raw.scan(storeOf(table).storedRows(table, rows).text, count <= BULK_ROWS),
+      );
     }
     const hasOwnRows = this.#unread.has(table.oid) || this.#last.tables.has(table.oid);
     this.#touch(table, !removesRows(changes), count);
