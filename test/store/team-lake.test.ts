@@ -112,7 +112,7 @@ describeNeeding(
       expect(await rows(clients[1], 'SELECT count(*)::int, max(n) FROM balance')).toEqual([[50, 101]]);
     });
 
-    /** Runs `alter`, and has another server commit `insert` after ours has begun to commit. Gives the warnings. */
+    /** Runs `alter`, and has a program that takes no locks commit `insert` after ours has begun to commit. Gives the warnings. */
     async function overtaken(alter, insert) {
       const catalog = await postgres.connect({ database: 'ducklake' });
       await catalog.query(`
@@ -126,7 +126,7 @@ describeNeeding(
       client.on('notice', ({ severity, message }) => severity === 'WARNING' && warnings.push(message));
       const altering = client.query(alter);
       await eventually(async () => (await rows(catalog, 'SELECT 1 FROM pg_locks WHERE NOT granted')).length > 0);
-      await clients[1].query(insert);
+      await plainDuckdb(`ATTACH 'ducklake:${ducklake.metadata_store}' AS lake; USE lake`, insert);
       await catalog.query('SELECT pg_advisory_unlock(1)');
       await altering;
       await catalog.query('DROP TRIGGER hold ON ducklake_snapshot');
