@@ -7,6 +7,7 @@ import type { Namespace, Relation } from '../schema/model.js';
 import { namespaceSql, plainNamespace } from '../schema/names.js';
 import { objectLocks } from '../store/locks/requests.js';
 import { LOCK_MODES } from '../store/locks/service.js';
+import { storeOf } from '../store/stores.js';
 import { nodesOf, relationName, required } from '../translate/parse/nodes.js';
 import type { Definition } from './definition.js';
 
