@@ -2,7 +2,7 @@ import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL } from '../../sql/fragment.js';
 import { arrayOf, builtinWithOid, elementOf, isObjectName, T } from '../../types/builtin.js';
-import { parseText, readsClock, withDimensionsOf } from '../../types/codec.js';
+import { readsClock, withDimensionsOf } from '../../types/codec.js';
 import type { Coercion } from '../../types/descriptor.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
 import { formatType } from '../../types/modifiers.js';
@@ -15,6 +15,7 @@ import { emit } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
 import { canCoerce, isUnknown, lowerBoundOf } from './casts.js';
 import { convert } from './convert.js';
+import { readLiteral } from './long-literals.js';
 import { isInteger, isNumeric } from './numeric.js';
 import { fitNumeric } from './numeric-casts.js';
 import { fieldOf } from './text-io.js';
@@ -47,7 +48,7 @@ function literal({ analyzer }: Scope, text: string, type: SqlType): Expr {
     const read = parseParameter(type, Buffer.from(text), false, { ...format, clientEncoding: 'UTF8' }, true);
     return constant(type.element ? read.type : numericTypeOf(String(read.value)), read.value);
   }
-  const value = parseText(type, text, format);
+  const value = readLiteral(analyzer, type, text);
   return constant(withDimensionsOf(type, value), value);
 }
 
