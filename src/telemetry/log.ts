@@ -12,7 +12,8 @@ function readable({ time, level, msg, ...fields }: LogRecord): string {
 /** Logs to stderr, and to a collector where `env` names one. `flush` sends what is still waiting. */
 export async function createLog(env: NodeJS.ProcessEnv): Promise<{ log: Log; flush(): Promise<void> }> {
   const exports = env.POSTHOG_API_KEY || env.OTEL_EXPORTER_OTLP_ENDPOINT || env.OTEL_EXPORTER_OTLP_LOGS_ENDPOINT;
-  const collector = exports ? (await import('./otlp.js')).openCollector(env) : undefined;
+  const isOff = env.OTEL_SDK_DISABLED?.trim().toLowerCase() === 'true';
+  const collector = exports && !isOff ? (await import('./otlp.js')).openCollector(env) : undefined;
   const write = (line: string): void => {
     process.stderr.write(process.stderr.isTTY ? readable(JSON.parse(line)) : line);
     collector?.send(JSON.parse(line));

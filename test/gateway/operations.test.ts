@@ -56,7 +56,12 @@ describe('logs', () => {
   async function collector(create, options = {}) {
     const requests = [];
     const listener = create(options, async (request, response) => {
-      requests.push({ url: request.url, key: request.headers.authorization, body: (await request.toArray()).join('') });
+      requests.push({
+        url: request.url,
+        key: request.headers.authorization,
+        apiKey: request.headers['x-api-key'],
+        body: (await request.toArray()).join(''),
+      });
       response.end('{}');
     });
     await once(listener.listen(0, '127.0.0.1'), 'listening');
@@ -95,6 +100,22 @@ describe('logs', () => {
       await observed({}, { env: { POSTHOG_API_KEY: 'phc_test', POSTHOG_HOST: address, NODE_EXTRA_CA_CERTS: cert } })
     ).stop();
     expect(requests[0]).toMatchObject({ url: '/i/v1/logs', key: 'Bearer phc_test' });
+  });
+
+  test("the collector's headers stay with it, and the usual variables name the service or turn export off", async () => {
+    const [own, posthog] = [await collector(http.createServer), await collector(http.createServer)];
+    const env = {
+      OTEL_EXPORTER_OTLP_ENDPOINT: `http://${own.address}`,
+      OTEL_EXPORTER_OTLP_HEADERS: 'x-api-key=collectors',
+      OTEL_SERVICE_NAME: 'warehouse',
+      POSTHOG_API_KEY: 'phc_test',
+      POSTHOG_HOST: `http://${posthog.address}/`,
+    };
+    await (await observed({}, { env: { ...env, OTEL_SDK_DISABLED: 'true' } })).stop();
+    expect([...own.requests, ...posthog.requests]).toEqual([]);
+    await (await observed({}, { env })).stop();
+    expect(own.requests[0]).toMatchObject({ apiKey: 'collectors', body: expect.stringContaining('"warehouse"') });
+    expect(posthog.requests[0]).toMatchObject({ url: '/i/v1/logs', key: 'Bearer phc_test', apiKey: undefined });
   });
 
   test('a collector that is down does no harm', async () => {
