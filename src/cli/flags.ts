@@ -25,7 +25,7 @@ const SOURCES: readonly Source[] = [
 ];
 
 /** Reads flags as Go programs do: with one dash or two, and a switch may be given as `-name=false`. */
-export function readFlags(args: readonly string[]): { flags: Flags; command: string } {
+export function readFlags(args: readonly string[]): { flags: Flags; words: string[] } {
   const options: NonNullable<ParseArgsConfig['options']> = {};
   for (const { flag, repeatable } of SOURCES)
     if (flag) options[flag] = { type: 'string', multiple: repeatable ?? false };
@@ -37,7 +37,7 @@ export function readFlags(args: readonly string[]): { flags: Flags; command: str
     return `--${name}${value ?? (source.value ? '' : '=true')}`;
   });
   const { values, positionals } = parseArgs({ args: spelled, options, allowPositionals: true });
-  return { flags: values, command: positionals.join(' ') };
+  return { flags: values, words: positionals };
 }
 
 export function helpText(): string {
@@ -46,6 +46,7 @@ export function helpText(): string {
     'A PostgreSQL-compatible server that runs your SQL on DuckDB.',
     '',
     'Usage: duckgres [flags]',
+    '       duckgres [flags] FILE…    serves CSV, TSV, JSON, Parquet, DuckDB and SQLite files, and folders, read-only',
     '       duckgres extensions install [--from DIR] [flags]',
     '',
     'Flags:',

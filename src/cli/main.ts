@@ -5,26 +5,24 @@ import { extensionsOf, lakeOf } from '../config/resolve.js';
 import { toPgError } from '../pg/error.js';
 import { helpText, readFlags } from './flags.js';
 import { serve } from './serve.js';
+import { install } from './setup/extensions.js';
 
 function version(): string {
   return JSON.parse(fs.readFileSync(new URL('../../package.json', import.meta.url), 'utf8')).version;
 }
 
-async function install(flags: Flags): Promise<void> {
-  // Imported here to keep DuckDB out of the process that holds the TLS key.
-  const { installExtensions } = await import('../engine/extensions.js');
+async function installExtensions(flags: Flags): Promise<void> {
   const { config } = loadConfig(flags, process.env);
-  const names = await installExtensions(extensionsOf(config), lakeOf(config), flags.from?.toString());
-  console.log(`installed: ${names.join(', ')}`);
+  const given = { from: flags.from?.toString(), configFile: flags.config?.toString() };
+  console.log(`installed: ${(await install(extensionsOf(config), lakeOf(config), given)).join(', ')}`);
 }
 
 async function main(): Promise<void> {
-  const { flags, command } = readFlags(process.argv.slice(2));
+  const { flags, words } = readFlags(process.argv.slice(2));
   if (flags.help) console.log(helpText());
   else if (flags.version) console.log(`duckgres ${version()}`);
-  else if (command === 'extensions install') await install(flags);
-  else if (command === '') await serve(flags);
-  else throw new Error(`unknown command "${command}"; see duckgres --help`);
+  else if (words.join(' ') === 'extensions install') await installExtensions(flags);
+  else await serve(flags, words);
 }
 
 main().catch((error: unknown) => {
