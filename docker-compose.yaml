@@ -12,23 +12,16 @@ services:
     ports: ["127.0.0.1:5433:5432"]
     volumes: ["catalog:/var/lib/postgresql/data"]
 
-  minio:
-    image: minio/minio
-    command: server /data --console-address :9001
+  # An S3 server over a folder, in which each bucket is a subfolder.
+  s3:
+    image: versity/versitygw:v1.8.0
+    command: ["--port", ":9000", "posix", "/data"]
     environment:
-      MINIO_ROOT_USER: minioadmin
-      MINIO_ROOT_PASSWORD: minioadmin
-    ports: ["127.0.0.1:9000:9000", "127.0.0.1:9001:9001"]
-    volumes: ["files:/data"]
-
-  create-bucket:
-    image: minio/mc
-    depends_on: [minio]
-    entrypoint:
-      - sh
-      - -c
-      - until mc alias set lake http://minio:9000 minioadmin minioadmin; do sleep 1; done; mc mb --ignore-existing lake/ducklake
+      ROOT_ACCESS_KEY: minioadmin
+      ROOT_SECRET_KEY: minioadmin
+    ports: ["127.0.0.1:9000:9000"]
+    volumes: ["bucket:/data/ducklake"]
 
 volumes:
   catalog:
-  files:
+  bucket:

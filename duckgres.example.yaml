@@ -12,6 +12,8 @@ file_persistence: false
 tls:
   cert: ./certs/server.crt
   key: ./certs/server.key
+  # With remote, loopback clients may do without TLS; with never, anyone may.
+  required: always
 
 # While there are no users, loopback clients can log in as postgres, with the password postgres.
 # A password may be a PostgreSQL SCRAM verifier.
@@ -32,8 +34,10 @@ rate_limit:
   failed_attempt_window: 5m
   ban_duration: 15m
   max_connections_per_ip: 100
-max_connections: 1000
+  # max_connections: 1000 # another name for the key below
+# max_connections: 1000
 login_timeout: 30s
+# idle_timeout: 24h
 
 # For each user. By default, a share of the machine's memory and all of its cores.
 # memory_limit: 4GB

@@ -2,7 +2,8 @@
 # Fills a running server with a small shop to try queries on.
 set -euo pipefail
 
-host=localhost port=5432 user=postgres password=postgres clean=false
+# The flags win over psql's own variables, and those over the server's defaults.
+host=${PGHOST:-localhost} port=${PGPORT:-5432} user=${PGUSER:-postgres} password=${PGPASSWORD:-postgres} clean=false
 usage="usage: $0 [--host HOST] [--port PORT] [--user USER] [--password PASSWORD] [--clean]"
 
 while (($#)); do
@@ -17,5 +18,5 @@ while (($#)); do
   esac
 done
 
-PGPASSWORD=$password PGSSLMODE=require psql -X --quiet --host "$host" --port "$port" --username "$user" \
+PGPASSWORD=$password PGSSLMODE=${PGSSLMODE:-require} psql -X --quiet --host "$host" --port "$port" --username "$user" \
   --set ON_ERROR_STOP=1 --set clean="$clean" --file "$(dirname "$0")/seed_ducklake.sql"

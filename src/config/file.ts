@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { distance } from 'fastest-levenshtein';
-import { isMap, isNode, isScalar, LineCounter, parseDocument } from 'yaml';
+import { isCollection, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { ACCOUNT_KEYS, KEYS } from './schema.js';
 
 export interface ConfigFile {
@@ -9,6 +9,13 @@ export interface ConfigFile {
   /** The file and line of a key. */
   placeOf(path: readonly string[]): string;
 }
+
+const QUOTING_ADVICE = "; put a password or other value with special characters in 'single quotes'";
+const NOT_ABOUT_VALUES = ['DUPLICATE_KEY', 'TAB_AS_INDENT'];
+
+/** Whether a user's password may stand here. Unquoted, `{secret}` and `[secret]` are read as a map and a list. */
+const holdsPassword = (path: readonly string[]): boolean =>
+  path[0] === 'users' && (path.length === 2 || path[2] === 'password');
 
 function readText(file: string): string {
   const bytes = fs.readFileSync(file);
@@ -43,11 +50,28 @@ export function readConfigFile(file: string): ConfigFile {
   const lineAt = (offset = 0): string => `${file}:${lineCounter.linePos(offset).line}`;
   // A parser's message may quote the line, and the line may hold a password.
   const [problem] = [...document.errors, ...document.warnings];
-  if (problem)
-    throw new Error(`${lineAt(problem.pos[0])}: invalid YAML (${problem.code.toLowerCase().replaceAll('_', ' ')})`);
+  if (problem) {
+    const kind = problem.code.toLowerCase().replaceAll('_', ' ');
+    throw new Error(
+      `${lineAt(problem.pos[0])}: invalid YAML (${kind})${NOT_ABOUT_VALUES.includes(problem.code) ? '' : QUOTING_ADVICE}`,
+    );
+  }
+  visit(document, {
+    Alias(_, alias) {
+      if (!alias.resolve(document))
+        throw new Error(`${lineAt(alias.range?.[0])}: invalid YAML (unknown alias)${QUOTING_ADVICE}`);
+    },
+  });
 
   const warnings: string[] = [];
   const tidy = (node: unknown, path: readonly string[]): void => {
+    if (
+      holdsPassword(path) &&
+      isCollection(node) &&
+      node.flow &&
+      (path.length > 2 || !(node.has('password') || node.has('<<')))
+    )
+      throw new Error(`${lineAt(node.range?.[0])}: ${path.join('.')}: expected a password${QUOTING_ADVICE}`);
     if (!isMap(node)) return;
     const known = keysUnder(path);
     node.items = node.items.filter(({ key, value }) => {

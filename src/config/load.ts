@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { readConfigFile } from './file.js';
+import { expandHome } from './machine.js';
 import { type CheckedConfig, checkConfig, KEYS } from './schema.js';
 
 const DEFAULT_FILE = './duckgres.yaml';
@@ -18,6 +19,9 @@ function withValue(tree: unknown, [name, ...rest]: readonly string[], value: unk
   return Object.fromEntries(entries.set(name, withValue(entries.get(name), rest, value)));
 }
 
+/** Kubernetes and Docker's links set `NAME_PORT=tcp://…` for each service, which may well be called duckgres. */
+const SERVICE_ADDRESS = /^(tcp|udp|sctp):\/\//;
+
 function fromEnvironment(env: NodeJS.ProcessEnv): Override[] {
   const { DUCKGRES_USER: user, DUCKGRES_PASSWORD: password } = env;
   if (user && !password) throw new Error('DUCKGRES_USER is set, so DUCKGRES_PASSWORD must be too');
@@ -27,7 +31,7 @@ function fromEnvironment(env: NodeJS.ProcessEnv): Override[] {
   const settings = KEYS.flatMap(({ path, source }) => {
     const origin = `DUCKGRES_${source?.env}`;
     const value = source?.env && env[origin];
-    return value
+    return value && !SERVICE_ADDRESS.test(value)
       ? [{ path, origin, value: source.repeatable ? value.split(',').map((item) => item.trim()) : value }]
       : [];
   });
@@ -47,7 +51,7 @@ export function loadConfig(
   env: NodeJS.ProcessEnv,
 ): { config: CheckedConfig; warnings: readonly string[] } {
   const name = flags.config ?? (env.DUCKGRES_CONFIG || (fs.existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined));
-  const file = name === undefined ? undefined : readConfigFile(String(name));
+  const file = name === undefined ? undefined : readConfigFile(expandHome(String(name)));
   const overrides = [...fromEnvironment(env), ...fromFlags(flags)];
   const merged = overrides.reduce<unknown>((tree, { path, value }) => withValue(tree, path, value), file?.values ?? {});
   const placeOf = (path: readonly string[]): string =>

@@ -4,7 +4,8 @@ import os from 'node:os';
 import path from 'node:path';
 import type { ExtensionOptions, LakeOptions } from '../engine/options.js';
 import type { Account, GatewayOptions } from '../gateway/options.js';
-import type { CheckedConfig } from './schema.js';
+import { resolvePath, usableCores } from './machine.js';
+import { type CheckedConfig, DEFAULT_MAX_CONNECTIONS } from './schema.js';
 
 const BUILT_IN_USERS: CheckedConfig['users'] = {
   postgres: { password: 'postgres', read_only: false, allowed_paths: [], init_sql: [] },
@@ -14,7 +15,13 @@ const BUILT_IN_USERS: CheckedConfig['users'] = {
 const BUSY_USERS = 4;
 const MEMORY_FOR_DUCKDB = 0.75;
 
-const absolute = (place: string): string => (place.includes('://') ? place : path.resolve(place));
+const absolute = (place: string): string => (place.includes('://') ? place : resolvePath(place));
+
+/** DuckDB takes what follows a `?` in a path for options. No user's name holds `..`, so no two get one file. */
+const fileNameOf = (user: string): string => `${user.replaceAll('?', '..3f')}.duckdb`;
+
+/** A longer timer would fire at once. This is 24 days, less room for what is added to it. */
+const forTimer = (milliseconds: number): number => Math.min(milliseconds, 2 ** 31 - 2 ** 20);
 
 function memoryShare(users: number): string {
   const total = Math.min(os.totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
@@ -25,7 +32,7 @@ export function extensionsOf(config: CheckedConfig): ExtensionOptions {
   const directory = config.extension_directory;
   return {
     wanted: config.extensions,
-    directory: directory && path.resolve(directory),
+    directory: directory && resolvePath(directory),
     download: config.extension_download,
   };
 }
@@ -34,7 +41,7 @@ export function lakeOf({ ducklake, lake, data_dir }: CheckedConfig): LakeOptions
   const store = ducklake.metadata_store || (lake && `sqlite:${path.join(data_dir, 'lake.sqlite')}`);
   if (!store) return undefined;
   return {
-    metadataStore: store.replace(/(?<=^sqlite:).*/s, (file) => path.resolve(file)),
+    metadataStore: store.replace(/(?<=^sqlite:).*/s, (file) => resolvePath(file)),
     objectStore: absolute(ducklake.object_store || path.join(data_dir, 'lake')).replace(/\/?$/, '/'),
     migrate: ducklake.migrate ?? false,
     enforceConstraints: ducklake.enforce_constraints ?? true,
@@ -60,9 +67,9 @@ function accountsOf(config: CheckedConfig): Map<string, Account> {
     password: user.password,
     loopbackOnly: !configured,
     database: {
-      file: config.file_persistence ? path.resolve(config.data_dir, `${name}.duckdb`) : undefined,
+      file: config.file_persistence ? resolvePath(config.data_dir, fileNameOf(name)) : undefined,
       memoryLimit: user.memory_limit ?? config.memory_limit ?? memoryShare(users.length),
-      threads: user.threads ?? config.threads ?? os.availableParallelism(),
+      threads: user.threads ?? config.threads ?? usableCores(),
       readOnly: user.read_only,
       allowedPaths: [...config.allowed_paths, ...user.allowed_paths].map(absolute),
       initSql: [...config.init_sql, ...user.init_sql],
@@ -80,9 +87,9 @@ export function gatewayOptions(config: CheckedConfig): GatewayOptions {
     host: config.host,
     port: config.port,
     metricsPort: config.metrics_port,
-    dataFolder: usesDataFolder ? path.resolve(config.data_dir) : undefined,
-    certificateFile: path.resolve(config.tls.cert),
-    keyFile: path.resolve(config.tls.key),
+    dataFolder: usesDataFolder ? resolvePath(config.data_dir) : undefined,
+    certificateFile: resolvePath(config.tls.cert),
+    keyFile: resolvePath(config.tls.key),
     authMethod: config.auth_method,
     accounts: accountsOf(config),
     limits: {
@@ -90,11 +97,13 @@ export function gatewayOptions(config: CheckedConfig): GatewayOptions {
       failureWindowMs: limits.failed_attempt_window,
       banMs: limits.ban_duration,
       maxConnectionsPerAddress: limits.max_connections_per_ip,
-      maxConnections: config.max_connections,
-      loginMs: config.login_timeout,
+      maxConnections: config.max_connections ?? (limits.max_connections || DEFAULT_MAX_CONNECTIONS),
+      tlsRequired: config.tls.required,
+      idleSessionMs: forTimer(config.idle_timeout ?? 0),
+      loginMs: forTimer(config.login_timeout),
     },
-    upkeep: { intervalMs: config.ducklake.upkeep_interval, keepHistoryMs: config.ducklake.keep_history },
-    shutdownMs: config.shutdown_timeout,
+    upkeep: { intervalMs: forTimer(config.ducklake.upkeep_interval), keepHistoryMs: config.ducklake.keep_history },
+    shutdownMs: forTimer(config.shutdown_timeout),
     slowQueryMs: config.slow_query_threshold,
   };
 }

@@ -20,6 +20,8 @@ function key<Schema extends z.ZodType>(schema: Schema, source: Source): Schema {
   return schema;
 }
 
+export const DEFAULT_MAX_CONNECTIONS = 1000;
+
 const account = z.object({
   password: nonEmpty,
   read_only: flag.prefault(false),
@@ -105,6 +107,10 @@ export const configSchema = z.object({
         value: 'FILE',
         help: 'TLS private key',
       }),
+      required: key(choice('always', 'remote', 'never').prefault('always'), {
+        env: 'TLS_REQUIRED',
+        help: 'which clients must use TLS: always, remote or never',
+      }),
     })
     .prefault({}),
   users: z.record(userName, user).prefault({}),
@@ -117,13 +123,26 @@ export const configSchema = z.object({
       max_failed_attempts: integer(0).prefault(5),
       failed_attempt_window: duration.prefault('5m'),
       ban_duration: duration.prefault('15m'),
+      max_connections: key(integer(0).optional(), {
+        env: 'RATE_LIMIT_MAX_CONNECTIONS',
+        help: 'another name for max_connections',
+      }),
       max_connections_per_ip: integer(0).prefault(100),
     })
     .prefault({}),
-  max_connections: key(integer(1).prefault(1000), {
+  max_connections: key(integer(1).optional(), {
     env: 'MAX_CONNECTIONS',
-    help: 'connections of all users together',
+    help: `connections of all users together (default ${DEFAULT_MAX_CONNECTIONS})`,
   }),
+  idle_timeout: key(
+    z
+      .union([text.regex(/^-/).transform(() => 0), duration], { error: 'expected a duration such as 90s or 1h30m' })
+      .optional(),
+    {
+      env: 'IDLE_TIMEOUT',
+      help: 'the default idle_session_timeout; 0 or less is none',
+    },
+  ),
   login_timeout: key(duration.prefault('30s'), { env: 'LOGIN_TIMEOUT', help: 'time that a client has to log in' }),
   shutdown_timeout: key(duration.prefault('30s'), {
     env: 'SHUTDOWN_TIMEOUT',

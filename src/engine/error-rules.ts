@@ -10,7 +10,8 @@ import { chainOf, type EngineReport } from './error-report.js';
 type Rule = readonly [pattern: RegExp, condition: Condition, message?: string, fields?: Record<string, string>];
 
 const ANY = /^/;
-const SANDBOX_HINT = 'SQL reaches only the folders and URLs in the allowed_paths setting.';
+const SANDBOX_HINT =
+  'SQL reaches only the folders and URLs that the server was given with --allow-path or allowed_paths.';
 const CONCURRENT_UPDATE = 'could not serialize access due to concurrent update';
 const CATALOG_UPDATE = "could not serialize access due to a concurrent update of the lake's catalog";
 const CONCURRENT_INSERT = 'could not serialize access due to a concurrent insert of the same key';

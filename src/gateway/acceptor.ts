@@ -115,11 +115,12 @@ export class Acceptor {
     { minorVersion, parameters }: Extract<StartupPacket, { kind: 'startup' }>,
     { authenticator, identity }: Credentials,
   ): Promise<Success> {
-    const { bans, metrics } = this.#parts;
+    const { bans, limits, metrics } = this.#parts;
     const user = parameters.get('user');
-    if (!isEncrypted)
+    const needsTls = limits.tlsRequired === 'always' || (limits.tlsRequired === 'remote' && !isLoopback(address));
+    if (needsTls && !isEncrypted)
       throw new PgError('invalid_authorization_specification', 'TLS is required', {
-        hint: 'Connect with sslmode=require.',
+        hint: `Connect with sslmode=require, or set the server's tls.required to ${isLoopback(address) ? 'remote' : 'never'}.`,
       });
     if (!user)
       throw new PgError('invalid_authorization_specification', 'no PostgreSQL user name specified in startup packet');
@@ -143,7 +144,7 @@ export class Acceptor {
         },
       );
     }
-    const success = await authenticator.authenticate(socket, user, identity.channelBinding);
+    const success = await authenticator.authenticate(socket, user, isEncrypted ? identity : undefined);
     // Checked again, or parallel attempts could test more passwords than the limit on failures allows.
     this.#refuseIfBanned(address);
     if (success) return success;
@@ -158,7 +159,9 @@ export class Acceptor {
     startup: ReadonlyMap<string, string>,
     { account, accepted }: Success,
   ): Promise<void> {
-    const { supervisor, metrics } = this.#parts;
+    const { supervisor, limits, metrics } = this.#parts;
+    const defaults =
+      limits.idleSessionMs > 0 ? [['idle_session_timeout', String(Math.ceil(limits.idleSessionMs))]] : [];
     socket.write(accepted);
     const { tenant, release } = await supervisor.lease(account);
     if (socket.destroyed) return release();
@@ -166,7 +169,10 @@ export class Acceptor {
     const login: Login = {
       user: account.name,
       database: startup.get('database') || account.name,
-      parameters: Object.fromEntries([...startup].filter(([name]) => !/^(user$|database$|_pq_\.)/.test(name))),
+      parameters: Object.fromEntries([
+        ...defaults,
+        ...[...startup].filter(([name]) => !/^(user$|database$|_pq_\.)/.test(name)),
+      ]),
       readOnly: account.database.readOnly,
       backendPid: this.#lastPid,
       secretKey: randomInt(MAX_PID),

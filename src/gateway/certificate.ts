@@ -8,18 +8,39 @@ import { toPgError } from '../pg/error.js';
 
 const VALID_YEARS = 10;
 
-/** Channel binding hashes the certificate as its signature does. These algorithms, by OID, do not use SHA-256. */
-const SIGNATURE_HASHES = new Map([
-  ['1.2.840.113549.1.1.12', 'sha384'], // RSA
-  ['1.2.840.113549.1.1.13', 'sha512'],
-  ['1.2.840.10045.4.3.3', 'sha384'], // ECDSA
-  ['1.2.840.10045.4.3.4', 'sha512'],
-]);
+const RSA_PSS = '1.2.840.113549.1.1.10';
+
+/** Channel binding hashes the certificate as its signature does, but with SHA-256 in place of MD5 and SHA-1. */
+const HASHES: Readonly<Record<string, readonly string[]>> = {
+  // By OID: signatures with RSA and with ECDSA, and the hash itself, as RSA-PSS names it.
+  sha224: ['1.2.840.113549.1.1.14', '1.2.840.10045.4.3.1', '2.16.840.1.101.3.4.2.4'],
+  sha256: [
+    '1.2.840.113549.1.1.11',
+    '1.2.840.10045.4.3.2',
+    '2.16.840.1.101.3.4.2.1',
+    '1.2.840.113549.1.1.4',
+    '1.2.840.113549.1.1.5',
+    '1.2.840.10045.4.1',
+    '1.3.14.3.2.26',
+  ],
+  sha384: ['1.2.840.113549.1.1.12', '1.2.840.10045.4.3.3', '2.16.840.1.101.3.4.2.2'],
+  sha512: ['1.2.840.113549.1.1.13', '1.2.840.10045.4.3.4', '2.16.840.1.101.3.4.2.3'],
+};
+
+async function channelBindingOf(raw: Buffer): Promise<Buffer | undefined> {
+  let { algorithm, parameters } = AsnConvert.parse(raw, Certificate).signatureAlgorithm;
+  if (algorithm === RSA_PSS && parameters) {
+    const { RsaSaPssParams } = await import('@peculiar/asn1-rsa');
+    algorithm = AsnConvert.parse(parameters, RsaSaPssParams).hashAlgorithm.algorithm;
+  }
+  const hash = Object.keys(HASHES).find((name) => HASHES[name]?.includes(algorithm));
+  return hash ? createHash(hash).update(raw).digest() : undefined;
+}
 
 export interface Identity {
   readonly context: SecureContext;
-  /** RFC 5929's tls-server-end-point. */
-  readonly channelBinding: Buffer;
+  /** RFC 5929's tls-server-end-point. A signature with no single hash, such as Ed25519, has none. */
+  readonly channelBinding: Buffer | undefined;
 }
 
 async function generate(certificateFile: string, keyFile: string): Promise<void> {
@@ -55,11 +76,9 @@ export async function loadIdentity(certificateFile: string, keyFile: string): Pr
   try {
     const cert = fs.readFileSync(certificateFile);
     const { raw } = new X509Certificate(cert);
-    const { signatureAlgorithm } = AsnConvert.parse(raw, Certificate);
-    const hash = SIGNATURE_HASHES.get(signatureAlgorithm.algorithm) ?? 'sha256';
     return {
       context: createSecureContext({ cert, key: fs.readFileSync(keyFile), minVersion: 'TLSv1.2' }),
-      channelBinding: createHash(hash).update(raw).digest(),
+      channelBinding: await channelBindingOf(raw),
     };
   } catch (error) {
     throw new Error(

@@ -8,9 +8,10 @@ import { Acceptor, type Credentials } from './acceptor.js';
 import { Authenticator } from './auth/authenticator.js';
 import { Bans } from './bans.js';
 import { loadIdentity } from './certificate.js';
+import { lockFolder } from './folder-lock.js';
 import { LakeCoordinator } from './lake/coordinator.js';
 import { keepUp } from './lake/upkeep-timer.js';
-import { listen, lockFolder } from './listen.js';
+import { listen } from './listen.js';
 import type { GatewayOptions } from './options.js';
 import { Supervisor } from './tenants/supervisor.js';
 

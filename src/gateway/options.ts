@@ -19,6 +19,10 @@ export interface Limits {
   readonly maxConnectionsPerAddress: number;
   readonly maxConnections: number;
   readonly loginMs: number;
+  /** The default `idle_session_timeout`. */
+  readonly idleSessionMs: number;
+  /** `remote` lets loopback clients do without. */
+  readonly tlsRequired: 'always' | 'remote' | 'never';
 }
 
 export interface UpkeepOptions {

@@ -17,6 +17,8 @@ export type ToTenant =
       /** The tenant does this, reports and waits to be stopped. It takes no clients. */
       readonly upkeep?: UpkeepTask;
     }
+  /** It is answered by `opened`. */
+  | { readonly kind: 'listen'; readonly socketPath: string }
   | { readonly kind: 'cancel'; readonly backendPid: number }
   | { readonly kind: 'answer'; readonly call: number; readonly answer: Answer }
   | { readonly kind: 'notification'; readonly notification: Notification }
@@ -34,6 +36,8 @@ export interface Usage {
 
 export type FromTenant =
   | { readonly kind: 'opened'; readonly upkeep?: UpkeepReport }
+  /** The process is about to end. */
+  | { readonly kind: 'failed'; readonly reason: string }
   | { readonly kind: 'refused'; readonly condition: Condition; readonly message: string }
   | { readonly kind: 'log'; readonly level: 'warn' | 'error'; readonly message: string; readonly fields?: object }
   | { readonly kind: 'usage'; readonly usage: Usage; readonly asked: boolean };

@@ -24,6 +24,7 @@ import { watchGateway } from './watchdog.js';
 /** At shutdown, how long clients have to read their last message. */
 const CLOSE_TIMEOUT_MS = 1000;
 
+const listener = net.createServer();
 const clients = new Map<number, Client>();
 const link = new SocketLink(die);
 const NO_LIMIT = { signal: new AbortController().signal, timeout: 0 };
@@ -44,7 +45,7 @@ function die(): never {
 }
 
 function fail(reason: string): void {
-  send({ kind: 'log', level: 'error', message: 'the database failed', fields: { reason } }, die);
+  send({ kind: 'failed', reason }, die);
 }
 
 const host: DatabaseHost = {
@@ -85,9 +86,17 @@ async function open({
     clients.set(login.backendPid, client);
     await client.closed.finally(() => clients.delete(login.backendPid));
   };
-  await once(net.createServer((socket) => serve(socket).catch(() => socket.destroy())).listen(socketPath), 'listening');
-  send({ kind: 'opened' });
+  listener.on('connection', (socket) => serve(socket).catch(() => socket.destroy()));
+  await listen(socketPath);
   return database;
+}
+
+async function listen(socketPath: string): Promise<void> {
+  // Whatever removed an earlier socket may have removed this too.
+  if (tempDirectory) fs.mkdirSync(tempDirectory, { recursive: true, mode: 0o700 });
+  if (listener.listening) listener.close();
+  await once(listener.listen(socketPath), 'listening');
+  send({ kind: 'opened' });
 }
 
 function refuse(error: unknown): undefined {
@@ -111,6 +120,7 @@ async function stop(graceMs: number): Promise<void> {
 
 function receive(message: ToTenant): void {
   if (message.kind === 'open') opening = open(message).catch(refuse);
+  else if (message.kind === 'listen') void listen(message.socketPath);
   else if (message.kind === 'cancel') clients.get(message.backendPid)?.cancel();
   else if (message.kind === 'answer') link.receiveAnswer(message.call, message.answer);
   else if (message.kind === 'notification') link.receiveNotification(message.notification);

@@ -53,6 +53,8 @@ describe('the file, as people save it', () => {
     ['port: 1\nfile_persistance: true', /:2: unknown key "file_persistance"; did you mean "file_persistence"/],
     ['users:\n  ann: {password: x, readonly: true}', /:2: .*did you mean "read_only"/],
     ['users:\n\tann: x', /:2: invalid YAML/],
+    ['users:\n  ann: *hunter2', /:2: invalid YAML \(unknown alias\); put a password .* in 'single quotes'$/m],
+    ['users:\n  ann: {hunter2}', /:2: users.ann: expected a password; put a password .* in 'single quotes'$/m],
     ['port: 1\nport: 2', /:2: invalid YAML \(duplicate key\)/],
     ['port: 70000', /:1: port: expected a whole number/],
     ['rate_limit:\n  ban_duration: 15', /:2: rate_limit.ban_duration: expected a duration/],

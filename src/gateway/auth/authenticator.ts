@@ -3,9 +3,10 @@ import type { Socket } from 'node:net';
 import { PgError } from '../../pg/error.js';
 import { ConnectionClosed, readBytes } from '../../wire/read-bytes.js';
 import { type AuthenticationStep, authenticationMessage, readSaslInitialResponse } from '../../wire/startup.js';
+import type { Identity } from '../certificate.js';
 import { readSized } from '../handshake.js';
 import type { Account, AuthMethod } from '../options.js';
-import { MECHANISMS, startScram } from './scram.js';
+import { mechanismsFor, startScram } from './scram.js';
 import { decoyVerifier, derive, sameSecret, storedVerifier, type Verifier, verifierOf } from './verifier.js';
 
 /** The client does not know of its success until it is sent the messages in `accepted`. */
@@ -38,11 +39,16 @@ export class Authenticator {
     this.#verifiers = new Map([...accounts].map(([name, { password }]) => [name, verifierOf(name, password)]));
   }
 
-  async authenticate(socket: Socket, user: string, channelBinding: Buffer): Promise<Success | undefined> {
+  async authenticate(
+    socket: Socket,
+    user: string,
+    tls: Pick<Identity, 'channelBinding'> | undefined,
+  ): Promise<Success | undefined> {
     const account = this.accounts.get(user);
     const verifier = (await this.#verifiers.get(user)) ?? decoyVerifier(user);
     const ok = authenticationMessage('ok');
-    if (this.#method === 'password') {
+    // Without TLS a password in the clear could be read, so SCRAM takes its place.
+    if (this.#method === 'password' && tls) {
       const given = await derive((await ask(socket, 'cleartext')).subarray(0, -1).toString(), verifier);
       return sameSecret(given.storedKey, verifier.storedKey) && account ? { account, accepted: ok } : undefined;
     }
@@ -52,7 +58,10 @@ export class Authenticator {
       const expected = `md5${md5(md5(account?.password ?? '', user), salt)}\0`;
       return sameSecret(await ask(socket, 'md5', salt), expected) && account ? { account, accepted: ok } : undefined;
     }
-    const { mechanism, message } = readSaslInitialResponse(await ask(socket, 'sasl', `${MECHANISMS.join('\0')}\0\0`));
+    const channelBinding = tls?.channelBinding;
+    const { mechanism, message } = readSaslInitialResponse(
+      await ask(socket, 'sasl', `${mechanismsFor(channelBinding).join('\0')}\0\0`),
+    );
     const exchange = startScram(mechanism, message, verifier, channelBinding);
     const serverFinal = exchange.finish((await ask(socket, 'saslContinue', exchange.serverFirst)).toString());
     return serverFinal && account

@@ -6,7 +6,9 @@ import { hmac, sameSecret, sha256, type Verifier } from './verifier.js';
 
 const PLAIN = 'SCRAM-SHA-256';
 const BOUND = 'SCRAM-SHA-256-PLUS';
-export const MECHANISMS = [BOUND, PLAIN];
+
+export const mechanismsFor = (channelBinding: Buffer | undefined): string[] =>
+  channelBinding ? [BOUND, PLAIN] : [PLAIN];
 
 const CLIENT_FIRST = /^((n|y|p=[^,]*),,)(n=[^,]*,r=([!-+\--~]+)(?:,.*)?)$/s;
 const CLIENT_FINAL = /^(c=([\w+/=]+),r=([^,]+)(?:,[^p][^,]*)*),p=([\w+/]{43}=)$/;
@@ -23,21 +25,24 @@ export function startScram(
   mechanism: string,
   clientFirst: string,
   verifier: Verifier,
-  channelBinding: Buffer,
+  channelBinding: Buffer | undefined,
 ): ScramExchange {
-  if (!MECHANISMS.includes(mechanism))
+  if (!mechanismsFor(channelBinding).includes(mechanism))
     throw new PgError('protocol_violation', 'client selected an invalid SASL authentication mechanism');
   const [, header, binding, bare, clientNonce] = CLIENT_FIRST.exec(clientFirst) ?? [];
   if (!header) throw malformed('The first message is not of the expected form.');
   // "y" means that the client saw no offer of channel binding, so someone removed ours.
-  if (binding === 'y')
+  if (binding === 'y' && channelBinding)
     throw new PgError('invalid_authorization_specification', 'SCRAM channel binding negotiation error');
-  if (binding !== (mechanism === BOUND ? 'p=tls-server-end-point' : 'n'))
+  if (mechanism === BOUND ? binding !== 'p=tls-server-end-point' : binding?.startsWith('p'))
     throw malformed('The channel binding does not suit the mechanism.');
 
   const nonce = clientNonce + randomBytes(18).toString('base64');
   const serverFirst = `r=${nonce},s=${verifier.salt.toString('base64')},i=${verifier.iterations}`;
-  const expectedBinding = Buffer.concat([Buffer.from(header), ...(mechanism === BOUND ? [channelBinding] : [])]);
+  const expectedBinding = Buffer.concat([
+    Buffer.from(header),
+    ...(mechanism === BOUND && channelBinding ? [channelBinding] : []),
+  ]);
   return {
     serverFirst,
     finish(clientFinal) {

@@ -1,11 +1,9 @@
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import fs from 'node:fs';
-import os from 'node:os';
-import path from 'node:path';
 import { PgError } from '../../pg/error.js';
 import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
 import type { Account } from '../options.js';
+import { PrivateFolder } from './private-folder.js';
 import { spawnTenant } from './spawn.js';
 import { Tenant, type TenantHost } from './tenant.js';
 
@@ -31,8 +29,8 @@ export interface Lease {
 export class Supervisor {
   readonly #host: TenantHost;
   readonly #usesCredentialChain: boolean;
-  /** Only its owner may enter it, which keeps the sockets private. */
-  readonly #folder = fs.mkdtempSync(path.join(os.tmpdir(), 'duckgres-'));
+  readonly #files = new PrivateFolder();
+  readonly #sockets = PrivateFolder.forSockets();
   readonly #byUser = new Map<string, LeasedTenant>();
   readonly #withoutUsers = new Set<Tenant>();
   #spare: ChildProcess | undefined;
@@ -62,6 +60,7 @@ export class Supervisor {
     leased.clients++;
     clearTimeout(leased.idleTimer);
     await leased.tenant.opened;
+    await leased.tenant.restoreFiles();
     const release = (): void => {
       if (--leased.clients > 0 || !account.database.file) return;
       leased.idleTimer = setTimeout(() => leased.tenant.stop(0), IDLE_TIMEOUT_MS).unref();
@@ -114,7 +113,7 @@ export class Supervisor {
 
   kill(): void {
     for (const tenant of this.#tenants()) tenant.kill();
-    fs.rmSync(this.#folder, { recursive: true, force: true });
+    for (const folder of [this.#files, this.#sockets]) folder.remove();
   }
 
   #tenants(): Tenant[] {
@@ -128,6 +127,8 @@ export class Supervisor {
     this.#spareTimer = setTimeout(() => {
       this.#spare = spawnTenant(this.#usesCredentialChain);
     }, SPARE_DELAY_MS);
-    return new Tenant(child, account, path.join(this.#folder, String(++this.#started)), this.#host, upkeep);
+    const name = String(++this.#started);
+    const places = { tempDirectory: this.#files.pathOf(name), socketPath: () => this.#sockets.pathOf(`${name}.sock`) };
+    return new Tenant(child, account, places, this.#host, upkeep);
   }
 }

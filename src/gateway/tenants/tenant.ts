@@ -23,29 +23,34 @@ export interface TenantHost {
   readonly slowQueryMs: number;
 }
 
+/** No other tenant may use these. */
+interface Places {
+  readonly tempDirectory: string;
+  /** Gives a path in a folder that exists now. */
+  socketPath(): string;
+}
+
 /** The gateway's end of one user's process. */
 export class Tenant {
   readonly #child: ChildProcess;
   readonly #host: TenantHost;
   readonly #user: string;
   readonly #awaitingReport: (() => void)[] = [];
-  readonly socketPath: string;
+  readonly #places: Places;
+  #restored: Promise<void> = Promise.resolve();
+  #onListening: (() => void) | undefined;
+  socketPath: string;
   readonly opened: Promise<UpkeepReport | undefined>;
   readonly exited: Promise<void>;
   state: 'opening' | 'serving' | 'stopping' | 'gone' = 'opening';
 
-  /** No other tenant may use `tempDirectory`. The socket is made beside it. */
-  constructor(
-    child: ChildProcess,
-    { name, database }: Account,
-    tempDirectory: string,
-    host: TenantHost,
-    upkeep?: UpkeepTask,
-  ) {
+  constructor(child: ChildProcess, { name, database }: Account, places: Places, host: TenantHost, upkeep?: UpkeepTask) {
+    const { tempDirectory } = places;
+    this.#places = places;
     this.#child = child;
     this.#host = host;
     this.#user = name;
-    this.socketPath = `${tempDirectory}.sock`;
+    this.socketPath = places.socketPath();
     fs.mkdirSync(tempDirectory, { mode: 0o700 });
     capMemory(child.pid, database.memoryLimit);
     host.metrics.tenants.inc();
@@ -65,7 +70,12 @@ export class Tenant {
       child.on('message', (message: FromTenant) => {
         if (message.kind === 'opened') {
           if (this.state === 'opening') this.state = 'serving';
+          this.#onListening?.();
           resolve(message.upkeep);
+        } else if (message.kind === 'failed') {
+          // The next login then waits for a new process, and is not handed to this one as it ends.
+          if (this.state !== 'stopping') this.#noteFailure('the database failed', { reason: message.reason });
+          this.state = 'stopping';
         } else if (message.kind === 'refused') {
           this.state = 'stopping';
           reject(new PgError(message.condition, message.message));
@@ -83,6 +93,21 @@ export class Tenant {
 
   send(message: ToTenant): void {
     this.#child.send(message);
+  }
+
+  /** Has the tenant make its socket and folder again, if a cleaner of old files has taken them. */
+  restoreFiles(): Promise<void> {
+    const restore = async (): Promise<void> => {
+      if (fs.existsSync(this.socketPath) && fs.existsSync(this.#places.tempDirectory)) return;
+      this.socketPath = this.#places.socketPath();
+      this.send({ kind: 'listen', socketPath: this.socketPath });
+      const listening = new Promise<void>((resolve) => {
+        this.#onListening = resolve;
+      });
+      await Promise.race([this.exited, listening]);
+    };
+    this.#restored = this.#restored.then(restore, restore);
+    return this.#restored;
   }
 
   /** Brings the metrics up to date. */
@@ -108,7 +133,7 @@ export class Tenant {
     this.#child.kill('SIGKILL');
   }
 
-  #receive(message: Exclude<FromTenant, { kind: 'opened' | 'refused' }>): void {
+  #receive(message: Exclude<FromTenant, { kind: 'opened' | 'failed' | 'refused' }>): void {
     const { log } = this.#host;
     if (message.kind === 'log') log[message.level]({ user: this.#user, ...message.fields }, message.message);
     else this.#count(message.usage, message.asked);
@@ -122,12 +147,14 @@ export class Tenant {
     if (asked) this.#awaitingReport.shift()?.();
   }
 
+  #noteFailure(message: string, fields: object): void {
+    this.#host.log.error({ user: this.#user, ...fields }, message);
+    this.#host.metrics.restarts.inc();
+  }
+
   #noteExit(cause: number | string | null): void {
-    const { log, metrics } = this.#host;
-    if (this.state !== 'stopping') {
-      log.error({ user: this.#user, cause }, 'a tenant ended unexpectedly');
-      metrics.restarts.inc();
-    }
+    const { metrics } = this.#host;
+    if (this.state !== 'stopping') this.#noteFailure('a tenant ended unexpectedly', { cause });
     this.state = 'gone';
     metrics.tenants.dec();
   }
