@@ -10,7 +10,7 @@ import { isUnknown } from '../translate/coercion/casts.js';
 import { assign, coerce, typeName } from '../translate/coercion/coerce.js';
 import { constant, derived, type Expr, sharing } from '../translate/expr.js';
 import { arraySubscript, jsonbSubscripts } from '../translate/expressions/arrays.js';
-import { flattened } from '../translate/expressions/quantified.js';
+import { flattened } from '../translate/expressions/flatten.js';
 import type { Scope } from '../translate/scope.js';
 import { arrayOf, T } from '../types/builtin.js';
 import type { Field, SqlType } from '../types/sql-type.js';

@@ -2,7 +2,7 @@ import { PgError } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
 import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
 import { fromExact, isNumeric, isVarying, numericText } from '../translate/coercion/numeric.js';
-import { Expr } from '../translate/expr.js';
+import { constant, Expr } from '../translate/expr.js';
 import { listOf } from '../translate/expressions/arrays.js';
 import { orderKey } from '../translate/expressions/comparison.js';
 import { aggregate, type Call, type Emit, type Emitter, type Library, windowFunction } from '../translate/library.js';
@@ -10,7 +10,8 @@ import { fillTemplate } from '../translate/routines/emit.js';
 import { T, traitsOf } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
 import { average, extremeNumeric, picked, spread, sum } from './numeric-aggregates.js';
-import { all, fail } from './shorthand.js';
+import { ORDERED_SETS } from './ordered-sets.js';
+import { all, fail, textExpr } from './shorthand.js';
 
 /** DuckDB's function of that name, on the arguments as they are. */
 const native =
@@ -63,21 +64,6 @@ const REGRESSIONS =
     ' ',
   );
 
-/** Picks from the sorted values, where DuckDB's own aggregate would break a tie otherwise. */
-function fromSorted(pick: (sorted: string, fraction: Expr | undefined) => Sql): Emit {
-  return (call, ...args) => {
-    const value = args.at(-1) ?? new Expr(SQL`NULL`, T.text);
-    const sorted = SQL`list_sort(list_filter(${call.aggregate('list', value)}, lambda item: item IS NOT NULL), '${call.descending ? 'DESC' : 'ASC'}')`;
-    return SQL`list_transform([${sorted}], lambda sorted: ${pick('sorted', args.length > 1 ? args[0] : undefined)})[1]`;
-  };
-}
-
-const BAD_FRACTION = fail('numeric_value_out_of_range', 'percentile value is not between 0 and 1');
-
-const discrete = (sorted: string, fraction: SqlPart): Sql =>
-  SQL`CASE WHEN ${fraction} BETWEEN 0 AND 1 THEN ${sorted}[CAST(greatest(ceil(${fraction} * len(${sorted})), 1) AS BIGINT)]
-    WHEN ${fraction} IS NOT NULL THEN ${BAD_FRACTION} END`;
-
 const arrays: Emit = (call, value) => {
   const list = new Expr(call.aggregate('list', value), listOf(value.type));
   if (!value.type.element) return list;
@@ -85,23 +71,6 @@ const arrays: Emit = (call, value) => {
   const checked = `CASE WHEN len(list_filter($1, lambda one: coalesce(len(one) = 0 OR len(one) <> len($1[1]), true))) > 0 THEN ${ragged} ELSE $1 END`;
   return new Expr(fillTemplate(checked, [list]), list.type);
 };
-
-const continuous: Emit = (call, fraction, value) => {
-  if (Math.abs(Number(fraction.facts.constant) - 0.5) > 0.5) return SQL`CAST(${BAD_FRACTION} AS DOUBLE)`;
-  const flipped = fraction.type.element
-    ? SQL`list_transform(${fraction}, lambda part: 1 - part)`
-    : SQL`(1 - ${fraction})`;
-  return call.aggregate('quantile_cont', value, call.descending ? flipped : fraction);
-};
-
-function isBefore(call: Call, probe: Expr, value: Expr, orEqual = ''): Sql {
-  return SQL`${call.invoke(`${call.descending ? '>' : '<'}${orEqual}`, value, probe)}${call.descending ? SQL` OR ${value} IS NULL` : ''}`;
-}
-
-/** How many values would come before a hypothetical one. */
-function before(call: Call, probe: Expr, value: Expr, orEqual = ''): Sql {
-  return call.aggregate('count', SQL`CASE WHEN ${isBefore(call, probe, value, orEqual)} THEN 1 END`);
-}
 
 /** Of a list of pairs, each a value and the separator that goes before it. */
 const joinedBySeparators = (pairs: Sql): Sql => SQL`list_transform(
@@ -118,6 +87,20 @@ function shifted(name: string): Emit {
     if (fallback && isNumeric(value.type) && [value, fallback].some(({ type }) => isVarying(type)))
       return fromExact(call.aggregate(name, numericText(value), offset, numericText(fallback)), []);
     return new Expr(call.aggregate(name, value, offset, ...(fallback ? [fallback] : [])), value.type);
+  };
+}
+
+const joined = (call: Call, value: Expr, separator: Expr): Sql =>
+  separator.isConstant && separator.facts.constant !== null
+    ? call.aggregate('string_agg', value, separator)
+    : joinedBySeparators(call.aggregate('list', SQL`[${value}, coalesce(${separator}, '')]`));
+
+/** With NaN or infinity among the values, DuckDB gives an error or zero, and PostgreSQL gives NaN. */
+function floatSpread(name: string): Emit {
+  return (call, value) => {
+    const finite = fillTemplate('CASE WHEN isinf($1) OR isnan($1) THEN 0 ELSE $1 END', [value]);
+    const taint = call.aggregate('sum', SQL`(${value} * 0)`);
+    return SQL`(${call.aggregate(name, finite)} + ${taint})`;
   };
 }
 
@@ -146,29 +129,16 @@ export const AGGREGATES: Library = {
       'bool_and|every(bool) bool': native('bool_and'),
       'bool_or(bool) bool': native('bool_or'),
       'array_agg(any) anyarray': arrays,
-      'string_agg(text, text) text': (call, value, separator) =>
-        separator.isConstant && separator.facts.constant !== null
-          ? call.aggregate('string_agg', value, separator)
-          : joinedBySeparators(call.aggregate('list', SQL`[${value}, coalesce(${separator}, '')]`)),
-      'string_agg(bytea, bytea) bytea': (call, value, separator) =>
-        SQL`unhex(${call.aggregate('string_agg', SQL`hex(${value})`, SQL`hex(${separator})`)})`,
+      'string_agg(text, text) text': joined,
+      'string_agg(bytea, bytea) bytea': (call, value, separator) => {
+        const known = separator.facts.constant;
+        const between =
+          known instanceof Uint8Array
+            ? constant(T.text, Buffer.from(known).toString('hex'))
+            : textExpr(SQL`hex(${separator})`);
+        return SQL`unhex(${joined(call, textExpr(SQL`hex(${value})`), between)})`;
+      },
       'regr_count(float8, float8) int8': recast('regr_count'),
-      'percentile_cont(float8, float8) float8': continuous,
-      'percentile_cont(_float8, float8) _float8': continuous,
-      'percentile_disc(float8, anyelement) anyelement': fromSorted(discrete),
-      'percentile_disc(_float8, anyelement) anyarray': fromSorted(
-        (sorted, fractions) =>
-          SQL`CASE WHEN len(${sorted}) > 0 THEN list_transform(${fractions}, lambda part: ${discrete(sorted, 'part')}) END`,
-      ),
-      // Of values that are equally common, the first in order.
-      'mode(anyelement) anyelement': fromSorted((sorted) => SQL`list_mode(${sorted})`),
-      'rank(any, any) int8': (call, probe, value) => SQL`(${before(call, probe, value)} + 1)`,
-      'dense_rank(any, any) int8': (call, probe, value) =>
-        SQL`(len(list_distinct(coalesce(${call.aggregate('list', SQL`CASE WHEN ${isBefore(call, probe, value)} THEN [${value}] END`)}, []))) + 1)`,
-      'percent_rank(any, any) float8': (call, probe, value) =>
-        SQL`(${before(call, probe, value)} / greatest(${call.aggregate('count', '*')}, 1))`,
-      'cume_dist(any, any) float8': (call, probe, value) =>
-        SQL`((${before(call, probe, value, '=')} + 1) / (${call.aggregate('count', '*')} + 1))`,
       'sum(interval) interval': (call, value) => intervalSum(call, value),
       'avg(interval) interval': (call, value) =>
         call.invoke(
@@ -179,16 +149,19 @@ export const AGGREGATES: Library = {
     }),
     ...EXACT_NUMBERS.map((type) => aggregate(`avg(${type}) numeric`, average)),
     ...Object.entries(SPREADS).flatMap(([name, own]) => [
-      aggregate(`${name}(float8) float8`, native(own)),
+      aggregate(`${name}(float8) float8`, floatSpread(own)),
       ...EXACT_NUMBERS.map((type) => aggregate(`${name}(${type}) numeric`, spread(own))),
     ]),
     // Where it is undefined, DuckDB gives NaN.
     ...REGRESSIONS.map((name) =>
       aggregate(
         `${name}(float8, float8) float8`,
-        (call, y, x) => SQL`nullif(${call.aggregate(name, y, x)}, CAST('NaN' AS DOUBLE))`,
+        name.startsWith('covar')
+          ? native(name)
+          : (call, y, x) => SQL`nullif(${call.aggregate(name, y, x)}, CAST('NaN' AS DOUBLE))`,
       ),
     ),
+    ...ORDERED_SETS,
     ...['bit_and', 'bit_or', 'bit_xor'].flatMap((name) =>
       ['int2', 'int4', 'int8', 'bit'].map((type) => aggregate(`${name}(${type}) ${type}`, native(name))),
     ),

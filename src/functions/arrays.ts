@@ -3,7 +3,7 @@ import { quoteText } from '../pg/quote.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { lowerBoundOf } from '../translate/coercion/casts.js';
 import { constant, Expr, mapList } from '../translate/expr.js';
-import { flattened } from '../translate/expressions/quantified.js';
+import { flattened } from '../translate/expressions/flatten.js';
 import { type Call, type Emit, type Library, operator, scalar, setReturning } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { arrayOf, elementOf, T } from '../types/builtin.js';

@@ -17,8 +17,8 @@ export interface Call {
   readonly groupedCalls: readonly string[];
   /** The column definition list of a function that returns `record`. */
   readonly columnDefinitions?: readonly Field[];
-  /** An ordered-set aggregate's WITHIN GROUP direction. Its sort keys follow the direct arguments. */
-  readonly descending?: boolean;
+  /** An ordered-set aggregate's WITHIN GROUP directions. Its sort keys follow the direct arguments. */
+  readonly directions?: readonly { readonly descending: boolean; readonly nullsFirst: boolean }[];
   /** Whether an aggregate is called with DISTINCT. */
   readonly distinct?: boolean;
   cast(value: Expr, type: SqlType): Expr;
@@ -46,7 +46,7 @@ export type Emit = string | Emitter;
 export type Emitter = (call: Call, ...args: Expr[]) => Sql | Expr;
 
 /** What only some calls have. */
-export type CallExtras = Partial<Pick<Call, 'aggregate' | 'descending' | 'distinct' | 'columnDefinitions'>>;
+export type CallExtras = Partial<Pick<Call, 'aggregate' | 'directions' | 'distinct' | 'columnDefinitions'>>;
 
 export interface RoutineOptions {
   readonly volatile?: boolean;
@@ -56,6 +56,8 @@ export interface RoutineOptions {
   readonly column?: string;
   /** It changes something, so a read-only transaction refuses it. */
   readonly writes?: boolean;
+  /** An aggregate that takes WITHIN GROUP. */
+  readonly withinGroup?: boolean;
   /** It gives the text of a stored view or expression. */
   readonly showsDefinitions?: boolean;
   /** A set-returning function's streaming form: a FROM item with its columns in order, where the arguments allow. */

@@ -44,6 +44,8 @@ export interface CommonTable {
   readonly columns: readonly NumberedColumn[];
   /** It is being read from within its own recursive term. */
   readonly isRecursing?: boolean;
+  /** How many of the last columns `*` leaves out. */
+  readonly hidden?: number;
 }
 
 export interface ColumnUse {
@@ -65,6 +67,16 @@ export class Level {
   isRecursiveTerm = false;
   aggregates = 0;
   setFunctions = 0;
+  /** The SQL of its set-returning calls, inner ones first. */
+  readonly setCalls: Sql[] = [];
+  /** The SQL of its aggregate calls, window calls and GROUPING(). */
+  readonly computed: Sql[] = [];
+  /** The keys of its windows. */
+  readonly windowKeys: Sql[] = [];
+  /** It is not the level of an UPDATE or another write, so its FROM clause may be rewritten. */
+  isSelect = false;
+  /** A condition that makes a subquery run for each of its rows, where the clause allows one. */
+  rowTest?: (scope: Scope) => Sql | undefined;
 }
 
 /** A query whose outputs may still be cast: a literal or parameter among them takes its type from where it goes. */
@@ -72,6 +84,10 @@ export interface Query {
   readonly columns: readonly ScopeColumn[];
   /** `values` are the columns' expressions, or casts of them. The SQL names them `c1`, `c2`… */
   render(values: readonly Expr[]): Sql;
+  /** It is known to give no more than one row. */
+  readonly hasOneRow?: boolean;
+  /** For a SELECT with no other clause: a query that renders as the select list alone. */
+  readonly bare?: Query;
 }
 
 /** Expressions, queries and calls nest in each other. Their modules reach each other through this, not by imports. */
@@ -96,6 +112,12 @@ export class Trace {
   readonly keys = new Set<number>();
 }
 
+/** A test that CASE or COALESCE has made before it reaches an expression, and whether that test came out true. */
+export interface Guard {
+  readonly test: Expr;
+  readonly holds: boolean;
+}
+
 /** Where an expression stands. */
 export interface Scope extends Names {
   readonly analyzer: Analyzer;
@@ -108,6 +130,7 @@ export interface Scope extends Names {
   /** What `$1`, `$2`… stand for in the body of a function. */
   readonly args?: readonly Expr[];
   readonly trace?: Trace;
+  readonly guards?: () => readonly Guard[];
 }
 
 export const NO_NAMES: Names = { ranges: [], columns: [] };
@@ -149,5 +172,5 @@ export function detachedScope(
 
 /** The scope of a query within `parent`. */
 export function innerScope(parent: Scope): Scope {
-  return { ...parent, ...NO_NAMES, parent, level: new Level() };
+  return { ...parent, ...NO_NAMES, parent, level: new Level(), guards: undefined };
 }

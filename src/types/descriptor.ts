@@ -80,6 +80,8 @@ export interface TypeTraits {
   readonly lacksMinMax?: boolean;
   /** DuckDB would sort it otherwise. This function makes a key of its text. */
   readonly sortKey?: string;
+  /** DuckDB tells some equal values apart. This template gives what they share, and without `sortKey` it also sorts. */
+  readonly equalityKey?: string;
   /** A regular expression for the spellings that DuckDB's cast reads as PostgreSQL does. The codec reads all others. */
   readonly plainInput?: string;
   /** A template for its text. Without it or `printedByCodec`, DuckDB's cast to VARCHAR gives that. */

@@ -40,6 +40,11 @@ const CARRIED = { isCarried: true, lacksMinMax: true };
 /** The days that every year has. */
 const DATE = String.raw`[1-9]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8]|30)`;
 const ISO_MOMENT = "replace(CAST($1 AS VARCHAR), ' ', 'T')";
+/** DuckDB compares intervals rightly only if neither their days nor their time is negative. */
+const POSITIVE_PARTS = "normalized_interval($1 + INTERVAL '1000000000 days 4000000000000000000 microseconds')";
+const WITHOUT_TRAILING_ZEROS = String.raw`CASE WHEN regexp_matches(CAST($1 AS VARCHAR), '\.\d*0\b')
+  THEN regexp_replace(CAST($1 AS VARCHAR), '("(?:[^"\\]|\\.)*")|(\.\d*[1-9])0+\b|\.0+\b', '\1\2', 'g')
+  ELSE CAST($1 AS VARCHAR) END`;
 const TO_CHAR = { assignment: ['char'] };
 
 /** The built-in scalar types, under their `pg_type` names. */
@@ -196,6 +201,7 @@ export const DESCRIPTORS = {
     preferred: true,
     casts: { assignment: ['time'] },
     printedByCodec: 'always',
+    equalityKey: POSITIVE_PARTS,
   }),
   timetz: type(1266, 1270, 'D', 'TIMETZ', {
     length: 12,
@@ -246,6 +252,7 @@ export const DESCRIPTORS = {
     casts: { assignment: ['json'], explicit: ['bool', 'int2', 'int4', 'int8', 'numeric', 'float4', 'float8'] },
     lacksMinMax: true,
     sortKey: 'duckgres_jsonb_key',
+    equalityKey: WITHOUT_TRAILING_ZEROS,
     isJson: true,
   }),
   jsonpath: type(4072, 4073, 'U', 'VARCHAR', { codec: 'jsonpath', unordered: true, lacksMinMax: true }),

@@ -1,11 +1,18 @@
 import type { FuncCall } from '@pgsql/types';
-import { SQL } from '../../sql/fragment.js';
+import { unsupported } from '../../pg/error.js';
+import { SQL, type Sql, type SqlPart } from '../../sql/fragment.js';
+import type { SqlType } from '../../types/sql-type.js';
 import { condition, resolved } from '../coercion/coerce.js';
+import { Expr, mapList } from '../expr.js';
 import type { CallExtras } from '../library.js';
-import { nodesOf, required } from '../parse/nodes.js';
-import { sortKey } from '../query/ordering.js';
+import { locationOf, nodesOf, required } from '../parse/nodes.js';
+import { directionOf, sortKey } from '../query/ordering.js';
+import type { Argument } from '../routines/overloads.js';
 import type { Scope } from '../scope.js';
+import { hasSortKey } from './comparison.js';
+import { equalityKey } from './equality.js';
 import { expression } from './expression.js';
+import { mayFail } from './guards.js';
 import { overClause } from './windows.js';
 
 const TAKE_AGGREGATES = new Set(['SELECT', 'HAVING', 'ORDER BY', 'window definitions']);
@@ -44,12 +51,27 @@ function checkPlace(node: FuncCall, before: Before): void {
   }
 }
 
+/** DuckDB evaluates an argument before it looks at FILTER. */
+function filtered(argument: SqlPart, filter: Expr | undefined): SqlPart {
+  const needsGuard = filter?.isRepeatable && typeof argument === 'object' && mayFail(SQL.of(argument));
+  return needsGuard ? SQL`CASE WHEN ${filter} THEN ${argument} END` : argument;
+}
+
+/** `sorted` is a list in which equal values are neighbours. */
+function withoutRepeats(sorted: Sql, type: SqlType): Sql {
+  const keyAt = (list: Expr, place: string): Expr => equalityKey(new Expr(SQL`${list}[${place}]`, type));
+  const kept = (list: Expr): Sql =>
+    SQL`list_filter(${list}, lambda _, place: place = 1 OR ${keyAt(list, 'place')} IS DISTINCT FROM ${keyAt(list, 'place - 1')})`;
+  return SQL`${mapList(SQL`[${sorted}]`, type, kept)}[1]`;
+}
+
 /** Translates the DISTINCT, ORDER BY, FILTER and OVER of a call to an aggregate or window function. */
 export function aggregateCall(
   node: FuncCall,
   scope: Scope,
   before: Before,
-): Required<Pick<CallExtras, 'aggregate' | 'descending' | 'distinct'>> {
+  given: readonly Argument[],
+): Required<Pick<CallExtras, 'aggregate' | 'directions' | 'distinct'>> {
   const sorts = nodesOf(node.agg_order, 'SortBy');
   const keys = node.agg_within_group
     ? []
@@ -60,24 +82,42 @@ export function aggregateCall(
   const owner = (!node.over && ownerAmong(before)) || before;
   const { level } = owner.scope;
   checkPlace(node, owner);
+  const inputs = given.map(({ value }) => value);
+  // DuckDB would take it for an aggregate of the inner query.
+  if (owner !== before && inputs.some(({ hasSubquery }) => hasSubquery))
+    throw unsupported('a subquery in an aggregate that belongs to an outer query');
+  const stray = node.agg_distinct && keys.find(({ key }) => !inputs.some(({ sql }) => sql.equals(key.sql)));
+  if (stray) {
+    const message = 'in an aggregate with DISTINCT, ORDER BY expressions must appear in argument list';
+    throw scope.analyzer.error('invalid_column_reference', message, locationOf(stray.sort.node));
+  }
   if (!node.over) {
     level.uses.length = owner.uses;
     level.aggregates++;
   }
+  const write = (name: string, args: readonly SqlPart[], sorted: readonly Sql[], isDistinct = false): Sql => {
+    const order = sorted.length > 0 ? SQL` ORDER BY ${SQL.join(sorted)}` : SQL.empty;
+    const list = isDistinct && sorted.length > 0 ? args : args.map((argument) => filtered(argument, filter));
+    const sql = SQL`${name}(${isDistinct ? 'DISTINCT ' : ''}${SQL.join(list)}${order})${suffix}`;
+    if (!node.over) level.aggregated.push(sql);
+    level.computed.push(sql);
+    return sql;
+  };
   return {
     distinct: node.agg_distinct ?? false,
-    descending: sorts[0]?.sortby_dir === 'SORTBY_DESC',
+    directions: sorts.map(directionOf),
     aggregate(name, ...args) {
+      const sorted = keys.map(({ sort, key }) => sortKey(scope, sort, key));
+      const [first] = args;
+      if (!node.agg_distinct) return write(name, args, sorted);
+      if (first instanceof Expr && hasSortKey(first.type)) {
+        if (name === 'count') return write(name, [equalityKey(first)], [], true);
+        const order = sorted.length > 0 ? sorted : [sortKey(scope, {}, first)];
+        if (name === 'list') return withoutRepeats(write(name, args, order), first.type);
+      }
       // PostgreSQL finds the distinct values by sorting them, and an array or a string shows it.
-      const implied =
-        node.agg_distinct && !node.over && (name === 'list' || name === 'string_agg')
-          ? [SQL`${args[0]} NULLS LAST`]
-          : [];
-      const sorted = keys.length > 0 ? keys.map(({ sort, key }) => sortKey(scope, sort, key)) : implied;
-      const order = sorted.length > 0 ? SQL` ORDER BY ${SQL.join(sorted)}` : SQL.empty;
-      const sql = SQL`${name}(${node.agg_distinct ? 'DISTINCT ' : ''}${SQL.join(args)}${order})${suffix}`;
-      if (!node.over) level.aggregated.push(sql);
-      return sql;
+      const implied = !node.over && (name === 'list' || name === 'string_agg') ? [SQL`${first} NULLS LAST`] : [];
+      return write(name, args, sorted.length > 0 ? sorted : implied, true);
     },
   };
 }

@@ -16,8 +16,8 @@ import type { Scope } from '../scope.js';
 import { invoke } from './calls.js';
 import { selectField } from './columns.js';
 import { expression } from './expression.js';
+import { flattened } from './flatten.js';
 import { askDuckdb } from './passthrough.js';
-import { flattened } from './quantified.js';
 
 export const listOf = (member: SqlType): SqlType => arrayOf(member.element ?? member, (member.dimensions ?? 0) + 1);
 

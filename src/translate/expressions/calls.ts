@@ -13,7 +13,7 @@ import { coerce, typeName } from '../coercion/coerce.js';
 import { findType } from '../coercion/type-names.js';
 import { constant, derived, Expr } from '../expr.js';
 import type { CallExtras } from '../library.js';
-import { displayName, findAll, namesOf, nodeAs, nodesOf, qualifiedName, required } from '../parse/nodes.js';
+import { displayName, findAll, locationOf, namesOf, nodeAs, nodesOf, qualifiedName, required } from '../parse/nodes.js';
 import { parseExpression } from '../parse/parser.js';
 import { emit } from '../routines/emit.js';
 import { type Argument, type Bound, bindArguments, candidates } from '../routines/overloads.js';
@@ -22,9 +22,11 @@ import { detachedScope, type Scope } from '../scope.js';
 import { aggregateCall, type Before, stateOf } from './aggregate-call.js';
 import { hasOwnComparison, refuseIfCarried } from './carried.js';
 import { COMPARISONS, compare, noOperator } from './comparison.js';
-import { expression } from './expression.js';
+import { expression, typedExpression } from './expression.js';
+import { flattened, leaves } from './flatten.js';
 import { argumentsSql, nativeFunction, usesNativeSequence } from './passthrough.js';
 import { userOverloads } from './user-functions.js';
+import { callOnArray } from './variadic.js';
 
 const SYSTEM_SCHEMAS = ['pg_catalog', 'information_schema'];
 
@@ -33,6 +35,8 @@ const POSTGRES_ONLY = /^(_?pg_|has_|inet_|txid_)/;
 
 /** They are syntax in DuckDB, and stand for many columns. */
 const STAR_FUNCTIONS = new Set(['columns', 'unpack']);
+
+const TAKE_SETS = new Set(['SELECT', 'GROUP BY', 'ORDER BY', 'window definitions']);
 
 export type Resolved = Bound & { readonly routine: Overload };
 
@@ -129,13 +133,21 @@ export function invoke(scope: Scope, name: string, values: readonly Expr[]): Exp
   return emit(scope, found.routine, found.args, found.returns);
 }
 
-function spread({ value }: Argument): Argument[] {
-  const { members, constant: known } = value.facts;
-  const element = value.type.element ?? T.text;
-  const items =
-    members ?? (known !== undefined && isList(known) ? known.map((item) => constant(element, item)) : undefined);
-  if (!items) throw unsupported('VARIADIC with an array that is not written out');
-  return items.map((item) => ({ value: item }));
+/** The elements of an array that was written out; nothing for another. */
+function spread({ type, facts }: Expr): readonly Expr[] | undefined {
+  const known = facts.constant !== undefined && isList(facts.constant) ? leaves(facts.constant) : undefined;
+  return facts.members ?? known?.map((item) => constant(type.element ?? T.text, item));
+}
+
+/** Gives nothing where the array after VARIADIC can be taken apart into arguments. */
+function variadicCall(node: FuncCall, scope: Scope, name: string): Expr | undefined {
+  const last = node.func_variadic && node.args?.at(-1);
+  const array = last && typedExpression(last, scope);
+  if (!array || spread(array)?.length || (spread(array) && name.startsWith('json'))) return undefined;
+  if (!array.type.element)
+    throw scope.analyzer.error('datatype_mismatch', 'VARIADIC argument must be an array', locationOf(last));
+  const others = (node.args ?? []).slice(0, -1).map((arg) => expression(arg, scope));
+  return callOnArray(scope.walker.call(scope, T.text), name, others, flattened(array));
 }
 
 export function argumentsOf(node: FuncCall, scope: Scope): Argument[] {
@@ -144,7 +156,10 @@ export function argumentsOf(node: FuncCall, scope: Scope): Argument[] {
     const named = nodeAs(arg, 'NamedArgExpr');
     return { name: named?.name, value: expression(named?.arg ?? arg, scope) };
   });
-  return node.func_variadic ? [...args.slice(0, -1), ...args.slice(-1).flatMap(spread)] : args;
+  if (!node.func_variadic) return args;
+  const items = spread(required(args.pop()).value);
+  if (!items) throw unsupported('VARIADIC with an array that is not written out');
+  return [...args, ...items.map((value) => ({ value }))];
 }
 
 /** PostgreSQL's parser takes DuckDB's lambda `x -> x + 1` for a JSON operator on a column that does not exist. */
@@ -186,7 +201,9 @@ function passThrough(
   analyzer.readsOutside = true;
   const list = argumentsSql(args);
   const call =
-    found.isAggregate || node.over ? aggregateCall(node, scope, before).aggregate(sql, list) : SQL`${sql}(${list})`;
+    found.isAggregate || node.over
+      ? aggregateCall(node, scope, before, args).aggregate(sql, list)
+      : SQL`${sql}(${list})`;
   return derived(
     call,
     found.type,
@@ -194,11 +211,21 @@ function passThrough(
   );
 }
 
-function extrasOf(node: FuncCall, scope: Scope, { kind, signature }: Overload, before: Before): CallExtras {
+function extrasOf(
+  node: FuncCall,
+  scope: Scope,
+  { kind, signature, withinGroup }: Overload,
+  before: Before,
+  args: readonly Argument[],
+): CallExtras {
   const wrong = (message: string): PgError =>
     scope.analyzer.error('wrong_object_type', message.replace('%', signature.replace(/\(.*/, '')), node.location);
   if (kind === 'window' && !node.over) throw wrong('window function % requires an OVER clause');
-  if (kind === 'aggregate' || kind === 'window') return aggregateCall(node, scope, before);
+  if (node.agg_within_group && !withinGroup)
+    throw wrong('% is not an ordered-set aggregate, so it cannot have WITHIN GROUP');
+  if (kind === 'aggregate' && args.length === 0 && !node.agg_star)
+    throw wrong('%(*) must be used to call a parameterless aggregate function');
+  if (kind === 'aggregate' || kind === 'window') return aggregateCall(node, scope, before, args);
   if (node.over || node.agg_distinct || node.agg_order || node.agg_filter || node.agg_star)
     throw wrong('% is not an aggregate function');
   return {};
@@ -208,21 +235,27 @@ export function functionCall(node: FuncCall, scope: Scope): Expr {
   const { analyzer, level, clause } = scope;
   const name = qualifiedName(namesOf(node.funcname));
   if (STAR_FUNCTIONS.has(name.name)) throw new NativeSyntax();
+  const onArray = variadicCall(node, scope, name.name);
+  if (onArray) return onArray;
   const before = stateOf(scope);
-  const args = argumentsOrLambda(node, scope, name.name);
+  // An aggregate's arguments are evaluated whatever the CASE around it decides.
+  const isAggregate = node.over || analyzer.registry.overloads(name.name).some(({ kind }) => kind === 'aggregate');
+  const args = argumentsOrLambda(node, isAggregate ? { ...scope, guards: undefined } : scope, name.name);
   const found = usesNativeSequence(scope, name.name, args)
     ? undefined
     : resolveFunction(scope, name, args, node.location);
   if (!found) return passThrough(node, scope, name, args, before);
   const { routine, returns } = found;
-  const result = emit(scope, routine, found.args, returns, extrasOf(node, scope, routine, before));
+  const result = emit(scope, routine, found.args, returns, extrasOf(node, scope, routine, before, args));
   if (routine.kind !== 'set') return result;
-  if (clause !== 'SELECT')
+  if (!TAKE_SETS.has(clause))
     throw analyzer.error(
       'feature_not_supported',
       `set-returning functions are not allowed in ${clause}`,
       node.location,
     );
   level.setFunctions++;
-  return new Expr(SQL`unnest(${result})`, result.type, { volatile: true, isSet: true });
+  const sql = SQL`unnest(${result})`;
+  level.setCalls.push(sql);
+  return new Expr(sql, result.type, { volatile: true, isSet: true });
 }

@@ -20,6 +20,7 @@ import {
 import { comparedSql, roundedSql } from '../coercion/numeric-estimate.js';
 import { derived, Expr } from '../expr.js';
 import type { Scope } from '../scope.js';
+import { equalityKey, hasEqualityKey } from './equality.js';
 
 export const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=']);
 
@@ -144,10 +145,10 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
   );
 }
 
-export const hasSortKey = (type: SqlType): boolean => traitsOf(type).sortKey !== undefined;
+export const hasSortKey = (type: SqlType): boolean => traitsOf(type).sortKey !== undefined || hasEqualityKey(type);
 
 /** SQL that sorts and compares as the value does. */
 export function orderKey(value: Expr): Expr {
   const key = traitsOf(value.type).sortKey;
-  return key ? new Expr(SQL`${key}(CAST(${value} AS VARCHAR))`, T.bytea) : value;
+  return key ? new Expr(SQL`${key}(CAST(${value} AS VARCHAR))`, T.bytea) : equalityKey(value);
 }

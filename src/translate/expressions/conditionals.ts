@@ -6,9 +6,10 @@ import { unify } from '../coercion/common-type.js';
 import { choiceFacts } from '../coercion/numeric-choice.js';
 import { constant, derived, Expr, mapList, sharingIfLong } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
-import type { Scope } from '../scope.js';
+import type { Guard, Scope } from '../scope.js';
 import { compare, hasSortKey, orderKey } from './comparison.js';
 import { expression } from './expression.js';
+import { guardedBy } from './guards.js';
 
 /** An expression that gives one of `options`. */
 function choice(
@@ -31,12 +32,26 @@ function choice(
 
 export function caseExpression({ arg, args, defresult, location }: CaseExpr, scope: Scope): Expr {
   const subject = arg && resolved(scope, expression(arg, scope));
-  const branches = nodesOf(args, 'CaseWhen').map((when) => ({
-    test: expression(required(when.expr), scope),
-    result: expression(required(when.result), scope),
-    location: locationOf(when.expr),
-  }));
-  const otherwise = defresult ? expression(defresult, scope) : constant(T.unknown, null);
+  const sets = scope.level.setFunctions;
+  const branches: { test: Expr; result: Expr; location: number | undefined }[] = [];
+  const guardOf = (test: Expr, holds: boolean): Guard => ({
+    holds,
+    test: subject ? compare(scope, '=', subject, test) : condition(scope, test, 'CASE/WHEN'),
+  });
+  const after = (count: number): Scope =>
+    guardedBy(scope, () => branches.slice(0, count).map(({ test }) => guardOf(test, false)));
+  for (const when of nodesOf(args, 'CaseWhen')) {
+    const reached = after(branches.length);
+    const test = expression(required(when.expr), reached);
+    const result = expression(
+      required(when.result),
+      guardedBy(reached, () => [guardOf(test, true)]),
+    );
+    branches.push({ test, result, location: locationOf(when.expr) });
+  }
+  const otherwise = defresult ? expression(defresult, after(branches.length)) : constant(T.unknown, null);
+  if (scope.level.setFunctions > sets)
+    throw scope.analyzer.error('feature_not_supported', 'set-returning functions are not allowed in CASE', location);
   const write = ([last, ...results]: readonly (Expr | Sql)[]): Sql => {
     const body = (value?: Expr): Sql => {
       const tests = branches.map(({ test, location: at }) =>
@@ -61,13 +76,16 @@ export function caseExpression({ arg, args, defresult, location }: CaseExpr, sco
 }
 
 export function coalesce({ args = [], location }: CoalesceExpr, scope: Scope): Expr {
-  return choice(
-    scope,
-    args.map((node) => expression(node, scope)),
-    'COALESCE',
-    (options) => SQL`coalesce(${SQL.join(options)})`,
-    location,
-  );
+  const values: Expr[] = [];
+  const isNull = (value: Expr): Guard => ({ holds: true, test: derived(SQL`(${value} IS NULL)`, T.bool, [value]) });
+  for (const [index, node] of args.entries())
+    values.push(
+      expression(
+        node,
+        guardedBy(scope, () => values.slice(0, index).map(isNull)),
+      ),
+    );
+  return choice(scope, values, 'COALESCE', (options) => SQL`coalesce(${SQL.join(options)})`, location);
 }
 
 export function extreme({ op, args = [], location }: MinMaxExpr, scope: Scope): Expr {

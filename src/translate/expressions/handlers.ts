@@ -29,6 +29,7 @@ import { functionCall, invoke } from './calls.js';
 import { columnReference, isStar, starColumns } from './columns.js';
 import { caseExpression, coalesce, extreme } from './conditionals.js';
 import { connective } from './connectives.js';
+import { equalityKey } from './equality.js';
 import { expression } from './expression.js';
 import { operation } from './operations.js';
 import { subquery } from './subqueries.js';
@@ -119,7 +120,10 @@ function collated({ arg, collname, location }: CollateClause, scope: Scope): Exp
 }
 
 function grouping({ args = [] }: GroupingFunc, scope: Scope): Expr {
-  return new Expr(SQL`CAST(GROUPING(${SQL.join(args.map((node) => expression(node, scope)))}) AS INTEGER)`, T.int4);
+  const keys = args.map((node) => equalityKey(expression(node, scope)));
+  const sql = SQL`CAST(GROUPING(${SQL.join(keys)}) AS INTEGER)`;
+  scope.level.computed.push(sql);
+  return new Expr(sql, T.int4);
 }
 
 function members(nodes: readonly Node[], scope: Scope): Expr[] {

@@ -54,8 +54,15 @@ function nullIf({ scope, left, right, location }: Operation): Expr {
   );
 }
 
-const binary = ({ scope, symbol, left, right, location }: Operation): Expr =>
-  applyOperator(scope, symbol, [left, right()], location);
+function binary({ scope, symbol, left, right, location }: Operation): Expr {
+  const operand = right();
+  const result = applyOperator(scope, symbol, [left, operand], location);
+  // PostgreSQL works out a filter's constants before it reads a row. DuckDB would not get to them in an empty table.
+  const isCertain = scope.clause === 'WHERE' && !scope.guards && !scope.args && !scope.trace && isInteger(result.type);
+  if (isCertain && '/%'.includes(symbol) && typeof left.facts.constant === 'number' && operand.facts.constant === 0)
+    throw scope.analyzer.error('division_by_zero', 'division by zero');
+  return result;
+}
 
 const OPERATIONS: Readonly<Record<A_Expr_Kind, (operation: Operation) => Expr>> = {
   AEXPR_OP: binary,

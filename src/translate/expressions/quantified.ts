@@ -2,8 +2,6 @@
 
 import { SQL } from '../../sql/fragment.js';
 import { arrayOf, elementOf, T } from '../../types/builtin.js';
-import { isList } from '../../types/codecs/contract.js';
-import type { Value } from '../../types/sql-type.js';
 import { isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce, condition } from '../coercion/coerce.js';
 import { commonType } from '../coercion/common-type.js';
@@ -12,13 +10,8 @@ import { constant, derived, Expr, mapList, sharing } from '../expr.js';
 import type { Scope } from '../scope.js';
 import { applyOperator } from './calls.js';
 import { comparable, compare, logical, negation, partnerOf } from './comparison.js';
-
-/** An array's elements in one list, however many dimensions it has. */
-export function flattened(array: Expr): Expr {
-  let { sql } = array;
-  for (let depth = array.type.dimensions ?? 1; depth > 1; depth--) sql = SQL`flatten(${sql})`;
-  return sql.equals(array.sql) ? array : derived(sql, arrayOf(elementOf(array.type) ?? array.type), [array]);
-}
+import { equalityKey } from './equality.js';
+import { flattened, leaves } from './flatten.js';
 
 export function inList(scope: Scope, value: Expr, items: readonly Expr[], location?: number): Expr {
   const common = commonType([value, ...items].map(({ type }) => type));
@@ -36,10 +29,11 @@ export function inList(scope: Scope, value: Expr, items: readonly Expr[], locati
       'OR',
       pairs.map(([a, b]) => compare(scope, '=', a, b)),
     );
-  return derived(SQL`(${left} IN (${SQL.join(pairs.map(([, b]) => b))}))`, T.bool, [value, ...items]);
+  return derived(SQL`(${equalityKey(left)} IN (${SQL.join(pairs.map(([, b]) => equalityKey(b)))}))`, T.bool, [
+    value,
+    ...items,
+  ]);
 }
-
-const leaves = (value: Value): Value[] => (isList(value) ? value.flatMap(leaves) : [value]);
 
 function membership(scope: Scope, value: Expr, list: Expr, location: number | undefined): Expr | undefined {
   const element = elementOf(list.type) ?? list.type;
@@ -50,7 +44,7 @@ function membership(scope: Scope, value: Expr, list: Expr, location: number | un
   // A join is far faster than a search of the list for each row.
   const [a, b] = comparable(scope, value, new Expr(SQL`member`, element), '=', location);
   return derived(
-    SQL`CASE WHEN ${list} IS NOT NULL THEN ${a} IN (SELECT ${b} FROM unnest(${list}) AS members(member)) END`,
+    SQL`CASE WHEN ${list} IS NOT NULL THEN ${equalityKey(a)} IN (SELECT ${equalityKey(b)} FROM unnest(${list}) AS members(member)) END`,
     T.bool,
     [value],
   );

@@ -12,7 +12,9 @@ import { numberedColumns, type Scope } from '../scope.js';
 import { listOf } from './arrays.js';
 import { applyOperator } from './calls.js';
 import { COMPARISONS, comparable, hasSortKey } from './comparison.js';
+import { equalityKey } from './equality.js';
 import { expression } from './expression.js';
+import { forEachReachedRow } from './guards.js';
 
 const TAKE_NO_SUBQUERIES = /^(DEFAULT|check|column generation|index)/;
 
@@ -23,9 +25,11 @@ export function subquery(node: SubLink, scope: Scope): Expr {
     throw analyzer.error('feature_not_supported', `cannot use subquery in ${clause}`, location);
   analyzer.subqueries++;
   const tested = node.testexpr && expression(node.testexpr, scope);
-  const query = select(required(nodeAs(node.subselect, 'SelectStmt')), scope);
-  const values = query.columns.map(({ expr }) => resolved(scope, expr));
-  const sql = query.render(values);
+  const written = select(required(nodeAs(node.subselect, 'SelectStmt')), scope);
+  const values = written.columns.map(({ expr }) => resolved(scope, expr));
+  const plain = written.render(values);
+  const query = forEachReachedRow(written, plain, kind === 'EXPR_SUBLINK', scope);
+  const sql = query === written ? plain : query.render(values);
   if (kind === 'EXISTS_SUBLINK') return derived(SQL`(EXISTS (${sql}))`, T.bool, values);
   const operands = tested?.type.fields && tested.facts.members;
   const [first] = values;
@@ -59,8 +63,8 @@ export function subquery(node: SubLink, scope: Scope): Expr {
   ).map(({ expr }) => expr);
   const [member = first] = members;
   if (!operands && COMPARISONS.has(symbol) && (!hasSortKey(member.type) || symbol === '=')) {
-    const [a, b] = comparable(scope, tested, member, symbol, location);
-    const rows = b.sql.equals(member.sql) ? sql : SQL`SELECT ${b} FROM (${sql}) AS ${alias}`;
+    const [a, b] = comparable(scope, tested, member, symbol, location).map(equalityKey);
+    const rows = b?.sql.equals(member.sql) ? sql : SQL`SELECT ${b} FROM (${sql}) AS ${alias}`;
     return derived(SQL`(${a} ${symbol} ${all ? 'ALL' : 'ANY'} (${rows}))`, T.bool, [tested, ...values]);
   }
   const test = applyOperator(scope, symbol, [tested, operands ? rowOf(members) : member], location);

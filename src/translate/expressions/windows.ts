@@ -9,7 +9,7 @@ import type { Expr } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import { sortKey } from '../query/ordering.js';
 import type { Scope } from '../scope.js';
-import { orderKey } from './comparison.js';
+import { equalityKey } from './equality.js';
 import { expression } from './expression.js';
 import { PartitionPadding } from './partition-padding.js';
 
@@ -58,8 +58,7 @@ function rangeOffset(scope: Scope, value: Expr, keys: readonly Expr[]): Expr {
     throw unsupported(
       `RANGE with an offset of type ${typeName(value.type)} for a column of type ${typeName(key.type)}`,
     );
-  const offset = isUnknown(value.type) || type === T.interval ? coerce(scope, value, type) : value;
-  return key.type.category === 'T' ? orderKey(offset) : offset;
+  return isUnknown(value.type) || type === T.interval ? coerce(scope, value, type) : value;
 }
 
 function frame(scope: Scope, window: WindowDef, keys: readonly Expr[]): Sql {
@@ -86,6 +85,15 @@ function frame(scope: Scope, window: WindowDef, keys: readonly Expr[]): Sql {
     words.startsWith('%') ? SQL`${offset(node)}${words.slice(1)}` : SQL.of(words);
   const [start, end] = [bound(given.start, window.startOffset), bound(given.end, window.endOffset)];
   return SQL`${given.unit} BETWEEN ${start} AND ${end}${given.exclusion}`;
+}
+
+export function defineWindows(nodes: readonly Node[] | undefined, { analyzer, level }: Scope): void {
+  for (const window of nodesOf(nodes, 'WindowDef')) {
+    const { name = '', location } = window;
+    if (level.windows.has(name))
+      throw analyzer.error('windowing_error', `window "${name}" is already defined`, location);
+    level.windows.set(name, window);
+  }
 }
 
 function named(scope: Scope, name: string, location: number | undefined): WindowDef {
@@ -119,8 +127,9 @@ export function overClause(over: WindowDef, outer: Scope): Sql {
   const scope = { ...outer, clause: 'window definitions' };
   const window = inherited(scope, over.name ? named(scope, over.name, over.location) : over);
   const value = (node: Node | undefined): Expr => resolved(scope, expression(required(node), scope));
-  const partition = (window.partitionClause ?? []).map(value);
+  const partition = (window.partitionClause ?? []).map(value).map(equalityKey);
   const order = nodesOf(window.orderClause, 'SortBy').map((sort) => ({ sort, key: value(sort.node) }));
+  scope.level.windowKeys.push(...[...partition, ...order.map(({ key }) => key)].map(({ sql }) => sql));
   const parts = [
     partition.length > 0 ? partitionClause(scope, partition) : SQL.empty,
     order.length > 0 ? SQL`ORDER BY ${SQL.join(order.map(({ sort, key }) => sortKey(scope, sort, key)))}` : SQL.empty,

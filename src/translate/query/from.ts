@@ -18,6 +18,8 @@ import {
   type ScopeColumn,
 } from '../scope.js';
 import { relationBarrier, subqueryBarrier } from './join-filter-barrier.js';
+import { columnTest, type Replacement } from './lifting.js';
+import { isVolatile, refersTo, rowTags } from './per-row.js';
 import { relationSource, type Source } from './relations.js';
 import { finishInner, select } from './select.js';
 import { functionSource } from './table-functions.js';
@@ -28,13 +30,17 @@ export interface From {
   /** DuckDB's name for it, unless it is a join or a sample. */
   readonly alias?: string;
   readonly names: Names;
+  readonly beside?: Source['beside'];
+  /** What a SELECT does to have lateral items evaluated row by row. */
+  readonly replacements?: readonly Replacement[];
 }
 
-function named({ sql, alias: own, range }: Source, alias: Alias | undefined, scope: Scope): From {
+function named({ sql, alias: own, range, beside }: Source, alias: Alias | undefined, scope: Scope): From {
   const name = alias?.aliasname ?? range.name;
   return {
     sql,
     alias: own,
+    beside,
     names: namesOfRanges({
       ...range,
       name,
@@ -44,13 +50,15 @@ function named({ sql, alias: own, range }: Source, alias: Alias | undefined, sco
 }
 
 function subselect({ lateral, subquery, alias }: RangeSubselect, scope: Scope): From {
-  const { sql, columns } = finishInner(
-    scope,
-    select(required(nodeAs(subquery, 'SelectStmt')), lateral ? scope : { ...scope, ...NO_NAMES }),
-  );
+  const query = select(required(nodeAs(subquery, 'SelectStmt')), lateral ? scope : { ...scope, ...NO_NAMES });
+  const bare = lateral ? query.bare : undefined;
+  const inner = finishInner(scope, bare ?? query);
+  const [sql, columns] = [bare ? SQL`SELECT ${inner.sql}` : inner.sql, inner.columns];
+  const beside: Source['beside'] =
+    bare && ((left, inputs) => SQL`SELECT ${SQL.join([...inputs, inner.sql])} FROM ${left}`);
   const name = scope.analyzer.alias();
   const range = { name: 'unnamed_subquery', columns: numberedColumns(name, columns) };
-  return named(subqueryBarrier({ sql: SQL`(${sql}) AS ${name}`, alias: name, range }, subquery), alias, scope);
+  return named(subqueryBarrier({ sql: SQL`(${sql}) AS ${name}`, alias: name, range, beside }, subquery), alias, scope);
 }
 
 function sampled({ relation, method, args = [], repeatable }: RangeTableSample, scope: Scope): From {
@@ -111,6 +119,37 @@ function merge(node: JoinExpr, left: Names, right: Names, scope: Scope): Merge {
   };
 }
 
+type Link = 'inner' | 'left' | 'other';
+
+/**
+ * `combine` writes the join of `left` with a right side. Where that is lateral, it is evaluated for each left row in
+ * turn, so that a function's rows keep their order, and a volatile call runs each time.
+ */
+function linked(
+  left: From,
+  right: From,
+  combine: (right: Sql) => Sql,
+  scope: Scope,
+  link: Link,
+  on?: Sql,
+): Pick<From, 'sql' | 'replacements'> {
+  const { alias, beside } = right;
+  const replacements = [...(left.replacements ?? []), ...(right.replacements ?? [])];
+  if (!alias || !refersTo(right.sql, left.names)) return { sql: combine(right.sql), replacements };
+  if (beside && link !== 'other') {
+    const sql = combine(right.sql);
+    const query = (inputs: readonly Sql[]): Sql => beside(left.sql, inputs, link === 'left');
+    return {
+      sql,
+      replacements: [...replacements, { part: sql, alias, isInput: columnTest(left.names), condition: on, query }],
+    };
+  }
+  if (!isVolatile(right.sql) || !scope.level.isSelect) return { sql: combine(right.sql), replacements };
+  const { test, replacement } = rowTags(scope, left.sql, left.names);
+  const sql = combine(SQL`(SELECT * FROM ${right.sql} WHERE ${test}) AS ${alias}`);
+  return { sql, replacements: [...replacements, replacement] };
+}
+
 function join(node: JoinExpr, scope: Scope): From {
   const kind = (node.jointype ?? 'JOIN_INNER').replace('JOIN_', '');
   const left = item(required(node.larg), scope);
@@ -127,18 +166,36 @@ function join(node: JoinExpr, scope: Scope): From {
   const { alias } = right;
   const inward =
     kind === 'LEFT' && alias && on.text !== 'true' && (isLateral || scope.analyzer.subqueries > subqueries);
-  const rightSql = nodeAs(node.rarg, 'JoinExpr') ? SQL`(${right.sql})` : right.sql;
-  const joined = inward ? SQL`(SELECT * FROM ${rightSql} WHERE ${on}) AS ${alias} ON true` : SQL`${rightSql} ON ${on}`;
-  const sql = SQL`${left.sql} ${kind} JOIN ${joined}`;
-  if (node.alias) return named({ sql, range: { name: '', columns } }, node.alias, scope);
+  const combine = (item: Sql): Sql => {
+    const rightSql = nodeAs(node.rarg, 'JoinExpr') ? SQL`(${item})` : item;
+    const joined = inward
+      ? SQL`(SELECT * FROM ${rightSql} WHERE ${on}) AS ${alias} ON true`
+      : SQL`${rightSql} ON ${on}`;
+    return SQL`${left.sql} ${kind} JOIN ${joined}`;
+  };
+  const isPadded = kind === 'LEFT' && on.text === 'true' && nodeAs(node.rarg, 'RangeFunction');
+  const link = kind === 'INNER' ? 'inner' : isPadded ? 'left' : 'other';
+  // A subquery cannot take the place of a whole join in parentheses.
+  const inner = right.replacements?.filter(({ part }) => part !== right.sql);
+  const { sql, replacements } = linked(
+    left,
+    { ...right, replacements: inner },
+    combine,
+    scope,
+    link,
+    on.text === 'true' ? undefined : on,
+  );
+  if (node.alias) return { ...named({ sql, range: { name: '', columns } }, node.alias, scope), replacements };
 
   const optional = ({ ranges }: Names, side: string): Names['ranges'] =>
     kind === side || kind === 'FULL' ? ranges.map((range) => ({ ...range, isOptional: true })) : ranges;
   const using = node.join_using_alias
     ? [{ name: node.join_using_alias.aliasname ?? '', columns: columns.slice(0, tests.length) }]
     : [];
+  distinctNames(scope, joinNames(left.names, right.names), { ranges: using, columns: [] });
   return {
     sql,
+    replacements,
     names: { ranges: [...optional(left.names, 'RIGHT'), ...optional(right.names, 'LEFT'), ...using], columns },
   };
 }
@@ -171,11 +228,11 @@ function item(node: Node, scope: Scope): From {
 }
 
 export function fromClause(nodes: readonly Node[] | undefined, scope: Scope): From {
-  let names = NO_NAMES;
-  const items = (nodes ?? []).map((node) => {
-    const from = item(node, { ...scope, ...names });
-    names = distinctNames(scope, names, from.names);
-    return from.sql;
-  });
-  return { sql: SQL.join(items), names };
+  const items = (nodes ?? []).reduce<From | undefined>((left, node) => {
+    const right = item(node, { ...scope, ...(left?.names ?? NO_NAMES) });
+    if (!left) return right;
+    const names = distinctNames(scope, left.names, right.names);
+    return { names, ...linked(left, right, (sql) => SQL`${left.sql}, ${sql}`, scope, 'inner') };
+  }, undefined);
+  return items ?? { sql: SQL.empty, names: NO_NAMES };
 }

@@ -27,18 +27,20 @@ export function refuseUnordered(
     );
 }
 
-/** `sql` stands for the key where that is already in the select list. */
-export function sortKey(
-  scope: Scope,
-  { sortby_dir, sortby_nulls, useOp, node }: SortBy,
-  key: Expr,
-  sql = key.sql,
-): Sql {
-  refuseUnordered(scope, key, 'an ordering', locationOf(node));
+export function directionOf({ sortby_dir, sortby_nulls, useOp }: SortBy): { descending: boolean; nullsFirst: boolean } {
   const operator = namesOf(useOp).at(-1);
   if (operator && operator !== '<' && operator !== '>') throw unsupported(`ORDER BY … USING ${operator}`);
   const descending = sortby_dir === 'SORTBY_DESC' || operator === '>';
-  const nullsFirst = sortby_nulls === 'SORTBY_NULLS_FIRST' || (descending && sortby_nulls !== 'SORTBY_NULLS_LAST');
+  return {
+    descending,
+    nullsFirst: sortby_nulls === 'SORTBY_NULLS_FIRST' || (descending && sortby_nulls !== 'SORTBY_NULLS_LAST'),
+  };
+}
+
+/** `sql` stands for the key where that is already in the select list. */
+export function sortKey(scope: Scope, sort: SortBy, key: Expr, sql = key.sql): Sql {
+  refuseUnordered(scope, key, 'an ordering', locationOf(sort.node));
+  const { descending, nullsFirst } = directionOf(sort);
   // A bare constant would be taken for a column's number.
   const by = hasSortKey(key.type) ? orderKey(key) : key.isConstant && sql.equals(key.sql) ? SQL`coalesce(${sql})` : sql;
   return SQL`${by} ${descending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
@@ -80,7 +82,12 @@ export interface Limits {
   readonly offset?: Expr;
 }
 
-export function limitsOf({ limitCount, limitOffset }: SelectStmt, outer: Scope): Limits {
+export function limitsOf({ limitCount, limitOffset, limitOption }: SelectStmt, outer: Scope): Limits {
+  if (limitOption === 'LIMIT_OPTION_WITH_TIES' && nodeAs(limitCount, 'A_Const')?.isnull)
+    throw outer.analyzer.error(
+      'invalid_row_count_in_limit_clause',
+      'row count cannot be null in FETCH FIRST ... WITH TIES clause',
+    );
   const bound = (node: Node | undefined, clause: 'LIMIT' | 'OFFSET'): Expr | undefined => {
     const scope = { ...outer, ...NO_NAMES, clause };
     const value = node && coerce(scope, expression(node, scope), T.int8, 'assignment');

@@ -23,6 +23,8 @@ export interface Source {
   readonly sql: Sql;
   readonly alias?: string;
   readonly range: Range;
+  /** For a lateral item: its rows for each row of `left` in turn, with `inputs` beside them. `pads` keeps a row that gets none. */
+  readonly beside?: (left: Sql, inputs: readonly Sql[], pads: boolean) => Sql;
 }
 
 export function missingRelation(analyzer: Analyzer, node: RangeVar): PgError {
@@ -118,11 +120,11 @@ function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
   const name = relationName(node);
   const common = name.schema === undefined ? scope.tables.get(name.name) : undefined;
   if (common?.isRecursing) scope.level.isRecursiveTerm = true;
-  if (common)
-    return {
-      sql: SQL`${common.sql} AS ${alias}`,
-      range: { name: name.name, columns: numberedColumns(alias, common.columns) },
-    };
+  if (common) {
+    const columns = numberedColumns(alias, common.columns);
+    const systemColumns = columns.splice(columns.length - (common.hidden ?? 0));
+    return { sql: SQL`${common.sql} AS ${alias}`, range: { name: name.name, columns, systemColumns } };
+  }
   const system = analyzer.registry.relation(name, session);
   if (system?.showsDefinitions) analyzer.showsDefinitions = true;
   if (system) return systemSource(scope, system, alias);

@@ -5,13 +5,17 @@ import { SQL, type Sql } from '../../sql/fragment.js';
 import { isUnknown } from '../coercion/casts.js';
 import { quickSortKey } from '../coercion/numeric-quotient.js';
 import { Expr } from '../expr.js';
+import { equalityKey, hasEqualityKey } from '../expressions/equality.js';
 import { predicate } from '../expressions/expression.js';
+import { defineWindows } from '../expressions/windows.js';
 import { kindOf, locationOf, nodesOf, required } from '../parse/nodes.js';
-import { innerScope, type Query, type Scope, type ScopeColumn } from '../scope.js';
+import { innerScope, type Level, type Query, type Scope, type ScopeColumn } from '../scope.js';
 import { fromClause } from './from.js';
-import { groupBy } from './grouping.js';
+import { groupBy, separateGroupedOutputs } from './grouping.js';
+import { nestsSetCalls, withLateOutputs } from './late-outputs.js';
 import { lockingOf, refuseLocking } from './locking.js';
-import { keyFor, limitsOf, orderAndLimit, refuseUnordered, sortKey } from './ordering.js';
+import { keyFor, type Limits, limitsOf, orderAndLimit, refuseUnordered, sortKey } from './ordering.js';
+import { RowSource } from './row-source.js';
 import { type Finished, finishInner, over } from './select.js';
 import { setOperation, valuesList } from './set-operations.js';
 import { selectList, targetList } from './targets.js';
@@ -23,17 +27,31 @@ function evaluatedOnce(column: ScopeColumn): ScopeColumn {
   return facts.volatile && facts.exact ? { ...column, expr: new Expr(sql, type, { volatile: true }) } : column;
 }
 
+const PLAIN_PARTS = new Set(['targetList', 'limitOption', 'op']);
+
+function shapeOf(node: SelectStmt, columns: Query['columns'], level: Level, { count }: Limits): Partial<Query> {
+  const isBare = Object.keys(node).every((part) => PLAIN_PARTS.has(part)) && level.computed.length === 0;
+  const isTotal = !node.groupClause && (level.aggregates > 0 || !node.fromClause) && level.setFunctions === 0;
+  return {
+    hasOneRow: isTotal || (Number(count?.facts.constant) <= 1 && node.limitOption !== 'LIMIT_OPTION_WITH_TIES'),
+    bare: isBare && !nestsSetCalls(level.setCalls) ? { columns, render: selectList } : undefined,
+  };
+}
+
 function plainSelect(node: SelectStmt, outer: Scope): Query {
   const { analyzer, level } = outer;
+  level.isSelect = true;
   const from = fromClause(node.fromClause, outer);
+  const source = new RowSource(node, from, outer);
   const scope = { ...outer, ...from.names, clause: 'SELECT' };
   scope.trace?.scopes.set(node, scope);
-  for (const window of nodesOf(node.windowClause, 'WindowDef')) level.windows.set(window.name ?? '', window);
+  defineWindows(node.windowClause, scope);
   // What FROM and WHERE use needs no grouping.
   level.uses.length = 0;
   const hasKeys = Boolean(node.sortClause ?? node.distinctClause ?? node.groupClause);
   const columns = targetList(node.targetList, scope).map((column) => (hasKeys ? evaluatedOnce(column) : column));
   scope.trace?.outputs.set(node, columns);
+  separateGroupedOutputs(node, columns, scope);
   const uses = level.uses.length;
   const locking = lockingOf(node, scope);
   const tests = [...(node.whereClause ? [predicate(node.whereClause, scope, 'WHERE')] : []), ...locking.filters];
@@ -67,7 +85,7 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   }
   if (isDistinct) for (const { expr } of columns) refuseUnordered(scope, expr, 'an equality');
 
-  const render = (values: readonly Expr[]): Sql => {
+  const sorted = (values: readonly Expr[], bounds: Limits, inputs: readonly Sql[] = []): Sql => {
     // By its number, an output is evaluated only once.
     const place = (key: Expr): Sql => SQL.of(values.findIndex(({ sql }) => sql.equals(key.sql)) + 1 || key.sql);
     const keys = sorts.map(({ sort, key }) =>
@@ -78,13 +96,24 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
         ? sorts.map(({ sort, key }) => sortKey(scope, sort, key))
         : undefined;
     // The exact digits that follow the columns must not tell equal values apart.
-    const alike =
-      isDistinct && values.length > columns.length ? columns.map((_, index) => index + 1) : distinctOn.map(place);
+    const outputs = columns.map(({ expr }, index) => values[index] ?? expr);
+    const isKeyed = values.length > columns.length || outputs.some(({ type }) => hasEqualityKey(type));
+    const alike = (isDistinct && isKeyed ? outputs : distinctOn).map((key) => place(equalityKey(key)));
     const distinct = alike.length > 0 ? SQL`DISTINCT ON (${SQL.join(alike)}) ` : isDistinct ? 'DISTINCT ' : '';
-    const tail = group.settle(SQL`${having}${orderAndLimit(keys, limits, tieKeys)}`);
-    const source = from.sql.isEmpty ? SQL.empty : SQL` FROM ${from.sql}`;
-    return SQL`SELECT ${group.settle(SQL`${distinct}${selectList(values)}`)}${source}${where}${group.clause}${tail}`;
+    const list = group.settle(SQL`${distinct}${SQL.join([selectList(values), ...inputs])}`);
+    const tail = group.settle(SQL`${having}${orderAndLimit(keys, bounds, tieKeys)}`);
+    return SQL`SELECT ${list}${source.clause}${where}${group.clause}${tail}`;
   };
+  const late = source.lateOutputs(columns, [...sorts.map(({ key }) => key), ...distinctOn], group);
+  const render = (values: readonly Expr[]): Sql => {
+    if (!late) return source.finish(sorted(values, limits));
+    // LIMIT counts the rows that set-returning functions make.
+    const [before, after] = late.setCalls.length > 0 ? [{}, limits] : [limits, {}];
+    const rows = withLateOutputs(values, late, (early, inputs) => sorted(early, before, inputs));
+    return source.finish(SQL`${rows}${orderAndLimit([], after)}`);
+  };
+  const query = locking.around({ columns, render });
+  const shape = shapeOf(node, columns, level, limits);
   // A cast must not change which rows are alike, nor run a set-returning function twice.
   // Digits are worked out after LIMIT, unless that would settle the type of a literal.
   const defersDigits =
@@ -93,8 +122,8 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     columns.some(({ expr }) => expr.facts.formula) &&
     !columns.some(({ expr }) => isUnknown(expr.type));
   return isDistinct || level.setFunctions > 0 || defersDigits
-    ? over(scope, finishInner(scope, { columns, render }))
-    : locking.around({ columns, render });
+    ? { ...shape, ...over(scope, finishInner(scope, query)) }
+    : { ...shape, ...query };
 }
 
 /** ORDER BY and LIMIT after a set operation or VALUES, where they see only the outputs. */

@@ -8,7 +8,8 @@ import { decimalsOf } from '../coercion/numeric-choice.js';
 import { Expr } from '../expr.js';
 import { expression } from '../expressions/expression.js';
 import { itemsOf, locationOf, required } from '../parse/nodes.js';
-import type { NumberedColumn, Scope } from '../scope.js';
+import { type NumberedColumn, numberedColumns, type Scope } from '../scope.js';
+import { equalityKey, hasEqualityKey } from '../expressions/equality.js';
 import { refuseUnordered } from './ordering.js';
 import { type Finished, select } from './select.js';
 
@@ -38,6 +39,27 @@ function withDecimals(combined: readonly Combined[], count: number): { columns: 
   return { columns, extras };
 }
 
+/** Which rows a set operation keeps: `place` numbers the equal rows, the left side's first, and `rights` counts the right side's. */
+const KEPT_ROWS: Readonly<Record<string, string>> = {
+  INTERSECT: 'side = 0 AND place = 1 AND rights > 0',
+  'INTERSECT ALL': 'side = 0 AND place <= rights',
+  EXCEPT: 'place = 1 AND rights = 0',
+  'EXCEPT ALL': 'side = 0 AND place > rights',
+};
+
+/** DuckDB's own operation serves unless it would tell equal values apart. */
+function combinedSql(word: string, left: Sql, right: Sql, columns: readonly NumberedColumn[]): Sql {
+  const needsKeys = columns.some(({ type, rebuild }) => rebuild || hasEqualityKey(type));
+  if (!needsKeys || word === 'UNION ALL') return SQL`(${left}) ${word} (${right})`;
+  const keys = SQL.join(numberedColumns('sides', columns).map(({ expr }) => equalityKey(expr)));
+  const kept = KEPT_ROWS[word];
+  if (!kept) return SQL`SELECT DISTINCT ON (${keys}) * FROM ((${left}) UNION ALL (${right})) AS sides`;
+  return SQL`SELECT * EXCLUDE (side, place, rights) FROM (
+    SELECT *, row_number() OVER (PARTITION BY ${keys} ORDER BY side) AS place, sum(side) OVER (PARTITION BY ${keys}) AS rights
+    FROM (SELECT *, 0 AS side FROM (${left}) UNION ALL SELECT *, 1 FROM (${right})) AS sides
+  ) WHERE ${kept}`;
+}
+
 export function setOperation(node: SelectStmt, scope: Scope): Finished {
   const word = setWord(node);
   const construct = word.replace(' ALL', '');
@@ -57,9 +79,7 @@ export function setOperation(node: SelectStmt, scope: Scope): Finished {
       ? withDecimals(unified, 2)
       : { columns: unified.map(({ name, type }) => ({ name, type })), extras: [] };
   const [first, second] = [left, right].map((query, index) => query.render([...side(index), ...(extras[index] ?? [])]));
-  if (word !== 'UNION' || !extras[0]?.length) return { sql: SQL`(${first}) ${word} (${second})`, columns };
-  const keys = columns.map((_, index) => `c${index + 1}`);
-  return { sql: SQL`SELECT DISTINCT ON (${SQL.join(keys)}) * FROM ((${first}) UNION ALL (${second}))`, columns };
+  return { sql: combinedSql(word, required(first), required(second), columns), columns };
 }
 
 export function checkRowLengths({ analyzer }: Scope, rows: readonly (readonly Node[])[]): void {

@@ -55,6 +55,9 @@ function nativeRows(call: FuncCall, scope: Scope, args: readonly Argument[]): Ro
   };
 }
 
+const hasTypes = (fields: readonly Field[], wanted: readonly Field[]): boolean =>
+  fields.map(({ type }) => type.oid).join() === wanted.map(({ type }) => type.oid).join();
+
 function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Scope): Rows {
   const call = nodeAs(node, 'FuncCall');
   const name = columnName(node);
@@ -73,6 +76,12 @@ function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Sc
           call.location,
         );
       }
+      if (definitions && (returns.oid !== T.record.oid || (returns.fields && !hasTypes(returns.fields, definitions))))
+        throw scope.analyzer.error(
+          returns.fields ? 'datatype_mismatch' : 'syntax_error',
+          `the column definition list does not suit the result of ${name}`,
+          call.location,
+        );
       const { sql, type } = emit(scope, routine, found.args, returns, { columnDefinitions: definitions });
       return {
         name,
@@ -95,7 +104,7 @@ function callsOf(item: Node): Node[] {
 }
 
 /** Lists are unnested side by side, the shorter ones padded with NULLs. */
-function zipped(all: readonly Rows[], ordinality: boolean): Sql {
+function zipped(all: readonly Rows[], ordinality: boolean, left?: Sql, inputs: readonly Sql[] = [], pads = false): Sql {
   const lists = all.map(({ list }, index) => {
     if (list === undefined) throw new NativeSyntax();
     return SQL`${list} AS list${index}`;
@@ -110,7 +119,10 @@ function zipped(all: readonly Rows[], ordinality: boolean): Sql {
     members.push(SQL`unnest(generate_series(1, ${count})) AS place`);
     values.push(new Expr(SQL`place`, T.int8));
   }
-  return SQL`(SELECT ${selectList(values)} FROM (SELECT ${SQL.join(members)} FROM (SELECT ${SQL.join(lists)})))`;
+  if (pads) members.push(SQL`unnest([NULL]) AS padding`);
+  const listed = SQL`SELECT ${SQL.join([...inputs, ...lists])}${left ? SQL` FROM ${left}` : ''}`;
+  const kept = left ? '*, ' : '';
+  return SQL`SELECT ${kept}${selectList(values)} FROM (SELECT ${kept}${SQL.join(members)} FROM (${listed}))`;
 }
 
 export function functionSource(node: RangeFunction, outer: Scope): Source {
@@ -135,10 +147,11 @@ export function functionSource(node: RangeFunction, outer: Scope): Source {
   if (node.ordinality) columns.push({ name: 'ordinality', type: T.int8 });
   const alias = scope.analyzer.alias();
   const from =
-    all.length === 1 && first.table && !node.ordinality ? first.table : zipped(all, node.ordinality ?? false);
+    all.length === 1 && first.table && !node.ordinality ? first.table : SQL`(${zipped(all, node.ordinality ?? false)})`;
   return {
     sql: SQL`${from} AS ${alias}(${columns.map((_, index) => `c${index + 1}`).join(', ')})`,
     alias,
+    beside: all.every(({ list }) => list) ? (...left) => zipped(all, node.ordinality ?? false, ...left) : undefined,
     range: { name: first.name, isScalar: isScalar && !node.ordinality, columns: numberedColumns(alias, columns) },
   };
 }

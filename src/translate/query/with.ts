@@ -9,6 +9,7 @@ import type { Expr } from '../expr.js';
 import { namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import type { CommonTable, Scope } from '../scope.js';
 import { checkSelfReferences, refersToItself } from './recursion-rules.js';
+import { traversal } from './search-cycle.js';
 import { type Finished, finish, finishInner, select } from './select.js';
 import { setWord } from './set-operations.js';
 
@@ -42,38 +43,59 @@ function roomy(scope: Scope, value: Expr): Expr {
   return isNumeric(value.type) ? fit(scope, value, VARYING) : resolved(scope, value);
 }
 
-function recursion(table: CommonTableExpr, node: SelectStmt, sql: Sql, outer: Scope): Finished {
+function recursion(table: CommonTableExpr, node: SelectStmt, sql: Sql, around: Scope): Finished {
   const name = table.ctename ?? '';
   if (node.op !== 'SETOP_UNION')
-    throw outer.analyzer.error(
+    throw around.analyzer.error(
       'invalid_recursion',
       `recursive query "${name}" does not have the form non-recursive-term UNION [ALL] recursive-term`,
       table.location,
     );
-  checkSelfReferences(outer.analyzer, table, node);
-  if (node.sortClause || node.limitCount || node.limitOffset || node.withClause)
-    throw unsupported('ORDER BY, LIMIT or WITH in a recursive query');
-  const first = finish(outer, select(required(node.larg), outer), roomy);
-  const scope = withTable(outer, name, { sql, columns: commonColumns(outer, table, first.columns), isRecursing: true });
-  const next = select(required(node.rarg), scope);
+  checkSelfReferences(around.analyzer, table, node);
+  if (node.sortClause || node.limitCount || node.limitOffset || node.lockingClause)
+    throw unsupported('ORDER BY, LIMIT or FOR UPDATE in a recursive query');
+  const { scope: outer, prefix } = withClause(node.withClause, around);
+  const start = select(required(node.larg), outer);
+  const own = finish(outer, start, roomy);
+  const named = { ...own, columns: commonColumns(outer, table, own.columns) };
+  const { first, added, term, next: following } = traversal(table, named, required(node.rarg), outer);
+  const scope = withTable(outer, name, { sql, columns: first.columns, isRecursing: true, hidden: added.length });
+  const next = select(term, scope);
   if (next.columns.length !== first.columns.length)
     throw outer.analyzer.error('syntax_error', 'each UNION query must have the same number of columns');
   const values = first.columns.map(({ type }, index) => {
     const { expr } = required(next.columns[index]);
-    if (canCoerce(expr.type, type)) return fit(scope, expr, type);
+    const { typmod = -1 } = start.columns[index]?.expr.type ?? {};
+    if (canCoerce(expr.type, type) && (typmod < 0 || typmod === expr.type.typmod)) return fit(scope, expr, type);
     throw outer.analyzer.error(
       'datatype_mismatch',
       `recursive query "${name}" column ${index + 1} has type ${typeName(type)} in non-recursive term but type ${typeName(expr.type)} overall`,
     );
   });
-  return { sql: SQL`(${first.sql}) ${setWord(node)} (${next.render(values)})`, columns: first.columns };
+  return {
+    sql: SQL`${prefix}(${first.sql}) ${setWord(node)} (${following(next.render(values))})`,
+    columns: first.columns,
+  };
+}
+
+/** Under RECURSIVE a query may read one that is written after it. */
+function inOrderOfUse(node: WithClause | undefined): CommonTableExpr[] {
+  const waiting = nodesOf(node?.ctes, 'CommonTableExpr');
+  if (!node?.recursive) return waiting;
+  const isReady = (table: CommonTableExpr): boolean =>
+    waiting.every((other) => other === table || !refersToItself(other, nodeAs(table.ctequery, 'SelectStmt') ?? {}));
+  return [...waiting].flatMap(() => {
+    const ready = waiting.findIndex(isReady);
+    if (ready < 0) throw unsupported('mutual recursion between WITH items');
+    return waiting.splice(ready, 1);
+  });
 }
 
 /** `scope` sees the clause's queries; `prefix` is its SQL. */
 export function withClause(node: WithClause | undefined, outer: Scope): { scope: Scope; prefix: Sql } {
   let scope = outer;
   let recursive = false;
-  const definitions = nodesOf(node?.ctes, 'CommonTableExpr').map((table) => {
+  const definitions = inOrderOfUse(node).map((table) => {
     const { ctename: name = '', location } = table;
     const query = nodeAs(table.ctequery, 'SelectStmt');
     if (!query)
@@ -82,12 +104,12 @@ export function withClause(node: WithClause | undefined, outer: Scope): { scope:
         'WITH clause containing a data-modifying statement must be at the top level',
         location,
       );
-    if (table.search_clause || table.cycle_clause)
-      throw unsupported('SEARCH or CYCLE', 'Carry the path in an array column.');
     if (scope.tables.get(name) !== outer.tables.get(name))
       throw outer.analyzer.error('duplicate_alias', `WITH query name "${name}" specified more than once`, location);
     const sql = SQL`with_${outer.analyzer.alias()}`;
     const recurs = node?.recursive && refersToItself(table, query);
+    if (!recurs && (table.search_clause || table.cycle_clause))
+      throw outer.analyzer.error('syntax_error', 'WITH query is not recursive', location);
     const body = recurs ? recursion(table, query, sql, scope) : finishInner(scope, select(query, scope));
     recursive ||= Boolean(recurs);
     scope = withTable(scope, name, { sql, columns: commonColumns(scope, table, body.columns) });
