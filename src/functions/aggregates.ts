@@ -1,6 +1,6 @@
 import { PgError } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
-import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import { fromExact, isNumeric, isVarying, numericText } from '../translate/coercion/numeric.js';
 import { constant, Expr } from '../translate/expr.js';
 import { listOf } from '../translate/expressions/arrays.js';

@@ -6,10 +6,10 @@ import { T } from '../../types/builtin.js';
 import { type Unified, unify } from '../coercion/common-type.js';
 import { decimalsOf } from '../coercion/numeric-choice.js';
 import { Expr } from '../expr.js';
+import { equalityKey, hasEqualityKey } from '../expressions/equality.js';
 import { expression } from '../expressions/expression.js';
 import { itemsOf, locationOf, required } from '../parse/nodes.js';
 import { type NumberedColumn, numberedColumns, type Scope } from '../scope.js';
-import { equalityKey, hasEqualityKey } from '../expressions/equality.js';
 import { refuseUnordered } from './ordering.js';
 import { type Finished, select } from './select.js';
 
