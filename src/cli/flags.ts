@@ -48,6 +48,7 @@ export function helpText(): string {
     'Usage: duckgres [flags]',
     '       duckgres [flags] FILE…    serves CSV, TSV, JSON, Parquet, DuckDB and SQLite files, and folders, read-only',
     '       duckgres extensions install [--from DIR] [flags]',
+    '       duckgres import POSTGRES_URL [--schema NAME]... [--table NAME]... [--replace]',
     '',
     'Flags:',
     ...SOURCES.flatMap(({ flag, value = '', help }) => (flag ? [line(`--${flag} ${value}`, help)] : [])),

@@ -17,7 +17,13 @@ async function installExtensions(flags: Flags): Promise<void> {
   console.log(`installed: ${(await install(extensionsOf(config), lakeOf(config), given)).join(', ')}`);
 }
 
+async function importDatabase(args: readonly string[]): Promise<void> {
+  const { runImport } = await import('./import/import.js');
+  if (!(await runImport(args))) process.exitCode = 1;
+}
+
 async function main(): Promise<void> {
+  if (process.argv[2] === 'import') return importDatabase(process.argv.slice(3));
   const { flags, words } = readFlags(process.argv.slice(2));
   if (flags.help) console.log(helpText());
   else if (flags.version) console.log(`duckgres ${version()}`);
