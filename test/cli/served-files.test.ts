@@ -18,6 +18,7 @@ const TEXTS = {
   'mixed/cats.csv': 'cat\nTom\n',
   'mixed/dogs.csv': 'dog,age\nRex,3\n',
   'secret.csv': 'word\nhidden\n',
+  'titled.csv': 'Report\ncity,km\nOslo,3\n',
   'notes.txt': 'not data',
 };
 
@@ -75,6 +76,7 @@ test('nothing else can be read, and nothing can be changed', async () => {
 
 test.each([
   ['notes.txt', /notes\.txt is not a CSV/],
+  ['titled.csv', /titled\.csv: its lines do not all have the same fields/],
   ['absent.csv', /"absent\.csv" is not a file, a folder or a command/],
 ])('%s stops the start', async (name, message) => {
   await expect(startDuckgres({}, { folder, args: [name] })).rejects.toThrow(message);

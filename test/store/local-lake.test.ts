@@ -36,6 +36,10 @@ describeNeeding(EXTENSIONS, 'a lake with a file catalog', () => {
     for (const name of ['numbers', 'public.numbers', 'ducklake.numbers', 'ducklake.main.numbers']) {
       expect(await rows(client, `SELECT n / 2 FROM ${name} JOIN private.wanted USING (n)`)).toEqual([[3]]);
     }
+    await client.query('CREATE TABLE private.hidden ()');
+    await expect(client.query('TABLE hidden')).rejects.toMatchObject({
+      hint: expect.stringContaining('private.hidden'),
+    });
     expect(await codeOf(await login('bo'), 'TABLE private.wanted')).toBe('42P01');
   });
 

@@ -45,7 +45,12 @@ export function formatOf(file: string): Format | undefined {
 export const literalPattern = (file: string): string => file.replace(/[*?[]/g, '[$&]');
 
 /** `files` are those that the patterns match now. */
-export function readerSql(format: TableFormat, patterns: readonly string[], files: readonly string[]): string {
+export function readerSql(
+  format: TableFormat,
+  patterns: readonly string[],
+  files: readonly string[],
+  options: readonly string[] = [],
+): string {
   const isSmall = files.reduce((bytes, file) => bytes + fs.statSync(file).size, 0) <= MAX_UNSAMPLED_BYTES;
   const isWide = (format === 'csv' || format === 'tsv') && firstBytes(files[0] ?? '').startsWith('\xff\xfe');
   const args = [
@@ -56,6 +61,7 @@ export function readerSql(format: TableFormat, patterns: readonly string[], file
     ...(isWide ? ["encoding = 'utf-16'"] : []),
     // Otherwise DuckDB drops, without a word, the leading lines that have fewer or more fields than the rest.
     ...(format === 'csv' || format === 'tsv' ? ['skip = 0', "comment = ''"] : []),
+    ...options,
   ];
   return `read_${format === 'tsv' ? 'csv' : format}(${args.join(', ')})`;
 }

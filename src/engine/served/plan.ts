@@ -62,7 +62,10 @@ class Planner implements ServedFiles {
     try {
       return (await this.#connection.runAndReadAll(sql)).getRows().map((row) => row.map(String));
     } catch (error) {
-      throw new Error(`cannot read ${source}: ${toPgError(error).message.split('\n').slice(0, 3).join(' ')}`);
+      const lines = toPgError(error)
+        .message.split('\n')
+        .filter((line) => line && !line.startsWith('Original Line'));
+      throw new Error(`cannot read ${source}: ${lines.slice(0, 3).join(' ')}`);
     }
   }
 
@@ -78,9 +81,21 @@ class Planner implements ServedFiles {
   }
 
   async #addTable(source: string, format: TableFormat, files: readonly string[]): Promise<void> {
+    if (format === 'csv') await this.#refuseUnevenLines(files[0] ?? source);
     const patterns = files.map(literalPattern);
     this.readFiles.push(...new Set([...files, ...patterns]));
     await this.#addView(source, plainName(source), readerSql(format, patterns, files));
+  }
+
+  /** Where a title or a stray line has other fields than the rest, DuckDB takes each whole line for one value. */
+  async #refuseUnevenLines(file: string): Promise<void> {
+    const columns = async (...options: string[]): Promise<number> =>
+      (await this.#run(file, `DESCRIBE FROM ${readerSql('csv', [literalPattern(file)], [file], options)}`)).length;
+    const padded = (): Promise<number> => columns("delim = ','", 'null_padding = true').catch(() => Infinity);
+    if ((await columns()) === 1 && (await padded()) > 1)
+      throw new Error(
+        `cannot read ${file}: its lines do not all have the same fields. Remove titles, comments and stray lines`,
+      );
   }
 
   async #addFolder(folder: string): Promise<void> {

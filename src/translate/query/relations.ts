@@ -1,6 +1,7 @@
 /** What a name in FROM stands for. */
 
 import type { RangeVar } from '@pgsql/types';
+import { PRIVATE_CATALOG } from '../../engine/api.js';
 import { PgError } from '../../pg/error.js';
 import type { ExactQuery, Relation, Sequence } from '../../schema/model.js';
 import { isReadAsStored, readColumn } from '../../schema/stored-columns.js';
@@ -14,7 +15,7 @@ import { fromExact, withScale } from '../coercion/numeric.js';
 import { constant, Expr } from '../expr.js';
 import type { SystemRelation } from '../library.js';
 import { displayName, nodeAs, relationName, required } from '../parse/nodes.js';
-import { parseStatement } from '../parse/parser.js';
+import { parseStatement, quoteIfNeeded } from '../parse/parser.js';
 import { detachedScope, namedColumns, numberedColumns, type Range, type Scope } from '../scope.js';
 import { finish, select } from './select.js';
 
@@ -28,11 +29,16 @@ export interface Source {
 }
 
 export function missingRelation(analyzer: Analyzer, node: RangeVar): PgError {
-  return analyzer.error(
-    'undefined_table',
-    `relation "${displayName(relationName(node))}" does not exist`,
-    node.location,
-  );
+  const name = relationName(node);
+  // With a lake, a bare name no longer reaches the user's own tables.
+  const own =
+    name.schema === undefined && analyzer.session.schema.findRelation({ ...name, schema: PRIVATE_CATALOG }, []);
+  return analyzer.error('undefined_table', `relation "${displayName(name)}" does not exist`, node.location, {
+    hint:
+      own && own.namespace.catalog !== analyzer.session.schema.defaultCatalog
+        ? `Your private database has a relation of that name: write ${PRIVATE_CATALOG}.${quoteIfNeeded(own.name)}.`
+        : undefined,
+  });
 }
 
 /** One of the user's relations. */
