@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { CATALOGS, newLake } from '../support/lakes.mjs';
 import { describeNeeding } from '../support/needs.mjs';
@@ -57,6 +58,44 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
         expect(outcomes.sort()).toEqual(['23505', 'ok']);
       }
       expect(await rows(bo, 'SELECT count(*)::int FROM seats')).toEqual([[4]]);
+    });
+
+    /** Runs `first` in a block that is still open when `second` starts. Gives the outcomes of the commit and of `second`. */
+    async function overlap(first, second) {
+      await ann.query(`BEGIN; ${first}`);
+      const waiting = outcome(bo, second);
+      await sleep(150);
+      return [await outcome(ann, 'COMMIT'), await waiting];
+    }
+
+    test('an open transaction keeps its keys and their parents, and nothing else', async () => {
+      await ann.query(`
+        CREATE TABLE teams (id int PRIMARY KEY); INSERT INTO teams VALUES (1), (2), (3), (4);
+        CREATE TABLE players (id int PRIMARY KEY, team int REFERENCES teams);
+        CREATE TABLE fans (team int REFERENCES teams ON DELETE CASCADE)`);
+      const many = 'INSERT INTO players SELECT generate_series(100, 20000)';
+      for (const [first, second, code] of [
+        ['INSERT INTO players VALUES (1, 1)', 'INSERT INTO players VALUES (2, 1)', 'ok'],
+        ['INSERT INTO players VALUES (3)', 'UPDATE players SET id = 3 WHERE id = 2', '23505'],
+        ['INSERT INTO players VALUES (4)', 'INSERT INTO players BY NAME SELECT 4 AS id', '23505'],
+        ['INSERT INTO players BY NAME SELECT 5 AS id', 'INSERT INTO players VALUES (5)', '23505'],
+        ['INSERT INTO players VALUES (6, 2)', 'DELETE FROM teams WHERE id = 2', '23503'],
+        ['DELETE FROM teams WHERE id = 3', 'INSERT INTO players VALUES (7, 3)', '23503'],
+        ['INSERT INTO fans VALUES (4)', 'DELETE FROM teams WHERE id = 4', 'ok'],
+        [many, 'INSERT INTO players VALUES (500)', '23505'],
+        ['INSERT INTO fans VALUES (1), (1)', 'ALTER TABLE fans ADD UNIQUE (team)', '23505'],
+      ])
+        expect(await overlap(first, second), `${first}, and ${second}`).toEqual(['ok', code]);
+      expect(await rows(bo, 'TABLE fans')).toEqual([[1], [1]]);
+    });
+
+    test('a large load is checked, whether or not its keys rise', async () => {
+      await ann.query('CREATE TABLE cells (x int, y int, UNIQUE (x, y)); INSERT INTO cells VALUES (0, 7), (2, 7)');
+      const load = (x, y) => outcome(bo, `INSERT INTO cells SELECT ${x}, ${y} FROM generate_series(1, 12000) n`);
+      expect(await load(0, 'n')).toBe('23505');
+      expect(await load(1, 'least(n, 11999)')).toBe('23505');
+      expect(await load(1, 'CASE n WHEN 11999 THEN NULL WHEN 12000 THEN 11998 ELSE n END')).toBe('23505');
+      expect([await load(1, '-n'), await load(3, 'n')]).toEqual(['ok', 'ok']);
     });
 
     test("writes in DuckDB's dialect are checked too", async () => {

@@ -3,7 +3,6 @@
 import type { Connection } from '../../engine/api.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
-import type { Relation } from '../../schema/model.js';
 import { isConverted } from '../../schema/stored-columns.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { columnsOfKey, enforcedKeys } from '../keys.js';
@@ -53,11 +52,6 @@ async function changeRows(connection: Connection, changes: StagedChanges, insert
   }
 }
 
-/** Another transaction may be adding the same values, and neither sees the other's. */
-async function claimKeys(connection: Connection, table: Relation): Promise<void> {
-  if (connection.lakeMissesConflicts) await rewriteConflictTable(connection, table);
-}
-
 export const LAKE_ROWS: RowStorage = {
   supportsReturning: false,
   seesUpdateConflicts: true,
@@ -74,10 +68,9 @@ export const LAKE_ROWS: RowStorage = {
   async verifyRows(connection, table) {
     await verifyValues(connection, table);
     await checkAllKeys(connection, table);
-    if (enforcedKeys(table).length > 0) await claimKeys(connection, table);
   },
   async applyChanges(connection, changes, insertFrom) {
-    if (await checkChanges(connection, changes)) await claimKeys(connection, changes.table);
+    await checkChanges(connection, changes);
     if (removesRows(changes)) await changeRows(connection, changes, insertFrom);
     else await connection.run(insertFrom(stagedRows(changes, "duckgres_action = 'insert'")));
   },

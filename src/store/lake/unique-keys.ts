@@ -8,6 +8,7 @@ import { SQL, type Sql } from '../../sql/fragment.js';
 import { columnsOfKey, duplicateKey, enforcedKeys, keysOf, repeatedKeySql } from '../keys.js';
 import { checkRules, failureBranches, nullRules, type RowRule } from '../row-rules.js';
 import { newName, oldName, removesRows, type StagedChanges } from '../staged.js';
+import { keysRise, MANY_KEYS, rangeIsFree } from './bulk-keys.js';
 import { rowIdSql } from './row-id.js';
 import { textRules, valueRules } from './values.js';
 
@@ -56,27 +57,30 @@ function remainingRows(changes: StagedChanges, index: Index): Sql {
 
 async function checkKey(connection: Connection, changes: StagedChanges, index: Index, count: number): Promise<void> {
   const rows = newRows(changes, bringsKey(changes, index));
-  const names = keyNames(index).join(', ');
+  const names = keyNames(index);
+  const [fresh, stored] = [keyValues(index, rows), keyValues(index, remainingRows(changes, index))];
+  const isBulk = count >= MANY_KEYS;
+  const areDistinct = count === 1 || (isBulk && (await keysRise(connection, fresh, names)));
+  const areNew = isBulk && (await rangeIsFree(connection, stored, fresh, 'k0'));
   // DuckDB skips the files and row groups that lie outside the range of the new values.
-  const stored = SQL`SELECT concat_ws(', ', ${names})
-    FROM (${keyValues(index, remainingRows(changes, index))}) AS stored
-    SEMI JOIN (${keyValues(index, rows)}) AS fresh USING (${names})`;
-  for (const query of [...(count > 1 ? [repeatedKeySql(index, rows)] : []), stored]) {
+  const taken = SQL`SELECT concat_ws(', ', ${names.join(', ')})
+    FROM (${stored}) AS stored SEMI JOIN (${fresh}) AS fresh USING (${names.join(', ')})`;
+  for (const query of [...(areDistinct ? [] : [repeatedKeySql(index, rows)]), ...(areNew ? [] : [taken])]) {
     const [row] = await connection.rows(SQL`${query} LIMIT 1`);
     if (row) throw duplicateKey(changes.table, index, String(row[0]));
   }
 }
 
 /**
- * Call it before the changes are applied. As in PostgreSQL, NOT NULL and checks come before keys. Gives whether some
- * key gets a new value.
+ * Call it before the changes are applied, and while their keys are locked. As in PostgreSQL, NOT NULL and checks come
+ * before keys.
  */
-export async function checkChanges(connection: Connection, changes: StagedChanges): Promise<boolean> {
+export async function checkChanges(connection: Connection, changes: StagedChanges): Promise<void> {
   const { table, actions, stage } = changes;
   const keys = enforcedKeys(table);
   const updates = actions.includes('update');
   // An INSERT has the rules in its own SQL.
-  if (!updates && (keys.length === 0 || !actions.includes('insert'))) return false;
+  if (!updates && (keys.length === 0 || !actions.includes('insert'))) return;
   const rowRules = [...nullRules(table), ...checkRules(table), ...(updates ? valueRules(table) : [])];
   const list = [
     ...keys.map((index) => `CAST(count(*) FILTER (${bringsKey(changes, index)}) AS DOUBLE)`),
@@ -84,12 +88,10 @@ export async function checkChanges(connection: Connection, changes: StagedChange
     ...(updates ? [failureSql(textRules(table.columns), changedValues(changes))] : []),
   ];
   const [row = []] = await connection.rows(SQL`SELECT ${SQL.join(list)} FROM ${stage} LIMIT 1`);
-  const counts = keys.map((_, place) => Number(row[place]));
   for (const [place, index] of keys.entries()) {
-    const count = counts[place] ?? 0;
+    const count = Number(row[place]);
     if (count > 0) await checkKey(connection, changes, index, count);
   }
-  return counts.some((count) => count > 0);
 }
 
 /** Checks all the table's rows, after a write that was not staged. */
