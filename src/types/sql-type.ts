@@ -76,4 +76,6 @@ export interface FormatSettings {
   readonly byteaOutput: 'hex' | 'escape';
   /** PostgreSQL's canonical name, such as `UTF8` or `LATIN1`. */
   readonly clientEncoding: string;
+  /** What `now` and `today` stand for, in microseconds since 1970. Without it, the clock is read. */
+  readonly transactionTime?: bigint;
 }

@@ -39,8 +39,10 @@ export function rowOf(members: readonly Expr[], names: readonly string[] = []): 
 }
 
 function literal({ analyzer }: Scope, text: string, type: SqlType): Expr {
-  const { format } = analyzer.session;
-  if (readsClock(type, text)) analyzer.uncacheable = true;
+  const { session } = analyzer;
+  const isTimely = readsClock(type, text);
+  const format = isTimely ? { ...session.format, transactionTime: session.transactionTime } : session.format;
+  if (isTimely) analyzer.uncacheable = true;
   const scalar = type.element ?? type;
   if (isNumeric(scalar) && scalar.typmod < 0) {
     // DuckDB's own wide integers read their literals themselves.

@@ -34,12 +34,14 @@ export function readOffset(text: string): TimeZone {
   return zoneAtOffset(sign === '-' ? 0 - size : size);
 }
 
-/** The wall clock in `zone`, at this instant. */
-export function presentIn(zone: TimeZone): { readonly days: number; readonly time: number; readonly offset: number } {
-  const now = Date.now();
-  const offset = zone.offsetAt(now / 1000);
-  const local = now + offset * 1000;
-  return { days: Math.floor(local / 1000 / SECONDS_PER_DAY), time: (local * 1000) % MICROS_PER_DAY, offset };
+/** The wall clock in `zone`, at `micros` since 1970 or else at this instant. */
+export function presentIn(
+  zone: TimeZone,
+  micros = Date.now() * 1000,
+): { readonly days: number; readonly time: number; readonly offset: number } {
+  const offset = zone.offsetAt(micros / 1e6);
+  const local = micros + offset * 1e6;
+  return { days: Math.floor(local / 1e6 / SECONDS_PER_DAY), time: local % MICROS_PER_DAY, offset };
 }
 
 class MomentReader {
@@ -161,7 +163,11 @@ class MomentReader {
   #specialWord(word: string): void {
     const relative = this.#timeOnly ? undefined : RELATIVE_DAYS.get(word);
     if (word === 'now' || relative !== undefined) {
-      const { days, time, offset } = presentIn(timeZoneNamed(this.#format.timeZone));
+      const { timeZone, transactionTime } = this.#format;
+      const { days, time, offset } = presentIn(
+        timeZoneNamed(timeZone),
+        transactionTime ? Number(transactionTime) : undefined,
+      );
       this.#date.setDays(days + (relative ?? 0));
       if (word !== 'now') return;
       this.#setTime(time);
