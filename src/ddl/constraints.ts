@@ -123,6 +123,7 @@ function addKey(ddl: Definition, table: Relation, node: ConstraintNode): Relatio
       {
         ...keyIndex(key),
         nullsNotDistinct: adopted?.nullsNotDistinct ?? node.nulls_not_distinct,
+        checkedByServer: key.deferrable || undefined,
         included: node.including && namesOf(node.including),
       },
     ],
@@ -169,6 +170,10 @@ function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): F
       'invalid_foreign_key',
       `there is no unique constraint matching given keys for referenced table "${parent.name}"`,
     );
+  }
+  if (parent.indexes.every((index) => index.checkedByServer || !isKeyOn(index, referenced))) {
+    const message = `cannot use a deferrable ${node.pk_attrs ? 'unique constraint' : 'primary key'} for referenced table "${parent.name}"`;
+    throw new PgError('object_not_in_prerequisite_state', message);
   }
   if (own.length !== theirs.length)
     throw new PgError('invalid_foreign_key', 'number of referencing and referenced columns for foreign key disagree');

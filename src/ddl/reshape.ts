@@ -1,9 +1,11 @@
 /** Records a table's new shape or name, and has its store follow. */
 
 import type { Relation } from '../schema/model.js';
+import { deferrableKeys } from '../store/keys.js';
 import { storeOf } from '../store/stores.js';
 import type { Values } from '../store/table-change.js';
 import type { Definition } from './definition.js';
+import { validateIndex } from './validate.js';
 
 /** Makes the table anew with its rows. */
 export function rebuild(ddl: Definition, before: Relation, after: Relation, values: Values = new Map()): void {
@@ -19,6 +21,7 @@ export function reshape(ddl: Definition, before: Relation, after: Relation, valu
   const method = store.alterMethod(change);
   if (method === 'copy') rebuild(ddl, before, after, values);
   if (method === 'in place') ddl.perform((execution) => store.alterTable(execution, change, ddl.steps.length === 1));
+  if (values.size > 0) for (const index of deferrableKeys(after)) validateIndex(ddl, after, index);
   return after;
 }
 

@@ -5,7 +5,7 @@
 
 import type { Column, Index, Relation } from '../schema/model.js';
 import { tokenize } from '../sql/tokens.js';
-import { keysOf } from '../store/keys.js';
+import { enforcedKeys, keysOf } from '../store/keys.js';
 
 export interface Violation {
   readonly index: Index;
@@ -121,7 +121,7 @@ function ofStoredRow(table: Relation, unique: readonly Index[], key: string, isP
 
 /** The indexes that `message` may be about, oldest first. */
 export function possibleViolations(table: Relation, message: string): Violation[] {
-  const unique = table.indexes.filter((index) => index.unique && !index.unenforced);
+  const unique = enforcedKeys(table);
   const [, stored, kind] = OF_STORED_ROW.exec(message) ?? [];
   const [, repeated] = WITHIN_STATEMENT.exec(message) ?? [];
   const found = [

@@ -3,6 +3,7 @@ import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { deferrableKeys } from '../store/keys.js';
 import { stageName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import { StaleSnapshot } from '../store/transaction.js';
@@ -40,7 +41,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
   const scope = rootScope(analyzer, 'COPY FROM WHERE conditions', namesOfRanges({ name: table.name, columns: given }));
   const filter = where ? SQL` WHERE ${predicate(where, scope, scope.clause)}` : SQL.empty;
   const links = linksFrom(analyzer.session.schema, table);
-  const isStaged = links.length > 0 || storeOf(table).needsStaging(table);
+  const isStaged = links.length + deferrableKeys(table).length > 0 || storeOf(table).needsStaging(table);
   const values = new Map(columns.map((column, index) => [column, required(given[index]).expr]));
 
   /** Text is read as a literal is, and anything else converted as INSERT would. */

@@ -1,7 +1,9 @@
-import type { Constraint, Relation } from '../schema/model.js';
+import type { Constraint, Index, Relation } from '../schema/model.js';
+import { deferrableKeys, duplicateKey } from '../store/keys.js';
 import type { TransactionHooks } from '../store/transaction.js';
 import type { Execution, SessionView } from '../translate/plan.js';
 import { linksFrom, validate } from './foreign-key.js';
+import { requireUnique } from './unique-checks.js';
 
 interface Postponed {
   readonly key: Constraint;
@@ -68,7 +70,23 @@ export class PendingChecks implements TransactionHooks {
       const table = schema.relationWithOid(then.oid);
       const link = table && linksFrom(schema, table).find((current) => current.key.oid === key.oid);
       if (link) await validate(connection, link);
+      const index = table && deferrableKeys(table).find(({ constraint }) => constraint === key.oid);
+      if (index) await requireUnique(connection, table, index);
       this.#violated.delete(key.oid);
     }
+  }
+}
+
+/** After a write to `table`. `repeated` gives the values of a key that several rows have. */
+export async function checkDeferrableKeys(
+  execution: Execution,
+  table: Relation,
+  repeated: (index: Index) => Promise<string | undefined>,
+): Promise<void> {
+  for (const index of deferrableKeys(table)) {
+    const values = await repeated(index);
+    const key = table.constraints.find(({ oid }) => oid === index.constraint);
+    if (values !== undefined && !(key && PendingChecks.of(execution).postpone(key, table)))
+      throw duplicateKey(table, index, values);
   }
 }

@@ -5,6 +5,7 @@ import { PgError } from '../pg/error.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { deferrableKeys } from '../store/keys.js';
 import { removesRows, stageName } from '../store/staged.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { dispatch, type Handlers, kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
@@ -192,7 +193,8 @@ function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
   const finished = (query: Query | undefined): Finished | undefined => query && finish(scope, query, shown);
   const staged = stagedPlan(scope, write.command, [...earlier, { name, write }], finished(write.returning?.(name)));
   if (earlier.length > 0) return staged;
-  const { direct, batch } = write;
+  const isChecked = deferrableKeys(write.changes.table).length > 0;
+  const { direct, batch } = isChecked ? { direct: undefined, batch: undefined } : write;
   const plan = direct ? directPlan(scope, write, staged, finished(direct.returning) ?? direct) : staged;
   if (!batch) return plan;
   const merged = (sourceSql: Sql): Plan => {

@@ -4,7 +4,7 @@ import type { Connection } from '../engine/api.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { enforcedKeys } from '../store/keys.js';
+import { deferrableKeys, enforcedKeys } from '../store/keys.js';
 import { BULK_ROWS, MAX_LOCKED_KEYS, type RowLock, rowLock } from '../store/locks/requests.js';
 import {
   type ColumnSql,
@@ -76,15 +76,14 @@ function parentSource({ parent, parentColumns, childColumns }: Link): Source {
 }
 
 /** Whether DuckDB itself finds a duplicate of any committed key, whatever the snapshot. */
-const engineChecksKeys = (table: Relation): boolean =>
-  !storeOf(table).sharing && uniqueKeys(table).every(({ checkedByServer }) => !checkedByServer);
+const engineChecksKeys = (table: Relation): boolean => !storeOf(table).sharing && deferrableKeys(table).length === 0;
 
 /** For rows that are too many to list. Two loads of one key then meet when the second commits, if DuckDB checks it. */
 export function bulkLocks(schema: Schema, table: Relation, onlyAdds: boolean): RowLock[] {
   if (isTemporary(table)) return [];
   const parents = linksFrom(schema, table).map(({ parent }) => rowLock(parent, ROW_MODES.keyShare));
   if (!onlyAdds) return [...parents, rowLock(table, ROW_MODES.update)];
-  const hasKeys = enforcedKeys(table).length > 0 || table.indexes.some(({ checkedByServer }) => checkedByServer);
+  const hasKeys = enforcedKeys(table).length > 0 || deferrableKeys(table).length > 0;
   return hasKeys && !engineChecksKeys(table) ? [...parents, rowLock(table, ROW_MODES.noKeyUpdate)] : parents;
 }
 

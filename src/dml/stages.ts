@@ -4,9 +4,11 @@ import { storeOf } from '../store/stores.js';
 import type { Execution } from '../translate/plan.js';
 import { type Changes, insertSql, type Staged } from './changes.js';
 import { explained } from './constraint-errors.js';
+import { checkDeferrableKeys } from './pending-checks.js';
 import { cascadesOf, checkReferences } from './references.js';
 import { rowLocksOf } from './row-locks.js';
 import { stagedWriteLocks } from './table-locks.js';
+import { repeatedNewKey } from './unique-checks.js';
 
 /** The temporary tables of one statement. If it fails, its transaction takes them away. */
 export class Stages {
@@ -66,7 +68,12 @@ export class Stages {
         if ((await this.stage(changes, stage)) > 0) await this.#write({ ...changes, stage });
       }
     }
-    for (const staged of this.#pending) await checkReferences(execution, staged);
+    for (const staged of this.#pending) {
+      await checkDeferrableKeys(execution, staged.table, (index) =>
+        repeatedNewKey(execution.session.connection, staged, index),
+      );
+      await checkReferences(execution, staged);
+    }
     await execution.session.connection.run(this.#tables.map((name) => `DROP TABLE ${name}`).join('; '));
   }
 

@@ -155,6 +155,10 @@ export function upsert(clause: OnConflictClause, proposed: Changes, target: Targ
       clause.location,
     );
   const arbiters = arbitersOf(clause, target, scope);
+  if (arbiters.some(({ checkedByServer }) => checkedByServer)) {
+    const message = 'ON CONFLICT does not support deferrable unique constraints/exclusion constraints as arbiters';
+    throw new PgError('object_not_in_prerequisite_state', message);
+  }
   if (arbiters.length === 0) return undefined;
   const changes = updates
     ? doUpdate(clause, proposed, target, required(arbiters[0]), scope)

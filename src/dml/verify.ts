@@ -4,11 +4,14 @@ import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { readRows } from '../schema/stored-columns.js';
+import { deferrableKeys } from '../store/keys.js';
 import { checkMessage, checksOf } from '../store/row-rules.js';
 import { storeOf } from '../store/stores.js';
 import type { Execution } from '../translate/plan.js';
 import { formatType } from '../types/modifiers.js';
 import { linksFrom, linksTo, validate } from './foreign-key.js';
+import { checkDeferrableKeys } from './pending-checks.js';
+import { repeatedKey } from './unique-checks.js';
 
 interface RowRule {
   readonly broken: string;
@@ -50,6 +53,7 @@ export function needsVerifying(schema: Schema, table: Relation): boolean {
   return (
     table.kind === 'table' &&
     (rowRules(table).length + linksFrom(schema, table).length + linksTo(schema, table).length > 0 ||
+      deferrableKeys(table).length > 0 ||
       storeOf(table).needsVerifying(table))
   );
 }
@@ -60,7 +64,6 @@ export async function verifyTable(execution: Execution, table: Relation): Promis
     if ((await connection.rows(`SELECT 1 FROM ${readRows(table)} WHERE ${broken} LIMIT 1`)).length > 0) throw error;
   }
   await storeOf(table).verifyRows(connection, table);
-  for (const link of [...linksFrom(schema, table), ...linksTo(schema, table)]) {
-    await validate(connection, link);
-  }
+  await checkDeferrableKeys(execution, table, (index) => repeatedKey(connection, table, index));
+  for (const link of [...linksFrom(schema, table), ...linksTo(schema, table)]) await validate(connection, link);
 }

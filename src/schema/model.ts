@@ -112,7 +112,7 @@ export interface Index {
   readonly unique: boolean;
   /** A unique index that the user was warned is not. */
   readonly unenforced?: boolean;
-  /** A deferrable key, of which DuckDB is not told. */
+  /** A deferrable key, of which the store is not told. One that an earlier release made lacks this, and is checked at once. */
   readonly checkedByServer?: boolean;
   /** DuckDB's own index, which another program made. */
   readonly native?: boolean;

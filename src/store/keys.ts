@@ -16,8 +16,12 @@ export function keysOf({ keys, predicate: partial, nullsNotDistinct }: Index): s
 export const isIndexable = ({ type }: Pick<Column, 'type'>): boolean =>
   !/\]$|^(STRUCT|MAP|UNION|INTERVAL|BIT)/.test(type.storage);
 
+/** Those that the table's store enforces. */
 export const enforcedKeys = ({ indexes }: Relation): Index[] =>
-  indexes.filter(({ unique, unenforced }) => unique && !unenforced);
+  indexes.filter(({ unique, unenforced, checkedByServer }) => unique && !unenforced && !checkedByServer);
+
+export const deferrableKeys = ({ indexes }: Relation): Index[] =>
+  indexes.filter(({ unenforced, checkedByServer }) => checkedByServer && !unenforced);
 
 const keyColumn = (table: Relation, name: string | undefined): Column | undefined =>
   table.columns.find((column) => column.name === name);

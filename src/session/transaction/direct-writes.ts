@@ -3,7 +3,7 @@
 import { quoteName } from '../../pg/quote.js';
 import type { Relation } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
-import { enforcedKeys } from '../../store/keys.js';
+import { deferrableKeys, enforcedKeys } from '../../store/keys.js';
 import { BULK_ROWS, objectLocks, rowLock, type StoreLock, writersLock } from '../../store/locks/requests.js';
 import { keyHash } from '../../store/locks/row-keys.js';
 import { ROW_MODES } from '../../store/locks/service.js';
@@ -40,7 +40,7 @@ export function tableLocksOf({ access, staged }: Plan, commits: boolean): StoreL
 /** What a write needs if it cannot be staged. */
 function locksWithoutStaging({ table, onlyAdds }: DirectWrite): StoreLock[] {
   if (isTemporary(table)) return [];
-  if (!onlyAdds) return allRows(table);
+  if (!onlyAdds || deferrableKeys(table).length > 0) return allRows(table);
   if (enforcedKeys(table).length === 0) return [];
   return storeOf(table).sharing ? allRows(table) : [writersLock(table, 'RowExclusive')];
 }
