@@ -79,6 +79,8 @@ export interface Connection {
   /** Asks DuckDB's parser alone; gives its complaint, if any. */
   syntaxError(sql: string): Promise<PgError | undefined>;
   begin(): Promise<void>;
+  /** Where any other commit would defeat this one, keeps the others back until `commit` or `rollback`. */
+  reserveCommit(): Promise<void>;
   commit(): Promise<void>;
   /** Harmless when DuckDB has no transaction open. */
   rollback(): Promise<void>;

@@ -146,6 +146,10 @@ export class EngineConnection implements Connection {
     this.#inTransaction = true;
   }
 
+  async reserveCommit(): Promise<void> {
+    await this.#catalogLock?.reserve();
+  }
+
   async commit(): Promise<void> {
     this.#inTransaction = false;
     await this.#committing(() => this.#direct('COMMIT'));

@@ -48,15 +48,25 @@ export class SchemaCache {
   }
 
   async refresh(): Promise<Snapshot> {
-    await this.#source.watcher?.poll(() => this.#changes++);
+    await this.#source.watcher?.poll(
+      () => this.#changes++,
+      () => this.#committing.size > 0,
+    );
     return this.#withConnection(async (connection) => {
       while (this.#loadedAt !== this.#changes) {
         const changes = this.#changes;
-        this.latest = await this.load(connection, []);
+        this.latest = await this.#loadCommitted(connection);
         this.#loadedAt = changes;
       }
       return this.latest;
     });
+  }
+
+  /** In one transaction, so that another process's DDL is seen whole or not at all. `begin` is for writers. */
+  async #loadCommitted(connection: Connection): Promise<Snapshot> {
+    if (!this.#source.watcher) return this.load(connection, []);
+    await connection.run('BEGIN');
+    return this.load(connection, []).finally(() => connection.rollback());
   }
 
   /** The cache's connection runs one thing at a time. */

@@ -22,8 +22,8 @@ export type StoreLookup = (catalog: string) => CatalogStore;
 
 /** Notices the changes that other processes make to the schema. */
 export interface SchemaWatcher {
-  /** Calls `onChange` if there was one since the last poll. */
-  poll(onChange: () => void): Promise<void>;
+  /** Calls `onChange` if there was one since the last poll. `isCommitting` says whether `committed` may be about to be called. */
+  poll(onChange: () => void, isCommitting: () => boolean): Promise<void>;
   /** This process committed these edits, and its cache has them already. */
   committed(edits: readonly Edit[]): void;
 }

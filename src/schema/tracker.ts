@@ -1,4 +1,5 @@
 import type { Connection } from '../engine/api.js';
+import { unlessAborted } from '../pg/abort.js';
 import type { SchemaCache } from './cache.js';
 import { editsBetween, refuseClashes } from './conflicts.js';
 import type { Edit, Relation, Schema, SchemaMark, SchemaObject, SchemaTracker } from './model.js';
@@ -12,6 +13,7 @@ const temporaryIn = (schema: Snapshot): SchemaObject[] =>
 export class Tracker implements SchemaTracker {
   readonly #cache: SchemaCache;
   readonly #connection: Connection;
+  readonly #interrupts: { readonly signal: AbortSignal };
   #temporary: readonly SchemaObject[] = [];
   /** The committed schema that `#view` was made from. */
   #base: Snapshot | undefined;
@@ -24,7 +26,8 @@ export class Tracker implements SchemaTracker {
   /** Temporary tables with ON COMMIT DELETE ROWS, which are emptied before the statement after a commit. */
   #toEmpty: string[] = [];
 
-  constructor(cache: SchemaCache, connection: Connection) {
+  constructor(cache: SchemaCache, connection: Connection, interrupts: { readonly signal: AbortSignal }) {
+    this.#interrupts = interrupts;
     this.#cache = cache;
     this.#connection = connection;
   }
@@ -45,7 +48,12 @@ export class Tracker implements SchemaTracker {
       if (!this.#inTransaction) this.#temporary = temporaryIn(this.#view);
     }
     if (this.#view && this.#inTransaction) return this.#view;
-    return this.#rebase(this.#cache.isCurrent ? this.#cache.latest : await this.#cache.refresh());
+    return this.#rebase(this.#cache.isCurrent ? this.#cache.latest : await this.#refresh());
+  }
+
+  /** Other sessions share the work, so a cancel only stops the wait for it. */
+  #refresh(): Promise<Snapshot> {
+    return unlessAborted(this.#cache.refresh(), this.#interrupts.signal);
   }
 
   #rebase(base: Snapshot): Snapshot {
@@ -84,7 +92,7 @@ export class Tracker implements SchemaTracker {
   }
 
   async isBehind(): Promise<boolean> {
-    return this.#base !== (this.#cache.isCurrent ? this.#cache.latest : await this.#cache.refresh());
+    return this.#base !== (this.#cache.isCurrent ? this.#cache.latest : await this.#refresh());
   }
 
   namesChanged(): readonly string[] | 'any' {

@@ -65,6 +65,8 @@ export class Context implements SessionView {
   readonly locks: SessionLocks;
   #environment: Environment | undefined;
   #schemaIsChecked = false;
+  /** False while a statement runs that no schema could affect. */
+  needsSchema = true;
   transactionTime = 0n;
   statementTime = 0n;
   /** These two are set while a statement runs that needs them. */
@@ -79,7 +81,7 @@ export class Context implements SessionView {
     this.interrupts = interrupts;
     this.client = client;
     this.connection = new SessionConnection(engine);
-    this.schemas = new Tracker(shared.schemas, this.connection);
+    this.schemas = new Tracker(shared.schemas, this.connection, interrupts);
     this.spool = new SpoolSpace(shared.database.tempDirectory, () => Number(settings.value('temp_file_limit')));
     this.waits = new Waits(interrupts);
     this.locks = new SessionLocks(shared.locks, login.backendPid);
@@ -129,9 +131,9 @@ export class Context implements SessionView {
   /** Looks at the schema at most once a statement, since on a lake that costs a query. */
   async environment(): Promise<Environment> {
     const known = this.#environment;
-    const schema = known && this.#schemaIsChecked ? known.schema : await this.schemas.current();
+    const schema = known && (this.#schemaIsChecked || !this.needsSchema) ? known.schema : await this.schemas.current();
     const { effective } = this.settings;
-    this.#schemaIsChecked = true;
+    this.#schemaIsChecked ||= this.needsSchema;
     if (known?.schema === schema && known.effective === effective) return known;
     const environment = { schema, effective };
     await this.connection.configure(engineSettings(effective));
@@ -145,6 +147,7 @@ export class Context implements SessionView {
   }
 
   recheckSchema(): void {
+    this.needsSchema = true;
     this.#schemaIsChecked = false;
   }
 }

@@ -26,6 +26,13 @@ export function isFolded(node: Node | undefined): boolean {
   return !severalRows || findAll(node, 'ColumnRef').length === 0;
 }
 
+/** Whether it only selects constants, as the `SELECT 1` with which pools test a connection does. */
+export function namesNothing(node: Node | undefined): boolean {
+  const { targetList, op, limitOption, ...clauses } = nodeAs(node, 'SelectStmt') ?? {};
+  const isConstant = (target: Node): boolean => nodeAs(nodeAs(target, 'ResTarget')?.val, 'A_Const') !== undefined;
+  return targetList !== undefined && Object.keys(clauses).length === 0 && targetList.every(isConstant);
+}
+
 /** Whether PostgreSQL would have met this error of a write at Bind, as it fitted constant values to their columns. */
 export function failsAtBind(node: Node | undefined, error: PgError): boolean {
   const values = nodeAs(node, 'InsertStmt')?.selectStmt ?? nodeAs(node, 'UpdateStmt')?.targetList;

@@ -177,7 +177,10 @@ export class Planner {
     if (!parsed) return EMPTY_QUERY;
     const command = plans.size === 0 ? this.#commandFor(parsed, types) : undefined;
     if (command) return command;
-    if (!this.#context.schemaIsChecked) await this.#transaction.seeDefinitions(parsed);
+    // Under the stricter levels, any first query fixes the transaction's schema.
+    this.#context.needsSchema =
+      !statement.namesNothing || !this.#context.settings.value('transaction_isolation').startsWith('read ');
+    if (this.#context.needsSchema && !this.#context.schemaIsChecked) await this.#transaction.seeDefinitions(parsed);
     const environment = await this.#context.environment();
     if (statement.environment !== environment || plans.size > MAX_PLANS_PER_STATEMENT) plans.clear();
     statement.environment = environment;

@@ -136,6 +136,10 @@ export class SessionConnection implements Connection {
     await (await this.#whenIdle()).begin();
   }
 
+  reserveCommit(): Promise<void> {
+    return this.#engine.reserveCommit();
+  }
+
   async commit(): Promise<void> {
     await (await this.#whenIdle()).commit();
   }

@@ -23,6 +23,12 @@ export class SessionLocks {
     return session;
   }
 
+  /** Resolves once every server sees the releases so far. Gives nothing if they do already. */
+  released(): Promise<unknown> | undefined {
+    if (this.#sessions.size === 1) return undefined;
+    return Promise.all([...this.#sessions.values()].map((session) => session.released?.()));
+  }
+
   close(): void {
     for (const session of this.#sessions.values()) session.close();
   }

@@ -4,7 +4,7 @@ import { tokensOf } from '../translate/parse/parser.js';
 import type { ParsedStatement, Plan } from '../translate/plan.js';
 import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
 import type { Environment } from './context.js';
-import { isFolded } from './folding.js';
+import { isFolded, namesNothing } from './folding.js';
 import type { Result } from './work.js';
 
 /** A statement that the session carries out itself, such as SET or FETCH. */
@@ -24,6 +24,7 @@ export class Statement {
   readonly parsed: ParsedStatement | undefined;
   readonly declared: readonly (SqlType | undefined)[];
   readonly isFolded: boolean;
+  readonly namesNothing: boolean;
   /** By the parameter types that they were made for; valid under `environment`. */
   readonly plans = new Map<string, Plan>();
   environment: Environment | undefined;
@@ -32,6 +33,7 @@ export class Statement {
     this.parsed = parsed;
     this.declared = declared;
     this.isFolded = isFolded(parsed?.node);
+    this.namesNothing = namesNothing(parsed?.node);
   }
 
   get source(): string {

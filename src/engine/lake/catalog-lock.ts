@@ -4,9 +4,9 @@ import type { DatabaseHost } from '../options.js';
 export const FILE_CATALOG_MUTEX = 'catalog';
 
 /** How long a transaction waits for the lock at its start, before it goes on without. */
-const START_WAIT_MS = 10_000;
+const START_WAIT_MS = 500;
 /** It gives the lock up once its connection has been idle this long, as when it waits for its client or for a row. */
-const IDLE_MS = 2000;
+const IDLE_MS = 40;
 const MAX_HOLD_MS = 2000;
 
 /**
@@ -34,11 +34,14 @@ export class FileCatalogLock {
     await this.#take(isRetry ? 0 : START_WAIT_MS).catch((error: unknown) => {
       if (!(error instanceof PgError && error.condition === 'lock_not_available')) throw error;
     });
-    if (!this.#release) return;
-    const end = isRetry ? Infinity : performance.now() + MAX_HOLD_MS;
-    this.#timer = setInterval(() => {
-      if (this.#idleTime() > IDLE_MS || performance.now() > end) this.release();
-    }, IDLE_MS);
+    if (this.#release) this.#holdWhileBusy(IDLE_MS, isRetry ? Infinity : MAX_HOLD_MS);
+  }
+
+  /** Keeps others from committing until this connection has. */
+  async reserve(): Promise<void> {
+    clearInterval(this.#timer);
+    if (!this.#release) await this.#take(0);
+    this.#holdWhileBusy(MAX_HOLD_MS, Infinity);
   }
 
   /** Runs something that may commit. */
@@ -63,6 +66,14 @@ export class FileCatalogLock {
 
   interrupt(): void {
     this.#waiting?.abort(new PgError('query_canceled', 'canceling statement due to user request'));
+  }
+
+  #holdWhileBusy(idleMs: number, limitMs: number): void {
+    const start = performance.now();
+    this.#timer = setInterval(() => {
+      const held = performance.now() - start;
+      if (Math.min(held, this.#idleTime()) > idleMs || held > limitMs) this.release();
+    }, IDLE_MS);
   }
 
   async #take(timeout: number): Promise<void> {

@@ -9,6 +9,8 @@ import type { SharedLockSession, SharedState } from './shared-state.js';
 
 /** For a question that waits for no lock, since the tenant cannot cancel it. */
 const ANSWER_LIMIT_MS = 5000;
+/** The releases happen all the same, only later. */
+const FLUSH_LIMIT_MS = 250;
 
 const WITHDRAWN = new PgError('query_canceled', 'the request for the lock was withdrawn');
 
@@ -18,10 +20,10 @@ interface LockHolder {
   readonly requests: Map<number, { readonly request: LockRequest; readonly waiting?: AbortController }>;
 }
 
-function inTime(answer: Promise<Answer>): Promise<Answer> {
+function inTime(answer: Promise<Answer>, limitMs = ANSWER_LIMIT_MS): Promise<Answer> {
   return new Promise((resolve, reject) => {
     const late = (): void => reject(new PgError('connection_failure', "the lake's catalog does not answer"));
-    const timer = setTimeout(late, ANSWER_LIMIT_MS).unref();
+    const timer = setTimeout(late, limitMs).unref();
     answer.then(resolve, reject).finally(() => clearTimeout(timer));
   });
 }
@@ -87,7 +89,11 @@ export class TenantLink {
 
   async #answer(question: Question): Promise<Answer> {
     try {
-      if (question.kind === 'flush') return await inTime(this.#state.flush().then(() => ({}))).catch(() => ({}));
+      if (question.kind === 'flush')
+        return await inTime(
+          this.#state.flush().then(() => ({})),
+          FLUSH_LIMIT_MS,
+        ).catch(() => ({}));
       const waits = question.kind === 'lock' && question.timeout !== undefined;
       return await (waits ? this.#consider(question) : inTime(this.#consider(question)));
     } catch (thrown) {

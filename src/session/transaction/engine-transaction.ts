@@ -211,7 +211,9 @@ export class EngineTransaction {
   async #mayBeRefused(): Promise<boolean> {
     const { snapshot, kept } = this;
     if (!snapshot?.isShared(this.#shared.database.defaultCatalog) || !this.written.any) return false;
-    return !kept.isBulky || snapshot.storeHasMoved();
+    if (!kept.isBulky) return true;
+    await this.#context.connection.reserveCommit();
+    return snapshot.storeHasMoved();
   }
 
   async #commitOnce(): Promise<void> {

@@ -2,6 +2,7 @@ import { PgError } from '../../pg/error.js';
 import { Holding } from '../../store/locks/holding.js';
 import { resourceName } from '../../store/locks/manager.js';
 import { MAX_LOCKED_KEYS, type RowLock, type StoreLock } from '../../store/locks/requests.js';
+import { storeOfCatalog } from '../../store/stores.js';
 import type { Context } from '../context.js';
 
 type Lock = StoreLock | RowLock;
@@ -64,7 +65,9 @@ export class HeldLocks {
   }
 
   async acquire(lock: Lock): Promise<void> {
-    if (await this.tryAcquire(lock)) return;
+    // Where the answer takes a round trip, a try is made only if something depends on it.
+    const mustTry = lock.refusal !== undefined || this.#leftOver.length > 0 || !storeOfCatalog(lock.catalog).sharing;
+    if (mustTry ? await this.tryAcquire(lock) : this.covers(lock)) return;
     if (lock.refusal) throw new PgError('lock_not_available', lock.refusal);
     this.releaseLeftOver();
     const own = { ...lock };

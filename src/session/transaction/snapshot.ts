@@ -1,3 +1,4 @@
+import { unlessAborted } from '../../pg/abort.js';
 import type { Relation } from '../../schema/model.js';
 import { catalogOf } from '../../schema/names.js';
 import type { ChangeKind, Sharing } from '../../store/store.js';
@@ -39,7 +40,7 @@ export class Snapshot {
   /** Whether anybody has committed anything to the shared store since. */
   async storeHasMoved(): Promise<boolean> {
     if (!this.#sharing) return false;
-    return (await this.storeId()) < (await this.#sharing.latestSnapshotId(this.#shared.database));
+    return (await this.storeId()) < (await this.#latestId(this.#sharing));
   }
 
   /** Whether it may lack commits to these tables. */
@@ -53,7 +54,7 @@ export class Snapshot {
     if (!this.#sharing) return false;
     const asked = tables === 'all' || 'has' in tables ? this.#sharedAmong(tables) : tables;
     if (asked.length === 0) return false;
-    const span = { after: await this.storeId(), upTo: await this.#sharing.latestSnapshotId(this.#shared.database) };
+    const span = { after: await this.storeId(), upTo: await this.#latestId(this.#sharing) };
     if (tables === 'all' || span.upTo <= span.after) return span.upTo > span.after;
     const connection = await this.#side.get();
     for (const table of asked) {
@@ -61,6 +62,10 @@ export class Snapshot {
       if (await this.#sharing.hasChanged(connection, table, span, kinds).catch(() => true)) return true;
     }
     return false;
+  }
+
+  #latestId(sharing: Sharing): Promise<number> {
+    return unlessAborted(sharing.latestSnapshotId(this.#shared.database), this.#context.interrupts.signal);
   }
 
   /** The committed tables of the shared store. */

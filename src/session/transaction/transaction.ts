@@ -169,6 +169,7 @@ export class Transaction {
     }
     this.#portals.keepHeld();
     this.#end(true);
+    await this.#context.locks.released();
   }
 
   async rollback(): Promise<void> {
@@ -178,6 +179,7 @@ export class Transaction {
     } finally {
       this.#end(false);
     }
+    await this.#context.locks.released();
   }
 
   /** After any error. What cannot be saved is undone at once, since other sessions may be waiting for its locks. */

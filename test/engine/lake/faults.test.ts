@@ -20,23 +20,46 @@ describeNeeding(CATALOGS.PostgreSQL, "a lake's PostgreSQL catalog", () => {
   afterAll(() => lake.stop());
 
   // The server itself reads the first before each statement. Only DuckDB reads the second.
-  test.each(['ducklake_data_file'])('does not outlast a timeout while %s is locked', async (table) => {
+  test.each(['ducklake_snapshot', 'ducklake_data_file'])(
+    'does not outlast a timeout while %s is locked',
+    async (table) => {
+      const [alone, inBlock] = await Promise.all([server.connect(), server.connect()]);
+      await inBlock.query('BEGIN; INSERT INTO numbers VALUES (1000)');
+      await catalog.query('BEGIN');
+      const locking = catalog.query(`LOCK TABLE ${table}`);
+      const observer = await lake.postgres.connect();
+      await eventually(
+        async () => (await column(observer, `SELECT 1 FROM pg_locks WHERE mode = 'AccessExclusiveLock'`)).length > 0,
+      );
+      await observer.end();
+      for (const client of [alone, inBlock]) {
+        await client.query("SET statement_timeout = '100ms'");
+        expect(await failure(total(client))).toBe('57014');
+      }
+      await inBlock.query('ROLLBACK');
+      await locking;
+      await catalog.query('ROLLBACK');
+      await alone.query('RESET statement_timeout');
+      expect([await total(alone), await total(inBlock)]).toEqual([5050, 5050]);
+    },
+  );
+
+  test('that is frozen does not outlast a timeout, and SELECT 1 does not need it', async () => {
     const [alone, inBlock] = await Promise.all([server.connect(), server.connect()]);
+    await alone.query('SELECT 1');
     await inBlock.query('BEGIN; INSERT INTO numbers VALUES (1000)');
-    await catalog.query('BEGIN');
-    const locking = catalog.query(`LOCK TABLE ${table}`);
-    const observer = await lake.postgres.connect();
-    await eventually(
-      async () => (await column(observer, `SELECT 1 FROM pg_locks WHERE mode = 'AccessExclusiveLock'`)).length > 0,
-    );
-    await observer.end();
-    for (const client of [alone, inBlock]) {
-      await client.query("SET statement_timeout = '100ms'");
-      expect(await failure(total(client))).toBe('57014');
+    const pids = await column(catalog, "SELECT pid FROM pg_stat_activity WHERE backend_type = 'client backend'");
+    for (const pid of pids) process.kill(pid, 'SIGSTOP');
+    try {
+      expect(await column(alone, 'SELECT 1')).toEqual([1]);
+      for (const client of [alone, inBlock]) {
+        await client.query("SET statement_timeout = '100ms'");
+        expect(await failure(client.query('INSERT INTO numbers VALUES (2000)'))).toBe('57014');
+      }
+      await inBlock.query('ROLLBACK');
+    } finally {
+      for (const pid of pids) process.kill(pid, 'SIGCONT');
     }
-    await inBlock.query('ROLLBACK');
-    await locking;
-    await catalog.query('ROLLBACK');
     await alone.query('RESET statement_timeout');
     expect([await total(alone), await total(inBlock)]).toEqual([5050, 5050]);
   });
