@@ -8,7 +8,7 @@ import { PgError, toPgError, unsupported } from '../pg/error.js';
 import { type Sql, textOf } from '../sql/fragment.js';
 import { chunkValues } from '../types/chunk.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
-import type { Connection } from './api.js';
+import { type Connection, HIDDEN_SCHEMA, TEMP_CATALOG } from './api.js';
 import { type CallHost, Calls } from './calls.js';
 import { isFailure } from './errors.js';
 import { backfilledColumnsSql } from './lake/backfills.js';
@@ -36,6 +36,12 @@ export interface ConnectionHost extends CallHost {
 
 /** Longer SQL mostly carries its data, and its serialized plan is some thirty times as long. */
 const MAX_PLANNED_SQL_LENGTH = 64 * 1024;
+
+/**
+ * DuckDB commits a transaction's databases in the reverse order of their first use. Temporary tables must come after the
+ * lake, or their changes would stay when the lake refuses the commit. This uses them first, and does nothing else.
+ */
+const BEGIN_WITH_LAKE = `BEGIN; DROP TYPE IF EXISTS ${TEMP_CATALOG}.main.${HIDDEN_SCHEMA}_nothing`;
 
 /** The lake's procedures write, and some of them cannot be prepared. */
 const isCall = (sql: string): boolean => sql.startsWith('CALL ');
@@ -142,7 +148,7 @@ export class EngineConnection implements Connection {
 
   async begin(): Promise<void> {
     await this.#catalogLock?.begin();
-    await this.#direct('BEGIN');
+    await this.#direct(this.#host.lakeMetadata ? BEGIN_WITH_LAKE : 'BEGIN');
     this.#inTransaction = true;
   }
 

@@ -82,6 +82,19 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
       ]);
     });
 
+    test("a commit that another has overtaken keeps its temporary table's rows once", async () => {
+      const [a, b] = await pair();
+      await a.query('CREATE TABLE events AS SELECT generate_series(1, 30) AS n; CREATE TEMP TABLE noted (n int)');
+      await a.query(
+        'BEGIN; DELETE FROM events WHERE n = 1; INSERT INTO noted VALUES (1); CREATE TEMP TABLE made AS TABLE noted',
+      );
+      await b.query('INSERT INTO events VALUES (31)');
+      await a.query('COMMIT');
+      expect(await column(a, 'TABLE noted UNION ALL TABLE made UNION ALL SELECT count(*)::int FROM events')).toEqual([
+        1, 1, 30,
+      ]);
+    });
+
     if (catalog !== 'PostgreSQL') return;
 
     test("a killed server's locks are freed", async () => {
