@@ -1,4 +1,4 @@
-import { printTree, type Style } from '../ddl/printing/print.js';
+import { type Owner, printTree, type Style } from '../ddl/printing/print.js';
 import { knownTree } from '../ddl/resolved/trees.js';
 import type {
   Constraint,
@@ -10,6 +10,7 @@ import type {
   StoredExpression,
 } from '../schema/model.js';
 import { isTemporary, visibleName } from '../schema/names.js';
+import { ownIndexes } from '../schema/snapshot.js';
 import { quoteIfNeeded } from '../translate/parse/parser.js';
 import type { SessionView } from '../translate/plan.js';
 import { routineName } from '../translate/routines/signature.js';
@@ -37,7 +38,9 @@ const partsBySchema = new WeakMap<Schema, Parts>();
 
 function partsOf(schema: Schema): Parts {
   const parts = partsBySchema.get(schema) ?? {
-    indexes: new Map(schema.relations.flatMap((table) => table.indexes.map((index) => [index.oid, { table, index }]))),
+    indexes: new Map(
+      schema.relations.flatMap((table) => ownIndexes(table).map((index) => [index.oid, { table, index }])),
+    ),
     constraints: new Map(
       schema.relations.flatMap((table) =>
         table.constraints.map((constraint) => [constraint.oid, { table, constraint }]),
@@ -126,7 +129,7 @@ export class Catalog {
   }
 
   /** A definition of `owner` as `pg_get_*` show it. One in DuckDB's dialect has only its text. */
-  display(owner: Relation, stored: StoredExpression, pretty = false): string {
+  display(owner: Owner, stored: StoredExpression, pretty = false): string {
     const tree = knownTree(this.schema, stored);
     const style: Style = { layout: pretty ? 'pretty' : 'plain', isVisible: (member) => this.#needsNoSchema(member) };
     return tree ? printTree(this.session, owner, tree, style) : stored.source;

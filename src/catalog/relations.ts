@@ -8,8 +8,10 @@ import type { SessionView } from '../translate/plan.js';
 import type { SqlType, Value } from '../types/sql-type.js';
 import { Catalog } from './catalog.js';
 import { type Row, rangeRows, type SystemTable, systemTables } from './facts.js';
+import { domainConstraintRows } from './rows/domains.js';
 import { availableExtensionRows, extensionRows } from './rows/extensions.js';
 import { dependencyRows, descriptionRows } from './rows/links.js';
+import { inheritanceRows, partitionedTableRows } from './rows/partitions.js';
 import {
   attributeRows,
   classRows,
@@ -36,7 +38,7 @@ const SCHEMA_ROWS: Makers = {
   pg_attribute: attributeRows,
   pg_attrdef: defaultRows,
   pg_index: indexRows,
-  pg_constraint: constraintRows,
+  pg_constraint: (catalog) => [...constraintRows(catalog), ...domainConstraintRows(catalog)],
   pg_rewrite: ruleRows,
   pg_sequence: sequenceRows,
   pg_type: typeRows,
@@ -47,6 +49,8 @@ const SCHEMA_ROWS: Makers = {
   pg_cast: castRows,
   pg_extension: extensionRows,
   pg_available_extensions: availableExtensionRows,
+  pg_inherits: inheritanceRows,
+  pg_partitioned_table: partitionedTableRows,
   pg_range: rangeRows,
   pg_depend: dependencyRows,
   pg_description: descriptionRows,

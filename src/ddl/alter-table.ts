@@ -9,6 +9,8 @@ import { PgError, unsupported } from '../pg/error.js';
 import type { Column, Constraint, Relation } from '../schema/model.js';
 import { SQL } from '../sql/fragment.js';
 import { TRANSACTION_TIME_SQL } from '../sql/pinned-calls.js';
+import { fallbackOf } from '../store/defaults.js';
+import { columnDomainRules } from '../store/row-rules.js';
 import { constantText, itemsOf, nodeAs, nodesOf, optionsOf, relationName, required } from '../translate/parse/nodes.js';
 import { changeType } from './change-type.js';
 import { addColumn, addGeneration, defaultOf, identitySequence, numbered, withColumn } from './columns.js';
@@ -16,10 +18,12 @@ import { addConstraint, constraintsOf, withConstraint } from './constraints.js';
 import { columnNamed, type Definition } from './definition.js';
 import { dropColumn, dropConstraint } from './dependents.js';
 import { enforceConstraint, stopEnforcing } from './enforcement.js';
+import { attachPartition, detachPartition } from './partitions/attach.js';
+import { tablesReached } from './partitions/reach.js';
 import { AffectedViews, ROW_CHANGE, viewsBeside } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { configureSequence } from './sequences.js';
-import { validateConstraint, validateIndex, validateNotNull } from './validate.js';
+import { validateConstraint, validateIndex, validateNotNull, validateRules } from './validate.js';
 
 type Action = (ddl: Definition, table: Relation, command: AlterTableCmd) => void;
 
@@ -61,15 +65,16 @@ function addTableColumn(ddl: Definition, table: Relation, definition: ColumnDef)
   const after = addGeneration(ddl, addColumn(ddl, table, definition), definition);
   const column = required(after.columns.at(-1));
   const now = SQL`make_timestamptz(${ddl.analyzer.session.transactionTime})`;
-  const stored = column.generated ?? column.default;
+  const stored = column.generated?.sql ?? fallbackOf(column);
   const value =
     stored &&
-    SQL.of(stored.sql).replaceTokens(({ kind, text }) =>
+    SQL.of(stored).replaceTokens(({ kind, text }) =>
       kind === 'call' && text === TRANSACTION_TIME_SQL ? now : undefined,
     ).text;
   const views = new AffectedViews(ddl, viewsBeside(ddl, table), () => true);
   if (column.notNull && value === undefined) validateNotNull(ddl, table, column.name, 'NULL');
   reshape(ddl, table, after, new Map(value === undefined ? [] : [[column.number, value]]));
+  validateRules(ddl, after, columnDomainRules(column));
   views.renew({ ...ROW_CHANGE, fallback: (view) => required(view.definition).sql });
   for (const constraint of constraintsOf(definition)) addTableConstraint(ddl, ddl.current(table), constraint);
 }
@@ -170,6 +175,8 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
       );
     ddl.put(withConstraint(ddl.current(table), { ...key, deferrable, initiallyDeferred: initdeferred }));
   },
+  AT_AttachPartition: attachPartition,
+  AT_DetachPartition: detachPartition,
   AT_DisableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: true }),
   AT_EnableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: undefined }),
   AT_ValidateConstraint(ddl, table, command) {
@@ -193,6 +200,7 @@ export function alterTable({ relation, cmds, missing_ok }: AlterTableStmt, ddl: 
     const action = command.subtype && ACTIONS[command.subtype];
     if (!action) throw unsupported(`the ALTER TABLE action ${command.subtype?.replace('AT_', '')}`);
     if (table.kind !== 'table') throw new PgError('wrong_object_type', `"${table.name}" is not a table`);
-    action(ddl, ddl.current(table), command);
+    for (const reached of tablesReached(ddl, ddl.current(table), command, relation?.inh === true))
+      action(ddl, ddl.current(reached), command);
   }
 }

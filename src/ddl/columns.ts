@@ -1,4 +1,4 @@
-import type { ColumnDef, Constraint, Node, TypeName } from '@pgsql/types';
+import type { CollateClause, ColumnDef, Constraint, Node, TypeName } from '@pgsql/types';
 import { nextValueSql } from '../functions/sequences.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column, Relation, Sequence, StoredExpression } from '../schema/model.js';
@@ -10,7 +10,8 @@ import { resolveType } from '../translate/coercion/type-names.js';
 import { expression } from '../translate/expressions/expression.js';
 import { findAll, itemsOf, namesOf, nodesOf, optionsOf, required } from '../translate/parse/nodes.js';
 import { T } from '../types/builtin.js';
-import type { SqlType } from '../types/sql-type.js';
+import type { Field, SqlType } from '../types/sql-type.js';
+import { withoutDomain } from '../types/user-types.js';
 import { chooseName, columnNamed, type Definition } from './definition.js';
 import { parts } from './resolved/parts.js';
 import { newSequence } from './sequences.js';
@@ -37,13 +38,20 @@ export function columnType(ddl: Definition, table: Relation, typeName: TypeName 
   return type;
 }
 
-export function defaultOf(ddl: Definition, column: Column, node: Node | undefined): StoredExpression | undefined {
+export function collatedType(ddl: Definition, type: SqlType, clause: CollateClause | undefined): SqlType {
+  if (clause)
+    expression({ CollateClause: { ...clause, arg: { A_Const: { sval: {} } } } }, rowScope(ddl.analyzer, 'COLLATE'));
+  return type;
+}
+
+export function defaultOf(ddl: Definition, column: Field, node: Node | undefined): StoredExpression | undefined {
   if (!node) return undefined;
   if (findAll(node, 'ColumnRef').length > 0)
     throw new PgError('feature_not_supported', 'cannot use column reference in DEFAULT expression');
   const scope = rowScope(ddl.analyzer, 'DEFAULT expressions');
-  const value = assign(scope, expression(node, scope), column);
-  return value.facts.constant === null ? undefined : storedExpression(node, scope, value);
+  // A domain's rules are checked when a row is written. NULL is kept only to override the domain's default.
+  const value = assign(scope, expression(node, scope), { ...column, type: withoutDomain(column.type) });
+  return value.facts.constant === null && !column.type.domain ? undefined : storedExpression(node, scope, value);
 }
 
 function fromSequence(ddl: Definition, column: Column, sequence: Sequence): Column {
@@ -54,7 +62,7 @@ function fromSequence(ddl: Definition, column: Column, sequence: Sequence): Colu
 
 /** Makes the column count by a sequence of its own, as serial and identity columns do. */
 export function numbered(ddl: Definition, table: Relation, column: Column, identity?: Constraint): Column {
-  if (!isInteger(column.type))
+  if (!isInteger(column.type) || column.type.domain)
     throw new PgError('invalid_parameter_value', 'identity column type must be smallint, integer, or bigint');
   const given = namesOf(itemsOf(optionsOf(identity?.options).get('sequence_name')?.arg)).at(-1);
   const name =
@@ -77,11 +85,14 @@ export function addColumn(
 ): Relation {
   if (table.columns.some((column) => column.name === name))
     throw new PgError('duplicate_column', `column "${name}" specified more than once`);
-  if (collClause)
-    expression({ CollateClause: { ...collClause, arg: { A_Const: { sval: {} } } } }, rowScope(ddl.analyzer, 'COLLATE'));
   const serial = SERIALS[namesOf(typeName?.names).join('.')];
   const number = Math.max(table.droppedUpTo ?? 0, ...table.columns.map((column) => column.number)) + 1;
-  let column: Column = { name, number, type: serial ?? columnType(ddl, table, typeName), notNull: false };
+  let column: Column = {
+    name,
+    number,
+    type: collatedType(ddl, serial ?? columnType(ddl, table, typeName), collClause),
+    notNull: false,
+  };
   if (serial) column = numbered(ddl, table, column);
   for (const constraint of nodesOf(constraints, 'Constraint')) {
     const { contype } = constraint;

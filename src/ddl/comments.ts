@@ -4,6 +4,7 @@ import { itemsOf, namesOf, qualifiedName, required } from '../translate/parse/no
 import { withColumn } from './columns.js';
 import { withConstraint } from './constraints.js';
 import { columnNamed, type Definition } from './definition.js';
+import { domainNamed, withChangedCheck } from './domains.js';
 import { findObject, nameOf } from './objects.js';
 
 export function comment({ objtype, object, comment: text }: CommentStmt, ddl: Definition): void {
@@ -11,7 +12,9 @@ export function comment({ objtype, object, comment: text }: CommentStmt, ddl: De
   const names = namesOf(itemsOf(object));
   // A dump comments on the extensions that are built in here.
   if (objtype === 'OBJECT_EXTENSION') return;
-  if (objtype === 'OBJECT_INDEX') {
+  if (objtype === 'OBJECT_DOMCONSTRAINT')
+    ddl.put(withChangedCheck(ddl, domainNamed(ddl, itemsOf(object)[0]), { name: names[0] }, commented));
+  else if (objtype === 'OBJECT_INDEX') {
     const { table, index } = ddl.index(nameOf(object)) ?? {};
     if (!table) throw new PgError('undefined_table', `relation "${names.join('.')}" does not exist`);
     ddl.put({ ...table, indexes: table.indexes.map((other) => (other === index ? commented(other) : other)) });

@@ -157,6 +157,7 @@ function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): F
     );
   if (parent.namespace.catalog !== table.namespace.catalog)
     throw unsupported('a foreign key from one catalog to another');
+  if (parent.partitionOf) throw unsupported('a foreign key to a partition', 'Refer to the partitioned table.');
   if (node.fk_del_set_cols) throw unsupported('a column list for ON DELETE SET');
   const referenced = node.pk_attrs
     ? namesOf(node.pk_attrs)

@@ -1,14 +1,25 @@
-import type { Constraint as ConstraintNode, CreateStmt, OnCommitAction, RangeVar, TableLikeClause } from '@pgsql/types';
+import type {
+  ColumnDef,
+  Constraint as ConstraintNode,
+  CreateStmt,
+  OnCommitAction,
+  RangeVar,
+  TableLikeClause,
+} from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Relation } from '../schema/model.js';
 import { isTemporary, placed } from '../schema/names.js';
+import { ownIndexes } from '../schema/snapshot.js';
 import { storeOf } from '../store/stores.js';
 import { namesOf, nodeAs, nodesOf, relationName, required } from '../translate/parse/nodes.js';
-import { addColumn, addGeneration, numbered, withColumn } from './columns.js';
+import { addColumn, addGeneration, defaultOf, numbered, withColumn } from './columns.js';
 import { addConstraint, constraintsOf } from './constraints.js';
-import { chooseName, type Definition } from './definition.js';
+import { chooseName, columnNamed, type Definition } from './definition.js';
 import { claimTypeName } from './enums.js';
 import { keepCommitAction } from './on-commit.js';
+import { partitioningOf, placeUnder } from './partitions/attach.js';
+import { inheriting } from './partitions/inherit.js';
+import { renewPartition } from './partitions/view.js';
 import { createTable } from './physical.js';
 
 /** The bits of LIKE's INCLUDING options. */
@@ -68,7 +79,13 @@ function addLike(ddl: Definition, start: Relation, { relation, options = 0 }: Ta
   for (const constraint of model.constraints) {
     const keys = constraint.columns.map((sval) => ({ String: { sval } }));
     if (constraint.kind === 'check' && includes('constraints'))
-      table = { ...table, constraints: [...table.constraints, { ...constraint, oid: ddl.newOid(table.namespace) }] };
+      table = {
+        ...table,
+        constraints: [
+          ...table.constraints,
+          { ...constraint, inheritedFrom: undefined, oid: ddl.newOid(table.namespace) },
+        ],
+      };
     if (constraint.kind === 'primary' && includes('indexes'))
       table = addConstraint(ddl, table, { contype: 'CONSTR_PRIMARY', keys });
     if (constraint.kind === 'unique' && includes('indexes'))
@@ -78,7 +95,7 @@ function addLike(ddl: Definition, start: Relation, { relation, options = 0 }: Ta
         nulls_not_distinct: model.indexes.find((index) => index.constraint === constraint.oid)?.nullsNotDistinct,
       });
   }
-  for (const index of model.indexes.filter(({ constraint }) => !constraint && includes('indexes'))) {
+  for (const index of ownIndexes(model).filter(({ constraint }) => !constraint && includes('indexes'))) {
     const isTaken = (name: string): boolean =>
       ddl.isTaken(table.namespace, name) || table.indexes.some((other) => other.name === name);
     const name = chooseName(
@@ -87,9 +104,24 @@ function addLike(ddl: Definition, start: Relation, { relation, options = 0 }: Ta
       'idx',
       isTaken,
     );
-    table = { ...table, indexes: [...table.indexes, { ...index, name, oid: ddl.newOid(table.namespace) }] };
+    table = {
+      ...table,
+      indexes: [...table.indexes, { ...index, inheritedFrom: undefined, name, oid: ddl.newOid(table.namespace) }],
+    };
   }
   return table;
+}
+
+/** What a partition's definition adds to a column that it has from its parent. */
+function withColumnOptions(ddl: Definition, table: Relation, { colname, constraints }: ColumnDef): Relation {
+  let column = columnNamed(table, colname);
+  for (const { contype, raw_expr } of nodesOf(constraints, 'Constraint')) {
+    if (contype === 'CONSTR_IDENTITY' || contype === 'CONSTR_GENERATED')
+      throw unsupported('an identity or generated column of a partition');
+    if (contype === 'CONSTR_NOTNULL') column = { ...column, notNull: true };
+    if (contype === 'CONSTR_DEFAULT') column = { ...column, default: defaultOf(ddl, column, raw_expr) };
+  }
+  return withColumn(table, column);
 }
 
 /** Keys come first, since a foreign key may refer to its own table. */
@@ -110,21 +142,32 @@ function isRedundant(node: ConstraintNode, place: number, all: readonly Constrai
 }
 
 export function defineTable(node: CreateStmt, ddl: Definition): void {
-  if (node.partspec || node.partbound)
-    throw unsupported('partitioning', 'DuckDB needs no partitions to skip what a filter leaves out.');
-  if (node.inhRelations || node.ofTypename) throw unsupported('INHERITS or OF', 'Use LIKE to copy columns.');
+  if ((node.inhRelations && !node.partbound) || node.ofTypename)
+    throw unsupported('INHERITS or OF', 'Use LIKE to copy columns.');
   let table = newRelation(ddl, node.relation, 'table', node.if_not_exists, node.oncommit);
   if (!table) return;
+  if (node.partbound) {
+    const parent = required(ddl.relation(nodeAs(node.inhRelations?.[0], 'RangeVar')));
+    table = inheriting(
+      ddl,
+      parent,
+      { ...table, partitionOf: placeUnder(ddl, parent, table, node.partbound) },
+      () => true,
+    );
+  }
   const constraints: ConstraintNode[] = [];
   for (const element of node.tableElts ?? []) {
     const [column, like] = [nodeAs(element, 'ColumnDef'), nodeAs(element, 'TableLikeClause')];
-    if (column) table = addColumn(ddl, table, column);
+    if (column) table = (table.partitionOf ? withColumnOptions : addColumn)(ddl, table, column);
     if (like) table = addLike(ddl, table, like);
     constraints.push(...(column ? constraintsOf(column) : nodesOf([element], 'Constraint')));
   }
   for (const column of nodesOf(node.tableElts, 'ColumnDef')) table = addGeneration(ddl, table, column);
+  if (node.partspec) table = { ...table, partitioning: partitioningOf(ddl, table, node.partspec) };
   ddl.put(table);
   for (const constraint of inOrder(constraints.filter((one, place) => !isRedundant(one, place, constraints))))
     table = addConstraint(ddl, table, constraint);
-  createTable(ddl, ddl.put(table));
+  ddl.put(table);
+  if (table.partitionOf) renewPartition(ddl, table);
+  else createTable(ddl, table);
 }

@@ -55,11 +55,12 @@ export class Definition {
   }
 
   /** Works out a statement inside this one, under another search path. */
-  within(searchPath: readonly string[], define: (inner: Definition) => void): void {
+  within<Result>(searchPath: readonly string[], define: (inner: Definition) => Result): Result {
     const inner = new Definition(this.analyzer.apart({ searchPath }), this.#newOid);
-    define(inner);
+    const result = define(inner);
     for (const edit of inner.edits) this.#edit(edit);
     this.steps.push(...inner.steps);
+    return result;
   }
 
   lock(table: Relation): void {

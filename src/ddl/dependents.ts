@@ -1,7 +1,7 @@
 /** What depends on what, and dropping in that order. */
 
-import { PgError } from '../pg/error.js';
-import { withColumnDropped } from '../schema/definition-tree.js';
+import { PgError, unsupported } from '../pg/error.js';
+import { objectsIn, withColumnDropped } from '../schema/definition-tree.js';
 import type {
   Column,
   Constraint,
@@ -11,18 +11,26 @@ import type {
   SchemaMember,
   SchemaObject,
   StoredExpression,
+  UserType,
 } from '../schema/model.js';
 import { namespaceSql } from '../schema/names.js';
+import { descendantsOf, parentOf } from '../schema/partitions.js';
 import { isRelation } from '../schema/snapshot.js';
 import { required } from '../translate/parse/nodes.js';
 import type { SqlType } from '../types/sql-type.js';
+import { madeFrom, objectOf } from '../types/user-types.js';
 import { withColumn } from './columns.js';
+import { dropField } from './composites.js';
 import { isKeyOn, withoutConstraint } from './constraints.js';
 import type { Definition } from './definition.js';
+import { withChangedCheck } from './domains.js';
+import { removeRows } from './partitions/attach.js';
+import { isPartitionKey } from './partitions/reach.js';
 import { dropRelation } from './physical.js';
 import { AffectedViews, ROW_CHANGE, viewsOn } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { expressionsOf, usesColumn, usesObject, viewTreeOf, viewUsesColumn } from './resolved/trees.js';
+import { retype } from './retype.js';
 
 export interface Dependent {
   readonly description: string;
@@ -64,7 +72,7 @@ export function columnsGeneratedFrom({ analyzer }: Definition, table: Relation, 
 function keysOn(ddl: Definition, table: Relation, uses: (columns: readonly string[]) => boolean): Dependent[] {
   return ddl.schema
     .referencesTo(table)
-    .filter(({ key }) => uses(key.referencedColumns))
+    .filter(({ key }) => uses(key.referencedColumns) && !key.inheritedFrom)
     .map(({ table: child, key }) => constraintPart(ddl, child, key));
 }
 
@@ -85,7 +93,7 @@ export function membersOf({ schema }: Definition, { oid }: Namespace): SchemaMem
   return members.filter(({ namespace }) => namespace.oid === oid).toSorted((a, b) => a.oid - b.oid);
 }
 
-const hasType = ({ type }: { type: SqlType }, oid: number): boolean => (type.element ?? type).oid === oid;
+const hasType = ({ type }: { type: SqlType }, oid: number): boolean => objectOf(type) === oid;
 
 function columnPart(ddl: Definition, table: Relation, column: Column): Dependent {
   return part(ddl, table, `column ${column.name} of table ${table.name}`, (current) => {
@@ -121,6 +129,38 @@ function partsUsing(ddl: Definition, table: Relation, oid: number): Dependent[] 
   ];
 }
 
+/** The domains over a type, and the fields and checks that use an object. */
+function typeParts(ddl: Definition, user: UserType, oid: number): Dependent[] {
+  const { name, type } = user;
+  const uses = (stored: StoredExpression | undefined): boolean =>
+    stored?.tree !== undefined && objectsIn(stored.tree).includes(oid);
+  if (type.domain && (objectOf(madeFrom(type)) === oid || uses(user.default))) return [whole(ddl, user)];
+  const ofType = (description: string, drop: (current: UserType) => void): Dependent => ({
+    description,
+    owner: user.oid,
+    drop() {
+      for (const current of ddl.schema.types.filter((other) => other.oid === user.oid)) drop(current);
+    },
+  });
+  const fields = (type.domain ? [] : (type.fields ?? [])).filter((field) => hasType(field, oid));
+  const checks = (user.checks ?? []).filter(({ expression }) => uses(expression));
+  return [
+    ...fields.map((field) =>
+      ofType(`column ${field.name} of composite type ${name}`, (current) =>
+        current.type.fields?.length === 1 ? dropObject(ddl, current, true) : dropField(ddl, current, field.name),
+      ),
+    ),
+    ...checks.map((check) =>
+      ofType(`constraint ${check.name}`, (current) =>
+        retype(
+          ddl,
+          withChangedCheck(ddl, current, check, () => undefined),
+        ),
+      ),
+    ),
+  ];
+}
+
 function dependentsOf(ddl: Definition, object: SchemaObject): Dependent[] {
   if (object.kind === 'schema') return membersOf(ddl, object).map((member) => whole(ddl, member));
   const { relations, functions } = ddl.schema;
@@ -130,6 +170,7 @@ function dependentsOf(ddl: Definition, object: SchemaObject): Dependent[] {
   return [
     ...[...viewsOn(ddl, object.oid), ...typedFunctions].map((user) => whole(ddl, user)),
     ...relations.flatMap((table) => (table.kind === 'view' ? [] : partsUsing(ddl, table, object.oid))),
+    ...ddl.schema.types.flatMap((user) => typeParts(ddl, user, object.oid)),
     ...(isRelation(object) ? keysOn(ddl, object, () => true) : []),
   ];
 }
@@ -163,10 +204,12 @@ export function dropObject(
 ): void {
   const object = ddl.schema.objectWithOid(target.oid);
   if (!object) return;
+  const partitions = isRelation(object) ? descendantsOf(ddl.schema, object) : [];
+  const going = [...along, ...partitions.map(({ oid }) => oid)];
   dropDependents(
     ddl,
     describe(object),
-    dependentsOf(ddl, object).filter(({ owner }) => owner !== object.oid && !along.includes(owner)),
+    dependentsOf(ddl, object).filter(({ owner }) => owner !== object.oid && !going.includes(owner)),
     cascade,
   );
   // DuckDB cannot do without `main`, so `public` is only emptied.
@@ -177,6 +220,9 @@ export function dropObject(
   ddl.remove(object);
   if (object.kind === 'schema') ddl.run(`DROP SCHEMA ${namespaceSql(object)} CASCADE`);
   if (!isRelation(object)) return;
+  // Where the parent goes too, the rows go with it.
+  if (parentOf(ddl.schema, object)) removeRows(ddl, object);
+  for (const partition of partitions) dropObject(ddl, partition, cascade, going);
   dropRelation(ddl, object);
   for (const sequence of ddl.schema.sequences.filter(({ ownedBy }) => ownedBy?.table === object.oid))
     dropObject(ddl, sequence, cascade, along);
@@ -202,6 +248,7 @@ export function dropConstraint(ddl: Definition, table: Relation, constraint: Con
 
 export function dropColumn(ddl: Definition, before: Relation, column: Column, cascade: boolean): void {
   const { name, number } = column;
+  if (isPartitionKey(ddl, before, name)) throw unsupported(`dropping "${name}", which is part of a partition key,`);
   const dependents = [
     ...viewsOnColumn(ddl, before, column).map((view) => whole(ddl, view)),
     ...keysOn(ddl, before, (columns) => columns.includes(name)),

@@ -19,6 +19,11 @@ function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined, 
     ddl.skipOrFail(missingOk, new PgError('undefined_object', `index "${name.name}" does not exist`));
   if (!found) return;
   const { table, index } = found;
+  if (index.inheritedFrom)
+    throw new PgError(
+      'dependent_objects_still_exist',
+      `cannot drop index ${index.name} because the partitioned table's index requires it`,
+    );
   if (index.constraint) {
     throw new PgError(
       'dependent_objects_still_exist',
@@ -67,7 +72,7 @@ export function drop({ objects = [], removeType, behavior, missing_ok: missingOk
   const along = found.map(({ oid }) => oid);
   for (const object of found) {
     refuseIfIdentity(ddl, object);
-    if (object.kind === 'type' && traitsOf(object.type).isExtension)
+    if (object.kind === 'type' && object.oid === object.type.oid && traitsOf(object.type).isExtension)
       throw new PgError(
         'dependent_objects_still_exist',
         `cannot drop type ${object.name} because extension ${object.name} requires it`,

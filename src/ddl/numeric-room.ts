@@ -4,6 +4,7 @@ import type { Node } from '@pgsql/types';
 import type { Connection } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import type { Column, Relation } from '../schema/model.js';
+import { descendantsOf, rootOf } from '../schema/partitions.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { numericText } from '../translate/coercion/numeric.js';
@@ -15,6 +16,7 @@ import { MAX_DIGITS } from '../types/numeric-type.js';
 import type { SqlType } from '../types/sql-type.js';
 import { withColumn } from './columns.js';
 import type { Definition } from './definition.js';
+import { settlePartitions } from './partitions/settle.js';
 import { AffectedViews, viewsBeside, viewsOn } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { isNative } from './resolved/native.js';
@@ -78,6 +80,18 @@ function retype(ddl: Definition, oid: number, moved: readonly Column[]): void {
   views.renew();
 }
 
+function retypeWithPartitions(ddl: Definition, oid: number, moved: readonly Column[]): void {
+  const { schema } = ddl;
+  retype(ddl, oid, moved);
+  for (const { oid: own, columns } of descendantsOf(schema, required(schema.relationWithOid(oid))))
+    retype(
+      ddl,
+      own,
+      moved.flatMap(({ name, type }) => columns.flatMap((column) => (column.name === name ? { ...column, type } : []))),
+    );
+  settlePartitions(ddl, schema);
+}
+
 /** Gives the table room for `needs`, within a statement that is running. */
 export async function makeRoom(execution: Execution, analyzer: Analyzer, oid: number, needs: Needs): Promise<void> {
   const lacking = async (): Promise<[Relation, Column[]]> => {
@@ -101,7 +115,7 @@ export async function makeRoom(execution: Execution, analyzer: Analyzer, oid: nu
     if (!type) throw tooLong(column.name, need);
     moved.push({ ...column, type });
   }
-  await runner(analyzer, (ddl) => retype(ddl, oid, moved))(execution);
+  await runner(analyzer, (ddl) => retypeWithPartitions(ddl, oid, moved))(execution);
 }
 
 const WRITERS = ['InsertStmt', 'UpdateStmt', 'MergeStmt', 'CopyStmt', 'RefreshMatViewStmt'] as const;
@@ -119,14 +133,16 @@ export function planRoom(
     ...named.flatMap((relation) => schema.findRelation(relationName(relation), searchPath) ?? []),
     ...written.flatMap((oid) => schema.relationWithOid(oid) ?? []),
   ];
-  const table = tables.find(
-    ({ kind, columns }) =>
-      kind !== 'view' &&
-      columns.some(({ name, type }) => {
-        const [room, need] = [movableRoom(type), needs.get(name)];
-        return room && need && !holds(room, need);
-      }),
-  );
+  const table = tables
+    .map((one) => rootOf(schema, one))
+    .find(
+      ({ kind, columns }) =>
+        kind !== 'view' &&
+        columns.some(({ name, type }) => {
+          const [room, need] = [movableRoom(type), needs.get(name)];
+          return room && need && !holds(room, need);
+        }),
+    );
   return (
     table && {
       kind: 'procedure',

@@ -31,6 +31,7 @@ const OBJECT_KINDS: Readonly<Partial<Record<ObjectType, ObjectKind>>> = {
   OBJECT_MATVIEW: { kind: 'materialized view', find: findRelation, missing: 'undefined_table' },
   OBJECT_SEQUENCE: { kind: 'sequence', find: findRelation, missing: 'undefined_table', mayBeNative: true },
   OBJECT_TYPE: { kind: 'type', find: findType, missing: 'undefined_object', mayBeNative: true },
+  OBJECT_DOMAIN: { kind: 'type', find: findDomain, missing: 'undefined_object' },
   OBJECT_FUNCTION: { kind: 'function', find: findFunction, missing: 'undefined_function', mayBeNative: true },
   OBJECT_ROUTINE: { kind: 'function', find: findFunction, missing: 'undefined_function' },
   OBJECT_SCHEMA: { kind: 'schema', find: findSchema, missing: 'invalid_schema_name' },
@@ -47,6 +48,12 @@ export function nameOf(node: Node | undefined): QualifiedName {
     nodeAs(node, 'ObjectWithArgs')?.objname ??
     (node && nodeAs(node, 'String') ? [node] : itemsOf(node));
   return qualifiedName(namesOf(parts));
+}
+
+function findDomain({ schema, searchPath }: Definition, name: QualifiedName): SchemaObject | undefined {
+  const found = schema.findType(name, searchPath);
+  if (found && !found.type.domain) throw new PgError('wrong_object_type', `"${name.name}" is not a domain`);
+  return found;
 }
 
 function findFunction(ddl: Definition, name: QualifiedName, node: Node | undefined): SchemaObject | undefined {

@@ -13,7 +13,11 @@ export function createTable(ddl: Definition, table: Relation): void {
 }
 
 export function dropRelation(ddl: Definition, relation: Relation): void {
-  ddl.run(relation.kind === 'view' ? `DROP VIEW ${relation.sql}` : storeOf(relation).dropTableSql(relation));
+  ddl.run(
+    relation.kind === 'view' || relation.partitionOf
+      ? `DROP VIEW ${relation.sql}`
+      : storeOf(relation).dropTableSql(relation),
+  );
 }
 
 /** Tables are named without their own catalog, so that the view works under whatever name that is attached. */

@@ -50,11 +50,12 @@ export function renameColumn(ddl: Definition, table: Relation, from: string, to:
   const views = affectedViews(ddl, table, renaming);
   const ownTree = table.definition && viewTreeOf(ddl.analyzer, table);
   const renamed = { ...table, columns: table.columns.map((old) => ({ ...old, name: name(old.name) })) };
-  const { columns, constraints, indexes } = withExpressions(table, (held) =>
+  const { columns, constraints, indexes, partitioning } = withExpressions(table, (held) =>
     renamedIn(ddl, table, renamed, held, renaming),
   );
   const after: Relation = {
     ...table,
+    partitioning,
     definition: ownTree
       ? withTree(ddl.analyzer.session, renamed, required(table.definition).sql, ownTree)
       : table.definition,

@@ -6,26 +6,35 @@ import { quoteName } from '../pg/quote.js';
 import { objectsIn } from '../schema/definition-tree.js';
 import type { Namespace, Relation, SchemaMember } from '../schema/model.js';
 import { placed } from '../schema/names.js';
-import { isRelation } from '../schema/snapshot.js';
+import { isRelation, ownIndexes } from '../schema/snapshot.js';
 import { relationName, required } from '../translate/parse/nodes.js';
+import { traitsOf } from '../types/builtin.js';
+import { renameField } from './composites.js';
 import type { Definition } from './definition.js';
 import { dropObject, membersOf } from './dependents.js';
-import { claimTypeName, retypeEnum } from './enums.js';
+import { renameDomainCheck } from './domains.js';
+import { claimTypeName } from './enums.js';
 import { sameFunction } from './functions.js';
 import { newNamespace } from './housekeeping.js';
 import { findObject, nodeOfName } from './objects.js';
-import { createView } from './physical.js';
+import { withSameColumns } from './partitions/reach.js';
+import { renewPartition } from './partitions/view.js';
+import { createView, dropRelation } from './physical.js';
 import { renameColumn } from './rename-column.js';
 import { AffectedViews, viewsOn } from './renew-views.js';
 import { rebuild, renameTable } from './reshape.js';
 import { readingMovedRelation } from './resolved/stored-sql.js';
+import { retype } from './retype.js';
 import { withTree } from './source.js';
 import { expressionTrees, type Trees, tablesWith, withExpressions } from './stored.js';
 
 function moveRelation(ddl: Definition, before: Relation, after: Relation): void {
   const staysPut = before.namespace.oid === after.namespace.oid;
   ddl.put(after);
-  if (before.kind !== 'view') {
+  if (before.partitionOf) {
+    dropRelation(ddl, before);
+    renewPartition(ddl, after);
+  } else if (before.kind !== 'view') {
     if (staysPut) renameTable(ddl, before, after);
     else rebuild(ddl, before, after);
   } else if (staysPut) ddl.run(`ALTER VIEW ${before.sql} RENAME TO ${quoteName(after.name)}`);
@@ -63,14 +72,20 @@ function move(ddl: Definition, member: SchemaMember, namespace: Namespace, name:
   else if (sameFunction(ddl, after))
     throw new PgError('duplicate_function', `function ${name} already exists in schema "${namespace.name}"`);
   if (after.kind === 'type') {
-    retypeEnum(ddl, { ...after, type: { ...after.type, name, schema: namespace.name } });
+    const [{ type }, place] = [after, { name, schema: namespace.name }];
+    if (traitsOf(type).isExtension && !type.domain) ddl.put(after);
+    else
+      retype(ddl, {
+        ...after,
+        type: type.domain ? { ...type, domain: { ...type.domain, ...place } } : { ...type, ...place },
+      });
     return;
   }
   const views = new AffectedViews(ddl, viewsOn(ddl, member.oid));
   const trees = expressionTrees(ddl, (tree) => objectsIn(tree).includes(member.oid));
   const staysPut = member.namespace.oid === namespace.oid;
   if (isRelation(member) && isRelation(after)) {
-    for (const index of staysPut ? [] : member.indexes) ddl.claimName(namespace, index.name);
+    for (const index of staysPut ? [] : ownIndexes(member)) ddl.claimName(namespace, index.name);
     moveRelation(ddl, member, after);
   } else ddl.put(after);
   renewUsers(ddl, member, after, views, trees);
@@ -112,10 +127,15 @@ export function rename(
   const name = relation && relationName(relation);
   const indexed = name && ddl.index(name);
   if (indexed) renamePart(ddl, indexed.table, indexed.index.name, newname);
+  else if (renameType === 'OBJECT_ATTRIBUTE') renameField(ddl, relation, subname, newname);
+  else if (renameType === 'OBJECT_DOMCONSTRAINT') renameDomainCheck(ddl, object, subname, newname);
   else if (renameType === 'OBJECT_INDEX') ddl.relation(relation, missing_ok);
   else if (renameType === 'OBJECT_COLUMN' || renameType === 'OBJECT_TABCONSTRAINT') {
     const table = ddl.relation(relation, missing_ok);
-    if (table) (renameType === 'OBJECT_COLUMN' ? renameColumn : renamePart)(ddl, table, subname, newname);
+    if (table && renameType === 'OBJECT_TABCONSTRAINT') renamePart(ddl, table, subname, newname);
+    else if (table)
+      for (const one of withSameColumns(ddl, table, subname, relation?.inh === true))
+        renameColumn(ddl, ddl.current(one), subname, newname);
   } else {
     const found = findObject(ddl, renameType, object ?? nodeOfName(name ?? { name: subname }), missing_ok, true);
     if (found?.kind === 'schema') renameSchema(ddl, found, newname);

@@ -6,6 +6,7 @@ import { storeOf } from '../store/stores.js';
 import type { Values } from '../store/table-change.js';
 import type { Definition } from './definition.js';
 import { validateIndex } from './validate.js';
+import { renewPartition } from './partitions/view.js';
 
 /** Makes the table anew with its rows. */
 export function rebuild(ddl: Definition, before: Relation, after: Relation, values: Values = new Map()): void {
@@ -17,6 +18,7 @@ export function rebuild(ddl: Definition, before: Relation, after: Relation, valu
 export function reshape(ddl: Definition, before: Relation, after: Relation, values: Values = new Map()): Relation {
   ddl.put(after);
   if (after.kind === 'view') return after;
+  if (after.partitionOf) return renewPartition(ddl, after);
   const [store, change] = [storeOf(before), { before, after, values }];
   const method = store.alterMethod(change);
   if (method === 'copy') rebuild(ddl, before, after, values);

@@ -1,13 +1,16 @@
 /** Every DDL statement that the server knows, as one row under the name of its node in PostgreSQL's parse tree. */
 
-import type { CreateTableAsStmt, Node, RenameStmt } from '@pgsql/types';
+import type { AlterTableStmt, CreateTableAsStmt, Node, RenameStmt } from '@pgsql/types';
 import { unsupported } from '../pg/error.js';
-import { type Kind, kindOf, type NodeOf } from '../translate/parse/nodes.js';
+import { type Kind, kindOf, type NodeOf, nodeAs, nodesOf } from '../translate/parse/nodes.js';
 import { alterTable } from './alter-table.js';
+import { alterViewOptions } from './check-option.js';
 import { comment } from './comments.js';
+import { alterComposite, defineComposite, followRowTypes } from './composites.js';
 import { defineSchema } from './create-schema.js';
 import { defineTable } from './create-table.js';
 import type { Definition } from './definition.js';
+import { alterDomain, defineDomain } from './domains.js';
 import { drop } from './drop.js';
 import { alterEnum, defineEnum } from './enums.js';
 import { defineExtension } from './extensions.js';
@@ -15,6 +18,8 @@ import { defineFunction } from './functions.js';
 import { grant, lock, vacuum } from './housekeeping.js';
 import { defineIndex } from './indexes.js';
 import { objectWord } from './objects.js';
+import { attachIndex } from './partitions/attach.js';
+import { settlePartitions } from './partitions/settle.js';
 import { rename, setSchema } from './rename.js';
 import { alterSequence, createSequence } from './sequences.js';
 import { defineTableAs, defineView, refreshView } from './views.js';
@@ -51,8 +56,20 @@ function tableAsTag({ into, objtype }: CreateTableAsStmt, changesSchema: boolean
 }
 
 function renameTag({ renameType, relationType }: RenameStmt): string {
+  if (renameType === 'OBJECT_DOMCONSTRAINT') return 'ALTER DOMAIN';
+  if (renameType === 'OBJECT_ATTRIBUTE') return 'ALTER TYPE';
   if (renameType === 'OBJECT_TABCONSTRAINT') return 'ALTER TABLE';
   return `ALTER ${objectWord(renameType === 'OBJECT_COLUMN' ? relationType : renameType)}`;
+}
+
+function alter(node: AlterTableStmt, ddl: Definition): void {
+  const [first] = nodesOf(node.cmds, 'AlterTableCmd');
+  if (node.objtype === 'OBJECT_TYPE') alterComposite(node, ddl);
+  else if (node.objtype === 'OBJECT_INDEX' && first?.subtype === 'AT_AttachPartition') attachIndex(node, ddl);
+  else {
+    alterViewOptions(node, ddl);
+    alterTable(node, ddl);
+  }
 }
 
 const STATEMENTS: { readonly [K in Kind]?: Descriptor<NodeOf<K>> | Refusal } = {
@@ -69,11 +86,14 @@ const STATEMENTS: { readonly [K in Kind]?: Descriptor<NodeOf<K>> | Refusal } = {
   AlterSeqStmt: { tag: 'ALTER SEQUENCE', define: alterSequence },
   CreateEnumStmt: { tag: 'CREATE TYPE', define: defineEnum },
   AlterEnumStmt: { tag: 'ALTER TYPE', define: alterEnum, reads: 'named tables' },
+  CreateDomainStmt: { tag: 'CREATE DOMAIN', define: defineDomain },
+  AlterDomainStmt: { tag: 'ALTER DOMAIN', define: alterDomain, reads: 'named tables' },
+  CompositeTypeStmt: { tag: 'CREATE TYPE', define: defineComposite },
   CreateFunctionStmt: { tag: 'CREATE FUNCTION', define: defineFunction },
   CreateExtensionStmt: { tag: 'CREATE EXTENSION', define: defineExtension },
   AlterTableStmt: {
     tag: ({ objtype }) => `ALTER ${objectWord(objtype)}`,
-    define: alterTable,
+    define: alter,
     reads: 'named tables',
     replayable: true,
   },
@@ -101,8 +121,6 @@ const STATEMENTS: { readonly [K in Kind]?: Descriptor<NodeOf<K>> | Refusal } = {
     refused: 'CREATE TRIGGER',
     hint: 'Use defaults and generated columns, or do the work in the application.',
   },
-  CreateDomainStmt: { refused: 'CREATE DOMAIN', hint: 'Use the base type, with a CHECK on each column.' },
-  CompositeTypeStmt: { refused: 'a composite type', hint: "Use jsonb, or DuckDB's STRUCT(…) as the column's type." },
 };
 
 /** A row of the table, applied to one statement. */
@@ -119,10 +137,16 @@ export function ddlStatement(node: Node): DdlStatement | undefined {
   if ('refused' in row) throw unsupported(row.refused, row.hint);
   const body: unknown = Reflect.get(node, kindOf(node));
   const { tag, define, standalone, ...flags } = row;
+  const table = (nodeAs(node, 'AlterTableStmt') ?? nodeAs(node, 'IndexStmt'))?.relation;
   return {
     ...flags,
     standalone: standalone?.(body) ?? false,
     tag: (changesSchema) => (typeof tag === 'string' ? tag : tag(body, changesSchema)),
-    define: (ddl) => define?.(body, ddl),
+    define(ddl) {
+      const { schema } = ddl;
+      define?.(body, ddl);
+      settlePartitions(ddl, schema, table !== undefined && !table.inh);
+      followRowTypes(ddl, schema);
+    },
   };
 }

@@ -22,6 +22,10 @@ export function withExpressions(table: Relation, change: (held: Held) => StoredE
     constraints: table.constraints.map((check) =>
       check.kind === 'check' ? { ...check, expression: change({ stored: check.expression }) } : check,
     ),
+    partitioning: table.partitioning && {
+      ...table.partitioning,
+      keys: table.partitioning.keys.map((key) => ({ ...key, expression: change({ stored: key.expression }) })),
+    },
     indexes: table.indexes.map((index) => ({
       ...index,
       predicate: index.predicate && change({ stored: index.predicate }),

@@ -3,7 +3,7 @@
 import { linksFrom, validate } from '../dml/foreign-key.js';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
-import type { Constraint, Index, Relation } from '../schema/model.js';
+import type { Constraint, Index, Relation, RowRule } from '../schema/model.js';
 import { readRows } from '../schema/stored-columns.js';
 import { keyLabel, repeatedKeySql } from '../store/keys.js';
 import type { Definition } from './definition.js';
@@ -43,5 +43,15 @@ export function validateConstraint(ddl: Definition, table: Relation, constraint:
   }
   for (const link of linksFrom(ddl.schema, table).filter(({ key }) => key.oid === constraint.oid)) {
     ddl.steps.push((execution) => validate(execution.session.connection, link).then(() => undefined));
+  }
+}
+
+export function validateRules(ddl: Definition, table: Relation, rules: readonly RowRule[]): void {
+  for (const { broken, condition, message } of rules) {
+    ddl.lock(table);
+    ddl.refuseIfAny(
+      `SELECT 1 FROM ${readRows(table)} WHERE ${broken}`,
+      () => new PgError(condition, message, { table: table.name }),
+    );
   }
 }

@@ -12,13 +12,14 @@ import { storeOf } from '../store/stores.js';
 import { fit, resolved, typeName } from '../translate/coercion/coerce.js';
 import { isNumeric, isVarying, ROOMY, shapeOf, withoutKey } from '../translate/coercion/numeric.js';
 import { type Expr, stored } from '../translate/expr.js';
-import { namesOf, nodeAs, optionsOf, relationName, required } from '../translate/parse/nodes.js';
+import { namesOf, nodeAs, relationName, required } from '../translate/parse/nodes.js';
 import { type Finished, finish, select } from '../translate/query/select.js';
 import { rootScope } from '../translate/root-scope.js';
 import type { Scope } from '../translate/scope.js';
 import { arrayOf } from '../types/builtin.js';
 import { movableRoom, withRoom } from '../types/numeric-room.js';
 import { MAX_DIGITS } from '../types/numeric-type.js';
+import { checkOptionOf, requireWritable } from './check-option.js';
 import { newRelation } from './create-table.js';
 import type { Definition } from './definition.js';
 import { exactQuery } from './exact-view.js';
@@ -104,8 +105,6 @@ function checkReplacement(old: Relation, columns: readonly Column[]): void {
 }
 
 export function defineView(node: ViewStmt, ddl: Definition): void {
-  if (node.withCheckOption !== 'NO_CHECK_OPTION' || optionsOf(node.options).has('check_option'))
-    throw unsupported('WITH CHECK OPTION', 'Put a CHECK constraint on the table.');
   const body = bodyOf(ddl, node.query, node.aliases, (scope, value) => withoutKey(resolved(scope, value)));
   const { columns } = body;
   const { definition, dependsOn } = keptOf(ddl, body);
@@ -123,8 +122,14 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
     old && (exact || old.definition?.exact) ? viewsBeside(ddl, old) : [],
     () => true,
   );
-  const view = { ...(old ?? required(newRelation(ddl, name, 'view'))), columns, dependsOn };
+  const view = {
+    ...(old ?? required(newRelation(ddl, name, 'view'))),
+    columns,
+    dependsOn,
+    checkOption: checkOptionOf(node),
+  };
   createView(ddl, ddl.put({ ...view, definition: { ...required(definition), exact } }));
+  if (view.checkOption) requireWritable(ddl, view);
   users.renew();
 }
 

@@ -3,12 +3,14 @@
 import type { Node } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column } from '../schema/model.js';
-import { assign } from '../translate/coercion/coerce.js';
+import { assign, rowOf } from '../translate/coercion/coerce.js';
+import { fieldOf } from '../translate/coercion/text-io.js';
 import { Expr } from '../translate/expr.js';
 import { expression } from '../translate/expressions/expression.js';
 import { rowSubquery } from '../translate/expressions/subqueries.js';
 import { locationOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
 import type { Scope } from '../translate/scope.js';
+import type { Field } from '../types/sql-type.js';
 import { defaultOf, targetColumn } from './changes.js';
 import { withSubscripts } from './subscript-assignment.js';
 
@@ -40,7 +42,31 @@ export function refuseGenerated(column: Column, action: 'insert' | 'update', ove
   });
 }
 
-function withPart(scope: Scope, whole: Expr, steps: readonly Node[], column: Column, value: Expr | undefined): Expr {
+/** `column.field = value`. The other fields of a NULL become NULL. */
+function withField(
+  scope: Scope,
+  whole: Expr,
+  [first, ...rest]: readonly Node[],
+  { name, type }: Field,
+  value: Expr,
+): Expr {
+  const [wanted, fields] = [nodeAs(first, 'String')?.sval, type.fields];
+  const refusal = `cannot assign to field "${wanted}" of column "${name}" because`;
+  if (!fields) throw new PgError('datatype_mismatch', `${refusal} its type is not a composite type`);
+  if (!fields.some((field) => field.name === wanted))
+    throw new PgError('undefined_column', `${refusal} there is no such column in data type ${type.name}`);
+  const members = fields.map((field, index) =>
+    field.name === wanted ? withPart(scope, fieldOf(whole, index), rest, field, value) : fieldOf(whole, index),
+  );
+  return rowOf(
+    members,
+    fields.map((field) => field.name),
+  ).as(type);
+}
+
+function withPart(scope: Scope, whole: Expr, steps: readonly Node[], column: Field, value: Expr | undefined): Expr {
+  if (value && steps.length === 0) return assign(scope, value, column);
+  if (value && nodeAs(steps[0], 'String')) return withField(scope, whole, steps, column, value);
   const indices = nodesOf(steps, 'A_Indices');
   if (!value || indices.length < steps.length) throw unsupported('assignment to this part of a column');
   return withSubscripts(scope, whole, indices, column, value);

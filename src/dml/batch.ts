@@ -14,7 +14,7 @@ export function batchOf(scope: Scope, table: Relation, row: ReadonlyMap<Column, 
   const lifted = [...row].filter(([, value]) => value.isConstant);
   const types = [...parameterTypes, ...lifted.map(([, { type }]) => type)];
   // Together, a row could refer to one that comes after it.
-  const refersToItself = linksFrom(analyzer.session.schema, table).some(({ parent }) => parent === table);
+  const refersToItself = linksFrom(analyzer.session.schema, table).some(({ parent }) => parent.oid === table.oid);
   if (
     refersToItself ||
     analyzer.readsOutside ||
@@ -32,6 +32,7 @@ export function batchOf(scope: Scope, table: Relation, row: ReadonlyMap<Column, 
   return {
     key: JSON.stringify([
       table.oid,
+      table.rules,
       types.map(({ storage }) => storage),
       [...values].map(([{ number }, sql]) => [number, sql.text]),
     ]),

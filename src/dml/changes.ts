@@ -3,6 +3,7 @@ import { quoteName } from '../pg/quote.js';
 import type { Column, Index, Relation } from '../schema/model.js';
 import { readColumn } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { fallbackOf } from '../store/defaults.js';
 import { checkedRows, insertRules } from '../store/row-rules.js';
 import { type Action, newName, oldName, type StagedChanges } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
@@ -29,7 +30,7 @@ export const TARGET = 'target';
 
 export const targetColumn = (column: Column): Sql => readColumn(TARGET, column);
 export const nullOf = (column: Column): Sql => SQL`CAST(NULL AS ${column.type.storage})`;
-export const defaultOf = (column: Column): Sql => (column.default ? SQL`(${column.default.sql})` : nullOf(column));
+export const defaultOf = (column: Column): Sql => SQL`(${fallbackOf(column) ?? nullOf(column)})`;
 
 export function columnsNamed(table: Relation, names: readonly string[]): Column[] {
   return names.flatMap((name) => table.columns.filter((column) => column.name === name));

@@ -2,12 +2,14 @@ import type { Connection } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, ForeignKey, Relation, Schema } from '../schema/model.js';
+import { descendantsOf, rootOf } from '../schema/partitions.js';
 import { readColumn, readRows } from '../schema/stored-columns.js';
 import { columnsNamed } from './changes.js';
 
 /** An enforced foreign key with both of its ends. */
 export interface Link {
   readonly key: ForeignKey;
+  /** It may be a partition. `childColumns` are those of its root, which holds its rows. */
   readonly child: Relation;
   readonly parent: Relation;
   readonly childColumns: readonly Column[];
@@ -16,13 +18,18 @@ export interface Link {
 
 function linksOf(schema: Schema, child: Relation, key: ForeignKey): Link[] {
   const parent = schema.relationWithOid(key.referencedTable);
-  if (!key.enforced || !parent) return [];
-  const [childColumns, parentColumns] = [columnsNamed(child, key.columns), columnsNamed(parent, key.referencedColumns)];
+  if (!key.enforced || key.inheritedFrom || !parent) return [];
+  const [childColumns, parentColumns] = [
+    columnsNamed(rootOf(schema, child), key.columns),
+    columnsNamed(parent, key.referencedColumns),
+  ];
   return [{ key, child, parent, childColumns, parentColumns }];
 }
 
 export function linksFrom(schema: Schema, child: Relation): Link[] {
-  return child.constraints.flatMap((key) => (key.kind === 'foreign' ? linksOf(schema, child, key) : []));
+  return [child, ...descendantsOf(schema, child)].flatMap((table) =>
+    table.constraints.flatMap((key) => (key.kind === 'foreign' ? linksOf(schema, table, key) : [])),
+  );
 }
 
 export function linksTo(schema: Schema, parent: Relation): Link[] {

@@ -109,7 +109,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
       ? { locks: [...stagedWriteLocks(schema, table), ...rowLocks] }
       : { locks: writeLocks(schema, table), direct: [{ table, onlyAdds: true }] },
     inBatches: (execution, feed) =>
-      links.some(({ parent }) => parent === table)
+      links.some(({ parent }) => parent.oid === table.oid)
         ? gathered(execution, feed)
         : feed((sourceSql) => insertBatch(execution, sourceSql)),
     async insertConverted(execution, sourceSql) {

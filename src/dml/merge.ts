@@ -47,7 +47,7 @@ export function merge(node: MergeStmt, outer: Scope): Write {
     throw new PgError('syntax_error', 'WITH RECURSIVE is not supported for MERGE statement');
   if (node.returningClause) throw unsupported('MERGE with RETURNING');
   const target = targetOf(node.relation, outer);
-  if (target.relation !== target.table) throw unsupported('MERGE into a view');
+  if (target.relation.kind === 'view') throw unsupported('MERGE into a view');
   const source = fromClause([required(node.sourceRelation)], outer);
   const scope = { ...outer, ...distinctNames(outer, namesOfRanges(target.range), source.names) };
   const on = predicate(required(node.joinCondition), scope, 'JOIN/ON');
@@ -70,7 +70,7 @@ export function merge(node: MergeStmt, outer: Scope): Write {
     [...new Set<Action>(['update', ...branches.flatMap(({ action }) => action ?? [])])],
     {
       action: SQL`CAST(${chosen(({ action }) => (action ? `'${action}'` : 'NULL'))} AS VARCHAR)`,
-      from: SQL`FROM ${source.sql} LEFT JOIN ${target.table.sql} AS ${TARGET} ON ${on}`,
+      from: SQL`FROM ${source.sql} LEFT JOIN ${target.table.sql} AS ${TARGET} ON ${SQL.join([on, ...target.filters], ' AND ')}`,
       value: (column) => chosen((branch) => branch.value(column)),
     },
   );

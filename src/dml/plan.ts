@@ -4,6 +4,7 @@ import type { CommonTableExpr, ConstraintsSetStmt, Node, WithClause } from '@pgs
 import { PgError } from '../pg/error.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
+import { rootOf } from '../schema/partitions.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { deferrableKeys } from '../store/keys.js';
 import { removesRows, stageName } from '../store/staged.js';
@@ -87,7 +88,7 @@ function stageCommonTable(table: CommonTableExpr, recursive: boolean | undefined
 /** The table, and those that a change to it may cascade to. */
 function reach(schema: Schema, table: Relation): number[] {
   const tables = new Set([table]);
-  for (const parent of tables) for (const { child } of linksTo(schema, parent)) tables.add(child);
+  for (const parent of tables) for (const { child } of linksTo(schema, parent)) tables.add(rootOf(schema, child));
   return [...tables].map(({ oid }) => oid);
 }
 

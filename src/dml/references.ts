@@ -1,7 +1,9 @@
 /** What staged changes mean for the foreign keys from and to their table. */
 
 import type { PgError } from '../pg/error.js';
-import type { Column, ReferentialAction } from '../schema/model.js';
+import { quoteName } from '../pg/quote.js';
+import type { Column, ReferentialAction, Schema } from '../schema/model.js';
+import { qualified, rootOf } from '../schema/partitions.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { newName, oldName } from '../store/staged.js';
 import type { Execution } from '../translate/plan.js';
@@ -40,14 +42,19 @@ function removedKeys({ stage }: Staged, { parentColumns }: Link, removal: Remova
   return `SELECT ${list} FROM ${stage} WHERE duckgres_action = '${removal}'${removal === 'update' ? ` AND ${changed(parentColumns)}` : ''}`;
 }
 
-function referencedKeys(staged: Staged, { childColumns }: Link): string {
+function referencedKeys(staged: Staged, { child, childColumns }: Link): string {
+  // An update may move a row into the partition.
   const updated = staged.actions.includes('update')
-    ? ` OR duckgres_action = 'update' AND ${changed(childColumns)}`
+    ? ` OR duckgres_action = 'update' AND ${child.partitionOf ? 'true' : changed(childColumns)}`
     : '';
-  return `SELECT DISTINCT ${keyList(childColumns.map(newName))} FROM ${staged.stage} WHERE duckgres_action = 'insert'${updated}`;
+  const named = staged.table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
+  const rows = child.partitionOf
+    ? `(FROM (SELECT *, ${named.join(', ')} FROM ${staged.stage}) WHERE ${child.partitionOf.filter})`
+    : staged.stage;
+  return `SELECT DISTINCT ${keyList(childColumns.map(newName))} FROM ${rows} WHERE duckgres_action = 'insert'${updated}`;
 }
 
-function cascade(staged: Staged, link: Link, removal: Removal): Changes[] {
+function cascade(schema: Schema, staged: Staged, link: Link, removal: Removal): Changes[] {
   const rule = ruleFor(link, removal);
   if (rule === 'no action' || rule === 'restrict') return [];
   const action = rule === 'cascade' ? removal : 'update';
@@ -57,16 +64,17 @@ function cascade(staged: Staged, link: Link, removal: Removal): Changes[] {
     if (rule === 'cascade') return SQL`keys.${newName(source)}`;
     return rule === 'set null' ? nullOf(column) : defaultOf(column);
   };
-  const from = SQL`FROM ${link.child.sql} AS ${TARGET}
-    JOIN (${removedKeys(staged, link, removal)}) AS keys ON ${hasKey(TARGET, link.childColumns)}`;
-  return [changesOf(link.child, [action], { action: SQL`'${action}'`, from, value })];
+  const [table, filter] = [rootOf(schema, link.child), link.child.partitionOf?.filter];
+  const from = SQL`FROM ${table.sql} AS ${TARGET}
+    JOIN (${removedKeys(staged, link, removal)}) AS keys ON ${hasKey(TARGET, link.childColumns)}${filter ? SQL` AND ${qualified(filter, table, TARGET)}` : ''}`;
+  return [changesOf(table, [action], { action: SQL`'${action}'`, from, value })];
 }
 
 /** The changes that ON DELETE and ON UPDATE ask for. */
 export function cascadesOf({ session }: Execution, staged: Staged): Changes[] {
   if (staged.table.triggersDisabled) return [];
   return linksTo(session.schema, staged.table).flatMap((link) =>
-    removalsOf(staged).flatMap((removal) => cascade(staged, link, removal)),
+    removalsOf(staged).flatMap((removal) => cascade(session.schema, staged, link, removal)),
   );
 }
 

@@ -2,8 +2,10 @@
 
 import type { RangeVar, ResTarget, SelectStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
-import type { Column, Relation, Schema } from '../schema/model.js';
-import type { Sql } from '../sql/fragment.js';
+import { quoteName } from '../pg/quote.js';
+import type { Column, Relation, RowRule, Schema } from '../schema/model.js';
+import { qualified, writtenAs } from '../schema/partitions.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { findAll, namesOf, nodeAs, nodesOf, relationName, required } from '../translate/parse/nodes.js';
@@ -53,14 +55,25 @@ export function isWritable(schema: Schema, relation: Relation): boolean {
   return inner !== undefined && hasColumn && !hasWindow && isWritable(schema, inner);
 }
 
-function throughView(view: Relation, name: string, analyzer: Analyzer): Target {
+/** `test` is the view's condition over `target`. Its subqueries may have columns of the same names as the table's. */
+function checkOptionRule(view: Relation, table: Relation, test: Sql): RowRule {
+  const row = table.columns.map(({ name }) => quoteName(name));
+  const holds = test.has('SELECT')
+    ? SQL`(SELECT ${test} FROM (SELECT ${row.map((name, index) => `${name} AS duckgres_${index}`).join(', ')}) AS ${TARGET} (${row.join(', ')}))`
+    : test.replaceTokens((token) => (token.kind === 'column' ? SQL.column(undefined, token.name) : undefined));
+  const message = `new row violates check option for view "${view.name}"`;
+  return { broken: `${holds.text} IS NOT TRUE`, condition: 'with_check_option_violation', message };
+}
+
+/** `isChecked` where a view over this one has the cascaded check option. */
+function throughView(view: Relation, name: string, analyzer: Analyzer, isChecked: boolean): Target {
   const refusal = new PgError('object_not_in_prerequisite_state', `cannot write to view "${view.name}"`, {
     detail: 'Only a view that selects rows of one table, without grouping or limiting them, can be written to.',
   });
   const { query, from } = simpleQueryOf(view) ?? {};
   if (!query || !from) throw refusal;
   const outer = rootScope(analyzer, 'SELECT');
-  const inner = targetOf(from, outer);
+  const inner = targetOf(from, outer, isChecked || view.checkOption === 'cascaded');
   const aliases = namesOf(from.alias?.colnames);
   const scopeOver = (row: Range): Scope => {
     const range = inner.show(row);
@@ -76,15 +89,31 @@ function throughView(view: Relation, name: string, analyzer: Analyzer): Target {
   };
   const stored = tableRange(inner.table, TARGET);
   const filter = query.whereClause ? [predicate(query.whereClause, scopeOver(stored), 'WHERE').sql] : [];
-  return { table: inner.table, relation: view, range: show(stored), filters: [...inner.filters, ...filter], show };
+  const rules = (isChecked || view.checkOption ? filter : []).map((test) => checkOptionRule(view, inner.table, test));
+  const table = rules.length > 0 ? { ...inner.table, rules: [...(inner.table.rules ?? []), ...rules] } : inner.table;
+  return { table, relation: view, range: show(stored), filters: [...inner.filters, ...filter], show };
 }
 
-export function targetOf(node: RangeVar | undefined, { analyzer }: Scope): Target {
+/** The rows of a partition are those of its root that pass its filter. With ONLY, a partitioned table has none. */
+function amongPartitions({ session }: Analyzer, relation: Relation, name: string, isOnly: boolean): Target {
+  const table = writtenAs(session.schema, relation);
+  const show = (row: Range): Range => ({
+    ...row,
+    name,
+    columns: relation.columns.flatMap((own) => row.columns.filter((column) => column.name === own.name)),
+  });
+  const filter = isOnly && relation.partitioning ? 'false' : relation.partitionOf?.filter;
+  const filters = filter ? [qualified(filter, table, TARGET)] : [];
+  return { table, relation, range: show(tableRange(table, TARGET)), filters, show };
+}
+
+export function targetOf(node: RangeVar | undefined, { analyzer }: Scope, isChecked = false): Target {
   const table = userRelation(analyzer, required(node));
   const name = node?.alias?.aliasname ?? table.name;
   if (table.kind === 'materialized view')
     throw new PgError('wrong_object_type', `cannot change materialized view "${table.name}"`);
-  if (table.kind === 'view') return analyzer.elsewhere(() => throughView(table, name, analyzer));
+  if (table.kind === 'view') return analyzer.elsewhere(() => throughView(table, name, analyzer, isChecked));
+  if (table.partitionOf || table.partitioning) return amongPartitions(analyzer, table, name, !node?.inh);
   return {
     table,
     relation: table,

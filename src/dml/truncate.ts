@@ -2,6 +2,7 @@ import type { TruncateStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { isTemporary } from '../schema/names.js';
 import { objectLocks } from '../store/locks/requests.js';
+import { ancestorsOf, rootOf, rowsOfSql } from '../schema/partitions.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { nodesOf } from '../translate/parse/nodes.js';
 import type { Plan } from '../translate/plan.js';
@@ -14,8 +15,9 @@ export function planTruncate({ relations, restart_seqs: restart, behavior }: Tru
   const tables = new Set(named);
   for (const table of tables) {
     if (table.kind !== 'table') throw new PgError('wrong_object_type', `"${table.name}" is not a table`);
-    for (const { table: child } of schema.referencesTo(table)) {
-      if (!tables.has(child) && behavior !== 'DROP_CASCADE') {
+    for (const { table: child } of schema.referencesTo(rootOf(schema, table))) {
+      if (ancestorsOf(schema, child).some((one) => tables.has(one))) continue;
+      if (behavior !== 'DROP_CASCADE') {
         throw new PgError('feature_not_supported', 'cannot truncate a table referenced in a foreign key constraint', {
           detail: `Table "${child.name}" references "${table.name}".`,
           hint: `Truncate table "${child.name}" at the same time, or use TRUNCATE ... CASCADE.`,
@@ -24,7 +26,7 @@ export function planTruncate({ relations, restart_seqs: restart, behavior }: Tru
       tables.add(child);
     }
   }
-  const oids = [...tables].map(({ oid }) => oid);
+  const oids = [...tables].map((table) => rootOf(schema, table).oid);
   return {
     kind: 'procedure',
     command: 'TRUNCATE TABLE',
@@ -42,10 +44,11 @@ export function planTruncate({ relations, restart_seqs: restart, behavior }: Tru
             condition: 'successful_completion',
             message: `truncate cascades to table "${table.name}"`,
           });
-        await execution.redefine([table], async () => void (await session.connection.run(`DELETE FROM ${table.sql}`)));
+        const deletion = `DELETE FROM ${rowsOfSql(schema, table)}`;
+        await execution.redefine([rootOf(schema, table)], async () => void (await session.connection.run(deletion)));
       }
       for (const sequence of schema.sequences.filter(
-        ({ ownedBy }) => restart && ownedBy && oids.includes(ownedBy.table),
+        ({ ownedBy }) => restart && [...tables].some(({ oid }) => oid === ownedBy?.table),
       )) {
         moveSequence(execution, sequence, { last: sequence.start, called: false });
       }

@@ -2,7 +2,7 @@ import type { DeleteStmt, Node, UpdateStmt } from '@pgsql/types';
 import { quoteName } from '../pg/quote.js';
 import type { Column } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { checksOf } from '../store/row-rules.js';
+import { checkRules } from '../store/row-rules.js';
 import { storeOf } from '../store/stores.js';
 import type { Expr } from '../translate/expr.js';
 import { predicate } from '../translate/expressions/expression.js';
@@ -67,7 +67,7 @@ function directUpdate(
     table.indexes.some(({ unique, keys }) => unique && keys[0]?.column === name),
   );
   const isPlain =
-    checksOf(table).length === 0 &&
+    checkRules(table).length === 0 &&
     !storeOf(table).needsStaging(table, [...values.keys()]) &&
     !table.columns.some(({ generated }) => generated) &&
     !linked.some((column) => values.has(column));

@@ -34,7 +34,7 @@ function presentSql({ source, sql }: StoredExpression, scope: Scope): string {
   }
 }
 
-function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer: Scope): Index[] {
+function arbitersOf({ infer }: OnConflictClause, { table, relation, range }: Target, outer: Scope): Index[] {
   const unique = table.indexes.filter((index) => index.unique);
   if (!infer) return unique;
   if (infer.conname) {
@@ -49,7 +49,9 @@ function arbitersOf({ infer }: OnConflictClause, { table, range }: Target, outer
   );
   const where = infer.whereClause && predicate(infer.whereClause, scope, 'index predicates').sql.text;
   const matching = (sqlOf: (stored: StoredExpression) => string): Index[] =>
-    unique.filter(({ keys, predicate: partial }) => {
+    unique.filter(({ keys, predicate: own }) => {
+      // A partition's own index is partial only in its root.
+      const partial = own?.sql === relation.partitionOf?.filter ? undefined : own;
       const keySql = keys.map((key) => sqlOf(key.expression));
       return keySql.sort().join() === [...new Set(wanted)].sort().join() && (!partial || sqlOf(partial) === where);
     });
@@ -146,7 +148,7 @@ function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, i
 /** Gives nothing where the table has no key for a row to conflict on. */
 export function upsert(clause: OnConflictClause, proposed: Changes, target: Target, scope: Scope): Changes | undefined {
   const { table } = target;
-  if (target.relation !== table) throw unsupported('ON CONFLICT on a view');
+  if (target.relation.kind === 'view') throw unsupported('ON CONFLICT on a view');
   const updates = clause.action === 'ONCONFLICT_UPDATE';
   if (updates && !clause.infer)
     throw scope.analyzer.error(

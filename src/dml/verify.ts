@@ -5,9 +5,10 @@ import { quoteName } from '../pg/quote.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { readRows } from '../schema/stored-columns.js';
 import { deferrableKeys } from '../store/keys.js';
-import { checkMessage, checksOf } from '../store/row-rules.js';
+import { checkMessage, checksOf, otherRules } from '../store/row-rules.js';
 import { storeOf } from '../store/stores.js';
 import type { Execution } from '../translate/plan.js';
+import { traitsOf } from '../types/builtin.js';
 import { formatType } from '../types/modifiers.js';
 import { linksFrom, linksTo, validate } from './foreign-key.js';
 import { checkDeferrableKeys } from './pending-checks.js';
@@ -38,6 +39,13 @@ function rowRules(table: Relation): RowRule[] {
           error: refusal('normalize the jsonb'),
         },
       ];
+    if (type.storage === 'VARCHAR' && (type.category === 'R' || traitsOf(type).isCarried))
+      return [
+        {
+          broken: `${column} <> duckgres_from_text(${type.oid}, -1, 'VARCHAR', 0, ${column})`,
+          error: refusal(`normalize the ${type.name}`),
+        },
+      ];
     if (type.category !== 'S' || type.typmod < 4) return [];
     return [
       {
@@ -46,7 +54,11 @@ function rowRules(table: Relation): RowRule[] {
       },
     ];
   });
-  return [...checks, ...columns];
+  const others = otherRules(table).map(({ broken, condition, message }) => ({
+    broken,
+    error: new PgError(condition, message),
+  }));
+  return [...checks, ...columns, ...others];
 }
 
 export function needsVerifying(schema: Schema, table: Relation): boolean {

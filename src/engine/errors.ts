@@ -62,7 +62,7 @@ export function isFailure(error: unknown, failure: keyof typeof FAILURES): boole
  * A user's `error(text)` can spell the prefix too, so it counts only for faults of a statement and its data.
  * Those are never retried, and end no session.
  */
-const RAISABLE_CLASSES = ['0A', '21', '22', '23', '42', '54'];
+const RAISABLE_CLASSES = ['0A', '21', '22', '23', '42', '44', '54'];
 
 function raisedError({ kind, message }: EngineReport): PgError | undefined {
   if (kind !== 'Invalid Input' || !message.startsWith(RAISED_PREFIX)) return undefined;

@@ -11,6 +11,7 @@ import { JSON_FUNCTIONS } from './json/library.js';
 import { JSON_PATHS } from './json/paths.js';
 import { MATH } from './math.js';
 import { NETWORKS } from './networks.js';
+import { PARTITION_HASH } from './partition-hash.js';
 import { RANGES } from './ranges.js';
 import { SERIES } from './series.js';
 import { BINARY } from './text/binary.js';
@@ -37,4 +38,5 @@ export const FUNCTIONS: readonly Library[] = [
   UUIDS,
   RANGES,
   CARRIED,
+  PARTITION_HASH,
 ];

@@ -1,6 +1,7 @@
 /** Locks keep two transactions' edits apart. This finds the clashes with a program that takes no locks, such as an older server. */
 
 import { PgError } from '../pg/error.js';
+import { isMadeOf } from '../types/user-types.js';
 import type { Edit, SchemaObject } from './model.js';
 import { recordOf } from './records.js';
 import { isRelation, namesIn, type Snapshot } from './snapshot.js';
@@ -25,7 +26,7 @@ function needs(object: SchemaObject, { action, object: { oid } }: Edit): boolean
   return (
     isRelation(object) &&
     (object.dependsOn.includes(oid) ||
-      object.columns.some(({ type }) => (type.element ?? type).oid === oid) ||
+      object.columns.some(({ type }) => isMadeOf(type, oid)) ||
       object.constraints.some((key) => key.kind === 'foreign' && key.referencedTable === oid))
   );
 }

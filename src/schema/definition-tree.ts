@@ -93,7 +93,7 @@ export type TreeNode =
   | { readonly kind: 'extension'; readonly extension: string; readonly name: string }
   /** A constant of an enum, or of an array of it. */
   | { readonly kind: 'labels'; readonly oid: number; readonly labels: Labels }
-  /** A field of a relation's row type. */
+  /** A field of a composite type, or of a relation's row type. */
   | { readonly kind: 'field'; readonly oid: number; readonly column: string }
   /** Of a FROM item: its alias where that is declared, its name in a whole-row reference or elsewhere, its USING list. */
   | { readonly kind: 'alias' | 'row' | 'name' | 'using'; readonly item: number };
@@ -142,7 +142,7 @@ export function columnsIn(tree: DefinitionTree, owner: number, relation: number)
 
 export const hasWholeRow = ({ parts }: DefinitionTree): boolean => nodesIn(parts).some(({ kind }) => kind === 'row');
 
-function mapNodes(parts: Parts, change: (node: TreeNode) => TreeNode): Parts {
+function mapNodes(parts: Parts, change: (node: TreeNode) => Part): Parts {
   return parts.map((part) =>
     typeof part === 'string' ? part : change('parts' in part ? { ...part, parts: mapNodes(part.parts, change) } : part),
   );
@@ -204,4 +204,15 @@ export function withLabelRenamed(tree: DefinitionTree, { oid, from, to }: Renami
     node.kind === 'labels' && node.oid === oid ? { ...node, labels: renamed(node.labels) } : node,
   );
   return { ...tree, parts };
+}
+
+/** Puts one word in place of every column, as a domain's check has VALUE. */
+export function withColumnsAs(tree: DefinitionTree, word: string): DefinitionTree {
+  return { ...tree, parts: mapNodes(tree.parts, (node) => (node.kind === 'column' ? word : node)) };
+}
+
+/** Renames a field of a composite type. */
+export function withFieldRenamed(tree: DefinitionTree, { oid, from, to }: Renaming): DefinitionTree {
+  const isIt = (node: TreeNode): boolean => node.kind === 'field' && node.oid === oid && node.column === from;
+  return { ...tree, parts: mapNodes(tree.parts, (node) => (isIt(node) ? { kind: 'field', oid, column: to } : node)) };
 }

@@ -1,3 +1,4 @@
+import type { Condition } from '../pg/sqlstate.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { DefinitionTree } from './definition-tree.js';
 
@@ -63,6 +64,8 @@ interface ConstraintBase {
   readonly enforced: boolean;
   /** It was declared NOT ENFORCED. */
   readonly optedOut?: boolean;
+  /** In a partition: the parent's constraint that it follows from, and by which it is enforced. */
+  readonly inheritedFrom?: number;
   readonly deferrable: boolean;
   readonly initiallyDeferred: boolean;
   /** Added as NOT VALID: the rows of that time were not checked. */
@@ -121,6 +124,10 @@ export interface Index {
   /** The columns after INCLUDE. */
   readonly included?: readonly string[];
   readonly predicate?: StoredExpression;
+  /** In a partition: the parent's index that it is part of. */
+  readonly inheritedFrom?: number;
+  /** In a root: it enforces a unique index of this partition, and is not shown. */
+  readonly ofPartition?: number;
   /** The key constraint that this index stands for. */
   readonly constraint?: number;
   readonly comment?: string;
@@ -135,6 +142,39 @@ interface Member {
   readonly comment?: string;
 }
 
+export interface RowRule {
+  /** A condition over the row's columns, under their own names. */
+  readonly broken: string;
+  readonly condition: Condition;
+  readonly message: string;
+}
+
+export interface Partitioning {
+  readonly strategy: 'range' | 'list' | 'hash';
+  /** A key that is a column has its number. `type` is what the expression gave when the table was made. */
+  readonly keys: readonly { readonly column?: number; readonly expression: StoredExpression; readonly type: SqlType }[];
+  /** SQL for the OID of the partition in which a row lies. */
+  readonly tableOidSql?: string;
+}
+
+/** A value is text, as PostgreSQL prints it under its default settings. */
+export type RangeDatum = { readonly value: string } | 'minvalue' | 'maxvalue';
+
+export type PartitionBound =
+  | { readonly kind: 'default' }
+  | { readonly kind: 'list'; readonly values: readonly (string | null)[] }
+  | { readonly kind: 'range'; readonly from: readonly RangeDatum[]; readonly to: readonly RangeDatum[] }
+  | { readonly kind: 'hash'; readonly modulus: number; readonly remainder: number };
+
+export interface Partition {
+  readonly parent: number;
+  readonly bound: PartitionBound;
+  /** SQL, never NULL, for whether a row of the root lies in it. */
+  readonly filter: string;
+  /** A digest of the view that DuckDB has for it. */
+  readonly view?: string;
+}
+
 export interface Relation extends Member {
   readonly kind: 'table' | 'view' | 'materialized view';
   readonly columns: readonly Column[];
@@ -142,6 +182,12 @@ export interface Relation extends Member {
   readonly indexes: readonly Index[];
   /** A view's query. */
   readonly definition?: StoredExpression;
+  /** Writes through the view must leave rows that it shows; with `cascaded`, that the views under it show too. */
+  readonly checkOption?: 'local' | 'cascaded';
+  /** What a row must satisfy besides the constraints: those of the table's partitions, or of a view that it is written through. */
+  readonly rules?: readonly RowRule[];
+  readonly partitioning?: Partitioning;
+  readonly partitionOf?: Partition;
   /** A materialized view that has yet to be refreshed. */
   readonly unpopulated?: boolean;
   /** OIDs of the objects that a view's query uses. */

@@ -18,14 +18,16 @@ export interface Found {
 const plain = (column: Column): string =>
   withScalars(storedType(column), (scalar) => typeOfStorage(scalar).storage).replace(/[" ]/g, '');
 
+const isHeldAsView = ({ kind, partitionOf }: Relation): boolean => kind === 'view' || partitionOf !== undefined;
+
 /** Another program's relation was made without a mark, and so is every table of some stores. */
 const isKnownByName = (record: Relation, store: CatalogStore): boolean =>
-  record.oid >= OID_RANGES.derived || (!store.marksTables && record.kind !== 'view');
+  record.oid >= OID_RANGES.derived || (!store.marksTables && !isHeldAsView(record));
 
 function merged(actual: Relation, record: Relation, store: CatalogStore): Relation {
-  if ((record.kind === 'view') !== (actual.kind === 'view')) return actual;
+  if (isHeldAsView(record) !== (actual.kind === 'view')) return actual;
   const place = placed(actual.namespace, actual.name);
-  if (record.kind === 'view' && !isKnownByName(record, store)) return { ...record, ...place };
+  if (actual.kind === 'view' && (record.partitionOf || !isKnownByName(record, store))) return { ...record, ...place };
   let highest = Math.max(record.droppedUpTo ?? 0, ...record.columns.map(({ number }) => number));
   const columns = actual.columns.map((column) => {
     const recorded = record.columns.find(({ name }) => name === column.name);

@@ -22,8 +22,11 @@ const isSequence = (object: SchemaObject): object is Sequence => object.kind ===
 const isType = (object: SchemaObject): object is UserType => object.kind === 'type';
 const isFunction = (object: SchemaObject): object is UserFunction => object.kind === 'function';
 
+/** Without those that only enforce a partition's. */
+export const ownIndexes = ({ indexes }: Relation): Index[] => indexes.filter(({ ofPartition }) => !ofPartition);
+
 export const namesIn = (member: SchemaMember): string[] =>
-  [member, ...(isRelation(member) ? member.indexes : [])].map(({ name }) => name);
+  [member, ...(isRelation(member) ? ownIndexes(member) : [])].map(({ name }) => name);
 
 type Surroundings = Pick<Schema, 'defaultCatalog' | 'counters' | 'lakeEnforcesConstraints'>;
 type Names = ReadonlyMap<string, readonly SchemaMember[]>;

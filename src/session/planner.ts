@@ -3,10 +3,11 @@ import { planCopy } from '../copy/plan.js';
 import { warnOfNativeGuess } from '../copy/server/guessed-header.js';
 import { PgError, toPgError } from '../pg/error.js';
 import type { Translator } from '../planner/translator.js';
+import { userTypeWithOid } from '../schema/row-type.js';
 import { inBackground, isSlowToRead } from '../translate/background/run.js';
 import { parseOfAnyLength } from '../translate/parse/statements.js';
 import type { ParsedStatement, Plan } from '../translate/plan.js';
-import { arrayOf, builtinWithOid, T } from '../types/builtin.js';
+import { builtinWithOid, T } from '../types/builtin.js';
 import { parseParameter } from '../types/parameter.js';
 import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
 import type { Context } from './context.js';
@@ -217,8 +218,8 @@ export class Planner {
   async #userType(oid: number): Promise<SqlType> {
     this.#transaction.refuseIfFailed();
     const { schema } = await this.#context.environment();
-    const type = schema.types.find((user) => user.type.oid === oid || user.type.arrayOid === oid)?.type;
+    const type = userTypeWithOid(schema, oid);
     if (!type) throw new PgError('undefined_object', `type with OID ${oid} does not exist`);
-    return type.oid === oid ? type : arrayOf(type);
+    return type;
   }
 }

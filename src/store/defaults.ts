@@ -12,9 +12,12 @@ export function isPortable(text: string): boolean {
   return !sql.has('lambda') && !sql.has('SELECT') && ![...sql.calls].some((name) => name.startsWith('duckgres_'));
 }
 
+/** The SQL of the column's own default, or else of its domain's. */
+export const fallbackOf = (column: Column): string | undefined => column.default?.sql ?? column.type.domain?.defaultSql;
+
 /** The column's default as a bare literal, which is all that DuckDB's ADD COLUMN fills rows with. */
-export function literalDefault({ default: fallback, type }: Column): string | undefined {
-  const sql = fallback?.sql ?? '';
+export function literalDefault(column: Column): string | undefined {
+  const [sql, { type }] = [fallbackOf(column) ?? '', column];
   const quoted = tokenize(sql).find(({ kind }) => kind === 'constant')?.text;
   const bare = quoted ?? /^(?:CAST\()?(true|false|-?\d+)/i.exec(sql)?.[1];
   if (bare === undefined || (sql !== bare && sql !== `CAST(${bare} AS ${type.storage})`)) return undefined;
@@ -23,5 +26,5 @@ export function literalDefault({ default: fallback, type }: Column): string | un
 
 /** The column's default if it is a literal or the transaction's time, which every store takes. */
 export function simpleDefault(column: Column): string | undefined {
-  return column.default?.sql === TRANSACTION_TIME_SQL ? TRANSACTION_TIME_SQL : literalDefault(column);
+  return fallbackOf(column) === TRANSACTION_TIME_SQL ? TRANSACTION_TIME_SQL : literalDefault(column);
 }

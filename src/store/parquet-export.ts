@@ -1,11 +1,12 @@
 /** What COPY writes to a Parquet file is exact, or an error. */
 
 import { quoteName } from '../pg/quote.js';
+import type { RowRule } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { withScalars } from '../types/nested-storage.js';
 import { isLostInParquet, portableStorage } from '../types/parquet.js';
 import type { Field } from '../types/sql-type.js';
-import { checkedRows, type RowRule } from './row-rules.js';
+import { checkedRows } from './row-rules.js';
 
 /** A number stays a number in its portable type. Other types keep theirs, which the file's readers expect. */
 const exportedStorage = (storage: string): string =>

@@ -2,17 +2,10 @@
 
 import { raiseSql } from '../engine/raise.js';
 import { quoteName, quoteText } from '../pg/quote.js';
-import type { Condition } from '../pg/sqlstate.js';
-import type { CheckConstraint, Column, Relation } from '../schema/model.js';
+import type { CheckConstraint, Column, Relation, RowRule } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import type { Field } from '../types/sql-type.js';
-
-export interface RowRule {
-  /** A condition over the row's columns, under their own names. */
-  readonly broken: string;
-  readonly condition: Condition;
-  readonly message: string;
-}
+import { domainRules } from './domain-rules.js';
 
 /** DuckDB is not told of these, so that they can be added and dropped freely and call any function. */
 export function checksOf({ constraints }: Relation): CheckConstraint[] {
@@ -26,7 +19,18 @@ export const checkMessage = (table: Relation, name: string): string =>
 export const nullMessage = (table: Relation, column: string): string =>
   `null value in column "${column}" of relation "${table.name}" violates not-null constraint`;
 
-export function checkRules(table: Relation): RowRule[] {
+export const columnDomainRules = ({ name, type }: Column): RowRule[] =>
+  domainRules(type, SQL.column(undefined, name)).map((rule) => ({ ...rule, broken: rule.broken.text }));
+
+/** All but the table's own constraints. */
+export const otherRules = ({ columns, rules = [] }: Relation): RowRule[] => [
+  ...columns.flatMap(columnDomainRules),
+  ...rules,
+];
+
+export const checkRules = (table: Relation): RowRule[] => [...constraintRules(table), ...otherRules(table)];
+
+export function constraintRules(table: Relation): RowRule[] {
   return checksOf(table).map(({ name, expression }) => ({
     broken: `NOT ${expression.sql}`,
     condition: 'check_violation',

@@ -4,6 +4,7 @@ import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
 import { readRows, storedType } from '../schema/stored-columns.js';
 import type { SqlType } from '../types/sql-type.js';
+import { withoutDomain } from '../types/user-types.js';
 import { literalDefault } from './defaults.js';
 import { stageName } from './staged.js';
 import type { TableSyntax } from './table-sql.js';
@@ -41,7 +42,11 @@ function columnStatements({ before, values }: TableChange, column: Column, synta
   const fallback = syntax.defaultSql(column);
   const existing = counterpart(before, column);
   const isFilled = !existing && fillsItself(column, values);
-  const old = existing ?? { ...column, notNull: false, default: isFilled ? column.default : undefined };
+  const old = existing ?? {
+    ...column,
+    notNull: false,
+    ...(!isFilled && { default: undefined, type: withoutDomain(column.type) }),
+  };
   const hasNewDefault =
     syntax.defaultSql(old) !== fallback && (existing !== undefined || syntax.setsDefaultOfNewColumn);
   const steps: [needed: boolean, sql: string][] = [

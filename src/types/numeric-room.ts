@@ -27,7 +27,7 @@ export function roomForText(text: string): Room {
 /** What a column of this type has room for now. Nothing if its point cannot move. */
 export function movableRoom(type: SqlType): Room | undefined {
   const scalar = type.element ?? type;
-  if (scalar.oid !== T.numeric.oid || scalar.typmod >= 0) return undefined;
+  if (scalar.oid !== T.numeric.oid || scalar.typmod >= 0 || type.domain || scalar.domain) return undefined;
   const shape = scalar.storage === 'HUGEINT' ? { precision: MAX_DIGITS, scale: 0 } : storedShape(scalar);
   return shape && { whole: shape.precision - shape.scale, scale: shape.scale };
 }

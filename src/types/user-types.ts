@@ -24,6 +24,17 @@ export function withoutDomain(type: SqlType): SqlType {
   return type.domain ? { ...type, domain: undefined } : type;
 }
 
+/** Without those of its fields too. */
+export function withoutDomains(type: SqlType): SqlType {
+  const { element, fields } = type;
+  return {
+    ...type,
+    domain: undefined,
+    element: element && withoutDomains(element),
+    fields: fields?.map((field) => ({ ...field, type: withoutDomains(field.type) })),
+  };
+}
+
 export function withFields(type: Omit<SqlType, 'storage'>, fields: readonly Field[]): SqlType {
   return { ...type, fields, storage: recordOf(fields).storage };
 }

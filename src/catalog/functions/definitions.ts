@@ -1,10 +1,12 @@
 /** Objects as the SQL that would make them. */
 
+import { domainExpressions } from '../../ddl/domain-expressions.js';
 import { definitionsOf, knownTree } from '../../ddl/resolved/trees.js';
 import { extensionWith, qualifierOf } from '../../schema/extensions.js';
 import type { ForeignKey, Index, IndexKey, Relation, UserFunction } from '../../schema/model.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import type { Catalog, TableConstraint, TableIndex } from '../catalog.js';
+import { boundText } from '../rows/partitions.js';
 import { typeName } from './names.js';
 
 const nameList = (names: readonly string[]): string => `(${names.map(quoteIfNeeded).join(', ')})`;
@@ -15,7 +17,12 @@ const nullsText = (index?: Index): string => (index?.nullsNotDistinct ? ' NULLS 
 /** A `pg_node_tree` holds the `source` of an expression of the table, or those of an index's keys. */
 export function expressionText(catalog: Catalog, source: string, oid: number, pretty: boolean): string {
   const table = catalog.schema.relationWithOid(oid);
-  if (!table) return source;
+  if (!table) {
+    const stored = catalog.schema.types.flatMap(domainExpressions).find((one) => one.source === source);
+    return stored ? catalog.display({ columns: [] }, stored, pretty) : source;
+  }
+  if (source === boundText(catalog.schema, table))
+    return boundText(catalog.schema, table, catalog.session.format) ?? source;
   const lists = [
     ...definitionsOf(table).map(({ stored }) => [stored]),
     ...table.indexes.map(({ keys }) => keys.flatMap(({ column, expression }) => (column ? [] : expression))),
@@ -55,7 +62,20 @@ export function constraintDefinition(
   return `${kind} ${nameList(constraint.columns)}${includedText(index)}${timing}`;
 }
 
-export function keyText(catalog: Catalog, table: Relation, { column, expression }: IndexKey, pretty: boolean): string {
+export function domainCheckDefinition(catalog: Catalog, oid: number, pretty: boolean): string | undefined {
+  const check = catalog.schema.types.flatMap(({ checks = [] }) => checks).find((one) => one.oid === oid);
+  return (
+    check &&
+    `CHECK (${catalog.display({ columns: [] }, check.expression, pretty)})${check.unvalidated ? ' NOT VALID' : ''}`
+  );
+}
+
+export function keyText(
+  catalog: Catalog,
+  table: Relation,
+  { column, expression }: Pick<IndexKey, 'column' | 'expression'>,
+  pretty: boolean,
+): string {
   if (column !== undefined) return quoteIfNeeded(column);
   const text = catalog.display(table, expression, pretty);
   return knownTree(catalog.schema, expression)?.isCall ? text : `(${text})`;
@@ -76,8 +96,16 @@ export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, 
   );
   const on = pretty ? catalog.shortName(table) : catalog.fullName(table.namespace, table.name);
   const where = index.predicate ? ` WHERE ${catalog.display(table, index.predicate, pretty)}` : '';
-  const head = `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${on}`;
+  const head = `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${table.partitioning ? 'ONLY ' : ''}${on}`;
   return `${head} USING ${index.method} (${keys.join(', ')})${includedText(index)}${nullsText(index)}${where}`;
+}
+
+export function partitionKeyDefinition(catalog: Catalog, table: Relation | undefined): string | undefined {
+  if (!table?.partitioning) return undefined;
+  const keys = table.partitioning.keys.map(({ column, expression }) =>
+    keyText(catalog, table, { column: table.columns.find(({ number }) => number === column)?.name, expression }, false),
+  );
+  return `${table.partitioning.strategy.toUpperCase()} (${keys.join(', ')})`;
 }
 
 export function viewDefinition(catalog: Catalog, view: Relation, pretty = false): string | undefined {

@@ -10,6 +10,7 @@ import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
 import { memberType } from '../../types/literal.js';
 import { recordOf } from '../../types/storage.js';
+import { declaredOid } from '../../types/user-types.js';
 import { keywords, OIDS } from '../facts.js';
 
 const SIZE_UNITS = ['kB', 'MB', 'GB', 'TB', 'PB'];
@@ -95,11 +96,17 @@ function keywordList(): Sql {
   return SQL`[${rows.join(', ')}]`;
 }
 
+/** A field of a row of `pg_attribute`, or for a domain that of its row of `pg_type`. */
+const unlessDomain =
+  (own: string, ofDomain: string): Emit =>
+  (call, column, type) =>
+    SQL`CASE WHEN ${call.field(type, 'typtype')} = 'd' THEN ${call.field(type, ofDomain)} ELSE ${call.field(column, own)} END`;
+
 const NOTHING = 'CAST(NULL AS VARCHAR)';
 
 export const EXPRESSIONS: readonly Routine[] = [
   ...all(scalar, {
-    'pg_typeof(any) regtype': (_, { type }) => constant(T.regtype, isUnknown(type) ? T.unknown.oid : type.oid),
+    'pg_typeof(any) regtype': (_, { type }) => constant(T.regtype, isUnknown(type) ? T.unknown.oid : declaredOid(type)),
     'format_type(oid, int4) text': (call, oid, typmod) =>
       call.invoke('duckgres_format_type', oid, new Expr(SQL`coalesce(${typmod}, -2)`, T.int4)),
     'pg_size_pretty(int8) text': prettySize(),
@@ -118,11 +125,10 @@ export const EXPRESSIONS: readonly Routine[] = [
     'pg_tablespace_location(oid) text': "''",
     // There are no objects of these kinds, and PostgreSQL gives NULL for one that it does not find.
     'pg_get_triggerdef(oid, bool = false) text': NOTHING,
-    'pg_get_partkeydef|pg_get_partition_constraintdef|pg_get_statisticsobjdef|pg_get_statisticsobjdef_columns|pg_get_function_sqlbody(oid) text':
+    'pg_get_partition_constraintdef|pg_get_statisticsobjdef|pg_get_statisticsobjdef_columns|pg_get_function_sqlbody(oid) text':
       NOTHING,
-    // There are no domains, so a column's own type is its true one.
-    '_pg_truetypid(record, record) oid': (call, column) => call.field(column, 'atttypid'),
-    '_pg_truetypmod(record, record) int4': (call, column) => call.field(column, 'atttypmod'),
+    '_pg_truetypid(record, record) oid': unlessDomain('atttypid', 'typbasetype'),
+    '_pg_truetypmod(record, record) int4': unlessDomain('atttypmod', 'typtypmod'),
   }),
   ...all(setReturning, {
     'pg_get_keywords() (word text, catcode char, barelabel bool, catdesc text, baredesc text)': keywordList,
@@ -141,5 +147,9 @@ export const EXPRESSIONS: readonly Routine[] = [
       );
     },
   }),
-  setReturning('pg_partition_ancestors(regclass) regclass', `CAST([] AS ${T.regclass.storage}[])`, { column: 'relid' }),
+  setReturning(
+    'pg_partition_ancestors(regclass) regclass',
+    (call, table) => call.invoke('duckgres_partition_ancestors', table).sql,
+    { column: 'relid' },
+  ),
 ];

@@ -4,6 +4,7 @@ import { isWritable } from '../../dml/target.js';
 import { PgError } from '../../pg/error.js';
 import type { UserFunction } from '../../schema/model.js';
 import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
+import { ancestorsOf } from '../../schema/partitions.js';
 import { tokenize } from '../../sql/tokens.js';
 import { builtinWithOid } from '../../types/builtin.js';
 import { typeLength } from '../../types/modifiers.js';
@@ -17,10 +18,12 @@ import type { Activity } from '../sources.js';
 import {
   argumentsText,
   constraintDefinition,
+  domainCheckDefinition,
   expressionText,
   functionDefinition,
   indexDefinition,
   keyText,
+  partitionKeyDefinition,
   resultText,
   viewDefinition,
 } from './definitions.js';
@@ -100,6 +103,12 @@ const view: Lookup = (catalog, oid, pretty) => {
   return relation && viewDefinition(catalog, relation, pretty === 'true');
 };
 
+/** Empty for a table that is neither partitioned nor a partition. */
+function partitionAncestors({ schema }: Catalog, oid: string): number[] {
+  const table = schema.relationWithOid(Number(oid));
+  return table?.partitioning || table?.partitionOf ? ancestorsOf(schema, table).map((one) => one.oid) : [];
+}
+
 /** A user may do anything in their database, unless they are read-only. */
 function privilege(kind?: string): Lookup {
   return (catalog, ...args) => {
@@ -167,7 +176,9 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     expressionText(catalog, source, Number(oid), pretty === 'true'),
   'pg_get_constraintdef(oid, bool = false) text'(catalog, oid, pretty) {
     const entry = catalog.constraints.get(Number(oid));
-    return entry && constraintDefinition(catalog, entry, pretty === 'true');
+    return entry
+      ? constraintDefinition(catalog, entry, pretty === 'true')
+      : domainCheckDefinition(catalog, Number(oid), pretty === 'true');
   },
   'pg_get_indexdef(oid, int4 = 0, bool = false) text'(catalog, oid, position, pretty) {
     const entry = catalog.indexes.get(Number(oid));
@@ -181,6 +192,10 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
           : (indexColumns(entry.index)[Number(position) - 1] ?? ''))
     );
   },
+  'pg_get_partkeydef(oid) text': (catalog, oid) =>
+    partitionKeyDefinition(catalog, catalog.schema.relationWithOid(Number(oid))),
+  'pg_partition_root(regclass) regclass': (catalog, oid) => partitionAncestors(catalog, oid).at(-1),
+  'duckgres_partition_ancestors(oid) _oid': (catalog, oid) => JSON.stringify(partitionAncestors(catalog, oid)),
   'pg_get_viewdef(oid, bool = false) text': view,
   'pg_get_viewdef(oid, int4) text': (catalog, oid) => view(catalog, oid, 'true'),
   'pg_get_viewdef(text, bool = false) text': (catalog, name, pretty) =>

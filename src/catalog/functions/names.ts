@@ -2,11 +2,13 @@
 
 import { PgError } from '../../pg/error.js';
 import type { Condition } from '../../pg/sqlstate.js';
+import { rowArrayOid } from '../../schema/row-type.js';
 import { findType, modifiersOf } from '../../translate/coercion/type-names.js';
 import { displayName, namesOf, nodeAs, qualifiedName } from '../../translate/parse/nodes.js';
 import { parseExpression, parseName, quoteIfNeeded } from '../../translate/parse/parser.js';
 import { builtinWithOid } from '../../types/builtin.js';
 import { formatType } from '../../types/modifiers.js';
+import { declaredOid } from '../../types/user-types.js';
 import type { Catalog } from '../catalog.js';
 import { builtinTypeRows, type Row, systemTables } from '../facts.js';
 import { routineRows } from '../rows/routines.js';
@@ -23,6 +25,8 @@ export function typeName(catalog: Catalog, oid: number, typmod?: number): string
   const member = catalog.schema.objectWithOid(oid - (oid % 2));
   if (member && member.kind !== 'schema')
     return catalog.shortName(member) + (member.kind === 'type' && oid % 2 === 1 ? '[]' : '');
+  const element = builtinType(oid) ? undefined : catalog.schema.relations.find((table) => rowArrayOid(table) === oid);
+  if (element) return `${catalog.shortName(element)}[]`;
   return String(builtinType(oid)?.display ?? (oid === 0 ? '-' : '???'));
 }
 
@@ -33,8 +37,10 @@ function typeOid({ session }: Catalog, text: string): number | undefined {
   const row = builtinTypeRows().find(({ typname }) => typname === name.name);
   const table = session.schema.findRelation(name, session.searchPath);
   const oid = node?.arrayBounds
-    ? (type?.arrayOid ?? row?.typarray)
-    : (type?.oid ?? row?.oid ?? (table && table.oid + 1));
+    ? type?.domain
+      ? type.domain.oid + 1
+      : (type?.arrayOid ?? row?.typarray ?? (table && rowArrayOid(table)))
+    : ((type && declaredOid(type)) ?? row?.oid ?? (table && table.oid + 1));
   return typeof oid === 'number' && node && !modifiersOf(node).some(Number.isNaN) ? oid : undefined;
 }
 
@@ -44,7 +50,8 @@ function relationOid(catalog: Catalog, text: string): number | undefined {
   const found =
     findSystemTable(name, session) ??
     schema.findRelation(name, session.searchPath) ??
-    schema.findSequence(name, session.searchPath);
+    schema.findSequence(name, session.searchPath) ??
+    [schema.findType(name, session.searchPath)].find((user) => user?.type.fields);
   const isThere = ({ namespace }: { namespace: Parameters<Catalog['nameOf']>[0] }): boolean =>
     name.schema === undefined ? catalog.isOnPath(namespace) : catalog.nameOf(namespace) === name.schema;
   return (

@@ -2,9 +2,11 @@
 
 import { expressionsOf, knownTree } from '../../ddl/resolved/trees.js';
 import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
-import type { Relation, Schema, SchemaObject, StoredExpression } from '../../schema/model.js';
+import type { Relation, Schema, SchemaObject, StoredExpression, UserType } from '../../schema/model.js';
+import { rowArrayOid } from '../../schema/row-type.js';
+import { ownIndexes } from '../../schema/snapshot.js';
 import { builtinNamed } from '../../types/builtin.js';
-import { declaredOid, objectOf } from '../../types/user-types.js';
+import { declaredOid, madeFrom, objectOf } from '../../types/user-types.js';
 import type { Catalog } from '../catalog.js';
 import { classOid, OIDS, type Row } from '../facts.js';
 import { extensionsOf } from './extensions.js';
@@ -37,6 +39,26 @@ function namedIn(schema: Schema, owner: Relation, stored: StoredExpression | und
   return [...objects, ...(tree.keys ?? []).map((oid): Address => ['pg_constraint', oid])];
 }
 
+/** A dump makes a type after all that it is made of or names. */
+function typeLinks(schema: Schema, user: UserType): Row[] {
+  const [own, { type }] = [addressOf(user), user];
+  const parts = type.domain ? [madeFrom(type)] : (type.fields ?? []).map((field) => field.type);
+  const uses = (from: Address, stored: StoredExpression | undefined): Row[] =>
+    (stored?.tree ? objectsIn(stored.tree) : [])
+      .flatMap((oid) => wholeObject(schema, oid))
+      .map((used) => link(from, used));
+  return [
+    link(['pg_type', user.oid + 1], own, 'i'),
+    ...(type.fields && !type.domain ? [link(['pg_class', user.oid], own, 'i')] : []),
+    ...parts.filter(objectOf).map((part) => link(own, ['pg_type', declaredOid(part)])),
+    ...uses(own, user.default),
+    ...(user.checks ?? []).flatMap(({ oid, expression }) => [
+      link(['pg_constraint', oid], own, 'a'),
+      ...uses(['pg_constraint', oid], expression),
+    ]),
+  ];
+}
+
 function relationLinks(catalog: Catalog, relation: Relation): Row[] {
   const { schema } = catalog;
   const own = addressOf(relation);
@@ -46,8 +68,11 @@ function relationLinks(catalog: Catalog, relation: Relation): Row[] {
   const rule: Address = ['pg_rewrite', ruleOid(relation)];
   return [
     link(['pg_type', relation.oid + 1], own, 'i'),
+    link(['pg_type', rowArrayOid(relation)], ['pg_type', relation.oid + 1], 'i'),
     ...(relation.definition ? [link(rule, own, 'i')] : []),
     ...uses(rule, relation.definition),
+    ...(relation.partitionOf ? [link(own, ['pg_class', relation.partitionOf.parent], 'a')] : []),
+    ...(relation.partitioning?.keys ?? []).flatMap(({ expression }) => uses(own, expression)),
     ...relation.columns
       .filter(({ type }) => objectOf(type))
       .map(({ name, type }) => link(column(name), ['pg_type', declaredOid(type)])),
@@ -58,7 +83,7 @@ function relationLinks(catalog: Catalog, relation: Relation): Row[] {
         ...uses(fallback, one.generated ?? one.default),
       ];
     }),
-    ...relation.indexes.flatMap((index) => {
+    ...ownIndexes(relation).flatMap((index) => {
       const address: Address = ['pg_class', index.oid];
       if (index.constraint) return [link(address, ['pg_constraint', index.constraint], 'i')];
       return [
@@ -91,7 +116,7 @@ export function dependencyRows(catalog: Catalog): Row[] {
     ...[...relations, ...sequences, ...types, ...functions].map((member) =>
       link(addressOf(member), addressOf(member.namespace)),
     ),
-    ...types.map((type) => link(['pg_type', type.oid + 1], addressOf(type), 'i')),
+    ...types.flatMap((type) => typeLinks(catalog.schema, type)),
     ...relations.flatMap((relation) => relationLinks(catalog, relation)),
     ...owners,
     ...extensionsOf(catalog).flatMap(({ oid, name, namespace }) => {
@@ -123,6 +148,7 @@ export function descriptionRows({ schema, indexes, constraints }: Catalog): Row[
     ...relations.flatMap(({ oid, columns }) =>
       columns.flatMap(({ number, comment }) => said(['pg_class', oid, number], comment)),
     ),
+    ...types.flatMap(({ checks = [] }) => checks).flatMap(({ oid, comment }) => said(['pg_constraint', oid], comment)),
     ...[...indexes.values()].flatMap(({ index }) => said(['pg_class', index.oid], index.comment)),
     ...[...constraints.values()].flatMap(({ constraint }) =>
       said(['pg_constraint', constraint.oid], constraint.comment),

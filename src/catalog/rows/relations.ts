@@ -1,11 +1,23 @@
 /** `pg_class` and the tables that describe a relation's parts. */
 
-import type { Column, Constraint, ForeignKey, Index, Relation, SchemaMember } from '../../schema/model.js';
+import type {
+  Column,
+  Constraint,
+  ForeignKey,
+  Index,
+  Relation,
+  Schema,
+  SchemaMember,
+  UserType,
+} from '../../schema/model.js';
 import { derivedOid, isTemporary } from '../../schema/names.js';
+import { ownIndexes } from '../../schema/snapshot.js';
 import { T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
+import { declaredOid } from '../../types/user-types.js';
 import type { Catalog, TableIndex } from '../catalog.js';
 import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
+import { partitionFacts } from './partitions.js';
 import { layoutOf } from './types.js';
 
 const KINDS = { table: 'r', view: 'v', 'materialized view': 'm' };
@@ -55,6 +67,9 @@ function placeOf(member: SchemaMember): Row {
   };
 }
 
+/** Each is in `pg_class` too, under the OID that it has in `pg_type`. */
+export const composites = ({ types }: Schema): UserType[] => types.filter(({ type }) => type.fields && !type.domain);
+
 export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
   const linked = new Set(
     [...constraints.values()].flatMap(({ table, constraint }) =>
@@ -68,19 +83,29 @@ export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
       relkind: KINDS[relation.kind],
       reltype: relation.oid + 1,
       relnatts: relation.columns.length,
-      relhasindex: relation.indexes.length > 0,
+      relhasindex: ownIndexes(relation).length > 0,
       relchecks: relation.constraints.filter(({ kind }) => kind === 'check').length,
+      reloptions: relation.checkOption && [`check_option=${relation.checkOption}`],
       relhasrules: relation.kind !== 'table',
       // psql looks for foreign keys only on tables that have triggers.
       relhastriggers: linked.has(relation.oid),
       relispopulated: !relation.unpopulated,
+      ...partitionFacts(schema, relation),
+    })),
+    ...composites(schema).map((user) => ({
+      ...placeOf(user),
+      relfilenode: 0,
+      relkind: 'c',
+      reltype: user.oid,
+      relnatts: user.type.fields?.length,
     })),
     ...schema.sequences.map((sequence) => ({ ...placeOf(sequence), relkind: 'S', relnatts: SEQUENCE_COLUMNS.length })),
     ...[...indexes.values()].map(({ table, index }) => ({
       ...placeOf(table),
       oid: index.oid,
       relname: index.name,
-      relkind: 'i',
+      relkind: table.partitioning ? 'I' : 'i',
+      relispartition: index.inheritedFrom !== undefined,
       relam: ACCESS_METHODS[index.method],
       relnatts: indexColumns(index).length,
     })),
@@ -101,10 +126,10 @@ function attribute(relation: number, column: Pick<Column, 'name' | 'type'> & Par
   return {
     attrelid: relation,
     attname: name,
-    atttypid: type.oid,
+    atttypid: declaredOid(type),
     attnum: number,
-    atttypmod: type.typmod,
-    attndims: type.dimensions,
+    atttypmod: (type.domain ?? type.element?.domain) ? -1 : type.typmod,
+    attndims: type.domain ? 0 : type.dimensions,
     attstattarget: -1,
     attcacheoff: -1,
     attlen: layout.typlen,
@@ -142,9 +167,12 @@ export function attributeRows({ schema, indexes }: Catalog): Row[] {
     columns.map((column, index) => attribute(oid, column, index));
   return [
     ...schema.relations.flatMap((relation) => [
-      ...of(relation.oid, [...relation.columns, ...(relation.kind === 'view' ? [] : SYSTEM_COLUMNS)]),
+      ...of(relation.oid, [...relation.columns, ...(relation.kind === 'view' ? [] : SYSTEM_COLUMNS)]).map((row) =>
+        relation.partitionOf ? { ...row, attislocal: false, attinhcount: 1 } : row,
+      ),
       ...droppedColumns(relation),
     ]),
+    ...composites(schema).flatMap(({ oid, type }) => of(oid, type.fields ?? [])),
     ...schema.sequences.flatMap(({ oid }) => of(oid, SEQUENCE_COLUMNS)),
     ...[...indexes.values()].flatMap((entry) =>
       of(
@@ -231,7 +259,9 @@ export function constraintRows(catalog: Catalog): Row[] {
     condeferred: constraint.initiallyDeferred,
     convalidated: constraint.enforced && !constraint.unvalidated,
     conrelid: table.oid,
-    conislocal: true,
+    conislocal: !constraint.inheritedFrom,
+    coninhcount: Number(constraint.inheritedFrom !== undefined),
+    conparentid: constraint.kind === 'check' ? 0 : constraint.inheritedFrom,
     connoinherit: true,
     conkey: constraint.columns.map((name) => numberOf(table, name)),
     confupdtype: ' ',

@@ -3,26 +3,16 @@
 import { knownTree } from '../../ddl/resolved/trees.js';
 import { isWritable } from '../../dml/target.js';
 import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
-import { namespaceOfExtension } from '../../schema/extensions.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
-import type { SqlType } from '../../types/sql-type.js';
 import type { Catalog } from '../catalog.js';
 import { type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
 import { viewDefinition } from '../functions/definitions.js';
+import { DOMAIN_ROWS } from './domains.js';
 import { CONSTRAINT_ROWS } from './standard/constraints.js';
 import { named, relations, routineNames, yesOrNo } from './standard/names.js';
 import { PRIVILEGE_ROWS } from './standard/privileges.js';
-import { typeFacts } from './standard/type-facts.js';
-
-function typeColumns({ session, schema }: Catalog, type: SqlType): Row {
-  return {
-    ...typeFacts(type),
-    udt_catalog: session.database,
-    udt_schema: type.schema ?? namespaceOfExtension(schema, (type.element ?? type).name)?.name ?? 'pg_catalog',
-    udt_name: type.name,
-  };
-}
+import { typeColumns, typeFacts } from './standard/type-facts.js';
 
 function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
   const sequence =
@@ -36,7 +26,7 @@ function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
     ordinal_position: column.number,
     dtd_identifier: String(column.number),
     column_default: table && column.default && !column.identity ? catalog.display(table, column.default) : null,
-    is_nullable: yesOrNo(!column.notNull),
+    is_nullable: yesOrNo(!column.notNull && !column.type.domain?.notNull),
     is_self_referencing: 'NO',
     is_identity: yesOrNo(column.identity),
     identity_generation: column.identity && (column.identity === 'always' ? 'ALWAYS' : 'BY DEFAULT'),
@@ -122,7 +112,7 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
       .map((view) => ({
         ...named(catalog, 'table', view),
         view_definition: viewDefinition(catalog, view),
-        check_option: 'NONE',
+        check_option: view.checkOption?.toUpperCase() ?? 'NONE',
         ...Object.fromEntries(
           ['updatable', 'insertable_into', 'trigger_updatable', 'trigger_deletable', 'trigger_insertable_into'].map(
             (what) => [`is_${what}`, yesOrNo(!what.startsWith('trigger') && isWritable(catalog.schema, view))],
@@ -149,6 +139,7 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
         .map((table) => ({ ...named(catalog, 'view', view), ...named(catalog, 'table', table) })),
     ),
   ...CONSTRAINT_ROWS,
+  ...DOMAIN_ROWS,
   ...PRIVILEGE_ROWS,
   sequences: (catalog) =>
     catalog.schema.sequences

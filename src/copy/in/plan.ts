@@ -1,9 +1,11 @@
 import { defaultValue } from '../../dml/assignments.js';
+import { columnsNamed } from '../../dml/changes.js';
 import { type Load, planLoad } from '../../dml/load.js';
 import { PgError } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import type { Column } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
+import { writtenAs } from '../../schema/partitions.js';
 import { stageName } from '../../store/staged.js';
 import { storeOf } from '../../store/stores.js';
 import { required } from '../../translate/parse/nodes.js';
@@ -49,10 +51,14 @@ export async function planCopyFrom(request: CopyRequest): Promise<ProcedurePlan>
   const { node, written, statement, session, translator } = request;
   const { filename } = node;
   const { table, columns, load, volatility, planner } = await translator.analyze(statement, session, (analyzer) => {
-    const relation = userRelation(analyzer, required(node.relation));
+    const named = userRelation(analyzer, required(node.relation));
+    const relation = writtenAs(session.schema, named);
     if (relation.kind !== 'table')
       throw new PgError('wrong_object_type', `cannot copy to ${relation.kind} "${relation.name}"`);
-    const copied = copiedColumns(relation, namesOf(node.attlist));
+    const copied = columnsNamed(
+      relation,
+      copiedColumns(named, namesOf(node.attlist)).map(({ name }) => name),
+    );
     const planned = planLoad(analyzer, relation, copied, node.whereClause);
     for (const column of relation.columns)
       if (!copied.includes(column)) defaultValue(rootScope(analyzer, 'COPY'), column);

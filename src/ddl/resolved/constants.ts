@@ -16,7 +16,7 @@ import { isList } from '../../types/codecs/contract.js';
 import { DEFAULT_FORMAT } from '../../types/default-format.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType, Value } from '../../types/sql-type.js';
-import { objectOf } from '../../types/user-types.js';
+import { declaredOid, objectOf } from '../../types/user-types.js';
 import { atom, listed, operand, parts, type Term } from './parts.js';
 import { type Place, termAt, typeAt, valueAt } from './place.js';
 
@@ -91,7 +91,7 @@ const implicitly = (cast: Parts): Parts => [{ kind: 'implicit', parts: cast }];
 /** Whether a constant can be labelled with the type, and still be what it is there. */
 function isNameable(type: SqlType): boolean {
   const scalar = type.element ?? type;
-  return !['P', 'X'].includes(scalar.category) && !scalar.fields && baseOf(scalar).name === scalar.name;
+  return !['P', 'X'].includes(scalar.category) && scalar.oid !== T.record.oid && baseOf(scalar).name === scalar.name;
 }
 
 export function constantTerm(node: Node, place: Place, wanted?: SqlType): Term {
@@ -118,7 +118,9 @@ function converted(node: Node, type: SqlType, place: Place, label: (cast: Parts)
   if (!isNameable(type)) return termAt(node, place, type);
   if (isUntypedConstant(node, place)) return typedConstant(valueAt(node, place), baseOf(type), place, label);
   const term = termAt(node, place, type);
-  return typeAt(node, place).oid === type.oid ? term : withCast(term, label(parts('::', typeParts(baseOf(type)))));
+  return declaredOid(typeAt(node, place)) === type.oid
+    ? term
+    : withCast(term, label(parts('::', typeParts(baseOf(type)))));
 }
 
 /** An expression where a value of `type` is needed, with the cast that PostgreSQL shows there. */
@@ -165,16 +167,20 @@ export function castTerm({ arg, typeName }: TypeCast, place: Place): Term {
     return withCast(array ? atom('ARRAY[', listed(members), ']') : termAt(node, place), cast);
   }
   const type = resolveType(analyzer, name);
-  if (array && type.element) {
+  if (array && type.element && !type.domain) {
     const term = arrayTerm(array.elements ?? [], type.element, place);
     if (!array.elements) return atom(term.parts, cast);
-    const isPlain = type.typmod < 0 && !holdsArrayValue(array.elements, place);
+    const isPlain = type.typmod < 0 && !type.element.domain && !holdsArrayValue(array.elements, place);
     return isPlain ? term : withCast(term, cast);
   }
+  if (type.domain) return withCast(labelled(node, baseOf(type), place), cast);
+  if (nodeAs(node, 'RowExpr') && type.fields) return atom(termAt(node, place, type).parts, cast);
   if (isUntypedConstant(node, place)) return typedConstant(valueAt(node, place), type, place, () => cast);
   const from = typeAt(node, place);
   const changesNothing =
-    from.oid === type.oid && from.typmod === type.typmod && (from.storage === type.storage || isNumeric(type));
+    declaredOid(from) === declaredOid(type) &&
+    from.typmod === type.typmod &&
+    (from.storage === type.storage || isNumeric(type));
   const term = termAt(node, place);
   if (changesNothing && !type.element && !type.fields) return term;
   return nodeAs(node, 'A_Const') && from.oid === type.oid ? atom(term.parts, cast) : withCast(term, cast);

@@ -8,6 +8,7 @@ import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import type { Range, ScopeColumn } from '../../translate/scope.js';
 import { T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
+import { objectOf, withoutDomain } from '../../types/user-types.js';
 import { atom, parts, type Term } from './parts.js';
 import { type Place, termAt, typeAt } from './place.js';
 
@@ -58,6 +59,8 @@ export function referenceTerm(reference: ColumnRef, place: Place): Term {
 
 function fieldPart(record: SqlType, name: string, { resolution }: Place): Part {
   const { fields = [] } = record;
+  const oid = objectOf(withoutDomain(record));
+  if (oid) return { kind: 'field', oid, column: name };
   const relation = [...resolution.rowTypes].findLast(
     ({ columns }) =>
       columns.length === fields.length && columns.every((column, index) => column.name === fields[index]?.name),

@@ -19,11 +19,12 @@ export function expressionsOf({ keys, predicate }: Index): StoredExpression[] {
   return [...keys.map(({ expression }) => expression), ...(predicate ? [predicate] : [])];
 }
 
-export function definitionsOf({ definition, columns, constraints, indexes }: Relation): Held[] {
+export function definitionsOf({ definition, columns, constraints, indexes, partitioning }: Relation): Held[] {
   const others = [
     definition,
     ...constraints.map((check) => (check.kind === 'check' ? check.expression : undefined)),
     ...indexes.flatMap(expressionsOf),
+    ...(partitioning?.keys ?? []).map(({ expression }) => expression),
   ];
   return [
     ...columns.flatMap((column) =>

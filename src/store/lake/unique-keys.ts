@@ -2,11 +2,11 @@
 
 import type { Connection } from '../../engine/api.js';
 import { quoteName } from '../../pg/quote.js';
-import type { Column, Index, Relation } from '../../schema/model.js';
+import type { Column, Index, Relation, RowRule } from '../../schema/model.js';
 import { readAll, readRows } from '../../schema/stored-columns.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { columnsOfKey, duplicateKey, enforcedKeys, keysOf, repeatedKeySql } from '../keys.js';
-import { checkRules, failureBranches, nullRules, type RowRule } from '../row-rules.js';
+import { checkRules, failureBranches, nullRules } from '../row-rules.js';
 import { newName, oldName, removesRows, type StagedChanges } from '../staged.js';
 import { keysRise, MANY_KEYS, rangeIsFree } from './bulk-keys.js';
 import { rowIdSql } from './row-id.js';

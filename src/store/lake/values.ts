@@ -3,12 +3,12 @@
 import type { Connection } from '../../engine/api.js';
 import { neverInline } from '../../engine/lake/inlining.js';
 import { quoteName } from '../../pg/quote.js';
-import type { Column, Relation } from '../../schema/model.js';
+import type { Column, Relation, RowRule } from '../../schema/model.js';
 import { isConverted, readRows } from '../../schema/stored-columns.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { anyScalar, shapeOfStorage } from '../../types/nested-storage.js';
 import { isLostInParquet, portableStorage, toPortable } from '../../types/parquet.js';
-import { checkedRows, nullRules, type RowRule } from '../row-rules.js';
+import { checkedRows, nullRules } from '../row-rules.js';
 import type { ValueStorage } from '../store.js';
 
 /** DuckLake fills these in wherever they stand in its SQL for the catalog, which holds small inserts and each file's extremes. */

@@ -4,9 +4,9 @@ import type { Connection } from '../../engine/api.js';
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
-import type { Column, Relation } from '../../schema/model.js';
-import { OID_RANGES } from '../../schema/names.js';
-import { isPortable, simpleDefault } from '../defaults.js';
+import { type Column, type Relation, type Constraint } from '../../schema/model.js';
+import { OID_RANGES, FILLER_COLUMN, isTemporary } from '../../schema/names.js';
+import { isPortable, simpleDefault, fallbackOf } from '../defaults.js';
 import { enforcedKeys, hasSeparateIndex } from '../keys.js';
 import type { AlterMethod, TableStorage } from '../store.js';
 import {
@@ -25,7 +25,7 @@ const NO_DEFAULT = `DuckDB's dialect cannot compute the default of a column: giv
 
 /** A write in DuckDB's dialect must not get NULL for a default that only the translator knows. */
 function defaultSql(column: Column): string | undefined {
-  const sql = column.default?.sql;
+  const sql = fallbackOf(column);
   if (sql === undefined) return undefined;
   return (
     simpleDefault(column) ??

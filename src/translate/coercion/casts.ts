@@ -24,6 +24,8 @@ export function declaredCoercion(from: SqlType, to: SqlType): Coercion | undefin
 
 function weakestCoercion(from: SqlType, to: SqlType): Coercion | undefined {
   if (from.oid === to.oid || isUnknown(from)) return 'implicit';
+  // A row that was written out fits any composite type, and every row is a record.
+  if (from.fields && (to.oid === T.record.oid || (to.fields && from.oid === T.record.oid))) return 'implicit';
   const fromElement = elementOf(from);
   if (fromElement && to.element) return weakestCoercion(fromElement, to.element);
   return (

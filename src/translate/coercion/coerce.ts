@@ -1,6 +1,7 @@
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL } from '../../sql/fragment.js';
+import { hasDomain } from '../../store/domain-rules.js';
 import { arrayOf, builtinWithOid, elementOf, isObjectName, T } from '../../types/builtin.js';
 import { readsClock, withDimensionsOf } from '../../types/codec.js';
 import type { Coercion } from '../../types/descriptor.js';
@@ -10,18 +11,21 @@ import { numericTypeOf } from '../../types/numeric-type.js';
 import { parseParameter } from '../../types/parameter.js';
 import type { Field, SqlType } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
+import { declaredOid, withoutDomain, withoutDomains } from '../../types/user-types.js';
 import { constant, derived, Expr, mapList, stored } from '../expr.js';
 import { emit } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
 import { canCoerce, isUnknown, lowerBoundOf } from './casts.js';
 import { convert } from './convert.js';
 import { readLiteral } from './long-literals.js';
+import { withinDomains } from './domains.js';
 import { isInteger, isNumeric } from './numeric.js';
 import { fitNumeric } from './numeric-casts.js';
 import { fieldOf } from './text-io.js';
 
 /** The type without its modifier, in its usual storage. */
 export function baseOf(type: SqlType): SqlType {
+  if (type.domain) return baseOf(withoutDomain(type));
   if (type.element) return arrayOf(baseOf(type.element), type.dimensions);
   return type.fields || type.schema !== undefined ? type : (builtinWithOid(type.oid) ?? type);
 }
@@ -113,6 +117,10 @@ export function coerce(
 ): Expr {
   const from = value.type;
   if (isUnknown(to)) return value;
+  if (declaredOid(from) !== declaredOid(to)) {
+    if (from.domain) return coerce(scope, value.as({ ...from, domain: undefined }), to, coercion, location);
+    if (hasDomain(to)) return withinDomains(fit(scope, value, withoutDomains(to), coercion), to);
+  }
   if (isUnknown(from)) return fromUnknown(scope, value, to, coercion);
   if (
     from.oid === to.oid &&
@@ -127,6 +135,9 @@ export function coerce(
   const conversion: Conversion = (member, type) => coerce(scope, member, type, coercion);
   if (to.oid === T.record.oid) return to.fields ? eachField(value, to.fields, conversion) : value;
   if (value.facts.constant === null) return constant(to, null);
+  // Unlike a row that was written out, a composite compares as one value.
+  if (from.fields && to.fields)
+    return derived(eachField(value, to.fields, (member, type) => fit(scope, member, type, coercion)).sql, to, [value]);
   if (to.element && elementOf(from)) return eachElement(value, to.element, conversion);
   if (
     value.isConstant &&

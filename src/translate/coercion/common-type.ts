@@ -1,6 +1,7 @@
 import { arrayOf, elementOf, T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
+import { declaredOid, withoutDomain } from '../../types/user-types.js';
 import type { Expr } from '../expr.js';
 import type { Scope } from '../scope.js';
 import { canCoerce, isPreferred, isUnknown } from './casts.js';
@@ -8,7 +9,8 @@ import { baseOf, coerce, fit, typeName } from './coerce.js';
 import { isNumeric, numericHolding } from './numeric.js';
 
 /** The type that values of all `types` take when they stand together, as in CASE or UNION. */
-export function commonType(types: readonly SqlType[]): SqlType | undefined {
+export function commonType(declared: readonly SqlType[]): SqlType | undefined {
+  const types = new Set(declared.map(declaredOid)).size === 1 ? declared : declared.map(withoutDomain);
   const known = types.filter((type) => !isUnknown(type));
   const [first = T.text] = known;
   if (
@@ -23,6 +25,8 @@ export function commonType(types: readonly SqlType[]): SqlType | undefined {
   ) {
     return known.length === types.length || isNumeric(first) || first.element ? first : baseOf(first);
   }
+  const composite = known.find(({ category }) => category === 'C');
+  if (composite) return known.every((type) => canCoerce(type, composite)) ? baseOf(composite) : undefined;
   if (known.some(({ category }) => category !== first.category)) return undefined;
   if (elementOf(first)) {
     const element = commonType(known.map((type) => elementOf(type) ?? type));

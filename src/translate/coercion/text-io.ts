@@ -31,6 +31,16 @@ function inputType(oid: number, typmod: number, storage: string, dimensions: num
 }
 
 export const TEXT_IO = [
+  // A user's type is described in full, since a stored expression may be computed while the type is being changed.
+  hostFunction(
+    { name: 'duckgres_read_as', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
+    ({ format }, description, text) => {
+      const type: SqlType = JSON.parse(description);
+      const value = parseText(type, text, format);
+      checkDimensions(type, value);
+      return castableText(type, value);
+    },
+  ),
   /** Whether the session prints a type in the default way. DuckDB asks once, as it plans a query, so a view follows its reader. */
   hostFunction({ name: 'duckgres_prints_plainly', parameters: ['INTEGER'], returns: 'BOOLEAN' }, ({ format }, oid) =>
     oid === T.timestamptz.oid
@@ -151,8 +161,10 @@ function enumInput(text: Expr, type: SqlType): Sql {
 /** SQL for what the type's input function makes of a text. */
 export function inputText(text: Expr, type: SqlType): Sql {
   if (type.labels) return enumInput(text, type);
-  if (type.fields || type.oid === T.record.oid) throw unsupported('input of anonymous composite types');
   const scalar = type.element ?? type;
+  if (scalar.oid === T.record.oid) throw unsupported('input of anonymous composite types');
+  if (scalar.schema !== undefined)
+    return castFromText(type, SQL`duckgres_read_as(${quoteText(JSON.stringify(type))}, ${text})`);
   const byCodec = (of: Expr): Sql =>
     castFromText(
       type,

@@ -2,17 +2,17 @@ import type { TypeName } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { QualifiedName } from '../../schema/model.js';
+import { rowTypeOf } from '../../schema/row-type.js';
 import { SQL } from '../../sql/fragment.js';
 import { arrayOf, builtinNamed, T, traitsOf } from '../../types/builtin.js';
 import { withModifiers } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { recordOf } from '../../types/storage.js';
 import { objectOf } from '../../types/user-types.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
 import { constantText, displayName, namesOf, qualifiedName } from '../parse/nodes.js';
 import type { SessionView } from '../plan.js';
 
-const LACKING = /^(tsquery|trigger)$/;
+const LACKING = /^(tsquery|regconfig|lquery|ltxtquery|trigger)$/;
 
 const STANDARD_DOMAINS: Readonly<Record<string, SqlType>> = {
   sql_identifier: T.name,
@@ -45,15 +45,9 @@ export function modifiersOf({ typmods = [] }: TypeName): number[] {
   return typmods.map((node) => Number(constantText(node)));
 }
 
-/** The type of a table's rows, which only a cast can name. */
-export function rowTypeNamed(analyzer: Analyzer, { names, arrayBounds }: TypeName): SqlType | undefined {
-  const { session } = analyzer;
-  const name = qualifiedName(namesOf(names));
-  const relation = findType(session, name) ? undefined : session.schema.findRelation(name, session.searchPath);
-  if (!relation) return undefined;
-  analyzer.used.add(relation.oid);
-  const row = recordOf(relation.columns.map(({ name: column, type }) => ({ name: column, type })));
-  return arrayBounds ? arrayOf(row) : row;
+function rowType({ schema, searchPath }: SessionView, name: QualifiedName): SqlType | undefined {
+  const relation = schema.findRelation(name, searchPath);
+  return relation && rowTypeOf(relation);
 }
 
 export function resolveType(analyzer: Analyzer, node: TypeName): SqlType {
@@ -62,10 +56,12 @@ export function resolveType(analyzer: Analyzer, node: TypeName): SqlType {
   // As in MAP(text, int) or ENUM('a', 'b').
   if (modifiers.some(Number.isNaN)) throw new NativeSyntax();
   if (node.pct_type) throw unsupported('%TYPE');
-  const scalar = withModifiers(
-    findType(analyzer.session, name) ?? duckdbType(analyzer, name, node.location),
-    modifiers,
-  );
+  const { session } = analyzer;
+  const named = findType(session, name) ?? rowType(session, name) ?? duckdbType(analyzer, name, node.location);
+  if (named.domain && modifiers.length > 0)
+    throw analyzer.error('syntax_error', `type modifier is not allowed for type "${name.name}"`, node.location);
+  if (named.domain && named.element && node.arrayBounds) throw unsupported('an array of a domain over an array');
+  const scalar = withModifiers(named, modifiers);
   const object = objectOf(scalar);
   if (object) analyzer.used.add(object);
   return node.arrayBounds ? arrayOf(scalar.element ?? scalar, node.arrayBounds.length) : scalar;

@@ -191,7 +191,9 @@ function passThrough(
   const castTo = args.length === 1 && findType(analyzer.session, name);
   if (only && castTo) return coerce(scope, only.value, castTo, 'explicit', node.location);
   const sql = nativeName(name);
-  const found = nativeFunction(scope, sql, args, node.over ? ' OVER ()' : '');
+  // To DuckDB, its own functions are in `main` too, and must not stand in for a user's of the same name.
+  const catalog = name.catalog ?? (name.schema === 'public' ? analyzer.session.schema.defaultCatalog : undefined);
+  const found = nativeFunction(scope, nativeName({ ...name, catalog }), args, node.over ? ' OVER ()' : '');
   if (found instanceof PgError)
     throw found.condition === 'undefined_function' || name.schema
       ? noFunction(scope, name, args, node.location)

@@ -20,7 +20,7 @@ import { coerce, condition, parameterValue, rowOf } from '../coercion/coerce.js'
 import { calculate } from '../coercion/exact-numeric.js';
 import { isNumeric, isVarying, VARYING } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
-import { resolveType, rowTypeNamed } from '../coercion/type-names.js';
+import { resolveType } from '../coercion/type-names.js';
 import { constant, derived, Expr, stored } from '../expr.js';
 import { type Handlers, locationOf, namesOf, nodeAs, required, valueFunctionName } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
@@ -71,10 +71,10 @@ function parameter({ number = 0, location }: ParamRef, scope: Scope): Expr {
 }
 
 function cast({ arg, typeName, location }: TypeCast, scope: Scope): Expr {
-  const type = rowTypeNamed(scope.analyzer, required(typeName)) ?? resolveType(scope.analyzer, required(typeName));
+  const type = resolveType(scope.analyzer, required(typeName));
   const array = type.element && nodeAs(arg, 'A_ArrayExpr');
   const value = array ? arrayConstructor(array, scope, type) : expression(required(arg), scope);
-  if (isNumeric(type) && !type.storage.startsWith('DECIMAL')) {
+  if (isNumeric(type) && !type.domain && !type.storage.startsWith('DECIMAL')) {
     return value.isConstant
       ? coerce(scope, constant(T.unknown, value.facts.constant?.toString() ?? null), type)
       : stored(isVarying(value.type) ? coerce(scope, value, T.text, 'explicit') : value, type);

@@ -20,6 +20,7 @@ import {
 import { relationBarrier, subqueryBarrier } from './join-filter-barrier.js';
 import { columnTest, type Replacement } from './lifting.js';
 import { isVolatile, refersTo, rowTags } from './per-row.js';
+import { amongPartitions } from './partitions.js';
 import { relationSource, type Source } from './relations.js';
 import { finishInner, select } from './select.js';
 import { functionSource } from './table-functions.js';
@@ -212,7 +213,8 @@ export function distinctNames({ analyzer }: Scope, left: Names, right: Names): N
 }
 
 const ITEMS: Handlers<Scope, From> = {
-  RangeVar: (node, scope) => named(relationBarrier(relationSource(node, scope), node, scope), node.alias, scope),
+  RangeVar: (node, scope) =>
+    named(relationBarrier(amongPartitions(scope, node, relationSource(node, scope)), node, scope), node.alias, scope),
   RangeFunction: (node, scope) => named(functionSource(node, scope), node.alias, scope),
   RangeSubselect: subselect,
   RangeTableSample: sampled,

@@ -1,5 +1,6 @@
 import type { Catalog, TableConstraint } from '../../catalog.js';
 import type { Row } from '../../facts.js';
+import { domainCheckRows } from '../domains.js';
 import { referencedKey } from '../relations.js';
 import { named, yesOrNo } from './names.js';
 
@@ -62,6 +63,7 @@ export const CONSTRAINT_ROWS: Readonly<Record<string, (catalog: Catalog) => read
     ...notNullChecks(catalog),
   ],
   check_constraints: (catalog) => [
+    ...domainCheckRows(catalog),
     ...perConstraint((_, { table, constraint }) =>
       constraint.kind === 'check' ? [{ check_clause: `(${catalog.display(table, constraint.expression)})` }] : [],
     )(catalog),

@@ -1,7 +1,9 @@
+import { namespaceOfExtension } from '../../../schema/extensions.js';
 import { traitsOf } from '../../../types/builtin.js';
 import { formatType } from '../../../types/modifiers.js';
 import { declaredShape } from '../../../types/numeric-type.js';
 import type { SqlType } from '../../../types/sql-type.js';
+import type { Catalog } from '../../catalog.js';
 import type { Row } from '../../facts.js';
 
 const LONGEST_TEXT = 2 ** 30;
@@ -36,5 +38,21 @@ export function typeFacts(type: SqlType): Row {
           ? 6
           : typmod & 0xffff
       : undefined,
+  };
+}
+
+export function typeColumns({ session, schema }: Catalog, type: SqlType): Row {
+  return {
+    ...typeFacts(type),
+    udt_catalog: session.database,
+    udt_schema:
+      type.element?.domain?.schema ??
+      type.schema ??
+      namespaceOfExtension(schema, (type.element ?? type).name)?.name ??
+      'pg_catalog',
+    udt_name: type.element?.domain ? `_${type.element.domain.name}` : type.name,
+    domain_catalog: type.domain && session.database,
+    domain_schema: type.domain?.schema,
+    domain_name: type.domain?.name,
   };
 }
