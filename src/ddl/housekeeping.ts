@@ -5,6 +5,7 @@ import { HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import type { Namespace, Relation } from '../schema/model.js';
 import { namespaceSql, plainNamespace } from '../schema/names.js';
+import { rootOf } from '../schema/partitions.js';
 import { objectLocks } from '../store/locks/requests.js';
 import { LOCK_MODES } from '../store/locks/service.js';
 import { storeOf } from '../store/stores.js';
@@ -65,6 +66,8 @@ function withSources(ddl: Definition, relation: Relation | undefined): Relation[
 export function lock({ relations, mode = 0, nowait }: LockStmt, ddl: Definition): void {
   for (const table of nodesOf(relations, 'RangeVar').flatMap((name) => withSources(ddl, requireRelation(ddl, name)))) {
     const refusal = nowait ? `could not obtain lock on relation "${table.name}"` : undefined;
-    ddl.requested.push(...objectLocks(table, required(LOCK_MODES[mode - 1])).map((one) => ({ ...one, refusal })));
+    ddl.requested.push(
+      ...objectLocks(rootOf(ddl.schema, table), required(LOCK_MODES[mode - 1])).map((one) => ({ ...one, refusal })),
+    );
   }
 }

@@ -5,8 +5,8 @@ import { deferrableKeys } from '../store/keys.js';
 import { storeOf } from '../store/stores.js';
 import type { Values } from '../store/table-change.js';
 import type { Definition } from './definition.js';
-import { validateIndex } from './validate.js';
 import { renewPartition } from './partitions/view.js';
+import { validateIndex } from './validate.js';
 
 /** Makes the table anew with its rows. */
 export function rebuild(ddl: Definition, before: Relation, after: Relation, values: Values = new Map()): void {

@@ -1,8 +1,8 @@
 import type { TruncateStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { isTemporary } from '../schema/names.js';
-import { objectLocks } from '../store/locks/requests.js';
 import { ancestorsOf, rootOf, rowsOfSql } from '../schema/partitions.js';
+import { objectLocks } from '../store/locks/requests.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import { nodesOf } from '../translate/parse/nodes.js';
 import type { Plan } from '../translate/plan.js';
@@ -34,7 +34,7 @@ export function planTruncate({ relations, restart_seqs: restart, behavior }: Tru
     effect: [...tables].every(isTemporary) ? 'temporary' : 'write',
     volatile: restart ?? false,
     footprint: { reads: oids, writes: oids },
-    access: { locks: [...tables].flatMap((table) => objectLocks(table, 'AccessExclusive')) },
+    access: { locks: [...tables].flatMap((table) => objectLocks(rootOf(schema, table), 'AccessExclusive')) },
     async run(execution) {
       const { session } = execution;
       for (const table of tables) {

@@ -4,9 +4,9 @@ import type { Connection } from '../../engine/api.js';
 import { raiseSql } from '../../engine/raise.js';
 import { unsupported } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
-import { type Column, type Relation, type Constraint } from '../../schema/model.js';
-import { OID_RANGES, FILLER_COLUMN, isTemporary } from '../../schema/names.js';
-import { isPortable, simpleDefault, fallbackOf } from '../defaults.js';
+import type { Column, Relation } from '../../schema/model.js';
+import { OID_RANGES } from '../../schema/names.js';
+import { fallbackOf, isPortable, simpleDefault } from '../defaults.js';
 import { enforcedKeys, hasSeparateIndex } from '../keys.js';
 import type { AlterMethod, TableStorage } from '../store.js';
 import {

@@ -19,8 +19,8 @@ import {
 } from '../scope.js';
 import { relationBarrier, subqueryBarrier } from './join-filter-barrier.js';
 import { columnTest, type Replacement } from './lifting.js';
-import { isVolatile, refersTo, rowTags } from './per-row.js';
 import { amongPartitions } from './partitions.js';
+import { isVolatile, refersTo, rowTags } from './per-row.js';
 import { relationSource, type Source } from './relations.js';
 import { finishInner, select } from './select.js';
 import { functionSource } from './table-functions.js';

@@ -4,6 +4,7 @@ import type { LockingClause, SelectStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Relation, Schema } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
+import { rootOf } from '../../schema/partitions.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { objectLocks, type StoreLock, writersLock } from '../../store/locks/requests.js';
 import { identityHashes } from '../../store/locks/row-keys.js';
@@ -81,7 +82,7 @@ function rangesOf({ lockedRels }: LockingClause, words: string, { analyzer, rang
 }
 
 function tablesUnder(schema: Schema, relation: Relation | undefined): Relation[] {
-  if (relation?.kind !== 'view') return relation ? [relation] : [];
+  if (relation?.kind !== 'view') return relation ? [rootOf(schema, relation)] : [];
   return relation.dependsOn.flatMap((oid) => tablesUnder(schema, schema.relationWithOid(oid)));
 }
 
@@ -104,7 +105,8 @@ export function lockingOf(node: SelectStmt, scope: Scope): Locking {
     const policy = POLICIES[clause.waitPolicy ?? ''] ?? 'wait';
     const selections = selectionsOf(analyzer);
     for (const range of rangesOf(clause, words, scope)) {
-      const { table } = range;
+      const table = range.table && rootOf(analyzer.session.schema, range.table);
+      const names = range.table?.columns.map(({ name }) => name) ?? [];
       const tables = hiddenTables(node, range, scope).filter((each) => !isTemporary(each));
       if (range.isOptional && tables.length > 0)
         throw new PgError('feature_not_supported', `${words} cannot be applied to the nullable side of an outer join`);
@@ -114,7 +116,7 @@ export function lockingOf(node: SelectStmt, scope: Scope): Locking {
         selections.push(...tables.map((each) => ({ table: each, mode, policy, isWhole: true })));
         continue;
       }
-      const hashes = identityHashes(table, (column) => required(range.columns[table.columns.indexOf(column)]).expr);
+      const hashes = identityHashes(table, ({ name }) => required(range.columns[names.indexOf(name)]).expr);
       const skipped = `SELECT CAST(unnest(${SKIPPED_KEYS_FUNCTION}(CAST(${table.oid} AS UINTEGER))) AS UBIGINT)`;
       if (policy === 'skip') filters.push(...hashes.map((hash) => SQL`coalesce(${hash}, 0) NOT IN (${skipped})`));
       const keys = new Expr(SQL`CAST([${SQL.join(hashes)}] AS VARCHAR[])`, T.opaque);
