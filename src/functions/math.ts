@@ -17,7 +17,7 @@ const withinOne = (name: string): string =>
   `CASE WHEN abs($1) > 1 AND NOT isnan($1) THEN ${OUT_OF_RANGE} ELSE ${name} END`;
 
 const BUCKET = `CASE WHEN $1 IS NULL OR $2 IS NULL OR $3 IS NULL OR $4 IS NULL THEN NULL
-  WHEN $4 <= 0 OR $2 = $3 THEN ${BUCKET_ERROR}
+  WHEN $4 <= 0 OR $2 = $3 OR isnan($1) OR NOT isfinite($2) OR NOT isfinite($3) THEN ${BUCKET_ERROR}
   WHEN ($1 - $2) * sign($3 - $2) < 0 THEN 0
   WHEN ($1 - $3) * sign($3 - $2) >= 0 THEN $4 + 1
   ELSE CAST(floor(($1 - $2) * $4 / ($3 - $2)) AS INTEGER) + 1 END`;

@@ -14,7 +14,7 @@ import {
   withScale,
 } from '../translate/coercion/numeric.js';
 import { inputsOf, wholeOf } from '../translate/coercion/numeric-formula.js';
-import { partsOf, totalOfParts } from '../translate/coercion/numeric-parts.js';
+import { hasQuickParts, partsOf, totalOfParts, totalOfTexts } from '../translate/coercion/numeric-parts.js';
 import { quickSortKey, quotient } from '../translate/coercion/numeric-quotient.js';
 import { Expr, stored } from '../translate/expr.js';
 import { onDigits } from '../translate/expressions/numeric-operators.js';
@@ -35,6 +35,7 @@ export function sum(call: Call, value: Expr): Expr {
     const other = factor && operands.find((operand) => operand !== factor);
     if (factor && other) return onDigits('*', sum(call, other), factor);
     if (call.distinct || value.facts.volatile) return fromExact(totalOfList(call, value, 'sum'), []);
+    if (!hasQuickParts(value)) return fromExact(totalOfTexts(value, call.aggregate), []);
     const parts = partsOf(value);
     return fromExact(
       totalOfParts((name) => call.aggregate(name === 'scale' ? 'max' : 'sum', SQL`(${parts}).${name}`)),
@@ -56,12 +57,12 @@ export function average(call: Call, value: Expr): Expr {
   if (!value.facts.volatile) return quotient(sum(call, value), count);
   // The sum and the count must see the same values.
   const list = call.aggregate('list', numericText(value));
-  const size = `CAST(${call.distinct ? 'list_unique' : 'list_count'}(drawn.values) AS VARCHAR)`;
+  const size = `CAST(${call.distinct ? 'list_unique' : 'list_count'}((drawn).values) AS VARCHAR)`;
   return fromExact(
     binding(
       'drawn',
       { values: list },
-      exactly('/', SQL`duckgres_numeric_total(drawn.values, 'sum', -1)`, SQL.of(size)),
+      exactly('/', SQL`duckgres_numeric_total((drawn).values, 'sum', -1)`, SQL.of(size)),
     ),
     [],
   );
@@ -104,9 +105,12 @@ export function spread(name: string): Emit {
       SQL`duckgres_numeric_spread('${name}', ${count}, ${total}, ${squared})`;
     if (!value.facts.volatile)
       return fromExact(of(call.aggregate('count', value), numericText(sum(call, value)), squares(call, value)), []);
-    const total = (kind: string): Sql => SQL`duckgres_numeric_total(drawn.values, '${kind}', -1)`;
+    const total = (kind: string): Sql => SQL`duckgres_numeric_total((drawn).values, '${kind}', -1)`;
     const values = call.aggregate('list', numericText(value));
-    return fromExact(binding('drawn', { values }, of('list_count(drawn.values)', total('sum'), total('squares'))), []);
+    return fromExact(
+      binding('drawn', { values }, of('list_count((drawn).values)', total('sum'), total('squares'))),
+      [],
+    );
   };
 }
 
@@ -115,12 +119,12 @@ const FLOAT_DIGITS = 15;
 
 /** The extreme of the short numbers is found by their DOUBLEs, and then meets the long ones by its key. */
 function extremeByDigits(call: Call, name: string, value: Expr): Expr {
-  const keyed = SQL`${keySql(SQL`number.text`)} || ' ' || number.text`;
+  const keyed = SQL`${keySql(SQL`(number).text`)} || ' ' || (number).text`;
   const ofKeyed = (sql: Sql): Expr => fromExact(SQL`split_part(${sql}, ' ', 2)`, []);
   const text = numericText(value);
   if (value.facts.volatile) return ofKeyed(call.aggregate(name, binding('number', { text }, keyed)));
-  const isShort = `strlen(number.text) <= ${FLOAT_DIGITS}`;
-  const fields = SQL`{text: number.text, near: CASE WHEN ${isShort} THEN CAST(number.text AS DOUBLE) END,
+  const isShort = `strlen((number).text) <= ${FLOAT_DIGITS}`;
+  const fields = SQL`{text: (number).text, near: CASE WHEN ${isShort} THEN CAST((number).text AS DOUBLE) END,
     keyed: CASE WHEN NOT ${isShort} THEN ${keyed} END}`;
   const row = binding('number', { text }, fields);
   const short = binding(

@@ -1,6 +1,6 @@
 /** The mathematical functions of `numeric`. */
 
-import { SQL } from '../sql/fragment.js';
+import { SQL, type Sql } from '../sql/fragment.js';
 import {
   decimal,
   exactly,
@@ -10,7 +10,7 @@ import {
   scaleOfText,
   shapeOf,
 } from '../translate/coercion/numeric.js';
-import { type Rounding, roundedSql } from '../translate/coercion/numeric-estimate.js';
+import { estimateOf, type Rounding, roundedSql } from '../translate/coercion/numeric-estimate.js';
 import { repeating } from '../translate/coercion/numeric-formula.js';
 import { trueQuotient } from '../translate/coercion/numeric-quotient.js';
 import { constant, derived, Expr, stored } from '../translate/expr.js';
@@ -52,8 +52,12 @@ const wholeQuotient: Emit = (_, dividend, divisor) => {
 
 export const BUCKET_ERROR = fail(
   'invalid_argument_for_width_bucket_function',
-  'count must be greater than zero, and the bounds must differ',
+  'count must be greater than zero, the bounds must be finite and differ, and the operand cannot be NaN',
 );
+
+/** A DECIMAL is always finite. */
+export const isUnusual = (value: Expr, test: 'isnan' | 'NOT isfinite'): Sql =>
+  shapeOf(value.type) ? SQL`false` : SQL`${test}(${estimateOf(value).value})`;
 
 const bucket: Emit = ({ invoke, cast }, ...args) =>
   repeating(args, (value, low, high, count) => {
@@ -62,7 +66,8 @@ const bucket: Emit = ({ invoke, cast }, ...args) =>
     const outside = (before: string, past: string) =>
       SQL`CASE WHEN ${invoke(before, value, low)} THEN 0 WHEN ${invoke(past, value, high)} THEN ${count} + 1 END`;
     return SQL`CASE WHEN ${SQL.join([value, low, high, count], ' IS NULL OR ')} IS NULL THEN NULL
-      WHEN ${count} <= 0 OR ${invoke('=', low, high)} THEN ${BUCKET_ERROR}
+      WHEN ${count} <= 0 OR ${invoke('=', low, high)} OR ${isUnusual(value, 'isnan')}
+        OR ${isUnusual(low, 'NOT isfinite')} OR ${isUnusual(high, 'NOT isfinite')} THEN ${BUCKET_ERROR}
       ELSE coalesce(CASE WHEN ${invoke('<', low, high)} THEN ${outside('<', '>=')} ELSE ${outside('>', '<=')} END, ${place} + 1) END`;
   });
 

@@ -6,8 +6,10 @@ import { type Call, type Library, type Routine, setReturning } from '../translat
 import { fillTemplate } from '../translate/routines/emit.js';
 import { T } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
+import { isUnusual } from './numeric-math.js';
 import { fail } from './shorthand.js';
 
+const NOT_FINITE = fail('invalid_parameter_value', 'start, stop and step cannot be NaN or infinity');
 const ZERO_STEP = fail('invalid_parameter_value', 'step size cannot equal zero');
 
 /** Anywhere but alone in FROM, a series is built whole in memory. */
@@ -53,7 +55,11 @@ function varyingSeries({ invoke, cast }: Call, bounds: readonly Expr[]): Sql {
     const members = mapList(SQL`range(${last} + 1)`, T.int8, (place) =>
       asVarying(invoke('+', start, invoke('*', place, by))),
     );
-    return SQL`CASE WHEN ${invoke('=', by, constant(T.int4, 0))} THEN ${ZERO_STEP} ELSE ${members} END`;
+    return SQL`CASE WHEN ${invoke('=', by, constant(T.int4, 0))} THEN ${ZERO_STEP}
+      WHEN ${SQL.join(
+        [start, stop, by].map((bound) => isUnusual(bound, 'NOT isfinite')),
+        ' OR ',
+      )} THEN ${NOT_FINITE} ELSE ${members} END`;
   });
 }
 

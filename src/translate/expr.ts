@@ -33,6 +33,8 @@ export interface ExprFacts {
   readonly exact?: Sql;
   /** Of such a numeric that is a DECIMAL: the decimals that each row shows at least, and a bound on them. */
   readonly scale?: { readonly sql: Sql; readonly most: number };
+  /** The same as `exact`, by SQL that is quicker to plan and slower to run. */
+  readonly brief?: Sql;
   readonly formula?: Formula;
   readonly estimate?: Estimate;
   /** Of a subquery that gives such a numeric: the same subquery, giving something made from it. */
@@ -112,7 +114,7 @@ export function sharing(values: readonly Expr[], body: (...values: Expr[]) => Sq
   const places = values.map(({ sql }) => values.findIndex((other) => other.sql === sql));
   const inner = body(
     ...values.map((value, index) =>
-      value.isConstant ? value : new Expr(SQL`${name}.v${places[index]}`, value.type, { simple: true }),
+      value.isConstant ? value : new Expr(SQL`(${name}).v${places[index]}`, value.type, { simple: true }),
     ),
   );
   if (repeated && !inner.has('lambda')) return repeated;

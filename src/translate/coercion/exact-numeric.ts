@@ -72,11 +72,21 @@ const ROUNDINGS: Readonly<Record<string, Operation>> = {
   floor: (a, b) => cut(a, Number(b.unscaled), (rest) => (rest < 0n ? -1n : 0n)),
 };
 
+const withinDecimal =
+  (operation: Operation): Operation =>
+  (a, b) => {
+    const result = operation(a, b);
+    if (wholeDigits(result) + result.scale > MAX_DIGITS) throw tooManyDigits(decimalText(result));
+    return result;
+  };
+
 /** Stored views call these by name, so none may go. */
 const OPERATIONS: Readonly<Record<string, Operation>> = {
   ...ROUNDINGS,
   // The same, for a result that goes into a DECIMAL, which has no NaN.
-  ...Object.fromEntries(Object.entries(ROUNDINGS).map(([name, operation]) => [`finite ${name}`, operation])),
+  ...Object.fromEntries(
+    Object.entries(ROUNDINGS).map(([name, operation]) => [`finite ${name}`, withinDecimal(operation)]),
+  ),
   plain: withoutTrailingZeros,
   '+': add,
   '-': subtract,
@@ -134,7 +144,8 @@ function beyondFinite(name: string, left: string, right: string): string {
   const operation = BEYOND_FINITE[name];
   if (operation) return String(operation(a, b));
   const needsFinite = name === 'parts' || name.startsWith('finite');
-  if (!needsFinite && (Number.isNaN(a) || Number.isNaN(b))) return name === 'power' && b === 0 ? '1' : 'NaN';
+  if (!needsFinite && (Number.isNaN(a) || Number.isNaN(b)))
+    return name === 'power' && (b === 0 || Number(left) === 1) ? '1' : 'NaN';
   throw new PgError('feature_not_supported', `numeric cannot hold ${Number.isFinite(a) ? b : a} here`, {
     hint: 'Use double precision.',
   });

@@ -28,16 +28,17 @@ import { inputText } from './text-io.js';
 
 /** Between these sizes, the digits have no exponent. */
 function ofFloat(value: Expr): Expr {
+  const isReal = value.type.storage === 'FLOAT';
   const digits = (float: Expr): Sql =>
     repeating(
       [float],
       (
         of,
-      ) => SQL`CASE WHEN abs(${of}) NOT BETWEEN 0.001 AND 99999 THEN CASE WHEN ${of} = 0 THEN '0' ELSE ${exactly('plain', floatDigits(of))} END
+      ) => SQL`CASE WHEN abs(${of}) NOT BETWEEN 0.001 AND ${isReal ? '99999' : '1e14'} THEN CASE WHEN ${of} = 0 THEN '0' ELSE ${exactly('plain', floatDigits(of))} END
       ELSE ${floatDigits(of)} END`,
     );
   // Six digits are too few for the float itself to serve as an estimate.
-  return computed(value.type.storage === 'FLOAT' ? 'real' : 'float', [value], digits);
+  return computed(isReal ? 'real' : 'float', [value], digits);
 }
 
 /** A number as PostgreSQL would print it, which needs no reading. */

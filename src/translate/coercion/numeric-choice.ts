@@ -6,6 +6,7 @@ import type { SqlType } from '../../types/sql-type.js';
 import { type Estimate, Expr, type ExprFacts } from '../expr.js';
 import { isUnknown } from './casts.js';
 import {
+  briefText,
   fromExact,
   isNumeric,
   isVarying,
@@ -54,16 +55,19 @@ export function choiceFacts(
   options: readonly Expr[],
   values: readonly Expr[],
   write: (options: readonly Sql[]) => Sql,
+  skipsNulls = false,
 ): ExprFacts {
   const all = typed(options, values);
   if (!losesZeros(type, all)) return {};
   const exact = write(all.map(numericText));
-  if (isVarying(type)) return { exact, estimate: estimateOfChoice(all, write) };
-  const scales = all.map((option) =>
-    option.isConstant
-      ? SQL.of(isGiven(option) ? shownScale(option) : 'NULL')
-      : SQL`(${shownScale(option)} + 0 * sign(${option}))`,
-  );
+  if (isVarying(type)) {
+    const brief = all.some(({ facts }) => facts.brief) ? write(all.map(briefText)) : undefined;
+    return { exact, brief, estimate: estimateOfChoice(all, write) };
+  }
+  const scales = all.map((option) => {
+    if (!isGiven(option)) return SQL`NULL`;
+    return skipsNulls && !option.isConstant ? SQL`(${shownScale(option)} + 0 * sign(${option}))` : shownScale(option);
+  });
   return { exact, scale: { sql: write(scales), most: mostOf(all) } };
 }
 

@@ -3,7 +3,7 @@
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { Estimate, Expr } from '../expr.js';
-import { decimal, exactly, FAST_DIGITS, fromExact, nearestDouble, shapeOf } from './numeric.js';
+import { decimal, exactly, FAST_DIGITS, nearestDouble, shapeOf } from './numeric.js';
 import { repeating } from './numeric-formula.js';
 import { quotientOperands, shiftedDecimal, trueQuotient } from './numeric-quotient.js';
 
@@ -124,7 +124,7 @@ export function roundedSql(
     if (!operands) return byEstimate(of, byDigits(of));
     // Ties are common among quotients of short numbers, and these need no digits even then.
     const { value: shifted, isExact } = trueQuotient(...operands, places);
-    const slow = byEstimate(of, byDigits(fromExact(exactly('/', ...operands), [])));
+    const slow = byEstimate(of, byDigits(of));
     return SQL`CASE WHEN NOT ${isExact} THEN ${slow} ELSE ${result(shifted)} END`;
   });
 }
@@ -134,8 +134,10 @@ export function comparedSql(symbol: string, left: Expr, right: Expr): Sql {
   return repeating([left, right], (a, b) => {
     const [x, y] = [estimateOf(a), estimateOf(b)];
     const gap = SQL`(${x.value} - ${y.value})`;
+    // Two zeros need no digits, unless one may be too small for a DOUBLE.
+    const least = [a, b].every((value) => shapeOf(value.type) || quotientOperands(value)) ? ' + 1e-300' : '';
     // A gap that is NaN or infinite comes with an error that is too.
-    return SQL`CASE WHEN abs(${gap}) <= ${errorOf(x)} + ${errorOf(y)}
+    return SQL`CASE WHEN abs(${gap})${least} <= ${errorOf(x)} + ${errorOf(y)}
       THEN CAST(${exactly('compare', a, b)} AS INTEGER) ${symbol} 0 ELSE ${gap} ${symbol} 0 END`;
   });
 }

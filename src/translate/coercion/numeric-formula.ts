@@ -78,7 +78,7 @@ export function withInputs(values: readonly Expr[], body: (...values: Expr[]) =>
   const { inputs, rebuild } = inputsOfAll(values);
   if (inputs.length === 0) return body(...values);
   const fields = Object.fromEntries(inputs.map((input, index) => [`v${index}`, input]));
-  return binding('input', fields, body(...rebuild(Object.keys(fields).map((field) => SQL`input.${field}`))));
+  return binding('input', fields, body(...rebuild(Object.keys(fields).map((field) => SQL`(input).${field}`))));
 }
 
 /** Lets `body` repeat numerics, and their estimates and digits. */

@@ -2,10 +2,10 @@
 
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { parseDecimal } from '../../types/decimal.js';
-import type { Expr } from '../expr.js';
+import type { Expr, Formula } from '../expr.js';
 import { leadingDigit } from './exact-numeric.js';
-import { binding, exactly, FAST_DIGITS, keySql, mostShownScale, numericText, shapeOf } from './numeric.js';
-import { computed, repeating } from './numeric-formula.js';
+import { binding, exactly, FAST_DIGITS, fromExact, keySql, mostShownScale, shapeOf } from './numeric.js';
+import { repeating } from './numeric-formula.js';
 
 /** Below this, a DECIMAL that is cast to a DOUBLE, multiplied by a power of ten and rounded, is the exact whole number. */
 const EXACT_WHOLE = '4e14';
@@ -77,16 +77,16 @@ export interface QuotientDigits {
 }
 
 const DIGITS: QuotientDigits = {
-  isNegative: 'pair.negative',
-  whole: '(pair.top // pair.bottom)',
-  high: '(ending.high + ending.low // step.low_unit)',
-  low: '(ending.low % step.low_unit)',
-  highUnit: 'step.high_unit',
-  lowUnit: 'step.low_unit',
-  scale: 'scaled.scale',
+  isNegative: '(pair).negative',
+  whole: '((pair).top // (pair).bottom)',
+  high: '((ending).high + (ending).low // (step).low_unit)',
+  low: '((ending).low % (step).low_unit)',
+  highUnit: '(step).high_unit',
+  lowUnit: '(step).low_unit',
+  scale: '(scaled).scale',
 };
 
-export const canDivideNatively = (a: Expr, b: Expr): boolean =>
+const canDivideNatively = (a: Expr, b: Expr): boolean =>
   [a, b].every((value) => shapeOf(value.type) && mostShownScale(value) <= LEAST_QUOTIENT_SCALE);
 
 /** Divides in three steps of eight digits, for quotients of 12 to 24 decimals. It repeats `a` and `b`. */
@@ -96,17 +96,17 @@ export function longDivision(a: Expr, b: Expr, result: (digits: QuotientDigits) 
   const [x, y] = [SQL`abs(${top.whole})`, SQL`abs(${bottom.whole})`];
   const fits = SQL`${top.isExact} AND ${bottom.isExact} AND ${y} BETWEEN 1 AND ${MAX_DIVISOR}
     AND CASE WHEN ${a} = 0 THEN ${y} BETWEEN 1e${shift - 4} AND 9e${shift + 7} ELSE ${x} / ${y} BETWEEN 3e-8 AND 9e7 END`;
-  const second = 'step.rest % pair.bottom * step.high_unit';
+  const second = '(step).rest % (pair).bottom * (step).high_unit';
   const ending = {
-    high: `step.rest // pair.bottom * step.high_unit + ${second} // pair.bottom`,
-    low: `(${second} % pair.bottom * step.low_unit * 2 + pair.bottom) // (2 * pair.bottom)`,
+    high: `(step).rest // (pair).bottom * (step).high_unit + ${second} // (pair).bottom`,
+    low: `(${second} % (pair).bottom * (step).low_unit * 2 + (pair).bottom) // (2 * (pair).bottom)`,
   };
   const step = {
-    rest: 'pair.top % pair.bottom * 100000000',
-    high_unit: 'CAST(CASE scaled.scale WHEN 12 THEN 10000 ELSE 100000000 END AS BIGINT)',
-    low_unit: 'CAST(CASE scaled.scale WHEN 20 THEN 10000 WHEN 24 THEN 100000000 ELSE 1 END AS BIGINT)',
+    rest: '(pair).top % (pair).bottom * 100000000',
+    high_unit: 'CAST(CASE (scaled).scale WHEN 12 THEN 10000 ELSE 100000000 END AS BIGINT)',
+    low_unit: 'CAST(CASE (scaled).scale WHEN 20 THEN 10000 WHEN 24 THEN 100000000 ELSE 1 END AS BIGINT)',
   };
-  const scale = scaleOfRanks(rankSql('pair.top', shift), rankOfConstant(b) ?? rankSql('pair.bottom', shift));
+  const scale = scaleOfRanks(rankSql('(pair).top', shift), rankOfConstant(b) ?? rankSql('(pair).bottom', shift));
   const pair = {
     top: SQL`CAST(${x} AS BIGINT)`,
     bottom: SQL`CAST(${y} AS BIGINT)`,
@@ -123,13 +123,18 @@ const textOfDigits = ({ isNegative, whole, high, low, highUnit, lowUnit }: Quoti
 /** Groups are mostly few, and long SQL takes longer to plan than a call takes to answer them. */
 const isOfGroups = ({ sql }: Expr): boolean => !sql.has('OVER') && (sql.calls.has('sum') || sql.calls.has('count'));
 
-export function quotient(dividend: Expr, divisor: Expr): Expr {
-  const isLong = canDivideNatively(dividend, divisor) && ![dividend, divisor].some(isOfGroups);
-  const digits = (a: Expr, b: Expr): Sql =>
-    isLong && !(a.isConstant && b.isConstant)
-      ? repeating([a, b], (x, y) => longDivision(x, y, textOfDigits, exactly('/', x, y)))
-      : exactly('/', a, b);
-  return computed('/', [dividend, divisor], digits);
+export function quotient(dividend: Expr, divisor: Expr, ofGroups = [dividend, divisor].some(isOfGroups)): Expr {
+  const operands = [dividend, divisor];
+  const formula: Formula = {
+    operation: '/',
+    operands,
+    redo: ([a = dividend, b = divisor]) => quotient(a, b, ofGroups),
+  };
+  const brief = exactly('/', dividend, divisor);
+  if (ofGroups || !canDivideNatively(dividend, divisor) || operands.every(({ isConstant }) => isConstant))
+    return fromExact(brief, operands, { formula });
+  const digits = repeating(operands, (a, b) => longDivision(a, b, textOfDigits, exactly('/', a, b)));
+  return fromExact(digits, operands, { formula, brief });
 }
 
 /** The operands of a value that is the quotient of two DECIMALs. */
@@ -168,11 +173,11 @@ export function quickSortKey(value: Expr): Sql | undefined {
   if (core !== value && shapeOf(core.type)) return core.sql;
   const operands = quotientOperands(core);
   if (!operands) return undefined;
-  const byDigits = SQL`{near: CAST(number.text AS DOUBLE),
-    rest: CASE WHEN strlen(rtrim(number.text, '0.')) > 16 THEN ${keySql(SQL`number.text`)} ELSE '' END}`;
+  const byDigits = SQL`{near: CAST((number).text AS DOUBLE),
+    rest: CASE WHEN strlen(rtrim((number).text, '0.')) > 16 THEN ${keySql(SQL`(number).text`)} ELSE '' END}`;
   return repeating(operands, (a, b) => {
     const { value: near, isExact } = trueQuotient(a, b);
     return SQL`CASE WHEN ${isExact} THEN {near: ${near}, rest: ''} WHEN ${a} IS NOT NULL AND ${b} IS NOT NULL
-      THEN ${binding('number', { text: exactly('/', numericText(a), b) }, byDigits)} END`;
+      THEN ${binding('number', { text: exactly('/', a, b) }, byDigits)} END`;
   });
 }

@@ -57,7 +57,7 @@ export function numericHolding(types: readonly SqlType[]): SqlType {
   );
 }
 
-/** Evaluates each of `values` once. `body` calls them `name.field`, and may use nothing else of the query. */
+/** Evaluates each of `values` once. `body` calls them `(name).field`, since in HAVING DuckDB takes `name.field` for a column. */
 export function binding(name: string, values: Readonly<Record<string, Sql | Expr | string>>, body: Sql): Sql {
   const fields = Object.entries(values).map(([field, value]) => SQL`${field}: ${value}`);
   return SQL`list_transform([{${SQL.join(fields)}}], lambda ${name}: ${body})[1]`;
@@ -75,11 +75,16 @@ export const keySql = (text: Sql): Sql => SQL`CASE
 const zeroFilled = (digits: string, length: string): string =>
   `${digits} || repeat('0', ${length} - length(${digits}))`;
 
-const NUMBER_OF_KEY = SQL`CASE left(held.key, 1)
-  WHEN '${KEY.positive}' THEN ${zeroFilled('held.key[3:]', `unicode(held.key[2]) - ${KEY.shortest}`)}
+const NUMBER_OF_KEY = SQL`CASE left((held).key, 1)
+  WHEN '${KEY.positive}' THEN ${zeroFilled('(held).key[3:]', `unicode((held).key[2]) - ${KEY.shortest}`)}
   WHEN '${KEY.negative}' THEN '-'
-    || ${zeroFilled("translate(held.key[3:-2], '0123456789', '9876543210')", `${KEY.longest} - unicode(held.key[2])`)}
-  ELSE held.key END`;
+    || ${zeroFilled("translate((held).key[3:-2], '0123456789', '9876543210')", `${KEY.longest} - unicode((held).key[2])`)}
+  ELSE (held).key END`;
+
+/** Between these sizes, DuckDB prints a DOUBLE with a point and no exponent. */
+const TEXT_OF_DOUBLE = SQL`CASE WHEN abs((inexact).value) NOT BETWEEN 0.001 AND 1e14
+  THEN duckgres_numeric('plain', CAST((inexact).value AS VARCHAR), '0')
+  ELSE rtrim(rtrim(CAST((inexact).value AS VARCHAR), '0'), '.') END`;
 
 /** The digits of a float that PostgreSQL's cast to numeric keeps. They may have an exponent. */
 export const floatDigits = (value: Expr): Sql => SQL`printf('%.${value.type.storage === 'FLOAT' ? 6 : 15}g', ${value})`;
@@ -101,7 +106,7 @@ export function numericText(value: Expr): Sql {
     return SQL.constant(quoteText(value.facts.constant));
   if (isVarying(value.type)) return binding('held', { key: value }, NUMBER_OF_KEY);
   const shape = shapeOf(value.type);
-  if (!shape) return SQL`duckgres_numeric('plain', CAST(${value} AS VARCHAR), '0')`;
+  if (!shape) return binding('inexact', { value }, TEXT_OF_DOUBLE);
   const text = storedText(value, shape);
   const kept = leastScaleOf(value.type);
   if (kept >= shape.scale) return text;
@@ -123,7 +128,7 @@ export function withScale(value: Expr, sql: Sql, most: number): Expr {
   if (!shape || value.facts.volatile) return value;
   const text = SQL`${storedText(value, shape)}${shape.scale === 0 ? " || '.'" : ''}`;
   const shortest = SQL`rtrim(${text}, '0')`;
-  const filled = SQL`rtrim(shown.digits || repeat('0', shown.scale - strlen(shown.digits) + strpos(shown.digits, '.')), '.')`;
+  const filled = SQL`rtrim((shown).digits || repeat('0', (shown).scale - strlen((shown).digits) + strpos((shown).digits, '.')), '.')`;
   return derived(value.sql, value.type, [value], {
     estimate: value.facts.estimate,
     scale: { sql, most },
@@ -131,15 +136,18 @@ export function withScale(value: Expr, sql: Sql, most: number): Expr {
   });
 }
 
+/** The same digits by shorter SQL, for rows that are few or that call the server anyway. */
+export const briefText = (value: Expr): Sql => value.facts.brief ?? numericText(value);
+
 /** SQL that does one of `duckgres_numeric`'s operations exactly. */
 export function exactly(operation: string, left: Expr | Sql, right: Expr | Sql = SQL`'0'`): Sql {
-  const text = (operand: Expr | Sql): Sql => (operand instanceof Expr ? numericText(operand) : operand);
+  const text = (operand: Expr | Sql): Sql => (operand instanceof Expr ? briefText(operand) : operand);
   return SQL`duckgres_numeric('${operation}', ${text(left)}, ${text(right)})`;
 }
 
 /** The numeric whose digits `exact` gives. DuckDB makes its key only where a query needs that. */
 export function fromExact(exact: Sql, parts: readonly Expr[], facts: ExprFacts = {}): Expr {
-  const key = binding('number', { text: exact }, keySql(SQL`number.text`));
+  const key = binding('number', { text: exact }, keySql(SQL`(number).text`));
   return derived(key, VARYING, parts, { exact, ...facts });
 }
 

@@ -27,7 +27,7 @@ function choice(
       location,
     );
   const { type, values } = unify(scope, options, construct, location);
-  return derived(write(values), type, values, choiceFacts(type, options, values, write));
+  return derived(write(values), type, values, choiceFacts(type, options, values, write, construct === 'COALESCE'));
 }
 
 export function caseExpression({ arg, args, defresult, location }: CaseExpr, scope: Scope): Expr {

@@ -110,7 +110,7 @@ function byInverse(a: Expr, b: Expr): Expr | undefined {
     const byRank = binding(
       'top',
       { size: SQL`CAST(abs(${top}) AS BIGINT)` },
-      scaleOfRanks(rankSql('top.size', shift), rank),
+      scaleOfRanks(rankSql('(top).size', shift), rank),
     );
     return SQL`CASE WHEN NOT ${isExact} THEN ${scaleOfText(exactly('/', of, b))}
       ELSE greatest(${byRank}, ${shownScale(of)}, ${shownScale(b)}) END`;

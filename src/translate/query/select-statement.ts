@@ -122,7 +122,7 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     columns.some(({ expr }) => expr.facts.formula) &&
     !columns.some(({ expr }) => isUnknown(expr.type));
   return isDistinct || level.setFunctions > 0 || defersDigits
-    ? { ...shape, ...over(scope, finishInner(scope, query)) }
+    ? { ...shape, ...over(scope, finishInner(scope, query, isDistinct)) }
     : { ...shape, ...query };
 }
 

@@ -2,6 +2,7 @@ import type { SelectStmt } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { resolved } from '../coercion/coerce.js';
+import { exactOf } from '../coercion/numeric.js';
 import { carried } from '../coercion/numeric-formula.js';
 import { Expr } from '../expr.js';
 import { type NumberedColumn, numberedColumns, type Query, type Scope, type ScopeColumn } from '../scope.js';
@@ -20,7 +21,7 @@ export function finish(scope: Scope, query: Query, cast = resolved): Finished {
 }
 
 /** For a query that another reads from. A numeric's inputs follow in further columns, and DuckDB leaves out those that nothing uses. */
-export function finishInner(scope: Scope, query: Query): Finished {
+export function finishInner(scope: Scope, query: Query, isDistinct = false): Finished {
   const values = query.columns.map(({ expr }) => resolved(scope, expr));
   const extras: Expr[] = [];
   const columns = resultColumns(query.columns, values).map((column, index): NumberedColumn => {
@@ -30,7 +31,9 @@ export function finishInner(scope: Scope, query: Query): Finished {
     const places = inputs.map((input) => values.length + extras.push(new Expr(input, T.unknown)));
     return { ...column, rebuild: (alias) => rebuild(places.map((place) => SQL.numberedColumn(alias, place))) };
   });
-  return { sql: query.render([...values, ...extras]), columns };
+  // Only DISTINCT needs the key of a numeric that is made again outside.
+  const given = values.map((value) => (exactOf(value) && !isDistinct ? new Expr(SQL`NULL`, T.unknown) : value));
+  return { sql: query.render([...given, ...extras]), columns };
 }
 
 /** A query over finished SQL, which casts leave undisturbed. */

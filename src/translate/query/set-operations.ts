@@ -4,6 +4,7 @@ import type { Node, SelectStmt } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { type Unified, unify } from '../coercion/common-type.js';
+import { isVarying } from '../coercion/numeric.js';
 import { decimalsOf } from '../coercion/numeric-choice.js';
 import { Expr } from '../expr.js';
 import { equalityKey, hasEqualityKey } from '../expressions/equality.js';
@@ -74,11 +75,16 @@ export function setOperation(node: SelectStmt, scope: Scope): Finished {
   const side = (index: number): Expr[] => unified.map(({ values }) => required(values[index]));
   if (word !== 'UNION ALL') for (const value of side(0)) refuseUnordered(scope, value, 'an equality');
   // INTERSECT and EXCEPT would compare the further columns too.
-  const { columns, extras } =
+  const { columns, extras }: ReturnType<typeof withDecimals> =
     construct === 'UNION'
       ? withDecimals(unified, 2)
       : { columns: unified.map(({ name, type }) => ({ name, type })), extras: [] };
-  const [first, second] = [left, right].map((query, index) => query.render([...side(index), ...(extras[index] ?? [])]));
+  // UNION ALL compares nothing, so it needs no key beside a numeric's digits.
+  const unlessRebuilt = (value: Expr, index: number): Expr =>
+    word === 'UNION ALL' && columns[index]?.rebuild && isVarying(value.type) ? new Expr(SQL`NULL`, T.unknown) : value;
+  const [first, second] = [left, right].map((query, index) =>
+    query.render([...side(index).map(unlessRebuilt), ...(extras[index] ?? [])]),
+  );
   return { sql: combinedSql(word, required(first), required(second), columns), columns };
 }
 
