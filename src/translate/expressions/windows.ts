@@ -4,7 +4,8 @@ import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { canCoerce, isUnknown } from '../coercion/casts.js';
 import { coerce, resolved, typeName } from '../coercion/coerce.js';
-import { isFloat, isInteger, isNumeric } from '../coercion/numeric.js';
+import { isFloat, isInteger, isNumeric, isVarying, ROOMY } from '../coercion/numeric.js';
+import { fitNumeric } from '../coercion/numeric-casts.js';
 import type { Expr } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import { sortKey } from '../query/ordering.js';
@@ -123,12 +124,21 @@ function partitionClause({ level }: Scope, keys: readonly Expr[]): Sql {
   return SQL`PARTITION BY ${SQL.join(keys)}${padding.after(keys.map(({ sql }) => sql.text))}`;
 }
 
+/** DuckDB adds a RANGE frame's offset to the key, so a quotient must be a DECIMAL there. */
+function rangeKey(window: WindowDef, key: Expr): Expr {
+  const hasOffset = frameWords(window)?.unit === 'RANGE' && (window.startOffset ?? window.endOffset);
+  return hasOffset && isVarying(key.type) ? fitNumeric(key, ROOMY) : key;
+}
+
 export function overClause(over: WindowDef, outer: Scope): Sql {
   const scope = { ...outer, clause: 'window definitions' };
   const window = inherited(scope, over.name ? named(scope, over.name, over.location) : over);
   const value = (node: Node | undefined): Expr => resolved(scope, expression(required(node), scope));
   const partition = (window.partitionClause ?? []).map(value).map(equalityKey);
-  const order = nodesOf(window.orderClause, 'SortBy').map((sort) => ({ sort, key: value(sort.node) }));
+  const order = nodesOf(window.orderClause, 'SortBy').map((sort) => ({
+    sort,
+    key: rangeKey(window, value(sort.node)),
+  }));
   scope.level.windowKeys.push(...[...partition, ...order.map(({ key }) => key)].map(({ sql }) => sql));
   const parts = [
     partition.length > 0 ? partitionClause(scope, partition) : SQL.empty,
