@@ -82,7 +82,7 @@ export interface TypeTraits {
   readonly sortKey?: string;
   /** DuckDB tells some equal values apart. This template gives what they share, and without `sortKey` it also sorts. */
   readonly equalityKey?: string;
-  /** A regular expression for the spellings that DuckDB's cast reads as PostgreSQL does. The codec reads all others. */
+  /** A regular expression for the spellings that DuckDB's cast reads as PostgreSQL does, or refuses. The codec reads all others. */
   readonly plainInput?: string;
   /** A template for its text. Without it or `printedByCodec`, DuckDB's cast to VARCHAR gives that. */
   readonly output?: string;

@@ -37,8 +37,8 @@ const multirange = (oid: number, arrayOid: number, family: string): TypeDescript
 
 const CARRIED = { isCarried: true, lacksMinMax: true };
 
-/** The days that every year has. */
-const DATE = String.raw`[1-9]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8]|30)`;
+const DATE = String.raw`[1-9]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])`;
+const CLOCK = String.raw`[ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`;
 const ISO_MOMENT = "replace(CAST($1 AS VARCHAR), ' ', 'T')";
 /** DuckDB compares intervals rightly only if neither their days nor their time is negative. */
 const POSITIVE_PARTS = "normalized_interval($1 + INTERVAL '1000000000 days 4000000000000000000 microseconds')";
@@ -180,7 +180,7 @@ export const DESCRIPTORS = {
     codec: 'timestamp',
     modifier: 'seconds',
     casts: { implicit: ['timestamptz'], assignment: ['date', 'time'] },
-    plainInput: String.raw`${DATE}[ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`,
+    plainInput: `${DATE}(${CLOCK})?`,
     printedByCodec: 'unless ISO',
     isoOutput: ISO_MOMENT,
   }),
@@ -191,6 +191,7 @@ export const DESCRIPTORS = {
     modifier: 'seconds',
     preferred: true,
     casts: { assignment: ['date', 'timestamp', 'time', 'timetz'] },
+    plainInput: String.raw`${DATE}${CLOCK}(Z|[+-](0\d|1[0-4])(:[0-5]\d)?)`,
     printedByCodec: 'always',
     isoOutput: String.raw`regexp_replace(${ISO_MOMENT}, '([+-]\d\d)$', '\1:00')`,
   }),

@@ -66,6 +66,11 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       await compare(type, values, [...casts, ...shifts, ...cut, ...fields, 'age(v, w)']);
       await compare(type, ['infinity', '-infinity'], [...casts, ...shifts, ...cut, 'extract(hour FROM v)']);
     }
+    await compare(
+      'text',
+      [...values, '2021-03-14'],
+      ['v::timestamptz', '(v::timestamptz - w::timestamptz)::text', 'age(v::date, w::date)::text'],
+    );
     await compare('date', [...values, 'infinity'], ['v::timestamptz', ...cut]);
   });
 
@@ -161,7 +166,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
   });
 
   test('strings and regular expressions', async () => {
-    const texts = samples(fc.string({ unit: fc.constantFrom(...'abAB12 @.,_é%'), maxLength: 20 }), 150, ['']);
+    const texts = samples(fc.string({ unit: fc.constantFrom(..."abAB12 @.,_é%'"), maxLength: 20 }), 150, ['']);
     const patterns = [
       '@(.*)$',
       String.raw`(\d+)(a)?`,
@@ -173,7 +178,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       String.raw`\s(.)`,
     ];
     await compare('text', texts, [
-      ...['initcap(v)', 'trim(v)', "format('%s-%%%s', v, id)", "format('%s%L', v, w)"],
+      ...['initcap(v)', 'trim(v)', 'quote_literal(v)', 'v::bytea', "format('%s-%%%s', v, id)", "format('%s%L', v, w)"],
       ...patterns.flatMap((pattern) =>
         ['substring', 'regexp_match', 'regexp_split_to_array', 'regexp_count'].map(
           (name) => `${name}(v, '${pattern}')`,
@@ -218,6 +223,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       'v',
       ...each([...steps, ...tests]),
       ...elements,
+      ...places.map((place) => `jsonb_typeof(${place})`),
       "jsonb_extract_path_text(v, 'a', 'b')",
     ]);
     await compare(
@@ -254,6 +260,22 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       ]);
   });
 
+  test('aggregates with ORDER BY', async () => {
+    const numbers = samples(fc.integer({ min: -99, max: 99 }).map(String), 30);
+    const orders = ['v', 'v DESC', 'v NULLS FIRST', 'v DESC NULLS LAST'];
+    const calls = orders.flatMap((order) => [
+      `array_agg(w ORDER BY ${order})`,
+      `string_agg(w::text, ',' ORDER BY ${order})`,
+    ]);
+    await compare(
+      'int4',
+      numbers,
+      calls.map(
+        (call) => `(SELECT ${call} FILTER (WHERE id % 9 <> sample.id % 9 AND id < sample.id) FROM sample AS earlier)`,
+      ),
+    );
+  });
+
   test('in groups, in subqueries and nested deeply', async () => {
     const nested = Array.from({ length: 12 }).reduce(
       (inner) => `jsonb_build_object('a', to_char(to_date(${inner} ->> 'a', 'YYYY-MM-DD') + 1, 'YYYY-MM-DD'))`,
@@ -267,6 +289,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
         nested,
         ...calls.flatMap((call) => [
           `(SELECT ${call})`,
+          `(SELECT count(*) FROM sample GROUP BY v HAVING ${call} > '')`,
           `(SELECT ${call} || count(*) FROM sample GROUP BY ${call} ORDER BY ${call} LIMIT 1)`,
         ]),
         "(SELECT v -> 'b' ->> 'c' FROM sample GROUP BY v -> 'b' ORDER BY 1 LIMIT 1)",

@@ -1,6 +1,7 @@
 /** DuckDB reckons with time zones through ICU, at ten times the cost of plain arithmetic. UTC needs none of that. */
 
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { evaluatedOnce } from '../../translate/evaluate-once.js';
 import { Expr, sharing } from '../../translate/expr.js';
 import type { Call, Cast } from '../../translate/library.js';
 import { T } from '../../types/builtin.js';
@@ -18,7 +19,9 @@ type Formula = (value: Expr) => Sql;
 export function preferring(value: Expr, quick: Formula, general: Formula): Sql {
   const isVariable = value.facts.simple && !value.isConstant && !value.facts.parameter;
   if (!isVariable && !value.sql.tokens().some(({ kind }) => kind === 'column')) return general(value);
-  return sharing([value], (shared) => SQL`coalesce(${quick(shared)}, ${general(shared)})`);
+  const either: Formula = (shared) => SQL`coalesce(${quick(shared)}, ${general(shared)})`;
+  // A short value is repeated, since an index may hold no lambda.
+  return value.sql.has('lambda') ? evaluatedOnce(value, either) : sharing([value], either);
 }
 
 /** `inUtc` serves a session in UTC, unless it gives NULL. */

@@ -124,6 +124,17 @@ function certainPlace(json: Expr): Place {
   return isPartial(place.steps) ? { document: json, steps: [], find: (document) => document } : place;
 }
 
+/** `jsonb_typeof` of a member. */
+export function typeAt(json: Expr): Sql | undefined {
+  const { document, steps } = certainPlace(json);
+  if (steps.length === 0) return undefined;
+  return withValue(
+    SQL`json_type(${document}, ${pathOf(steps)})`,
+    (kind) =>
+      SQL`CASE WHEN ${kind} = 'VARCHAR' THEN 'string' WHEN ${kind} IN ('BIGINT', 'UBIGINT', 'DOUBLE') THEN 'number' ELSE lower(${kind}) END`,
+  );
+}
+
 const hasElement = (json: Expr | Sql, steps: readonly Step[], printed: string): Sql =>
   SQL`list_contains(CAST(json_extract(${json}, ${pathOf(steps, '[*]')}) AS VARCHAR[]), ${quoteText(printed)})`;
 

@@ -32,6 +32,7 @@ import {
   pathStep,
   type Step,
   textAt,
+  typeAt,
 } from './constant-path.js';
 import { ARRAY_OR_SCALAR, JSON_HOST } from './host.js';
 
@@ -170,7 +171,7 @@ function reading(type: string): Routine[] {
     ...all(scalar, {
       [`${type}_extract_path(${type}, variadic text) ${type}`]: byArguments(false),
       [`${type}_extract_path_text(${type}, variadic text) text`]: byArguments(true),
-      [`${type}_typeof(${type}) text`]: TYPE_OF,
+      [`${type}_typeof(${type}) text`]: (_, value) => typeAt(value) ?? fillTemplate(TYPE_OF, [value]),
       [`${type}_array_length(${type}) int4`]: `CASE WHEN json_type($1) <> 'ARRAY'
         THEN ${fail('invalid_parameter_value', 'cannot get array length of a non-array')}
         ELSE CAST(json_array_length($1) AS INTEGER) END`,

@@ -120,7 +120,7 @@ const firstMatch: Emit = (_, text, pattern, flags) => {
       ? SQL`[regexp_extract(${of}, ${re2}, ${names.length})]`
       : withValue(
           SQL`regexp_extract(${of}, ${re2}, [${names.map(quoteText).join(', ')}])`,
-          (found) => SQL`[${SQL.join(names.map((name) => SQL`${found}.${name}`))}]`,
+          (found) => SQL`[${SQL.join(names.map((name) => SQL`(${found}).${name}`))}]`,
         );
   const quick = (of: Expr): Sql =>
     withValue(

@@ -1,7 +1,8 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { type Expr, sharing } from '../../translate/expr.js';
+import { evaluatedOnce } from '../../translate/evaluate-once.js';
+import type { Expr } from '../../translate/expr.js';
 import {
   type Call,
   type Emit,
@@ -180,9 +181,10 @@ export const STRINGS: Library = {
       'format(text, variadic any) text': formatted,
       'quote_ident(text) text': "CASE WHEN $1 IS NOT NULL THEN duckgres_format('%I', [$1]) END",
       'quote_literal(any) text': (call, value) =>
-        sharing(
-          [call.cast(value, call.returns)],
-          (text) => SQL`CASE WHEN ${text} IS NOT NULL THEN duckgres_format('%L', [${text}]) END`,
+        evaluatedOnce(
+          call.cast(value, call.returns),
+          (text) => SQL`CASE WHEN contains(${text}, '\\') THEN duckgres_format('%L', [${text}])
+            ELSE '''' || replace(${text}, '''', '''''') || '''' END`,
         ),
       'quote_nullable(any) text': (call, value) => SQL`duckgres_format('%L', [${call.cast(value, call.returns)}])`,
       'string_to_array(text, text) _text': SPLIT,

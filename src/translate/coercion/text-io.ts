@@ -11,7 +11,7 @@ import { checkDimensions, memberType } from '../../types/literal.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { timeZoneNamed } from '../../types/time-zone.js';
-import { evaluatedOnce } from '../evaluate-once.js';
+import { evaluatedOnce, withValue } from '../evaluate-once.js';
 import { derived, Expr, mapList, sharing } from '../expr.js';
 import { hostFunction } from '../library.js';
 import { emit, fillTemplate } from '../routines/emit.js';
@@ -42,11 +42,16 @@ export const TEXT_IO = [
     },
   ),
   /** Whether the session prints a type in the default way. DuckDB asks once, as it plans a query, so a view follows its reader. */
-  hostFunction({ name: 'duckgres_prints_plainly', parameters: ['INTEGER'], returns: 'BOOLEAN' }, ({ format }, oid) =>
-    oid === T.timestamptz.oid
-      ? format.dateStyle === 'ISO' && timeZoneNamed(format.timeZone).fixedOffset === 0
-      : format.extraFloatDigits > 0,
-  ),
+  hostFunction({ name: 'duckgres_prints_plainly', parameters: ['INTEGER'], returns: 'BOOLEAN' }, ({ format }, oid) => {
+    if (oid === T.timestamptz.oid)
+      return format.dateStyle === 'ISO' && timeZoneNamed(format.timeZone).fixedOffset === 0;
+    return oid === T.interval.oid ? format.intervalStyle === 'postgres' : format.extraFloatDigits > 0;
+  }),
+  /** DuckDB has the session's time zone, unless that is a fixed offset with minutes. */
+  hostFunction({ name: 'duckgres_shares_zone', parameters: [], returns: 'BOOLEAN' }, ({ format }) => {
+    const { engineName, fixedOffset = 0 } = timeZoneNamed(format.timeZone);
+    return engineName !== undefined && fixedOffset % 3600 === 0;
+  }),
   hostFunction(
     { name: 'duckgres_to_text', parameters: ['INTEGER', 'VARCHAR'], returns: 'VARCHAR' },
     ({ format }, oid, stored) => {
@@ -108,11 +113,16 @@ function recordText(scope: Scope, value: Expr): Sql {
   });
 }
 
-/** By OID, the text of the values that need no exponent and no era; NULL for the others. */
+/** By OID, the text of the values that need no exponent, no era and no mixed signs; NULL for the others. */
 const PLAIN_OUTPUT: Readonly<Record<number, (value: Expr) => Sql>> = {
   [T.float8.oid]: (float) => SQL`CASE WHEN abs(${float}) >= 1e-4 AND abs(${float}) < 1e15 THEN
       CASE WHEN ${float} = trunc(${float}) THEN CAST(CAST(${float} AS BIGINT) AS VARCHAR) ELSE CAST(${float} AS VARCHAR) END
     WHEN ${float} = 0 AND CAST(${float} AS VARCHAR) = '0.0' THEN '0' END`,
+  [T.interval.oid]: (span) =>
+    withValue(
+      SQL`CAST(${span} AS VARCHAR)`,
+      (text) => SQL`CASE WHEN NOT contains(${text}, '-') THEN replace(${text}, 'month', 'mon') END`,
+    ),
   [T.timestamptz.oid]: (instant) =>
     SQL`CASE WHEN epoch_us(${instant}) >= epoch_us(DATE '0001-01-01') THEN CAST(make_timestamp(epoch_us(${instant})) AS VARCHAR) || '+00' END`,
 };
@@ -158,6 +168,17 @@ function enumInput(text: Expr, type: SqlType): Sql {
   );
 }
 
+/** A first branch for a CASE. Printing the value again is a cheaper test than a pattern. DuckDB puts `(BC)` after an early year. */
+function quickestInput(text: Expr, type: SqlType): Sql {
+  const printsAlike = ({ storage }: SqlType): Sql =>
+    SQL`CAST(TRY_CAST(${text} AS ${storage}) AS VARCHAR) = ${text} AND NOT ends_with(${text}, ')')`;
+  if (type.oid === T.timestamptz.oid)
+    return SQL`WHEN duckgres_shares_zone() AND (${printsAlike(T.timestamp)} OR ${printsAlike(T.date)})
+      THEN CAST(CAST(${text} AS TIMESTAMP) AS TIMESTAMPTZ)`;
+  const isQuick = isInteger(type) || traitsOf(type).printedByCodec === 'unless ISO';
+  return isQuick ? SQL`WHEN ${printsAlike(type)} THEN CAST(${text} AS ${type.storage})` : SQL.empty;
+}
+
 /** SQL for what the type's input function makes of a text. */
 export function inputText(text: Expr, type: SqlType): Sql {
   if (type.labels) return enumInput(text, type);
@@ -171,15 +192,14 @@ export function inputText(text: Expr, type: SqlType): Sql {
       SQL`duckgres_from_text(${scalar.oid}, ${scalar.typmod}, ${quoteText(scalar.storage)}, ${type.dimensions ?? 0}, ${of})`,
     );
   const plain = type.typmod < 0 || isNumeric(type) ? traitsOf(type).plainInput : undefined;
+  if (type.oid === T.bytea.oid)
+    return evaluatedOnce(text, (of) => SQL`CASE WHEN contains(${of}, '\\') THEN ${byCodec(of)} ELSE encode(${of}) END`);
   if (!plain) return byCodec(text);
-  // Printing the value again is a cheaper test than the pattern.
-  const printsAlike = (of: Expr): Sql =>
-    isInteger(type) || traitsOf(type).printedByCodec === 'unless ISO'
-      ? SQL`WHEN CAST(TRY_CAST(${of} AS ${type.storage}) AS VARCHAR) = ${of} AND NOT ends_with(${of}, ')') THEN CAST(${of} AS ${type.storage})`
-      : SQL.empty;
   return evaluatedOnce(
     text,
-    (of) =>
-      SQL`coalesce(CASE ${printsAlike(of)} WHEN regexp_full_match(${of}, '${plain}') THEN TRY_CAST(${of} AS ${type.storage}) END, ${byCodec(of)})`,
+    (of) => SQL`coalesce(
+      CASE ${quickestInput(of, type)} WHEN regexp_full_match(${of}, '${plain}') THEN TRY_CAST(${of} AS ${type.storage}) END,
+      ${byCodec(of)}
+    )`,
   );
 }

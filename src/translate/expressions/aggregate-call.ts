@@ -13,6 +13,7 @@ import { hasSortKey } from './comparison.js';
 import { equalityKey } from './equality.js';
 import { expression } from './expression.js';
 import { mayFail } from './guards.js';
+import { sortedAfterGathering } from './sorted-aggregate.js';
 import { overClause } from './windows.js';
 
 const TAKE_AGGREGATES = new Set(['SELECT', 'HAVING', 'ORDER BY', 'window definitions']);
@@ -109,7 +110,13 @@ export function aggregateCall(
     aggregate(name, ...args) {
       const sorted = keys.map(({ sort, key }) => sortKey(scope, sort, key));
       const [first] = args;
-      if (!node.agg_distinct) return write(name, args, sorted);
+      if (!node.agg_distinct) {
+        const only = keys.length === 1 && !node.over ? keys[0] : undefined;
+        return (
+          (only && sortedAfterGathering(name, args, only, (value) => write('list', [value], []))) ??
+          write(name, args, sorted)
+        );
+      }
       if (first instanceof Expr && hasSortKey(first.type)) {
         if (name === 'count') return write(name, [equalityKey(first)], [], true);
         const order = sorted.length > 0 ? sorted : [sortKey(scope, {}, first)];
