@@ -17,7 +17,7 @@ function playInLake(catalog, file) {
   });
   afterAll(() => lake?.stop());
 
-  for (const one of recordedCases(file).filter(({ allowed }) => !allowed?.refused)) {
+  for (const one of recordedCases(file).filter(({ allowed }) => !allowed?.refused && !allowed?.privateOnly)) {
     test(one.name, async () => {
       expect(grade(one, await play(server.url(), one.steps)).answer).toBeNull();
     });

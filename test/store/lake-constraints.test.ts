@@ -108,6 +108,16 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
       expect(await outcome(bo, 'INSERT INTO shelves BY NAME SELECT 2 AS id')).toBe('ok');
     });
 
+    test("an INSERT in DuckDB's dialect fills a serial column", async () => {
+      await ann.query('CREATE TABLE stubs (id serial PRIMARY KEY, n int, seat int DEFAULT 1 + 1)');
+      await bo.query('INSERT INTO stubs BY NAME SELECT 7 AS n');
+      await ann.query('WITH more AS (SELECT 8, 9) INSERT INTO stubs (seat, n) FROM more');
+      expect(await rows(bo, 'TABLE stubs ORDER BY 1')).toEqual([
+        [1, 7, 2],
+        [2, 9, 8],
+      ]);
+    });
+
     test('NOT ENFORCED only records a constraint', async () => {
       await ann.query(`
         CREATE TABLE loose (

@@ -133,6 +133,7 @@ for (const [catalog, needs] of Object.entries(CATALOGS).slice(0, process.env.CI 
         expect
           .soft(await texts(ours, `SELECT count(*) FROM probes WHERE ${test}`), test)
           .toEqual(await texts(theirs, `SELECT count(*) FROM probes WHERE ${test}`));
+      expect(await rows(ours, 'FROM probes SELECT n WHERE drift <> 0')).toEqual([[7]]);
     });
 
     test("DuckDB's dialect sees an interval and an enum as what they are, and plain DuckDB their text", async () => {
@@ -149,6 +150,18 @@ for (const [catalog, needs] of Object.entries(CATALOGS).slice(0, process.env.CI 
       expect(
         await firsts(`SELECT n FROM laps AS l AT (VERSION => ${version}) WHERE took > '3 hours' ORDER BY 1`),
       ).toEqual([1, 3]);
+      for (const [sql, answer] of [
+        ['FROM range(1) JOIN ducklake.LAPS ON true SELECT epoch(max(laps.took))::int', 360000],
+        ['FROM l: laps SELECT epoch(min(l.took))::int', -2],
+        ['FROM (laps a CROSS JOIN laps AS b(x, y)) SELECT count(*)::int WHERE a.took < y AND x = 1', 3],
+        ["FROM laps SELECT count(*)::int AS laps WHERE n IN (FROM laps SELECT n WHERE took > '3 hours')", 3],
+        ["SELECT column_type FROM (SUMMARIZE laps) WHERE column_name = 'took'", 'INTERVAL'],
+        ['SELECT epoch("1")::int FROM (PIVOT laps ON n IN (1) USING max(took) GROUP BY rest)', 360000],
+        ["FROM (SELECT DATE '2024-01-01' AS laps) SELECT extract(year FROM laps)::int WHERE laps IS DISTINCT FROM NULL", 2024],
+      ])
+        expect(await firsts(sql), sql).toEqual([answer]);
+      await ours.query("INSERT INTO laps (rest, n) (FROM laps SELECT took * 2, 5 WHERE n = 1)");
+      expect(await texts(ours, 'SELECT rest FROM laps WHERE n = 5')).toEqual([['200:00:00']]);
       expect(await firsts('WITH laps AS (SELECT 9 AS n) FROM laps')).toEqual([9]);
       expect(await outcome(ours, "INSERT INTO laps BY NAME SELECT 'glad' AS felt")).toBe('22P02');
       expect(await outcome(ours, "DELETE FROM laps WHERE took > '3 hours' AND n IN (FROM range(9))")).toBe('0A000');

@@ -8,9 +8,12 @@ import type { Column, Relation } from '../../schema/model.js';
 import { placed, plainNamespace } from '../../schema/names.js';
 import { isConverted } from '../../schema/stored-columns.js';
 import { SQL } from '../../sql/fragment.js';
+import { fallbackOf, simpleDefault } from '../../store/defaults.js';
 import { exportedRows } from '../../store/parquet-export.js';
 import { storeOf, storeOfCatalog } from '../../store/stores.js';
+import { required } from '../../translate/parse/nodes.js';
 import type { SessionView } from '../../translate/plan.js';
+import { shapeOfStorage } from '../../types/nested-storage.js';
 import type { Field } from '../../types/sql-type.js';
 import type { NativeAnalysis, TableUse } from './analysis.js';
 import { bindAsWritten } from './binding.js';
@@ -58,37 +61,59 @@ function newTable({ catalog, schema, name }: TableUse, fields: readonly Field[],
   return { kind: 'table', oid: 0, ...placed(namespace, name), columns, constraints: [], indexes: [], dependsOn: [] };
 }
 
-/** The table with just the columns that the query's fields go to, in their order. */
-function receiver(table: Relation, { listed, byName }: Source, fields: readonly Field[]): Relation {
-  const columns = fields.flatMap(({ name }, place) => {
+/** The columns that the query's fields go to, in their order. */
+function receivingColumns(table: Relation, { listed, byName }: Source, fields: readonly Field[]): Column[] {
+  return fields.flatMap(({ name }, place) => {
     const column = byName || listed.length > 0 ? named(table, byName ? name : listed[place]) : table.columns[place];
     return column ?? [];
   });
-  return { ...table, columns };
 }
 
-async function withCheckedSource(sql: string, target: TableUse, isNew: boolean, session: SessionView): Promise<string> {
-  const tokens = tokensOf(sql);
-  const head = fromVerb(tokens);
+/** The columns of the query. `head` may follow a WITH clause that it needs. */
+async function fieldsOf(
+  sql: string,
+  head: readonly Token[],
+  source: Source,
+  session: SessionView,
+): Promise<readonly Field[]> {
+  const query = `${sql.slice(0, head[0]?.start)} FROM (${sql.slice(source.start, source.end)})`;
+  return (await bindAsWritten(session, query)).columns;
+}
+
+async function checkedCreate(sql: string, target: TableUse, session: SessionView): Promise<string> {
+  const head = tokensOf(sql);
   const source = sourceOf(head);
   if (!source) return sql;
-  const query = sql.slice(source.start, source.end);
-  const prefix = sql.slice(0, head[0]?.start);
-  const { columns: fields } = await bindAsWritten(session, `${prefix} FROM (${query})`);
-  const store = storeOfCatalog(target.catalog);
-  const table =
-    isNew || !target.relation ? newTable(target, fields, session) : receiver(target.relation, source, fields);
-  if (isNew && table.columns.every(store.holdsAsIs) && !fields.some(({ type }) => /[\])]$/.test(type.storage)))
-    return sql;
-  const casts = table.columns.map(
-    ({ name, type }, place) => `CAST(#${place + 1} AS ${type.storage}) AS ${quoteName(name)}`,
-  );
-  const rows = store.storedRows(table, SQL`SELECT ${casts.join(', ')} FROM (${SQL.opaque(query)})`);
-  return `${sql.slice(0, source.start)} ${rows.text}`;
+  const table = newTable(target, await fieldsOf(sql, head, source, session), session);
+  const store = storeOf(table);
+  const isPlain = (column: Column): boolean =>
+    store.holdsAsIs(column) && shapeOfStorage(column.type.storage).kind === 'scalar';
+  if (table.columns.every(isPlain)) return sql;
+  return `${sql.slice(0, source.start)} ${store.storedRows(table, SQL.opaque(sql.slice(source.start, source.end))).text}`;
+}
+
+/** DuckLake is told only of simple defaults, and would give the others, such as a serial column's, a NULL. */
+const hasUntoldDefault = (column: Column): boolean => fallbackOf(column) !== undefined && !simpleDefault(column);
+
+async function checkedInsert(sql: string, table: Relation, session: SessionView): Promise<string> {
+  const tokens = tokensOf(sql);
+  const head = tokens.slice(tokens.indexOf(required(fromVerb(tokens)[0])));
+  const source = sourceOf(head);
+  const store = storeOf(table);
+  const mayOmit = source && (source.byName || source.listed.length > 0) && table.columns.some(hasUntoldDefault);
+  if (!source || (!mayOmit && table.columns.every(store.holdsAsIs))) return sql;
+  const given = receivingColumns(table, source, await fieldsOf(sql, head, source, session));
+  const columns = [...given, ...table.columns.filter((column) => hasUntoldDefault(column) && !given.includes(column))];
+  const values = columns.map((column, place) => {
+    const value = place < given.length ? `#${place + 1}` : fallbackOf(column);
+    return `CAST(${value} AS ${column.type.storage}) AS ${quoteName(column.name)}`;
+  });
+  const query = SQL`SELECT ${values.join(', ')} FROM (${SQL.opaque(sql.slice(source.start, source.end))})`;
+  return `${sql.slice(0, head[0]?.start)} INSERT INTO ${table.sql} BY NAME ${store.storedRows({ ...table, columns }, query).text}`;
 }
 
 /** `COPY (query) TO` or `COPY table TO` a Parquet file. */
-async function withCheckedExport(sql: string, session: SessionView): Promise<string> {
+async function checkedExport(sql: string, session: SessionView): Promise<string> {
   const tokens = tokensOf(sql);
   const isQuery = syntaxOf(tokens[1]) === '(';
   const to = tokens.findIndex((token, at) => syntaxOf(token) === 'to' && at > closingOf(tokens, 1));
@@ -127,15 +152,14 @@ export async function withExactWrites(
   session: SessionView,
 ): Promise<string> {
   const [target] = writes === 'any' ? [] : writes;
-  if (!target) return kind === 'COPY' ? withCheckedExport(sql, session) : sql;
-  const store = storeOfCatalog(target.catalog);
-  if (!store.writesParquet) return sql;
+  if (!target) return kind === 'COPY' ? checkedExport(sql, session) : sql;
+  if (!storeOfCatalog(target.catalog).writesParquet) return sql;
   if (kind === 'CREATE') {
     const words = tokensOf(sql).slice(1, 4).map(syntaxOf);
-    return words[words[0] === 'or' ? 2 : 0] === 'table' ? withCheckedSource(sql, target, true, session) : sql;
+    return words[words[0] === 'or' ? 2 : 0] === 'table' ? checkedCreate(sql, target, session) : sql;
   }
-  if (!target.relation || target.relation.columns.every(store.holdsAsIs)) return sql;
-  if (kind === 'INSERT') return withCheckedSource(sql, target, false, session);
+  if (!target.relation) return sql;
+  if (kind === 'INSERT') return checkedInsert(sql, target.relation, session);
   if (['UPDATE', 'DELETE', 'MERGE_INTO', 'COPY'].includes(kind)) refuseIfTouched(sql, kind, target.relation);
   return sql;
 }

@@ -18,7 +18,7 @@ export const answersOf = (file) => file.replace(/\.cases$/, '.answers');
 
 const readIfPresent = (file) => (fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : '');
 
-/** Each case, with its `answer` and, where listed, the `allowed` difference: `{ inexact: why }` or `{ refused: why }`. */
+/** Each case, with its `answer` and, where listed, the `allowed` difference: `inexact`, `refused` or `privateOnly`, with why. */
 export function recordedCases(file) {
   const answers = new Map(
     readIfPresent(answersOf(file))
