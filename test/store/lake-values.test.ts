@@ -157,10 +157,13 @@ for (const [catalog, needs] of Object.entries(CATALOGS).slice(0, process.env.CI 
         ["FROM laps SELECT count(*)::int AS laps WHERE n IN (FROM laps SELECT n WHERE took > '3 hours')", 3],
         ["SELECT column_type FROM (SUMMARIZE laps) WHERE column_name = 'took'", 'INTERVAL'],
         ['SELECT epoch("1")::int FROM (PIVOT laps ON n IN (1) USING max(took) GROUP BY rest)', 360000],
-        ["FROM (SELECT DATE '2024-01-01' AS laps) SELECT extract(year FROM laps)::int WHERE laps IS DISTINCT FROM NULL", 2024],
+        [
+          "FROM (SELECT DATE '2024-01-01' AS laps) SELECT extract(year FROM laps)::int WHERE laps IS DISTINCT FROM NULL",
+          2024,
+        ],
       ])
         expect(await firsts(sql), sql).toEqual([answer]);
-      await ours.query("INSERT INTO laps (rest, n) (FROM laps SELECT took * 2, 5 WHERE n = 1)");
+      await ours.query('INSERT INTO laps (rest, n) (FROM laps SELECT took * 2, 5 WHERE n = 1)');
       expect(await texts(ours, 'SELECT rest FROM laps WHERE n = 5')).toEqual([['200:00:00']]);
       expect(await firsts('WITH laps AS (SELECT 9 AS n) FROM laps')).toEqual([9]);
       expect(await outcome(ours, "INSERT INTO laps BY NAME SELECT 'glad' AS felt")).toBe('22P02');

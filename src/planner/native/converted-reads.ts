@@ -49,13 +49,13 @@ export async function withConvertedReads(sql: string, session: SessionView): Pro
   );
   if (tables.length === 0) return sql;
   let result = sql;
-  for (const { name, hasAlias, version } of tableReferences(tokens).toReversed()) {
+  for (const { name, needsAlias, version } of tableReferences(tokens).toReversed()) {
     const table = tableNamed(name, tables, session);
     if (!table) continue;
     const [from, to] = version ? [version[0].start, version[1].end] : [name.end, name.end];
     const source = `${sql.slice(name.start, name.end)} ${result.slice(from, to)}`;
     const columns = version ? await columnsOfVersion(source, table, session) : table.columns;
-    const subquery = `(SELECT ${readAll({ columns })} FROM ${source})${hasAlias ? '' : ` AS ${quoteName(table.name)}`}`;
+    const subquery = `(SELECT ${readAll({ columns })} FROM ${source})${needsAlias ? ` AS ${quoteName(table.name)}` : ''}`;
     result = `${result.slice(0, name.start)}${subquery} ${result.slice(name.end, from)}${result.slice(to)}`;
   }
   return result;

@@ -4,7 +4,8 @@ import { isName, syntaxOf, type Token } from '../../engine/syntax/tokens.js';
 
 export interface TableReference {
   readonly name: Token;
-  readonly hasAlias: boolean;
+  /** It has no alias, and stands where one may follow. */
+  readonly needsAlias: boolean;
   /** The first and last token of its `AT (…)`, which follows the alias. */
   readonly version?: readonly [Token, Token];
 }
@@ -38,7 +39,7 @@ function referenceAt(tokens: readonly Token[], at: number, name: Token): TableRe
   const [first, last] = [tokens[next], tokens[afterList(tokens, next + 1) - 1]];
   return {
     name,
-    hasAlias: isAliased || syntaxOf(tokens[at - 1]) === ':',
+    needsAlias: !isAliased && !/^(?::|summarize)$/.test(syntaxOf(tokens[at - 1])),
     version: first && last && syntaxOf(first) === 'at' ? [first, last] : undefined,
   };
 }
