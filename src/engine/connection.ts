@@ -12,12 +12,11 @@ import { type Connection, HIDDEN_SCHEMA, TEMP_CATALOG } from './api.js';
 import { type CallHost, Calls } from './calls.js';
 import { isFailure } from './errors.js';
 import { backfilledColumnsSql } from './lake/backfills.js';
-import { FileCatalogLock } from './lake/catalog-lock.js';
+import type { CommitOrder } from './lake/commit-order.js';
 import { flushes } from './lake/inlined-tables.js';
-import { inliningSwitch } from './lake/inlining.js';
+import { inliningSwitch, removesRows } from './lake/inlining.js';
 import type { CatalogTables } from './lake/metadata.js';
 import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
-import type { DatabaseHost } from './options.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
 import { RawRows } from './raw-rows.js';
 import { type Guard, vetKind } from './sandbox/guard.js';
@@ -29,8 +28,8 @@ export interface ConnectionHost extends CallHost {
   /** Present where there is a lake. */
   readonly lakeMetadata?: CatalogTables;
   readonly lakeMissesConflicts: boolean;
-  /** Present where the lake's catalog is a file. */
-  readonly lockMutex?: DatabaseHost['lockMutex'];
+  /** Present where there is a lake. `idleTime` gives the milliseconds since the connection last did anything. */
+  commitOrder?(idleTime: () => number): CommitOrder;
   closed(id: number): void;
 }
 
@@ -64,7 +63,7 @@ export class EngineConnection implements Connection {
   readonly lakeMissesConflicts: boolean;
   #inTransaction = false;
   #serializePlan: DuckDBPreparedStatement | undefined;
-  readonly #catalogLock: FileCatalogLock | undefined;
+  readonly #commitOrder: CommitOrder | undefined;
 
   constructor(native: DuckDBConnection, host: ConnectionHost) {
     this.#native = native;
@@ -73,16 +72,14 @@ export class EngineConnection implements Connection {
     this.tempDirectory = host.tempDirectory;
     this.lakeMissesConflicts = host.lakeMissesConflicts;
     this.calls = new Calls(host, () => native.interrupt());
-    this.#catalogLock = host.lockMutex && new FileCatalogLock(host.lockMutex, () => this.calls.idleTime);
+    this.#commitOrder = host.commitOrder?.(() => this.calls.idleTime);
     this.#switchInlining = host.lakeMetadata ? inliningSwitch((sql) => this.#direct(sql)) : undefined;
     this.raw = new RawRows(native, this.calls);
     this.#statementHost = {
       calls: this.calls,
       writing: async (sql, call) => {
         await this.#switchInlining?.(sql);
-        const { lakeMetadata } = host;
-        const write = lakeMetadata && flushes(sql) ? () => lakeMetadata.aroundFlush(call) : call;
-        return this.#inTransaction ? write() : this.#committing(write);
+        return this.#write(sql, call);
       },
       reproduce: (sql, parameters) => this.#reproduce(sql, parameters),
     };
@@ -147,23 +144,23 @@ export class EngineConnection implements Connection {
   }
 
   async begin(): Promise<void> {
-    await this.#catalogLock?.begin();
+    await this.#commitOrder?.begin();
     await this.#direct(this.#host.lakeMetadata ? BEGIN_WITH_LAKE : 'BEGIN');
     this.#inTransaction = true;
   }
 
   async reserveCommit(): Promise<void> {
-    await this.#catalogLock?.reserve();
+    await this.#commitOrder?.reserve();
   }
 
   async commit(): Promise<void> {
     this.#inTransaction = false;
-    await this.#committing(() => this.#direct('COMMIT'));
+    await this.#committing(() => this.#direct('COMMIT'), true);
   }
 
   async rollback(): Promise<void> {
     this.#inTransaction = false;
-    this.#catalogLock?.release();
+    this.#commitOrder?.release();
     await this.calls
       .makeOrLeave(() => this.#native.run('ROLLBACK'))
       .catch((error: unknown) => {
@@ -172,7 +169,7 @@ export class EngineConnection implements Connection {
   }
 
   interrupt(): void {
-    this.#catalogLock?.interrupt();
+    this.#commitOrder?.interrupt();
     this.calls.interrupt();
   }
 
@@ -187,9 +184,34 @@ export class EngineConnection implements Connection {
     this.#host.closed(this.id);
   }
 
-  #committing<Result>(commit: () => Promise<Result>): Promise<Result> {
-    if (this.#catalogLock) return this.#catalogLock.commit(commit);
-    return commit().catch((error: unknown) => Promise.reject(this.calls.wasAbandoned ? outcomeUnknown() : error));
+  #write<Result>(sql: string, call: () => Promise<Result>): Promise<Result> {
+    const { lakeMetadata, catalogAnswers } = this.#host;
+    const guarded = (work: () => Promise<Result>): Promise<Result> =>
+      lakeMetadata && flushes(sql) ? lakeMetadata.aroundFlush(work) : work();
+    if (this.#inTransaction) return guarded(call);
+    // The commits of these are slow, and can be given priority only if they are a step of their own.
+    if (catalogAnswers && (isCall(sql) || removesRows(sql))) return guarded(() => this.#inOwnTransaction(call));
+    return this.#committing(() => guarded(call), false);
+  }
+
+  async #inOwnTransaction<Result>(call: () => Promise<Result>): Promise<Result> {
+    await this.begin();
+    try {
+      const result = await call();
+      await this.commit();
+      return result;
+    } catch (error) {
+      await this.rollback();
+      throw error;
+    }
+  }
+
+  #committing<Result>(commit: () => Promise<Result>, isCommitOnly: boolean): Promise<Result> {
+    if (!this.#commitOrder) return commit();
+    const wasAbandoned = this.calls.wasAbandoned;
+    return this.#commitOrder
+      .commit(commit, isCommitOnly)
+      .catch((error: unknown) => Promise.reject(!wasAbandoned && this.calls.wasAbandoned ? outcomeUnknown() : error));
   }
 
   #vet(sql: string): Promise<void> {

@@ -8,7 +8,8 @@ import { firstLine, fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
 import { catalogParameters, hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
 import { CatalogClient } from './lake/catalog-client.js';
-import { FILE_CATALOG_MUTEX } from './lake/catalog-lock.js';
+import { FILE_CATALOG_MUTEX, FileCatalogLock } from './lake/catalog-lock.js';
+import { CommitPriority } from './lake/commit-priority.js';
 import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
 import { OpenFileCatalog } from './lake/file-catalog.js';
 import { CatalogTables } from './lake/metadata.js';
@@ -78,7 +79,12 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   const connectionHost: ConnectionHost = {
     credentials,
     redact,
-    lockMutex: needsCatalogLock ? host.lockMutex : undefined,
+    commitOrder:
+      options.lake &&
+      ((idleTime) =>
+        needsCatalogLock
+          ? new FileCatalogLock(host.lockMutex, idleTime)
+          : new CommitPriority(host.lateCommits, idleTime)),
     fail: host.fail,
     guard: new Guard(options),
     lakeMetadata,

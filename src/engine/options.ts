@@ -1,3 +1,5 @@
+import type { LateCommits } from './lake/commit-priority.js';
+
 export interface S3Options {
   readonly provider?: 'config' | 'credential_chain';
   readonly endpoint?: string;
@@ -50,6 +52,7 @@ export interface DatabaseHost {
   warn(message: string): void;
   /** The instance can serve no more queries, and the process should end. */
   fail(message: string): void;
+  readonly lateCommits: LateCommits;
   /**
    * Waits until no other user or server of the lake holds the name, and gives the function that releases it. A `timeout`
    * is in milliseconds, and 0 is none.

@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../engine/api.js';
 import { openDatabase } from '../engine/database.js';
 import { hasFileCatalog } from '../engine/lake/attach.js';
+import { LateCommits } from '../engine/lake/commit-priority.js';
 import type { DatabaseHost } from '../engine/options.js';
 import { PgError, toPgError } from '../pg/error.js';
 import { type Client, serveClient } from '../protocol/serve.js';
@@ -25,6 +26,9 @@ import { watchGateway } from './watchdog.js';
 const CLOSE_TIMEOUT_MS = 1000;
 
 const listener = net.createServer();
+/** No user's channel has an empty name. */
+const LATE_COMMIT_CHANNEL = '';
+
 const clients = new Map<number, Client>();
 const link = new SocketLink(die);
 const NO_LIMIT = { signal: new AbortController().signal, timeout: 0 };
@@ -51,6 +55,9 @@ function fail(reason: string): void {
 const host: DatabaseHost = {
   warn: (message) => send({ kind: 'log', level: 'warn', message }),
   fail,
+  lateCommits: new LateCommits((payload) =>
+    link.tell({ kind: 'notify', notification: { senderPid: 0, channel: LATE_COMMIT_CHANNEL, payload } }),
+  ),
   async lockMutex(name, wait = NO_LIMIT) {
     const locks = new GatewayLocks(link).open(0);
     try {
@@ -123,6 +130,8 @@ function receive(message: ToTenant): void {
   else if (message.kind === 'listen') void listen(message.socketPath);
   else if (message.kind === 'cancel') clients.get(message.backendPid)?.cancel();
   else if (message.kind === 'answer') link.receiveAnswer(message.call, message.answer);
+  else if (message.kind === 'notification' && message.notification.channel === LATE_COMMIT_CHANNEL)
+    host.lateCommits.receive(message.notification.payload);
   else if (message.kind === 'notification') link.receiveNotification(message.notification);
   else if (message.kind === 'terminate')
     clients.get(message.backendPid)?.terminate(new PgError('connection_exception', message.message));

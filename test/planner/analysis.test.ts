@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { openDatabase } from '../../src/engine/database.js';
+import { LateCommits } from '../../src/engine/lake/commit-priority.js';
 import { analyzeNative } from '../../src/planner/native/analysis.js';
 import { bindAsWritten } from '../../src/planner/native/binding.js';
 import { describeNeeding } from '../support/needs.mjs';
@@ -30,7 +31,7 @@ describeNeeding(
           extensions: { wanted: ['ducklake'], directory: EXTENSION_DIRECTORY, download: false },
           lake: { metadataStore: `sqlite:${folder}/lake.db`, objectStore: `${folder}/files/`, migrate: false, s3: {} },
         },
-        { warn() {}, fail() {}, lockMutex: async () => () => {} },
+        { warn() {}, fail() {}, lateCommits: new LateCommits(() => {}), lockMutex: async () => () => {} },
       );
       connection = await database.connect();
       await connection.run(`

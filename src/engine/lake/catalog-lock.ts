@@ -1,5 +1,6 @@
 import { PgError } from '../../pg/error.js';
 import type { DatabaseHost } from '../options.js';
+import { type CommitOrder, isConflict } from './commit-order.js';
 
 export const FILE_CATALOG_MUTEX = 'catalog';
 
@@ -14,7 +15,7 @@ const MAX_HOLD_MS = 2000;
  * came after its transaction began. Such a transaction must be carried to a new snapshot, which costs time. So it holds
  * the lock from its start while it keeps busy, and on its second try for however long that takes.
  */
-export class FileCatalogLock {
+export class FileCatalogLock implements CommitOrder {
   readonly #mutex: DatabaseHost['lockMutex'];
   readonly #idleTime: () => number;
   #release: (() => void) | undefined;
@@ -44,14 +45,13 @@ export class FileCatalogLock {
     this.#holdWhileBusy(MAX_HOLD_MS, Infinity);
   }
 
-  /** Runs something that may commit. */
   async commit<Result>(work: () => Promise<Result>): Promise<Result> {
     clearInterval(this.#timer);
     if (!this.#release) await this.#take(0);
     try {
       return await work();
     } catch (error) {
-      this.#wasOvertaken = error instanceof PgError && error.condition === 'serialization_failure';
+      this.#wasOvertaken = isConflict(error);
       throw error;
     } finally {
       this.release();
