@@ -16,7 +16,7 @@ import { parseExpression } from '../translate/parse/parser.js';
 import type { Scope } from '../translate/scope.js';
 import { movableRoom, withRoom } from '../types/numeric-room.js';
 import type { SqlType } from '../types/sql-type.js';
-import { columnType, identitySequence, withColumn } from './columns.js';
+import { collatedType, columnType, identitySequence, withColumn } from './columns.js';
 import { columnNamed, type Definition } from './definition.js';
 import { columnsGeneratedFrom, viewsOnColumn } from './dependents.js';
 import { printTree } from './printing/print.js';
@@ -55,7 +55,7 @@ function withRoomFor(type: SqlType, source: SqlType): SqlType {
 
 export function changeType(ddl: Definition, table: Relation, { name, def }: AlterTableCmd): void {
   const old = columnNamed(table, name);
-  const { typeName: node, raw_default: using } = required(nodeAs(def, 'ColumnDef'));
+  const { typeName: node, raw_default: using, collClause } = required(nodeAs(def, 'ColumnDef'));
   if (viewsOnColumn(ddl, table, old).length > 0)
     throw new PgError('feature_not_supported', 'cannot alter type of a column used by a view or rule');
   if (columnsGeneratedFrom(ddl, table, old).length > 0)
@@ -64,7 +64,7 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
   const source = using
     ? expression(using, scope)
     : new Expr(SQL.column(undefined, old.name), old.type, { simple: true });
-  const type = withRoomFor(columnType(ddl, table, node), source.type);
+  const type = withRoomFor(collatedType(ddl, columnType(ddl, table, node), collClause), source.type);
   const converted = (value: Expr, what: string): string => {
     if (canCoerce(value.type, type, 'assignment')) return fit(scope, value, type, 'assignment').sql.text;
     const hint = `You might need to specify "USING ${old.name}::${typeName(type)}".`;

@@ -7,6 +7,7 @@ import { storeOf } from '../store/stores.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { isInteger } from '../translate/coercion/numeric.js';
 import { resolveType } from '../translate/coercion/type-names.js';
+import { collatedAs } from '../translate/expressions/collation.js';
 import { expression } from '../translate/expressions/expression.js';
 import { findAll, itemsOf, namesOf, nodesOf, optionsOf, required } from '../translate/parse/nodes.js';
 import { T } from '../types/builtin.js';
@@ -39,9 +40,7 @@ export function columnType(ddl: Definition, table: Relation, typeName: TypeName 
 }
 
 export function collatedType(ddl: Definition, type: SqlType, clause: CollateClause | undefined): SqlType {
-  if (clause)
-    expression({ CollateClause: { ...clause, arg: { A_Const: { sval: {} } } } }, rowScope(ddl.analyzer, 'COLLATE'));
-  return type;
+  return clause ? collatedAs(ddl.analyzer, type, clause) : type;
 }
 
 export function defaultOf(ddl: Definition, column: Field, node: Node | undefined): StoredExpression | undefined {

@@ -10,9 +10,10 @@ import { PgError, unsupported } from '../pg/error.js';
 import type { Relation } from '../schema/model.js';
 import { isTemporary, placed } from '../schema/names.js';
 import { ownIndexes } from '../schema/snapshot.js';
+import { withEqualityKeys } from '../store/keys.js';
 import { storeOf } from '../store/stores.js';
 import { namesOf, nodeAs, nodesOf, relationName, required } from '../translate/parse/nodes.js';
-import { addColumn, addGeneration, defaultOf, numbered, withColumn } from './columns.js';
+import { defaultOf, numbered, withColumn } from './columns.js';
 import { addConstraint, constraintsOf } from './constraints.js';
 import { chooseName, columnNamed, type Definition } from './definition.js';
 import { claimTypeName } from './enums.js';
@@ -21,6 +22,7 @@ import { partitioningOf, placeUnder } from './partitions/attach.js';
 import { inheriting } from './partitions/inherit.js';
 import { renewPartition } from './partitions/view.js';
 import { createTable } from './physical.js';
+import { addRestoredColumn, addRestoredConstraint, addRestoredGeneration } from './restoring.js';
 
 /** The bits of LIKE's INCLUDING options. */
 const INCLUDING = { comments: 0x1, constraints: 0x4, defaults: 0x8, generated: 0x10, identity: 0x20, indexes: 0x40 };
@@ -158,16 +160,16 @@ export function defineTable(node: CreateStmt, ddl: Definition): void {
   const constraints: ConstraintNode[] = [];
   for (const element of node.tableElts ?? []) {
     const [column, like] = [nodeAs(element, 'ColumnDef'), nodeAs(element, 'TableLikeClause')];
-    if (column) table = (table.partitionOf ? withColumnOptions : addColumn)(ddl, table, column);
+    if (column) table = (table.partitionOf ? withColumnOptions : addRestoredColumn)(ddl, table, column);
     if (like) table = addLike(ddl, table, like);
     constraints.push(...(column ? constraintsOf(column) : nodesOf([element], 'Constraint')));
   }
-  for (const column of nodesOf(node.tableElts, 'ColumnDef')) table = addGeneration(ddl, table, column);
+  for (const column of nodesOf(node.tableElts, 'ColumnDef')) table = addRestoredGeneration(ddl, table, column);
   if (node.partspec) table = { ...table, partitioning: partitioningOf(ddl, table, node.partspec) };
   ddl.put(table);
   for (const constraint of inOrder(constraints.filter((one, place) => !isRedundant(one, place, constraints))))
-    table = addConstraint(ddl, table, constraint);
-  ddl.put(table);
+    table = addRestoredConstraint(ddl, table, constraint);
+  table = ddl.put(withEqualityKeys(table));
   if (table.partitionOf) renewPartition(ddl, table);
   else createTable(ddl, table);
 }

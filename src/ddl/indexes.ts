@@ -2,7 +2,7 @@ import type { IndexElem, IndexStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import type { Index, IndexKey } from '../schema/model.js';
 import { isPortable } from '../store/defaults.js';
-import { isIndexable } from '../store/keys.js';
+import { isIndexable, keyTemplate } from '../store/keys.js';
 import { predicate, typedExpression } from '../translate/expressions/expression.js';
 import { namesOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
 import { columnName } from '../translate/query/targets.js';
@@ -31,6 +31,7 @@ function keyOf(
     key: {
       column,
       operatorClass: namesOf(opclass).at(-1),
+      equalityKey: column === undefined ? keyTemplate(value.type) : undefined,
       descending,
       nullsFirst,
       expression: storedExpression(node, scope, value),

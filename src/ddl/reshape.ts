@@ -1,7 +1,7 @@
 /** Records a table's new shape or name, and has its store follow. */
 
 import type { Relation } from '../schema/model.js';
-import { deferrableKeys } from '../store/keys.js';
+import { deferrableKeys, withEqualityKeys } from '../store/keys.js';
 import { storeOf } from '../store/stores.js';
 import type { Values } from '../store/table-change.js';
 import type { Definition } from './definition.js';
@@ -15,14 +15,15 @@ export function rebuild(ddl: Definition, before: Relation, after: Relation, valu
   ddl.perform((execution) => storeOf(before).copyTable(execution, { before, after, values }));
 }
 
-export function reshape(ddl: Definition, before: Relation, after: Relation, values: Values = new Map()): Relation {
-  ddl.put(after);
+export function reshape(ddl: Definition, before: Relation, wanted: Relation, values: Values = new Map()): Relation {
+  const after = ddl.put(withEqualityKeys(wanted));
   if (after.kind === 'view') return after;
   if (after.partitionOf) return renewPartition(ddl, after);
   const [store, change] = [storeOf(before), { before, after, values }];
   const method = store.alterMethod(change);
   if (method === 'copy') rebuild(ddl, before, after, values);
   if (method === 'in place') ddl.perform((execution) => store.alterTable(execution, change, ddl.steps.length === 1));
+  for (const index of after.indexes.filter((one) => !wanted.indexes.includes(one))) validateIndex(ddl, after, index);
   if (values.size > 0) for (const index of deferrableKeys(after)) validateIndex(ddl, after, index);
   return after;
 }

@@ -4,6 +4,8 @@ import { quoteName } from '../pg/quote.js';
 import type { Column, ForeignKey, Relation, Schema } from '../schema/model.js';
 import { descendantsOf, rootOf } from '../schema/partitions.js';
 import { readColumn, readRows } from '../schema/stored-columns.js';
+import { SQL } from '../sql/fragment.js';
+import { comparedAs } from '../store/keys.js';
 import { columnsNamed } from './changes.js';
 
 /** An enforced foreign key with both of its ends. */
@@ -43,7 +45,12 @@ export function keyList(values: readonly string[]): string {
 
 /** The condition that the row of `alias` has the key of the row of `keys`. */
 export function hasKey(alias: string, columns: readonly Column[]): string {
-  return columns.map((column, index) => `${readColumn(alias, column).text} = keys.k${index}`).join(' AND ');
+  return columns
+    .map(
+      (column, index) =>
+        SQL`${comparedAs(column, readColumn(alias, column))} = ${comparedAs(column, `keys.k${index}`)}`.text,
+    )
+    .join(' AND ');
 }
 
 export function existsIn(table: Relation, columns: readonly Column[]): string {

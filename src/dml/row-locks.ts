@@ -4,7 +4,7 @@ import type { Connection } from '../engine/api.js';
 import type { Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { deferrableKeys, enforcedKeys } from '../store/keys.js';
+import { comparedAs, deferrableKeys, enforcedKeys } from '../store/keys.js';
 import { BULK_ROWS, MAX_LOCKED_KEYS, type RowLock, rowLock } from '../store/locks/requests.js';
 import {
   type ColumnSql,
@@ -67,7 +67,7 @@ function parentSource({ parent, parentColumns, childColumns }: Link): Source {
     hash(sqlOf) {
       const values = inTableOrder(parentColumns).flatMap((column) => {
         const own = childColumns[parentColumns.indexOf(column)];
-        return own ? SQL`TRY_CAST(${sqlOf(own)} AS ${column.type.storage})` : [];
+        return own ? comparedAs(column, SQL`TRY_CAST(${sqlOf(own)} AS ${column.type.storage})`) : [];
       });
       return hashOfKey([keyTag(parentColumns), ...values]);
     },

@@ -3,6 +3,7 @@ import { AGGREGATES } from './aggregates.js';
 import { ARRAYS } from './arrays.js';
 import { CARRIED } from './carried.js';
 import { CASTS } from './casts.js';
+import { CITEXT } from './citext.js';
 import { FIELD_FUNCTIONS } from './datetime/fields.js';
 import { INTERVALS } from './datetime/intervals.js';
 import { MOMENTS } from './datetime/moments.js';
@@ -38,5 +39,6 @@ export const FUNCTIONS: readonly Library[] = [
   UUIDS,
   RANGES,
   CARRIED,
+  CITEXT,
   PARTITION_HASH,
 ];

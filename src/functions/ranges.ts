@@ -198,6 +198,24 @@ function pairOperators(left: SqlType, right: SqlType, contains: Emitter, overlap
   return Object.entries(emits).map(([symbol, emit]) => operator(`${symbol}(${left.name}, ${right.name}) bool`, emit));
 }
 
+/** The functions behind the operators of two ranges. */
+const PREDICATES = {
+  contains: '@>',
+  contained_by: '<@',
+  overlaps: '&&',
+  before: '<<',
+  after: '>>',
+  overleft: '&<',
+  overright: '&>',
+  adjacent: '-|-',
+};
+const COMBINATIONS = { union: '+', intersect: '*', minus: '-' };
+
+const namedOperators = (symbols: Record<string, string>, range: string, returns: string): Routine[] =>
+  Object.entries(symbols).map(([name, symbol]) =>
+    scalar(`range_${name}(${range}, ${range}) ${returns}`, (call, a, b) => call.invoke(symbol, a, b)),
+  );
+
 const AS_MULTIRANGE = `('{' || replace($1, '${EMPTY}', '') || '}')`;
 const WITHOUT_BRACES = "trim($1, '{}')";
 
@@ -212,6 +230,8 @@ function routinesOf(range: SqlType, multirange: SqlType): Routine[] {
   return [
     ...ownRoutines(range, '$1', containsValue),
     ...ownRoutines(multirange, WITHOUT_BRACES, holdsValue),
+    ...namedOperators(PREDICATES, one, 'bool'),
+    ...namedOperators(COMBINATIONS, one, one),
     ...pairOperators(range, range, containsRange, overlaps),
     ...mixed.flatMap(([left, right]) => pairOperators(left, right, tested('contains'), tested('overlaps'))),
     ...all(scalar, {

@@ -11,6 +11,7 @@ export interface Extension {
 }
 
 export const EXTENSIONS: readonly Extension[] = [
+  { name: 'citext', oid: 16_400, version: '1.6', members: /^citext_(pattern_)?ops$/ },
   { name: 'hstore', oid: 16_402, version: '1.8', members: /^(btree|hash|gist|gin)_hstore_ops$/ },
   { name: 'ltree', oid: 16_404, version: '1.2', members: /^(nlevel|gist__?ltree_ops)$/ },
   { name: 'uuid-ossp', oid: 16_406, version: '1.1', members: /^uuid_(generate_v|ns_|nil$)/ },
@@ -19,6 +20,10 @@ export const EXTENSIONS: readonly Extension[] = [
   { name: 'btree_gin', oid: 16_412, version: '1.3' },
   { name: 'btree_gist', oid: 16_414, version: '1.7', members: /^gist_\w+_ops$/ },
 ];
+
+/** The functions of text that `citext` has its own versions of. */
+export const CITEXT_FUNCTIONS =
+  /^(min|max|strpos|replace|split_part|translate|regexp_(match|matches|replace|split_to_\w+))$/;
 
 export const extensionWith = (member: string): Extension | undefined =>
   EXTENSIONS.find(({ members }) => members?.test(member));
@@ -29,11 +34,8 @@ export const namespaceOfExtension = ({ namespaces }: Schema, name: string | unde
 
 /** Whether `schemaName.member` names something that an extension brought there. */
 export function isExtensionMember(schema: Schema, schemaName: string, member: string): boolean {
-  const extension = extensionWith(member);
-  return (
-    extension !== undefined &&
-    schema.findNamespace({ schema: schemaName })?.extensions?.includes(extension.name) === true
-  );
+  const extension = CITEXT_FUNCTIONS.test(member) ? 'citext' : extensionWith(member)?.name;
+  return extension !== undefined && namespaceOfExtension(schema, extension)?.name === schemaName;
 }
 
 /** The schema that must be named to reach an extension's members from the search path. */

@@ -102,6 +102,8 @@ export interface IndexKey {
   /** Absent for a key that is an expression. */
   readonly column?: string;
   readonly expression: StoredExpression;
+  /** A template for what equal values share, where they may be held differently, as in a `citext`. */
+  readonly equalityKey?: string;
   /** As it was named; it has no effect. */
   readonly operatorClass?: string;
   readonly descending: boolean;

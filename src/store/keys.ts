@@ -2,14 +2,41 @@
 
 import { withoutRaising } from '../engine/raise.js';
 import { PgError } from '../pg/error.js';
-import type { Column, Index, Relation } from '../schema/model.js';
-import { SQL } from '../sql/fragment.js';
+import type { Column, Index, IndexKey, Relation } from '../schema/model.js';
+import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
 import { tokenize } from '../sql/tokens.js';
+import { traitsOf } from '../types/builtin.js';
+import type { SqlType } from '../types/sql-type.js';
+
+/** The template by which keys of a type that is held as text are compared, if not by that text. */
+export const keyTemplate = (type: SqlType): string | undefined =>
+  type.storage === 'VARCHAR' ? traitsOf(type).equalityKey : undefined;
+
+const filled = (template: string | undefined, value: SqlPart): Sql =>
+  SQL.of(template ?? '$1').replaceTokens(({ kind }) => (kind === 'parameter' ? SQL.of(value) : undefined));
+
+/** SQL that is equal just where the values of a key's column are. */
+export const comparedAs = ({ type }: Pick<Column, 'type'>, value: SqlPart): Sql => filled(keyTemplate(type), value);
+
+/** The table with each key on a column compared as the column's type says. */
+export function withEqualityKeys(table: Relation): Relation {
+  const follow = (key: IndexKey): IndexKey => {
+    const column = keyColumn(table, key.column);
+    return column ? { ...key, equalityKey: keyTemplate(column.type) } : key;
+  };
+  const isStale = ({ keys }: Index): boolean => keys.some((key) => follow(key).equalityKey !== key.equalityKey);
+  if (!table.indexes.some(isStale)) return table;
+  return {
+    ...table,
+    indexes: table.indexes.map((index) => (isStale(index) ? { ...index, keys: index.keys.map(follow) } : index)),
+  };
+}
 
 /** SQL for an index's keys, which are NULL for a row that a partial index leaves out. */
 export function keysOf({ keys, predicate: partial, nullsNotDistinct }: Index): string[] {
   return keys
-    .map(({ expression: { sql } }) => (nullsNotDistinct ? `coalesce('=' || CAST(${sql} AS VARCHAR), 'null')` : sql))
+    .map(({ expression: { sql }, equalityKey }) => (equalityKey ? filled(equalityKey, sql).text : sql))
+    .map((sql) => (nullsNotDistinct ? `coalesce('=' || CAST(${sql} AS VARCHAR), 'null')` : sql))
     .map((sql) => (partial ? `CASE WHEN ${partial.sql} THEN ${sql} END` : sql));
 }
 
@@ -28,7 +55,7 @@ const keyColumn = (table: Relation, name: string | undefined): Column | undefine
 
 /** Whether the key can be declared with the table. Any other needs an index of its own. */
 export function isOnColumns(table: Relation, { keys, predicate, nullsNotDistinct }: Index): boolean {
-  const columns = keys.map(({ column }) => keyColumn(table, column));
+  const columns = keys.map(({ column, equalityKey }) => !equalityKey && keyColumn(table, column));
   return !predicate && !nullsNotDistinct && columns.every((column) => column && isIndexable(column));
 }
 

@@ -23,11 +23,21 @@ const figure = (oid: number, arrayOid: number, traits?: TypeTraits): TypeDescrip
     ...traits,
   });
 
+const BOUNDS_WITHOUT_ZEROS = String.raw`regexp_replace($1, '(?:\.0+|(\.\d*[1-9])0+)\b', '\1', 'g')`;
+
 /** `family` is the start of the names of a range type and its multirange, such as `tstz`. */
 function ranges(oid: number, arrayOid: number, family: string, traits: TypeTraits): TypeDescriptor {
   const printedByCodec = family === 'date' || family.startsWith('ts') ? 'always' : undefined;
   const sortKey = `duckgres_${family}range_key`;
-  return type(oid, arrayOid, 'R', 'VARCHAR', { codec: 'range', lacksMinMax: true, sortKey, printedByCodec, ...traits });
+  const equalityKey = family === 'num' ? BOUNDS_WITHOUT_ZEROS : undefined;
+  return type(oid, arrayOid, 'R', 'VARCHAR', {
+    codec: 'range',
+    lacksMinMax: true,
+    sortKey,
+    equalityKey,
+    printedByCodec,
+    ...traits,
+  });
 }
 
 const range = (oid: number, arrayOid: number, family: string, rangeOf: string): TypeDescriptor =>
@@ -295,7 +305,7 @@ export const DESCRIPTORS = {
   tstzmultirange: multirange(4534, 6153, 'tstz'),
   datemultirange: multirange(4535, 6155, 'date'),
   int8multirange: multirange(4536, 6157, 'int8'),
-  citext: type(16000, 16001, 'S', 'VARCHAR', { isExtension: true }),
+  citext: type(16000, 16001, 'S', 'VARCHAR', { isExtension: true, equalityKey: 'lower($1)' }),
   hstore: type(16002, 16003, 'U', 'VARCHAR', { ...CARRIED, isExtension: true, codec: 'hstore', lacksOrder: true }),
   /** A dot sorts before every character of a label, so the text sorts as the path does. */
   ltree: type(16004, 16005, 'U', 'VARCHAR', { ...CARRIED, isExtension: true, codec: 'ltree' }),

@@ -28,6 +28,8 @@ export interface SqlType {
   /** Set for user-defined types only. */
   readonly schema?: string;
   readonly arrayOid?: number;
+  /** How text sorts, where that was said. Its `name` is empty where operands disagree. */
+  readonly collation?: { readonly name: string; readonly isExplicit?: boolean };
   /** Set where it was declared as a domain. All else is of the domain's base type, as which values are computed and sent. */
   readonly domain?: Domain;
 }

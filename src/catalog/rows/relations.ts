@@ -17,6 +17,7 @@ import type { SqlType } from '../../types/sql-type.js';
 import { declaredOid } from '../../types/user-types.js';
 import type { Catalog, TableIndex } from '../catalog.js';
 import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
+import { collationOid } from './collations.js';
 import { partitionFacts } from './partitions.js';
 import { layoutOf } from './types.js';
 
@@ -136,7 +137,7 @@ function attribute(relation: number, column: Pick<Column, 'name' | 'type'> & Par
     attbyval: layout.typbyval,
     attalign: layout.typalign,
     attstorage: layout.typstorage,
-    attcollation: layout.typcollation,
+    attcollation: collationOid(type) ?? layout.typcollation,
     attnotnull: notNull,
     atthasdef: !identity && (generated ?? column.default) !== undefined,
     attidentity: identity?.charAt(0),
@@ -212,7 +213,7 @@ export function indexRows({ indexes, constraints }: Catalog): Row[] {
     indisready: true,
     indislive: true,
     indkey: indexColumns(index).map((column) => numberOf(table, column)),
-    indcollation: keyTypes({ table, index }).map((type) => layoutOf(type).typcollation ?? 0),
+    indcollation: keyTypes({ table, index }).map((type) => collationOid(type) ?? layoutOf(type).typcollation ?? 0),
     indclass: keyTypes({ table, index }).map(classOf),
     indoption: index.keys.map(({ descending, nullsFirst }) => Number(descending) + 2 * Number(nullsFirst)),
     indexprs: index.keys.flatMap(({ column, expression }) => (column ? [] : expression.source)).join(', ') || null,

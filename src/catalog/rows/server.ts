@@ -5,6 +5,7 @@ import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
 import { findTimeZone } from '../../types/time-zone.js';
 import type { Catalog } from '../catalog.js';
 import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES } from '../facts.js';
+import { collationRows } from './collations.js';
 import { lockRows } from './locks.js';
 
 export const UTF8_ENCODING = 6;
@@ -104,16 +105,7 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
     { oid: OIDS.sql, lanname: 'sql', lanowner: OIDS.owner, lanpltrusted: true },
     { oid: PLPGSQL_LANGUAGE, lanname: 'plpgsql', lanowner: OIDS.owner, lanispl: true, lanpltrusted: true },
   ],
-  pg_collation: () =>
-    Object.entries({ default: OIDS.defaultCollation, C: 950, POSIX: 951 }).map(([collname, oid]) => ({
-      oid,
-      collname,
-      collnamespace: OIDS.catalog,
-      collowner: OIDS.owner,
-      collprovider: collname === 'default' ? 'd' : 'c',
-      collisdeterministic: true,
-      collencoding: -1,
-    })),
+  pg_collation: collationRows,
   pg_opclass: () =>
     operatorClasses().map(({ oid, name, family, type }) => ({
       oid,

@@ -6,6 +6,7 @@ import type { SqlType } from '../../types/sql-type.js';
 import { declaredOid, madeFrom, objectOf } from '../../types/user-types.js';
 import type { Catalog } from '../catalog.js';
 import { builtinTypeRows, OIDS, type Row, typeHandlers } from '../facts.js';
+import { collationOid } from './collations.js';
 
 let handlersByName: ReadonlyMap<string, number> | undefined;
 
@@ -38,6 +39,7 @@ function particulars(type: SqlType): Row {
       typoutput: layout.typoutput ?? handler('textout'),
       typsend: layout.typsend ?? handler('textsend'),
       typtype: 'd',
+      typcollation: collationOid(type) ?? typcollation,
       typbasetype: declaredOid(madeFrom(type)),
       typtypmod: type.domain.base ? -1 : type.typmod,
       typndims: type.dimensions,

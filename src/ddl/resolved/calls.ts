@@ -2,7 +2,7 @@
 
 import type { FuncCall, Node, SortBy, WindowDef } from '@pgsql/types';
 import type { Parts } from '../../schema/definition-tree.js';
-import { extensionWith } from '../../schema/extensions.js';
+import { CITEXT_FUNCTIONS, extensionWith } from '../../schema/extensions.js';
 import { findType } from '../../translate/coercion/type-names.js';
 import { resolveFunction } from '../../translate/expressions/calls.js';
 import { usesNativeSequence } from '../../translate/expressions/passthrough.js';
@@ -127,8 +127,9 @@ function calleeOf(node: FuncCall, place: Place): Callee {
     // With its arguments cast, the call keeps to its function when another of that name is made.
     return (own ? explicitlyCast : implicitlyCast)(arg.node, type, place);
   });
-  const extension = !own && extensionWith(name.name);
-  if (extension) return { name: [{ kind: 'extension', extension: extension.name, name: name.name }], args: terms };
+  const isOfCitext = CITEXT_FUNCTIONS.test(name.name) && found.args[0]?.type.oid === T.citext.oid;
+  const extension = !own && (isOfCitext ? T.citext.name : extensionWith(name.name)?.name);
+  if (extension) return { name: [{ kind: 'extension', extension, name: name.name }], args: terms };
   return { name: own ? [{ kind: 'object', oid: own.oid }] : [quoteIfNeeded(name.name)], args: terms };
 }
 

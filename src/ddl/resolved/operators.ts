@@ -1,6 +1,7 @@
 /** What the grammar writes with an operator or a keyword between operands. */
 
 import type { A_Expr, A_Expr_Kind, BoolExpr, Node } from '@pgsql/types';
+import type { Parts } from '../../schema/definition-tree.js';
 import { isUnknown } from '../../translate/coercion/casts.js';
 import { baseOf } from '../../translate/coercion/coerce.js';
 import { commonType } from '../../translate/coercion/common-type.js';
@@ -27,6 +28,7 @@ const BINDINGS: Readonly<Record<string, Binding>> = {
 export function comparedType(type: SqlType, other: SqlType): SqlType {
   if (isUnknown(type)) return partnerOf(other);
   if (type.fields) return other;
+  if (type.oid === T.citext.oid && other.category === 'S' && other.oid !== type.oid) return T.text;
   if (type.name === 'varchar' && other.name !== 'bpchar') return T.text;
   if (isFloat(other) && (isInteger(type) || isNumeric(type))) return T.float8;
   return isInteger(type) && isNumeric(other) ? T.numeric : type;
@@ -67,16 +69,25 @@ function rowEquality(at: Operation): Term | undefined {
   return tests.length === 1 ? tests[0] : connected(at.symbol === '=' ? 'AND' : 'OR', tests);
 }
 
+/** An operator between spaces. One that an extension brings needs its schema's name in a dump. */
+function symbolParts(symbol: string, nodes: readonly Node[], place: Place): Parts {
+  const types = nodes.filter((node) => !nodeAs(node, 'SubLink')).map((node) => typeAt(node, place));
+  const own = types.find((type) => traitsOf(type).isExtension);
+  // Of the operators of text, citext has only the comparisons and the matches, and only with its own kind.
+  const isText = COMPARISONS.has(symbol)
+    ? types.some((type) => type.category === 'S' && type.oid !== own?.oid)
+    : !symbol.includes('~');
+  if (!own || (own.oid === T.citext.oid && isText)) return [` ${symbol} `];
+  return parts(' ', { kind: 'extension', extension: own.name, name: symbol }, ' ');
+}
+
 function binary(at: Operation, word = at.symbol): Term {
   const { symbol, left, right, place } = at;
   const expanded = word === symbol ? rowEquality(at) : undefined;
   if (expanded) return expanded;
   const [a, b] = operands(symbol, [left, right], place);
   const binding = BINDINGS[word] ?? 'operator';
-  const { name: extension } =
-    [left, right].map((node) => typeAt(node, place)).find((type) => traitsOf(type).isExtension) ?? {};
-  const between =
-    extension && word === symbol ? parts(' ', { kind: 'extension', extension, name: symbol }, ' ') : ` ${word} `;
+  const between = word === symbol ? symbolParts(symbol, [left, right], place) : ` ${word} `;
   return operation(binding, operand(required(a), binding, true), between, operand(required(b), binding));
 }
 
@@ -100,7 +111,14 @@ function quantified({ symbol, left, right, place }: Operation, word: 'ANY' | 'AL
     isUnknown(array.type) || member.oid !== element.oid
       ? implicitlyCast(right, arrayOf(isUnknown(array.type) ? element : member), place)
       : termAt(right, place);
-  return operation('loose', operand(implicitlyCast(left, own, place)), ` ${symbol} ${word} (`, operand(list), ')');
+  return operation(
+    'loose',
+    operand(implicitlyCast(left, own, place)),
+    symbolParts(symbol, [left], place),
+    `${word} (`,
+    operand(list),
+    ')',
+  );
 }
 
 /** PostgreSQL nests the comparisons of a list in pairs. A long one would be too deep to translate again. */
@@ -118,7 +136,14 @@ function inList(at: Operation): Term {
     const cast = parts({ kind: 'implicit', parts: parts('::', typeParts(arrayOf(member))) });
     const list = member.oid === common.oid ? array : withCast(array, cast);
     const word = symbol === '=' ? 'ANY' : 'ALL';
-    return operation('loose', operand(implicitlyCast(left, own, place)), ` ${symbol} ${word} (`, list.parts, ')');
+    return operation(
+      'loose',
+      operand(implicitlyCast(left, own, place)),
+      symbolParts(symbol, [left], place),
+      `${word} (`,
+      list.parts,
+      ')',
+    );
   }
   if (items.length > 1 && !value.isRepeatable) {
     const members = items.map((item) => termAt(item, place, common).parts);

@@ -3,7 +3,7 @@
 import { quoteName } from '../../pg/quote.js';
 import type { Column, Index, Relation } from '../../schema/model.js';
 import { SQL, type Sql, type SqlPart } from '../../sql/fragment.js';
-import { keysOf } from '../keys.js';
+import { comparedAs, keysOf } from '../keys.js';
 
 export type ColumnSql = (column: Column) => SqlPart;
 
@@ -35,7 +35,7 @@ export const keyTag = (columns: readonly Column[]): string => `'${inTableOrder(c
 export function keyHash(table: Relation, index: Index, sqlOf: ColumnSql): Sql {
   const columns = keyColumns(table, index);
   if (columns) {
-    const parts = [keyTag(columns), ...inTableOrder(columns).map(sqlOf)];
+    const parts = [keyTag(columns), ...inTableOrder(columns).map((column) => comparedAs(column, sqlOf(column)))];
     return index.nullsNotDistinct ? SQL`hash(${SQL.join(parts)})` : hashOfKey(parts);
   }
   const named = table.columns.map((column) => SQL`${sqlOf(column)} AS ${quoteName(column.name)}`);

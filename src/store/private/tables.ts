@@ -44,7 +44,8 @@ export const PRIVATE_SYNTAX: TableSyntax = {
 function rulesOf(table: Relation): string {
   const checks = table.constraints.filter((check) => check.kind === 'check' && check.native);
   const built = [...enforcedKeys(table), ...table.indexes.filter(({ native }) => native)];
-  return [...built, ...checks].map(({ oid }) => oid).join();
+  const comparisons = built.flatMap(({ keys }) => keys.flatMap(({ equalityKey }) => equalityKey ?? []));
+  return [...[...built, ...checks].map(({ oid }) => oid), ...comparisons].join();
 }
 
 const statementsOf = (change: TableChange): string[] => alterStatements(change, PRIVATE_SYNTAX);

@@ -16,6 +16,7 @@ export function declaredCoercion(from: SqlType, to: SqlType): Coercion | undefin
   if (source.rank && target.rank) return source.rank < target.rank ? 'implicit' : 'assignment';
   if (target.objectId && (source.digits || source.objectId)) return 'implicit';
   if (source.objectId && (to.oid === T.int4.oid || to.oid === T.int8.oid)) return 'assignment';
+  if (from.category === 'S' && to.oid === T.citext.oid) return 'assignment';
   if (from.category === 'S' && (to.category === 'S' || to.oid === T.regclass.oid)) return 'implicit';
   return to.schema === undefined
     ? COERCIONS.find((coercion) => source.casts?.[coercion]?.includes(to.name))

@@ -4,6 +4,7 @@ import { SQL } from '../../sql/fragment.js';
 import { hasDomain } from '../../store/domain-rules.js';
 import { arrayOf, builtinWithOid, elementOf, isObjectName, T } from '../../types/builtin.js';
 import { readsClock, withDimensionsOf } from '../../types/codec.js';
+import { collationOf, withCollation } from '../../types/collations.js';
 import type { Coercion } from '../../types/descriptor.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
 import { formatType } from '../../types/modifiers.js';
@@ -117,6 +118,8 @@ export function coerce(
 ): Expr {
   const from = value.type;
   if (isUnknown(to)) return value;
+  const collated = collationOf(to) ? to : withCollation(to, collationOf(from));
+  if (collated !== to) return coerce(scope, value, collated, coercion, location);
   if (declaredOid(from) !== declaredOid(to)) {
     if (from.domain) return coerce(scope, value.as({ ...from, domain: undefined }), to, coercion, location);
     if (hasDomain(to)) return withinDomains(fit(scope, value, withoutDomains(to), coercion), to);

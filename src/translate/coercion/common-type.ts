@@ -1,4 +1,5 @@
 import { arrayOf, elementOf, T } from '../../types/builtin.js';
+import { commonCollation, withCollation } from '../../types/collations.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { recordOf } from '../../types/storage.js';
 import { declaredOid, withoutDomain } from '../../types/user-types.js';
@@ -9,7 +10,12 @@ import { baseOf, coerce, fit, typeName } from './coerce.js';
 import { isNumeric, numericHolding } from './numeric.js';
 
 /** The type that values of all `types` take when they stand together, as in CASE or UNION. */
-export function commonType(declared: readonly SqlType[]): SqlType | undefined {
+export function commonType(types: readonly SqlType[]): SqlType | undefined {
+  const type = chosenAmong(types);
+  return type && withCollation(type, commonCollation(types));
+}
+
+function chosenAmong(declared: readonly SqlType[]): SqlType | undefined {
   const types = new Set(declared.map(declaredOid)).size === 1 ? declared : declared.map(withoutDomain);
   const known = types.filter((type) => !isUnknown(type));
   const [first = T.text] = known;

@@ -2,6 +2,7 @@
 
 import { unsupported } from '../../pg/error.js';
 import { traitsOf } from '../../types/builtin.js';
+import type { SqlType } from '../../types/sql-type.js';
 import type { Expr } from '../expr.js';
 
 /** PostgreSQL's functions that make such values from others. */
@@ -13,8 +14,13 @@ export function refuseIfCarried(kind: 'function' | 'operator', name: string, val
   if (kind === 'function' && MAKERS.test(name)) throw unsupported(`the function ${name}`);
 }
 
-/** Whether a comparison is not by one order of the values, and so is an operator like any other. */
-export function hasOwnComparison(symbol: string, { type }: Expr): boolean {
-  const { isCarried, codec, lacksOrder } = traitsOf(type);
-  return Boolean(isCarried && (codec === 'geometry' || (lacksOrder && symbol !== '=' && symbol !== '<>')));
+/** Whether the type, or any that it is made of, is carried and has the trait. */
+export function holdsCarried(type: SqlType, trait: 'unordered' | 'lacksOrder'): boolean {
+  const parts = type.element ? [type.element] : (type.fields?.map((field) => field.type) ?? []);
+  return Boolean(traitsOf(type).isCarried && traitsOf(type)[trait]) || parts.some((part) => holdsCarried(part, trait));
 }
+
+/** Whether a comparison is not by one order of the values, and so is an operator like any other. */
+export const hasOwnComparison = (symbol: string, { type, facts }: Expr): boolean =>
+  traitsOf(type).codec === 'geometry' ||
+  (/^[<>]=?$/.test(symbol) && !facts.members && holdsCarried(type, 'lacksOrder'));

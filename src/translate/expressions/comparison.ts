@@ -20,6 +20,8 @@ import {
 import { comparedSql, roundedSql } from '../coercion/numeric-estimate.js';
 import { derived, Expr } from '../expr.js';
 import type { Scope } from '../scope.js';
+import { holdsCarried } from './carried.js';
+import { alikeTexts, hasOwnOrder, ownOrderKey } from './collation.js';
 import { equalityKey, hasEqualityKey } from './equality.js';
 
 export const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=']);
@@ -43,7 +45,7 @@ export function partnerOf(other: SqlType): SqlType {
 
 /** A DuckDB STRUCT or MAP passes for `json`, but can be compared. */
 export const isUnordered = (type: SqlType): boolean =>
-  traitsOf(type).unordered === true && type.storage === baseOf(type).storage;
+  (traitsOf(type).unordered === true && type.storage === baseOf(type).storage) || holdsCarried(type, 'unordered');
 const isTextual = ({ category, oid }: SqlType): boolean => category === 'S' || oid === T.char.oid;
 const isWhole = (type: SqlType): boolean => isInteger(type) || type.storage === T.oid.storage;
 
@@ -59,7 +61,8 @@ export function comparable(scope: Scope, left: Expr, right: Expr, symbol: string
   const a = isUnknown(left.type) ? coerce(scope, left, partnerOf(right.type)) : left;
   const b = isUnknown(right.type) ? coerce(scope, right, partnerOf(a.type)) : right;
   const both = (test: (type: SqlType) => boolean): boolean => test(a.type) && test(b.type);
-  if (both(isWhole) || (both(isTextual) && both(({ storage }) => storage === 'VARCHAR'))) return [a, b];
+  if (both(isWhole)) return [a, b];
+  if (both(isTextual) && both(({ storage }) => storage === 'VARCHAR')) return alikeTexts(a, b);
   if (both((type) => isInteger(type) || isNumeric(type))) return numerics(a, b);
   const elements = [elementOf(a.type), elementOf(b.type)].flatMap((element) => element ?? []);
   const element = elements.length === 2 ? commonType(elements) : undefined;
@@ -119,6 +122,10 @@ function indexableEquality(symbol: string, a: Expr, b: Expr): Expr | undefined {
   return symbol === '=' ? matches : negation(matches);
 }
 
+/** Its sort key is costly, and equality needs none. Texts of conflicting collations have no equality either. */
+const isEqualAsHeld = (type: SqlType): boolean =>
+  ['I', 'R'].includes(type.category) || (hasOwnOrder(type) && type.collation?.name !== '');
+
 export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, location?: number): Expr {
   const pairs = rowPairs(scope, left, right, location);
   if (!pairs) {
@@ -128,8 +135,8 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
     const [before, after] = [isUnknown(left.type) ? a : left, isUnknown(right.type) ? b : right];
     const estimated = isVarying(a.type) && compareVarying(symbol, before, after);
     if (estimated) return derived(estimated, T.bool, [a, b]);
-    const byText = a.type.category === 'I' && !/^[<>]=?$/.test(symbol);
-    const [x, y] = byText ? [a, b] : [orderKey(a), orderKey(b)];
+    const byText = isEqualAsHeld(a.type) && !/^[<>]=?$/.test(symbol);
+    const [x, y] = [a, b].map(byText ? equalityKey : orderKey);
     return derived(SQL`(${x} ${symbol} ${y})`, T.bool, [a, b]);
   }
   const each = (by: string): Expr[] => pairs.map(([a, b]) => compare(scope, by, a, b, location));
@@ -145,10 +152,12 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
   );
 }
 
-export const hasSortKey = (type: SqlType): boolean => traitsOf(type).sortKey !== undefined || hasEqualityKey(type);
+export const hasSortKey = (type: SqlType): boolean =>
+  traitsOf(type).sortKey !== undefined || hasEqualityKey(type) || hasOwnOrder(type);
 
 /** SQL that sorts and compares as the value does. */
 export function orderKey(value: Expr): Expr {
+  if (hasOwnOrder(value.type)) return ownOrderKey(value, orderKey);
   const key = traitsOf(value.type).sortKey;
   return key ? new Expr(SQL`${key}(CAST(${value} AS VARCHAR))`, T.bytea) : equalityKey(value);
 }

@@ -22,10 +22,11 @@ import { isNumeric, isVarying, VARYING } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { resolveType } from '../coercion/type-names.js';
 import { constant, derived, Expr, stored } from '../expr.js';
-import { type Handlers, locationOf, namesOf, nodeAs, required, valueFunctionName } from '../parse/nodes.js';
+import { type Handlers, locationOf, nodeAs, required, valueFunctionName } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
 import { arrayConstructor, indirection } from './arrays.js';
 import { functionCall, invoke } from './calls.js';
+import { collatedAs } from './collation.js';
 import { columnReference, isStar, starColumns } from './columns.js';
 import { caseExpression, coalesce, extreme } from './conditionals.js';
 import { connective } from './connectives.js';
@@ -35,7 +36,6 @@ import { operation } from './operations.js';
 import { subquery } from './subqueries.js';
 
 const MAX_PARAMETERS = 65535;
-const BYTE_ORDER_COLLATIONS = ['default', 'C', 'POSIX', 'ucs_basic', 'C.utf8', 'C.UTF-8'];
 
 function literal({ ival, fval, boolval, bsval, sval, location }: A_Const, { analyzer }: Scope): Expr {
   const { format } = analyzer.session;
@@ -111,12 +111,9 @@ function valueFunction({ op = 'SVFOP_USER', typmod = 0 }: SQLValueFunction, scop
   return op.endsWith('_N') ? coerce(scope, value, withModifiers(value.type, [typmod]), 'explicit') : value;
 }
 
-function collated({ arg, collname, location }: CollateClause, scope: Scope): Expr {
-  const name = namesOf(collname).at(-1) ?? '';
-  if (BYTE_ORDER_COLLATIONS.includes(name)) return expression(required(arg), scope);
-  throw scope.analyzer.error('undefined_object', `collation "${name}" for encoding "UTF8" does not exist`, location, {
-    hint: 'Text sorts as in the C collation.',
-  });
+function collated(clause: CollateClause, scope: Scope): Expr {
+  const value = expression(required(clause.arg), scope);
+  return value.as(collatedAs(scope.analyzer, value.type, clause, true));
 }
 
 function grouping({ args = [] }: GroupingFunc, scope: Scope): Expr {

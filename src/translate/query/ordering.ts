@@ -3,9 +3,10 @@
 import type { Node, SelectStmt, SortBy } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { T, traitsOf } from '../../types/builtin.js';
+import { T } from '../../types/builtin.js';
 import { coerce, typeName } from '../coercion/coerce.js';
 import type { Expr } from '../expr.js';
+import { holdsCarried } from '../expressions/carried.js';
 import { hasSortKey, isUnordered, orderKey } from '../expressions/comparison.js';
 import { expression, typedExpression } from '../expressions/expression.js';
 import { locationOf, namesOf, nodeAs } from '../parse/nodes.js';
@@ -17,7 +18,7 @@ export function refuseUnordered(
   purpose: 'an ordering' | 'an equality',
   location?: number,
 ): void {
-  if (purpose === 'an ordering' && traitsOf(type).lacksOrder)
+  if (purpose === 'an ordering' && holdsCarried(type, 'lacksOrder'))
     throw unsupported(`sorting by ${type.name}`, 'Cast it to text.');
   if (isUnordered(type))
     throw analyzer.error(

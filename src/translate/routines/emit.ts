@@ -4,6 +4,7 @@ import { quoteText } from '../../pg/quote.js';
 import { SQL, Sql } from '../../sql/fragment.js';
 import { tokenize, unfolded } from '../../sql/tokens.js';
 import { isObjectName } from '../../types/builtin.js';
+import { commonCollation, withCollation } from '../../types/collations.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { derived, Expr, sharing } from '../expr.js';
 import type { Call, CallExtras, Emitter, Routine } from '../library.js';
@@ -58,5 +59,8 @@ export function emit(
   if (routine.recorded && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
   if (routine.volatile) analyzer.volatility = 'volatile';
   const volatile = routine.volatile || routine.recorded || [result, ...args].some(({ facts }) => facts.volatile);
-  return derived(result.sql, result.type, args, { ...result.facts, volatile });
+  return derived(result.sql, withCollation(result.type, commonCollation(args.map(({ type }) => type))), args, {
+    ...result.facts,
+    volatile,
+  });
 }

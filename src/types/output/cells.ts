@@ -19,7 +19,7 @@ export interface ColumnFormat {
 const MAX_FIXED_BYTES = 48;
 
 /** Types whose text, in both formats, is the string that DuckDB holds. */
-const PLAIN_STRINGS = new Set(['text', 'varchar', 'name', 'json', 'unknown']);
+const PLAIN_STRINGS = new Set(['text', 'varchar', 'name', 'json', 'unknown', 'citext']);
 
 /** A reused buffer for one value, between its codec and the output. */
 const scratch = new ByteWriter();

@@ -1,5 +1,6 @@
 import { namespaceOfExtension } from '../../../schema/extensions.js';
 import { traitsOf } from '../../../types/builtin.js';
+import { collationOf } from '../../../types/collations.js';
 import { formatType } from '../../../types/modifiers.js';
 import { declaredShape } from '../../../types/numeric-type.js';
 import type { SqlType } from '../../../types/sql-type.js';
@@ -51,6 +52,7 @@ export function typeColumns({ session, schema }: Catalog, type: SqlType): Row {
       namespaceOfExtension(schema, (type.element ?? type).name)?.name ??
       'pg_catalog',
     udt_name: type.element?.domain ? `_${type.element.domain.name}` : type.name,
+    collation_name: collationOf(type)?.name,
     domain_catalog: type.domain && session.database,
     domain_schema: type.domain?.schema,
     domain_name: type.domain?.name,
