@@ -56,8 +56,9 @@ export function numericOfText(text: Expr, to: SqlType): Expr {
       [text],
     );
   }
+  if (declaredShape(to)?.scale !== shape.scale) return toNumeric(numericOfText(text, T.numeric), to);
   const whole = Math.min(shape.precision, FAST_DIGITS) - shape.scale;
-  if (whole <= 0 || declaredShape(to)?.scale !== shape.scale) return derived(inputText(text, to), to, [text]);
+  if (whole <= 0) return derived(inputText(text, to), to, [text]);
   // DuckDB reads a wide DECIMAL sixty times slower than a narrow one.
   const narrow = `-?[0-9]{1,${whole}}${shape.scale > 0 ? String.raw`(\.[0-9]{1,${shape.scale}})?` : ''}`;
   const sql = sharing(
@@ -72,7 +73,9 @@ export function toNumeric(given: Expr, to: SqlType): Expr {
   const value = isFloat(given.type) ? ofFloat(given) : given;
   const declared = declaredShape(to);
   if (declared && declared.scale < 0)
-    return derived(inputText(derived(numericText(value), T.text, [value]), to), to, [value]);
+    return derived(SQL`CAST(${exactly('finite round', value, SQL`'${declared.scale}'`)} AS ${to.storage})`, to, [
+      value,
+    ]);
   if (declared) return derived(roundedSql('round', value, declared.scale, to.storage), to, [value]);
   return isNumeric(value.type) ? value : stored(value, numericHolding([value.type]));
 }
