@@ -17,6 +17,7 @@ export const OIDS = {
   btree: 403,
   defaultCollation: 100,
   sql: 14,
+  plpgsql: 13_504,
   internal: 12,
 };
 

@@ -24,6 +24,7 @@ import {
 import { aggregateRows, castRows, operatorRows, routineRows } from './rows/routines.js';
 import { SERVER_ROWS } from './rows/server.js';
 import { STANDARD_ROWS } from './rows/standard.js';
+import { triggerRows } from './rows/triggers.js';
 import { enumRows, typeRows } from './rows/types.js';
 import { VIEW_ROWS } from './rows/views.js';
 import type { CatalogSources } from './sources.js';
@@ -44,6 +45,7 @@ const SCHEMA_ROWS: Makers = {
   pg_type: typeRows,
   pg_enum: enumRows,
   pg_proc: routineRows,
+  pg_trigger: triggerRows,
   pg_operator: operatorRows,
   pg_aggregate: aggregateRows,
   pg_cast: castRows,

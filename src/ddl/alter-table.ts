@@ -23,6 +23,7 @@ import { tablesReached } from './partitions/reach.js';
 import { AffectedViews, ROW_CHANGE, viewsBeside } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { configureSequence } from './sequences.js';
+import { setTriggerMode } from './triggers.js';
 import { validateConstraint, validateIndex, validateNotNull, validateRules } from './validate.js';
 
 type Action = (ddl: Definition, table: Relation, command: AlterTableCmd) => void;
@@ -45,8 +46,6 @@ const WITHOUT_EFFECT = new Set([
   'AT_ReplicaIdentity',
   'AT_DropOids',
   'AT_DisableRowSecurity',
-  'AT_EnableTrigUser',
-  'AT_DisableTrigUser',
 ]);
 
 function addTableConstraint(ddl: Definition, table: Relation, node: ConstraintNode): void {
@@ -177,8 +176,14 @@ const ACTIONS: Readonly<Partial<Record<AlterTableType, Action>>> = {
   },
   AT_AttachPartition: attachPartition,
   AT_DetachPartition: detachPartition,
-  AT_DisableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: true }),
-  AT_EnableTrigAll: (ddl, table) => ddl.put({ ...table, triggersDisabled: undefined }),
+  AT_DisableTrigAll: setTriggerMode('D', { triggersDisabled: true }),
+  AT_EnableTrigAll: setTriggerMode('O', { triggersDisabled: undefined }),
+  AT_DisableTrigUser: setTriggerMode('D'),
+  AT_EnableTrigUser: setTriggerMode('O'),
+  AT_DisableTrig: setTriggerMode('D'),
+  AT_EnableTrig: setTriggerMode('O'),
+  AT_EnableAlwaysTrig: setTriggerMode('A'),
+  AT_EnableReplicaTrig: setTriggerMode('R'),
   AT_ValidateConstraint(ddl, table, command) {
     enforceConstraint(ddl, table, required(constraintNamed(ddl, table, command)));
   },

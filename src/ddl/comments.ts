@@ -6,6 +6,7 @@ import { withConstraint } from './constraints.js';
 import { columnNamed, type Definition } from './definition.js';
 import { domainNamed, withChangedCheck } from './domains.js';
 import { findObject, nameOf } from './objects.js';
+import { changeListedTrigger } from './triggers.js';
 
 export function comment({ objtype, object, comment: text }: CommentStmt, ddl: Definition): void {
   const commented = <Part extends object>(part: Part): Part => ({ ...part, comment: text || undefined });
@@ -14,6 +15,7 @@ export function comment({ objtype, object, comment: text }: CommentStmt, ddl: De
   if (objtype === 'OBJECT_EXTENSION') return;
   if (objtype === 'OBJECT_DOMCONSTRAINT')
     ddl.put(withChangedCheck(ddl, domainNamed(ddl, itemsOf(object)[0]), { name: names[0] }, commented));
+  else if (objtype === 'OBJECT_TRIGGER') changeListedTrigger(ddl, object, commented);
   else if (objtype === 'OBJECT_INDEX') {
     const { table, index } = ddl.index(nameOf(object)) ?? {};
     if (!table) throw new PgError('undefined_table', `relation "${names.join('.')}" does not exist`);

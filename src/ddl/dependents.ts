@@ -11,11 +11,13 @@ import type {
   SchemaMember,
   SchemaObject,
   StoredExpression,
+  Trigger,
   UserType,
 } from '../schema/model.js';
 import { namespaceSql } from '../schema/names.js';
 import { descendantsOf, parentOf } from '../schema/partitions.js';
 import { isRelation } from '../schema/snapshot.js';
+import { columnsOfTrigger } from '../schema/triggers.js';
 import { required } from '../translate/parse/nodes.js';
 import type { SqlType } from '../types/sql-type.js';
 import { madeFrom, objectOf } from '../types/user-types.js';
@@ -31,6 +33,7 @@ import { AffectedViews, ROW_CHANGE, viewsOn } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { expressionsOf, usesColumn, usesObject, viewTreeOf, viewUsesColumn } from './resolved/trees.js';
 import { retype } from './retype.js';
+import { withTrigger } from './triggers.js';
 
 export interface Dependent {
   readonly description: string;
@@ -107,6 +110,16 @@ function defaultPart(ddl: Definition, table: Relation, column: Column): Dependen
   );
 }
 
+function triggerParts(ddl: Definition, table: Relation, isWanted: (trigger: Trigger) => boolean): Dependent[] {
+  return (table.triggers ?? [])
+    .filter(isWanted)
+    .map((trigger) =>
+      part(ddl, table, `trigger ${trigger.name} on table ${table.name}`, (current) =>
+        ddl.put(withTrigger(current, trigger, undefined)),
+      ),
+    );
+}
+
 /** The parts of a table that use an object. Those that go with one of its columns are not listed. */
 function partsUsing(ddl: Definition, table: Relation, oid: number): Dependent[] {
   const { analyzer } = ddl;
@@ -123,6 +136,7 @@ function partsUsing(ddl: Definition, table: Relation, oid: number): Dependent[] 
   const indexes = table.indexes.filter((index) => isListed(expressionsOf(index)));
   return [
     ...defaults.map((column) => defaultPart(ddl, table, column)),
+    ...triggerParts(ddl, table, ({ routine }) => routine === oid),
     ...checks.map((check) => constraintPart(ddl, table, check)),
     ...indexes.map((index) => part(ddl, table, `index ${index.name}`, (current) => removeIndex(ddl, current, index))),
     ...columns.toReversed().map((column) => columnPart(ddl, table, column)),
@@ -252,6 +266,7 @@ export function dropColumn(ddl: Definition, before: Relation, column: Column, ca
   const dependents = [
     ...viewsOnColumn(ddl, before, column).map((view) => whole(ddl, view)),
     ...keysOn(ddl, before, (columns) => columns.includes(name)),
+    ...triggerParts(ddl, before, (trigger) => columnsOfTrigger(trigger).includes(number)),
     ...columnsGeneratedFrom(ddl, before, column).map((other) => columnPart(ddl, before, other)),
   ];
   dropDependents(ddl, `column ${name} of table ${before.name}`, dependents, cascade);

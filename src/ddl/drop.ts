@@ -9,6 +9,7 @@ import type { Definition } from './definition.js';
 import { dropDependents, dropObject, keysNeeding, removeIndex } from './dependents.js';
 import { dropExtensions } from './extensions.js';
 import { findObject, nameOf, objectKind, objectWord } from './objects.js';
+import { changeListedTrigger } from './triggers.js';
 
 function dropIndex(ddl: Definition, node: Node, missingOk: boolean | undefined, cascade: boolean): void {
   const name = nameOf(node);
@@ -61,6 +62,10 @@ export function drop({ objects = [], removeType, behavior, missing_ok: missingOk
   const cascade = behavior === 'DROP_CASCADE';
   if (removeType === 'OBJECT_EXTENSION') {
     dropExtensions({ objects, behavior, missing_ok: missingOk }, ddl);
+    return;
+  }
+  if (removeType === 'OBJECT_TRIGGER') {
+    changeListedTrigger(ddl, objects[0], () => undefined, missingOk);
     return;
   }
   if (removeType === 'OBJECT_INDEX') {

@@ -3,10 +3,12 @@
 import type { Node, ObjectType } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
-import type { QualifiedName, SchemaObject } from '../schema/model.js';
-import { resolveType } from '../translate/coercion/type-names.js';
+import type { QualifiedName, RoutineParameter, SchemaObject } from '../schema/model.js';
+import { callParameters } from '../schema/routines.js';
 import { displayName, itemsOf, namesOf, nodeAs, nodesOf, qualifiedName } from '../translate/parse/nodes.js';
+import { declaredOid } from '../types/user-types.js';
 import type { Definition } from './definition.js';
+import { signatureType } from './routine-signature.js';
 
 interface ObjectKind {
   readonly kind: SchemaObject['kind'];
@@ -33,6 +35,7 @@ const OBJECT_KINDS: Readonly<Partial<Record<ObjectType, ObjectKind>>> = {
   OBJECT_TYPE: { kind: 'type', find: findType, missing: 'undefined_object', mayBeNative: true },
   OBJECT_DOMAIN: { kind: 'type', find: findDomain, missing: 'undefined_object' },
   OBJECT_FUNCTION: { kind: 'function', find: findFunction, missing: 'undefined_function', mayBeNative: true },
+  OBJECT_PROCEDURE: { kind: 'function', find: findFunction, missing: 'undefined_function' },
   OBJECT_ROUTINE: { kind: 'function', find: findFunction, missing: 'undefined_function' },
   OBJECT_SCHEMA: { kind: 'schema', find: findSchema, missing: 'invalid_schema_name' },
 };
@@ -59,11 +62,13 @@ function findDomain({ schema, searchPath }: Definition, name: QualifiedName): Sc
 function findFunction(ddl: Definition, name: QualifiedName, node: Node | undefined): SchemaObject | undefined {
   const { objargs, args_unspecified: anyArguments } = nodeAs(node, 'ObjectWithArgs') ?? {};
   const wanted = nodesOf(objargs, 'TypeName')
-    .map((type) => resolveType(ddl.analyzer, type).oid)
+    .map((type) => declaredOid(signatureType(ddl.analyzer, type)))
     .join();
+  const isWanted = (parameters: readonly RoutineParameter[]): boolean =>
+    parameters.map(({ type }) => declaredOid(type)).join() === wanted;
   const [found, rival] = ddl.schema
     .findFunctions(name, ddl.searchPath)
-    .filter(({ parameters }) => anyArguments || parameters.map(({ type }) => type.oid).join() === wanted);
+    .filter((routine) => anyArguments || [routine.parameters, callParameters(routine)].some(isWanted));
   if (rival && anyArguments) throw new PgError('ambiguous_function', `function name "${name.name}" is not unique`);
   return found;
 }
@@ -90,6 +95,12 @@ export function findObject(
   const found = row.find(ddl, name, node);
   if (found && found.kind !== kind && !(anyRelation && kind === 'table'))
     throw new PgError('wrong_object_type', `"${name.name}" is not a ${kind}`);
+  if (
+    found?.kind === 'function' &&
+    type !== 'OBJECT_ROUTINE' &&
+    (found.isProcedure ?? false) !== (type === 'OBJECT_PROCEDURE')
+  )
+    throw new PgError('wrong_object_type', `${name.name} is not a ${objectWord(type).toLowerCase()}`);
   return found ?? missing(row.missing, `${kind} "${displayName(name)}"`);
 }
 

@@ -27,6 +27,7 @@ import { readingMovedRelation } from './resolved/stored-sql.js';
 import { retype } from './retype.js';
 import { withTree } from './source.js';
 import { expressionTrees, type Trees, tablesWith, withExpressions } from './stored.js';
+import { renameTrigger } from './triggers.js';
 
 function moveRelation(ddl: Definition, before: Relation, after: Relation): void {
   const staysPut = before.namespace.oid === after.namespace.oid;
@@ -129,6 +130,7 @@ export function rename(
   if (indexed) renamePart(ddl, indexed.table, indexed.index.name, newname);
   else if (renameType === 'OBJECT_ATTRIBUTE') renameField(ddl, relation, subname, newname);
   else if (renameType === 'OBJECT_DOMCONSTRAINT') renameDomainCheck(ddl, object, subname, newname);
+  else if (renameType === 'OBJECT_TRIGGER') renameTrigger(ddl, relation, subname, newname);
   else if (renameType === 'OBJECT_INDEX') ddl.relation(relation, missing_ok);
   else if (renameType === 'OBJECT_COLUMN' || renameType === 'OBJECT_TABCONSTRAINT') {
     const table = ddl.relation(relation, missing_ok);

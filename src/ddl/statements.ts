@@ -14,7 +14,7 @@ import { alterDomain, defineDomain } from './domains.js';
 import { drop } from './drop.js';
 import { alterEnum, defineEnum } from './enums.js';
 import { defineExtension } from './extensions.js';
-import { defineFunction } from './functions.js';
+import { alterFunction, defineFunction } from './functions.js';
 import { grant, lock, vacuum } from './housekeeping.js';
 import { defineIndex } from './indexes.js';
 import { objectWord } from './objects.js';
@@ -22,6 +22,7 @@ import { attachIndex } from './partitions/attach.js';
 import { settlePartitions } from './partitions/settle.js';
 import { rename, setSchema } from './rename.js';
 import { alterSequence, createSequence } from './sequences.js';
+import { defineTrigger } from './triggers.js';
 import { defineTableAs, defineView, refreshView } from './views.js';
 
 export interface DdlFlags {
@@ -89,7 +90,11 @@ const STATEMENTS: { readonly [K in Kind]?: Descriptor<NodeOf<K>> | Refusal } = {
   CreateDomainStmt: { tag: 'CREATE DOMAIN', define: defineDomain },
   AlterDomainStmt: { tag: 'ALTER DOMAIN', define: alterDomain, reads: 'named tables' },
   CompositeTypeStmt: { tag: 'CREATE TYPE', define: defineComposite },
-  CreateFunctionStmt: { tag: 'CREATE FUNCTION', define: defineFunction },
+  CreateFunctionStmt: {
+    tag: ({ is_procedure }) => `CREATE ${is_procedure ? 'PROCEDURE' : 'FUNCTION'}`,
+    define: defineFunction,
+  },
+  AlterFunctionStmt: { tag: ({ objtype }) => `ALTER ${objectWord(objtype)}`, define: alterFunction },
   CreateExtensionStmt: { tag: 'CREATE EXTENSION', define: defineExtension },
   AlterTableStmt: {
     tag: ({ objtype }) => `ALTER ${objectWord(objtype)}`,
@@ -117,10 +122,7 @@ const STATEMENTS: { readonly [K in Kind]?: Descriptor<NodeOf<K>> | Refusal } = {
   LockStmt: { tag: 'LOCK TABLE', define: lock, readOnly: true, needsBlock: true },
   ReindexStmt: { tag: 'REINDEX', readOnly: true },
   ClusterStmt: { tag: 'CLUSTER', readOnly: true },
-  CreateTrigStmt: {
-    refused: 'CREATE TRIGGER',
-    hint: 'Use defaults and generated columns, or do the work in the application.',
-  },
+  CreateTrigStmt: { tag: 'CREATE TRIGGER', define: defineTrigger },
 };
 
 /** A row of the table, applied to one statement. */

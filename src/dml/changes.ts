@@ -5,7 +5,7 @@ import { readColumn } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { fallbackOf } from '../store/defaults.js';
 import { checkedRows, insertRules } from '../store/row-rules.js';
-import { type Action, newName, oldName, type StagedChanges } from '../store/staged.js';
+import { type Action, newName, oldName, type StagedChanges, stageName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import type { Expr } from '../translate/expr.js';
 
@@ -20,10 +20,16 @@ export interface Changes {
   readonly sql: Sql;
   /** The unique keys that, as far as this transaction can see, the changes cannot break. */
   readonly safeKeys?: readonly Index[];
+  /** The columns that an update names. */
+  readonly assigned?: readonly string[];
+  /** An upsert's rows, where triggers must see them first. `sql` then reads them from the stage `PROPOSED`. */
+  readonly proposed?: Changes;
 }
 
 /** Changes whose rows are in a temporary table. */
-export type Staged = StagedChanges & Pick<Changes, 'safeKeys'>;
+export type Staged = StagedChanges & Pick<Changes, 'safeKeys' | 'assigned'>;
+
+export const PROPOSED = stageName('proposed');
 
 /** The alias of the table being written. */
 export const TARGET = 'target';
@@ -66,7 +72,7 @@ export function changesOf(table: Relation, actions: readonly Action[], parts: Ch
 }
 
 /** A generated column's expression reads the new values under their columns' own names. */
-function withGenerated(table: Relation, sql: Sql): Sql {
+export function withGenerated(table: Relation, sql: Sql): Sql {
   const named = table.columns.map((column) => `changes.${newName(column)} AS ${quoteName(column.name)}`).join(', ');
   const computed = table.columns.flatMap((column) =>
     column.generated ? [`CAST(${column.generated.sql} AS ${column.type.storage}) AS ${newName(column)}`] : [],

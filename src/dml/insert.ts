@@ -1,54 +1,25 @@
-import type { InsertStmt, Node, OverridingKind, SelectStmt } from '@pgsql/types';
-import { unsupported } from '../pg/error.js';
+import type { InsertStmt, SelectStmt } from '@pgsql/types';
 import type { Column, Relation } from '../schema/model.js';
+import { hasTriggers } from '../schema/triggers.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { storeOf } from '../store/stores.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { Expr } from '../translate/expr.js';
-import { expression } from '../translate/expressions/expression.js';
-import { findAll, itemsOf, locationOf, namesOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
+import { findAll, itemsOf, namesOf, nodeAs, required } from '../translate/parse/nodes.js';
 import { packedValues } from '../translate/query/packed-values.js';
 import { select } from '../translate/query/select.js';
 import { checkRowLengths, valuesSql } from '../translate/query/set-operations.js';
 import type { Scope } from '../translate/scope.js';
 import { defaultValue, refuseGenerated } from './assignments.js';
 import { batchOf } from './batch.js';
-import { type Changes, insertSql } from './changes.js';
+import { type Changes, insertSql, PROPOSED } from './changes.js';
+import { insertedColumns, insertedValue } from './inserted-values.js';
 import { insertion } from './insertion.js';
 import { translateRows } from './long-values.js';
-import { columnOf, type Target, targetOf } from './target.js';
+import { type Target, targetOf } from './target.js';
+import { insertedWithTriggers } from './triggers/direct.js';
 import { upsert } from './upsert.js';
 import { direct, forcedConflictOf, hasParents, stagedReturning, type Write } from './write.js';
-
-/** The columns that `count` values go to. */
-export function insertedColumns(
-  scope: Scope,
-  target: Target,
-  names: readonly Node[] | undefined,
-  count: number,
-  extra?: Node,
-): Column[] {
-  const { analyzer } = scope;
-  const listed = nodesOf(names, 'ResTarget');
-  if (listed.some(({ indirection }) => indirection)) throw unsupported('INSERT into a part of a column');
-  const items = names ? listed : target.range.columns.slice(0, count).map(({ name }) => ({ name }));
-  const columns = items.map((item) => columnOf(scope, target, item));
-  const twice = listed.find((item, index) => listed.findIndex(({ name }) => name === item.name) < index);
-  if (twice)
-    throw analyzer.error('duplicate_column', `column "${twice.name}" specified more than once`, twice.location);
-  if (count > columns.length)
-    throw analyzer.error('syntax_error', 'INSERT has more expressions than target columns', locationOf(extra));
-  if (count < columns.length)
-    throw analyzer.error('syntax_error', 'INSERT has more target columns than expressions', listed[count]?.location);
-  return columns;
-}
-
-export function insertedValue(node: Node, column: Column, scope: Scope, override: OverridingKind | undefined): Expr {
-  if (nodeAs(node, 'SetToDefault') || (override === 'OVERRIDING_USER_VALUE' && column.identity))
-    return defaultValue(scope, column);
-  refuseGenerated(column, 'insert', override === 'OVERRIDING_SYSTEM_VALUE');
-  return assign(scope, expression(node, { ...scope, clause: 'VALUES' }), column, locationOf(node));
-}
 
 function fromRows(scope: Scope, table: Relation, columns: readonly Column[], sql: Sql): Changes {
   return insertion(
@@ -116,18 +87,28 @@ export function insert(node: InsertStmt, scope: Scope): Write {
     isListed: count !== undefined,
     returning: stagedReturning(node.returningClause, target, scope),
   };
-  const merged = node.onConflictClause && upsert(node.onConflictClause, changes, target, scope);
-  if (merged)
-    return { ...base, changes: merged, readsTable: true, forcedConflict: forcedConflictOf(scope, table, 'upsert') };
-  const isBatched = row && !node.returningClause && !node.withClause && scope.analyzer.subqueries === 0;
+  const isTriggered = hasTriggers(table, ['insert']);
+  const rows = isTriggered ? { ...changes, sql: SQL`SELECT * FROM ${PROPOSED}` } : changes;
+  const merged = node.onConflictClause && upsert(node.onConflictClause, rows, target, scope);
+  if (merged) {
+    const forcedConflict = forcedConflictOf(scope, table, 'upsert');
+    return {
+      ...base,
+      changes: { ...merged, proposed: isTriggered ? changes : undefined },
+      readsTable: true,
+      forcedConflict,
+    };
+  }
+  const directRows = isTriggered ? insertedWithTriggers(scope.analyzer, changes) : changes.sql;
+  const isBatched = row && !isTriggered && !node.returningClause && !node.withClause && scope.analyzer.subqueries === 0;
   return {
     ...base,
     changes,
     readsTable: false,
     direct:
-      hasParents(scope, table) || storeOf(table).needsStaging(table)
+      !directRows || hasParents(scope, table) || storeOf(table).needsStaging(table)
         ? undefined
-        : direct(insertSql(table, SQL`(${changes.sql})`), node.returningClause, target, scope),
+        : direct(insertSql(table, SQL`(${directRows})`), node.returningClause, target, scope),
     batch: isBatched ? batchOf(scope, table, row) : undefined,
   };
 }

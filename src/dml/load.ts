@@ -2,6 +2,7 @@ import type { Node } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
+import { hasTriggers } from '../schema/triggers.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { deferrableKeys } from '../store/keys.js';
 import { stageName } from '../store/staged.js';
@@ -22,12 +23,13 @@ import { insertion } from './insertion.js';
 import { bulkLocks } from './row-locks.js';
 import { Stages } from './stages.js';
 import { stagedWriteLocks, writeLocks } from './table-locks.js';
+import { withTriggers } from './triggers/footprint.js';
 
 /** Takes a FROM item with the columns, by name and in their storage types, and gives the number of rows. */
 type Insert = (sourceSql: string) => Promise<number>;
 
 export interface Load {
-  readonly footprint: Footprint;
+  readonly footprint?: Footprint;
   readonly access: Access;
   /** `feed` inserts batches of values that have passed their types' input rules. */
   inBatches(execution: Execution, feed: (insert: Insert) => Promise<number>): Promise<number>;
@@ -41,7 +43,8 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
   const scope = rootScope(analyzer, 'COPY FROM WHERE conditions', namesOfRanges({ name: table.name, columns: given }));
   const filter = where ? SQL` WHERE ${predicate(where, scope, scope.clause)}` : SQL.empty;
   const links = linksFrom(analyzer.session.schema, table);
-  const isStaged = links.length + deferrableKeys(table).length > 0 || storeOf(table).needsStaging(table);
+  const isTriggered = hasTriggers(table, ['insert']);
+  const isStaged = isTriggered || links.length + deferrableKeys(table).length > 0 || storeOf(table).needsStaging(table);
   const values = new Map(columns.map((column, index) => [column, required(given[index]).expr]));
 
   /** Text is read as a literal is, and anything else converted as INSERT would. */
@@ -64,7 +67,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
 
   async function insert(execution: Execution, sourceSql: Sql | string): Promise<number> {
     const changes = insertion(scope, table, values, SQL`${sourceSql} AS source${filter}`);
-    const stages = new Stages(execution);
+    const stages = new Stages(execution, analyzer);
     const count = await (isStaged
       ? stages.stage(changes)
       : execution.session.connection
@@ -75,7 +78,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
     return count;
   }
 
-  /** A row may refer to one of a later batch, so all are gathered first. */
+  /** A row may refer to one of a later batch, and triggers fire once for the statement, so all are gathered first. */
   async function gathered(execution: Execution, feed: (insert: Insert) => Promise<number>): Promise<number> {
     const { connection } = execution.session;
     const rows = stageName('gathered');
@@ -84,7 +87,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
     );
     await feed((sourceSql) => connection.run(`INSERT INTO ${rows} FROM ${sourceSql}`));
     const count = await insert(execution, rows);
-    await connection.run(`DROP TABLE ${rows}`);
+    await connection.run(`DROP TABLE IF EXISTS ${rows}`);
     return count;
   }
 
@@ -104,12 +107,12 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
   // Where each new lock may mean a new snapshot, they are all taken at the start.
   const rowLocks = storeOf(table).sharing ? bulkLocks(schema, table, true) : [];
   return {
-    footprint: { reads: links.map(({ parent }) => parent.oid), writes: [table.oid] },
+    footprint: withTriggers(schema, { reads: links.map(({ parent }) => parent.oid), writes: [table.oid] }),
     access: isStaged
       ? { locks: [...stagedWriteLocks(schema, table), ...rowLocks] }
       : { locks: writeLocks(schema, table), direct: [{ table, onlyAdds: true }] },
     inBatches: (execution, feed) =>
-      links.some(({ parent }) => parent.oid === table.oid)
+      isTriggered || links.some(({ parent }) => parent.oid === table.oid)
         ? gathered(execution, feed)
         : feed((sourceSql) => insertBatch(execution, sourceSql)),
     async insertConverted(execution, sourceSql) {

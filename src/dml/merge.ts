@@ -11,7 +11,7 @@ import { distinctNames, fromClause } from '../translate/query/from.js';
 import { namesOfRanges, type Scope } from '../translate/scope.js';
 import { assignments, defaultValue } from './assignments.js';
 import { changesOf, TARGET, targetColumn } from './changes.js';
-import { insertedColumns, insertedValue } from './insert.js';
+import { insertedColumns, insertedValue } from './inserted-values.js';
 import { type Target, targetOf } from './target.js';
 import { forcedConflictOf, type Write } from './write.js';
 
@@ -74,6 +74,8 @@ export function merge(node: MergeStmt, outer: Scope): Write {
       value: (column) => chosen((branch) => branch.value(column)),
     },
   );
+  const updates = whens.filter(({ commandType }) => commandType === 'CMD_UPDATE');
+  const assigned = updates.flatMap(({ targetList }) => nodesOf(targetList, 'ResTarget').map(({ name = '' }) => name));
   const twice = raiseSql('cardinality_violation', "'MERGE command cannot affect row a second time'");
   const sql = SQL`SELECT * FROM (${changes.sql}) WHERE duckgres_action IS NOT NULL
     QUALIFY CASE WHEN duckgres_row IS NOT NULL AND count(*) OVER (PARTITION BY duckgres_row) > 1
@@ -82,6 +84,6 @@ export function merge(node: MergeStmt, outer: Scope): Write {
     command: 'MERGE',
     readsTable: true,
     forcedConflict: forcedConflictOf(outer, target.table, 'upsert'),
-    changes: { ...changes, sql },
+    changes: { ...changes, sql, assigned },
   };
 }

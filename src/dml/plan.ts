@@ -18,7 +18,7 @@ import { shown } from '../translate/query/targets.js';
 import { commonColumns, withClause, withTable } from '../translate/query/with.js';
 import { rootScope } from '../translate/root-scope.js';
 import type { Query, Scope } from '../translate/scope.js';
-import { insertSql } from './changes.js';
+import { type Changes, insertSql } from './changes.js';
 import { explained } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
 import { insert } from './insert.js';
@@ -27,6 +27,7 @@ import { PendingChecks } from './pending-checks.js';
 import { collect, runStatement } from './run-statement.js';
 import { Stages } from './stages.js';
 import { readLocks, stagedWriteLocks, writeLocks } from './table-locks.js';
+import { withTriggers } from './triggers/footprint.js';
 import { planTruncate } from './truncate.js';
 import { remove, update } from './update-delete.js';
 import type { Write } from './write.js';
@@ -49,11 +50,12 @@ function translateWrite(node: Node, outer: Scope, clause = withOf(node)): Write 
   const { scope, prefix } = withClause(clause, outer);
   const write = required(dispatch(WRITERS, node, scope));
   if (prefix.isEmpty) return write;
+  const prefixed = (changes: Changes): Changes => ({ ...changes, sql: SQL`${prefix}SELECT * FROM (${changes.sql})` });
   return {
     ...write,
     direct: undefined,
     batch: undefined,
-    changes: { ...write.changes, sql: SQL`${prefix}SELECT * FROM (${write.changes.sql})` },
+    changes: { ...prefixed(write.changes), proposed: write.changes.proposed && prefixed(write.changes.proposed) },
   };
 }
 
@@ -104,11 +106,20 @@ function footprintOf(
     : {
         reads: [...used, ...parents, ...writes.filter(({ readsTable }) => readsTable).flatMap(touched)],
         writes: writes.flatMap(touched),
+        named: {
+          reads: [...used, ...writes.flatMap(({ readsTable, changes }) => (readsTable ? changes.table.oid : []))],
+          writes: writes.map(({ changes }) => changes.table.oid),
+        },
       };
 }
 
-async function runSteps(execution: Execution, steps: readonly Step[], result: Finished | undefined): Promise<Outcome> {
-  const stages = new Stages(execution);
+async function runSteps(
+  execution: Execution,
+  analyzer: Analyzer,
+  steps: readonly Step[],
+  result: Finished | undefined,
+): Promise<Outcome> {
+  const stages = new Stages(execution, analyzer);
   let rowCount = 0;
   for (const step of steps) {
     if ('sql' in step) await stages.hold(step.name, step.sql);
@@ -141,14 +152,15 @@ function stagedPlan(
     columns: result?.columns,
     effect: writes.every((write) => isTemporary(write.changes.table)) ? 'temporary' : 'write',
     replayable: analyzer.volatility === 'recorded' && writes.every(({ isListed }) => isListed),
-    footprint: footprintOf(analyzer, writes),
+    footprint: withTriggers(schema, footprintOf(analyzer, writes)),
+    rowsSql: steps.length === 1 ? (writes[0]?.changes.proposed ?? writes[0]?.changes)?.sql : undefined,
     access: {
       locks: [...locks, ...selectionLocks(analyzer), ...readLocks(schema, analyzer.used)],
       selections: selectionsOf(analyzer),
     },
     mainSql: steps.length === 1 ? writes[0]?.changes.sql : undefined,
     async run(execution) {
-      const outcome = await runSteps(execution, steps, result);
+      const outcome = await runSteps(execution, analyzer, steps, result);
       if (writes.some(({ changes }) => takesIds(changes.sql))) await execution.session.schema.counters.saved();
       return outcome;
     },

@@ -67,7 +67,7 @@ function cascade(schema: Schema, staged: Staged, link: Link, removal: Removal): 
   const [table, filter] = [rootOf(schema, link.child), link.child.partitionOf?.filter];
   const from = SQL`FROM ${table.sql} AS ${TARGET}
     JOIN (${removedKeys(staged, link, removal)}) AS keys ON ${hasKey(TARGET, link.childColumns)}${filter ? SQL` AND ${qualified(filter, table, TARGET)}` : ''}`;
-  return [changesOf(table, [action], { action: SQL`'${action}'`, from, value })];
+  return [{ ...changesOf(table, [action], { action: SQL`'${action}'`, from, value }), assigned: link.key.columns }];
 }
 
 /** The changes that ON DELETE and ON UPDATE ask for. */

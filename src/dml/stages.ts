@@ -1,13 +1,15 @@
 import { SQL, type Sql } from '../sql/fragment.js';
 import { removesRows, stageName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
+import type { Analyzer } from '../translate/analyzer.js';
 import type { Execution } from '../translate/plan.js';
-import { type Changes, insertSql, type Staged } from './changes.js';
+import { type Changes, insertSql, PROPOSED, type Staged } from './changes.js';
 import { explained } from './constraint-errors.js';
 import { checkDeferrableKeys } from './pending-checks.js';
 import { cascadesOf, checkReferences } from './references.js';
 import { rowLocksOf } from './row-locks.js';
 import { stagedWriteLocks } from './table-locks.js';
+import { StatementTriggers } from './triggers/statement.js';
 import { repeatedNewKey } from './unique-checks.js';
 
 /** The temporary tables of one statement. If it fails, its transaction takes them away. */
@@ -16,9 +18,13 @@ export class Stages {
   readonly #tables: string[] = [];
   readonly #pending: Staged[] = [];
   readonly #counts = new Map<string, number>();
+  /** The stages whose rows were written one by one, for their triggers to see. */
+  readonly #written = new Set<string>();
+  readonly #triggers: StatementTriggers;
 
-  constructor(execution: Execution) {
+  constructor(execution: Execution, analyzer: Analyzer) {
     this.#execution = execution;
+    this.#triggers = new StatementTriggers(execution, analyzer, this.#tables);
   }
 
   /** Gives the number of rows. */
@@ -30,17 +36,48 @@ export class Stages {
     );
   }
 
-  /** Holds the changes, and locks their rows. */
+  /** Holds the changes as their BEFORE triggers leave them, and locks their rows. */
   async stage(changes: Changes, stage = stageName(this.#tables.length)): Promise<number> {
-    const count = await this.hold(stage, changes.sql);
+    await this.#triggers.begin(changes);
+    if (changes.proposed) await this.#holdTriggered(changes.proposed, PROPOSED);
+    const count = await this.#holdTriggered(changes, stage);
     if (count === 0) return 0;
+    const staged = { ...changes, stage, safeKeys: this.#triggers.hasBeforeRow(changes) ? undefined : changes.safeKeys };
+    if (!this.#written.has(stage)) await this.#lock(staged, count);
+    this.#pending.push(staged);
+    return count;
+  }
+
+  async #lock(staged: Staged, count: number): Promise<void> {
     const execution = this.#execution;
     const { connection, schema } = execution.session;
-    const staged = { ...changes, stage };
-    await execution.lockTables(stagedWriteLocks(schema, changes.table));
+    await execution.lockTables(stagedWriteLocks(schema, staged.table));
     await execution.lockRows(await rowLocksOf(connection, schema, staged, count));
-    this.#pending.push(staged);
-    this.#counts.set(stage, count);
+    this.#counts.set(staged.stage, count);
+  }
+
+  async #holdTriggered(changes: Changes, stage: string): Promise<number> {
+    const triggers = this.#triggers;
+    if (!triggers.hasBeforeRow(changes)) return this.hold(stage, changes.sql);
+    const compiled = await triggers.compileBeforeRow(changes);
+    const held = await this.hold(stage, compiled ?? changes.sql);
+    if (held === 0) return 0;
+    if (compiled)
+      return (
+        held - (await this.#execution.session.connection.run(`DELETE FROM ${stage} WHERE duckgres_action IS NULL`))
+      );
+    const staged = { ...changes, stage, safeKeys: undefined };
+    if (removesRows(changes)) await this.#lock(staged, held);
+    const writeNow = async (count: number): Promise<void> => {
+      await this.#lock(staged, count);
+      await this.#write(staged);
+    };
+    const { count, isWritten } = await triggers.interpretBeforeRow(
+      changes,
+      stage,
+      stage === PROPOSED ? undefined : writeNow,
+    );
+    if (isWritten) this.#written.add(stage);
     return count;
   }
 
@@ -55,11 +92,12 @@ export class Stages {
     );
   }
 
-  /** Applies what is staged and what cascades from it, then checks the foreign keys. */
+  /** Applies what is staged and what cascades from it, checks the foreign keys, and fires the AFTER triggers. */
   async apply(): Promise<void> {
     const execution = this.#execution;
     await execution.lockRows([]);
     if (this.#pending.some((cause) => cascadesOf(execution, cause).length > 0)) await execution.allowRestart();
+    if (this.#triggers.isActive) await execution.allowRestart();
     for (const staged of this.#pending) await this.#write(staged);
     // Two cascades may reach one row, so each is applied before the next is staged. The list grows as it is walked.
     for (const cause of this.#pending) {
@@ -68,17 +106,32 @@ export class Stages {
         if ((await this.stage(changes, stage)) > 0) await this.#write({ ...changes, stage });
       }
     }
-    for (const staged of this.#pending) {
-      await checkDeferrableKeys(execution, staged.table, (index) =>
-        repeatedNewKey(execution.session.connection, staged, index),
-      );
-      await checkReferences(execution, staged);
-    }
+    for (const staged of this.#pending) await this.#check(staged);
+    const after = this.#triggers.after(this.#pending);
+    for (const changes of (await after?.prepare()) ?? []) await this.#insertForTrigger(changes);
     await execution.session.connection.run(this.#tables.map((name) => `DROP TABLE ${name}`).join('; '));
+    await after?.fire();
+    if (after) await execution.session.schema.counters.saved();
+  }
+
+  async #insertForTrigger(changes: Changes): Promise<void> {
+    const staged = { ...changes, stage: stageName(this.#tables.length) };
+    if ((await this.stage(changes, staged.stage)) === 0) return;
+    await this.#write(staged);
+    await this.#check(staged);
+  }
+
+  async #check(staged: Staged): Promise<void> {
+    const execution = this.#execution;
+    await checkDeferrableKeys(execution, staged.table, (index) =>
+      repeatedNewKey(execution.session.connection, staged, index),
+    );
+    await checkReferences(execution, staged);
   }
 
   async #write(staged: Staged): Promise<void> {
     this.#execution.signal.throwIfAborted();
+    if (this.#written.has(staged.stage)) return;
     const { connection } = this.#execution.session;
     const { table } = staged;
     await this.#execution.noteStaged(staged, this.#counts.get(staged.stage) ?? 0);

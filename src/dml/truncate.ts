@@ -8,6 +8,7 @@ import { nodesOf } from '../translate/parse/nodes.js';
 import type { Plan } from '../translate/plan.js';
 import { userRelation } from '../translate/query/relations.js';
 import { moveSequence } from './sequence-moves.js';
+import { fireForStatement } from './triggers/fire.js';
 
 export function planTruncate({ relations, restart_seqs: restart, behavior }: TruncateStmt, analyzer: Analyzer): Plan {
   const { schema } = analyzer.session;
@@ -37,6 +38,7 @@ export function planTruncate({ relations, restart_seqs: restart, behavior }: Tru
     access: { locks: [...tables].flatMap((table) => objectLocks(rootOf(schema, table), 'AccessExclusive')) },
     async run(execution) {
       const { session } = execution;
+      for (const table of tables) await fireForStatement(execution, { table, action: 'truncate' }, 'before');
       for (const table of tables) {
         if (!named.includes(table))
           session.notify({
@@ -52,6 +54,7 @@ export function planTruncate({ relations, restart_seqs: restart, behavior }: Tru
       )) {
         moveSequence(execution, sequence, { last: sequence.start, called: false });
       }
+      for (const table of tables) await fireForStatement(execution, { table, action: 'truncate' }, 'after');
       return {};
     },
   };

@@ -1,6 +1,7 @@
 import type { DeleteStmt, Node, UpdateStmt } from '@pgsql/types';
 import { quoteName } from '../pg/quote.js';
 import type { Column } from '../schema/model.js';
+import { hasTriggers } from '../schema/triggers.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { checkRules } from '../store/row-rules.js';
 import { storeOf } from '../store/stores.js';
@@ -13,6 +14,7 @@ import { type Changes, changesOf, oncePerRow, TARGET, targetColumn } from './cha
 import { keysUntouched } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
 import { type Target, targetOf } from './target.js';
+import { updatedWithTriggers } from './triggers/direct.js';
 import { direct, extrasOf, forcedConflictOf, hasChildren, stagedReturning, type Write } from './write.js';
 
 /** The rows that a statement picks. */
@@ -82,17 +84,16 @@ export function update(node: UpdateStmt, outer: Scope): Write {
   const values = assignments(node.targetList, target, picked.scope);
   const { table } = target;
   const changes = picked.changes('update', (column) => values.get(column)?.sql ?? targetColumn(column));
-  const sql = directUpdate(target, values, picked);
+  const triggered = updatedWithTriggers(outer.analyzer, table, values);
+  const sql = triggered && directUpdate(target, triggered, picked);
+  const assigned = [...values.keys()].map(({ name }) => name);
   return {
     command: 'UPDATE',
     readsTable: true,
     changes: {
       ...changes,
-      safeKeys: keysUntouched(
-        table,
-        table.indexes,
-        [...values.keys()].map(({ name }) => name),
-      ),
+      assigned,
+      safeKeys: keysUntouched(table, table.indexes, assigned),
     },
     returning: stagedReturning(node.returningClause, target, outer, picked.others),
     direct: sql === undefined ? undefined : direct(sql, node.returningClause, target, outer),
@@ -102,7 +103,7 @@ export function update(node: UpdateStmt, outer: Scope): Write {
 export function remove(node: DeleteStmt, outer: Scope): Write {
   const target = targetOf(node.relation, outer);
   const picked = pick(target, node.usingClause, node.whereClause, outer);
-  const isPlain = !picked.isJoined && !hasChildren(outer, target.table);
+  const isPlain = !picked.isJoined && !hasChildren(outer, target.table) && !hasTriggers(target.table, ['delete']);
   return {
     command: 'DELETE',
     readsTable: true,

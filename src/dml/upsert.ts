@@ -166,5 +166,9 @@ export function upsert(clause: OnConflictClause, proposed: Changes, target: Targ
     ? doUpdate(clause, proposed, target, required(arbiters[0]), scope)
     : { ...proposed, sql: doNothing(proposed, table, arbiters) };
   const assigned = nodesOf(clause.targetList, 'ResTarget').map(({ name }) => name);
-  return { ...changes, safeKeys: keysUntouched(table, arbiters, assigned) };
+  return {
+    ...changes,
+    assigned: assigned.flatMap((name) => name ?? []),
+    safeKeys: keysUntouched(table, arbiters, assigned),
+  };
 }

@@ -4,7 +4,7 @@ import { PgError, type ReportFields, toPgError } from '../pg/error.js';
 import { type Condition, isCondition, SQLSTATE } from '../pg/sqlstate.js';
 import { chainOf, type EngineReport, readReport } from './error-report.js';
 import { classify, isFromStorage } from './error-rules.js';
-import { RAISED_PREFIX } from './raise.js';
+import { RAISABLE_CLASSES, RAISED_PREFIX } from './raise.js';
 import { type Redact, withoutCredentials } from './redaction.js';
 
 export class EngineError extends PgError {
@@ -57,12 +57,6 @@ export function isFailure(error: unknown, failure: keyof typeof FAILURES): boole
   if (error instanceof EngineError) return FAILURES[failure](error.report);
   return error instanceof Error && !(error instanceof PgError) && FAILURES[failure](readReport(error.message));
 }
-
-/**
- * A user's `error(text)` can spell the prefix too, so it counts only for faults of a statement and its data.
- * Those are never retried, and end no session.
- */
-const RAISABLE_CLASSES = ['0A', '21', '22', '23', '42', '44', '54'];
 
 function raisedError({ kind, message }: EngineReport): PgError | undefined {
   if (kind !== 'Invalid Input' || !message.startsWith(RAISED_PREFIX)) return undefined;

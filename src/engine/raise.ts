@@ -6,6 +6,12 @@ import type { Token } from '../sql/tokens.js';
 /** Starts the message of an error that already knows its SQLSTATE: `duckgres:<condition>:<message>`. */
 export const RAISED_PREFIX = 'duckgres:';
 
+/**
+ * A user's `error(text)` can spell the prefix too, so it counts only for faults of a statement and its data.
+ * Those are never retried, and end no session.
+ */
+export const RAISABLE_CLASSES = ['0A', '20', '21', '22', '23', '2F', '42', '44', '54', 'P0'];
+
 /** DuckDB SQL that fails with `condition` when it is evaluated. `messageSql` is an expression. */
 export function raiseSql(condition: Condition, messageSql: Sql | string): Sql {
   return SQL`error(${quoteText(`${RAISED_PREFIX}${condition}:`)} || ${messageSql})`;

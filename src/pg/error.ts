@@ -14,6 +14,8 @@ export interface ReportFields {
   readonly dataType?: string;
   readonly constraint?: string;
   readonly routine?: string;
+  /** A SQLSTATE of the user's own, which is sent in place of the condition's. */
+  readonly code?: string;
 }
 
 export interface Notice {
@@ -35,7 +37,7 @@ export class PgError extends Error {
   }
 
   get code(): string {
-    return SQLSTATE[this.condition];
+    return this.fields.code ?? SQLSTATE[this.condition];
   }
 
   /** The same error with more fields; those that it already has are kept. */

@@ -11,7 +11,7 @@ import { EXACT_NUMERIC } from '../translate/coercion/exact-numeric.js';
 import { TEXT_IO } from '../translate/coercion/text-io.js';
 import { ARITHMETIC } from '../translate/expressions/arithmetic.js';
 import type { Library, Routine } from '../translate/library.js';
-import { kindOf, nodeAs, required } from '../translate/parse/nodes.js';
+import { nodeAs, required } from '../translate/parse/nodes.js';
 import { loadParser, tokensOf } from '../translate/parse/parser.js';
 import { parseStatements } from '../translate/parse/statements.js';
 import type { ParsedStatement, Plan, SessionView } from '../translate/plan.js';
@@ -20,11 +20,9 @@ import { Registry } from '../translate/routines/registry.js';
 import type { SqlType } from '../types/sql-type.js';
 import { planExplain } from './explain.js';
 import { planNative } from './native/plan.js';
+import { planCall, withCalls } from './routine-calls.js';
 
 const CORE: Library = { routines: ARITHMETIC, hostFunctions: [...EXACT_NUMERIC, ...TEXT_IO] };
-
-/** PostgreSQL's grammar has these, but only DuckDB has anything for them to do. */
-const DUCKDB_STATEMENTS = new Set(['CallStmt', 'CheckPointStmt']);
 
 type Declared = readonly (SqlType | undefined)[];
 
@@ -44,7 +42,9 @@ export interface Translator {
 }
 
 function planNode(node: Node, analyzer: Analyzer): Plan {
-  if (DUCKDB_STATEMENTS.has(kindOf(node))) throw new NativeSyntax();
+  // PostgreSQL's grammar has it, but only DuckDB has anything for it to do.
+  if ('CheckPointStmt' in node) throw new NativeSyntax();
+  if ('CallStmt' in node) return planCall(node.CallStmt, analyzer);
   const explain = nodeAs(node, 'ExplainStmt');
   if (explain) return planExplain(explain, planNode(required(explain.query), analyzer));
   const query = nodeAs(node, 'SelectStmt');
@@ -80,7 +80,7 @@ export async function createTranslator(extra: readonly Library[]): Promise<Trans
       try {
         if (node)
           return await Analyzer.run({ session, statement, registry, declared, answers: new Map() }, (analyzer) =>
-            planNode(node, analyzer),
+            withCalls(planNode(node, analyzer), node, analyzer),
           );
       } catch (error) {
         if (!(error instanceof NativeSyntax)) throw error;

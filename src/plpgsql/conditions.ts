@@ -1,20 +1,23 @@
 /** RAISE, and the conditions that EXCEPTION catches. */
 
-import { PgError, unsupported } from '../pg/error.js';
+import { PgError } from '../pg/error.js';
 import { type Condition, isCondition, SQLSTATE } from '../pg/sqlstate.js';
+import type { StepOf } from '../translate/procedural/syntax.js';
 import type { Frame } from './frame.js';
-import type { StepOf } from './parse.js';
-import type { SqlRunner } from './sql-runner.js';
 
-/** By PostgreSQL's numbers. The levels below these are for its log, and the one above is an error. */
-const SEVERITIES: Readonly<Record<number, 'INFO' | 'NOTICE' | 'WARNING'>> = { 17: 'INFO', 18: 'NOTICE', 19: 'WARNING' };
-const ERROR_LEVEL = 21;
-const OPTIONS = ['errcode', 'message', 'detail', 'hint', 'column', 'constraint', 'dataType', 'table', 'schema'];
+/** The levels below these are for PostgreSQL's log. */
+const SEVERITIES: Readonly<Record<string, 'INFO' | 'NOTICE' | 'WARNING'>> = {
+  info: 'INFO',
+  notice: 'NOTICE',
+  warning: 'WARNING',
+};
 
-function conditionOf(nameOrCode: string): Condition {
+/** A SQLSTATE of the user's own has no name. */
+function conditionOf(nameOrCode: string): { condition: Condition; fields: { code?: string } } {
   const name = Object.entries(SQLSTATE).find(([, code]) => code === nameOrCode)?.[0] ?? nameOrCode;
-  if (isCondition(name)) return name;
-  throw unsupported(`raising the condition "${nameOrCode}"`, "Use one of PostgreSQL's own.");
+  if (isCondition(name)) return { condition: name, fields: {} };
+  if (/^[0-9A-Z]{5}$/.test(name)) return { condition: 'raise_exception', fields: { code: name } };
+  throw new PgError('undefined_object', `unrecognized exception condition "${name}"`);
 }
 
 /**
@@ -29,19 +32,49 @@ export function catches(name: string, { code, condition }: PgError): boolean {
 }
 
 /** `caught` is the error whose handler is running. */
-export async function raise(runner: SqlRunner, frame: Frame, step: StepOf<'raise'>, caught?: PgError): Promise<void> {
-  if (step.message === undefined && !step.condname && step.options.length === 0) {
+export async function raise(frame: Frame, step: StepOf<'raise'>, caught?: PgError): Promise<void> {
+  const { level, format, args, options } = step;
+  if (format === undefined && !step.condition && options.length === 0) {
     const message = 'RAISE without parameters cannot be used outside an exception handler';
     throw caught ?? new PgError('stacked_diagnostics_accessed_without_active_handler', message);
   }
   const texts: string[] = [];
-  for (const parameter of step.params) texts.push((await frame.text(parameter)) ?? '<NULL>');
-  const given: Record<string, string | undefined> = {};
-  for (const { opt_type, expr } of step.options) given[OPTIONS[opt_type] ?? ''] = await frame.text(expr);
-  const formatted = step.message?.replace(/%%?/g, (mark) => (mark === '%' ? (texts.shift() ?? '') : '%'));
-  const { errcode = step.condname, message = formatted ?? errcode ?? SQLSTATE.raise_exception, ...fields } = given;
-  if (step.elog_level >= ERROR_LEVEL) throw new PgError(conditionOf(errcode ?? 'raise_exception'), message, fields);
-  const severity = SEVERITIES[step.elog_level];
-  const condition = conditionOf(errcode ?? (severity === 'WARNING' ? 'warning' : 'successful_completion'));
-  if (severity) runner.notify({ severity, condition, message, fields });
+  for (const arg of args) texts.push((await frame.text(arg)) ?? '<NULL>');
+  const formatted = format?.replace(/%%?/g, (mark) => (mark === '%' ? (texts.shift() ?? '') : '%'));
+  const given: Record<string, string | undefined> = { errcode: step.condition, message: formatted };
+  for (const [name, expression] of options) {
+    const [key, text] = [name === 'datatype' ? 'dataType' : name, await frame.text(expression)];
+    if (text === undefined) throw new PgError('null_value_not_allowed', 'RAISE statement option cannot be null');
+    if (given[key] !== undefined)
+      throw new PgError('syntax_error', `RAISE option already specified: ${name.toUpperCase()}`);
+    given[key] = text;
+  }
+  const usual = { exception: 'raise_exception', warning: 'warning' }[level] ?? 'successful_completion';
+  const { errcode, message = errcode ?? SQLSTATE.raise_exception, ...details } = given;
+  const { condition, fields } = conditionOf(errcode ?? usual);
+  if (level === 'exception') throw new PgError(condition, message, { ...details, ...fields });
+  const severity = SEVERITIES[level];
+  if (severity) frame.runner.notify({ severity, condition, message, fields: { ...details, ...fields } });
+}
+
+/** An item of GET STACKED DIAGNOSTICS. */
+export function stackedItem(item: string, caught: PgError | undefined): string {
+  if (!caught) {
+    const message = 'GET STACKED DIAGNOSTICS cannot be used outside an exception handler';
+    throw new PgError('stacked_diagnostics_accessed_without_active_handler', message);
+  }
+  const { code, message, fields } = caught;
+  const items: Readonly<Record<string, string | undefined>> = {
+    returned_sqlstate: code,
+    message_text: message,
+    pg_exception_detail: fields.detail,
+    pg_exception_hint: fields.hint,
+    pg_exception_context: fields.where,
+    column_name: fields.column,
+    constraint_name: fields.constraint,
+    pg_datatype_name: fields.dataType,
+    table_name: fields.table,
+    schema_name: fields.schema,
+  };
+  return items[item] ?? '';
 }

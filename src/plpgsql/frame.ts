@@ -1,120 +1,253 @@
 import { PgError, unsupported } from '../pg/error.js';
 import { canCoerce } from '../translate/coercion/casts.js';
-import { baseOf } from '../translate/coercion/coerce.js';
-import { kindOf, required } from '../translate/parse/nodes.js';
-import { isObjectName, T } from '../types/builtin.js';
+import { kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
+import type { ParsedStatement } from '../translate/plan.js';
+import { declaredType, type Embedded, embedded, isBareSelect } from '../translate/procedural/embedded.js';
+import { Namespace } from '../translate/procedural/namespace.js';
+import type { CursorDefinition, Name, NameConflict, Source, TypeSpec } from '../translate/procedural/syntax.js';
+import type { Binding } from '../translate/routine-host.js';
+import { arrayOf, T } from '../types/builtin.js';
 import { formatText } from '../types/codec.js';
-import { parseParameter } from '../types/parameter.js';
-import type { SqlType, TypedValue } from '../types/sql-type.js';
-import type { Declaration, Target } from './parse.js';
+import { isList } from '../types/codecs/contract.js';
+import type { FormatSettings, SqlType, TypedValue } from '../types/sql-type.js';
 import type { Outcome, SqlRunner } from './sql-runner.js';
+import { asParameter, fieldsOf, firstRow, isRow, nullOf, type Row, rowValue, unified } from './values.js';
 
-export type Row = readonly (TypedValue & { readonly name: string })[];
+export interface Variable {
+  readonly type: SqlType;
+  readonly notNull?: boolean;
+  readonly cursor?: CursorDefinition;
+  value: TypedValue;
+}
 
 /** As in PostgreSQL, only these statements see the variables. */
-const TAKE_VARIABLES = /^(Select|Insert|Update|Delete|Merge|CreateTableAs)Stmt$/;
+const TAKE_VARIABLES = /^(Select|Insert|Update|Delete|Merge|CreateTableAs|Call|Explain|DeclareCursor)Stmt$/;
+const MAX_ARRAY_LENGTH = 2 ** 24;
 
-export async function* rowsOf({ columns = [], rows }: Outcome): AsyncIterable<Row> {
-  try {
-    for await (const values of rows ?? [])
-      yield columns.map(({ name, type }, index) => ({ name, type, value: values[index] ?? null }));
-  } finally {
-    rows?.close();
-  }
+const hasFields = ({ type }: Variable): boolean => isRow(type);
+
+function missingField(record: TypedValue, variable: string | undefined, field: string): PgError {
+  return record.type.fields
+    ? new PgError('undefined_column', `record "${variable}" has no field "${field}"`)
+    : new PgError('object_not_in_prerequisite_state', `record "${variable}" is not assigned yet`);
 }
 
-/** If there is no row, gives one of NULLs. */
-export async function firstRow(outcome: Outcome): Promise<Row> {
-  for await (const row of rowsOf(outcome)) return row;
-  return (outcome.columns ?? []).map(({ name, type }) => ({ name, type, value: null }));
+/** Adds the value's parts to `parameters`. DuckDB's client can bind no row. */
+function bound(given: TypedValue, parameters: TypedValue[]): Binding {
+  const { type, value } = given;
+  if (type.fields && value !== null) return { type, members: fieldsOf(given).map((field) => bound(field, parameters)) };
+  if (type.oid === T.record.oid && !type.fields) return { type: T.text, value: null };
+  return type.fields || type.element?.fields ? { type, value } : parameters.push({ type, value });
 }
 
-/** The variables of a running block. It runs SQL with those variables as parameters. */
+/** The variables of a running routine. It runs SQL with those variables as parameters. */
 export class Frame {
-  readonly #runner: SqlRunner;
-  /** A record has no type. */
-  readonly #declared = new Map<string, Declaration & { readonly type?: SqlType }>();
-  /** A record's fields stand here as `record.field`. */
-  readonly values = new Map<string, TypedValue>([['found', { type: T.bool, value: false }]]);
+  readonly runner: SqlRunner;
+  readonly #conflict: NameConflict;
+  #names: Namespace<Variable>;
+  /** A trigger's transition tables. */
+  tables: ParsedStatement['tables'];
 
-  constructor(runner: SqlRunner) {
-    this.#runner = runner;
+  constructor(runner: SqlRunner, name: string, conflict: NameConflict) {
+    this.runner = runner;
+    this.#conflict = conflict;
+    this.#names = new Namespace(undefined, name);
   }
 
-  async declare(declaration: Declaration): Promise<void> {
-    const { refname: name, datatype, default_val: initial } = declaration;
-    if (!datatype || this.#declared.has(name)) return;
-    if (datatype.typname.includes('%')) throw unsupported('%TYPE or %ROWTYPE', 'Name the type, or use record.');
-    const type = declaration.node === 'rec' ? undefined : (await this.#first(`SELECT NULL::${datatype.typname}`)).type;
-    this.#declared.set(name, { ...declaration, type });
-    if (type && !this.values.has(name)) this.values.set(name, { type: baseOf(type), value: null });
-    if (initial) await this.assign(name, await this.value(initial));
+  get format(): FormatSettings {
+    return this.runner.session.format;
   }
 
-  /** With `parameters`, the SQL is dynamic: it sees those, and no variables. */
-  async run(sql: string, parameters?: readonly TypedValue[]): Promise<Outcome> {
+  /** Variables that `work` defines hide those of the same name, and go when it ends. */
+  async within<Result>(label: string | undefined, work: () => Promise<Result>): Promise<Result> {
+    const outer = this.#names;
+    this.#names = new Namespace(outer, label);
+    try {
+      return await work();
+    } finally {
+      this.#names = outer;
+    }
+  }
+
+  define(names: readonly (string | undefined)[], variable: Variable): Variable {
+    for (const name of names) if (name !== undefined) this.#names.own.set(name, variable);
+    return variable;
+  }
+
+  variable(name: Name): Variable {
+    return this.#path(name)[0];
+  }
+
+  has(name: Name): boolean {
+    return this.#names.find(name, hasFields) !== undefined;
+  }
+
+  typeOf(spec: TypeSpec): Promise<SqlType> {
+    return this.runner.analyze((analyzer) =>
+      declaredType(analyzer, spec, (name) => this.#names.find(name, () => false)?.[0].type),
+    );
+  }
+
+  #path(name: Name): [Variable, Name] {
+    const found = this.#names.find(name, hasFields);
+    if (!found) throw new PgError('syntax_error', `"${name.join('.')}" is not a known variable`);
+    return found;
+  }
+
+  #read(name: Name): TypedValue | PgError | undefined {
+    const [variable, fields = []] = this.#names.find(name, hasFields) ?? [];
+    let value = variable?.value;
+    for (const wanted of fields) {
+      const field = value && fieldsOf(value).find((candidate) => candidate.name === wanted);
+      if (value && !field) return missingField(value, name[0], wanted);
+      value = field;
+    }
+    return value;
+  }
+
+  runEmbedded({ names, ...statement }: Embedded): Promise<Outcome> {
+    const [bindings, parameters]: [Map<string, Binding | PgError>, TypedValue[]] = [new Map(), []];
+    for (const name of TAKE_VARIABLES.test(kindOf(statement.node)) ? names : []) {
+      const value = bindings.has(name.join('.')) ? undefined : this.#read(name);
+      if (value) bindings.set(name.join('.'), value instanceof PgError ? value : bound(value, parameters));
+    }
+    const variables = { conflict: this.#conflict, bindings };
+    return this.runner.execute({ ...statement, variables, tables: this.tables }, parameters);
+  }
+
+  /** Dynamic SQL sees its own parameters, and no variables. `prefix` goes before the query. */
+  async run(source: Source, prefix = ''): Promise<Outcome> {
+    if ('sql' in source) return this.runEmbedded(embedded(prefix + source.sql));
+    const sql = await this.text(source.text);
+    if (sql === undefined) throw new PgError('null_value_not_allowed', 'query string argument of EXECUTE is null');
+    const values: TypedValue[] = [];
+    for (const parameter of source.using) values.push(await this.value(parameter));
+    const parameters: TypedValue[] = [];
+    const bindings = new Map(values.map((value, index) => [`$${index + 1}`, bound(value, parameters)]));
     let outcome: Outcome = { rowCount: 0 };
-    for (const parsed of await this.#runner.parse(sql)) {
+    for (const parsed of await this.runner.parse(prefix + sql)) {
       outcome.rows?.close();
-      const kind = (parsed.node && kindOf(parsed.node)) ?? '';
-      if (kind === 'TransactionStmt') throw unsupported('a transaction command in a DO block');
-      const seen = !parameters && TAKE_VARIABLES.test(kind) ? [...this.values] : [];
-      const values = parameters ?? seen.map(([, value]) => value);
-      outcome = await this.#runner.execute({ ...parsed, variables: seen.map(([name]) => name) }, values);
+      const takesValues = parsed.node !== undefined && TAKE_VARIABLES.test(kindOf(parsed.node));
+      const statement = takesValues
+        ? { ...embedded(parsed.text), variables: { conflict: this.#conflict, bindings } }
+        : parsed;
+      outcome = await this.runner.execute({ ...statement, tables: this.tables }, takesValues ? parameters : values);
     }
     return outcome;
   }
 
   async value(expression: string): Promise<TypedValue> {
-    return this.#asParameter(await this.#first(`SELECT ${expression}`));
+    const statement = embedded(`SELECT ${expression}`);
+    const query = required(nodeAs(statement.node, 'SelectStmt'));
+    const [target, second] = isBareSelect(query) ? nodesOf(query.targetList, 'ResTarget') : [];
+    const isName = !second && nodeAs(target?.val, 'ColumnRef')?.fields?.every((part) => nodeAs(part, 'String'));
+    const known = isName ? this.#read(required(statement.names[0])) : undefined;
+    if (known instanceof PgError) throw known;
+    if (known) return known;
+    const outcome = await this.runEmbedded(statement);
+    const [first, ...others] = await firstRow(outcome, this.format);
+    if (!first || others.length > 0)
+      throw new PgError('syntax_error', `query returned ${outcome.columns?.length} columns`);
+    if (outcome.rowCount > 1) throw new PgError('cardinality_violation', 'query returned more than one row');
+    return first;
+  }
+
+  async valueAs(expression: string, type: SqlType): Promise<TypedValue> {
+    return this.convert(await this.value(expression), type);
   }
 
   async text(expression: string): Promise<string | undefined> {
     const { type, value } = await this.value(expression);
-    return value === null ? undefined : formatText(type, value, this.#runner.format);
+    return value === null ? undefined : formatText(type, value, this.format);
   }
 
   async isTrue(condition: string): Promise<boolean> {
-    return this.#asParameter(await this.value(condition), T.bool).value === true;
+    return (await this.valueAs(condition, T.bool)).value === true;
   }
 
   /** Converts as an assignment to a column would, or else by way of text. */
-  async assign(name: string, given: TypedValue): Promise<void> {
-    const { type, datatype, notnull } = this.#declared.get(name) ?? {};
-    if (!type) throw unsupported('assignment to a record or its field');
-    if (notnull && given.value === null)
+  async convert(given: TypedValue, type: SqlType): Promise<TypedValue> {
+    const { domain, fields, typmod, oid } = type;
+    const isChecked = domain !== undefined || type.element?.domain !== undefined;
+    if (given.value === null && !isChecked) return type.oid === T.record.oid && !fields ? given : nullOf(type);
+    if (given.type.fields && isRow(type) && !isChecked) return fields ? this.shaped(fieldsOf(given), type) : given;
+    if (oid === T.record.oid)
+      throw new PgError('datatype_mismatch', 'cannot assign non-composite value to a record variable');
+    if (!isChecked && given.type.oid === oid && typmod < 0) return given;
+    const isCast = given.type.oid !== oid && canCoerce(given.type, type, 'assignment');
+    if (!isChecked && !isCast) return asParameter(given, this.format, type);
+    const parameters: TypedValue[] = [];
+    const bindings = new Map([['value', { type, converts: bound(given, parameters) }]]);
+    const statement = { ...embedded('SELECT value'), variables: { conflict: this.#conflict, bindings } };
+    return required((await firstRow(await this.runner.execute(statement, parameters), this.format))[0]);
+  }
+
+  /** The values as the fields of `type`, by position. */
+  async shaped(row: readonly TypedValue[], type: SqlType): Promise<TypedValue> {
+    const fields: Row[number][] = [];
+    for (const [index, field] of (type.fields ?? []).entries())
+      fields.push({ ...(await this.convert(row[index] ?? nullOf(field.type), field.type)), name: field.name });
+    return rowValue(fields, type);
+  }
+
+  async assign(name: Name, given: TypedValue): Promise<void> {
+    const [variable, fields] = this.#path(name);
+    if (variable.notNull && fields.length === 0 && given.value === null) {
+      const message = `null value cannot be assigned to variable "${name.at(-1)}" declared NOT NULL`;
+      throw new PgError('null_value_not_allowed', message);
+    }
+    variable.value = await this.#replaced(variable.value, variable.type, fields, given, name);
+  }
+
+  async #replaced(
+    old: TypedValue,
+    type: SqlType,
+    [wanted, ...deeper]: Name,
+    given: TypedValue,
+    name: Name,
+  ): Promise<TypedValue> {
+    if (wanted === undefined) return this.convert(given, type);
+    const row = fieldsOf(old);
+    const index = row.findIndex((field) => field.name === wanted);
+    const field = row[index];
+    if (!field) throw missingField(old, name[0], wanted);
+    const value = await this.#replaced(
+      field,
+      type.fields?.[index]?.type ?? nullOf(field.type).type,
+      deeper,
+      given,
+      name,
+    );
+    return rowValue(row.with(index, { ...value, name: wanted }), old.type);
+  }
+
+  async assignElement(name: Name, subscript: string, given: TypedValue): Promise<void> {
+    const array = this.#read(name) ?? this.variable(name).value;
+    if (array instanceof PgError) throw array;
+    const { element, dimensions = 1 } = array.type;
+    if (!element && array.type.oid !== T.jsonb.oid)
       throw new PgError(
-        'null_value_not_allowed',
-        `null value cannot be assigned to variable "${name}" declared NOT NULL`,
+        'datatype_mismatch',
+        `cannot subscript type ${array.type.name} because it does not support subscripting`,
       );
-    const source = this.#asParameter(given);
-    const isCast = source.type.oid !== type.oid && canCoerce(source.type, type, 'assignment');
-    const spelling = type.category === 'S' ? 'text' : datatype?.typname;
-    const value = isCast ? await this.#first(`SELECT $1::${spelling}`, [source]) : source;
-    this.values.set(name, this.#asParameter(value, type));
+    if (!element || dimensions > 1) throw unsupported('assignment to a part of this variable');
+    const { value: place } = await this.valueAs(subscript, T.int4);
+    if (typeof place !== 'number')
+      throw new PgError('null_value_not_allowed', 'array subscript in assignment must not be null');
+    const items = (isList(array.value) ? array.value : []).map((value): TypedValue => ({ type: element, value }));
+    if (place < 1 || (items.length === 0 && place > 1)) throw unsupported('an array whose lower bound is not 1');
+    if (place > MAX_ARRAY_LENGTH) throw new PgError('program_limit_exceeded', 'array size exceeds the maximum allowed');
+    while (items.length < place) items.push(nullOf(element));
+    items[place - 1] = await this.convert(given, nullOf(element).type);
+    const { type, value } = unified(items, element, this.format);
+    await this.assign(name, { type: arrayOf(type), value });
   }
 
-  async assignRow({ refname, fields }: Target, row: Row): Promise<void> {
-    const names = fields?.map(({ name }) => name) ?? (this.#declared.get(refname)?.type ? [refname] : undefined);
-    for (const [index, name] of names?.entries() ?? [])
-      await this.assign(name, row[index] ?? { type: T.text, value: null });
-    if (names) return;
-    for (const key of [...this.values.keys()]) if (key.startsWith(`${refname}.`)) this.values.delete(key);
-    for (const field of row) this.values.set(`${refname}.${field.name}`, this.#asParameter(field));
-  }
-
-  async #first(sql: string, parameters?: readonly TypedValue[]): Promise<TypedValue> {
-    const outcome = await this.run(sql, parameters);
-    const row = await firstRow(outcome);
-    if (outcome.rowCount > 1) throw new PgError('cardinality_violation', 'query returned more than one row');
-    return required(row[0]);
-  }
-
-  /** Converts by way of text, since a result's value may be in a form that is fit only for output. */
-  #asParameter({ type, value }: TypedValue, wanted = baseOf(type)): TypedValue {
-    if (value === null) return { type: wanted, value };
-    const format = { ...this.#runner.format, clientEncoding: 'UTF8' };
-    const read = isObjectName(wanted) ? { ...wanted, storage: T.text.storage } : wanted;
-    return parseParameter(read, Buffer.from(formatText(type, value, format)), false, format, true);
+  /** One variable that is a row takes all the columns. Otherwise each takes one. */
+  async assignRow(targets: readonly Name[], row: Row): Promise<void> {
+    const [variable, fields] = this.#path(required(targets[0]));
+    if (targets.length === 1 && fields.length === 0 && hasFields(variable))
+      return this.assign(required(targets[0]), rowValue(row));
+    for (const [index, target] of targets.entries()) await this.assign(target, row[index] ?? nullOf(T.text));
   }
 }

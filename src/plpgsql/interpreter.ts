@@ -1,39 +1,48 @@
 import { setImmediate } from 'node:timers/promises';
 import { PgError, toPgError, unsupported } from '../pg/error.js';
+import { nodeAs, required } from '../translate/parse/nodes.js';
+import { embedded } from '../translate/procedural/embedded.js';
+import { CASE_SUBJECT, type Declaration, type Step, type StepOf } from '../translate/procedural/syntax.js';
 import { T } from '../types/builtin.js';
 import type { TypedValue } from '../types/sql-type.js';
-import { catches, raise } from './conditions.js';
-import { Frame, firstRow, type Row, rowsOf } from './frame.js';
-import { type Block, type Declaration, readStep, type Step, type StepOf } from './parse.js';
-import type { Outcome, SqlRunner } from './sql-runner.js';
+import { assignOutputs } from './call-outputs.js';
+import { catches, raise, stackedItem } from './conditions.js';
+import { onCursor, openCursor } from './cursors.js';
+import type { Frame, Variable } from './frame.js';
+import { iterations } from './iterations.js';
+import type { Results } from './results.js';
+import type { Outcome } from './sql-runner.js';
+import { firstRow, nullOf, rowsOf, textValue } from './values.js';
 
 /** An EXIT, CONTINUE or RETURN that is leaving the statements around it. */
 type Jump = { readonly kind: 'exit' | 'continue' | 'return'; readonly label?: string } | undefined;
 
-type Loop = Pick<StepOf<'loop'>, 'label' | 'body'>;
+const COUNTED = ['SelectStmt', 'InsertStmt', 'UpdateStmt', 'DeleteStmt', 'MergeStmt'];
 
-/** Runs one block, statement by statement. */
-class Interpreter {
-  readonly #runner: SqlRunner;
+/** Runs one body, statement by statement. */
+export class Interpreter {
   readonly #frame: Frame;
-  readonly #declarations: readonly Declaration[];
+  readonly #results: Results;
+  /** Gives the values of the OUT parameters. */
+  readonly #outputs: () => TypedValue;
+  readonly #found: Variable;
   #rowCount = 0;
   #caught: PgError | undefined;
 
-  constructor(runner: SqlRunner, declarations: readonly Declaration[]) {
-    this.#runner = runner;
-    this.#frame = new Frame(runner);
-    this.#declarations = declarations;
+  constructor(frame: Frame, results: Results, outputs: () => TypedValue) {
+    this.#frame = frame;
+    this.#results = results;
+    this.#outputs = outputs;
+    this.#found = frame.define(['found'], { type: T.bool, value: { type: T.bool, value: false } });
   }
 
-  async run(body: unknown): Promise<void> {
-    for (const declaration of this.#declarations) await this.#frame.declare(declaration);
-    await this.#steps([body]);
+  async run(block: Step): Promise<void> {
+    await this.#step(block);
   }
 
-  async #steps(steps: readonly unknown[]): Promise<Jump> {
+  async #steps(steps: readonly Step[]): Promise<Jump> {
     for (const step of steps) {
-      const jump = await this.#step(readStep(step));
+      const jump = await this.#step(step);
       if (jump) return jump;
     }
     return undefined;
@@ -41,35 +50,21 @@ class Interpreter {
 
   async #step(step: Step): Promise<Jump> {
     const frame = this.#frame;
-    switch (step.node) {
+    switch (step.kind) {
       case 'block': {
-        const jump = await this.#block(step);
+        const jump = await frame.within(step.label, () => this.#block(step));
         return jump?.kind === 'exit' && jump.label !== undefined && jump.label === step.label ? undefined : jump;
       }
       case 'if':
-        for (const { cond, stmts } of [{ cond: step.cond, stmts: step.then_body }, ...step.elsif_list])
-          if (await frame.isTrue(cond)) return this.#steps(stmts);
-        return this.#steps(step.else_body);
+      case 'case':
+        return frame.within(undefined, () => this.#choose(step));
       case 'loop':
-      case 'while':
-        return this.#loop(step, this.#iterations(step.node === 'while' ? step.cond : undefined));
-      case 'fori':
-        return this.#integerFor(step);
-      case 'fors':
-        return this.#forEach(step, step.var, await frame.run(step.query));
-      case 'dynfors':
-        return this.#forEach(step, step.var, await this.#dynamic(step));
-      case 'foreach_a':
-        return this.#forEach(
-          step,
-          { refname: this.#nameOf(step.varno) },
-          await frame.run(`SELECT unnest(${step.expr})`),
-        );
+        return frame.within(step.label, () => this.#loop(step));
       case 'exit':
-        return (await frame.isTrue(step.cond))
-          ? { kind: step.is_exit ? 'exit' : 'continue', label: step.label }
-          : undefined;
+      case 'continue':
+        return step.test === undefined || (await frame.isTrue(step.test)) ? step : undefined;
       case 'return':
+        if (step.value !== undefined) await this.#results.addValue(await frame.value(step.value));
         return { kind: 'return' };
       default:
         await this.#simpleStatement(step);
@@ -77,141 +72,162 @@ class Interpreter {
     }
   }
 
-  async #simpleStatement(
-    step: StepOf<'assign' | 'perform' | 'execsql' | 'dynexecute' | 'getdiag' | 'assert' | 'raise'>,
-  ): Promise<void> {
+  async #simpleStatement(step: Step): Promise<unknown> {
     const frame = this.#frame;
-    switch (step.node) {
+    switch (step.kind) {
       case 'assign': {
-        const [whole] = /^\s*(\w+|"[^"]+")\s*:?=/.exec(step.expr) ?? [];
-        if (!whole) throw unsupported('assignment to a part of a variable');
-        return frame.assign(this.#nameOf(step.varno), await frame.value(step.expr.slice(whole.length)));
+        const value = await frame.value(step.value);
+        return step.subscript === undefined
+          ? frame.assign(step.target, value)
+          : frame.assignElement(step.target, step.subscript, value);
       }
-      case 'perform':
-        return this.#setFound(await this.#storeInto(await frame.run(step.expr)));
-      case 'execsql': {
-        const outcome = await frame.run(step.sqlstmt);
-        const found = await this.#storeInto(outcome, step);
-        if (outcome.columns && !step.target)
-          throw new PgError('syntax_error', 'query has no destination for result data');
-        return this.#setFound(found);
+      case 'return next':
+        return step.value === undefined
+          ? this.#results.addConverted(this.#outputs())
+          : this.#results.addValue(await frame.value(step.value));
+      case 'return query':
+        return this.#returnQuery(await frame.run(step.source));
+      case 'perform': {
+        const outcome = await frame.run(step);
+        outcome.rows?.close();
+        return this.#count(outcome.rowCount);
       }
-      case 'dynexecute':
-        return void (await this.#storeInto(await this.#dynamic(step), step));
-      case 'getdiag':
-        for (const { target } of step.diag_items)
-          await frame.assign(this.#nameOf(target), { type: T.int8, value: BigInt(this.#rowCount) });
-        return;
+      case 'sql':
+        return this.#sql(step);
+      case 'diagnostics':
+        return this.#diagnostics(step);
       case 'assert':
-        if (await frame.isTrue(step.cond)) return;
-        throw new PgError('assert_failure', (await frame.text(step.message)) ?? 'assertion failed');
+        if (await frame.isTrue(step.test)) return;
+        throw new PgError('assert_failure', (step.message && (await frame.text(step.message))) ?? 'assertion failed');
       case 'raise':
-        return raise(this.#runner, frame, step, this.#caught);
+        return raise(frame, step, this.#caught);
+      case 'open':
+        return openCursor(frame, step);
+      case 'fetch':
+        return this.#fetch(step);
+      case 'close':
+        return onCursor(frame, 'CLOSE', step.cursor);
+      case 'commit':
+      case 'rollback':
+        return frame.runner.endTransaction(step.kind, step.chain);
+      default:
+        throw new TypeError(`${step.kind} is not a simple statement`);
     }
   }
 
-  #nameOf(number: number): string {
-    return this.#declarations[number]?.refname ?? '';
+  #count(rowCount: number): void {
+    this.#rowCount = rowCount;
+    this.#found.value = { type: T.bool, value: rowCount > 0 };
   }
 
-  #setFound(value: boolean): void {
-    this.#frame.values.set('found', { type: T.bool, value });
+  async #returnQuery(outcome: Outcome): Promise<void> {
+    try {
+      this.#results.checkShape(outcome.columns ?? [], 'structure of query does not match function result type');
+      for await (const row of rowsOf(outcome, this.#frame.format)) await this.#results.addRow(row);
+    } finally {
+      outcome.rows?.close();
+    }
+    this.#count(outcome.rowCount);
   }
 
-  /** Stores the first row INTO its target, and gives whether there was one. */
-  async #storeInto(
-    outcome: Outcome,
-    { target, strict }: Partial<StepOf<'execsql' | 'dynexecute'>> = {},
-  ): Promise<boolean> {
-    const { rowCount } = outcome;
-    const row = await firstRow(outcome);
-    if (strict && rowCount === 0) throw new PgError('no_data_found', 'query returned no rows');
-    if (strict && rowCount > 1) throw new PgError('too_many_rows', 'query returned more than one row');
-    if (target) await this.#frame.assignRow(target, row);
-    this.#rowCount = target ? Math.min(rowCount, 1) : rowCount;
-    return rowCount > 0;
+  async #sql({ source, into }: StepOf<'sql'>): Promise<void> {
+    const frame = this.#frame;
+    const node = 'sql' in source ? embedded(source.sql).node : undefined;
+    const outcome = await frame.run(source);
+    const row = await firstRow(outcome, frame.format);
+    const { rowCount, columns } = outcome;
+    const call = nodeAs(node, 'CallStmt');
+    if (call && !into) return assignOutputs(frame, required(call.funccall), row);
+    if (into && !columns) throw new PgError('syntax_error', 'INTO used with a command that cannot return data');
+    if (node && columns && !into) throw new PgError('syntax_error', 'query has no destination for result data');
+    if (into?.strict && rowCount === 0) throw new PgError('no_data_found', 'query returned no rows');
+    const isWrite = node !== undefined && !nodeAs(node, 'SelectStmt');
+    if (into && (into.strict || isWrite) && rowCount > 1)
+      throw new PgError('too_many_rows', 'query returned more than one row');
+    if (into) await frame.assignRow(into.targets, row);
+    this.#rowCount = into && node ? Math.min(rowCount, 1) : rowCount;
+    if (node && COUNTED.some((kind) => kind in node)) this.#count(this.#rowCount);
   }
 
-  async #dynamic({ query, params }: StepOf<'dynexecute' | 'dynfors'>): Promise<Outcome> {
-    const sql = await this.#frame.text(query);
-    if (sql === undefined) throw new PgError('null_value_not_allowed', 'query string argument of EXECUTE is null');
-    const values: TypedValue[] = [];
-    for (const parameter of params) values.push(await this.#frame.value(parameter));
-    return this.#frame.run(sql, values);
+  async #fetch({ cursor, direction, count, targets }: StepOf<'fetch'>): Promise<void> {
+    const frame = this.#frame;
+    const amount = count === undefined ? '' : (await frame.valueAs(count, T.int4)).value;
+    if (amount === null) throw new PgError('null_value_not_allowed', 'relative or absolute cursor position is null');
+    const outcome = await onCursor(frame, `${targets ? 'FETCH' : 'MOVE'} ${direction} ${amount} FROM`, cursor);
+    if (targets) await frame.assignRow(targets, await firstRow(outcome, frame.format));
+    this.#count(outcome.rowCount);
   }
 
-  async *#iterations(condition?: string): AsyncIterable<void> {
-    while (condition === undefined || (await this.#frame.isTrue(condition))) yield;
+  async #diagnostics({ stacked, items }: StepOf<'diagnostics'>): Promise<void> {
+    for (const [target, item] of items) {
+      if (item === 'pg_context') throw unsupported('GET DIAGNOSTICS of PG_CONTEXT');
+      const value = stacked
+        ? textValue(stackedItem(item, this.#caught))
+        : { type: T.int8, value: BigInt(this.#rowCount) };
+      await this.#frame.assign(target, value);
+    }
   }
 
-  async #loop<Item>({ label, body }: Loop, items: AsyncIterable<Item>, enter?: (item: Item) => unknown): Promise<Jump> {
-    for await (const item of items) {
+  async #choose(step: StepOf<'if' | 'case'>): Promise<Jump> {
+    const frame = this.#frame;
+    const value = step.kind === 'case' && step.subject !== undefined ? await frame.value(step.subject) : undefined;
+    if (value) frame.define([CASE_SUBJECT], { type: value.type, value });
+    for (const { test, body } of step.branches) if (await frame.isTrue(test)) return this.#steps(body);
+    if (step.otherwise) return this.#steps(step.otherwise);
+    throw new PgError('case_not_found', 'case not found', { hint: 'CASE statement is missing ELSE part.' });
+  }
+
+  async #loop({ label, body, iteration }: StepOf<'loop'>): Promise<Jump> {
+    let [jump, hasRun]: [Jump, boolean] = [undefined, false];
+    for await (const _ of iterations(this.#frame, iteration)) {
+      hasRun = true;
       // A loop with no SQL in it must still let a cancel, and other sessions, through.
       await setImmediate();
-      this.#runner.signal.throwIfAborted();
-      await enter?.(item);
-      const jump = await this.#steps(body);
-      if (jump && (jump.kind === 'return' || (jump.label ?? label) !== label)) return jump;
-      if (jump?.kind === 'exit') break;
+      this.#frame.runner.session.signal.throwIfAborted();
+      const inner = await this.#steps(body);
+      if (inner && (inner.kind === 'return' || (inner.label ?? label) !== label)) jump = inner;
+      if (jump || inner?.kind === 'exit') break;
     }
-    return undefined;
-  }
-
-  async #forEach(loop: Loop, target: StepOf<'fors'>['var'], outcome: Outcome): Promise<Jump> {
-    const jump = await this.#loop(loop, rowsOf(outcome), (row: Row) => this.#frame.assignRow(target, row));
-    this.#setFound(outcome.rowCount > 0);
+    if (iteration.over !== 'condition') this.#found.value = { type: T.bool, value: hasRun };
     return jump;
   }
 
-  /** The counter hides any variable of its name. */
-  async #integerFor(loop: StepOf<'fori'>): Promise<Jump> {
-    const { values } = this.#frame;
-    const { refname: name } = loop.var;
-    const hidden = values.get(name);
-    const bounds = `(${loop.lower})::int4, (${loop.upper})::int4, ${loop.reverse ? '-' : ''}(${loop.step})::int4`;
-    const outcome = await this.#frame.run(`SELECT * FROM generate_series(${bounds})`);
-    try {
-      return await this.#loop(loop, rowsOf(outcome), ([counter]) => counter && values.set(name, counter));
-    } finally {
-      if (hidden) values.set(name, hidden);
-      this.#setFound(outcome.rowCount > 0);
-    }
+  async #declare(declared: Declaration): Promise<unknown> {
+    const frame = this.#frame;
+    const { name } = declared;
+    if (declared.kind === 'alias') return frame.define([name], frame.variable(declared.of));
+    if (declared.kind === 'cursor')
+      return frame.define([name], { type: T.refcursor, cursor: declared, value: { type: T.refcursor, value: name } });
+    const type = await frame.typeOf(declared.type);
+    const initial = declared.initial === undefined ? nullOf(type) : await frame.value(declared.initial);
+    frame.define([name], { type, notNull: declared.notNull, value: nullOf(type) });
+    return frame.assign([name], initial);
   }
 
   /** A block with EXCEPTION handlers runs under a savepoint, and is rolled back to it before a handler runs. */
-  async #block({ body, exceptions }: StepOf<'block'>): Promise<Jump> {
-    if (!exceptions) return this.#steps(body);
-    const runner = this.#runner;
+  async #block({ declarations, body, handlers }: StepOf<'block'>): Promise<Jump> {
+    for (const declared of declarations) await this.#declare(declared);
+    if (handlers.length === 0) return this.#steps(body);
+    const frame = this.#frame;
+    const { runner } = frame;
     await runner.savepoint();
     const ended = await this.#steps(body).catch(toPgError);
     const handler =
-      ended instanceof PgError && !runner.signal.aborted
-        ? exceptions.exc_list.find(({ conditions }) => conditions.some(({ condname }) => catches(condname, ended)))
+      ended instanceof PgError && !runner.session.signal.aborted
+        ? handlers.find(({ conditions }) => conditions.some((name) => catches(name, ended)))
         : undefined;
     if (handler) await runner.rollbackToSavepoint();
     runner.releaseSavepoint();
     if (!(ended instanceof PgError)) return ended;
     if (!handler) throw ended;
+    frame.define(['sqlstate'], { type: T.text, value: textValue(ended.code) });
+    frame.define(['sqlerrm'], { type: T.text, value: textValue(ended.message) });
     const outer = this.#caught;
-    this.#setCaught(ended);
-    return this.#steps(handler.action).finally(() => this.#setCaught(outer));
+    this.#caught = ended;
+    try {
+      return await this.#steps(handler.body);
+    } finally {
+      this.#caught = outer;
+    }
   }
-
-  #setCaught(error: PgError | undefined): void {
-    this.#caught = error;
-    this.#frame.values.set('sqlstate', { type: T.text, value: error?.code ?? null });
-    this.#frame.values.set('sqlerrm', { type: T.text, value: error?.message ?? null });
-  }
-}
-
-export async function runBlock({ declarations, action }: Block, runner: SqlRunner): Promise<void> {
-  await new Interpreter(runner, declarations).run(action).catch((cause: unknown) => {
-    // A position would count from the start of an inner statement.
-    const { condition, message, fields } = toPgError(cause);
-    throw new PgError(condition, message, {
-      ...fields,
-      position: undefined,
-      where: 'PL/pgSQL function inline_code_block',
-    });
-  });
 }

@@ -1,7 +1,16 @@
+import type { Bound } from '../session/statement.js';
 import { writeSignal } from '../wire/backend.js';
 import { readText } from '../wire/frontend.js';
 import type { ClientConnection } from './client-connection.js';
 import { describeRows, sendCompletion, sendRows } from './replies.js';
+
+/** PostgreSQL describes a query's rows before its functions run, unless it could work them out as it planned. */
+function runsRoutinesLate(plan: Bound['plan']): boolean {
+  if (plan.kind !== 'query' || plan.command !== 'SELECT' || !plan.routines) return false;
+  return !plan.routines.calls.some(
+    ({ isOnce, routine }) => isOnce && routine.volatility === 'immutable' && !routine.returnsSet,
+  );
+}
 
 /** Runs each statement of a Query through the unnamed portal. */
 export async function simpleQuery(connection: ClientConnection, body: Buffer): Promise<void> {
@@ -19,8 +28,10 @@ export async function simpleQuery(connection: ClientConnection, body: Buffer): P
     session.startStatement(text);
     if (statements.length > 1) session.transaction.joinStatements();
     const portal = await session.openPortal('', await session.planner.bind(statement, []));
+    const isDescribedFirst = runsRoutinesLate(portal.bound.plan);
+    if (isDescribedFirst) describeRows(connection, portal.columns, portal.binary);
     await session.start(portal, last);
-    if (portal.columns) describeRows(connection, portal.columns, portal.binary);
+    if (portal.columns && !isDescribedFirst) describeRows(connection, portal.columns, portal.binary);
     const sent = await sendRows(connection, portal, Infinity);
     session.portals.drop(portal);
     // A client must not see the last tag and then an error from the commit.

@@ -135,6 +135,28 @@ export interface Index {
   readonly comment?: string;
 }
 
+export type TriggerEvent = 'insert' | 'update' | 'delete' | 'truncate';
+
+export interface Trigger {
+  readonly oid: number;
+  readonly name: string;
+  readonly timing: 'before' | 'after';
+  readonly events: readonly TriggerEvent[];
+  readonly forEachRow: boolean;
+  /** The numbers of the columns after UPDATE OF. */
+  readonly columns?: readonly number[];
+  /** Its WHEN, and the number of the column that each name in it stood for. */
+  readonly condition?: { readonly source: string; readonly columns: Readonly<Record<string, number>> };
+  /** The OID of its function. */
+  readonly routine: number;
+  readonly args: readonly string[];
+  readonly oldTable?: string;
+  readonly newTable?: string;
+  /** As in `pg_trigger.tgenabled`: it fires at the origin, on a replica, always, or is disabled. */
+  readonly mode: 'O' | 'R' | 'A' | 'D';
+  readonly comment?: string;
+}
+
 interface Member {
   readonly oid: number;
   readonly namespace: Namespace;
@@ -196,6 +218,7 @@ export interface Relation extends Member {
   readonly dependsOn: readonly number[];
   /** The highest number that a dropped column had: numbers are not used again. */
   readonly droppedUpTo?: number;
+  readonly triggers?: readonly Trigger[];
   /** After DISABLE TRIGGER ALL, writes to the table are not checked against foreign keys. */
   readonly triggersDisabled?: boolean;
   /** What a commit does to a temporary table. */
@@ -243,15 +266,33 @@ export interface UserType extends Member {
   readonly checks?: readonly DomainCheck[];
 }
 
+export interface RoutineParameter {
+  readonly name?: string;
+  readonly type: SqlType;
+  readonly default?: string;
+  /** Absent for IN. */
+  readonly mode?: 'out' | 'inout' | 'variadic' | 'table';
+}
+
+/** A function or a procedure. */
 export interface UserFunction extends Member {
   readonly kind: 'function';
-  readonly parameters: readonly { readonly name?: string; readonly type: SqlType; readonly default?: string }[];
+  /** Those that take a value. */
+  readonly parameters: readonly RoutineParameter[];
+  /** The others, each with its place among all. */
+  readonly outputs?: readonly (RoutineParameter & { readonly position: number })[];
   readonly returns: SqlType;
   readonly returnsSet: boolean;
   readonly strict: boolean;
   readonly volatility: 'immutable' | 'stable' | 'volatile';
   /** In PostgreSQL's dialect. */
   readonly body: string;
+  /** Absent for SQL. */
+  readonly language?: 'plpgsql';
+  readonly isProcedure?: boolean;
+  readonly securityDefiner?: boolean;
+  /** Its SET clauses. */
+  readonly settings?: readonly (readonly [name: string, value: string])[];
 }
 
 export type SchemaMember = Relation | Sequence | UserType | UserFunction;

@@ -4,6 +4,7 @@ import type { Schema, SchemaTracker } from '../schema/model.js';
 import { Tracker } from '../schema/tracker.js';
 import type { WaitOptions } from '../store/locks/service.js';
 import type { CopyChannel, SessionView } from '../translate/plan.js';
+import type { RoutineHost } from '../translate/routine-host.js';
 import type { FormatSettings } from '../types/sql-type.js';
 import { timeZoneNamed } from '../types/time-zone.js';
 import { currentTime } from './clock.js';
@@ -67,6 +68,7 @@ export class Context implements SessionView {
   #schemaIsChecked = false;
   /** False while a statement runs that no schema could affect. */
   needsSchema = true;
+  routines: RoutineHost | undefined;
   transactionTime = 0n;
   statementTime = 0n;
   /** These two are set while a statement runs that needs them. */

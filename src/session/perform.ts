@@ -1,3 +1,4 @@
+import { required } from '../translate/parse/nodes.js';
 import type { Execution, ProcedurePlan, QueryPlan } from '../translate/plan.js';
 import type { Context } from './context.js';
 import { pinClock } from './pinning.js';
@@ -7,7 +8,10 @@ import { sourceOfChunks } from './rows/row-source.js';
 import type { Result, Work } from './work.js';
 
 /** What a procedure can ask of its transaction. */
-export type TransactionAccess = Omit<Execution, 'session' | 'schemas' | 'parameters' | 'client' | 'signal'>;
+export type TransactionAccess = Omit<
+  Execution,
+  'session' | 'schemas' | 'parameters' | 'client' | 'routines' | 'signal'
+>;
 
 /** Whether `now()` gets a fixed value. Not in DDL that stores a default or a view, which must keep the calls. */
 function isPinned({ plan, translated }: Work): boolean {
@@ -66,6 +70,7 @@ export async function perform(context: Context, work: Work, access: TransactionA
         schemas,
         parameters,
         client,
+        routines: required(context.routines),
         signal: interrupts.signal,
       });
     });

@@ -1,4 +1,6 @@
 import { PgError } from '../pg/error.js';
+import { mayFireTriggers } from '../schema/triggers.js';
+import type { Plan } from '../translate/plan.js';
 import { AdvisoryLocks } from './advisory-locks.js';
 import { currentTime } from './clock.js';
 import { Context, type SessionParts } from './context.js';
@@ -38,6 +40,8 @@ export class Session {
   readonly planner: Planner;
   readonly statements = new PreparedStatements();
   readonly portals = new Portals();
+  /** Runs a statement that calls interpreted routines. */
+  runCalling: ((bound: Bound, plan: Plan) => Promise<Result>) | undefined;
   readonly #onClose: () => void;
   /** By `performance.now()`; absent between statements. */
   #statementStart: number | undefined;
@@ -113,7 +117,7 @@ export class Session {
     const portal = new Portal(name, bound, options);
     this.portals.add(portal);
     const { plan, statement } = bound;
-    if (plan.kind !== 'query' || plan.effect !== 'read' || !plan.columns) return portal;
+    if (plan.kind !== 'query' || plan.effect !== 'read' || !plan.columns || plan.routines) return portal;
     const folded = statement.isFolded && !plan.volatile;
     if (!folded && (name === '' || (plan.volatile && !options.cursor))) return portal;
     await this.start(portal, false);
@@ -140,9 +144,11 @@ export class Session {
     }
   }
 
-  async run({ statement, plan, parameters, isUndescribed }: Bound, last: boolean): Promise<Result> {
+  async run(bound: Bound, last: boolean): Promise<Result> {
+    const { statement, plan, parameters, isUndescribed } = bound;
     this.interrupts.signal.throwIfAborted();
     if (plan.kind === 'command') return plan.run(parameters, last);
+    if (plan.routines && !bound.callsAreServed && this.runCalling) return this.runCalling(bound, plan);
     const work: Work = {
       plan,
       parameters,
@@ -155,7 +161,12 @@ export class Session {
         throw resultTypeChanged();
       return { ...work, plan: fresh, schema: plannedSchemas.get(fresh) };
     };
-    return runWithRoom(this, statement.parsed, work, replan, last);
+    // A trigger's statements share the transaction.
+    const isNesting =
+      plan.kind === 'procedure' &&
+      plan.effect !== 'schema' &&
+      mayFireTriggers(this.context.schema, plan.footprint?.writes);
+    return runWithRoom(this, statement.parsed, work, replan, last && !isNesting);
   }
 
   async close(): Promise<void> {

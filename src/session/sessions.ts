@@ -17,6 +17,7 @@ import type { Interrupts } from './interrupts.js';
 import { Listeners } from './listener.js';
 import type { Login } from './login.js';
 import type { CommandFor } from './planner.js';
+import { routineLibrary, routinesOf } from './routines/host.js';
 import { Session } from './session.js';
 import { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
@@ -41,6 +42,7 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
   const translator: Translator = await createTranslator([
     sessionLibrary(sessionOf, byPid),
     lockLibrary(sessionOf),
+    routineLibrary(sessionOf),
     rowLockLibrary(sessionOf),
     catalogLibrary(catalogSources(sessionOf, byPid, locks, () => translator.routines)),
     SEQUENCES,
@@ -65,6 +67,8 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
         byPid.delete(login.backendPid);
         byConnection.delete(engine.id);
       });
+      session.context.routines = routinesOf(session);
+      session.runCalling = (bound, plan) => routinesOf(session).runCalling(bound, plan);
       byPid.set(login.backendPid, session);
       byConnection.set(engine.id, session);
       return session;

@@ -70,4 +70,6 @@ export interface Bound {
   readonly parameters: readonly TypedValue[];
   /** The client has not been told its columns yet, so a new plan may have others. */
   readonly isUndescribed?: boolean;
+  /** The results of the routines that it calls are ready. */
+  readonly callsAreServed?: boolean;
 }

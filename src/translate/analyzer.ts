@@ -6,6 +6,7 @@ import { isObjectName, T } from '../types/builtin.js';
 import type { ResultColumn, SqlType } from '../types/sql-type.js';
 import { Expr } from './expr.js';
 import type { ParsedStatement, SessionView } from './plan.js';
+import type { RoutineCall } from './routine-host.js';
 import type { Registry } from './routines/registry.js';
 
 /** DuckDB's own limit is 1,000 levels, and a rewrite may turn one level into several. */
@@ -76,6 +77,9 @@ export class Analyzer {
   #expressions = 0;
   /** OIDs of the user's relations and other objects that the statement uses. */
   readonly used = new Set<number>();
+  readonly calls: RoutineCall[] = [];
+  /** OIDs of the routines whose bodies are being translated. */
+  readonly inlining = new Set<number>();
   /** `recorded` is volatile only in ways that a replay repeats. */
   volatility: 'none' | 'recorded' | 'volatile' = 'none';
   /** It reads something other than the user's tables: a file, say, or the catalog. */
@@ -142,9 +146,19 @@ export class Analyzer {
     this.#session = supposing(this.#setting.session, { schema });
   }
 
+  underPath<Result>(searchPath: readonly string[], translate: () => Result): Result {
+    const outer = this.#session;
+    this.#session = supposing(outer, { searchPath });
+    try {
+      return translate();
+    } finally {
+      this.#session = outer;
+    }
+  }
+
   /** For translating a stored definition, which is no part of this statement. It shares only DuckDB's answers. */
   apart(supposed: Supposed = {}): Analyzer {
-    const statement = { ...this.statement, variables: undefined };
+    const statement = { ...this.statement, variables: undefined, tables: undefined };
     return new Analyzer({ ...this.#setting, session: supposing(this.#session, supposed), statement, declared: [] });
   }
 

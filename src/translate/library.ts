@@ -1,3 +1,4 @@
+import type { FuncCall } from '@pgsql/types';
 import type { HostFunction, HostTable, HostType, HostValues } from '../engine/host-function.js';
 import type { QualifiedName } from '../schema/model.js';
 import type { Sql, SqlPart } from '../sql/fragment.js';
@@ -15,6 +16,8 @@ export interface Call {
   readonly isInWhere: boolean;
   /** The operators and functions that may be keys of a GROUP BY. What is computed from such a key must keep its SQL. */
   readonly groupedCalls: readonly string[];
+  /** The call as it was written. */
+  readonly site?: FuncCall;
   /** The column definition list of a function that returns `record`. */
   readonly columnDefinitions?: readonly Field[];
   /** An ordered-set aggregate's WITHIN GROUP directions. Its sort keys follow the direct arguments. */
@@ -46,7 +49,7 @@ export type Emit = string | Emitter;
 export type Emitter = (call: Call, ...args: Expr[]) => Sql | Expr;
 
 /** What only some calls have. */
-export type CallExtras = Partial<Pick<Call, 'aggregate' | 'directions' | 'distinct' | 'columnDefinitions'>>;
+export type CallExtras = Partial<Pick<Call, 'aggregate' | 'directions' | 'distinct' | 'columnDefinitions' | 'site'>>;
 
 export interface RoutineOptions {
   readonly volatile?: boolean;

@@ -10,8 +10,9 @@ import type { StagedChanges } from '../store/staged.js';
 import type { StoreTransaction, TransactionHooks } from '../store/transaction.js';
 import type { Chunk } from '../types/chunk.js';
 import type { FormatSettings, ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
+import type { PlannedCalls, RoutineContext, RoutineHost } from './routine-host.js';
 
-export interface ParsedStatement {
+export interface ParsedStatement extends RoutineContext {
   /** The whole text that the client sent. Locations in `node` count its UTF-8 bytes. */
   readonly source: string;
   /** This statement alone. */
@@ -20,8 +21,6 @@ export interface ParsedStatement {
   readonly offset: number;
   /** Absent for a statement in DuckDB's own dialect. */
   readonly node?: Node;
-  /** In a DO block, the names that stand for its parameters, in order. A record's field is `record.field`. */
-  readonly variables?: readonly string[];
 }
 
 /** What translation and host functions can see of a session. */
@@ -73,6 +72,7 @@ export interface Execution extends StoreTransaction {
   readonly session: SessionView;
   readonly parameters: readonly TypedValue[];
   readonly client: CopyChannel;
+  readonly routines: RoutineHost;
   /** Aborted, with a PgError as its reason, on a cancel or a timeout. */
   readonly signal: AbortSignal;
   /** These two wait, and throw `StaleSnapshot` if what they lock has changed since the snapshot. */
@@ -116,6 +116,8 @@ export interface Footprint {
   /** Those whose rows decide what is written: none for INSERT … VALUES. */
   readonly reads: readonly number[];
   readonly writes: readonly number[];
+  /** Of a write: the tables that its own text reads, and those that it writes. */
+  readonly named?: Omit<Footprint, 'named'>;
 }
 
 /** A write that is not staged, so that the server does not see its rows. */
@@ -164,6 +166,10 @@ interface PlanBase {
   /** When absent, it may read and write anything. */
   readonly footprint?: Footprint;
   readonly batch?: InsertBatch;
+  /** Present where it calls routines that the session must interpret. */
+  readonly routines?: PlannedCalls;
+  /** For a write, a query that computes its rows and changes nothing. */
+  readonly rowsSql?: Sql;
   readonly access?: Access;
   /** For a direct write: the same in steps, which lock its rows and keep those that go. */
   readonly staged?: ProcedurePlan;

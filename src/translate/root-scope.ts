@@ -14,5 +14,6 @@ const WALKER: Walker = {
 
 /** Where the translation of a statement, or of a stored expression, starts. */
 export function rootScope(analyzer: Analyzer, clause: string, names?: Names): Scope {
-  return detachedScope({ analyzer, walker: WALKER }, clause, names);
+  const scope = detachedScope({ analyzer, walker: WALKER }, clause, names);
+  return { ...scope, tables: analyzer.statement.tables ?? scope.tables };
 }

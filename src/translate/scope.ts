@@ -5,6 +5,7 @@ import type { ResultColumn, SqlType } from '../types/sql-type.js';
 import type { Analyzer } from './analyzer.js';
 import { Expr } from './expr.js';
 import type { Call, CallExtras } from './library.js';
+import type { NameConflict } from './procedural/syntax.js';
 
 export interface ScopeColumn {
   readonly name: string;
@@ -129,6 +130,8 @@ export interface Scope extends Names {
   readonly clause: string;
   /** What `$1`, `$2`… stand for in the body of a function. */
   readonly args?: readonly Expr[];
+  /** Those of a PL/pgSQL body that is being compiled. */
+  readonly variables?: { readonly conflict: NameConflict; find(name: readonly string[]): Expr | undefined };
   readonly trace?: Trace;
   readonly guards?: () => readonly Guard[];
 }

@@ -19,8 +19,9 @@ export function chunkOf(types: readonly SqlType[], rows: readonly (readonly Valu
   return { rowCount: rows.length, vectors };
 }
 
-export function chunkValues({ rowCount, vectors }: Chunk): Value[][] {
-  const readers = vectors.map((vector) => valueReader(vector));
+/** Without its type among `types`, a record is read as JSON. */
+export function chunkValues({ rowCount, vectors }: Chunk, types: readonly SqlType[] = []): Value[][] {
+  const readers = vectors.map((vector, index) => valueReader(vector, types[index]));
   return Array.from({ length: rowCount }, (_, row) => readers.map((read) => read(row)));
 }
 

@@ -243,6 +243,7 @@ export const DESCRIPTORS = {
     rank: 4,
     plainInput: String.raw`-?\d{1,20}(\.\d{1,9})?`,
   }),
+  refcursor: type(1790, 2201, 'U', 'VARCHAR', {}),
   regprocedure: objectName(2202, 2207),
   regoper: objectName(2203, 2208),
   regoperator: objectName(2204, 2209),

@@ -32,7 +32,7 @@ function writeReport(out: ByteWriter, kind: string, severity: string, report: Re
   };
   field('S', severity);
   field('V', severity);
-  field('C', SQLSTATE[report.condition]);
+  field('C', report.fields?.code ?? SQLSTATE[report.condition]);
   field('M', report.message);
   for (const [code, name] of FIELD_CODES) field(code, report.fields?.[name]);
   out.byte(0).endMessage(start);

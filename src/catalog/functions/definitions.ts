@@ -3,11 +3,10 @@
 import { domainExpressions } from '../../ddl/domain-expressions.js';
 import { definitionsOf, knownTree } from '../../ddl/resolved/trees.js';
 import { extensionWith, qualifierOf } from '../../schema/extensions.js';
-import type { ForeignKey, Index, IndexKey, Relation, UserFunction } from '../../schema/model.js';
+import type { ForeignKey, Index, IndexKey, Relation } from '../../schema/model.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import type { Catalog, TableConstraint, TableIndex } from '../catalog.js';
 import { boundText } from '../rows/partitions.js';
-import { typeName } from './names.js';
 
 const nameList = (names: readonly string[]): string => `(${names.map(quoteIfNeeded).join(', ')})`;
 
@@ -110,35 +109,4 @@ export function partitionKeyDefinition(catalog: Catalog, table: Relation | undef
 
 export function viewDefinition(catalog: Catalog, view: Relation, pretty = false): string | undefined {
   return view.definition && `${catalog.display(view, view.definition, pretty)};`;
-}
-
-export function argumentsText(catalog: Catalog, { parameters }: UserFunction, withDefaults: boolean): string {
-  const texts = parameters.map(({ name, type, default: fallback }) =>
-    [name && quoteIfNeeded(name), typeName(catalog, type.oid), withDefaults && fallback && `DEFAULT ${fallback}`]
-      .filter(Boolean)
-      .join(' '),
-  );
-  return texts.join(', ');
-}
-
-export function resultText(catalog: Catalog, { returns, returnsSet }: UserFunction): string {
-  if (returnsSet && returns.fields)
-    return `TABLE(${returns.fields.map(({ name, type }) => `${quoteIfNeeded(name)} ${typeName(catalog, type.oid)}`).join(', ')})`;
-  return (returnsSet ? 'SETOF ' : '') + typeName(catalog, returns.oid);
-}
-
-export function functionDefinition(catalog: Catalog, routine: UserFunction): string {
-  const traits = [
-    routine.volatility === 'volatile' ? '' : routine.volatility.toUpperCase(),
-    routine.strict ? 'STRICT' : '',
-  ]
-    .filter(Boolean)
-    .join(' ');
-  return [
-    `CREATE OR REPLACE FUNCTION ${catalog.fullName(routine.namespace, routine.name)}(${argumentsText(catalog, routine, true)})`,
-    ` RETURNS ${resultText(catalog, routine)}`,
-    ' LANGUAGE sql',
-    ...(traits ? [` ${traits}`] : []),
-    `AS $function$${routine.body}$function$\n`,
-  ].join('\n');
 }

@@ -121,10 +121,8 @@ export const EXPRESSIONS: readonly Routine[] = [
     'pg_is_other_temp_schema(oid) bool': 'false',
     'pg_relation_is_publishable(regclass) bool': 'false',
     'row_security_active(regclass) bool': 'false',
-    'pg_trigger_depth() int4': '0',
     'pg_tablespace_location(oid) text': "''",
     // There are no objects of these kinds, and PostgreSQL gives NULL for one that it does not find.
-    'pg_get_triggerdef(oid, bool = false) text': NOTHING,
     'pg_get_partition_constraintdef|pg_get_statisticsobjdef|pg_get_statisticsobjdef_columns|pg_get_function_sqlbody(oid) text':
       NOTHING,
     '_pg_truetypid(record, record) oid': unlessDomain('atttypid', 'typbasetype'),

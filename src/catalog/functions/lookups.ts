@@ -16,18 +16,16 @@ import { typeFacts } from '../rows/standard/type-facts.js';
 import { builtinType } from '../rows/types.js';
 import type { Activity } from '../sources.js';
 import {
-  argumentsText,
   constraintDefinition,
   domainCheckDefinition,
   expressionText,
-  functionDefinition,
   indexDefinition,
   keyText,
   partitionKeyDefinition,
-  resultText,
   viewDefinition,
 } from './definitions.js';
 import { NAME_KINDS, oidNamed, typeName } from './names.js';
+import { argumentsText, functionDefinition, resultText, triggerDefinition } from './routine-definitions.js';
 
 export type Lookup = (catalog: Catalog, ...args: string[]) => string | number | boolean | undefined;
 
@@ -204,6 +202,8 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   'pg_get_function_identity_arguments(oid) text': ofFunction((catalog, routine) =>
     argumentsText(catalog, routine, false),
   ),
+  'pg_get_triggerdef(oid, bool = false) text': (catalog, oid, pretty) =>
+    triggerDefinition(catalog, Number(oid), pretty === 'true'),
   'pg_get_function_result(oid) text': ofFunction(resultText),
   'pg_get_functiondef(oid) text': ofFunction(functionDefinition),
   'pg_relation_is_updatable(regclass, bool) int4'({ schema }, oid) {

@@ -3,6 +3,7 @@
 import { expressionsOf, knownTree } from '../../ddl/resolved/trees.js';
 import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
 import type { Relation, Schema, SchemaObject, StoredExpression, UserType } from '../../schema/model.js';
+import { allParameters } from '../../schema/routines.js';
 import { rowArrayOid } from '../../schema/row-type.js';
 import { ownIndexes } from '../../schema/snapshot.js';
 import { builtinNamed } from '../../types/builtin.js';
@@ -11,6 +12,7 @@ import type { Catalog } from '../catalog.js';
 import { classOid, OIDS, type Row } from '../facts.js';
 import { extensionsOf } from './extensions.js';
 import { defaultOid, numberOf, referencedKey, ruleOid, shownDefault } from './relations.js';
+import { triggersOf } from './triggers.js';
 
 type Address = readonly [catalog: string, oid: number, part?: number];
 
@@ -119,6 +121,15 @@ export function dependencyRows(catalog: Catalog): Row[] {
     ...types.flatMap((type) => typeLinks(catalog.schema, type)),
     ...relations.flatMap((relation) => relationLinks(catalog, relation)),
     ...owners,
+    ...triggersOf(catalog).flatMap(({ table, trigger: { oid, routine } }) => [
+      link(['pg_trigger', oid], addressOf(table), 'a'),
+      link(['pg_trigger', oid], ['pg_proc', routine]),
+    ]),
+    ...functions.flatMap((routine) =>
+      [...allParameters(routine), { type: routine.returns }]
+        .filter(({ type }) => objectOf(type))
+        .map(({ type }) => link(addressOf(routine), ['pg_type', declaredOid(type)])),
+    ),
     ...extensionsOf(catalog).flatMap(({ oid, name, namespace }) => {
       const [own, type] = [['pg_extension', oid] as const, builtinNamed(name)];
       if (!namespace || namespace === OIDS.catalog) return [];
@@ -149,6 +160,9 @@ export function descriptionRows({ schema, indexes, constraints }: Catalog): Row[
       columns.flatMap(({ number, comment }) => said(['pg_class', oid, number], comment)),
     ),
     ...types.flatMap(({ checks = [] }) => checks).flatMap(({ oid, comment }) => said(['pg_constraint', oid], comment)),
+    ...relations.flatMap(({ triggers = [] }) =>
+      triggers.flatMap(({ oid, comment }) => said(['pg_trigger', oid], comment)),
+    ),
     ...[...indexes.values()].flatMap(({ index }) => said(['pg_class', index.oid], index.comment)),
     ...[...constraints.values()].flatMap(({ constraint }) =>
       said(['pg_constraint', constraint.oid], constraint.comment),

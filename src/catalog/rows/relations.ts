@@ -89,7 +89,7 @@ export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
       reloptions: relation.checkOption && [`check_option=${relation.checkOption}`],
       relhasrules: relation.kind !== 'table',
       // psql looks for foreign keys only on tables that have triggers.
-      relhastriggers: linked.has(relation.oid),
+      relhastriggers: linked.has(relation.oid) || relation.triggers !== undefined,
       relispopulated: !relation.unpopulated,
       ...partitionFacts(schema, relation),
     })),

@@ -1,9 +1,12 @@
+import type { UserFunction } from '../../schema/model.js';
 import { derivedOid } from '../../schema/names.js';
+import { declaredParameters } from '../../schema/routines.js';
 import { declaredCoercion } from '../../translate/coercion/casts.js';
 import type { Routine } from '../../translate/library.js';
 import { parseSignature, routineName } from '../../translate/routines/signature.js';
 import { T, traitsOf } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
+import { declaredOid } from '../../types/user-types.js';
 import type { Catalog } from '../catalog.js';
 import { builtinTypeRows, OIDS, type Row, typeHandlers } from '../facts.js';
 
@@ -36,6 +39,38 @@ function builtin({ kind, signature, volatile }: Routine): Row {
   };
 }
 
+const MODES = { in: 'i', out: 'o', inout: 'b', variadic: 'v', table: 't' };
+
+function userRoutine(routine: UserFunction): Row {
+  const { oid, name, namespace, parameters, returns, returnsSet, strict, volatility, body } = routine;
+  const all = declaredParameters(routine);
+  const hasModes = all.some(({ mode }) => mode);
+  return {
+    ...COMMON,
+    oid,
+    proname: name,
+    pronamespace: namespace.oid,
+    prolang: OIDS[routine.language ?? 'sql'],
+    prokind: routine.isProcedure ? 'p' : 'f',
+    procost: 100,
+    prorows: returnsSet ? 1000 : 0,
+    provariadic: parameters.find(({ mode }) => mode === 'variadic')?.type.element?.oid,
+    prosecdef: routine.securityDefiner,
+    proisstrict: strict,
+    proretset: returnsSet,
+    provolatile: volatility.charAt(0),
+    pronargs: parameters.length,
+    pronargdefaults: parameters.filter((parameter) => parameter.default).length,
+    prorettype: declaredOid(returns),
+    proargtypes: parameters.map(({ type }) => declaredOid(type)),
+    proallargtypes: hasModes ? all.map(({ type }) => declaredOid(type)) : null,
+    proargmodes: hasModes ? all.map(({ mode }) => MODES[mode ?? 'in']) : null,
+    proargnames: all.some((parameter) => parameter.name) ? all.map((parameter) => parameter.name ?? '') : null,
+    prosrc: body,
+    proconfig: routine.settings?.map(([key, value]) => `${key}=${value}`),
+  };
+}
+
 let builtins: readonly Row[] | undefined;
 
 export function routineRows({ schema, sources }: Catalog): Row[] {
@@ -53,29 +88,7 @@ export function routineRows({ schema, sources }: Catalog): Row[] {
       .filter(({ kind }) => kind !== 'operator')
       .map(builtin),
   ];
-  const own = schema.functions.map(
-    ({ oid, name, namespace, parameters, returns, returnsSet, strict, volatility, body }) => ({
-      ...COMMON,
-      oid,
-      proname: name,
-      pronamespace: namespace.oid,
-      prolang: OIDS.sql,
-      procost: 100,
-      prorows: returnsSet ? 1000 : 0,
-      proisstrict: strict,
-      proretset: returnsSet,
-      provolatile: volatility.charAt(0),
-      pronargs: parameters.length,
-      pronargdefaults: parameters.filter((parameter) => parameter.default).length,
-      prorettype: returns.oid,
-      proargtypes: parameters.map(({ type }) => type.oid),
-      proargnames: parameters.some((parameter) => parameter.name)
-        ? parameters.map((parameter) => parameter.name ?? '')
-        : null,
-      prosrc: body,
-    }),
-  );
-  return [...builtins, ...own];
+  return [...builtins, ...schema.functions.map(userRoutine)];
 }
 
 export function operatorRows({ sources }: Catalog): Row[] {

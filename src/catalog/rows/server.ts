@@ -11,7 +11,6 @@ import { lockRows } from './locks.js';
 export const UTF8_ENCODING = 6;
 const PUBLIC_ACL = ['pg_database_owner=UC/pg_database_owner', '=U/pg_database_owner'];
 const DEFAULT_TABLESPACE = 1663;
-const PLPGSQL_LANGUAGE = 13_504;
 
 const moment = (micros: bigint | undefined): string | null =>
   micros === undefined ? null : timestampValue(micros, true);
@@ -103,7 +102,7 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
   pg_language: () => [
     { oid: OIDS.internal, lanname: 'internal', lanowner: OIDS.owner },
     { oid: OIDS.sql, lanname: 'sql', lanowner: OIDS.owner, lanpltrusted: true },
-    { oid: PLPGSQL_LANGUAGE, lanname: 'plpgsql', lanowner: OIDS.owner, lanispl: true, lanpltrusted: true },
+    { oid: OIDS.plpgsql, lanname: 'plpgsql', lanowner: OIDS.owner, lanispl: true, lanpltrusted: true },
   ],
   pg_collation: collationRows,
   pg_opclass: () =>

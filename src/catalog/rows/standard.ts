@@ -5,6 +5,7 @@ import { isWritable } from '../../dml/target.js';
 import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
+import { declaredParameters } from '../../schema/routines.js';
 import type { Catalog } from '../catalog.js';
 import { type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
 import { viewDefinition } from '../functions/definitions.js';
@@ -13,6 +14,7 @@ import { CONSTRAINT_ROWS } from './standard/constraints.js';
 import { named, relations, routineNames, yesOrNo } from './standard/names.js';
 import { PRIVILEGE_ROWS } from './standard/privileges.js';
 import { typeColumns, typeFacts } from './standard/type-facts.js';
+import { standardTriggerRows, triggeredColumnRows } from './triggers.js';
 
 function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
   const sequence =
@@ -165,30 +167,32 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
       ...routineNames(catalog, routine),
       ...named(catalog, 'routine', routine),
       ...{
-        routine_type: 'FUNCTION',
-        data_type: typeFacts(routine.returns).data_type,
+        routine_type: routine.isProcedure ? 'PROCEDURE' : 'FUNCTION',
+        data_type: routine.isProcedure ? null : typeFacts(routine.returns).data_type,
         type_udt_name: routine.returns.name,
-        routine_body: 'SQL',
+        routine_body: routine.language ? 'EXTERNAL' : 'SQL',
         routine_definition: routine.body,
-        external_language: 'SQL',
+        external_language: routine.language?.toUpperCase() ?? 'SQL',
       },
       ...{
         is_deterministic: yesOrNo(routine.volatility === 'immutable'),
         is_null_call: yesOrNo(routine.strict),
-        security_type: 'INVOKER',
+        security_type: routine.securityDefiner ? 'DEFINER' : 'INVOKER',
       },
     })),
   parameters: (catalog) =>
     catalog.schema.functions.flatMap((routine) =>
-      routine.parameters.map(({ name, type, default: fallback }, index) => ({
+      declaredParameters(routine).map(({ name, type, mode, default: fallback }, index) => ({
         ...routineNames(catalog, routine),
         ...typeColumns(catalog, type),
         ordinal_position: index + 1,
-        parameter_mode: 'IN',
+        parameter_mode: { in: 'IN', variadic: 'IN', inout: 'INOUT', out: 'OUT', table: 'OUT' }[mode ?? 'in'],
         parameter_name: name,
         parameter_default: fallback,
       })),
     ),
+  triggers: standardTriggerRows,
+  triggered_update_columns: triggeredColumnRows,
   enabled_roles: ({ session }) => [{ role_name: session.user }],
   character_sets: ({ session }) => [
     {

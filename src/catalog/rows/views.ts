@@ -15,7 +15,8 @@ function ofKind(kind: Relation['kind'], prefix: string): (catalog: Catalog) => R
         [`${prefix}owner`]: catalog.session.user,
         hasindexes: relation.indexes.length > 0,
         hasrules: false,
-        hastriggers: relation.constraints.some((constraint) => constraint.kind === 'foreign'),
+        hastriggers:
+          relation.triggers !== undefined || relation.constraints.some((constraint) => constraint.kind === 'foreign'),
         rowsecurity: false,
         ispopulated: !relation.unpopulated,
         definition: viewDefinition(catalog, relation),

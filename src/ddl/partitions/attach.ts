@@ -137,6 +137,7 @@ export function attachPartition(ddl: Definition, parent: Relation, { def }: Alte
   const root = rootOf(ddl.schema, parent);
   if (root.oid === table.oid) throw new PgError('duplicate_table', 'circular inheritance not allowed');
   if (ddl.schema.referencesTo(table).length > 0) throw unsupported('attaching a table that a foreign key refers to');
+  if (table.triggers) throw unsupported('attaching a table that has triggers');
   checkShape(parent, table);
   const partitionOf = placeUnder(ddl, parent, table, required(bound));
   const message = `partition constraint of relation "${table.name}" is violated by some row`;

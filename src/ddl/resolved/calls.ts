@@ -117,8 +117,8 @@ function calleeOf(node: FuncCall, place: Place): Callee {
       cast: type && parts('::', typeParts(type)),
     };
   }
-  const { parameters } = found.routine;
-  const own = session.schema.findFunctions(name, session.searchPath).find((one) => one.parameters === parameters);
+  const { parameters, oid } = found.routine;
+  const own = session.schema.findFunctions(name, session.searchPath).find((one) => one.oid === oid);
   const terms = given.map((arg, position) => {
     const index = arg.name === undefined ? position : parameters.findIndex((one) => one.name === arg.name);
     if ((parameters[index] ?? parameters.at(-1))?.type === 'any') return termAt(arg.node, place, T.unknown);

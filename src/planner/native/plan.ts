@@ -6,6 +6,7 @@ import { needsVerifying, verifyTable } from '../../dml/verify.js';
 import { EngineError } from '../../engine/errors.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Relation, Schema } from '../../schema/model.js';
+import { hasTriggers } from '../../schema/triggers.js';
 import { SQL } from '../../sql/fragment.js';
 import { storeOf } from '../../store/stores.js';
 import type { Footprint, ParsedStatement, Plan, SessionView } from '../../translate/plan.js';
@@ -98,6 +99,11 @@ export async function planNative(statement: ParsedStatement, session: SessionVie
   };
 
   const written = relationsOf(analysis.writes, schema);
+  if (CHANGES_ROWS.has(kind) && written.some((table) => hasTriggers(table)))
+    throw unsupported(
+      "a write in DuckDB's dialect to a table with triggers",
+      "Use PostgreSQL's dialect, or disable the triggers.",
+    );
   const checked = CHANGES_ROWS.has(kind) ? written.filter((table) => needsVerifying(schema, table)) : [];
   const replaced = analysis.replaces && analysis.writes !== 'any' ? written : [];
   const altered = kind === 'ALTER' ? written.filter((table) => storeOf(table).noteAltered) : [];

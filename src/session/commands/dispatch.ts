@@ -4,6 +4,7 @@ import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
 import { closeCursor, declareCursor, fetchRows } from './cursors.js';
 import { discard } from './discard.js';
+import { doBlock } from './do.js';
 import { listen, notify, unlisten } from './notifications.js';
 import { deallocate, executePrepared, prepare } from './prepared.js';
 import { setVariable } from './set.js';
@@ -28,8 +29,7 @@ export function commandFor(
   if ('ExecuteStmt' in node) return executePrepared(session, node.ExecuteStmt, parsed);
   if ('DeallocateStmt' in node) return deallocate(session, node.DeallocateStmt);
   if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
-  // Loaded on first use, since most tenants never need it and all must start fast.
-  if ('DoStmt' in node) return import('./do.js').then(({ doBlock }) => doBlock(session, node.DoStmt, parsed));
+  if ('DoStmt' in node) return doBlock(session, node.DoStmt);
   if ('ListenStmt' in node) return listen(session, node.ListenStmt);
   if ('UnlistenStmt' in node) return unlisten(session, node.UnlistenStmt);
   if ('NotifyStmt' in node) return notify(session, node.NotifyStmt);

@@ -17,6 +17,8 @@ const ENGINE_SETTINGS = [...DEFINITIONS].filter(([, { engine }]) => engine).map(
 /** The keys of the settings that `effectiveSettings` reads. */
 export const EFFECTIVE_KEYS: readonly string[] = [
   ...'timezone datestyle intervalstyle extra_float_digits bytea_output client_encoding search_path'.split(' '),
+  // It decides which triggers are compiled into a write.
+  'session_replication_role',
   ...ENGINE_SETTINGS,
 ];
 

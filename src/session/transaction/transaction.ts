@@ -121,7 +121,8 @@ export class Transaction {
   /** Starts a statement. `last` says that the exchange ends with it. */
   async run(work: Work, replan: () => Promise<Work>, last: boolean): Promise<Result> {
     this.#checkAllowed(work);
-    if (this.#engine.kept.isUsed) await this.#sweep();
+    // A statement whose trigger this is may yet have to go back.
+    if (this.#engine.kept.isUsed && !this.#context.routines?.triggerDepth) await this.#sweep();
     const position = { commits: last && !this.inBlock && !this.#portals.anyHeld, isFirst: this.#statementsRun++ === 0 };
     return new StatementRun(this.#parts, work, replan, position).run();
   }

@@ -230,7 +230,7 @@ function extrasOf(
   if (kind === 'aggregate' || kind === 'window') return aggregateCall(node, scope, before, args);
   if (node.over || node.agg_distinct || node.agg_order || node.agg_filter || node.agg_star)
     throw wrong('% is not an aggregate function');
-  return {};
+  return { site: node };
 }
 
 export function functionCall(node: FuncCall, scope: Scope): Expr {

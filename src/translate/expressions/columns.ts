@@ -3,12 +3,13 @@
 import type { ColumnRef } from '@pgsql/types';
 import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
-import { parameterValue, rowOf } from '../coercion/coerce.js';
+import { rowOf } from '../coercion/coerce.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { constant, derived, type Expr } from '../expr.js';
 import { namesOf, nodeAs } from '../parse/nodes.js';
 import type { Range, Scope, ScopeColumn } from '../scope.js';
 import { askDuckdb } from './passthrough.js';
+import { variableNamed } from './variables.js';
 
 function* outward(scope: Scope): Generator<Scope> {
   for (let level: Scope | undefined = scope; level; level = level.parent) yield level;
@@ -57,6 +58,8 @@ export function starColumns(scope: Scope, { fields, location }: ColumnRef): Scop
     return scope.columns.map((column) => used(scope, column, location));
   }
   const [owner, range] = findRange(scope, names) ?? [];
+  const record = range ? undefined : variableNamed(scope, names, () => false);
+  if (record?.type.fields) return record.type.fields.map(({ name }, index) => ({ name, expr: fieldOf(record, index) }));
   if (!owner || !range) throw missingRange(scope, names, location);
   return range.columns.map((column) => used(owner, column, location));
 }
@@ -123,14 +126,15 @@ export function columnReference(reference: ColumnRef, scope: Scope): ScopeColumn
   const names = namesOf(reference.fields);
   const name = names.at(-1) ?? '';
   const column = names.length === 1 && !isStar(reference) ? findColumn(scope, name, location) : undefined;
-  const variable = isStar(reference) ? 0 : (scope.analyzer.statement.variables?.indexOf(names.join('.')) ?? -1) + 1;
-  if (variable > 0 && !scope.args) {
-    if (!column && (names.length === 1 || !findRange(scope, names.slice(0, -1))))
-      return { name, expr: parameterValue(scope, variable) };
-    throw scope.analyzer.error('ambiguous_column', `column reference "${names.join('.')}" is ambiguous`, location, {
-      detail: 'It could refer to either a PL/pgSQL variable or a table column.',
-    });
-  }
+  const isColumn = (): boolean => {
+    const [, range] = findRange(scope, isStar(reference) ? names : names.slice(0, -1)) ?? [];
+    return (
+      column !== undefined ||
+      (range !== undefined && (isStar(reference) || range.columns.some((own) => own.name === name)))
+    );
+  };
+  const variable = variableNamed(scope, names, isColumn, location);
+  if (variable) return { name, expr: variable };
   if (column) return column;
   const isWhole = names.length === 1 || isStar(reference);
   const qualifier = isWhole ? names : names.slice(0, -1);

@@ -82,7 +82,7 @@ function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Sc
           `the column definition list does not suit the result of ${name}`,
           call.location,
         );
-      const { sql, type } = emit(scope, routine, found.args, returns, { columnDefinitions: definitions });
+      const { sql, type } = emit(scope, routine, found.args, returns, { columnDefinitions: definitions, site: call });
       return {
         name,
         column: routine.column,

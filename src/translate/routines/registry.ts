@@ -3,7 +3,8 @@ import type { Cast, Library, Routine, SystemRelation } from '../library.js';
 import type { SessionView } from '../plan.js';
 import { parseSignature, routineName, type Signature } from './signature.js';
 
-export type Overload = Routine & Signature;
+/** One of the user's functions has an `oid`. */
+export type Overload = Routine & Signature & { readonly oid?: number };
 
 /** Everything in the libraries, by name. A signature is read only when its name is first used. */
 export class Registry {

@@ -1,0 +1,40 @@
+import type { Node, OverridingKind } from '@pgsql/types';
+import { unsupported } from '../pg/error.js';
+import type { Column } from '../schema/model.js';
+import { assign } from '../translate/coercion/coerce.js';
+import type { Expr } from '../translate/expr.js';
+import { expression } from '../translate/expressions/expression.js';
+import { locationOf, nodeAs, nodesOf } from '../translate/parse/nodes.js';
+import type { Scope } from '../translate/scope.js';
+import { defaultValue, refuseGenerated } from './assignments.js';
+import { columnOf, type Target } from './target.js';
+
+/** The columns that `count` values go to. */
+export function insertedColumns(
+  scope: Scope,
+  target: Target,
+  names: readonly Node[] | undefined,
+  count: number,
+  extra?: Node,
+): Column[] {
+  const { analyzer } = scope;
+  const listed = nodesOf(names, 'ResTarget');
+  if (listed.some(({ indirection }) => indirection)) throw unsupported('INSERT into a part of a column');
+  const items = names ? listed : target.range.columns.slice(0, count).map(({ name }) => ({ name }));
+  const columns = items.map((item) => columnOf(scope, target, item));
+  const twice = listed.find((item, index) => listed.findIndex(({ name }) => name === item.name) < index);
+  if (twice)
+    throw analyzer.error('duplicate_column', `column "${twice.name}" specified more than once`, twice.location);
+  if (count > columns.length)
+    throw analyzer.error('syntax_error', 'INSERT has more expressions than target columns', locationOf(extra));
+  if (count < columns.length)
+    throw analyzer.error('syntax_error', 'INSERT has more target columns than expressions', listed[count]?.location);
+  return columns;
+}
+
+export function insertedValue(node: Node, column: Column, scope: Scope, override: OverridingKind | undefined): Expr {
+  if (nodeAs(node, 'SetToDefault') || (override === 'OVERRIDING_USER_VALUE' && column.identity))
+    return defaultValue(scope, column);
+  refuseGenerated(column, 'insert', override === 'OVERRIDING_SYSTEM_VALUE');
+  return assign(scope, expression(node, { ...scope, clause: 'VALUES' }), column, locationOf(node));
+}
