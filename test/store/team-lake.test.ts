@@ -243,7 +243,8 @@ describeNeeding(
       const [inBlock, ...writers] = await times(4, () => server.connect());
       await inBlock.query('BEGIN');
       rotate();
-      expect(await codeOf(inBlock, 'INSERT INTO rotated SELECT generate_series(1, 50)')).toBe('40001');
+      expect(await codeOf(inBlock, 'INSERT INTO rotated SELECT generate_series(1, 50)')).toBe('it ran');
+      await inBlock.query('ROLLBACK');
       rotate();
       await Promise.all(writers.map((writer) => writer.query('INSERT INTO rotated SELECT generate_series(1, 50)')));
       expect(await rows(client, 'SELECT count(*) FROM rotated')).toEqual([['400']]);

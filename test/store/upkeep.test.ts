@@ -68,7 +68,7 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
         await client.query('CREATE TABLE log (n int, seen bool)');
         const start = await version(client);
         let written = 0;
-        while ((await metric('runs_total')) < 2) {
+        while ((await metric('files_merged_total')) === 0) {
           await client.query(`INSERT INTO log VALUES (${++written}, false)`);
           expect((await client.query(`UPDATE log SET seen = true WHERE n = ${written}`)).rowCount).toBe(1);
         }
@@ -77,7 +77,7 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
         expect(await value(client, contents)).toEqual([written, written]);
         expect(await value(client, `SELECT count(*)::int FROM log AT (VERSION => ${start})`)).toBe(0);
         expect([await metric('failures_total'), await metric('snapshots_expired_total')]).toEqual([0, 0]);
-        expect(await metric('files_merged_total')).toBeGreaterThan(0);
+        expect(await metric('runs_total')).toBeGreaterThan(0);
 
         await server.stop();
         server = await lake.start({ ducklake: { upkeep_interval: '100ms', keep_history: '1ms' } });
