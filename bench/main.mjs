@@ -14,6 +14,7 @@ import { tpcds, webLog } from './in-process.mjs';
 import { afterSmallCommits, smallStatements } from './lake.mjs';
 import { figuresTable, lakeTable, ratiosTable, tpchTable, versusTable } from './report.mjs';
 import { tpch } from './tpch.mjs';
+import { transactions } from './transactions.mjs';
 import { versus } from './versus.mjs';
 
 const { values, positionals } = parseArgs({
@@ -99,6 +100,13 @@ const SECTIONS = {
   },
   tpcds: againstDuckdb(tpcds),
   weblog: againstDuckdb(webLog),
+  async transactions(options) {
+    const servers = [
+      { ...(await oracle()), name: 'PostgreSQL' },
+      await start(startDuckgres({ file_persistence: true }), 'file-backed'),
+    ];
+    return figuresTable(await transactions(servers, options));
+  },
   footprint: async (options) => figuresTable([...(await startUp(options)), ...(await idleMemory())]),
   growth: async (options) => figuresTable(await growth(await oracle(), options)),
   catalog: async (options) => figuresTable(await largeCatalogs(options)),
