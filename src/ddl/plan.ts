@@ -1,4 +1,5 @@
 import type { CreateTableAsStmt, Node, SelectStmt } from '@pgsql/types';
+import { locksOnNamedTables } from '../dml/table-locks.js';
 import { PgError } from '../pg/error.js';
 import { isRelation } from '../schema/snapshot.js';
 import type { Analyzer } from '../translate/analyzer.js';
@@ -62,7 +63,7 @@ export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefine
   const statement = ddlStatement(node);
   if (!statement) return undefined;
   const { reads, replayable = false, readOnly, standalone, needsBlock } = statement;
-  const { schema } = analyzer.session;
+  const { schema, searchPath } = analyzer.session;
   const trial = tryOut(statement, node, analyzer);
   return {
     ...findings(analyzer),
@@ -75,11 +76,13 @@ export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefine
     standalone,
     needsBlock,
     footprint: footprintOf(statement, trial),
-    access: trial && {
-      locks: [...locksOf(trial, schema), ...(reads ? selectionLocks(analyzer) : [])],
-      onlyLocks: trial.requested.length > 0,
-      selections: reads && selectionsOf(analyzer),
-    },
+    access: trial
+      ? {
+          locks: [...locksOf(trial, schema), ...(reads ? selectionLocks(analyzer) : [])],
+          onlyLocks: trial.requested.length > 0,
+          selections: reads && selectionsOf(analyzer),
+        }
+      : { locks: locksOnNamedTables(node, { schema, searchPath }) },
     run: runner(analyzer, (ddl) => define(statement, ddl)),
   };
 }

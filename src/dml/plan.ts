@@ -115,11 +115,10 @@ function footprintOf(
 
 async function runSteps(
   execution: Execution,
-  analyzer: Analyzer,
+  stages: Stages,
   steps: readonly Step[],
   result: Finished | undefined,
 ): Promise<Outcome> {
-  const stages = new Stages(execution, analyzer);
   let rowCount = 0;
   for (const step of steps) {
     if ('sql' in step) await stages.hold(step.name, step.sql);
@@ -157,10 +156,12 @@ function stagedPlan(
     access: {
       locks: [...locks, ...selectionLocks(analyzer), ...readLocks(schema, analyzer.used)],
       selections: selectionsOf(analyzer),
+      isStaged: true,
     },
     mainSql: steps.length === 1 ? writes[0]?.changes.sql : undefined,
     async run(execution) {
-      const outcome = await runSteps(execution, analyzer, steps, result);
+      const stages = new Stages(execution, analyzer);
+      const outcome = await runSteps(execution, stages, steps, result).catch((error) => stages.discard(error));
       if (writes.some(({ changes }) => takesIds(changes.sql))) await execution.session.schema.counters.saved();
       return outcome;
     },

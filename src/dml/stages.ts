@@ -1,18 +1,20 @@
 import { SQL, type Sql } from '../sql/fragment.js';
 import { removesRows, stageName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
+import { StaleSnapshot } from '../store/transaction.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import type { Execution } from '../translate/plan.js';
 import { type Changes, insertSql, PROPOSED, type Staged } from './changes.js';
 import { explained } from './constraint-errors.js';
 import { checkDeferrableKeys } from './pending-checks.js';
+import { precheckNewRows } from './prechecks.js';
 import { cascadesOf, checkReferences } from './references.js';
 import { rowLocksOf } from './row-locks.js';
 import { stagedWriteLocks } from './table-locks.js';
 import { StatementTriggers } from './triggers/statement.js';
 import { repeatedNewKey } from './unique-checks.js';
 
-/** The temporary tables of one statement. If it fails, its transaction takes them away. */
+/** The temporary tables of one statement. */
 export class Stages {
   readonly #execution: Execution;
   readonly #tables: string[] = [];
@@ -97,7 +99,10 @@ export class Stages {
     const execution = this.#execution;
     await execution.lockRows([]);
     if (this.#pending.some((cause) => cascadesOf(execution, cause).length > 0)) await execution.allowRestart();
+    const [only, another] = this.#pending;
     if (this.#triggers.isActive) await execution.allowRestart();
+    else if (execution.avoidsEngineErrors && only && !another && !removesRows(only) && !storeOf(only.table).sharing)
+      await precheckNewRows(execution.session.connection, only);
     for (const staged of this.#pending) await this.#write(staged);
     // Two cascades may reach one row, so each is applied before the next is staged. The list grows as it is walked.
     for (const cause of this.#pending) {
@@ -127,6 +132,15 @@ export class Stages {
       repeatedNewKey(execution.session.connection, staged, index),
     );
     await checkReferences(execution, staged);
+  }
+
+  /** After a failure, which DuckDB's transaction may have survived. Throws `error`. */
+  async discard(error: unknown): Promise<never> {
+    const drops = this.#tables.map((name) => `DROP TABLE IF EXISTS ${name}`);
+    const willRestart = error instanceof StaleSnapshot && !error.keepsSnapshot;
+    if (drops.length > 0 && !willRestart)
+      await this.#execution.session.connection.run(drops.join('; ')).catch(() => {});
+    throw error;
   }
 
   async #write(staged: Staged): Promise<void> {

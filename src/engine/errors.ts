@@ -45,6 +45,7 @@ const startsWith =
 const FAILURES = {
   severalStatements: startsWith('Invalid Input', 'Cannot prepare multiple statements'),
   noTransaction: startsWith('TransactionContext', 'cannot rollback - no transaction is active'),
+  checkpointIsBlocked: ({ message }: EngineReport) => message.startsWith('Cannot CHECKPOINT: there are other'),
   lakeRefusesNotNull: startsWith('Catalog', 'Cannot SET NOT NULL'),
   lakeFormatIsOlder: ({ message }: EngineReport) =>
     chainOf(message).cause.startsWith('DuckLake catalog version mismatch'),

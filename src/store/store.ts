@@ -77,19 +77,17 @@ export interface OwnRows {
   readonly firstId?: bigint;
 }
 
-export type ChangeKind = 'insertions' | 'deletions';
-
 /** How to learn what other processes have committed to a store. Snapshot ids rise. */
 export interface Sharing {
   /** That of the snapshot which the open transaction reads. */
   snapshotId(connection: Connection): Promise<number>;
   latestSnapshotId(database: Database): Promise<number>;
-  /** Whether a table had such changes in the snapshots of `span`. */
+  /** Whether rows came to a table or left it in the snapshots of `span`. `testSql` picks among them, and calls each `changed`. */
   hasChanged(
     connection: Connection,
     table: Relation,
     span: { after: number; upTo: number },
-    kinds: readonly ChangeKind[],
+    testSql?: string,
   ): Promise<boolean>;
 }
 

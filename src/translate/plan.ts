@@ -75,6 +75,8 @@ export interface Execution extends StoreTransaction {
   readonly routines: RoutineHost;
   /** Aborted, with a PgError as its reason, on a cancel or a timeout. */
   readonly signal: AbortSignal;
+  /** An error is best found without DuckDB raising one, which would cost it the transaction. */
+  readonly avoidsEngineErrors: boolean;
   /** These two wait, and throw `StaleSnapshot` if what they lock has changed since the snapshot. */
   lockTables(locks: readonly StoreLock[]): Promise<void>;
   lockRows(locks: readonly RowLock[]): Promise<void>;
@@ -142,6 +144,8 @@ export interface Access {
   /** There is nothing else to do, as for LOCK. */
   readonly onlyLocks?: boolean;
   readonly direct?: readonly DirectWrite[];
+  /** It announces each write with `noteStaged`, so that what it has done is known even if it fails. */
+  readonly isStaged?: boolean;
   readonly selections?: readonly RowSelection[];
   /** For DDL in DuckDB's dialect: the tables that it names, and the statements that do it again. Ask just after it has run. */
   readonly definition?: { readonly tables: readonly number[]; statements(connection: Connection): Promise<string[]> };

@@ -1,2 +1,2 @@
-REPEATABLE READ keeps its snapshot over ROLLBACK TO:
-  refused: Undoing a write takes a new snapshot, in which a table that has changed cannot be read as it was.
+REPEATABLE READ undoes an UPDATE after another table has changed:
+  refused: Undoing it takes a new snapshot, in which a table that has changed cannot be read as it was.

@@ -1,4 +1,4 @@
-/** The rows of `pg_locks`. */
+/** What the catalog shows of locks. */
 
 import type { LockRequest, LockStatus } from '../../store/locks/service.js';
 
@@ -31,4 +31,16 @@ export function lockRows(locks: readonly LockStatus[]): Readonly<Record<string, 
     return target ? { ...target, pid, mode: `${request.mode}Lock`, granted, fastpath: false } : [];
   });
   return [...new Map(rows.map((row) => [JSON.stringify(row), row])).values()];
+}
+
+/** The columns of `pg_stat_activity` for each session that waits, by its process id. */
+export function waitEvents(locks: readonly LockStatus[]): Map<number, Target> {
+  return new Map(
+    locks
+      .filter(({ blockedBy }) => blockedBy)
+      .map(({ backendPid, request }) => [
+        backendPid,
+        { wait_event_type: 'Lock', wait_event: targetOf(request, false)?.locktype ?? '' },
+      ]),
+  );
 }

@@ -5,8 +5,10 @@ import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
 import { findTimeZone } from '../../types/time-zone.js';
 import type { Catalog } from '../catalog.js';
 import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES } from '../facts.js';
+
 import { collationRows } from './collations.js';
-import { lockRows } from './locks.js';
+
+import { lockRows, waitEvents } from './locks.js';
 
 export const UTF8_ENCODING = 6;
 const PUBLIC_ACL = ['pg_database_owner=UC/pg_database_owner', '=U/pg_database_owner'];
@@ -132,8 +134,10 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       source: setting === bootValue ? 'default' : 'session',
       pending_restart: false,
     })),
-  pg_stat_activity: ({ sources }) =>
-    sources.activity().map((backend) => ({
+  pg_stat_activity: ({ sources }) => {
+    const waits = waitEvents(sources.locks());
+    return sources.activity().map((backend) => ({
+      ...waits.get(backend.pid),
       datid: OIDS.database,
       datname: backend.database,
       pid: backend.pid,
@@ -148,7 +152,8 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       state: backend.state,
       query: backend.query,
       backend_type: 'client backend',
-    })),
+    }));
+  },
   pg_stat_ssl: ({ sources }) => sources.activity().map(({ pid }) => ({ pid, ssl: true })),
   pg_stat_database: ({ sources, session }) => [
     { datid: OIDS.database, datname: session.database, numbackends: sources.activity().length },

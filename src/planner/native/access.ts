@@ -47,7 +47,8 @@ async function emptyTableSql(connection: Connection, { catalog, schema, name }: 
 function definitionAccess({ kind, writes, replaces }: NativeAnalysis, sql: string, schema: Schema): Access {
   const words = wordsOf(sql);
   const [target] = writes === 'any' ? [] : writes;
-  const isFilled = kind === 'CREATE' && words.slice(1, 5).includes('table') && words.includes('as');
+  const isFilled =
+    /^create (?:or replace )?(?:temp\w* )?table /.test(words.slice(0, 6).join(' ')) && words.includes('as');
   const locks =
     writes === 'any'
       ? schema.relations.flatMap((table) => objectLocks(table, 'AccessExclusive'))

@@ -2,6 +2,7 @@ import type { ParsedStatement } from '../../translate/plan.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
+import { checkpoint } from './checkpoint.js';
 import { closeCursor, declareCursor, fetchRows } from './cursors.js';
 import { discard } from './discard.js';
 import { doBlock } from './do.js';
@@ -28,6 +29,7 @@ export function commandFor(
   if ('PrepareStmt' in node) return prepare(session, node.PrepareStmt, parsed);
   if ('ExecuteStmt' in node) return executePrepared(session, node.ExecuteStmt, parsed);
   if ('DeallocateStmt' in node) return deallocate(session, node.DeallocateStmt);
+  if ('CheckPointStmt' in node) return checkpoint(session);
   if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
   if ('DoStmt' in node) return doBlock(session, node.DoStmt);
   if ('ListenStmt' in node) return listen(session, node.ListenStmt);

@@ -1,9 +1,8 @@
 /** How planning, which comes before a statement's locks, meets other transactions' DDL. */
 
-import type { RangeVar } from '@pgsql/types';
+import { locksOnNamedTables } from '../../dml/table-locks.js';
 import { toPgError } from '../../pg/error.js';
-import { objectLocks } from '../../store/locks/requests.js';
-import { findAll, kindOf, nodeAs, relationName } from '../../translate/parse/nodes.js';
+import { nodeAs } from '../../translate/parse/nodes.js';
 import type { ParsedStatement } from '../../translate/plan.js';
 import type { TransactionParts } from './statement-run.js';
 
@@ -32,13 +31,8 @@ export async function awaitDefinitions(
 ): Promise<boolean> {
   const query = nodeAs(node, 'SelectStmt');
   if (!node || (query && !query.lockingClause) || !/^(42|22)/.test(toPgError(error).code)) return false;
-  const { schema, searchPath } = context;
-  const relation: RangeVar | undefined = Reflect.get(node, kindOf(node)).relation;
-  const tables = [...(relation ? [relation] : []), ...findAll(node, 'RangeVar')].flatMap(
-    (name) => schema.findRelation(relationName(name), searchPath) ?? [],
-  );
   let hasWaited = false;
-  for (const lock of tables.flatMap((table) => objectLocks(table, 'AccessShare'))) {
+  for (const lock of locksOnNamedTables(node, context)) {
     if (await engine.locks.tryAcquire(lock)) continue;
     await engine.locks.acquire(lock);
     hasWaited = true;

@@ -21,6 +21,14 @@ export interface Route {
   readonly lockKeysAfter?: Relation;
 }
 
+export interface Circumstances {
+  /** The statement ends its transaction. */
+  readonly commits: boolean;
+  /** It is also the first, and can be run again. */
+  readonly isAlone: boolean;
+  readonly prefersStaging: boolean;
+}
+
 const allRows = (table: Relation): StoreLock[] => [writersLock(table, 'Exclusive'), rowLock(table, ROW_MODES.update)];
 
 const hasKeysToList = (table: Relation): boolean =>
@@ -59,8 +67,7 @@ export class DirectWrites {
     this.#engine = engine;
   }
 
-  /** `commits` says that the statement ends its transaction, and `isAlone` that it is also the first, and can be run again. */
-  async route(plan: Plan, commits: boolean, isAlone: boolean): Promise<Route> {
+  async route(plan: Plan, { commits, isAlone, prefersStaging }: Circumstances): Promise<Route> {
     const direct = plan.access?.direct ?? [];
     const [write] = direct;
     const staged = plan.staged && { plan: plan.staged, locks: plan.staged.access?.locks ?? [] };
@@ -73,6 +80,7 @@ export class DirectWrites {
     const { table, onlyAdds } = write;
     if (plan.access?.selections?.length) return staged;
     if (!storeOf(table).ownRows(table)) return asItIs;
+    if (prefersStaging) return staged;
     if (isTemporary(table)) return onlyAdds || commits ? asItIs : staged;
     if (onlyAdds && enforcedKeys(table).length === 0) return this.#engine.kept.wantsStaging(table) ? staged : asItIs;
     if (isAlone && (await this.#tryUnlocked(write))) return { plan, locks: [] };

@@ -96,16 +96,19 @@ export class EngineTransaction {
     return mark;
   }
 
-  /** Whether DuckDB's transaction holds just what it did at `mark`. It aborts after some errors, and not after others. */
-  async isAt({ writes }: WriteMark): Promise<boolean> {
-    if (this.needsRollback || this.kept.version !== writes.version) return false;
+  /** Brings DuckDB's present transaction back to `mark`, if that can be done. It aborts after some errors, and not after others. */
+  async undoInPlace({ writes }: WriteMark): Promise<boolean> {
+    if (this.needsRollback) return false;
     if (!this.isOpen) return writes.version === 0;
-    return this.#context.connection.rows('SELECT 1').then(Boolean, () => false);
+    const { connection } = this.#context;
+    const undo = this.kept.version === writes.version ? connection.rows('SELECT 1') : this.kept.undoAdditions(writes);
+    this.needsRollback = !(await undo.then(Boolean, () => false));
+    return !this.needsRollback;
   }
 
   /** For ROLLBACK TO. */
   async returnTo(mark: WriteMark): Promise<void> {
-    if (await this.isAt(mark)) return mark.undoHooks();
+    if (await this.undoInPlace(mark)) return mark.undoHooks();
     if (mark.writes.isIncomplete) throw notKept('feature_not_supported', 'cannot roll back to the savepoint');
     await this.restore(mark);
   }
@@ -123,7 +126,7 @@ export class EngineTransaction {
     await this.abandon();
     mark.undoHooks();
     this.failedCheck = undefined;
-    await this.kept.returnTo(writes);
+    await this.kept.restart(writes);
     if (writes.version === 0 && !this.isolation.first) {
       this.needsRollback = false;
       this.#previous = undefined;
@@ -162,6 +165,7 @@ export class EngineTransaction {
   /** `mayRetry` is false where the caller would sooner run its one statement again. */
   async commit(mayRetry = true): Promise<void> {
     if (this.failedCheck) throw this.failedCheck;
+    if (this.needsRollback) throw new Error('a transaction whose writes are in doubt must not commit');
     if (this.isOpen) {
       if (this.isolation.isSerializable && this.written.any) {
         await this.locks.acquire(commitLock(this.#shared.database.defaultCatalog));
@@ -233,7 +237,7 @@ export class EngineTransaction {
     const tables = [...writes.redefined]
       .flatMap((oid) => schema.base?.relationWithOid(oid) ?? [])
       .filter((table) => table.kind !== 'view' && previous?.isShared(catalogOf(table)));
-    if (await previous?.lacksInStore(tables, ['insertions', 'deletions'])) throw concurrentUpdate();
+    if (await previous?.lacksInStore(tables)) throw concurrentUpdate();
     this.#previous = this.snapshot;
   }
 

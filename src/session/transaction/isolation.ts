@@ -50,7 +50,7 @@ export class Isolation {
     this.#reads = withTables(this.#reads, oids);
     if (overlap(this.#drifted, tables)) throw concurrentUpdate();
     const hasMoved = (await this.first.storeId()) !== (await this.#present?.storeId());
-    if (hasMoved && (await this.first.lacksInStore(tables, ['insertions', 'deletions']))) throw concurrentUpdate();
+    if (hasMoved && (await this.first.lacksInStore(tables))) throw concurrentUpdate();
   }
 
   /**
@@ -61,7 +61,7 @@ export class Isolation {
     if (!this.first) return;
     const hasChanged =
       this.#commits.serializable.anyAfter(this.first.position, this.#reads) ||
-      (await this.first.lacksInStore(this.#reads, ['insertions', 'deletions']));
+      (await this.first.lacksInStore(this.#reads));
     if (!hasChanged) return;
     const message = 'could not serialize access due to read/write dependencies among transactions';
     throw new PgError('serialization_failure', message, { hint: 'The transaction might succeed if retried.' });

@@ -5,6 +5,7 @@ import { BULK_ROWS } from '../../store/locks/requests.js';
 import { newName, oldName, removesRows, type StagedChanges } from '../../store/staged.js';
 import { storeOf } from '../../store/stores.js';
 import type { TypedValue } from '../../types/sql-type.js';
+import { RowIds } from './row-ids.js';
 import { type RowList, RowLists } from './row-lists.js';
 import type { SideConnection } from './side-connection.js';
 
@@ -18,6 +19,8 @@ export interface LoggedStatement {
 export interface Removal {
   readonly table: Relation;
   readonly rows: RowList;
+  /** Earlier DDL may have copied the table. Some of the copies go here too, and later DDL must not meet them. */
+  readonly followsDefinition: boolean;
 }
 
 /** The rows of a table that the transaction added, and has not removed again. */
@@ -50,6 +53,8 @@ export const NO_WRITES: KeptState = {
   isIncomplete: false,
 };
 
+const LONG_LOG = 20;
+
 /** What has happened to a table since its rows were last read. */
 interface Unread {
   onlyGrew: boolean;
@@ -66,8 +71,12 @@ export class KeptWrites {
   readonly #lists: RowLists;
   readonly log: (LoggedStatement | Removal)[] = [];
   readonly #unread = new Map<number, Unread>();
-  /** The id of each table's next new row, where that is known. */
-  readonly #nextIds = new Map<number, bigint>();
+  #ids = new RowIds();
+  /** For the states that DuckDB's present transaction has been in. */
+  #idsAt = new WeakMap([[NO_WRITES, new RowIds()]]);
+  /** The version that last added rows to each table, and the last that did anything else. */
+  readonly #lastGrowth = new Map<number, { readonly table: Relation; readonly version: number }>();
+  #lastOtherChange = 0;
   /** Tables that were changed in ways that cannot be followed. The log empties them, and all their rows are kept. */
   readonly #keptWhole = new Set<number>();
   #removals = new Map<number, Removal>();
@@ -93,6 +102,12 @@ export class KeptWrites {
     return [...this.#unread.values()].some(({ count }) => count > BULK_ROWS);
   }
 
+  /** Whether it would take long to put the kept writes into a new transaction. */
+  get isDear(): boolean {
+    const rows = [...this.#last.tables.values()].reduce((sum, { count }) => sum + count, 0);
+    return rows > BULK_ROWS || this.log.length > LONG_LOG;
+  }
+
   get isIncomplete(): boolean {
     return this.#isIncomplete;
   }
@@ -108,7 +123,7 @@ export class KeptWrites {
   /** Whether new rows of a table are best taken from their stage, because all its own rows would have to be read again. */
   wantsStaging(table: Relation): boolean {
     const isUpToDate = this.#last.tables.has(table.oid) && !this.#unread.has(table.oid);
-    return isUpToDate && !this.#nextIds.has(table.oid) && storeOf(table).ownRows(table)?.firstId === undefined;
+    return isUpToDate && storeOf(table).ownRows(table)?.firstId === undefined;
   }
 
   noteAdded(table: Relation, count: number): void {
@@ -120,7 +135,7 @@ export class KeptWrites {
     const { table, stage } = changes;
     const kept = this.#last.tables.get(table.oid);
     if (kept && !removesRows(changes) && this.wantsStaging(table)) {
-      this.version = ++this.#versions;
+      this.#change();
       const rows = SQL`SELECT ${table.columns.map(newName).join(', ') || 'true'} FROM ${stage}`;
       return kept.rows.append(
         this.#connection.raw.scan(storeOf(table).storedRows(table, rows).text, count <= BULK_ROWS),
@@ -130,7 +145,11 @@ export class KeptWrites {
     this.#touch(table, !removesRows(changes), count);
     const own = storeOf(table).ownRows(table);
     if (!own || !removesRows(changes) || this.#keptWhole.has(table.oid)) return;
-    const removal = this.#removals.get(table.oid) ?? { table, rows: this.#lists.create() };
+    const removal = this.#removals.get(table.oid) ?? {
+      table,
+      rows: this.#lists.create(),
+      followsDefinition: this.#redefined.has(table.oid),
+    };
     if (!this.#removals.has(table.oid)) this.log.push(removal);
     this.#removals.set(table.oid, removal);
     const test = `duckgres_action <> 'insert'${hasOwnRows ? ` AND NOT (${own.stagedTestSql})` : ''}`;
@@ -146,7 +165,7 @@ export class KeptWrites {
   }
 
   noteStatement(statement: LoggedStatement): void {
-    this.version = ++this.#versions;
+    this.#change();
     this.log.push(statement);
     this.#removals = new Map();
   }
@@ -157,7 +176,7 @@ export class KeptWrites {
   }
 
   noteUnknownWrite(): void {
-    this.version = ++this.#versions;
+    this.#change();
     this.#isIncomplete = true;
   }
 
@@ -182,11 +201,38 @@ export class KeptWrites {
       redefined: this.#redefined,
       isIncomplete: this.#isIncomplete,
     };
+    this.#idsAt.set(this.#last, this.#ids.copy());
     return this.#last;
   }
 
-  /** Forgets what came after `state`. DuckDB's transaction must then be made to match it. */
-  async returnTo(state: KeptState): Promise<void> {
+  /** Forgets what came after `state`, for a new transaction of DuckDB's that will be made to match it. */
+  async restart(state: KeptState): Promise<void> {
+    await this.#returnTo(state);
+    this.#keptWhole.clear();
+    this.#lastGrowth.clear();
+    this.#lastOtherChange = 0;
+    this.#ids = new RowIds();
+    for (const [oid, { table, count }] of state.tables) if (!state.redefined.has(oid)) this.#ids.start(table, count);
+    this.#idsAt = new WeakMap([[state, this.#ids.copy()]]);
+  }
+
+  /** If rows have only been added since `state`, deletes them in DuckDB's present transaction. Gives whether it could. */
+  async undoAdditions(state: KeptState): Promise<boolean> {
+    const ids = this.#idsAt.get(state);
+    if (!ids || this.#lastOtherChange > state.version) return false;
+    const grown = [...this.#lastGrowth.values()].flatMap(({ table, version }) =>
+      version > state.version ? table : [],
+    );
+    const bounds = grown.map((table) => ids.bound(table, state.tables.has(table.oid)));
+    if (bounds.includes(undefined)) return false;
+    for (const [index, table] of grown.entries())
+      await this.#connection.run(`DELETE FROM ${table.sql} WHERE rowid >= ${bounds[index]}`);
+    await this.#returnTo(state);
+    this.#ids.returnTo(ids, grown);
+    return true;
+  }
+
+  async #returnTo(state: KeptState): Promise<void> {
     this.log.length = state.logLength;
     for (const [{ rows }, length] of state.lastRemovals) await rows.truncate(length);
     for (const { rows, count } of state.tables.values()) await rows.truncate(count);
@@ -196,12 +242,6 @@ export class KeptWrites {
     this.#last = state;
     this.version = state.version;
     this.#unread.clear();
-    this.#keptWhole.clear();
-    this.#nextIds.clear();
-    for (const [oid, { table, count }] of state.tables) {
-      const firstId = storeOf(table).ownRows(table)?.firstId;
-      if (firstId !== undefined && !state.redefined.has(oid)) this.#nextIds.set(oid, firstId + BigInt(count));
-    }
   }
 
   /** Frees the rows that neither the present nor any of `states` needs, once there may be many. */
@@ -216,8 +256,17 @@ export class KeptWrites {
     this.#listsAfterSweep = all.size;
   }
 
-  #touch(table: Relation, onlyGrew: boolean, count: number): void {
+  /** Any but the addition of rows. */
+  #change(): void {
     this.version = ++this.#versions;
+    this.#lastOtherChange = this.version;
+  }
+
+  #touch(table: Relation, onlyGrew: boolean, count: number): void {
+    if (onlyGrew) {
+      this.version = ++this.#versions;
+      this.#lastGrowth.set(table.oid, { table, version: this.version });
+    } else this.#change();
     if (!storeOf(table).ownRows(table)) this.#isIncomplete = true;
     const unread = this.#unread.get(table.oid) ?? { onlyGrew: true, count: 0 };
     this.#unread.set(table.oid, { onlyGrew: unread.onlyGrew && onlyGrew, count: unread.count + count });
@@ -226,7 +275,7 @@ export class KeptWrites {
   async #read(table: Relation, unread: Unread, kept: KeptTable | undefined): Promise<KeptTable> {
     const own = storeOf(table).ownRows(table);
     const isWhole = this.#keptWhole.has(table.oid);
-    const from = unread.onlyGrew && !isWhole ? (kept ? this.#nextIds.get(table.oid) : own?.firstId) : undefined;
+    const from = unread.onlyGrew && !isWhole ? this.#ids.bound(table, kept !== undefined) : undefined;
     const rows = kept && from !== undefined ? kept.rows : this.#lists.create();
     const start = rows === kept?.rows ? kept.count : 0;
     // An earlier read may have been cut short.
@@ -235,13 +284,8 @@ export class KeptWrites {
     const sql = `SELECT * FROM ${table.sql}${isWhole ? '' : ` WHERE ${test}`}`;
     const isSmall = unread.count + (kept?.count ?? 0) - start <= BULK_ROWS;
     await rows.append(this.#connection.raw.scan(sql, isSmall));
-    this.#nextIds.delete(table.oid);
-    if (from !== undefined && rows.length - start <= BULK_ROWS)
-      this.#nextIds.set(table.oid, from + BigInt(rows.length - start));
-    else if (own?.firstId !== undefined && !isWhole && rows.length > BULK_ROWS) {
-      const [[last] = []] = await this.#connection.rows(`SELECT max(rowid)::VARCHAR FROM ${table.sql} WHERE ${test}`);
-      this.#nextIds.set(table.oid, BigInt(String(last)) + 1n);
-    }
+    if (isWhole) this.#ids.forget(table);
+    else await this.#ids.advance(this.#connection, table, from, rows.length - start);
     return { table, rows, count: rows.length };
   }
 }

@@ -2,11 +2,12 @@
 
 import { namedError } from '../../dml/constraint-errors.js';
 import type { Connection } from '../../engine/api.js';
+import type { Relation } from '../../schema/model.js';
 import { SCRATCH_PREFIX } from '../../schema/names.js';
 import { removalSql } from '../../store/kept-rows.js';
 import { storeOf } from '../../store/stores.js';
 import { concurrentUpdate } from './commit-log.js';
-import type { KeptState, KeptTable, LoggedStatement, Removal } from './kept-writes.js';
+import type { KeptState, LoggedStatement, Removal } from './kept-writes.js';
 import type { RowList } from './row-lists.js';
 
 /** Makes a temporary table of each list, and gives their names. */
@@ -24,9 +25,8 @@ async function remove(connection: Connection, { table, rows }: Removal, kept: st
   await storeOf(table).forcedConflict(connection, table, 'delete')?.(connection);
 }
 
-async function clearOwnRows(connection: Connection, { table }: KeptTable): Promise<void> {
+async function clearOwnRows(connection: Connection, table: Relation): Promise<void> {
   const rows = `FROM ${table.sql} WHERE ${storeOf(table).ownRows(table)?.testSql}`;
-  // The lake refuses some later changes to a table after any DELETE.
   if ((await connection.rows(`SELECT 1 ${rows} LIMIT 1`)).length > 0) await connection.run(`DELETE ${rows}`);
 }
 
@@ -43,11 +43,12 @@ export async function redo(
   for (const entry of log) {
     const name = 'rows' in entry ? names.get(entry.rows) : undefined;
     if ('sql' in entry) await connection.run(entry.sql, entry.parameters);
-    else if (name) await remove(connection, entry, name);
+    else if (entry.followsDefinition) await clearOwnRows(connection, entry.table);
+    if ('rows' in entry && name) await remove(connection, entry, name);
   }
   for (const [oid, kept] of tables) {
     const name = names.get(kept.rows);
-    if (redefined.has(oid)) await clearOwnRows(connection, kept);
+    if (redefined.has(oid)) await clearOwnRows(connection, kept.table);
     if (!name) continue;
     await connection
       .run(`INSERT INTO ${kept.table.sql} FROM ${name}`)

@@ -1,7 +1,7 @@
 import { unlessAborted } from '../../pg/abort.js';
 import type { Relation } from '../../schema/model.js';
 import { catalogOf } from '../../schema/names.js';
-import type { ChangeKind, Sharing } from '../../store/store.js';
+import type { Sharing } from '../../store/store.js';
 import { storeOfCatalog } from '../../store/stores.js';
 import type { Context } from '../context.js';
 import type { Shared } from '../shared.js';
@@ -50,7 +50,7 @@ export class Snapshot {
   }
 
   /** Asks the shared store about each table, which is slower than `mayLack` but exact. */
-  async lacksInStore(tables: Tables | readonly Relation[], kinds: readonly ChangeKind[]): Promise<boolean> {
+  async lacksInStore(tables: Tables | readonly Relation[], testSql?: (table: Relation) => string): Promise<boolean> {
     if (!this.#sharing) return false;
     const asked = tables === 'all' || 'has' in tables ? this.#sharedAmong(tables) : tables;
     if (asked.length === 0) return false;
@@ -59,7 +59,7 @@ export class Snapshot {
     const connection = await this.#side.get();
     for (const table of asked) {
       // It fails for a table that has been dropped or renamed.
-      if (await this.#sharing.hasChanged(connection, table, span, kinds).catch(() => true)) return true;
+      if (await this.#sharing.hasChanged(connection, table, span, testSql?.(table)).catch(() => true)) return true;
     }
     return false;
   }

@@ -1,4 +1,5 @@
 import type { RowLock, StoreLock } from '../../store/locks/requests.js';
+import { hasKeySql } from '../../store/locks/row-keys.js';
 import { modesConflict } from '../../store/locks/service.js';
 import { StaleSnapshot } from '../../store/transaction.js';
 import type { RowSelection } from '../../translate/plan.js';
@@ -102,8 +103,9 @@ export class StatementLocks {
       if (locks.some(conflicts) || (shared.length > 0 && (await snapshot.storeHasMoved()))) throw new StaleSnapshot();
       return;
     }
-    const tables = new Set(shared.map(({ id }) => Number(id)));
-    if (locks.some(conflicts) || (await snapshot.lacksInStore(tables, ['insertions', 'deletions'])))
-      throw concurrentUpdate();
+    if (locks.some(conflicts)) throw concurrentUpdate();
+    for (const { id, keys } of shared)
+      if (await snapshot.lacksInStore(new Set([Number(id)]), (table) => hasKeySql(table, 'changed', keys)))
+        throw concurrentUpdate();
   }
 }

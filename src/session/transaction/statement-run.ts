@@ -30,6 +30,7 @@ export interface Position {
   /** The transaction commits as soon as it has run. */
   readonly commits: boolean;
   readonly isFirst: boolean;
+  readonly hasSavepoint: boolean;
 }
 
 /** One statement: it takes its locks, gets a snapshot that is new enough, runs, and starts again if it had to wait for a row. */
@@ -61,6 +62,12 @@ export class StatementRun {
 
   get #isWholeTransaction(): boolean {
     return this.#position.isFirst && this.#position.commits && this.#isRestartable;
+  }
+
+  /** Whether an error of DuckDB's would cost much: a long way back to the savepoint, or the snapshot. */
+  get #avoidsEngineErrors(): boolean {
+    const { kept, isolation } = this.#parts.engine;
+    return this.#position.hasSavepoint && (kept.isDear || isolation.keepsSnapshot);
   }
 
   async run(): Promise<Result> {
@@ -125,7 +132,11 @@ export class StatementRun {
         ...(plan.access?.locks ?? []),
       ]);
       const isAlone = isFirstTry && this.#isWholeTransaction && !engine.isolation.keepsSnapshot;
-      const route = await directWrites.route(plan, this.#position.commits, isAlone);
+      const route = await directWrites.route(plan, {
+        commits: this.#position.commits,
+        isAlone,
+        prefersStaging: this.#avoidsEngineErrors,
+      });
       taken.push(...(await this.#locks.take(route.locks)));
       if ((await this.#locks.isStale(taken)) || (await this.#lacksRows(route)))
         await this.#moveOn(() => engine.catchUp());
@@ -177,7 +188,7 @@ export class StatementRun {
     const { shared, engine, directWrites } = this.#parts;
     const { plan } = work;
     const start = shared.commits.position;
-    engine.needsRollback = plan.kind === 'procedure';
+    engine.needsRollback = plan.kind === 'procedure' && !plan.access?.isStaged;
     const result = await this.#perform(work);
     try {
       await this.#noteWrites(work, countOf(result) ?? 0);
@@ -249,6 +260,7 @@ export class StatementRun {
       if (context.schema.relationWithOid(oid)) this.#written.add(oid);
     };
     return {
+      avoidsEngineErrors: this.#avoidsEngineErrors,
       timesWritten: (table) => engine.written.timesWritten(table),
       transactionState: (kind) => engine.hooks.state(kind),
       lockTables: (locks) => this.#locks.lockTables(locks),

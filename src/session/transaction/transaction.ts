@@ -123,7 +123,11 @@ export class Transaction {
     this.#checkAllowed(work);
     // A statement whose trigger this is may yet have to go back.
     if (this.#engine.kept.isUsed && !this.#context.routines?.triggerDepth) await this.#sweep();
-    const position = { commits: last && !this.inBlock && !this.#portals.anyHeld, isFirst: this.#statementsRun++ === 0 };
+    const position = {
+      commits: last && !this.inBlock && !this.#portals.anyHeld,
+      isFirst: this.#statementsRun++ === 0,
+      hasSavepoint: this.#savepoints.length > 0,
+    };
     return new StatementRun(this.#parts, work, replan, position).run();
   }
 
@@ -238,7 +242,7 @@ export class Transaction {
     this.#context.settings.values = savepoint.settings;
     this.#portals.closeSince(savepoint.portals);
     for (const pending of this.#pending.splice(savepoint.pending)) pending.rollback?.();
-    if (!(await this.#engine.isAt(savepoint.writes))) await this.#engine.abandon();
+    if (!(await this.#engine.undoInPlace(savepoint.writes))) await this.#engine.abandon();
     this.#engine.locks.releaseSince(savepoint.locks);
   }
 

@@ -17,11 +17,13 @@ export function lakeOwnRows(table: Relation): OwnRows | undefined {
 export const LAKE_SHARING: Sharing = {
   snapshotId,
   latestSnapshotId: async (database) => Number((await database.lakeVersion()).snapshot),
-  async hasChanged(connection, { namespace, name }, { after, upTo }, kinds) {
+  async hasChanged(connection, { namespace, name }, { after, upTo }, testSql = 'true') {
     if (upTo <= after) return false;
     const schema = namespace.name === 'public' && !namespace.isNamedPublic ? 'main' : namespace.name;
     const place = [LAKE_CATALOG, schema, name].map(quoteText).join(', ');
-    const changes = kinds.map((kind) => `SELECT 1 FROM ducklake_table_${kind}(${place}, ${after + 1}, ${upTo})`);
+    const changes = ['insertions', 'deletions'].map(
+      (kind) => `SELECT 1 FROM ducklake_table_${kind}(${place}, ${after + 1}, ${upTo}) AS changed WHERE ${testSql}`,
+    );
     return (await connection.rows(`${changes.join(' UNION ALL ')} LIMIT 1`)).length > 0;
   },
 };

@@ -2,6 +2,7 @@
 
 import { quoteName } from '../../pg/quote.js';
 import type { Column, Index, Relation } from '../../schema/model.js';
+import { readColumn } from '../../schema/stored-columns.js';
 import { SQL, type Sql, type SqlPart } from '../../sql/fragment.js';
 import { comparedAs, keysOf } from '../keys.js';
 
@@ -51,4 +52,12 @@ export function wholeRowHashes(table: Relation, sqlOf: ColumnSql): Sql[] {
 export function identityHashes(table: Relation, sqlOf: ColumnSql): Sql[] {
   const plain = uniqueKeys(table).filter((index) => keyColumns(table, index));
   return [...plain.map((index) => keyHash(table, index, sqlOf)), ...wholeRowHashes(table, sqlOf)];
+}
+
+/** The condition that the stored row `alias` has one of the keys of a lock. */
+export function hasKeySql(table: Relation, alias: string, keys: ReadonlySet<string> | undefined): string {
+  if (!keys) return 'true';
+  const sqlOf: ColumnSql = (column) => readColumn(alias, column);
+  const hashes = [...uniqueKeys(table).map((index) => keyHash(table, index, sqlOf)), ...wholeRowHashes(table, sqlOf)];
+  return SQL`list_has_any([${SQL.join(hashes)}], CAST('[${[...keys].join(', ')}]' AS UBIGINT[]))`.text;
 }
