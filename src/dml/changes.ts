@@ -24,6 +24,8 @@ export interface Changes {
   readonly assigned?: readonly string[];
   /** An upsert's rows, where triggers must see them first. `sql` then reads them from the stage `PROPOSED`. */
   readonly proposed?: Changes;
+  /** Whether a row is picked depends on that row alone. */
+  readonly testsEachRow?: boolean;
 }
 
 /** Changes whose rows are in a temporary table. */

@@ -8,6 +8,7 @@ import { type Changes, insertSql, PROPOSED, type Staged } from './changes.js';
 import { explained } from './constraint-errors.js';
 import { checkDeferrableKeys } from './pending-checks.js';
 import { precheckNewRows } from './prechecks.js';
+import { dropLateRows, foundRows } from './recheck.js';
 import { cascadesOf, checkReferences } from './references.js';
 import { rowLocksOf } from './row-locks.js';
 import { stagedWriteLocks } from './table-locks.js';
@@ -42,20 +43,27 @@ export class Stages {
   async stage(changes: Changes, stage = stageName(this.#tables.length)): Promise<number> {
     await this.#triggers.begin(changes);
     if (changes.proposed) await this.#holdTriggered(changes.proposed, PROPOSED);
-    const count = await this.#holdTriggered(changes, stage);
-    if (count === 0) return 0;
+    const held = await this.#holdTriggered(changes, stage);
+    if (held === 0) return 0;
     const staged = { ...changes, stage, safeKeys: this.#triggers.hasBeforeRow(changes) ? undefined : changes.safeKeys };
-    if (!this.#written.has(stage)) await this.#lock(staged, count);
-    this.#pending.push(staged);
+    const count = this.#written.has(stage) ? held : await this.#lock(staged, held);
+    if (count > 0) this.#pending.push(staged);
     return count;
   }
 
-  async #lock(staged: Staged, count: number): Promise<void> {
+  /** Gives the number of rows that are left to write. */
+  async #lock(staged: Staged & Pick<Changes, 'testsEachRow'>, count: number): Promise<number> {
     const execution = this.#execution;
     const { connection, schema } = execution.session;
     await execution.lockTables(stagedWriteLocks(schema, staged.table));
-    await execution.lockRows(await rowLocksOf(connection, schema, staged, count));
-    this.#counts.set(staged.stage, count);
+    const locks = await rowLocksOf(connection, schema, staged, count);
+    const first = execution.firstFound.get(staged.stage);
+    const found = staged.testsEachRow && !this.#triggers.isActive && foundRows(staged, locks, count);
+    if (found && !first) execution.firstFound.set(staged.stage, found);
+    const left = count - (found && first ? await dropLateRows(connection, staged, first, found) : 0);
+    await execution.lockRows(left === count ? locks : await rowLocksOf(connection, schema, staged, left));
+    this.#counts.set(staged.stage, left);
+    return left;
   }
 
   async #holdTriggered(changes: Changes, stage: string): Promise<number> {

@@ -49,7 +49,7 @@ function pick(
         value,
         extras: extrasOf(from.names),
       });
-      return joined ? oncePerRow(changes) : changes;
+      return joined ? oncePerRow(changes) : { ...changes, testsEachRow: !where.has('SELECT') };
     },
   };
 }

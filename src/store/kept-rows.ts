@@ -3,7 +3,7 @@
 import type { Column, Relation } from '../schema/model.js';
 import { readColumn } from '../schema/stored-columns.js';
 import { enforcedKeys } from './keys.js';
-import { identifyingColumns } from './locks/row-keys.js';
+import { identifyingKey } from './locks/row-keys.js';
 import { storeOf } from './stores.js';
 
 /** Deletes one row of `table` for each row of `kept`, whose columns are `c1`, `c2`… */
@@ -15,7 +15,7 @@ export function removalSql(table: Relation, kept: string): string {
     (column) => `${storedValue(column)} ${column.notNull ? '=' : 'IS NOT DISTINCT FROM'} ${keptValue(column)}`,
   );
   const isSame = tests.join(' AND ') || 'true';
-  if (identifyingColumns(table, enforcedKeys(table)))
+  if (identifyingKey(table, enforcedKeys(table)))
     return `DELETE FROM ${table.sql} AS target USING ${kept} AS kept WHERE ${isSame}`;
   // Values can be equal and yet differ, as 0 and -0 do. Their text tells them apart.
   const spelling = (sqlOf: (column: Column) => string): string =>

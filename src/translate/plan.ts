@@ -67,6 +67,12 @@ export interface CopyChannel {
   send(shape: CopyShape): CopyOutput;
 }
 
+/** The rows that an UPDATE or DELETE found, by the keys under which they are locked. */
+export interface FoundRows {
+  readonly count: number;
+  readonly keys: ReadonlySet<string>;
+}
+
 /** What a procedure runs with. DuckDB has a transaction open, unless the plan is `standalone`. */
 export interface Execution extends StoreTransaction {
   readonly session: SessionView;
@@ -77,6 +83,8 @@ export interface Execution extends StoreTransaction {
   readonly signal: AbortSignal;
   /** An error is best found without DuckDB raising one, which would cost it the transaction. */
   readonly avoidsEngineErrors: boolean;
+  /** By stage, from the statement's first attempt. */
+  readonly firstFound: Map<string, FoundRows>;
   /** These two wait, and throw `StaleSnapshot` if what they lock has changed since the snapshot. */
   lockTables(locks: readonly StoreLock[]): Promise<void>;
   lockRows(locks: readonly RowLock[]): Promise<void>;

@@ -2,6 +2,7 @@ import { PgError, toPgError } from '../../pg/error.js';
 import type { Relation } from '../../schema/model.js';
 import { storeOf } from '../../store/stores.js';
 import { StaleSnapshot } from '../../store/transaction.js';
+import type { FoundRows } from '../../translate/plan.js';
 import type { Context } from '../context.js';
 import { perform, startQuery, type TransactionAccess } from '../perform.js';
 import { pinClock } from '../pinning.js';
@@ -44,6 +45,7 @@ export class StatementRun {
   /** The transaction as it was before the statement, if that has been kept. */
   #before: WriteMark | undefined;
   #versionBefore = 0;
+  readonly #firstFound = new Map<string, FoundRows>();
   /** The tables that its steps have written. */
   readonly #written = new Set<number>();
 
@@ -261,6 +263,7 @@ export class StatementRun {
     };
     return {
       avoidsEngineErrors: this.#avoidsEngineErrors,
+      firstFound: this.#firstFound,
       timesWritten: (table) => engine.written.timesWritten(table),
       transactionState: (kind) => engine.hooks.state(kind),
       lockTables: (locks) => this.#locks.lockTables(locks),

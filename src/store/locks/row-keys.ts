@@ -16,9 +16,9 @@ export function keyColumns(table: Relation, { keys, predicate }: Index): Column[
   return predicate || columns.length < keys.length ? undefined : columns;
 }
 
-/** The columns of a key that every row has. */
-export function identifyingColumns(table: Relation, keys = uniqueKeys(table)): Column[] | undefined {
-  return keys.map((index) => keyColumns(table, index)).find((columns) => columns?.every(({ notNull }) => notNull));
+/** A key that every row has. */
+export function identifyingKey(table: Relation, keys = uniqueKeys(table)): Index | undefined {
+  return keys.find((index) => keyColumns(table, index)?.every(({ notNull }) => notNull));
 }
 
 /** It is NULL where a part is, since such a key equals no other. */
@@ -45,7 +45,7 @@ export function keyHash(table: Relation, index: Index, sqlOf: ColumnSql): Sql {
 
 /** For a table in which a row may have no key, the hash of all its values. Equal rows then share their lock. */
 export function wholeRowHashes(table: Relation, sqlOf: ColumnSql): Sql[] {
-  return identifyingColumns(table) ? [] : [SQL`hash(${SQL.join([0, ...table.columns.map(sqlOf)])})`];
+  return identifyingKey(table) ? [] : [SQL`hash(${SQL.join([0, ...table.columns.map(sqlOf)])})`];
 }
 
 /** The hashes under which a stored row is locked. */

@@ -55,7 +55,7 @@ function literal({ analyzer }: Scope, text: string, type: SqlType): Expr {
     const read = parseParameter(type, Buffer.from(text), false, { ...format, clientEncoding: 'UTF8' }, true);
     return constant(type.element ? read.type : numericTypeOf(String(read.value)), read.value);
   }
-  const value = readLiteral(analyzer, type, text);
+  const value = isTimely ? parseText(type, text, format) : readLiteral(analyzer, type, text);
   return constant(withDimensionsOf(type, value), value);
 }
 
