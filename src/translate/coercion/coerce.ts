@@ -3,7 +3,7 @@ import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL } from '../../sql/fragment.js';
 import { hasDomain } from '../../store/domain-rules.js';
 import { arrayOf, builtinWithOid, elementOf, isObjectName, T } from '../../types/builtin.js';
-import { readsClock, withDimensionsOf } from '../../types/codec.js';
+import { parseText, readsClock, withDimensionsOf } from '../../types/codec.js';
 import { collationOf, withCollation } from '../../types/collations.js';
 import type { Coercion } from '../../types/descriptor.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
