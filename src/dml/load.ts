@@ -2,6 +2,7 @@ import type { Node } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
+import { readRows } from '../schema/stored-columns.js';
 import { hasTriggers } from '../schema/triggers.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { deferrableKeys } from '../store/keys.js';
@@ -83,7 +84,7 @@ export function planLoad(analyzer: Analyzer, table: Relation, columns: readonly 
     const { connection } = execution.session;
     const rows = stageName('gathered');
     await connection.run(
-      SQL`CREATE TEMP TABLE ${rows} AS SELECT ${SQL.join(given.map(({ expr }) => expr))} FROM ${table.sql} AS source LIMIT 0`,
+      SQL`CREATE TEMP TABLE ${rows} AS SELECT ${SQL.join(given.map(({ expr }) => expr))} FROM ${readRows(table)} AS source LIMIT 0`,
     );
     await feed((sourceSql) => connection.run(`INSERT INTO ${rows} FROM ${sourceSql}`));
     const count = await insert(execution, rows);
