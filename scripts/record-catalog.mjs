@@ -16,8 +16,8 @@ const QUERIES = {
   handlers: `
     SELECT oid, proname, prorettype, proargtypes FROM pg_proc WHERE proname ~ '^enum_(in|out|recv|send)$'
       OR oid IN (SELECT unnest(ARRAY[typinput, typoutput, typreceive, typsend, typmodin, typmodout, typsubscript]) FROM pg_type) ORDER BY 1`,
-  opclasses:
-    'SELECT oid, opcname, opcfamily, opcintype FROM pg_opclass WHERE opcmethod = 403 AND opcdefault ORDER BY 1',
+  opclasses: 'SELECT oid, opcname, opcfamily, opcintype, opcmethod, opcdefault FROM pg_opclass ORDER BY 1',
+  zones: "SELECT name FROM pg_timezone_names WHERE name !~ '^(posix|localtime)' ORDER BY 1",
   ranges: 'SELECT rngtypid, rngsubtype, rngmultitypid FROM pg_range ORDER BY 1',
   keywords: 'SELECT word, catcode, barelabel FROM pg_get_keywords() ORDER BY 1',
 };

@@ -1,5 +1,6 @@
 import { type Owner, printTree, type Style } from '../ddl/printing/print.js';
 import { knownTree } from '../ddl/resolved/trees.js';
+import { isWritable } from '../dml/target.js';
 import type {
   Constraint,
   Index,
@@ -101,6 +102,12 @@ export class Catalog {
     if (member.kind === 'function') return this.schema.findFunctions(name, path).includes(member);
     if (member.kind === 'type') return this.schema.findType(name, path) === member;
     return (this.schema.findRelation(name, path) ?? this.schema.findSequence(name, path)) === member;
+  }
+
+  isWritable(relation: Relation): boolean {
+    const givesSet = (name: string): boolean =>
+      this.sources.routines().some(({ kind, signature }) => kind === 'set' && routineName(signature) === name);
+    return isWritable(this.schema, relation, givesSet);
   }
 
   isOnPath(namespace: Namespace): boolean {

@@ -12,7 +12,8 @@ export const OIDS = {
   informationSchema: 13_000,
   owner: 10,
   databaseOwner: 6171,
-  database: 5,
+  /** Tools hide a database with a lower OID as the system's own. */
+  database: 16_384,
   heap: 2,
   btree: 403,
   defaultCollation: 100,
@@ -93,12 +94,16 @@ export const typeHandlers = facts('handlers', ([oid, name = '', returns, args = 
   args: args.split(' ').map(Number),
 }));
 
-export const operatorClasses = facts('opclasses', ([oid, name = '', family, type]) => ({
+export const operatorClasses = facts('opclasses', ([oid, name = '', family, type, method, isDefault]) => ({
+  method: Number(method),
+  isDefault: isDefault === 't',
   oid: Number(oid),
   name,
   family: Number(family),
   type: Number(type),
 }));
+
+export const zoneNames = facts('zones', ([name = '']) => name);
 
 export const keywords = facts('keywords', ([word = '', category = '', bare]) => ({
   word,

@@ -4,6 +4,7 @@ import { SQL } from '../sql/fragment.js';
 import { constant, Expr } from '../translate/expr.js';
 import { type Cast, type Emit, hostFunction, type Library, scalar } from '../translate/library.js';
 import { Catalog } from './catalog.js';
+import { ADMINISTRATION } from './functions/administration.js';
 import { EXPRESSIONS } from './functions/expressions.js';
 import { LOOKUPS } from './functions/lookups.js';
 import { NAME_KINDS, oidNamed } from './functions/names.js';
@@ -41,6 +42,7 @@ export function catalogLibrary(sources: CatalogSources): Library {
   return {
     routines: [
       ...EXPRESSIONS,
+      ...ADMINISTRATION,
       ...Object.keys(LOOKUPS).flatMap((signature) =>
         all(scalar, { [signature]: lookUp(signature) }, { showsDefinitions: SHOW_DEFINITIONS.test(signature) }),
       ),

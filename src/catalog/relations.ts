@@ -7,6 +7,7 @@ import type { SystemRelation } from '../translate/library.js';
 import type { SessionView } from '../translate/plan.js';
 import type { SqlType, Value } from '../types/sql-type.js';
 import { Catalog } from './catalog.js';
+import { estimatedColumns } from './estimates.js';
 import { type Row, rangeRows, type SystemTable, systemTables } from './facts.js';
 import { domainConstraintRows } from './rows/domains.js';
 import { availableExtensionRows, extensionRows } from './rows/extensions.js';
@@ -88,18 +89,24 @@ function rowsOf(table: SystemTable, catalog: Catalog): Rows {
 const showsDefinitions = ({ name }: SystemTable): boolean =>
   name in STANDARD_ROWS || ['pg_depend', 'pg_views', 'pg_matviews', 'pg_indexes'].includes(name);
 
+export function relationSql({ name, columns }: SystemTable): string {
+  const typed = columns.map(
+    ({ name: column, type }) =>
+      `CAST(${name in MAKERS ? quoteName(column) : 'NULL'} AS ${type.storage}) AS ${quoteName(column)}`,
+  );
+  return `(SELECT ${typed.join(', ')} ${name in MAKERS ? `FROM duckgres_catalog('${name}')` : 'WHERE false'})`;
+}
+
 export function findRelation(name: QualifiedName, session: SessionView): SystemRelation | undefined {
   const table = findSystemTable(name, session);
-  if (!table) return undefined;
-  const typed = table.columns.map(
-    ({ name: column, type }) =>
-      `CAST(${table.name in MAKERS ? quoteName(column) : 'NULL'} AS ${type.storage}) AS ${quoteName(column)}`,
+  return (
+    table && {
+      ...table,
+      showsDefinitions: showsDefinitions(table),
+      sql: relationSql(table),
+      computed: (alias) => estimatedColumns(table, alias),
+    }
   );
-  return {
-    ...table,
-    showsDefinitions: showsDefinitions(table),
-    sql: `(SELECT ${typed.join(', ')} ${table.name in MAKERS ? `FROM duckgres_catalog('${table.name}')` : 'WHERE false'})`,
-  };
 }
 
 export function catalogTable(sources: CatalogSources): HostTable<SessionView> {

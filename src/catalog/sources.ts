@@ -24,6 +24,7 @@ export interface Activity {
   readonly clientPort: number;
   readonly serverAddress: string;
   readonly serverPort: number;
+  readonly isEncrypted: boolean;
   readonly backendStart: bigint;
   readonly transactionStart?: bigint;
   readonly queryStart?: bigint;
@@ -38,7 +39,7 @@ export interface CatalogSources {
   activity(): readonly Activity[];
   statements(
     session: SessionView,
-  ): readonly { name: string; text: string; parameterTypes: readonly SqlType[]; fromSql: boolean }[];
+  ): readonly { name: string; text: string; parameterTypes: readonly SqlType[]; fromSql: boolean; time?: bigint }[];
   cursors(
     session: SessionView,
   ): readonly { name: string; text: string; holdable: boolean; binary: boolean; scrollable: boolean }[];

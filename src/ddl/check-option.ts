@@ -30,7 +30,7 @@ export function requireWritable(ddl: Definition, { name, namespace }: Relation):
   }
 }
 
-/** SET and RESET of `check_option`. A relation's other options have no effect. */
+/** SET and RESET of `check_option`. */
 export function alterViewOptions({ relation, cmds }: AlterTableStmt, ddl: Definition): void {
   for (const { subtype, def } of nodesOf(cmds, 'AlterTableCmd')) {
     const view = ddl.schema.findRelation(relationName(required(relation)), ddl.searchPath);

@@ -23,6 +23,7 @@ import { inheriting } from './partitions/inherit.js';
 import { renewPartition } from './partitions/view.js';
 import { createTable } from './physical.js';
 import { addRestoredColumn, addRestoredConstraint, addRestoredGeneration } from './restoring.js';
+import { storageOptions } from './storage-options.js';
 
 /** The bits of LIKE's INCLUDING options. */
 const INCLUDING = { comments: 0x1, constraints: 0x4, defaults: 0x8, generated: 0x10, identity: 0x20, indexes: 0x40 };
@@ -55,6 +56,7 @@ export function newRelation(
     indexes: [],
     dependsOn: [],
     onCommit: COMMIT_ACTIONS[commitAction],
+    unlogged: node?.relpersistence === 'u' || undefined,
   };
   keepCommitAction(ddl, relation);
   return relation;
@@ -148,6 +150,7 @@ export function defineTable(node: CreateStmt, ddl: Definition): void {
     throw unsupported('INHERITS or OF', 'Use LIKE to copy columns.');
   let table = newRelation(ddl, node.relation, 'table', node.if_not_exists, node.oncommit);
   if (!table) return;
+  table = { ...table, options: storageOptions(node.options) };
   if (node.partbound) {
     const parent = required(ddl.relation(nodeAs(node.inhRelations?.[0], 'RangeVar')));
     table = inheriting(

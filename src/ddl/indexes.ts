@@ -12,6 +12,7 @@ import { canEnforce } from './constraints.js';
 import { chooseName, columnNamed, type Definition } from './definition.js';
 import { reshape } from './reshape.js';
 import { rowScope, storedExpression } from './source.js';
+import { storageOptions } from './storage-options.js';
 import { validateIndex } from './validate.js';
 
 const METHODS = ['btree', 'hash', 'gist', 'gin', 'spgist', 'brin'];
@@ -76,6 +77,7 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
     included,
     nullsNotDistinct: node.nulls_not_distinct,
     predicate: partial,
+    options: storageOptions(node.options),
   };
   validateIndex(ddl, table, index);
   reshape(ddl, table, { ...table, indexes: [...table.indexes, index] });

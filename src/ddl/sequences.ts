@@ -57,7 +57,10 @@ export function configureSequence(ddl: Definition, base: Unbounded, nodes: reado
     throw invalid(`START value must be between MINVALUE (${min}) and MAXVALUE (${max})`);
   const cycle = options.has('cycle') ? constantText(options.get('cycle')?.arg) === 'true' : (base.cycle ?? false);
   const ownedBy = options.has('owned_by') ? ownerOf(ddl, options.get('owned_by')?.arg) : base.ownedBy;
-  const sequence = ddl.put({ ...base, type, increment, min, max, start, cycle, ownedBy });
+  const wanted = Number(number('cache', undefined) ?? base.cache ?? 1);
+  if (wanted < 1) throw invalid(`CACHE (${wanted}) must be greater than zero`);
+  const cache = wanted > 1 ? wanted : undefined;
+  const sequence = ddl.put({ ...base, cache, type, increment, min, max, start, cycle, ownedBy });
   // A new sequence is left where it stands, so that running the statement again after ROLLBACK TO does not rewind it.
   const { start: oldStart } = base;
   if (oldStart !== undefined && options.has('restart'))

@@ -22,6 +22,7 @@ import { attachIndex } from './partitions/attach.js';
 import { settlePartitions } from './partitions/settle.js';
 import { rename, setSchema } from './rename.js';
 import { alterSequence, createSequence } from './sequences.js';
+import { alterStorage } from './storage-options.js';
 import { defineTrigger } from './triggers.js';
 import { defineTableAs, defineView, refreshView } from './views.js';
 
@@ -69,6 +70,7 @@ function alter(node: AlterTableStmt, ddl: Definition): void {
   else if (node.objtype === 'OBJECT_INDEX' && first?.subtype === 'AT_AttachPartition') attachIndex(node, ddl);
   else {
     alterViewOptions(node, ddl);
+    alterStorage(node, ddl);
     alterTable(node, ddl);
   }
 }

@@ -28,6 +28,7 @@ import { createTable, createView } from './physical.js';
 import { AffectedViews, translated, viewsBeside } from './renew-views.js';
 import { queryTree } from './resolved/resolve.js';
 import { withTree } from './source.js';
+import { storageOptions } from './storage-options.js';
 
 /** A table's numeric must hold later rows too, so it gets all 38 digits. */
 function storable(scope: Scope, untyped: Expr, store: Store): Expr {
@@ -127,6 +128,7 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
     columns,
     dependsOn,
     checkOption: checkOptionOf(node),
+    options: storageOptions(node.options),
   };
   createView(ddl, ddl.put({ ...view, definition: { ...required(definition), exact } }));
   if (view.checkOption) requireWritable(ddl, view);
@@ -153,7 +155,8 @@ export function defineTableAs({ query, into, objtype, if_not_exists }: CreateTab
   const kept = isView ? { ...keptOf(ddl, body), unpopulated: into?.skipData } : undefined;
   if (kept?.dependsOn.some((oid) => isTemporary(ddl.schema.objectWithOid(oid) ?? empty)))
     throw new PgError('feature_not_supported', 'materialized views must not use temporary tables or views');
-  const table = ddl.put({ ...empty, ...kept, columns: body.columns.map(storeOf(empty).newColumn) });
+  const options = storageOptions(into?.options);
+  const table = ddl.put({ ...empty, ...kept, options, columns: body.columns.map(storeOf(empty).newColumn) });
   if (needsMeasuring(table)) createMeasured(ddl, table, into?.skipData ? SQL`FROM (${body.sql}) LIMIT 0` : body.sql);
   else {
     createTable(ddl, table);

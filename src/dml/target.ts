@@ -45,14 +45,18 @@ function simpleQueryOf(view: Relation): { query: SelectStmt; from: RangeVar } | 
   return from && !UNWRITABLE.some((clause) => query[clause]) ? { query, from } : undefined;
 }
 
-/** For the catalog, which judges by a view's form: any call in its select list might be an aggregate, unless a column stands beside it. */
-export function isWritable(schema: Schema, relation: Relation): boolean {
+/** For the catalog, which judges by a view's form. An aggregate cannot stand beside a plain column. */
+export function isWritable(schema: Schema, relation: Relation, givesSet: (name: string) => boolean): boolean {
   if (relation.kind !== 'view') return relation.kind === 'table';
   const { query, from } = simpleQueryOf(relation) ?? {};
   const inner = from && schema.findRelation(relationName(from), []);
-  const hasColumn = nodesOf(query?.targetList, 'ResTarget').some(({ val }) => nodeAs(val, 'ColumnRef'));
-  const hasWindow = findAll(query?.targetList, 'FuncCall').some(({ over }) => over);
-  return inner !== undefined && hasColumn && !hasWindow && isWritable(schema, inner);
+  const values = nodesOf(query?.targetList, 'ResTarget').map(({ val }) => val);
+  const hasColumn = values.some((value) => nodeAs(value, 'ColumnRef'));
+  const isRowByRow = findAll(
+    values.filter((value) => !nodeAs(value, 'SubLink')),
+    'FuncCall',
+  ).every(({ over, funcname }) => !over && !givesSet(namesOf(funcname).at(-1) ?? ''));
+  return inner !== undefined && hasColumn && isRowByRow && isWritable(schema, inner, givesSet);
 }
 
 /** `test` is the view's condition over `target`. Its subqueries may have columns of the same names as the table's. */

@@ -4,10 +4,12 @@ import { ARRAYS } from './arrays.js';
 import { CARRIED } from './carried.js';
 import { CASTS } from './casts.js';
 import { CITEXT } from './citext.js';
+import { CRYPTO } from './crypto.js';
 import { FIELD_FUNCTIONS } from './datetime/fields.js';
 import { INTERVALS } from './datetime/intervals.js';
 import { MOMENTS } from './datetime/moments.js';
 import { FORMATTING } from './formatting/library.js';
+import { HASHES } from './hashes.js';
 import { JSON_FUNCTIONS } from './json/library.js';
 import { JSON_PATHS } from './json/paths.js';
 import { MATH } from './math.js';
@@ -41,4 +43,6 @@ export const FUNCTIONS: readonly Library[] = [
   CARRIED,
   CITEXT,
   PARTITION_HASH,
+  HASHES,
+  CRYPTO,
 ];

@@ -1,4 +1,4 @@
-/** The hash by which PostgreSQL picks a row's partition, so that a dump's rows fit theirs. It is Bob Jenkins's lookup3. */
+/** The hash by which PostgreSQL picks a row's partition, so that a dump's rows fit theirs. */
 
 import { SQL, type Sql } from '../sql/fragment.js';
 import type { Expr } from '../translate/expr.js';
@@ -6,43 +6,10 @@ import { hostFunction, type Library } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { T } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
+import { hashOf } from './lookup-hash.js';
 
-const START = 0x9e3779b9 + 3923095;
-const SEED = { high: 0x7a5b2236, low: 0x7996dcfd };
+const SEED = 0x7a5b22367996dcfdn;
 const COMBINING = 0x49a0f4dd15e5a8e3n;
-const BLOCK_BYTES = 12;
-
-type State = [number, number, number];
-
-const rotated = (word: number, bits: number): number => (word << bits) | (word >>> (32 - bits));
-
-/** Each round changes the first word by the last, and then the words move up. */
-function mixed([a, b, c]: State): State {
-  for (const bits of [4, 6, 8, 16, 19, 4]) [a, b, c] = [b, (c + b) | 0, (a - c) ^ rotated(c, bits)];
-  return [a, b, c];
-}
-
-function finished([a, b, c]: State): bigint {
-  for (const bits of [14, 11, 25, 16, 4, 14, 24]) [a, b, c] = [b, ((c ^ b) - rotated(b, bits)) | 0, a];
-  return (BigInt(a >>> 0) << 32n) | BigInt(b >>> 0);
-}
-
-function hashOf(bytes: Buffer): bigint {
-  const start = START + bytes.length;
-  let state = mixed([(start + SEED.high) | 0, (start + SEED.low) | 0, start | 0]);
-  for (let at = 0; ; at += BLOCK_BYTES) {
-    const block = Buffer.concat([bytes.subarray(at)], BLOCK_BYTES);
-    const isLast = bytes.length - at < BLOCK_BYTES;
-    const [a, b, c] = state;
-    state = [
-      (a + block.readInt32LE(0)) | 0,
-      (b + block.readInt32LE(4)) | 0,
-      (c + (block.readInt32LE(8) << (isLast ? 8 : 0))) | 0,
-    ];
-    if (isLast) return finished(state);
-    state = mixed(state);
-  }
-}
 
 /** A bigint is folded into 32 bits, in a way that keeps the value of a smaller integer. */
 function integerBytes(value: bigint): Buffer {
@@ -52,7 +19,7 @@ function integerBytes(value: bigint): Buffer {
 }
 
 /** A key's first letter says whether an integer, hexadecimal digits or text follow. */
-function bytesOf(key: string): Buffer {
+export function bytesOf(key: string): Buffer {
   if (key.startsWith('i')) return integerBytes(BigInt(key.slice(1)));
   return Buffer.from(key.slice(1), key.startsWith('x') ? 'hex' : 'utf8');
 }
@@ -60,7 +27,7 @@ function bytesOf(key: string): Buffer {
 function remainderOf(keys: readonly (string | null)[], modulus: number): number {
   let hash = 0n;
   for (const key of keys)
-    if (key !== null) hash ^= BigInt.asUintN(64, hashOf(bytesOf(key)) + COMBINING + (hash << 54n) + (hash >> 7n));
+    if (key !== null) hash ^= BigInt.asUintN(64, hashOf(bytesOf(key), SEED) + COMBINING + (hash << 54n) + (hash >> 7n));
   return Number(hash % BigInt(modulus));
 }
 

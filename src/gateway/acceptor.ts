@@ -89,7 +89,7 @@ export class Acceptor {
       }
       const success = await this.#logIn(handshake, address, packet, credentials);
       clearTimeout(deadline);
-      await this.#connect(handshake.socket, address, packet.parameters, success);
+      await this.#connect(handshake, address, packet.parameters, success);
     } catch (thrown) {
       const error = thrown instanceof ConnectionClosed ? undefined : toPgError(thrown);
       if (error) log.warn({ address, reason: error.message }, 'connection refused');
@@ -154,7 +154,7 @@ export class Acceptor {
   }
 
   async #connect(
-    socket: Socket,
+    { socket, isEncrypted }: Handshake,
     clientAddress: string,
     startup: ReadonlyMap<string, string>,
     { account, accepted }: Success,
@@ -180,6 +180,7 @@ export class Acceptor {
       clientPort: socket.remotePort ?? 0,
       serverAddress: socket.localAddress ?? '',
       serverPort: socket.localPort ?? 0,
+      isEncrypted,
     };
     this.#backends.set(login.backendPid, { secretKey: login.secretKey, tenant });
     metrics.connections.inc();

@@ -113,6 +113,7 @@ export const SQLSTATE = {
   invalid_transaction_termination: '2D000',
   function_executed_no_return_statement: '2F005',
   invalid_cursor_name: '34000',
+  external_routine_invocation_exception: '39000',
   savepoint_exception: '3B000',
   invalid_savepoint_specification: '3B001',
   invalid_catalog_name: '3D000',

@@ -5,6 +5,17 @@ import { constantText, optionsOf } from '../translate/parse/nodes.js';
 import type { Plan } from '../translate/plan.js';
 import { T } from '../types/builtin.js';
 import { chunkOf } from '../types/chunk.js';
+import { planJson } from './plan-json.js';
+
+function planLines(text: string, seconds: number | undefined): string[] {
+  const lines = text.split('\n');
+  // A profile starts by quoting the SQL that it was given.
+  const start = Math.max(0, lines.findLastIndex((line) => line.includes('Total Time')) - 2);
+  return [
+    ...lines.slice(start),
+    ...(seconds === undefined ? [] : [`Execution Time: ${(seconds * 1000).toFixed(3)} ms`]),
+  ];
+}
 
 /** Shows DuckDB's plan for what the statement became. */
 export function planExplain({ options }: ExplainStmt, inner: Plan): Plan {
@@ -13,9 +24,10 @@ export function planExplain({ options }: ExplainStmt, inner: Plan): Plan {
     given.has('analyze') && !['false', 'off', '0'].includes(constantText(given.get('analyze')?.arg) ?? '');
   const format = constantText(given.get('format')?.arg) ?? 'text';
   if (format !== 'text' && format !== 'json') throw unsupported(`EXPLAIN (FORMAT ${format})`);
-  const sql = inner.kind === 'query' ? inner.sql : analyze ? undefined : inner.mainSql;
-  if (sql === undefined)
-    throw unsupported(`EXPLAIN ${analyze ? 'ANALYZE ' : ''}of a statement that takes several steps`);
+  const sql = inner.kind === 'query' ? inner.sql : inner.mainSql;
+  if (sql === undefined) throw unsupported('EXPLAIN of a statement that takes several steps');
+  // A write goes through its own steps, which lock and check its rows. DuckDB's profile is then not to be had.
+  const steps = analyze ? (inner.kind === 'procedure' ? inner : inner.staged) : undefined;
   const type = format === 'json' ? T.json : T.text;
   return {
     kind: 'procedure',
@@ -25,22 +37,27 @@ export function planExplain({ options }: ExplainStmt, inner: Plan): Plan {
     effect: analyze ? inner.effect : 'read',
     volatile: analyze,
     uncacheable: inner.uncacheable,
-    access: analyze ? inner.access : undefined,
-    async run({ session, parameters }) {
+    access: analyze ? (steps ?? inner).access : undefined,
+    async run(execution) {
+      const { session, parameters } = execution;
+      const isProfiled = analyze && !steps;
+      let start = performance.now();
       const rows = await session.connection.rows(
-        SQL`EXPLAIN (${analyze ? 'ANALYZE, ' : ''}FORMAT ${format}) ${sql}`,
+        SQL`EXPLAIN (${isProfiled ? 'ANALYZE, ' : ''}FORMAT ${format}) ${sql}`,
         parameters,
       );
-      const lines = rows.flatMap(([, text]) =>
-        format === 'json' ? [String(text)] : String(text).trimEnd().split('\n'),
-      );
-      // The profile starts by quoting the SQL that it was given.
-      const start = format === 'json' ? 0 : lines.findLastIndex((line) => line.includes('Total Time')) - 2;
+      if (steps) {
+        start = performance.now();
+        await steps.run(execution);
+      }
+      const seconds = analyze ? (performance.now() - start) / 1000 : undefined;
+      const text = rows.map(([, part]) => String(part).trimEnd()).join('\n');
+      const lines = format === 'json' ? [planJson(text, seconds)] : planLines(text, seconds);
       return {
         rows: [
           chunkOf(
             [type],
-            lines.slice(Math.max(0, start)).map((line) => [line]),
+            lines.map((line) => [line]),
           ),
         ],
       };

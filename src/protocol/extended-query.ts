@@ -68,7 +68,7 @@ export async function execute(connection: ClientConnection, body: Buffer): Promi
     await portal.suspend();
     writeSignal(outbox.out, 'PortalSuspended');
   }
-  connection.observer.query({ text: statement.text, seconds: session.finishStatement(), rows });
+  connection.observer.query({ text: statement.text, seconds: session.completeStatement(statement, rows), rows });
 }
 
 export function close({ session, outbox, decode }: ClientConnection, body: Buffer): void {

@@ -114,7 +114,8 @@ export async function mergeInserts(connection: ClientConnection, portal: Portal)
   if (end.unnamed) session.statements.add('', end.unnamed);
   session.portals.drop(portal);
   outbox.out.raw(reader.replies.bytes.subarray(0, end.replyBytes));
-  const report = { text: portal.bound.statement.text, seconds: session.finishStatement() / end.rows, rows: 1 };
+  const { statement } = portal.bound;
+  const report = { text: statement.text, seconds: session.completeStatement(statement, 1, end.rows), rows: 1 };
   for (let left = end.rows; left > 0; left--) observer.query(report);
   return true;
 }

@@ -37,6 +37,6 @@ export async function simpleQuery(connection: ClientConnection, body: Buffer): P
     // A client must not see the last tag and then an error from the commit.
     if (last) await session.transaction.finishImplicit();
     const rows = sendCompletion(connection, portal, sent);
-    connection.observer.query({ text: statement.text, seconds: session.finishStatement(), rows });
+    connection.observer.query({ text: statement.text, seconds: session.completeStatement(statement, rows), rows });
   }
 }

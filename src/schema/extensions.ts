@@ -15,10 +15,11 @@ export const EXTENSIONS: readonly Extension[] = [
   { name: 'hstore', oid: 16_402, version: '1.8', members: /^(btree|hash|gist|gin)_hstore_ops$/ },
   { name: 'ltree', oid: 16_404, version: '1.2', members: /^(nlevel|gist__?ltree_ops)$/ },
   { name: 'uuid-ossp', oid: 16_406, version: '1.1', members: /^uuid_(generate_v|ns_|nil$)/ },
-  { name: 'pgcrypto', oid: 16_408, version: '1.3', members: /^digest$/ },
+  { name: 'pgcrypto', oid: 16_408, version: '1.3', members: /^(digest|hmac|crypt|gen_salt|gen_random_bytes)$/ },
   { name: 'pg_trgm', oid: 16_410, version: '1.6', members: /^gi(n|st)_trgm_ops$/ },
   { name: 'btree_gin', oid: 16_412, version: '1.3' },
   { name: 'btree_gist', oid: 16_414, version: '1.7', members: /^gist_\w+_ops$/ },
+  { name: 'pg_stat_statements', oid: 16_430, version: '1.10', members: /^pg_stat_statements_reset$/ },
 ];
 
 /** The functions of text that `citext` has its own versions of. */

@@ -123,6 +123,8 @@ export interface Index {
   readonly native?: boolean;
   readonly keys: readonly IndexKey[];
   readonly nullsNotDistinct?: boolean;
+  /** Storage options as `name=value`, which have no effect. */
+  readonly options?: readonly string[];
   /** The columns after INCLUDE. */
   readonly included?: readonly string[];
   readonly predicate?: StoredExpression;
@@ -212,6 +214,9 @@ export interface Relation extends Member {
   readonly rules?: readonly RowRule[];
   readonly partitioning?: Partitioning;
   readonly partitionOf?: Partition;
+  /** These two have no effect. An option is `name=value`. */
+  readonly unlogged?: boolean;
+  readonly options?: readonly string[];
   /** A materialized view that has yet to be refreshed. */
   readonly unpopulated?: boolean;
   /** OIDs of the objects that a view's query uses. */
@@ -233,6 +238,8 @@ export interface Sequence extends Member {
   readonly min: bigint;
   readonly max: bigint;
   readonly cycle: boolean;
+  /** As declared, if not 1. Sessions take their values one at a time all the same. */
+  readonly cache?: number;
   readonly ownedBy?: { readonly table: number; readonly column: string };
 }
 

@@ -19,6 +19,7 @@ function activityOf({ login, activity, settings, transaction, context }: Session
     clientPort: login.clientPort,
     serverAddress: login.serverAddress,
     serverPort: login.serverPort,
+    isEncrypted: login.isEncrypted,
     backendStart: activity.backendStart,
     transactionStart: transaction.isIdle ? undefined : context.transactionTime,
     queryStart: activity.query === '' ? undefined : context.statementTime,
@@ -51,6 +52,7 @@ export function catalogSources(
     activity: () => [...sessions.values()].map(activityOf),
     statements: (view) =>
       [...sessionOf(view).statements.named].map(([name, { statement, parameterTypes, fromSql = false }]) => ({
+        time: sessionOf(view).statements.times.get(name),
         name,
         text: statement.source,
         parameterTypes,

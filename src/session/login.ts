@@ -12,4 +12,5 @@ export interface Login {
   readonly clientPort: number;
   readonly serverAddress: string;
   readonly serverPort: number;
+  readonly isEncrypted: boolean;
 }

@@ -1,4 +1,5 @@
 import { PgError } from '../pg/error.js';
+import { currentTime } from './clock.js';
 import type { PreparedStatement } from './statement.js';
 
 const MAX_STATEMENTS = 10_000;
@@ -7,6 +8,8 @@ const MAX_TEXT_LENGTH = 64 * 1024 * 1024;
 /** A session's prepared statements. The unnamed one has the empty name, and is replaced freely. */
 export class PreparedStatements {
   readonly named = new Map<string, PreparedStatement>();
+  /** When each of the named ones was made. */
+  readonly times = new Map<string, bigint>();
   #unnamed: PreparedStatement | undefined;
   #textLength = 0;
 
@@ -33,6 +36,7 @@ export class PreparedStatements {
     }
     this.#textLength += length;
     this.named.set(name, prepared);
+    this.times.set(name, currentTime());
   }
 
   close(name: string): void {
@@ -40,6 +44,7 @@ export class PreparedStatements {
     const prepared = this.named.get(name);
     if (prepared) this.#textLength -= prepared.statement.source.length + name.length;
     this.named.delete(name);
+    this.times.delete(name);
   }
 
   closeNamed(): void {

@@ -1,4 +1,5 @@
 import { PgError } from '../pg/error.js';
+import { namespaceOfExtension } from '../schema/extensions.js';
 import { mayFireTriggers } from '../schema/triggers.js';
 import type { Plan } from '../translate/plan.js';
 import { AdvisoryLocks } from './advisory-locks.js';
@@ -14,7 +15,8 @@ import { Portals } from './portals.js';
 import { PreparedStatements } from './prepared-statements.js';
 import type { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
-import { type Bound, plannedSchemas } from './statement.js';
+import { type Bound, plannedSchemas, type Statement } from './statement.js';
+import { STATISTICS_EXTENSION } from './statement-statistics.js';
 import { Transaction } from './transaction/transaction.js';
 import type { Result, Work } from './work.js';
 
@@ -87,6 +89,14 @@ export class Session {
     this.#statementStart = undefined;
     this.context.recheckSchema();
     return start === undefined ? 0 : (performance.now() - start) / 1000;
+  }
+
+  /** For a statement that succeeded, `calls` times in one go. Gives the seconds that each took. */
+  completeStatement({ parsed }: Statement, rows: number, calls = 1): number {
+    const seconds = this.finishStatement() / calls;
+    if (parsed && namespaceOfExtension(this.shared.schemas.latest, STATISTICS_EXTENSION))
+      for (let left = calls; left > 0; left--) this.shared.statistics.record(parsed, seconds * 1000, rows);
+    return seconds;
   }
 
   finishExchange(): void {

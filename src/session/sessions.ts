@@ -13,6 +13,7 @@ import type { SessionClient } from './context.js';
 import { lockLibrary } from './functions/locks.js';
 import { rowLockLibrary } from './functions/row-locks.js';
 import { sessionLibrary } from './functions/session.js';
+import { statisticsLibrary } from './functions/statistics.js';
 import type { Interrupts } from './interrupts.js';
 import { Listeners } from './listener.js';
 import type { Login } from './login.js';
@@ -21,6 +22,7 @@ import { routineLibrary, routinesOf } from './routines/host.js';
 import { Session } from './session.js';
 import { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
+import { StatementStatistics } from './statement-statistics.js';
 import { CommitLog } from './transaction/commit-log.js';
 
 /** One user's sessions. */
@@ -38,9 +40,11 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
   const byPid = new Map<number, Session>();
   const byConnection = new Map<number, Session>();
   const sessionOf = (view: SessionView): Session => present(byPid.get(view.backendPid));
+  const statistics = new StatementStatistics();
   const locks = new LockServices(database, gateway);
   const translator: Translator = await createTranslator([
     sessionLibrary(sessionOf, byPid),
+    statisticsLibrary(statistics),
     lockLibrary(sessionOf),
     routineLibrary(sessionOf),
     rowLockLibrary(sessionOf),
@@ -54,6 +58,7 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
     translator,
     schemas,
     locks,
+    statistics,
     advisoryClaims: { count: 0 },
     commits: new CommitLog(),
     listeners: new Listeners(gateway),

@@ -3,6 +3,7 @@ import type { Translator } from '../planner/translator.js';
 import type { SchemaCache } from '../schema/cache.js';
 import type { LockServices } from '../store/locks/services.js';
 import type { Listeners } from './listener.js';
+import type { StatementStatistics } from './statement-statistics.js';
 import type { CommitLog } from './transaction/commit-log.js';
 
 /** What all of one user's sessions have in common. */
@@ -14,4 +15,5 @@ export interface Shared {
   readonly locks: LockServices;
   readonly advisoryClaims: { count: number };
   readonly listeners: Listeners;
+  readonly statistics: StatementStatistics;
 }

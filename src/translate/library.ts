@@ -105,6 +105,8 @@ export type SystemRelation = {
   readonly schema: string;
   readonly name: string;
   readonly showsDefinitions?: boolean;
+  /** The SQL of columns that cost too much to fill for a query that does not read them. */
+  computed?(alias: string): Readonly<Record<string, Sql>>;
 } & (
   | { readonly columns: readonly Field[] /** A DuckDB FROM item. */; readonly sql: string }
   | { /** A view's query, in PostgreSQL's dialect. */ readonly definition: string }

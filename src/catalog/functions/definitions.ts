@@ -2,6 +2,7 @@
 
 import { domainExpressions } from '../../ddl/domain-expressions.js';
 import { definitionsOf, knownTree } from '../../ddl/resolved/trees.js';
+import { quoteText } from '../../pg/quote.js';
 import { extensionWith, qualifierOf } from '../../schema/extensions.js';
 import type { ForeignKey, Index, IndexKey, Relation } from '../../schema/model.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
@@ -85,6 +86,13 @@ function operatorClassName({ schema, session }: Catalog, name: string): string {
   return (qualifier ? `${quoteIfNeeded(qualifier)}.` : '') + quoteIfNeeded(name);
 }
 
+function optionsText({ options }: TableIndex['index']): string {
+  const shown = options?.map((option) =>
+    option.replace(/=(.*)/s, (_, value: string) => `=${quoteIfNeeded(value) === value ? value : quoteText(value)}`),
+  );
+  return shown ? ` WITH (${shown.join(', ')})` : '';
+}
+
 export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, pretty: boolean): string {
   const keys = index.keys.map(
     (key) =>
@@ -96,7 +104,7 @@ export function indexDefinition(catalog: Catalog, { table, index }: TableIndex, 
   const on = pretty ? catalog.shortName(table) : catalog.fullName(table.namespace, table.name);
   const where = index.predicate ? ` WHERE ${catalog.display(table, index.predicate, pretty)}` : '';
   const head = `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX ${quoteIfNeeded(index.name)} ON ${table.partitioning ? 'ONLY ' : ''}${on}`;
-  return `${head} USING ${index.method} (${keys.join(', ')})${includedText(index)}${nullsText(index)}${where}`;
+  return `${head} USING ${index.method} (${keys.join(', ')})${includedText(index)}${nullsText(index)}${optionsText(index)}${where}`;
 }
 
 export function partitionKeyDefinition(catalog: Catalog, table: Relation | undefined): string | undefined {

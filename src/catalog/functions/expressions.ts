@@ -11,6 +11,7 @@ import { T } from '../../types/builtin.js';
 import { memberType } from '../../types/literal.js';
 import { recordOf } from '../../types/storage.js';
 import { declaredOid } from '../../types/user-types.js';
+import { estimatedRows } from '../estimates.js';
 import { keywords, OIDS } from '../facts.js';
 
 const SIZE_UNITS = ['kB', 'MB', 'GB', 'TB', 'PB'];
@@ -25,8 +26,7 @@ function prettySize(): string {
 }
 
 const estimatedSize: Emit = (call, relation) => {
-  const rows = SQL`(SELECT sum(estimated_size) FROM duckdb_tables()
-    WHERE concat_ws('.', database_name, schema_name, table_name) = ${call.invoke('duckgres_table_name', relation)})`;
+  const rows = estimatedRows(call.invoke('duckgres_table_name', relation).sql);
   return SQL`CAST(coalesce(${rows}, 0) * ${call.invoke('duckgres_row_width', relation)} AS BIGINT)`;
 };
 

@@ -1,6 +1,5 @@
 /** The catalog's functions that look something up. Each takes and gives text, and is NULL for a NULL argument. */
 
-import { isWritable } from '../../dml/target.js';
 import { PgError } from '../../pg/error.js';
 import type { UserFunction } from '../../schema/model.js';
 import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
@@ -25,6 +24,7 @@ import {
   viewDefinition,
 } from './definitions.js';
 import { NAME_KINDS, oidNamed, typeName } from './names.js';
+import { identify } from './objects.js';
 import { argumentsText, functionDefinition, resultText, triggerDefinition } from './routine-definitions.js';
 
 export type Lookup = (catalog: Catalog, ...args: string[]) => string | number | boolean | undefined;
@@ -206,9 +206,9 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     triggerDefinition(catalog, Number(oid), pretty === 'true'),
   'pg_get_function_result(oid) text': ofFunction(resultText),
   'pg_get_functiondef(oid) text': ofFunction(functionDefinition),
-  'pg_relation_is_updatable(regclass, bool) int4'({ schema }, oid) {
-    const relation = schema.relationWithOid(Number(oid));
-    return relation && isWritable(schema, relation) ? ALL_WRITES : 0;
+  'pg_relation_is_updatable(regclass, bool) int4'(catalog, oid) {
+    const relation = catalog.schema.relationWithOid(Number(oid));
+    return relation && catalog.isWritable(relation) ? ALL_WRITES : 0;
   },
   'pg_get_ruledef(oid, bool = false) text'(catalog, oid, pretty) {
     const owner = catalog.schema.relations.find((relation) => ruleOid(relation) === Number(oid));
@@ -219,6 +219,15 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     ];
     return `CREATE RULE "_RETURN" AS\n    ON SELECT TO ${name} DO INSTEAD ${query}`;
   },
+  'oidvectortypes(oidvector) text': (catalog, oids) =>
+    (oids.match(/\d+/g) ?? []).map((oid) => typeName(catalog, Number(oid))).join(', '),
+  'pg_describe_object(oid, oid, int4) text': (catalog, of, oid, part) => identify(catalog, of, oid, part).description,
+  ...Object.fromEntries(
+    (['type', 'schema', 'name', 'identity'] as const).map((field): [string, Lookup] => [
+      `duckgres_object_${field}(oid, oid, int4) text`,
+      (catalog, of, oid, part) => identify(catalog, of, oid, part)[field],
+    ]),
+  ),
   'pg_size_bytes(text) int8'(_, text) {
     const [, number, unit = 'bytes'] =
       /^\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*(bytes|[kmgtp]b)?\s*$/.exec(text.toLowerCase()) ?? [];

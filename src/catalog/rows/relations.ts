@@ -16,7 +16,15 @@ import { T } from '../../types/builtin.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { declaredOid } from '../../types/user-types.js';
 import type { Catalog, TableIndex } from '../catalog.js';
-import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
+import {
+  ACCESS_METHODS,
+  builtinTypeRows,
+  OIDS,
+  operatorClasses,
+  type Row,
+  SYSTEM_NAMESPACES,
+  systemTables,
+} from '../facts.js';
 import { collationOid } from './collations.js';
 import { partitionFacts } from './partitions.js';
 import { layoutOf } from './types.js';
@@ -64,7 +72,7 @@ function placeOf(member: SchemaMember): Row {
     relfilenode: member.oid,
     relname: member.name,
     relnamespace: member.namespace.oid,
-    relpersistence: isTemporary(member) ? 't' : 'p',
+    relpersistence: isTemporary(member) ? 't' : member.kind === 'table' && member.unlogged ? 'u' : 'p',
   };
 }
 
@@ -86,7 +94,9 @@ export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
       relnatts: relation.columns.length,
       relhasindex: ownIndexes(relation).length > 0,
       relchecks: relation.constraints.filter(({ kind }) => kind === 'check').length,
-      reloptions: relation.checkOption && [`check_option=${relation.checkOption}`],
+      reloptions: relation.checkOption
+        ? [...(relation.options ?? []), `check_option=${relation.checkOption}`]
+        : relation.options,
       relhasrules: relation.kind !== 'table',
       // psql looks for foreign keys only on tables that have triggers.
       relhastriggers: linked.has(relation.oid) || relation.triggers !== undefined,
@@ -100,7 +110,12 @@ export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
       reltype: user.oid,
       relnatts: user.type.fields?.length,
     })),
-    ...schema.sequences.map((sequence) => ({ ...placeOf(sequence), relkind: 'S', relnatts: SEQUENCE_COLUMNS.length })),
+    ...schema.sequences.map((sequence) => ({
+      ...placeOf(sequence),
+      ...(schema.relationWithOid(sequence.ownedBy?.table ?? 0)?.unlogged && { relpersistence: 'u' }),
+      relkind: 'S',
+      relnatts: SEQUENCE_COLUMNS.length,
+    })),
     ...[...indexes.values()].map(({ table, index }) => ({
       ...placeOf(table),
       oid: index.oid,
@@ -108,6 +123,7 @@ export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
       relkind: table.partitioning ? 'I' : 'i',
       relispartition: index.inheritedFrom !== undefined,
       relam: ACCESS_METHODS[index.method],
+      reloptions: index.options,
       relnatts: indexColumns(index).length,
     })),
     ...systemTables().map(({ oid, name, schema: namespace, kind, columns }) => ({
@@ -196,8 +212,22 @@ export function defaultRows({ tables }: Catalog): Row[] {
   );
 }
 
-const classOf = ({ oid, name }: SqlType): number =>
-  operatorClasses().find(({ type }) => type === (name === 'varchar' ? T.text.oid : oid))?.oid ?? 0;
+const TYPE_FAMILIES: Readonly<Record<string, string>> = { A: 'anyarray', E: 'anyenum', C: 'record', R: 'anyrange' };
+
+/** The type that a type's operator classes are declared for. */
+function classType(type: SqlType): number {
+  const family = TYPE_FAMILIES[type.category];
+  return Number(
+    builtinTypeRows().find(({ typname }) => typname === family)?.oid ??
+      (type.oid === T.varchar.oid ? T.text : type).oid,
+  );
+}
+
+function classOf({ method, keys }: Index, type: SqlType, place: number): number {
+  const named = keys[place]?.operatorClass;
+  const fits = operatorClasses().filter((one) => one.method === ACCESS_METHODS[method]);
+  return fits.find((one) => (named ? one.name === named : one.isDefault && one.type === classType(type)))?.oid ?? 0;
+}
 
 export function indexRows({ indexes, constraints }: Catalog): Row[] {
   return [...indexes.values()].map(({ table, index }) => ({
@@ -214,7 +244,7 @@ export function indexRows({ indexes, constraints }: Catalog): Row[] {
     indislive: true,
     indkey: indexColumns(index).map((column) => numberOf(table, column)),
     indcollation: keyTypes({ table, index }).map((type) => collationOid(type) ?? layoutOf(type).typcollation ?? 0),
-    indclass: keyTypes({ table, index }).map(classOf),
+    indclass: keyTypes({ table, index }).map((type, place) => classOf(index, type, place)),
     indoption: index.keys.map(({ descending, nullsFirst }) => Number(descending) + 2 * Number(nullsFirst)),
     indexprs: index.keys.flatMap(({ column, expression }) => (column ? [] : expression.source)).join(', ') || null,
     indpred: index.predicate?.source,
@@ -287,14 +317,14 @@ export function ruleRows({ schema }: Catalog): Row[] {
 }
 
 export function sequenceRows({ schema }: Catalog): Row[] {
-  return schema.sequences.map(({ oid, type, start, increment, max, min, cycle }) => ({
+  return schema.sequences.map(({ oid, type, start, increment, max, min, cycle, cache = 1 }) => ({
     seqrelid: oid,
     seqtypid: type.oid,
     seqstart: start,
     seqincrement: increment,
     seqmax: max,
     seqmin: min,
-    seqcache: 1n,
+    seqcache: BigInt(cache),
     seqcycle: cycle,
   }));
 }

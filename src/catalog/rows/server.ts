@@ -4,7 +4,7 @@ import { abbreviations } from '../../types/datetime/abbreviations.js';
 import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
 import { findTimeZone } from '../../types/time-zone.js';
 import type { Catalog } from '../catalog.js';
-import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES } from '../facts.js';
+import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES, zoneNames } from '../facts.js';
 
 import { collationRows } from './collations.js';
 
@@ -58,10 +58,10 @@ function users(catalog: Catalog): Row[] {
 function timeZones(): Row[] {
   const now = Math.floor(Date.now() / 1000);
   const midwinter = (month: number): number => Date.UTC(new Date().getUTCFullYear(), month) / 1000;
-  return ['UTC', ...Intl.supportedValuesOf('timeZone')]
-    .flatMap((name) => findTimeZone(name) ?? [])
-    .map((zone) => ({
-      name: zone.name,
+  return zoneNames()
+    .flatMap((name) => [findTimeZone(name)].flatMap((zone) => (zone ? { name, zone } : [])))
+    .map(({ name, zone }) => ({
+      name,
       abbrev: zone.abbreviationAt(now),
       utc_offset: seconds(zone.offsetAt(now)),
       is_dst: zone.offsetAt(now) > Math.min(zone.offsetAt(midwinter(0)), zone.offsetAt(midwinter(6))),
@@ -108,15 +108,15 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
   ],
   pg_collation: collationRows,
   pg_opclass: () =>
-    operatorClasses().map(({ oid, name, family, type }) => ({
+    operatorClasses().map(({ oid, name, family, type, method, isDefault }) => ({
       oid,
-      opcmethod: OIDS.btree,
+      opcmethod: method,
       opcname: name,
       opcnamespace: OIDS.catalog,
       opcowner: OIDS.owner,
       opcfamily: family,
       opcintype: type,
-      opcdefault: true,
+      opcdefault: isDefault,
     })),
   pg_timezone_names: timeZones,
   pg_timezone_abbrevs: () =>
@@ -154,12 +154,13 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       backend_type: 'client backend',
     }));
   },
-  pg_stat_ssl: ({ sources }) => sources.activity().map(({ pid }) => ({ pid, ssl: true })),
+  pg_stat_ssl: ({ sources }) => sources.activity().map(({ pid, isEncrypted }) => ({ pid, ssl: isEncrypted })),
   pg_stat_database: ({ sources, session }) => [
     { datid: OIDS.database, datname: session.database, numbackends: sources.activity().length },
   ],
   pg_prepared_statements: ({ sources, session }) =>
-    sources.statements(session).map(({ name, text, parameterTypes, fromSql }) => ({
+    sources.statements(session).map(({ name, text, parameterTypes, fromSql, time }) => ({
+      prepare_time: moment(time),
       name,
       statement: text,
       parameter_types: parameterTypes.map(({ oid }) => oid),

@@ -1,7 +1,6 @@
 /** `information_schema`. */
 
 import { knownTree } from '../../ddl/resolved/trees.js';
-import { isWritable } from '../../dml/target.js';
 import { columnsIn, objectsIn } from '../../schema/definition-tree.js';
 import type { Column, Relation } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
@@ -41,7 +40,7 @@ function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
     identity_cycle: yesOrNo(sequence?.cycle),
     is_generated: column.generated ? 'ALWAYS' : 'NEVER',
     generation_expression: table && column.generated && catalog.display(table, column.generated),
-    is_updatable: yesOrNo(table && isWritable(catalog.schema, table)),
+    is_updatable: yesOrNo(table && catalog.isWritable(table)),
   };
 }
 
@@ -65,7 +64,7 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
     ...relations(catalog).map((relation) => ({
       ...named(catalog, 'table', relation),
       table_type: relation.kind === 'view' ? 'VIEW' : isTemporary(relation) ? 'LOCAL TEMPORARY' : 'BASE TABLE',
-      is_insertable_into: yesOrNo(isWritable(catalog.schema, relation)),
+      is_insertable_into: yesOrNo(catalog.isWritable(relation)),
       is_typed: 'NO',
     })),
     ...systemTables().map((table) => ({
@@ -117,7 +116,7 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
         check_option: view.checkOption?.toUpperCase() ?? 'NONE',
         ...Object.fromEntries(
           ['updatable', 'insertable_into', 'trigger_updatable', 'trigger_deletable', 'trigger_insertable_into'].map(
-            (what) => [`is_${what}`, yesOrNo(!what.startsWith('trigger') && isWritable(catalog.schema, view))],
+            (what) => [`is_${what}`, yesOrNo(!what.startsWith('trigger') && catalog.isWritable(view))],
           ),
         ),
       })),

@@ -79,7 +79,7 @@ export const VIEW_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly R
         max_value: sequence.max,
         increment_by: sequence.increment,
         cycle: sequence.cycle,
-        cache_size: 1n,
+        cache_size: BigInt(sequence.cache ?? 1),
         last_value: called ? last : null,
       };
     }),

@@ -80,11 +80,16 @@ function systemSource(outer: Scope, relation: SystemRelation, alias: string): So
   const { name, oid } = relation;
   const systemColumns = [{ name: 'tableoid', expr: constant(T.oid, oid) }];
   analyzer.readsOutside = true;
-  if ('sql' in relation)
-    return {
-      sql: SQL`${relation.sql} AS ${alias}`,
-      range: { name, systemColumns, columns: namedColumns(alias, relation.columns) },
-    };
+  if ('sql' in relation) {
+    const computed = relation.computed?.(alias) ?? {};
+    const columns = namedColumns(alias, relation.columns).map((column) => {
+      const sql = computed[column.name];
+      return sql ? { ...column, expr: new Expr(sql, column.expr.type) } : column;
+    });
+    // Tools compare it between visits, so it changes when the row does.
+    const xmin = { name: 'xmin', expr: new Expr(SQL`CAST(hash(${alias}) % 2147483645 + 3 AS UINTEGER)`, T.xid) };
+    return { sql: SQL`${relation.sql} AS ${alias}`, range: { name, systemColumns: [...systemColumns, xmin], columns } };
+  }
   const scope = detachedScope(outer, 'SELECT');
   const view = analyzer.elsewhere(() =>
     finish(scope, select(required(nodeAs(parseStatement(relation.definition), 'SelectStmt')), scope)),

@@ -8,9 +8,16 @@ const MAX_OFFSET = 2 ** 16 - 1;
 const held = (block: number, offset: number): string =>
   `(${String(block).padStart(10, '0')},${String(offset).padStart(5, '0')})`;
 
+/** DuckDB numbers a transaction's new rows from here, which is past the last block. They are shown in the upper half of the blocks. */
+const FIRST_NEW_ROW = 36_028_797_018_960_000n;
+const HALF = 2n ** 47n;
+
 /** The `ctid` of a row, from DuckDB's `rowid`. */
-export const tidSql = (rowid: Sql): Sql =>
-  SQL`printf('(%010d,%05d)', ${rowid} // ${MAX_OFFSET}, ${rowid} % ${MAX_OFFSET} + 1)`;
+export function tidSql(rowid: Sql): Sql {
+  const isNew = SQL`${rowid} BETWEEN ${FIRST_NEW_ROW} AND ${FIRST_NEW_ROW + HALF}`;
+  const place = SQL`(CASE WHEN ${isNew} THEN ${rowid} - ${FIRST_NEW_ROW - HALF} ELSE ${rowid} END)`;
+  return SQL`printf('(%010d,%05d)', ${place} // ${MAX_OFFSET}, ${place} % ${MAX_OFFSET} + 1)`;
+}
 
 function numbersOf(text: string): [block: number, offset: number] {
   const [, block, offset] = /^[^(]*\(\s*(\d+),\s*(\d+)\)/.exec(text) ?? [];

@@ -1,0 +1,57 @@
+/** DuckDB's plan in the shape of PostgreSQL's `EXPLAIN (FORMAT JSON)`, which tools draw. */
+
+import { z } from 'zod';
+
+const operatorSchema = z.object({
+  name: z.string().optional(),
+  operator_name: z.string().optional(),
+  operator_timing: z.number().optional(),
+  operator_cardinality: z.number().optional(),
+  extra_info: z.record(z.string(), z.union([z.string(), z.array(z.string())])).default({}),
+  get children() {
+    return z.array(operatorSchema);
+  },
+});
+
+type Operator = z.infer<typeof operatorSchema>;
+
+const milliseconds = (seconds: number): number => Math.round(seconds * 1e6) / 1000;
+
+/** DuckDB times an operator alone, and PostgreSQL with all that is under it. */
+const totalSeconds = ({ operator_timing = 0, children }: Operator): number =>
+  children.reduce((sum, child) => sum + totalSeconds(child), operator_timing);
+
+function nodeOf(operator: Operator): object {
+  const { name, operator_name, operator_cardinality, extra_info, children } = operator;
+  const { 'Estimated Cardinality': estimate, Table: table, ...rest } = extra_info;
+  return {
+    'Node Type': (name ?? operator_name)?.trim(),
+    'Relation Name': table && String(table).split('.').at(-1),
+    'Plan Rows': estimate && Number(estimate),
+    ...(operator_cardinality !== undefined && {
+      'Actual Total Time': milliseconds(totalSeconds(operator)),
+      'Actual Rows': operator_cardinality,
+      'Actual Loops': 1,
+    }),
+    ...rest,
+    Plans: children.length > 0 ? children.map(nodeOf) : undefined,
+  };
+}
+
+/** A profile's own root and the EXPLAIN operator under it are no part of the statement. */
+function rootOf(operator: Operator): Operator {
+  const [child] = operator.children;
+  const name = operator.name ?? operator.operator_name ?? 'EXPLAIN_ANALYZE';
+  return child && name === 'EXPLAIN_ANALYZE' ? rootOf(child) : operator;
+}
+
+/** `seconds` is given for a statement that was run. */
+export function planJson(text: string, seconds?: number): string {
+  const operators = z.array(operatorSchema).parse([JSON.parse(text)].flat());
+  const time = seconds === undefined ? undefined : milliseconds(seconds);
+  return JSON.stringify(
+    operators.map((operator) => ({ Plan: nodeOf(rootOf(operator)), 'Execution Time': time })),
+    undefined,
+    2,
+  );
+}
