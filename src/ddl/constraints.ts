@@ -13,10 +13,10 @@ import type {
 } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { storeOf } from '../store/stores.js';
-import { commonType } from '../translate/coercion/common-type.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { namesOf, nodesOf, relationName, required } from '../translate/parse/nodes.js';
 import { chooseName, type Definition } from './definition.js';
+import { canReference } from './key-types.js';
 import { columnsIn, rowScope, storedExpression } from './source.js';
 
 const ACTIONS: Readonly<Record<string, ReferentialAction>> = {
@@ -179,7 +179,7 @@ function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): F
   if (own.length !== theirs.length)
     throw new PgError('invalid_foreign_key', 'number of referencing and referenced columns for foreign key disagree');
   const base = baseOf(ddl, table, node, namesOf(node.fk_attrs), 'fkey');
-  if (own.some(({ type }, index) => !commonType([type, required(theirs[index]).type])))
+  if (own.some(({ type }, index) => !canReference(type, required(theirs[index]).type)))
     throw new PgError('datatype_mismatch', `foreign key constraint "${base.name}" cannot be implemented`);
   const action = (code = ''): ReferentialAction => ACTIONS[code] ?? 'no action';
   return {

@@ -1,5 +1,6 @@
 import type { IndexElem, IndexStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
+import { namespaceOfExtension } from '../schema/extensions.js';
 import type { Index, IndexKey } from '../schema/model.js';
 import { isPortable } from '../store/defaults.js';
 import { isIndexable, keyTemplate } from '../store/keys.js';
@@ -9,7 +10,9 @@ import { columnName } from '../translate/query/targets.js';
 import type { Scope } from '../translate/scope.js';
 import type { SqlType } from '../types/sql-type.js';
 import { canEnforce } from './constraints.js';
+import { checkCollatable } from './contradictions.js';
 import { chooseName, columnNamed, type Definition } from './definition.js';
+import { checkDefaultClass } from './key-types.js';
 import { reshape } from './reshape.js';
 import { rowScope, storedExpression } from './source.js';
 import { storageOptions } from './storage-options.js';
@@ -18,13 +21,14 @@ import { validateIndex } from './validate.js';
 const METHODS = ['btree', 'hash', 'gist', 'gin', 'spgist', 'brin'];
 
 function keyOf(
-  { name, expr, ordering, nulls_ordering, opclass }: IndexElem,
+  { name, expr, ordering, nulls_ordering, opclass, collation }: IndexElem,
   scope: Scope,
 ): { key: IndexKey; type: SqlType; label: string } {
   const node = expr ?? { ColumnRef: { fields: [{ String: { sval: name } }] } };
   const value = typedExpression(node, scope);
   if (value.facts.volatile)
     throw new PgError('invalid_object_definition', 'functions in index expression must be marked IMMUTABLE');
+  if (collation) checkCollatable(value.type);
   const descending = ordering === 'SORTBY_DESC';
   const nullsFirst = nulls_ordering === 'SORTBY_NULLS_FIRST' || (descending && nulls_ordering !== 'SORTBY_NULLS_LAST');
   const column = namesOf(nodeAs(node, 'ColumnRef')?.fields).at(-1);
@@ -53,6 +57,9 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
   if (node.idxname && !ddl.claimName(table.namespace, node.idxname, node.if_not_exists)) return;
   const scope = rowScope(ddl.analyzer, 'index expressions', table);
   const parts = nodesOf(node.indexParams, 'IndexElem').map((element) => keyOf(element, scope));
+  for (const { key, type } of parts)
+    if (!key.operatorClass)
+      checkDefaultClass(type, method, (name) => namespaceOfExtension(ddl.schema, name) !== undefined);
   const keys = parts.map(({ key }) => key);
   const included = nodesOf(node.indexIncludingParams, 'IndexElem').map(({ name }) => columnNamed(table, name).name);
   const partial =

@@ -42,8 +42,20 @@ const OBJECT_KINDS: Readonly<Partial<Record<ObjectType, ObjectKind>>> = {
 
 export const objectKind = (type: ObjectType | undefined): ObjectKind | undefined => type && OBJECT_KINDS[type];
 
+const ABBREVIATED_KINDS: Readonly<Partial<Record<ObjectType, string>>> = {
+  OBJECT_MATVIEW: 'MATERIALIZED VIEW',
+  OBJECT_FDW: 'FOREIGN DATA WRAPPER',
+  OBJECT_FOREIGN_SERVER: 'SERVER',
+  OBJECT_OPCLASS: 'OPERATOR CLASS',
+  OBJECT_OPFAMILY: 'OPERATOR FAMILY',
+  OBJECT_TSCONFIGURATION: 'TEXT SEARCH CONFIGURATION',
+  OBJECT_TSDICTIONARY: 'TEXT SEARCH DICTIONARY',
+  OBJECT_TSPARSER: 'TEXT SEARCH PARSER',
+  OBJECT_TSTEMPLATE: 'TEXT SEARCH TEMPLATE',
+};
+
 export const objectWord = (type: ObjectType | undefined): string =>
-  type === 'OBJECT_MATVIEW' ? 'MATERIALIZED VIEW' : String(type).replace('OBJECT_', '').replaceAll('_', ' ');
+  (type && ABBREVIATED_KINDS[type]) ?? String(type).replace('OBJECT_', '').replaceAll('_', ' ');
 
 export function nameOf(node: Node | undefined): QualifiedName {
   const parts =

@@ -7,6 +7,7 @@ import { findAll, nodeAs } from '../translate/parse/nodes.js';
 import type { Footprint, Plan } from '../translate/plan.js';
 import { selectionLocks, selectionsOf } from '../translate/query/locking.js';
 import { findings } from '../translate/query/plan.js';
+import { refuseContradictions } from './contradictions.js';
 import { Definition } from './definition.js';
 import { locksOf } from './locks.js';
 import { runner } from './run.js';
@@ -25,7 +26,8 @@ function selectInto(query: SelectStmt | undefined): CreateTableAsStmt | undefine
   );
 }
 
-function define(statement: DdlStatement, ddl: Definition): void {
+function define(statement: DdlStatement, node: Node, ddl: Definition): void {
+  refuseContradictions(node, ddl);
   statement.define(ddl);
   const lines = [...new Set(ddl.cascaded)].map((what) => `drop cascades to ${what}`);
   if (lines.length === 1) ddl.notice(lines.join());
@@ -41,7 +43,7 @@ function tryOut(statement: DdlStatement, node: Node, analyzer: Analyzer): Defini
   let oid = 0;
   const ddl = new Definition(analyzer, () => (oid -= 2));
   try {
-    define(statement, ddl);
+    define(statement, node, ddl);
     return ddl;
   } catch (error) {
     if (!(error instanceof PgError) || findAll(node, 'ParamRef').length > 0) throw error;
@@ -83,6 +85,6 @@ export function planDefinition(given: Node, analyzer: Analyzer): Plan | undefine
           selections: reads && selectionsOf(analyzer),
         }
       : { locks: locksOnNamedTables(node, { schema, searchPath }) },
-    run: runner(analyzer, (ddl) => define(statement, ddl)),
+    run: runner(analyzer, (ddl) => define(statement, node, ddl)),
   };
 }

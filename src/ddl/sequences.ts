@@ -47,11 +47,14 @@ export function configureSequence(ddl: Definition, base: Unbounded, nodes: reado
   const max =
     number('maxvalue', base.max === highest(base.type) ? undefined : base.max) ??
     (increment > 0n ? highest(type) : -1n);
-  const min = number('minvalue', base.min) ?? (increment > 0n ? 1n : -highest(type) - 1n);
+  const isLowest = base.min === -highest(base.type) - 1n && type.oid !== base.type.oid;
+  const min =
+    number('minvalue', isLowest ? -highest(type) - 1n : base.min) ?? (increment > 0n ? 1n : -highest(type) - 1n);
   const start = number('start', base.start) ?? (increment > 0n ? min : max);
   const restart = number('restart', undefined) ?? start;
   if (increment === 0n) throw invalid('INCREMENT must not be zero');
-  if (min >= max || max > highest(type))
+  if ((number('cache', 1n) ?? 1n) < 1n) throw invalid('CACHE must be greater than zero');
+  if (min >= max || max > highest(type) || min < -highest(type) - 1n)
     throw invalid(`MINVALUE (${min}) must be less than MAXVALUE (${max}), within the sequence's type`);
   if ([start, restart].some((value) => value < min || value > max))
     throw invalid(`START value must be between MINVALUE (${min}) and MAXVALUE (${max})`);
@@ -92,6 +95,9 @@ export function createSequence({ sequence, options, if_not_exists }: CreateSeqSt
 
 export function alterSequence({ sequence, options, missing_ok }: AlterSeqStmt, ddl: Definition): void {
   const found = ddl.schema.findSequence(relationName(required(sequence)), ddl.searchPath);
+  const owner = found?.ownedBy && ddl.schema.relationWithOid(found.ownedBy.table);
+  if (owner && optionsOf(options).has('owned_by') && columnNamed(owner, found?.ownedBy?.column).identity)
+    throw new PgError('feature_not_supported', 'cannot change ownership of identity sequence');
   if (found) configureSequence(ddl, found, options);
   else ddl.skipOrFail(missing_ok, missingRelation(ddl.analyzer, required(sequence)));
 }

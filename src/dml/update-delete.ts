@@ -13,6 +13,7 @@ import { assignments } from './assignments.js';
 import { type Changes, changesOf, oncePerRow, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
+import { refusingOwnChanges } from './own-changes.js';
 import { type Target, targetOf } from './target.js';
 import { updatedWithTriggers } from './triggers/direct.js';
 import { direct, extrasOf, forcedConflictOf, hasChildren, stagedReturning, type Write } from './write.js';
@@ -23,6 +24,8 @@ interface Picked {
   readonly others: Names;
   readonly isJoined: boolean;
   readonly where: Sql;
+  /** The FROM clause, with `where`. */
+  readonly source: Sql;
   changes(action: 'update' | 'delete', value: (column: Column) => Sql): Changes;
 }
 
@@ -36,13 +39,14 @@ function pick(
   const scope = { ...outer, ...distinctNames(outer, namesOfRanges(range), from.names) };
   const tests = [...filters, ...(test ? [predicate(test, scope, 'WHERE')] : [])];
   const where = tests.length > 0 ? SQL` WHERE ${SQL.join(tests, ' AND ')}` : SQL.empty;
+  const source = SQL`FROM ${table.sql} AS ${TARGET}${joined ? SQL`, ${from.sql}` : ''}${where}`;
   return {
     scope,
     where,
+    source,
     others: from.names,
     isJoined: joined !== undefined,
     changes(action, value) {
-      const source = SQL`FROM ${table.sql} AS ${TARGET}${joined ? SQL`, ${from.sql}` : ''}${where}`;
       const changes = changesOf(table, [action], {
         action: SQL`'${action}'`,
         from: source,
@@ -81,7 +85,8 @@ function directUpdate(
 export function update(node: UpdateStmt, outer: Scope): Write {
   const target = targetOf(node.relation, outer);
   const picked = pick(target, node.fromClause, node.whereClause, outer);
-  const values = assignments(node.targetList, target, picked.scope);
+  const assigned = assignments(node.targetList, target, picked.scope);
+  const values = refusingOwnChanges(assigned, node.targetList, target.table, picked.source, outer);
   const { table } = target;
   const changes = picked.changes('update', (column) => values.get(column)?.sql ?? targetColumn(column));
   const triggered = updatedWithTriggers(outer.analyzer, table, values);

@@ -24,7 +24,11 @@ const BUCKET = `CASE WHEN $1 IS NULL OR $2 IS NULL OR $3 IS NULL OR $4 IS NULL T
 
 /** Whole degrees often have exact results, which a detour through radians misses. */
 const inDegrees = (sql: string): string =>
-  `CASE WHEN abs(2 * ${sql} - round(2 * ${sql})) < 1e-14 THEN round(2 * ${sql}) / 2 + 0 ELSE ${sql} END`;
+  `CASE WHEN abs(2 * ${sql} - round(2 * ${sql})) < 1e-15 * greatest(10, abs(${sql})) THEN round(2 * ${sql}) / 2 + 0 ELSE ${sql} END`;
+
+/** At its poles, which lie `pole` degrees from a multiple of 180, a quotient of sine and cosine is infinite. */
+const withPoles = (pole: number, numerator: string, sql: string): string =>
+  `CASE WHEN abs($1 % 180) = ${pole} THEN ${numerator}(radians($1 % 360)) * CAST('Infinity' AS DOUBLE) ELSE ${inDegrees(sql)} END`;
 
 const SAME_IN_DUCKDB =
   'cbrt sqrt ln log10 sin cos tan cot atan sinh cosh tanh asinh degrees radians ceil floor trunc'.split(' ');
@@ -42,7 +46,7 @@ export const MATH: Library = {
       ['gcd', 'lcm'].map((what) => scalar(`${what}(${name}, ${name}) ${name}`, `CAST(${what}($*) AS ${storage})`)),
     ),
     ...SAME_IN_DUCKDB.map((name) => scalar(`${name}(float8) float8`, `${name}($1)`)),
-    ...['sin', 'cos', 'tan'].map((name) => scalar(`${name}d(float8) float8`, inDegrees(`${name}(radians($1 % 360))`))),
+    ...['sin', 'cos'].map((name) => scalar(`${name}d(float8) float8`, inDegrees(`${name}(radians($1 % 360))`))),
     ...['asin', 'acos', 'atan'].map((name) =>
       scalar(
         `${name}d(float8) float8`,
@@ -68,7 +72,8 @@ export const MATH: Library = {
       'atanh(float8) float8': withinOne('atanh($1)'),
       'atan2(float8, float8) float8': 'atan2($*)',
       'atan2d(float8, float8) float8': inDegrees('degrees(atan2($1, $2))'),
-      'cotd(float8) float8': inDegrees('(1 / tan(radians($1 % 360)))'),
+      'tand(float8) float8': withPoles(90, 'sin', 'tan(radians($1 % 360))'),
+      'cotd(float8) float8': withPoles(0, 'cos', '(1 / tan(radians($1 % 360)))'),
       'width_bucket(float8, float8, float8, int4) int4': BUCKET,
       'width_bucket(anycompatible, anycompatiblearray) int4':
         'CASE WHEN $1 IS NOT NULL THEN CAST(len(list_filter($2, lambda bound: bound <= $1)) AS INTEGER) END',

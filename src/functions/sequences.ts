@@ -8,7 +8,7 @@ import { parseName } from '../translate/parse/parser.js';
 import type { SessionView } from '../translate/plan.js';
 import type { Value } from '../types/sql-type.js';
 
-/** What each session's `currval` and `lastval` give; the latest is under 0. */
+/** What each session's `currval` gives. Under 0 is the OID of the sequence that `lastval` reads. */
 const givenValues = new WeakMap<SessionView, Map<number, bigint>>();
 const LATEST = 0;
 
@@ -16,15 +16,17 @@ export function forgetSequenceValues(session: SessionView): void {
   givenValues.delete(session);
 }
 
-function remember(session: SessionView, oids: readonly number[], value: bigint): bigint {
+function remember(session: SessionView, oid: number, value: bigint, isDrawn: boolean): bigint {
   const given = givenValues.get(session) ?? new Map();
-  for (const oid of oids) given.set(oid, value);
+  given.set(oid, value);
+  if (isDrawn) given.set(LATEST, BigInt(oid));
   givenValues.set(session, given);
   return value;
 }
 
 function recalled(session: SessionView, oid: number, what: string): bigint {
-  const value = givenValues.get(session)?.get(oid);
+  const given = givenValues.get(session);
+  const value = given?.get(oid === LATEST ? Number(given.get(LATEST)) : oid);
   if (value === undefined)
     throw new PgError('object_not_in_prerequisite_state', `${what} is not yet defined in this session`);
   return value;
@@ -97,7 +99,7 @@ export const SEQUENCES: Library = {
     {
       ...hostFunction(
         { name: 'duckgres_nextval', parameters: ['UINTEGER'], returns: 'BIGINT', volatile: true },
-        (session, oid) => session.recorded(() => remember(session, [oid, LATEST], draw(session, oid))),
+        (session, oid) => session.recorded(() => remember(session, oid, draw(session, oid), true)),
       ),
       beforeVector: countDraws,
     },
@@ -113,7 +115,7 @@ export const SEQUENCES: Library = {
               `setval: value ${last} is out of bounds for sequence "${name}" (${min}..${max})`,
             );
           session.schema.counters.set(sequence, { last, called });
-          return remember(session, called ? [oid] : [], last);
+          return called ? remember(session, oid, last, false) : last;
         }),
     ),
     hostFunction(

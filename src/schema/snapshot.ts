@@ -165,7 +165,10 @@ export class Snapshot implements Schema {
     if (!this.#byName.has(name.name)) return [];
     const path =
       name.schema === undefined
-        ? [TEMP_NAMESPACE, ...searchPath.map((schema) => this.findNamespace({ schema }))]
+        ? [
+            ...(searchPath.includes('pg_temp') ? [] : [TEMP_NAMESPACE]),
+            ...searchPath.map((schema) => this.findNamespace({ schema })),
+          ]
         : [this.findNamespace(name)];
     return path.flatMap((namespace) => (namespace ? this.holdersOf(namespace, name.name) : []));
   }

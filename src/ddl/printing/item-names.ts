@@ -71,7 +71,8 @@ class Namer {
     );
     this.reserved = new Set(taken.columns);
     this.itemNames = new Set(taken.items);
-    for (const item of items.toReversed()) this.#nameUsing(item);
+    const sides = new Set(items.flatMap(({ join }) => (join ? [join.left, join.right] : [])));
+    for (const item of items) if (!sides.has(item.id)) this.#nameUsing(item);
   }
 
   /** Outer joins come first, since they decide the names within their sides. */
@@ -88,7 +89,10 @@ class Namer {
       return name;
     });
     this.#using.set(id, using);
-    for (const side of [join.left, join.right]) this.#demands.set(side, { fixed, names });
+    for (const side of [join.left, join.right]) {
+      this.#demands.set(side, { fixed, names });
+      this.#nameUsing(required(this.#items.get(side)));
+    }
   }
 
   /** An item's columns under the names that they have without a list of aliases. */

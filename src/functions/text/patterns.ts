@@ -167,6 +167,8 @@ const padded =
 const occurrence = (place: string): string =>
   `CASE WHEN ${place} < 1 THEN ${fail('invalid_parameter_value', 'invalid value for parameter "n"')} ELSE ${place} END`;
 
+const END_OPTION = `CASE WHEN $5 NOT IN (0, 1) THEN ${fail('invalid_parameter_value', 'invalid value for parameter "endoption"')} ELSE $5 END`;
+
 const SPANS = 'duckgres_regexp_spans';
 
 export const PATTERNS: Library = {
@@ -189,7 +191,7 @@ export const PATTERNS: Library = {
       "regexp_split_to_array(text, text, text = '') _text": split,
       "regexp_count(text, text, int4 = 1, text = '') int4": count,
       "regexp_instr(text, text, int4 = 1, int4 = 1, int4 = 0, text = '', int4 = 0) int4": `list_concat(
-        ${SPANS}($1, $2, $6, $3, $7)[2 * ${occurrence('$4')} - 1 + $5:],
+        ${SPANS}($1, $2, $6, $3, $7)[2 * ${occurrence('$4')} - 1 + ${END_OPTION}:],
         CASE WHEN $1 || $2 || $3 || $4 || $5 || $6 || $7 IS NOT NULL THEN [0] END
       )[1]`,
       "regexp_substr(text, text, int4 = 1, int4 = 1, text = '', int4 = 0) text": `list_transform(

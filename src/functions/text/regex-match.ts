@@ -77,9 +77,11 @@ export const REGEX_HOST = [
   /** The start and the end of one group of each match, in characters from 1; 0 and 0 where it took no part. */
   hostFunction(
     { name: 'duckgres_regexp_spans', parameters: [...SEARCH, 'INTEGER', 'INTEGER'], returns: 'INTEGER[]' },
-    (_, text, pattern, flags, start, group) =>
-      [...matches(withoutGlobal(pattern, flags), text, offsetOf(text, start))].flatMap(
+    (_, text, pattern, flags, start, group) => {
+      if (group < 0) throw new PgError('invalid_parameter_value', `invalid value for parameter "subexpr": ${group}`);
+      return [...matches(withoutGlobal(pattern, flags), text, offsetOf(text, start))].flatMap(
         ({ indices }) => indices?.[group]?.map((offset) => [...text.slice(0, offset)].length + 1) ?? [0, 0],
-      ),
+      );
+    },
   ),
 ];

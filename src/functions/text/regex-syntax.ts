@@ -137,6 +137,11 @@ export function regexOf(pattern: string, flags = ''): Regex {
   return last.regex;
 }
 
+function tooManyMarkers(): never {
+  const message = 'SQL regular expression may not contain more than two escape-double-quote separators';
+  throw new PgError('invalid_use_of_escape_character', message);
+}
+
 /** The regular expression for SIMILAR TO. Its only group is what `escape` and a double quote mark off. */
 export function similarToRegex(pattern: string, escapeCharacter: string): string {
   if ([...escapeCharacter].length > 1) throw new PgError('invalid_escape_sequence', 'invalid escape string');
@@ -152,10 +157,12 @@ export function similarToRegex(pattern: string, escapeCharacter: string): string
   };
   let [result, isEscaped, inBrackets] = ['', false, false];
   for (const character of pattern) {
-    if (isEscaped) result += character === '"' && !inBrackets ? markers.shift() : `\\${character}`;
+    if (isEscaped && character === '"' && !inBrackets) result += markers.shift() ?? tooManyMarkers();
+    else if (isEscaped) result += `\\${character}`;
     else if (character !== escapeCharacter) {
       // What comes before the marked part takes as little as it can.
-      const lazy = character === '%' && markers.length === 2 && pattern.includes(`${escapeCharacter}"`) ? '?' : '';
+      const lazy =
+        '%*+?}'.includes(character) && markers.length === 2 && pattern.includes(`${escapeCharacter}"`) ? '?' : '';
       result += inBrackets ? character : (special[character] ?? character) + lazy;
       inBrackets = character === '[' || (inBrackets && character !== ']');
     }

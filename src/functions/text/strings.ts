@@ -67,12 +67,19 @@ const formatted: Emit = (call, template, ...values) => {
 
 const isLowerCase = (code: number): boolean => code >= 0x61 && code <= 0x7a;
 
+/** Each letter stays one letter, as in the C library: `ß` has no capital, and `İ` becomes `i`. */
+function capitalized(word: string): string {
+  const [first = '', ...rest] = word;
+  const capital = first.toUpperCase();
+  return ([...capital].length === 1 ? capital : first) + rest.map((letter) => [...letter.toLowerCase()][0]).join('');
+}
+
 function initcap(text: string): string {
   const lower = text.toLowerCase();
   let [result, copied, isInWord] = ['', 0, false];
   for (let at = 0; at < lower.length; at++) {
     const code = lower.charCodeAt(at);
-    if (code > 0x7f) return lower.replace(/(?<![\p{L}\p{N}])[^\P{L}ß]/gu, (letter) => letter.toUpperCase());
+    if (code > 0x7f) return text.replace(/[\p{L}\p{N}]+/gu, capitalized);
     if (!isInWord && isLowerCase(code)) {
       result += lower.slice(copied, at) + String.fromCharCode(code - 0x20);
       copied = at + 1;
@@ -213,7 +220,9 @@ export const STRINGS: Library = {
     ),
     hostFunction({ name: 'duckgres_parse_ident', parameters: ['VARCHAR'], returns: 'VARCHAR[]' }, (_, text) => {
       const parts = nameParts(text);
-      if (!parts) throw new PgError('invalid_parameter_value', `string is not a valid identifier: "${text}"`);
+      const hasOddName = /[^\w$\s.\P{ASCII}]|(^|[.\s])[\d$]/u.test(text.replace(/"[^"]*"/g, 'q'));
+      if (!parts || hasOddName)
+        throw new PgError('invalid_parameter_value', `string is not a valid identifier: "${text}"`);
       return parts;
     }),
     hostFunction({ name: 'duckgres_initcap', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) => initcap(text)),

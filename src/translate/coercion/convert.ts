@@ -15,7 +15,15 @@ import { numericOfText, numericToFloat, numericToInteger, toNumeric } from './nu
 import { inputText, outputText } from './text-io.js';
 
 function toStringType(text: Expr, to: SqlType, coercion: Coercion): Expr {
-  const { blankPadded } = traitsOf(to);
+  const { blankPadded, length: size } = traitsOf(to);
+  // A `name` holds one byte less than its size.
+  if (size && text.type.oid !== to.oid && !(text.isConstant && Buffer.byteLength(text.sql.text) < size)) {
+    const cut = sharing(
+      [text],
+      (of) => SQL`CASE WHEN strlen(${of}) < ${size} THEN ${of} ELSE ${inputText(of, to)} END`,
+    );
+    return derived(cut, to, [text]);
+  }
   const trimmed = (sql: Sql): Sql => (blankPadded ? SQL`rtrim(${sql}, ' ')` : sql);
   const length = to.typmod - 4;
   const fits = length < 0 || (text.type.category === 'S' && text.type.typmod >= 4 && text.type.typmod <= to.typmod);
@@ -46,15 +54,7 @@ function fromJsonb(value: Expr, to: SqlType, scope: Scope): Expr {
 
 const SPECIAL: Readonly<Record<string, (value: Expr, to: SqlType) => Sql>> = {
   'bool>text': (value) => SQL`CAST(${value} AS VARCHAR)`,
-  'time>interval': (value) => SQL`to_microseconds(epoch_us(${value}))`,
-  'interval>time': (value) => SQL`(TIME '00:00' + ${value})`,
-  'timestamptz>time': (value) => SQL`CAST(CAST(${value} AS TIMESTAMP) AS TIME)`,
   'json>jsonb': (value) => inputText(stored(stored(value, T.json), T.text), T.jsonb),
-  'char>int4': (value) => SQL`ascii(${value})`,
-  'int4>char': (value) => SQL`chr(${value})`,
-  'int4>bit': (value, to) =>
-    SQL`CAST(right(CAST(CAST(CAST(${value} AS BIGINT) AS BIT) AS VARCHAR), ${Math.max(1, to.typmod)}) AS BIT)`,
-  'int8>bit': (value, to) => SQL`CAST(right(CAST(CAST(${value} AS BIT) AS VARCHAR), ${Math.max(1, to.typmod)}) AS BIT)`,
 };
 
 function toBits(value: Expr, to: SqlType, coercion: Coercion): Sql {
@@ -76,8 +76,7 @@ export function convert(scope: Scope, value: Expr, to: SqlType, coercion: Coerci
   }
   if (special) return derived(special(value, to), to, [value]);
   if (from.category === 'S' && isNumeric(to)) return numericOfText(stored(value, T.text), to);
-  if (from.category === 'S')
-    return derived(to.oid === T.char.oid ? SQL`left(${value}, 1)` : inputText(stored(value, T.text), to), to, [value]);
+  if (from.category === 'S') return derived(inputText(stored(value, T.text), to), to, [value]);
   if (from.oid === T.jsonb.oid && to.category !== 'U') return fromJsonb(value, to, scope);
   if (isNumeric(to)) return toNumeric(value, to);
   if (isInteger(to) && !isObjectId(from)) return isNumeric(from) ? numericToInteger(value, to) : stored(value, to);

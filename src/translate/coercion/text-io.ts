@@ -142,7 +142,10 @@ export function outputText(scope: Scope, value: Expr): Sql {
   const byName = isObjectName(type) && scope.analyzer.registry.cast(type.name, 'text');
   if (byName) return emit(scope, byName, [value], T.text).sql;
   if (!printedByCodec) return native(value);
-  const byCodec = (of: Expr): Sql => SQL`duckgres_to_text(${type.oid}, ${native(of)})`;
+  // DuckDB's text of an instant drops the seconds of a zone's offset, as before 1900.
+  const exact = (of: Expr): Sql =>
+    type.oid === T.timestamptz.oid ? SQL`CAST(timezone('UTC', ${of}) AS VARCHAR)` : native(of);
+  const byCodec = (of: Expr): Sql => SQL`duckgres_to_text(${type.oid}, ${exact(of)})`;
   const plain = value.isConstant ? undefined : PLAIN_OUTPUT[type.oid];
   if (plain)
     return evaluatedOnce(

@@ -137,7 +137,10 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
     if (estimated) return derived(estimated, T.bool, [a, b]);
     const byText = isEqualAsHeld(a.type) && !/^[<>]=?$/.test(symbol);
     const [x, y] = [a, b].map(byText ? equalityKey : orderKey);
-    return derived(SQL`(${x} ${symbol} ${y})`, T.bool, [a, b]);
+    const test = SQL`(${x} ${symbol} ${y})`;
+    // DuckDB would make two such tests one BETWEEN, which it lacks for lists and structs.
+    const isNested = (a.type.element ?? a.type.fields) !== undefined && symbol in MIRRORED;
+    return derived(isNested ? SQL`CAST(CAST(${test} AS TINYINT) AS BOOLEAN)` : test, T.bool, [a, b]);
   }
   const each = (by: string): Expr[] => pairs.map(([a, b]) => compare(scope, by, a, b, location));
   if (symbol === '=' || symbol === 'IS NOT DISTINCT FROM') return logical('AND', each(symbol));

@@ -33,6 +33,15 @@ function moreHelpful(postgres: PgError, duckdb: PgError, lead: string): PgError 
   return position > (postgres.fields.position ?? 0) ? duckdb.with({ position }) : postgres;
 }
 
+/** DuckDB's MERGE takes any action after any WHEN, such as an INSERT for a row that matched. That is a slip, not its dialect. */
+function isMisplacedAction(text: string, position: number): boolean {
+  const start = Buffer.byteLength([...text].slice(0, position - 1).join(''));
+  const tokens = tokensOf(text);
+  const at = tokens.findIndex((token) => token.start === start);
+  const [before, word = ''] = [tokens[at - 1], tokens[at]].map((token) => token?.text.toLowerCase());
+  return before === 'then' && ['insert', 'update', 'delete'].includes(word);
+}
+
 async function parsePiece(
   source: string,
   offset: number,
@@ -53,11 +62,13 @@ async function parsePiece(
     );
   } catch (error) {
     if (!(error instanceof PgError)) throw error;
+    const position = error.fields.position && error.fields.position - offset + [...lead].length;
+    const refusal = new PgError(error.condition, error.message, { position });
+    if (isMisplacedAction(text, (error.fields.position ?? 0) - offset)) throw refusal;
     const complaint = await connection.syntaxError(text);
     // DuckDB's parser also opens the files of an IMPORT, which is for the sandbox to judge.
     if (complaint?.condition !== 'syntax_error') return [{ source, text, offset }];
-    const position = error.fields.position && error.fields.position - offset + [...lead].length;
-    throw moreHelpful(new PgError(error.condition, error.message, { position }), complaint, lead);
+    throw moreHelpful(refusal, complaint, lead);
   }
 }
 

@@ -111,7 +111,12 @@ function merge(node: JoinExpr, left: Names, right: Names, scope: Scope): Merge {
     const { type, values } = unify(scope, [a.expr, b.expr], 'JOIN/USING');
     if (node.jointype === 'JOIN_FULL')
       return { name: a.name, expr: derived(SQL`coalesce(${SQL.join(values)})`, type, values) };
-    const [kept, expr] = node.jointype === 'JOIN_RIGHT' ? [b, values[1]] : [a, values[0]];
+    // An inner join shows the side that needs no cast.
+    const isRight =
+      node.jointype === 'JOIN_INNER'
+        ? a.expr.type.oid !== type.oid && b.expr.type.oid === type.oid
+        : node.jointype === 'JOIN_RIGHT';
+    const [kept, expr] = isRight ? [b, values[1]] : [a, values[0]];
     return kept.expr.sql.equals(expr?.sql) ? kept : { name: a.name, expr: required(expr) };
   });
   return {

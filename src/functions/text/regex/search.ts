@@ -42,6 +42,8 @@ function finder(regex: Regex, text: string): (from: number) => Match | undefined
   const goal = prefersLongest(regex) ? 'longest' : 'first';
   if (
     goal === 'first' &&
+    // To JavaScript, a reference to a group that took no part matches nothing, where it should fail.
+    !program.hasBackreferences &&
     (degree === 0 ? factor < 1000 : factor * (text.length + 2) ** (degree + 1) <= MAX_ENGINE_STEPS)
   ) {
     return (from) => {
