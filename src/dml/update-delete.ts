@@ -85,8 +85,8 @@ function directUpdate(
 export function update(node: UpdateStmt, outer: Scope): Write {
   const target = targetOf(node.relation, outer);
   const picked = pick(target, node.fromClause, node.whereClause, outer);
-  const assigned = assignments(node.targetList, target, picked.scope);
-  const values = refusingOwnChanges(assigned, node.targetList, target.table, picked.source, outer);
+  const given = assignments(node.targetList, target, picked.scope);
+  const values = refusingOwnChanges(given, node.targetList, target.table, picked.source, outer);
   const { table } = target;
   const changes = picked.changes('update', (column) => values.get(column)?.sql ?? targetColumn(column));
   const triggered = updatedWithTriggers(outer.analyzer, table, values);

@@ -13,17 +13,17 @@ export function storageText(value: Value): string {
   return Object.is(value, -0) ? '-0' : String(value);
 }
 
+export function otherDimensions(actual: number, declared: number): PgError {
+  const message = `an array of ${actual} dimensions cannot be held where ${declared} are declared`;
+  return new PgError('feature_not_supported', message, {
+    hint: 'Declare a pair of brackets for each dimension, as in integer[][].',
+  });
+}
+
 export function checkDimensions(type: SqlType, value: Value): void {
   const { dimensions = 1 } = type;
   const actual = withDimensionsOf(type, value).dimensions ?? 1;
-  if (actual === dimensions) return;
-  throw new PgError(
-    'feature_not_supported',
-    `an array of ${actual} dimensions cannot be held where ${dimensions} are declared`,
-    {
-      hint: 'Declare a pair of brackets for each dimension, as in integer[][].',
-    },
-  );
+  if (actual !== dimensions) throw otherDimensions(actual, dimensions);
 }
 
 export function memberType(type: SqlType): SqlType {

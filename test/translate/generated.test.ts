@@ -5,6 +5,7 @@ import { fuzzRuns } from '../support/fuzz.mjs';
 import { describeNeeding } from '../support/needs.mjs';
 import { INITDB, startPostgres } from '../support/postgres.mjs';
 import { startDuckgres } from '../support/server.mjs';
+import { assignments } from './generators/assignments.mjs';
 import { queries, TABLE } from './generators/sql.mjs';
 import { sessions } from './generators/writes.mjs';
 
@@ -51,6 +52,15 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'generated queries', () => {
     },
     60_000 + RUNS * 100,
   );
+
+  test("store PostgreSQL's value when a column is assigned from another type", async () => {
+    const { setup, writes } = assignments();
+    const [want, got] = await Promise.all(servers.map((server) => transcripts(server, writes, setup)));
+    const outcome = (transcript) => errorIn(transcript)?.[1] ?? transcript.find(([kind]) => kind === 'Row');
+    const outcomes = (all) => Object.fromEntries(writes.map((sql, index) => [sql, outcome(all[index])]));
+    expect(want.filter(errorIn).length).toBeLessThan(writes.length / 3);
+    expect(outcomes(got)).toEqual(outcomes(want));
+  }, 120_000);
 
   test(
     "leave PostgreSQL's rows behind when they write",

@@ -1,3 +1,4 @@
+import { raiseSql } from '../../engine/raise.js';
 import { PgError, unsupported } from '../../pg/error.js';
 import { quoteName, quoteText } from '../../pg/quote.js';
 import { SQL } from '../../sql/fragment.js';
@@ -6,7 +7,7 @@ import { arrayOf, builtinWithOid, elementOf, isObjectName, T } from '../../types
 import { parseText, readsClock, withDimensionsOf } from '../../types/codec.js';
 import { collationOf, withCollation } from '../../types/collations.js';
 import type { Coercion } from '../../types/descriptor.js';
-import { checkDimensions, memberType } from '../../types/literal.js';
+import { checkDimensions, memberType, otherDimensions } from '../../types/literal.js';
 import { formatType } from '../../types/modifiers.js';
 import { numericTypeOf } from '../../types/numeric-type.js';
 import { parseParameter } from '../../types/parameter.js';
@@ -162,6 +163,14 @@ export function coerce(
     : emit(scope, provided, [value], to);
 }
 
+/** An empty array has no dimensions, so it alone fits a type that declares another number of them. */
+function onlyIfEmpty(array: Expr, to: SqlType): Expr {
+  const { condition: code, message } = otherDimensions(array.type.dimensions ?? 1, to.dimensions ?? 1);
+  const refusal = raiseSql(code, quoteText(`${message}: declare a pair of brackets for each, as in integer[][]`));
+  const sql = SQL`CASE sign(len(${array})) WHEN 0 THEN ${constant(to, [])} WHEN 1 THEN ${refusal} END`;
+  return derived(sql, to, [array]);
+}
+
 /** Like `coerce`, but the result has the very storage of `to`, as a column's values must. */
 export function fit(scope: Scope, value: Expr, to: SqlType, coercion: Coercion = 'implicit', column?: string): Expr {
   const coerced = coerce(scope, value, to, coercion);
@@ -171,6 +180,7 @@ export function fit(scope: Scope, value: Expr, to: SqlType, coercion: Coercion =
   if (to.fields) return eachField(coerced, to.fields, conversion);
   if (!to.element) return stored(coerced, to);
   if (coerced.facts.constant !== undefined) checkDimensions(to, coerced.facts.constant);
+  if ((coerced.type.dimensions ?? 1) !== (to.dimensions ?? 1)) return onlyIfEmpty(coerced, to);
   return stored(eachElement(coerced, to.element, conversion), to);
 }
 

@@ -15,7 +15,7 @@ const GRAMMAR = {
   int: [
     'i|id|0|1|2|(-4)|NULL::int',
     '(<int> + <int>)|(<int> - <int>)|(<int> * <int>)|(<int> / nullif(<int>, 0))|(<int> % nullif(<int>, 0))|(<int> & <int>)|abs(<int>)|length(<text>)|strpos(<text>, <text>)|ascii(<text>)' +
-      '|(<date> - <date>)|(<array>)[<int>]|cardinality(<array>)|array_length(<array>, 1)|array_position(<array>, <int>)|(<numeric>)::int|(<float>)::int|(<bool>)::int|(b % 1000)::int',
+      '|(<date> - <date>)|(<array>)[<int>]|cardinality(<array>)|array_length(<array>, 1)|array_position(<array>, <int>)|(<numeric>)::int|(<float>)::int|(<bool>)::int|(b % 1000)::int|CASE WHEN cardinality(a) < 2 THEN (SELECT unnest(a)) END|CASE WHEN i <> 0 THEN (SELECT sum(n / i)::int FROM unnest(a) n) END',
   ],
   numeric: [
     'n|1.5|0.25|(-2.5)|100::numeric',
@@ -48,7 +48,7 @@ const GRAMMAR = {
     "(<timestamptz> + <interval>)|(<timestamptz> - <interval>)|date_trunc('month', <timestamptz>)|(<timestamp> AT TIME ZONE 'America/New_York')|(<date>)::timestamptz",
   ],
   interval: [
-    "INTERVAL '1 month'|INTERVAL '-36 hours'|INTERVAL '1 day 0.5 seconds'",
+    "INTERVAL '1 month'|INTERVAL '-36 hours'|INTERVAL '1 day 0.5 seconds'|INTERVAL '-2 days 12 hours'|INTERVAL '1 month -31 days'",
     '(<timestamp> - <timestamp>)|(<interval> + <interval>)|(<interval> * (<int> % 9))|(<interval> / 4)|age(<timestamp>, <timestamp>)|justify_hours(<interval>)|(- <interval>)',
   ],
   array: [
@@ -56,8 +56,8 @@ const GRAMMAR = {
     'ARRAY[<int>, <int>]|(<array> || <int>)|(<array> || <array>)|array_remove(<array>, <int>)|(<array>)[<int>:<int>]',
   ],
   jsonb: [
-    "j|'{\"a\": 1}'::jsonb|'[1]'::jsonb",
-    "(<jsonb> -> 'a')|(<jsonb> #> '{b,1}')|(<jsonb> || <jsonb>)|to_jsonb(<array>)|to_jsonb(<text>)|jsonb_build_object('a', <int>, 'bb', <timestamp>)",
+    "j|'{\"a\": 1}'::jsonb|'[1]'::jsonb|'[1.0]'::jsonb",
+    "(<jsonb> -> 'a')|(<jsonb> #> '{b,1}')|(<jsonb> || <jsonb>)|jsonb_path_query_array(<jsonb>, '$.** ? (@ > 1 || @ starts with \"x\")')|to_jsonb(<array>)|to_jsonb(<text>)|jsonb_build_object('a', <int>, 'bb', <timestamp>)",
   ],
 };
 
@@ -75,6 +75,13 @@ const QUERIES = [
   'SELECT rank() OVER (ORDER BY <numeric> DESC), sum(<int>) OVER (PARTITION BY <bool> ORDER BY id), lag(<text>) OVER (ORDER BY id) FROM sample ORDER BY id',
   'SELECT <int> FROM sample UNION SELECT <numeric> FROM sample ORDER BY 1',
   'SELECT id, x FROM sample LEFT JOIN LATERAL unnest(<array>) x ON x > <int> ORDER BY 1, 2',
+  'SELECT id, array_agg(x), string_agg(<text>, x::text) FROM sample, unnest(<array>) x GROUP BY id ORDER BY id',
+  'SELECT id, unnest(<array>), <text> FROM sample ORDER BY <bool>, id DESC LIMIT 7',
+  'SELECT DISTINCT ON (t) t, unnest(<array>) FROM sample ORDER BY t, id',
+  'SELECT unnest(<array>) AS k, count(*), max(<date>) FROM sample GROUP BY 1 ORDER BY 1',
+  "SELECT 'all' AS label, <int> AS k, count(*) FROM sample GROUP BY ROLLUP (1, 2) ORDER BY 1, 2, 3",
+  'SELECT array_agg(id ORDER BY id) FROM (SELECT id, <interval> AS k FROM sample) s GROUP BY k ORDER BY k',
+  'SELECT count(DISTINCT <jsonb>), count(DISTINCT <interval>), percentile_cont(0.5) WITHIN GROUP (ORDER BY <float>) FROM sample',
 ];
 
 const alternatives = (text) => text.split(/(?<!\|)\|(?!\|)/);

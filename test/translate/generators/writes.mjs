@@ -9,7 +9,7 @@ const SETUP = `
   CREATE TABLE parent (id int PRIMARY KEY, code int UNIQUE, n int CHECK (n >= 0));
   CREATE TABLE child (id int PRIMARY KEY, parent int REFERENCES parent ON DELETE ${ACTION} ON UPDATE ${ACTION}, n int);
   CREATE TABLE tree (id int PRIMARY KEY, child int REFERENCES child ON DELETE ${ACTION}, up int REFERENCES tree ON DELETE ${ACTION});
-  CREATE TABLE loose (a int, b int)`;
+  CREATE TABLE loose (a int, b int, list int[] DEFAULT '{1,2,3}', doc jsonb)`;
 
 const INSERTS = [
   'INSERT INTO parent (id, code, n) VALUES (#, @, #)',
@@ -27,6 +27,8 @@ const OTHERS = [
   'WITH gone AS (DELETE FROM tree WHERE id = # RETURNING id) INSERT INTO loose (a, b) SELECT id, # FROM gone',
   'INSERT INTO loose (a, b) SELECT id, n FROM parent',
   'UPDATE loose SET b = b + 1 WHERE a = #',
+  'UPDATE loose SET {list[#] = @|list[#:#] = ARRAY[#, #, @]|list[:#] = list[#:]} WHERE a < #',
+  "UPDATE loose SET doc[{#|'k'}][{#|-#|'k'}] = to_jsonb(@::int) WHERE a < #",
   'TRUNCATE {loose|child|child CASCADE}',
   '{BEGIN|COMMIT}',
   '{BEGIN|COMMIT|ROLLBACK}',
