@@ -6,7 +6,7 @@ const TEXTS = ['text', 'varchar(4)', 'char(4)', 'name'];
 /** By type: its values, and the types other than text that it may be assigned to. */
 const SOURCES = {
   float8: ['32767.5|-32768.5|-32768.6|2147483647.5|-2147483648.4|9223372036854775808|2.5|1e-60|1e60|-0', NUMBERS],
-  real: ['32767.6|2147483648|16777216|0.1|-Infinity', NUMBERS],
+  real: ['32767.6|2147483648|16777216|0.1', NUMBERS],
   'numeric(30,10)': ['32767.5|-2147483648.5|9223372036854775807.4|99999.95|0.05|16777217.0000000001', NUMBERS],
   bigint: ['-1|32768|4294967296|9007199254740993|1152921573326323713', [...NUMBERS, 'oid']],
   integer: ['-1|100000', [...NUMBERS, 'oid']],

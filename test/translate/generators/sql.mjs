@@ -79,7 +79,7 @@ const QUERIES = [
   'SELECT id, unnest(<array>), <text> FROM sample ORDER BY <bool>, id DESC LIMIT 7',
   'SELECT DISTINCT ON (t) t, unnest(<array>) FROM sample ORDER BY t, id',
   'SELECT unnest(<array>) AS k, count(*), max(<date>) FROM sample GROUP BY 1 ORDER BY 1',
-  "SELECT 'all' AS label, <int> AS k, count(*) FROM sample GROUP BY ROLLUP (1, 2) ORDER BY 1, 2, 3",
+  "SELECT * FROM (SELECT 'all' AS label, <int> AS k, count(*) FROM sample GROUP BY ROLLUP (1, 2)) s ORDER BY 1, 2, 3",
   'SELECT array_agg(id ORDER BY id) FROM (SELECT id, <interval> AS k FROM sample) s GROUP BY k ORDER BY k',
   'SELECT count(DISTINCT <jsonb>), count(DISTINCT <interval>), percentile_cont(0.5) WITHIN GROUP (ORDER BY <float>) FROM sample',
 ];

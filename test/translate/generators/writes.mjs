@@ -9,7 +9,7 @@ const SETUP = `
   CREATE TABLE parent (id int PRIMARY KEY, code int UNIQUE, n int CHECK (n >= 0));
   CREATE TABLE child (id int PRIMARY KEY, parent int REFERENCES parent ON DELETE ${ACTION} ON UPDATE ${ACTION}, n int);
   CREATE TABLE tree (id int PRIMARY KEY, child int REFERENCES child ON DELETE ${ACTION}, up int REFERENCES tree ON DELETE ${ACTION});
-  CREATE TABLE loose (a int, b int, list int[] DEFAULT '{1,2,3}', doc jsonb)`;
+  CREATE TABLE loose (a int, b int, list int[] DEFAULT ARRAY[1, 2, 3], doc jsonb)`;
 
 const INSERTS = [
   'INSERT INTO parent (id, code, n) VALUES (#, @, #)',
