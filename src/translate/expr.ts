@@ -41,6 +41,8 @@ export interface ExprFacts {
   selecting?(of: (value: Expr) => Expr): Sql;
   /** The call of a set-returning function. */
   readonly isSet?: boolean;
+  /** The conditions that it joins by AND. */
+  readonly terms?: readonly Expr[];
   /** The members of a row or array that was written out. */
   readonly members?: readonly Expr[];
 }

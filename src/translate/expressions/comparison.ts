@@ -96,7 +96,7 @@ function compareVarying(symbol: string, a: Expr, b: Expr): Sql | undefined {
 }
 
 export function logical(word: 'AND' | 'OR', terms: readonly Expr[]): Expr {
-  return derived(SQL`(${SQL.join(terms, ` ${word} `)})`, T.bool, terms);
+  return derived(SQL`(${SQL.join(terms, ` ${word} `)})`, T.bool, terms, word === 'AND' ? { terms } : {});
 }
 
 export function negation(term: Expr): Expr {

@@ -7,7 +7,7 @@ import { coerce, resolved, typeName } from '../coercion/coerce.js';
 import { isFloat, isInteger, isNumeric, isVarying, ROOMY } from '../coercion/numeric.js';
 import { fitNumeric } from '../coercion/numeric-casts.js';
 import type { Expr } from '../expr.js';
-import { locationOf, nodesOf, required } from '../parse/nodes.js';
+import { locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import { sortKey } from '../query/ordering.js';
 import type { Scope } from '../scope.js';
 import { equalityKey } from './equality.js';
@@ -77,7 +77,8 @@ function frame(scope: Scope, window: WindowDef, keys: readonly Expr[]): Sql {
         `argument of ${given.unit} must not contain variables`,
         locationOf(node),
       );
-    if (value.facts.constant === null) throw analyzer.error('null_value_not_allowed', 'frame offset must not be null');
+    if (nodeAs(node, 'A_Const')?.isnull)
+      throw analyzer.error('null_value_not_allowed', 'frame offset must not be null');
     if (Number(value.facts.constant) < 0)
       throw analyzer.error('invalid_preceding_or_following_size', 'frame offset must not be negative');
     return (given.unit === 'RANGE' ? rangeOffset(scope, value, keys) : coerce(scope, value, T.int8, 'assignment')).sql;

@@ -54,7 +54,7 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   separateGroupedOutputs(node, columns, scope);
   const uses = level.uses.length;
   const locking = lockingOf(node, scope);
-  const tests = [...(node.whereClause ? [predicate(node.whereClause, scope, 'WHERE')] : []), ...locking.filters];
+  const tests = [...(node.whereClause ? [source.where(node.whereClause, scope)] : []), ...locking.filters];
   const where = tests.length > 0 ? SQL` WHERE ${SQL.join(tests, ' AND ')}` : SQL.empty;
   level.uses.length = uses;
   const having = node.havingClause ? SQL` HAVING ${predicate(node.havingClause, scope, 'HAVING')}` : SQL.empty;
