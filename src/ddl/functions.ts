@@ -125,6 +125,8 @@ export function defineFunction(node: CreateFunctionStmt, ddl: Definition): void 
         ? 'SQL functions cannot return type trigger'
         : 'trigger functions cannot have declared arguments',
     );
+  if (node.sql_body && signature.parameters.some(({ type }) => isPolymorphic(type)))
+    throw invalidDefinition('SQL function with unquoted function body cannot have polymorphic arguments');
   const old = sameFunction(ddl, { namespace, name: qualified.name, ...signature });
   if (old && !node.replace)
     throw new PgError('duplicate_function', `function "${old.name}" already exists with same argument types`);

@@ -29,7 +29,7 @@ function withSetting(
   return { ...routine, settings: settings.length > 0 ? settings : undefined };
 }
 
-/** COST, ROWS, PARALLEL and LEAKPROOF only guide PostgreSQL's planner, and are not kept. */
+/** COST, ROWS and PARALLEL only guide PostgreSQL's planner, and are not kept. */
 export function withOptions(
   session: SessionView,
   routine: UserFunction,
@@ -46,6 +46,7 @@ export function withOptions(
     if (['window', 'support', 'transform'].includes(defname))
       throw unsupported(`a function with ${defname.toUpperCase()}`);
     if (defname === 'strict') return { ...changed, strict: value === 'true' };
+    if (defname === 'leakproof') return { ...changed, leakproof: value === 'true' || undefined };
     if (defname === 'security') return { ...changed, securityDefiner: value === 'true' || undefined };
     if (defname !== 'volatility') return changed;
     return { ...changed, volatility: value === 'immutable' || value === 'stable' ? value : 'volatile' };

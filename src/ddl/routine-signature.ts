@@ -81,6 +81,9 @@ export function signatureOf(
     }),
   );
   checkParameters(all);
+  // A call of a procedure has an argument for each output.
+  if (node.is_procedure)
+    checkParameters(all.map((one) => (isInput(one) ? one : { ...one, name: undefined, mode: undefined })));
   const [parameters, returns] = [all.filter(isInput), resultType(analyzer, node, all)];
   const familyOf = ({ type }: { type: SqlType }): string[] =>
     isPolymorphic(type) ? [type.name.startsWith('anycompatible') ? 'compatible' : 'same'] : [];

@@ -2,6 +2,7 @@
 
 import { withSequencesOf } from '../functions/sequences.js';
 import type { SchemaTracker } from '../schema/model.js';
+import { isTemporary } from '../schema/names.js';
 import type { TransactionHooks } from '../store/transaction.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import type { ProcedurePlan } from '../translate/plan.js';
@@ -32,6 +33,9 @@ export function runner(analyzer: Analyzer, define: (ddl: Definition) => void): P
     await execution.redefine(tablesRedefined(ddl, schema), async () => {
       if (ddl.edits.length > 0) {
         await schemas.apply(ddl.edits);
+        // A temporary function has nothing in DuckDB, and a transaction that has logged nothing counts as empty.
+        if (ddl.steps.length === 0 && ddl.edits.every(({ object }) => isTemporary(object)))
+          await session.connection.run('SELECT 1');
         execution.transactionState(ConflictCheck).schemas = schemas;
       }
       await withSequencesOf(session, ddl.schema, async () => {

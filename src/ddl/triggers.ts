@@ -97,7 +97,7 @@ export function defineTrigger(node: CreateTrigStmt, ddl: Definition): void {
       'a trigger on a partition, or a statement trigger on a partitioned table,',
       'Use a row trigger on the topmost table.',
     );
-  if (node.deferrable || node.initdeferred) throw unsupported('a DEFERRABLE constraint trigger');
+  if (node.isconstraint) throw unsupported('a constraint trigger');
   const events = EVENTS.filter((event) => (node.events ?? 0) & TRIGGER_BITS[event]);
   if (forEachRow && events.includes('truncate')) throw unsupported('a TRUNCATE FOR EACH ROW trigger');
   const old = table.triggers?.find((other) => other.name === name);

@@ -28,6 +28,7 @@ import { collect, runStatement } from './run-statement.js';
 import { Stages } from './stages.js';
 import { readLocks, stagedWriteLocks, writeLocks } from './table-locks.js';
 import { withTriggers } from './triggers/footprint.js';
+import { hasOnlyCompiledTriggers } from './triggers/statement.js';
 import { planTruncate } from './truncate.js';
 import { remove, update } from './update-delete.js';
 import type { Write } from './write.js';
@@ -152,6 +153,10 @@ function stagedPlan(
     effect: writes.every((write) => isTemporary(write.changes.table)) ? 'temporary' : 'write',
     replayable: analyzer.volatility === 'recorded' && writes.every(({ isListed }) => isListed),
     footprint: withTriggers(schema, footprintOf(analyzer, writes)),
+    hasOnlyCompiledTriggers: steps.every(
+      (step) =>
+        steps.length === 1 && 'write' in step && hasOnlyCompiledTriggers(analyzer, step.write.changes, step.name),
+    ),
     rowsSql: steps.length === 1 ? (writes[0]?.changes.proposed ?? writes[0]?.changes)?.sql : undefined,
     access: {
       locks: [...locks, ...selectionLocks(analyzer), ...readLocks(schema, analyzer.used)],

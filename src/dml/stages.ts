@@ -1,11 +1,14 @@
 import { SQL, type Sql } from '../sql/fragment.js';
+import { deferrableKeys } from '../store/keys.js';
+import { BULK_ROWS } from '../store/locks/requests.js';
 import { removesRows, stageName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import { StaleSnapshot } from '../store/transaction.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import type { Execution } from '../translate/plan.js';
 import { type Changes, insertSql, PROPOSED, type Staged } from './changes.js';
-import { explained } from './constraint-errors.js';
+import { explained, namedError } from './constraint-errors.js';
+import { linksFrom } from './foreign-key.js';
 import { checkDeferrableKeys } from './pending-checks.js';
 import { precheckNewRows } from './prechecks.js';
 import { dropLateRows, foundRows } from './recheck.js';
@@ -127,7 +130,22 @@ export class Stages {
     if (after) await execution.session.schema.counters.saved();
   }
 
+  /** A bulk of rows that nothing must check first goes straight in, as COPY's do. */
   async #insertForTrigger(changes: Changes): Promise<void> {
+    const execution = this.#execution;
+    const { connection, schema } = execution.session;
+    const { table } = changes;
+    const isBulk = [...this.#counts.values()].some((count) => count > BULK_ROWS);
+    if (
+      isBulk &&
+      linksFrom(schema, table).length + deferrableKeys(table).length === 0 &&
+      !storeOf(table).needsStaging(table)
+    ) {
+      await execution.lockTables(stagedWriteLocks(schema, table));
+      const insert = (): Promise<number> => connection.run(insertSql(table, SQL`(${changes.sql})`));
+      await execution.addRows(table, insert).catch((error: unknown) => Promise.reject(namedError(table, error)));
+      return;
+    }
     const staged = { ...changes, stage: stageName(this.#tables.length) };
     if ((await this.stage(changes, staged.stage)) === 0) return;
     await this.#write(staged);

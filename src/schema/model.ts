@@ -298,6 +298,7 @@ export interface UserFunction extends Member {
   readonly language?: 'plpgsql';
   readonly isProcedure?: boolean;
   readonly securityDefiner?: boolean;
+  readonly leakproof?: boolean;
   /** Its SET clauses. */
   readonly settings?: readonly (readonly [name: string, value: string])[];
 }

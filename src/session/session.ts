@@ -173,8 +173,9 @@ export class Session {
     };
     // A trigger's statements share the transaction.
     const isNesting =
-      plan.kind === 'procedure' &&
+      !plan.hasOnlyCompiledTriggers &&
       plan.effect !== 'schema' &&
+      plan.effect !== 'read' &&
       mayFireTriggers(this.context.schema, plan.footprint?.writes);
     return runWithRoom(this, statement.parsed, work, replan, last && !isNesting);
   }

@@ -182,6 +182,8 @@ interface PlanBase {
   readonly routines?: PlannedCalls;
   /** For a write, a query that computes its rows and changes nothing. */
   readonly rowsSql?: Sql;
+  /** No trigger will run statements inside it. */
+  readonly hasOnlyCompiledTriggers?: boolean;
   readonly access?: Access;
   /** For a direct write: the same in steps, which lock its rows and keep those that go. */
   readonly staged?: ProcedurePlan;

@@ -40,6 +40,7 @@ export function functionDefinition(catalog: Catalog, routine: UserFunction): str
     volatility !== 'volatile' && volatility.toUpperCase(),
     strict && 'STRICT',
     securityDefiner && 'SECURITY DEFINER',
+    routine.leakproof && 'LEAKPROOF',
   ].filter(Boolean);
   const kind = isProcedure ? 'procedure' : 'function';
   let quote = `$${kind}`;

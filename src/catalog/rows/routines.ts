@@ -56,6 +56,7 @@ function userRoutine(routine: UserFunction): Row {
     prorows: returnsSet ? 1000 : 0,
     provariadic: parameters.find(({ mode }) => mode === 'variadic')?.type.element?.oid,
     prosecdef: routine.securityDefiner,
+    proleakproof: routine.leakproof,
     proisstrict: strict,
     proretset: returnsSet,
     provolatile: volatility.charAt(0),

@@ -1,5 +1,7 @@
 import { conditionOf } from '../../dml/triggers/matching.js';
 import type { Relation, Trigger } from '../../schema/model.js';
+import { derivedOid } from '../../schema/names.js';
+import { descendantsOf } from '../../schema/partitions.js';
 import { TRIGGER_BITS } from '../../schema/triggers.js';
 import type { Catalog } from '../catalog.js';
 import type { Row } from '../facts.js';
@@ -9,8 +11,22 @@ import { named } from './standard/names.js';
 export const triggersOf = ({ schema }: Catalog): { table: Relation; trigger: Trigger }[] =>
   schema.relations.flatMap((table) => table.triggers?.map((trigger) => ({ table, trigger })) ?? []);
 
+/** PostgreSQL gives each partition a copy of its parent's triggers. */
+function withCopies(catalog: Catalog): { table: Relation; trigger: Trigger; parent?: number }[] {
+  return triggersOf(catalog).flatMap(({ table, trigger }) => {
+    const oidIn = (owner: number | undefined): number =>
+      owner === table.oid ? trigger.oid : derivedOid(trigger.oid, owner ?? 0);
+    const copies = descendantsOf(catalog.schema, table).map((partition) => ({
+      table: partition,
+      trigger: { ...trigger, oid: oidIn(partition.oid) },
+      parent: oidIn(partition.partitionOf?.parent),
+    }));
+    return [{ table, trigger }, ...copies];
+  });
+}
+
 export function triggerRows(catalog: Catalog): Row[] {
-  return triggersOf(catalog).map(({ table, trigger }) => {
+  return withCopies(catalog).map(({ table, trigger, parent }) => {
     const { oid, name, routine, timing, events, forEachRow, mode, args, columns = [] } = trigger;
     const bits = [
       forEachRow ? TRIGGER_BITS.row : 0,
@@ -20,6 +36,7 @@ export function triggerRows(catalog: Catalog): Row[] {
     return {
       ...{ oid, tgrelid: table.oid, tgname: name, tgfoid: routine, tgenabled: mode, tgattr: columns },
       tgtype: bits.reduce<number>((all, bit) => all | bit, 0),
+      tgparentid: parent,
       tgnargs: args.length,
       tgargs: Buffer.from(args.map((arg) => `${arg}\0`).join('')),
       tgqual: conditionOf(table, trigger),
@@ -52,7 +69,7 @@ export function standardTriggerRows(catalog: Catalog): Row[] {
           ...identity(catalog, table, trigger),
           event_manipulation: event.toUpperCase(),
           action_order: table.triggers?.filter(isEarlier).length,
-          action_condition: condition && `(${condition})`,
+          action_condition: condition && (/^[\w.]+$/.test(condition) ? condition : `(${condition})`),
           action_statement: triggerAction(catalog, trigger),
           action_orientation: trigger.forEachRow ? 'ROW' : 'STATEMENT',
           action_timing: trigger.timing.toUpperCase(),

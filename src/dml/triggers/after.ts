@@ -4,7 +4,7 @@ import type { Trigger } from '../../schema/model.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { newName, oldName, stageName } from '../../store/staged.js';
 import type { Analyzer } from '../../translate/analyzer.js';
-import type { Execution } from '../../translate/plan.js';
+import type { Execution, SessionView } from '../../translate/plan.js';
 import type { TransitionTables } from '../../translate/routine-host.js';
 import { chunkValues } from '../../types/chunk.js';
 import type { Changes, Staged } from '../changes.js';
@@ -23,6 +23,29 @@ export type Analyze = <Result>(work: (analyzer: Analyzer) => Result) => Promise<
 
 type Image = 'old' | 'new';
 
+function rowFirings(session: SessionView, staged: Staged): Firing[] {
+  return eventsOf(staged).flatMap((event) =>
+    triggersFor(session, event, 'after', true).map((trigger): Firing => [event, trigger]),
+  );
+}
+
+/** What the row triggers insert, if that is all that they do, and if the order of their calls cannot show. */
+export function compiledInserts(analyzer: Analyzer, stages: readonly Staged[]): Changes[] | undefined {
+  const all: Changes[] = [];
+  for (const staged of stages) {
+    const inserts: Changes[] = [];
+    for (const [event, trigger] of rowFirings(analyzer.session, staged)) {
+      const isPlain = staged.actions.length === 1 && !trigger.oldTable && !trigger.newTable;
+      const compiled = isPlain ? compiledAfter(analyzer, event, trigger, staged.stage) : undefined;
+      if (!compiled) return undefined;
+      inserts.push(...compiled);
+    }
+    if (new Set(inserts.map(({ table }) => table.oid)).size < inserts.length) return undefined;
+    all.push(...inserts);
+  }
+  return all;
+}
+
 export class AfterTriggers {
   readonly #execution: Execution;
   readonly #analyze: Analyze;
@@ -40,29 +63,6 @@ export class AfterTriggers {
     this.#events = events;
   }
 
-  #rowFirings(staged: Staged): Firing[] {
-    return eventsOf(staged).flatMap((event) =>
-      triggersFor(this.#execution.session, event, 'after', true).map((trigger): Firing => [event, trigger]),
-    );
-  }
-
-  /** What the row triggers insert, if that is all that they do, and if the order of their calls cannot show. */
-  #compiled(analyzer: Analyzer): Changes[] | undefined {
-    const all: Changes[] = [];
-    for (const staged of this.#stages) {
-      const inserts: Changes[] = [];
-      for (const [event, trigger] of this.#rowFirings(staged)) {
-        const isPlain = staged.actions.length === 1 && !trigger.oldTable && !trigger.newTable;
-        const compiled = isPlain ? compiledAfter(analyzer, event, trigger, staged.stage) : undefined;
-        if (!compiled) return undefined;
-        inserts.push(...compiled);
-      }
-      if (new Set(inserts.map(({ table }) => table.oid)).size < inserts.length) return undefined;
-      all.push(...inserts);
-    }
-    return all;
-  }
-
   /** Call it while the stages are still there. It gives the rows that compiled triggers insert. */
   async prepare(): Promise<Changes[]> {
     const { session } = this.#execution;
@@ -71,11 +71,11 @@ export class AfterTriggers {
       if (triggers.some(({ oldTable }) => oldTable)) await this.#keepImage(event, 'old');
       if (triggers.some(({ newTable }) => newTable)) await this.#keepImage(event, 'new');
     }
-    const stages = this.#stages.filter((staged) => this.#rowFirings(staged).length > 0);
-    const inserts = stages.length > 0 ? await this.#analyze((analyzer) => this.#compiled(analyzer)) : [];
+    const stages = this.#stages.filter((staged) => rowFirings(session, staged).length > 0);
+    const inserts = stages.length > 0 ? await this.#analyze((analyzer) => compiledInserts(analyzer, stages)) : [];
     if (inserts) return inserts;
     for (const staged of stages) {
-      const firings = this.#rowFirings(staged);
+      const firings = rowFirings(session, staged);
       const tests = await this.#analyze((analyzer) =>
         firings.map(([event, trigger]) => compiledCondition(analyzer, event, trigger) ?? 'true'),
       );
@@ -126,7 +126,7 @@ export class AfterTriggers {
   async fire(): Promise<void> {
     const execution = this.#execution;
     for (const rows of this.#held) {
-      const firings = this.#rowFirings(rows.staged);
+      const firings = rowFirings(execution.session, rows.staged);
       for (const row of rows)
         for (const [event, trigger] of firings)
           if (event.action === row.action) await fire(execution, event, trigger, row, this.#tablesFor(event, trigger));

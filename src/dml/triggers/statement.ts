@@ -1,13 +1,25 @@
 import { PgError, toPgError, unsupported } from '../../pg/error.js';
 import { hasTriggers } from '../../schema/triggers.js';
 import type { Sql } from '../../sql/fragment.js';
+import { removesRows } from '../../store/staged.js';
 import type { Analyzer } from '../../translate/analyzer.js';
 import type { Execution } from '../../translate/plan.js';
 import type { Changes, Staged } from '../changes.js';
-import { AfterTriggers, type Analyze } from './after.js';
+import { AfterTriggers, type Analyze, compiledInserts } from './after.js';
 import { beforeRowTriggers, eventsOf, InterpretedBefore, type RowWriter, withCompiledTriggers } from './before.js';
 import { fire } from './fire.js';
 import { type Event, triggersFor } from './matching.js';
+
+/** Whether all the triggers that a lone write fires are compiled. */
+export function hasOnlyCompiledTriggers(outer: Analyzer, changes: Changes, stage: string): boolean {
+  const { table, proposed } = changes;
+  const { session } = outer;
+  const mayCascade = removesRows(changes) && session.schema.referencesTo(table).length > 0;
+  if (!table.triggers?.every(({ forEachRow }) => forEachRow) || proposed || mayCascade) return false;
+  const analyzer = outer.apart();
+  const before = withCompiledTriggers(analyzer, changes, beforeRowTriggers(session, changes));
+  return before !== undefined && compiledInserts(analyzer, [{ ...changes, stage }]) !== undefined;
+}
 
 /** The triggers of one statement. */
 export class StatementTriggers {

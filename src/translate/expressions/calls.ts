@@ -104,7 +104,10 @@ export function resolveFunction(
     isExtensionMember(scope.analyzer.session.schema, name.schema, name.name)
       ? scope.analyzer.registry.overloads(name.name)
       : [];
-  const sources = [builtin, userOverloads(scope, name)];
+  const own = userOverloads(scope, name);
+  // The user's comes first only where it fits better than any of PostgreSQL's.
+  const best = own.length > 0 && location !== undefined ? candidates([...builtin, ...own], args) : [];
+  const sources = best.length > 0 && best.every(({ routine }) => routine.oid) ? [own] : [builtin, own];
   for (const overloads of sources) {
     const found = choose(scope, overloads, args, false, () => signatureText(name, args), location);
     if (found) return found;
