@@ -188,7 +188,12 @@ function directPlan(
     selections: selectionsOf(analyzer),
     direct: [{ table: changes.table, onlyAdds: !removesRows(changes) }],
   };
-  const base = { ...common, columns, access, staged: { ...staged, columns } };
+  const base = {
+    ...common,
+    columns,
+    access,
+    staged: changes.table.columns.some(({ virtual }) => virtual) ? undefined : { ...staged, columns },
+  };
   const explainError = (error: unknown): unknown => explained(changes, error);
   if (!takesIds(sql) && !forcedConflict) return { ...base, kind: 'query', sql, explainError };
   return {

@@ -70,6 +70,17 @@ function indexOf(oid: number, columns: readonly Column[], [, , name, unique, sql
   };
 }
 
+const GENERATED = ' GENERATED ALWAYS AS(';
+
+/** DuckDB lists a generated column's expression as its default. Only the table's definition tells the two apart. */
+function isVirtual([, , name, , type]: readonly Value[], tableSql: Value | undefined): boolean {
+  if (typeof tableSql !== 'string' || !tableSql.includes(GENERATED)) return false;
+  const syntax = tableSql.replace(/("[^"]*")|'[^']*'/g, '$1');
+  return [String(name), quoteName(String(name))].some((spelled) =>
+    ['(', ', '].some((before) => syntax.includes(`${before}${spelled} ${type}${GENERATED}`)),
+  );
+}
+
 function byRelation(rows: readonly Value[][]): Map<string, Value[][]> {
   const groups = new Map<string, Value[][]>();
   for (const row of rows) {
@@ -102,7 +113,10 @@ export async function inspect(
   const views = await list('view_name, sql, comment', 'duckdb_views() WHERE NOT internal');
   const catalogs = [...new Set(schemas.map(([name]) => String(name)))];
   const tables = catalogs.every((catalog) => storeOf(catalog).listsTablesCheaply)
-    ? await list('table_name, NULL, comment', 'duckdb_tables() WHERE NOT internal')
+    ? await list(
+        `table_name, CASE WHEN contains(sql, '${GENERATED}') THEN sql END, comment`,
+        'duckdb_tables() WHERE NOT internal',
+      )
     : [];
   const indexes = await list(
     'table_name, index_name, is_unique, sql',
@@ -130,7 +144,9 @@ export async function inspect(
       const declared = (constraintRows.get(key) ?? [])
         .filter(([, , , , check]) => store.hasNativeConstraints && !MARK.test(String(check)))
         .map((row) => constraintOf(place.name, oid, row));
-      const shown = rows.map(columnOf).filter((column) => column.name !== FILLER_COLUMN);
+      const shown = rows
+        .map((row) => ({ ...columnOf(row), ...(isVirtual(row, sql) && { virtual: true }) }))
+        .filter((column) => column.name !== FILLER_COLUMN);
       const relation: Relation = {
         ...place,
         oid,

@@ -50,6 +50,8 @@ export interface Column {
   readonly default?: StoredExpression;
   /** Held in a plain column, which every write computes. */
   readonly generated?: StoredExpression;
+  /** A generated column of DuckDB's own, which takes no value. */
+  readonly virtual?: boolean;
   readonly identity?: 'always' | 'default';
   /** Held in a type that Parquet keeps exactly, which is not always `type.storage`: see stored-columns.ts. */
   readonly portable?: boolean;

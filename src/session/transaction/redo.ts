@@ -50,8 +50,11 @@ export async function redo(
     const name = names.get(kept.rows);
     if (redefined.has(oid)) await clearOwnRows(connection, kept.table);
     if (!name) continue;
+    const virtual = kept.table.columns.flatMap((column, index) => (column.virtual ? `c${index + 1}` : []));
     await connection
-      .run(`INSERT INTO ${kept.table.sql} FROM ${name}`)
+      .run(
+        `INSERT INTO ${kept.table.sql} SELECT *${virtual.length > 0 ? ` EXCLUDE (${virtual.join(', ')})` : ''} FROM ${name}`,
+      )
       .catch((error: unknown) => Promise.reject(namedError(kept.table, error)));
   }
   if (names.size > 0) await connection.run([...names.values()].map((name) => `DROP TABLE ${name}`).join('; '));
