@@ -8,12 +8,13 @@ import { startDuckgres } from '../support/server.mjs';
 import { EXTENSIONS } from '../support/services.mjs';
 import { here, printed, script } from './pair.mjs';
 
-/** A dump's statements, each with its rows sorted. */
+/** A dump's statements, each with its rows sorted. Beside a lake, the user's own database shows as a schema. */
 const statements = (dump) =>
   dump
     .replace(/^(--|\\(un)?restrict).*$/gm, '')
     .split(/\n{2,}/)
     .map((block) => (block.startsWith('COPY') ? block.split('\n').sort().join('\n') : block.trim()))
+    .filter((block) => !block.includes('SCHEMA private'))
     .sort();
 
 const NEEDS = { ...EXTENSIONS, 'PostgreSQL 15': INITDB, pg_dump: findProgram('pg_dump') };
@@ -73,7 +74,7 @@ describeNeeding(NEEDS, 'a database of domains, composites, ranges and partitions
       ["INSERT INTO hire.rides BY NAME SELECT 99 AS id, DATE '2020-01-01' AS day, 7 AS bike", '23503'],
       ["INSERT INTO hire.bikes BY NAME SELECT 3 AS id, '[1,2]' AS gears", '0A000'],
     ])('refuses %j', async (input, code) => {
-      const { stderr } = await server.psql(['-v', 'VERBOSITY=sqlstate'], { input });
+      const { stderr } = await server.psql(['-v', 'VERBOSITY=sqlstate'], { input: `${input}\n` });
       expect(stderr).toContain(code);
     });
   });
