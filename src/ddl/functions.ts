@@ -15,11 +15,13 @@ import { inlined } from '../translate/user-routines/inline.js';
 import { T } from '../types/builtin.js';
 import { declaredOid } from '../types/user-types.js';
 import type { Definition } from './definition.js';
+import { domainTrees } from './domain-expressions.js';
 import { findObject } from './objects.js';
 import { AffectedViews, isSame, viewsOn } from './renew-views.js';
 import { reshape } from './reshape.js';
 import { callsUserFunction } from './resolved/resolve.js';
 import { attempt } from './resolved/trees.js';
+import { renewDomains } from './retype.js';
 import { withOptions } from './routine-options.js';
 import { invalidDefinition, signatureOf } from './routine-signature.js';
 import { rowScope } from './source.js';
@@ -59,6 +61,7 @@ function replaceFunction(ddl: Definition, replacement: UserFunction): void {
     if (!isSame(table, after)) reshape(ddl, table, after);
   }
   views.renew();
+  renewDomains(ddl, (domain) => domainTrees(domain).some((tree) => objectsIn(tree).includes(replacement.oid)));
 }
 
 function checkPlpgsql(routine: UserFunction): void {

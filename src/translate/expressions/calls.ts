@@ -10,6 +10,7 @@ import { T } from '../../types/builtin.js';
 import { isList } from '../../types/codecs/contract.js';
 import { NativeSyntax } from '../analyzer.js';
 import { coerce, typeName } from '../coercion/coerce.js';
+import { fieldOf } from '../coercion/text-io.js';
 import { findType } from '../coercion/type-names.js';
 import { constant, derived, Expr } from '../expr.js';
 import type { CallExtras } from '../library.js';
@@ -192,6 +193,10 @@ function passThrough(
   const { analyzer } = scope;
   const [only] = args;
   const castTo = args.length === 1 && findType(analyzer.session, name);
+  // `field(row)` is another way to write `(row).field`.
+  const field = args.length === 1 ? (only?.value.type.fields?.findIndex((one) => one.name === name.name) ?? -1) : -1;
+  if (only && field >= 0 && !node.over) return fieldOf(only.value, field);
+  if (castTo && castTo.category === 'S' && only?.value.type.fields) throw noFunction(scope, name, args, node.location);
   if (only && castTo) return coerce(scope, only.value, castTo, 'explicit', node.location);
   const sql = nativeName(name);
   // To DuckDB, its own functions are in `main` too, and must not stand in for a user's of the same name.
