@@ -13,7 +13,7 @@ import type {
   UserFunction,
   UserType,
 } from './model.js';
-import { TEMP_NAMESPACE, visibleName } from './names.js';
+import { isTemporary, TEMP_NAMESPACE, visibleName } from './names.js';
 
 export type Objects = ReadonlyMap<number, SchemaObject>;
 
@@ -128,7 +128,10 @@ export class Snapshot implements Schema {
   }
 
   findFunctions(name: QualifiedName, searchPath: readonly string[]): readonly UserFunction[] {
-    return this.#find(name, searchPath).filter(isFunction);
+    // A temporary function must be named with its schema.
+    return this.#find(name, searchPath)
+      .filter(isFunction)
+      .filter((found) => name.schema !== undefined || !isTemporary(found));
   }
 
   objectWithOid(oid: number): SchemaObject | undefined {

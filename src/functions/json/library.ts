@@ -101,10 +101,14 @@ function fieldValue(call: Call, object: Expr, { name, type }: Field): Sql {
       type,
       'explicit',
     ).sql;
-  const source = type.element
-    ? new Expr(fillTemplate(members('[', true), [textExpr(read(true))]), arrayOf(T.text))
-    : textExpr(read(true));
-  return call.fit(source, type, type.category === 'S' ? 'assignment' : 'explicit').sql;
+  const { element } = type;
+  const coercion = (element ?? type).category === 'S' ? 'assignment' : 'explicit';
+  if (!element) return call.fit(textExpr(read(true)), type, coercion).sql;
+  // JSON elements keep their quotes.
+  const isJson = traitsOf(element).isJson === true;
+  const items = fillTemplate(members('[', !isJson), [textExpr(read(true))]);
+  const texts = isJson ? mapList(items, T.text, (item) => SQL`nullif(${item}, 'null')`) : items;
+  return call.fit(new Expr(texts, arrayOf(T.text)), type, coercion).sql;
 }
 
 function records(
