@@ -26,6 +26,7 @@ const highest = (type: SqlType): bigint => 2n ** BigInt(8 * typeLength(type) - 1
 
 function ownerOf(ddl: Definition, node: Node | undefined): Sequence['ownedBy'] {
   const names = namesOf(itemsOf(node));
+  if (names.length === 1 && names[0] !== 'none') throw new PgError('syntax_error', 'invalid OWNED BY option');
   if (names.length < 2) return undefined;
   const { schema, name } = qualifiedName(names.slice(0, -1));
   const table = required(ddl.relation({ schemaname: schema, relname: name }));

@@ -1,11 +1,13 @@
 import type { Node, OverridingKind } from '@pgsql/types';
-import { unsupported } from '../pg/error.js';
+import { PgError, unsupported } from '../pg/error.js';
 import type { Column } from '../schema/model.js';
-import { assign } from '../translate/coercion/coerce.js';
+import { assign, typeName } from '../translate/coercion/coerce.js';
+import { isInteger } from '../translate/coercion/numeric.js';
 import type { Expr } from '../translate/expr.js';
 import { expression } from '../translate/expressions/expression.js';
 import { locationOf, nodeAs, nodesOf } from '../translate/parse/nodes.js';
 import type { Scope } from '../translate/scope.js';
+import { traitsOf } from '../types/builtin.js';
 import { defaultValue, refuseGenerated } from './assignments.js';
 import { columnOf, type Target } from './target.js';
 
@@ -36,5 +38,20 @@ export function insertedValue(node: Node, column: Column, scope: Scope, override
   if (nodeAs(node, 'SetToDefault') || (override === 'OVERRIDING_USER_VALUE' && column.identity))
     return defaultValue(scope, column);
   refuseGenerated(column, 'insert', override === 'OVERRIDING_SYSTEM_VALUE');
-  return assign(scope, expression(node, { ...scope, clause: 'VALUES' }), column, locationOf(node));
+  const value = expression(node, { ...scope, clause: 'VALUES' });
+  refuseOverflow(value, column);
+  return assign(scope, value, column, locationOf(node));
+}
+
+/** A constant that does not fit fails before the row's other columns draw from their sequences. */
+function refuseOverflow({ type: given, facts }: Expr, { type }: Column): void {
+  const bits = isInteger(type) && traitsOf(type).binaryPrecision;
+  const digits = String(facts.constant);
+  if (
+    bits &&
+    given.category === 'N' &&
+    /^-?\d+$/.test(digits) &&
+    BigInt.asIntN(bits, BigInt(digits)) !== BigInt(digits)
+  )
+    throw new PgError('numeric_value_out_of_range', `${typeName(type)} out of range`);
 }

@@ -1,7 +1,7 @@
 /** to_char and to_number of numbers, in the C locale. */
 
 import { PgError, unsupported } from '../../pg/error.js';
-import { type Decimal, decimalText, parseDecimal, rescale } from '../../types/decimal.js';
+import { type Decimal, decimalText, parseDecimal, rescale, wholeDigits } from '../../types/decimal.js';
 import { ordinalSuffix } from './template.js';
 
 const TOKEN = /EEEE|FM|MI|PL|PR|RN|SG|TH|"(?:\\.|[^"\\])*"?|\\"|./gis;
@@ -78,6 +78,12 @@ function rounded(text: string, shift: number, decimals: number, floatDigits: num
   return (float < 0 ? '-' : '') + decimalText(roundedFloat(Math.abs(float), Math.max(0, Math.min(decimals, room))));
 }
 
+function scientific(value: Decimal, decimals: number): string {
+  const exponent = value.unscaled === 0n ? 0 : wholeDigits(value) - 1;
+  const mantissa = decimalText(rescale({ ...value, scale: value.scale + exponent }, decimals));
+  return `${value.unscaled < 0n ? '' : ' '}${mantissa}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
+}
+
 const literalText = (token: string): string => (/^\\?"/.test(token) ? token.replace(/\\(.)|"/gs, '$1') : token);
 
 export function printNumber(text: string, template: string, floatDigits?: number): string {
@@ -96,6 +102,8 @@ export function printNumber(text: string, template: string, floatDigits?: number
   ];
   if (tokens.includes('EEEE') && !parseDecimal(text))
     return ` ${'#'.repeat(whole.length)}.${'#'.repeat(fraction.length + 4)}`;
+  const exact = floatDigits ? undefined : parseDecimal(text);
+  if (tokens.includes('EEEE') && exact) return scientific(exact, fraction.length);
   if (tokens.includes('EEEE'))
     return Number(text)
       .toExponential(fraction.length)

@@ -9,6 +9,7 @@ import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { isList } from '../../types/codecs/contract.js';
 import { NativeSyntax } from '../analyzer.js';
+import { isUnknown } from '../coercion/casts.js';
 import { coerce, typeName } from '../coercion/coerce.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { findType } from '../coercion/type-names.js';
@@ -63,6 +64,9 @@ export function applyOperator(scope: Scope, symbol: string, operands: readonly E
   const [left, right] = operands;
   if (left && right && COMPARISONS.has(symbol) && !operands.some((operand) => hasOwnComparison(symbol, operand)))
     return compare(scope, symbol, left, right, location);
+  // Beside a literal, PostgreSQL takes the type's own `||`, and not that of text.
+  if (symbol === '||' && operands.every(({ type }) => isUnknown(type) || type.category === 'U'))
+    refuseIfCarried('operator', symbol, operands);
   // These are DuckDB's alone.
   if (['//', '**', '=='].includes(symbol)) throw new NativeSyntax();
   const args = operands.map((value) => ({ value }));
