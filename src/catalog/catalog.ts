@@ -1,6 +1,7 @@
 import { type Owner, printTree, type Style } from '../ddl/printing/print.js';
 import { knownTree } from '../ddl/resolved/trees.js';
 import { isWritable } from '../dml/target.js';
+import { Authority } from '../schema/authority.js';
 import type {
   Constraint,
   Index,
@@ -54,6 +55,7 @@ function partsOf(schema: Schema): Parts {
 
 /** The schema as one session sees it through the catalog. */
 export class Catalog {
+  #authority: Authority | undefined;
   readonly session: SessionView;
   readonly sources: CatalogSources;
 
@@ -64,6 +66,11 @@ export class Catalog {
 
   get schema(): Schema {
     return this.session.schema;
+  }
+
+  get authority(): Authority {
+    this.#authority ??= new Authority(this.session);
+    return this.#authority;
   }
 
   get indexes(): Parts['indexes'] {

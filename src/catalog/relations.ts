@@ -22,6 +22,7 @@ import {
   ruleRows,
   sequenceRows,
 } from './rows/relations.js';
+import { RIGHTS_COLUMNS } from './rows/rights.js';
 import { aggregateRows, castRows, operatorRows, routineRows } from './rows/routines.js';
 import { SERVER_ROWS } from './rows/server.js';
 import { STANDARD_ROWS } from './rows/standard.js';
@@ -68,7 +69,8 @@ function zeroOf({ storage, category }: SqlType): Value {
 
 function buildRows({ name, columns }: SystemTable, catalog: Catalog): Rows {
   const zeros = columns.map(({ type, notNull }) => (notNull ? zeroOf(type) : null));
-  return (MAKERS[name]?.(catalog) ?? []).map((row) =>
+  const [made, rights] = [MAKERS[name]?.(catalog) ?? [], RIGHTS_COLUMNS[name]];
+  return (rights ? made.map((row) => ({ ...row, ...rights(catalog, row) })) : made).map((row) =>
     columns.map((column, index) => row[column.name] ?? zeros[index] ?? null),
   );
 }
@@ -79,7 +81,9 @@ function rowsOf(table: SystemTable, catalog: Catalog): Rows {
   const { schema, session } = catalog;
   if (!(table.name in SCHEMA_ROWS || table.name in STANDARD_ROWS)) return buildRows(table, catalog);
   const key =
-    table.name in SCHEMA_ROWS ? table.name : JSON.stringify([table.name, session.database, session.searchPath]);
+    table.name in SCHEMA_ROWS
+      ? table.name
+      : JSON.stringify([table.name, session.database, session.searchPath, catalog.authority.current]);
   const known = cached.get(schema) ?? new Map<string, Rows>();
   const rows = known.get(key) ?? buildRows(table, catalog);
   cached.set(schema, known.set(key, rows));

@@ -8,7 +8,7 @@ import { resolvePath, usableCores } from './machine.js';
 import { type CheckedConfig, DEFAULT_MAX_CONNECTIONS } from './schema.js';
 
 const BUILT_IN_USERS: CheckedConfig['users'] = {
-  postgres: { password: 'postgres', read_only: false, allowed_paths: [], init_sql: [] },
+  postgres: { password: 'postgres', read_only: false, superuser: false, allowed_paths: [], init_sql: [] },
 };
 
 /** Users are seldom all busy at once, so the machine is shared out among at most this many. */
@@ -59,6 +59,21 @@ export function lakeOf({ ducklake, lake, data_dir }: CheckedConfig): LakeOptions
   };
 }
 
+type UserKeys = Omit<CheckedConfig['users'][string], 'password' | 'superuser'>;
+
+function databaseOf(config: CheckedConfig, fileName: string, user: UserKeys, userCount: number): Account['database'] {
+  return {
+    file: config.file_persistence ? resolvePath(config.data_dir, fileName) : undefined,
+    memoryLimit: user.memory_limit ?? config.memory_limit ?? memoryShare(userCount),
+    threads: user.threads ?? config.threads ?? usableCores(),
+    readOnly: user.read_only,
+    allowedPaths: [...config.allowed_paths, ...user.allowed_paths].map(absolute),
+    initSql: [...config.init_sql, ...user.init_sql],
+    extensions: extensionsOf(config),
+    lake: lakeOf(config),
+  };
+}
+
 function accountsOf(config: CheckedConfig): Map<string, Account> {
   const configured = Object.keys(config.users).length > 0;
   const users = Object.entries(configured ? config.users : BUILT_IN_USERS);
@@ -66,16 +81,8 @@ function accountsOf(config: CheckedConfig): Map<string, Account> {
     name,
     password: user.password,
     loopbackOnly: !configured,
-    database: {
-      file: config.file_persistence ? resolvePath(config.data_dir, fileNameOf(name)) : undefined,
-      memoryLimit: user.memory_limit ?? config.memory_limit ?? memoryShare(users.length),
-      threads: user.threads ?? config.threads ?? usableCores(),
-      readOnly: user.read_only,
-      allowedPaths: [...config.allowed_paths, ...user.allowed_paths].map(absolute),
-      initSql: [...config.init_sql, ...user.init_sql],
-      extensions: extensionsOf(config),
-      lake: lakeOf(config),
-    },
+    superuser: user.superuser,
+    database: databaseOf(config, fileNameOf(name), user, users.length),
   });
   return new Map(users.map((entry) => [entry[0], accountOf(entry)]));
 }
@@ -92,6 +99,13 @@ export function gatewayOptions(config: CheckedConfig): GatewayOptions {
     keyFile: resolvePath(config.tls.key),
     authMethod: config.auth_method,
     accounts: accountsOf(config),
+    databaseOfRole: (roleId) =>
+      databaseOf(
+        config,
+        `role..${encodeURIComponent(roleId)}.duckdb`,
+        { read_only: false, allowed_paths: [], init_sql: [] },
+        BUSY_USERS,
+      ),
     limits: {
       maxFailures: limits.max_failed_attempts,
       failureWindowMs: limits.failed_attempt_window,

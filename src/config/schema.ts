@@ -25,6 +25,7 @@ export const DEFAULT_MAX_CONNECTIONS = 1000;
 const account = z.object({
   password: nonEmpty,
   read_only: flag.prefault(false),
+  superuser: flag.prefault(false),
   allowed_paths: list(nonEmpty).prefault([]),
   init_sql: list(text).prefault([]),
   memory_limit: size.optional(),

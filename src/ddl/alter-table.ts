@@ -28,7 +28,7 @@ import { validateConstraint, validateIndex, validateNotNull, validateRules } fro
 
 type Action = (ddl: Definition, table: Relation, command: AlterTableCmd) => void;
 
-/** They tune what DuckDB does not have, or name owners, of which there is one. */
+/** They tune what DuckDB does not have, or name an owner, which access/ownership.ts sets. */
 const WITHOUT_EFFECT = new Set([
   'AT_ChangeOwner',
   'AT_SetStatistics',

@@ -2,6 +2,7 @@ import type { RangeVar } from '@pgsql/types';
 import { HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError, type ReportFields } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
+import { Authority } from '../schema/authority.js';
 import type { Column, Edit, Namespace, QualifiedName, Relation, Schema, SchemaObject } from '../schema/model.js';
 import { TEMP_NAMESPACE } from '../schema/names.js';
 import type { StoreLock } from '../store/locks/requests.js';
@@ -9,6 +10,7 @@ import type { Analyzer } from '../translate/analyzer.js';
 import { relationName, required } from '../translate/parse/nodes.js';
 import type { Execution } from '../translate/plan.js';
 import { missingRelation } from '../translate/query/relations.js';
+import { withRights } from './access/new-rights.js';
 
 export type Step = (execution: Execution) => Promise<number | undefined>;
 
@@ -45,9 +47,17 @@ export class Definition {
     return this.#newOid(catalog);
   }
 
-  put<Object extends SchemaObject>(object: Object): Object {
+  put<Object extends SchemaObject>(given: Object): Object {
+    const old =
+      this.schema.objectWithOid(given.oid) ?? this.edits.findLast(({ object }) => object.oid === given.oid)?.object;
+    const object = withRights(new Authority(this.analyzer.session), given, old);
     this.#edit({ action: 'put', object });
     return object;
+  }
+
+  /** The only way to change an object's rights, or the rules of access. */
+  putAccess(object: SchemaObject): void {
+    this.#edit({ action: 'put', object });
   }
 
   remove(object: SchemaObject): void {

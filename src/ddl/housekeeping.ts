@@ -1,6 +1,6 @@
 /** Schemas, and the statements that have little or nothing to do on DuckDB. */
 
-import type { GrantStmt, LockStmt, RangeVar, VacuumStmt } from '@pgsql/types';
+import type { LockStmt, RangeVar, VacuumStmt } from '@pgsql/types';
 import { HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
 import type { Namespace, Relation } from '../schema/model.js';
@@ -35,15 +35,6 @@ function requireRelation(ddl: Definition, node: RangeVar): Relation | undefined 
   return analyzer.registry.relation(name, analyzer.session) || schema.findSequence(name, searchPath)
     ? undefined
     : ddl.relation(node);
-}
-
-export function grant({ is_grant, objects }: GrantStmt, ddl: Definition): void {
-  for (const name of nodesOf(objects, 'RangeVar')) requireRelation(ddl, name);
-  if (!is_grant)
-    ddl.warn(
-      'privileges are not kept, so REVOKE has no effect',
-      'A user is limited by read_only in the configuration.',
-    );
 }
 
 export function vacuum({ rels, options, is_vacuumcmd }: VacuumStmt, ddl: Definition): void {

@@ -8,9 +8,12 @@ import { nameLocks, objectLocks, type StoreLock } from '../store/locks/requests.
 import { LOCK_MODES, type LockMode } from '../store/locks/service.js';
 import type { Definition } from './definition.js';
 
+const NOTES = new Set(['comment', 'rights', 'accessRules']);
+
+/** Without its privileges too, which also change nothing that a running statement relies on. */
 const withoutComments = (object: SchemaObject): string =>
   JSON.stringify(object, (key, value) =>
-    key === 'comment' ? undefined : typeof value === 'bigint' ? String(value) : value,
+    NOTES.has(key) ? undefined : typeof value === 'bigint' ? String(value) : value,
   );
 
 function addsIndexes(before: Relation, after: Relation): boolean {

@@ -3,6 +3,8 @@
 import type { AlterTableStmt, CreateTableAsStmt, Node, RenameStmt } from '@pgsql/types';
 import { unsupported } from '../pg/error.js';
 import { type Kind, kindOf, type NodeOf, nodeAs, nodesOf } from '../translate/parse/nodes.js';
+import { settleAccess } from './access/ownership.js';
+import { ACCESS_STATEMENTS } from './access/statements.js';
 import { alterTable } from './alter-table.js';
 import { alterViewOptions } from './check-option.js';
 import { comment } from './comments.js';
@@ -15,7 +17,7 @@ import { drop } from './drop.js';
 import { alterEnum, defineEnum } from './enums.js';
 import { defineExtension } from './extensions.js';
 import { alterFunction, defineFunction } from './functions.js';
-import { grant, lock, vacuum } from './housekeeping.js';
+import { lock, vacuum } from './housekeeping.js';
 import { defineIndex } from './indexes.js';
 import { objectWord } from './objects.js';
 import { attachIndex } from './partitions/attach.js';
@@ -110,11 +112,9 @@ const STATEMENTS: { readonly [K in Kind]?: Descriptor<NodeOf<K>> | Refusal } = {
     define: setSchema,
     reads: 'named tables',
   },
-  AlterOwnerStmt: { tag: ({ objectType }) => `ALTER ${objectWord(objectType)}` },
-  AlterDefaultPrivilegesStmt: { tag: 'ALTER DEFAULT PRIVILEGES' },
+  ...ACCESS_STATEMENTS,
   DropStmt: { tag: ({ removeType }) => `DROP ${objectWord(removeType)}`, define: drop, reads: 'named tables' },
   CommentStmt: { tag: 'COMMENT', define: comment },
-  GrantStmt: { tag: ({ is_grant }) => (is_grant ? 'GRANT' : 'REVOKE'), define: grant },
   VacuumStmt: {
     tag: ({ is_vacuumcmd }) => (is_vacuumcmd ? 'VACUUM' : 'ANALYZE'),
     define: vacuum,
@@ -151,6 +151,7 @@ export function ddlStatement(node: Node): DdlStatement | undefined {
       define?.(body, ddl);
       settlePartitions(ddl, schema, table !== undefined && !table.inh);
       followRowTypes(ddl, schema);
+      if (!(kindOf(node) in ACCESS_STATEMENTS)) settleAccess(node, ddl, schema);
     },
   };
 }

@@ -89,7 +89,7 @@ export class Acceptor {
       }
       const success = await this.#logIn(handshake, address, packet, credentials);
       clearTimeout(deadline);
-      await this.#connect(handshake, address, packet.parameters, success);
+      await this.#connect(handshake, address, packet.parameters, success, credentials);
     } catch (thrown) {
       const error = thrown instanceof ConnectionClosed ? undefined : toPgError(thrown);
       if (error) log.warn({ address, reason: error.message }, 'connection refused');
@@ -158,6 +158,7 @@ export class Acceptor {
     clientAddress: string,
     startup: ReadonlyMap<string, string>,
     { account, accepted }: Success,
+    { authenticator }: Credentials,
   ): Promise<void> {
     const { supervisor, limits, metrics } = this.#parts;
     const defaults =
@@ -166,6 +167,7 @@ export class Acceptor {
     const { tenant, release } = await supervisor.lease(account);
     if (socket.destroyed) return release();
     this.#lastPid = (this.#lastPid % MAX_PID) + 1;
+    const configured = [...authenticator.accounts.values()];
     const login: Login = {
       user: account.name,
       database: startup.get('database') || account.name,
@@ -174,6 +176,12 @@ export class Acceptor {
         ...[...startup].filter(([name]) => !/^(user$|database$|_pq_\.)/.test(name)),
       ]),
       readOnly: account.database.readOnly,
+      accounts: {
+        makesLogins: account.superuser || account.loopbackOnly,
+        login: account.login,
+        users: configured.map(({ name }) => name),
+        superusers: configured.flatMap(({ name, superuser }) => (superuser ? name : [])),
+      },
       backendPid: this.#lastPid,
       secretKey: randomInt(MAX_PID),
       clientAddress,

@@ -5,7 +5,8 @@ import { toPgError } from '../pg/error.js';
 import type { Log } from '../telemetry/log.js';
 import { Metrics } from '../telemetry/metrics.js';
 import { Acceptor, type Credentials } from './acceptor.js';
-import { Authenticator } from './auth/authenticator.js';
+import { Authenticator, type FindRole } from './auth/authenticator.js';
+import { type Logins, openLogins } from './auth/logins.js';
 import { Bans } from './bans.js';
 import { loadIdentity } from './certificate.js';
 import { lockFolder } from './folder-lock.js';
@@ -28,10 +29,24 @@ export interface Gateway {
   kill(): void;
 }
 
-async function credentialsOf({ certificateFile, keyFile, authMethod, accounts }: GatewayOptions): Promise<Credentials> {
+async function credentialsOf(options: GatewayOptions, logins: Logins | undefined): Promise<Credentials> {
+  const { certificateFile, keyFile, authMethod, accounts } = options;
+  const findRole: FindRole = async (name) => {
+    const stored = await logins?.find(name);
+    if (!stored) return undefined;
+    const { verifier, ...login } = stored;
+    return {
+      name,
+      password: verifier,
+      loopbackOnly: false,
+      superuser: false,
+      login,
+      database: options.databaseOfRole(login.roleId),
+    };
+  };
   return {
     identity: await loadIdentity(certificateFile, keyFile),
-    authenticator: new Authenticator(authMethod, accounts),
+    authenticator: new Authenticator(authMethod, accounts, findRole),
   };
 }
 
@@ -41,9 +56,10 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
   const lake = account?.database.lake;
   const metrics = new Metrics();
   const bans = new Bans(limits);
-  const credentials = await credentialsOf(options);
+  const logins = lake && openLogins(lake);
+  const credentials = await credentialsOf(options, logins);
   const folderLock = options.dataFolder === undefined ? undefined : await lockFolder(options.dataFolder);
-  const coordinator = lake && new LakeCoordinator(lake, log);
+  const coordinator = lake && logins && new LakeCoordinator(lake, logins, log);
   const supervisor = new Supervisor(
     { log, metrics, lake: coordinator, slowQueryMs },
     lake?.s3.provider === 'credential_chain',
@@ -67,6 +83,7 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
     acceptor.dropAll();
     metricsServer.close().closeAllConnections();
     coordinator?.state.close();
+    logins?.close();
     folderLock?.close();
   };
 
@@ -94,7 +111,7 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
     return {
       port,
       async reload(next) {
-        acceptor.credentials = await credentialsOf(next);
+        acceptor.credentials = await credentialsOf(next, logins);
         log.info({ users: next.accounts.size }, 'reloaded users and certificates');
       },
       close() {

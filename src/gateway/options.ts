@@ -1,4 +1,5 @@
 import type { DatabaseOptions } from '../engine/options.js';
+import type { LoginIds } from '../schema/rights.js';
 
 export type AuthMethod = 'scram-sha-256' | 'md5' | 'password';
 
@@ -8,6 +9,9 @@ export interface Account {
   readonly password: string;
   /** The built-in account, whose password everyone knows. */
   readonly loopbackOnly: boolean;
+  readonly superuser: boolean;
+  /** Set for a role that SQL made. */
+  readonly login?: LoginIds;
   readonly database: Omit<DatabaseOptions, 'tempDirectory'>;
 }
 
@@ -42,6 +46,8 @@ export interface GatewayOptions {
   readonly keyFile: string;
   readonly authMethod: AuthMethod;
   readonly accounts: ReadonlyMap<string, Account>;
+  /** For a role that SQL made. */
+  databaseOfRole(roleId: string): Account['database'];
   readonly limits: Limits;
   readonly upkeep: UpkeepOptions;
   readonly shutdownMs: number;

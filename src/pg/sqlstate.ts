@@ -11,6 +11,7 @@ export const SQLSTATE = {
   protocol_violation: '08P01',
   triggered_action_exception: '09000',
   feature_not_supported: '0A000',
+  invalid_grant_operation: '0LP01',
   invalid_role_specification: '0P000',
   stacked_diagnostics_accessed_without_active_handler: '0Z002',
   case_not_found: '20000',

@@ -18,6 +18,7 @@ import type { ParsedStatement, Plan, SessionView } from '../translate/plan.js';
 import { planQuery } from '../translate/query/plan.js';
 import { Registry } from '../translate/routines/registry.js';
 import type { SqlType } from '../types/sql-type.js';
+import { checkedNative } from './access/authorize.js';
 import { planExplain } from './explain.js';
 import { planNative } from './native/plan.js';
 import { planCall, withCalls } from './routine-calls.js';
@@ -85,7 +86,7 @@ export async function createTranslator(extra: readonly Library[]): Promise<Trans
       } catch (error) {
         if (!(error instanceof NativeSyntax)) throw error;
       }
-      return planNative(statement, session, declared);
+      return checkedNative(session, () => planNative(statement, session, declared));
     },
   };
 }

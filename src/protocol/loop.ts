@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { unsupported } from '../pg/error.js';
+import { withoutValues } from '../session/access.js';
 import type { Frame } from '../wire/frames.js';
 import { writeError } from '../wire/report.js';
 import type { ClientConnection } from './client-connection.js';
@@ -38,7 +39,7 @@ const HANDLERS: Readonly<Record<string, Handler>> = {
 
 async function reportFailure(connection: ClientConnection, cause: unknown): Promise<void> {
   const { session, outbox, observer } = connection;
-  const error = session.interrupts.explain(cause);
+  const error = withoutValues(session.context, session.interrupts.explain(cause));
   observer.query({ text: session.activity.query, seconds: session.finishStatement(), rows: 0, error });
   if (session.interrupts.fatal) return;
   writeError(outbox.out, error, 'ERROR', lossyEncoder(session));

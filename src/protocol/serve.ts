@@ -46,6 +46,7 @@ export function serveClient(socket: Duplex, sessions: Sessions, login: Login, ob
     const decode = (bytes: Buffer): string => session.settings.effective.encoding.decode(bytes);
     const connection: ClientConnection = { session, inbox, outbox, observer, decode, unmergeable: 0 };
     try {
+      await sessions.admit(session);
       sendSettingChanges(connection);
       writeBackendKeyData(outbox.out, login.backendPid, login.secretKey);
       sendReady(connection);

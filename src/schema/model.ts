@@ -1,6 +1,7 @@
 import type { Condition } from '../pg/sqlstate.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { DefinitionTree } from './definition-tree.js';
+import type { AccessRules, Rights } from './rights.js';
 
 /** As a user wrote it. */
 export interface QualifiedName {
@@ -21,6 +22,9 @@ export interface Namespace {
   readonly comment?: string;
   /** The extensions that were created in it. */
   readonly extensions?: readonly string[];
+  readonly rights?: Rights;
+  /** Only in the default catalog's `public`. */
+  readonly accessRules?: AccessRules;
 }
 
 /** An expression that outlives its statement. */
@@ -168,6 +172,7 @@ interface Member {
   /** Its full, quoted name in DuckDB. */
   readonly sql: string;
   readonly comment?: string;
+  readonly rights?: Rights;
 }
 
 export interface RowRule {

@@ -54,6 +54,8 @@ function engineSettings(effective: EffectiveSettings): Map<string, string> {
 /** What a running statement can reach: the session's settings, schema, connection and client. */
 export class Context implements SessionView {
   readonly user: string;
+  readonly accounts: Login['accounts'];
+  readonly gateway: Shared['gateway'];
   readonly database: string;
   readonly backendPid: number;
   readonly settings: Settings;
@@ -77,6 +79,8 @@ export class Context implements SessionView {
 
   constructor(shared: Shared, { login, settings, interrupts, client, engine }: SessionParts) {
     this.user = login.user;
+    this.accounts = login.accounts;
+    this.gateway = shared.gateway;
     this.database = login.database;
     this.backendPid = login.backendPid;
     this.settings = settings;

@@ -1,3 +1,5 @@
+import type { Accounts } from '../schema/rights.js';
+
 /** A client that the gateway has let in. It is plain data, since it crosses from the gateway to a tenant. */
 export interface Login {
   readonly user: string;
@@ -6,6 +8,7 @@ export interface Login {
   readonly parameters: Readonly<Record<string, string>>;
   /** From the present configuration, which may have been reloaded since the tenant started. */
   readonly readOnly: boolean;
+  readonly accounts: Accounts;
   readonly backendPid: number;
   readonly secretKey: number;
   readonly clientAddress: string;

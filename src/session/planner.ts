@@ -2,7 +2,9 @@ import { LRUCache } from 'lru-cache';
 import { planCopy } from '../copy/plan.js';
 import { warnOfNativeGuess } from '../copy/server/guessed-header.js';
 import { PgError, toPgError } from '../pg/error.js';
+import { authorize } from '../planner/access/authorize.js';
 import type { Translator } from '../planner/translator.js';
+import { Authority } from '../schema/authority.js';
 import { userTypeWithOid } from '../schema/row-type.js';
 import { inBackground, isSlowToRead } from '../translate/background/run.js';
 import { parseOfAnyLength } from '../translate/parse/statements.js';
@@ -198,8 +200,10 @@ export class Planner {
     return plan;
   }
 
-  #translate(parsed: ParsedStatement, types: Types): Promise<Plan> {
+  async #translate(parsed: ParsedStatement, types: Types): Promise<Plan> {
     const { node } = parsed;
+    if (new Authority(this.#context).isRestricted || (node && 'RefreshMatViewStmt' in node))
+      await this.#translator.analyze(parsed, this.#context, authorize);
     if (node && 'CopyStmt' in node) return planCopy(node.CopyStmt, parsed, this.#context, this.#translator);
     if (!node) warnOfNativeGuess(parsed.text, this.#context);
     return this.#translator.plan(parsed, this.#context, [...types]);

@@ -2,6 +2,7 @@ import { PgError } from '../pg/error.js';
 import { namespaceOfExtension } from '../schema/extensions.js';
 import { mayFireTriggers } from '../schema/triggers.js';
 import type { Plan } from '../translate/plan.js';
+import { settingCheck, withoutValues } from './access.js';
 import { AdvisoryLocks } from './advisory-locks.js';
 import { currentTime } from './clock.js';
 import { Context, type SessionParts } from './context.js';
@@ -65,6 +66,7 @@ export class Session {
     );
     this.activity = { backendStart: currentTime(), query: '', active: false };
     this.#onClose = onClose;
+    this.settings.checkChange = settingCheck(this.context);
     this.interrupts.onInterrupt(() => this.context.connection.interrupt());
   }
 
@@ -177,7 +179,9 @@ export class Session {
       plan.effect !== 'schema' &&
       plan.effect !== 'read' &&
       mayFireTriggers(this.context.schema, plan.footprint?.writes);
-    return runWithRoom(this, statement.parsed, work, replan, last && !isNesting);
+    return runWithRoom(this, statement.parsed, work, replan, last && !isNesting).catch((error: unknown) => {
+      throw withoutValues(this.context, error);
+    });
   }
 
   async close(): Promise<void> {

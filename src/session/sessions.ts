@@ -7,6 +7,7 @@ import type { GatewayLink } from '../store/lake/gateway-link.js';
 import { LockServices } from '../store/locks/services.js';
 import { openSchemaCache } from '../store/open.js';
 import type { SessionView } from '../translate/plan.js';
+import { admit } from './admission.js';
 import { catalogSources } from './catalog-sources.js';
 import { commandFor } from './commands/dispatch.js';
 import type { SessionClient } from './context.js';
@@ -28,6 +29,8 @@ import { CommitLog } from './transaction/commit-log.js';
 /** One user's sessions. */
 export interface Sessions {
   open(login: Login, interrupts: Interrupts, client: SessionClient): Promise<Session>;
+  /** Call it before the session's first message. */
+  admit(session: Session): Promise<void>;
 }
 
 function present(session: Session | undefined): Session {
@@ -55,6 +58,7 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
   const schemas = await openSchemaCache(database);
   const shared: Shared = {
     database,
+    gateway,
     translator,
     schemas,
     locks,
@@ -64,6 +68,7 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
     listeners: new Listeners(gateway),
   };
   return {
+    admit: (session) => admit(session, byPid.size),
     async open(login, interrupts, client) {
       const settings = new Settings(login, login.readOnly || database.readOnly);
       const engine = await database.connect();

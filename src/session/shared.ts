@@ -1,6 +1,7 @@
 import type { Database } from '../engine/api.js';
 import type { Translator } from '../planner/translator.js';
 import type { SchemaCache } from '../schema/cache.js';
+import type { GatewayLink } from '../store/lake/gateway-link.js';
 import type { LockServices } from '../store/locks/services.js';
 import type { Listeners } from './listener.js';
 import type { StatementStatistics } from './statement-statistics.js';
@@ -9,6 +10,7 @@ import type { CommitLog } from './transaction/commit-log.js';
 /** What all of one user's sessions have in common. */
 export interface Shared {
   readonly database: Database;
+  readonly gateway: GatewayLink | undefined;
   readonly translator: Translator;
   readonly schemas: SchemaCache;
   readonly commits: CommitLog;

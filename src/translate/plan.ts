@@ -3,7 +3,9 @@ import type { Connection } from '../engine/api.js';
 import type { ByteWriter } from '../pg/byte-writer.js';
 import type { Notice } from '../pg/error.js';
 import type { Relation, Schema } from '../schema/model.js';
+import type { Accounts } from '../schema/rights.js';
 import type { Sql } from '../sql/fragment.js';
+import type { GatewayLink } from '../store/lake/gateway-link.js';
 import type { RowLock, StoreLock } from '../store/locks/requests.js';
 import type { LockMode } from '../store/locks/service.js';
 import type { StagedChanges } from '../store/staged.js';
@@ -26,6 +28,9 @@ export interface ParsedStatement extends RoutineContext {
 /** What translation and host functions can see of a session. */
 export interface SessionView {
   readonly user: string;
+  readonly accounts: Accounts;
+  /** Present where there is a lake. */
+  readonly gateway: GatewayLink | undefined;
   /** The name that the client connected to. */
   readonly database: string;
   readonly backendPid: number;

@@ -12,7 +12,7 @@ import { memberType } from '../../types/literal.js';
 import { recordOf } from '../../types/storage.js';
 import { declaredOid } from '../../types/user-types.js';
 import { estimatedRows } from '../estimates.js';
-import { keywords, OIDS } from '../facts.js';
+import { keywords } from '../facts.js';
 
 const SIZE_UNITS = ['kB', 'MB', 'GB', 'TB', 'PB'];
 
@@ -73,7 +73,7 @@ const RIGHT_NAMES = {
 /** An item reads `grantee=rights/grantor`, with no grantee for everyone. */
 const explodedAcl: Emit = (_, acl) => {
   const role = (pattern: string): string =>
-    `CAST(CASE regexp_extract(item, '${pattern}', 1) WHEN '' THEN 0 WHEN 'pg_database_owner' THEN ${OIDS.databaseOwner} ELSE ${OIDS.owner} END AS UINTEGER)`;
+    `CAST(duckgres_lookup('duckgres_acl_role(text)', [regexp_extract(item, '${pattern}', 1)]) AS UINTEGER)`;
   const names = Object.entries(RIGHT_NAMES).map(([letter, name]) => `WHEN '${letter}' THEN '${name}'`);
   const row = `{grantor: ${role('/(.*)')}, grantee: ${role('(.*)=')}, privilege_type: CASE letter[1] ${names.join(' ')} END, is_grantable: len(letter) > 1}`;
   return SQL`flatten(list_transform(${acl}, lambda item:

@@ -8,7 +8,7 @@ import { tokenize } from '../../sql/tokens.js';
 import { builtinWithOid } from '../../types/builtin.js';
 import { typeLength } from '../../types/modifiers.js';
 import type { Catalog } from '../catalog.js';
-import { classOid, OIDS, systemTables } from '../facts.js';
+import { classOid, systemTables } from '../facts.js';
 import { descriptionRows } from '../rows/links.js';
 import { indexColumns, ruleOid } from '../rows/relations.js';
 import { typeFacts } from '../rows/standard/type-facts.js';
@@ -25,6 +25,7 @@ import {
 } from './definitions.js';
 import { NAME_KINDS, oidNamed, typeName } from './names.js';
 import { identify } from './objects.js';
+import { PRIVILEGE_LOOKUPS } from './privileges.js';
 import { argumentsText, functionDefinition, resultText, triggerDefinition } from './routine-definitions.js';
 
 export type Lookup = (catalog: Catalog, ...args: string[]) => string | number | boolean | undefined;
@@ -107,41 +108,10 @@ function partitionAncestors({ schema }: Catalog, oid: string): number[] {
   return table?.partitioning || table?.partitionOf ? ancestorsOf(schema, table).map((one) => one.oid) : [];
 }
 
-/** A user may do anything in their database, unless they are read-only. */
-function privilege(kind?: string): Lookup {
-  return (catalog, ...args) => {
-    const nameKind = NAME_KINDS[kind ?? ''];
-    const [wanted = '', object = ''] = args.toReversed();
-    if (nameKind)
-      oidNamed(catalog, nameKind, kind === 'regnamespace' && !/^\d+$/.test(object) ? `"${object}"` : object);
-    if (!/^[a-z ,]+$/i.test(wanted))
-      throw new PgError('invalid_parameter_value', `unrecognized privilege type: "${wanted}"`);
-    return (
-      catalog.session.setting('default_transaction_read_only') !== 'on' ||
-      /select|usage|connect|execute|member/i.test(wanted)
-    );
-  };
-}
-
-const PRIVILEGES = {
-  table: 'regclass',
-  sequence: 'regclass',
-  any_column: 'regclass',
-  schema: 'regnamespace',
-  database: undefined,
-  function: undefined,
-  type: undefined,
-  language: undefined,
-  tablespace: undefined,
-  server: undefined,
-  foreign_data_wrapper: undefined,
-};
-
 export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   'version() text': ({ session }) =>
     `PostgreSQL ${session.setting('server_version')} on ${process.arch}-${process.platform}, served by duckgres on DuckDB, 64-bit`,
   'current_database|current_catalog() name': ({ session }) => session.database,
-  'current_user|session_user|current_role|user|getpgusername() name': ({ session }) => session.user,
   'current_schema() name': ({ path }) => path[0],
   'current_schemas(bool) _name': ({ path, schema }, implicit) =>
     JSON.stringify([
@@ -166,8 +136,6 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   'pg_encoding_to_char(int4) name': (_, number) => ENCODINGS[Number(number)] ?? '',
   'pg_char_to_encoding(name) int4': (_, name) => ENCODINGS.indexOf(name.toUpperCase()),
   'pg_my_temp_schema() oid': ({ schema }) => (schema.relations.some(isTemporary) ? TEMP_NAMESPACE.oid : 0),
-  'pg_get_userbyid(oid) name': ({ session }, oid) =>
-    ({ [OIDS.owner]: session.user, [OIDS.databaseOwner]: 'pg_database_owner' })[Number(oid)] ?? `unknown (OID=${oid})`,
   'duckgres_format_type(oid, int4) text': (catalog, oid, typmod) =>
     typeName(catalog, Number(oid), Number(typmod) < -1 ? undefined : Number(typmod)),
   'pg_get_expr(pg_node_tree, oid, bool = false) text': (catalog, source, oid, pretty) =>
@@ -251,18 +219,7 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   'obj_description|shobj_description(oid, name) text': (catalog, oid, name) => described(catalog, oid, name, '0'),
   'col_description(oid, int4) text': (catalog, oid, number) => described(catalog, oid, 'pg_class', number),
   [`${VISIBLE_KINDS.map((kind) => `pg_${kind}_is_visible`).join('|')}(oid) bool`]: isVisible,
-  'pg_has_role(any, text) bool': privilege(),
-  'pg_has_role(any, any, text) bool': privilege(),
-  'has_column_privilege(any, any, text) bool': privilege(),
-  'has_column_privilege(any, any, any, text) bool': privilege(),
-  ...Object.fromEntries(
-    Object.entries(PRIVILEGES).flatMap(([what, kind]) =>
-      ['any, text', 'any, any, text'].map((parameters) => [
-        `has_${what}_privilege(${parameters}) bool`,
-        privilege(kind),
-      ]),
-    ),
-  ),
+  ...PRIVILEGE_LOOKUPS,
   ...Object.fromEntries(
     Object.entries(NAME_KINDS).flatMap(([type, kind]): [string, Lookup][] => [
       [`to_${type}(text) ${type}`, kind.find],

@@ -1,4 +1,4 @@
-/** The server itself: its one role, its database, its sessions and settings. */
+/** The server itself: its database, its sessions and settings. */
 
 import { abbreviations } from '../../types/datetime/abbreviations.js';
 import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
@@ -9,6 +9,7 @@ import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES, zon
 import { collationRows } from './collations.js';
 
 import { lockRows, waitEvents } from './locks.js';
+import { ROLE_ROWS } from './rights.js';
 
 export const UTF8_ENCODING = 6;
 const PUBLIC_ACL = ['pg_database_owner=UC/pg_database_owner', '=U/pg_database_owner'];
@@ -18,42 +19,6 @@ const moment = (micros: bigint | undefined): string | null =>
   micros === undefined ? null : timestampValue(micros, true);
 
 const seconds = (count: number): string => intervalValue({ months: 0, days: 0, micros: BigInt(count) * 1_000_000n });
-
-function roles({ session }: Catalog): Row[] {
-  const plain = {
-    rolsuper: false,
-    rolinherit: true,
-    rolcreaterole: false,
-    rolcreatedb: false,
-    rolreplication: false,
-    rolbypassrls: false,
-    rolconnlimit: -1,
-  };
-  return [
-    {
-      ...plain,
-      oid: OIDS.owner,
-      rolname: session.user,
-      rolcanlogin: true,
-      rolsuper: session.setting('is_superuser') === 'on',
-    },
-    { ...plain, oid: OIDS.databaseOwner, rolname: 'pg_database_owner', rolcanlogin: false },
-  ];
-}
-
-function users(catalog: Catalog): Row[] {
-  const [{ rolname, rolsuper } = {}] = roles(catalog);
-  return [
-    {
-      usename: rolname,
-      usesysid: OIDS.owner,
-      usecreatedb: false,
-      usesuper: rolsuper,
-      userepl: false,
-      usebypassrls: false,
-    },
-  ];
-}
 
 function timeZones(): Row[] {
   const now = Math.floor(Date.now() / 1000);
@@ -95,10 +60,7 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
     },
   ],
   pg_tablespace: () => [{ oid: DEFAULT_TABLESPACE, spcname: 'pg_default', spcowner: OIDS.owner }],
-  pg_authid: roles,
-  pg_roles: (catalog) => roles(catalog).map((role) => ({ ...role, rolpassword: '********' })),
-  pg_shadow: users,
-  pg_user: (catalog) => users(catalog).map((user) => ({ ...user, passwd: '********' })),
+  ...ROLE_ROWS,
   pg_am: () =>
     Object.entries(ACCESS_METHODS).map(([amname, oid]) => ({ oid, amname, amtype: amname === 'heap' ? 't' : 'i' })),
   pg_language: () => [

@@ -16,7 +16,9 @@ function fixedPart(file: string): string {
 /** Tells whether a path or pattern is within `allowedPaths`, and can reach nothing of the lake. */
 export function openPaths(lake: LakeOptions, allowedPaths: readonly string[]): (file: string) => boolean {
   const catalog = /^sqlite:(.*)/s.exec(lake.metadataStore)?.[1];
-  const catalogFiles = catalog ? ['', '-wal', '-shm', '-journal'].map((suffix) => catalog + suffix) : [];
+  const catalogFiles = catalog
+    ? ['', '-wal', '-shm', '-journal', '-logins', '-logins-new'].map((suffix) => catalog + suffix)
+    : [];
   const closed = [lake.objectStore, ...catalogFiles].map(normal);
   const allowed = allowedPaths.map(normal);
   return (written) => {

@@ -15,6 +15,9 @@ export interface Success {
   readonly accepted: Buffer;
 }
 
+/** Gives the account of a role that SQL made. */
+export type FindRole = (name: string) => Promise<Account | undefined>;
+
 const md5 = (...parts: (string | Buffer)[]): string =>
   parts.reduce((hash, part) => hash.update(part), createHash('md5')).digest('hex');
 
@@ -31,9 +34,11 @@ async function ask(socket: Socket, step: AuthenticationStep, data?: string | Buf
 export class Authenticator {
   readonly #method: AuthMethod;
   readonly #verifiers: ReadonlyMap<string, Promise<Verifier>>;
+  readonly #findRole: FindRole;
   readonly accounts: ReadonlyMap<string, Account>;
 
-  constructor(method: AuthMethod, accounts: ReadonlyMap<string, Account>) {
+  constructor(method: AuthMethod, accounts: ReadonlyMap<string, Account>, findRole: FindRole) {
+    this.#findRole = findRole;
     this.#method = method;
     this.accounts = accounts;
     this.#verifiers = new Map([...accounts].map(([name, { password }]) => [name, verifierOf(name, password)]));
@@ -44,8 +49,9 @@ export class Authenticator {
     user: string,
     tls: Pick<Identity, 'channelBinding'> | undefined,
   ): Promise<Success | undefined> {
-    const account = this.accounts.get(user);
-    const verifier = (await this.#verifiers.get(user)) ?? decoyVerifier(user);
+    const account = this.accounts.get(user) ?? (await this.#findRole(user));
+    const verifier =
+      (await this.#verifiers.get(user)) ?? storedVerifier(account?.password ?? '') ?? decoyVerifier(user);
     const ok = authenticationMessage('ok');
     // Without TLS a password in the clear could be read, so SCRAM takes its place.
     if (this.#method === 'password' && tls) {

@@ -3,6 +3,8 @@ import { promisify } from 'node:util';
 import saslprep from '@mongodb-js/saslprep';
 
 const ITERATIONS = 4096;
+/** The gateway does this work itself for a password sent in the clear. */
+const MAX_ITERATIONS = 1_000_000;
 const STORED = /^SCRAM-SHA-256\$(\d+):([\w+/=]+)\$([\w+/=]+):([\w+/=]+)$/;
 
 /** Makes a name's salt the same at each attempt, whether or not such a user exists. */
@@ -57,4 +59,14 @@ export function decoyVerifier(user: string): Verifier {
 
 export async function verifierOf(user: string, password: string): Promise<Verifier> {
   return storedVerifier(password) ?? derive(password, decoyVerifier(user));
+}
+
+/** What is stored for a password that SQL gave, which may be a verifier already. */
+export async function verifierText(password: string): Promise<string> {
+  const given = storedVerifier(password);
+  if (given && (given.iterations < 1 || given.iterations > MAX_ITERATIONS))
+    throw new Error(`a verifier must have 1 to ${MAX_ITERATIONS} iterations`);
+  const { iterations, salt, storedKey, serverKey } =
+    given ?? (await derive(password, { salt: randomBytes(16), iterations: ITERATIONS }));
+  return `SCRAM-SHA-256$${iterations}:${salt.toString('base64')}$${storedKey.toString('base64')}:${serverKey.toString('base64')}`;
 }

@@ -5,6 +5,7 @@ import type { LakeOptions } from '../../engine/options.js';
 import { secretRedactor } from '../../engine/redaction.js';
 import type { Notification } from '../../store/lake/gateway-link.js';
 import type { Log } from '../../telemetry/log.js';
+import type { Logins } from '../auth/logins.js';
 import { CatalogState } from './catalog-state.js';
 import { localState, type SharedState } from './shared-state.js';
 import { TenantLink } from './tenant-link.js';
@@ -13,8 +14,10 @@ import { TenantLink } from './tenant-link.js';
 export class LakeCoordinator {
   readonly #links = new Set<TenantLink>();
   readonly state: SharedState;
+  readonly #logins: Logins;
 
-  constructor(lake: LakeOptions, log: Log) {
+  constructor(lake: LakeOptions, logins: Logins, log: Log) {
+    this.#logins = logins;
     this.state = hasFileCatalog(lake)
       ? localState()
       : new CatalogState(
@@ -30,7 +33,7 @@ export class LakeCoordinator {
   }
 
   serve(socket: Duplex, send: TenantLink['send']): void {
-    const link: TenantLink = new TenantLink(socket, send, this.state, (notification) => {
+    const link: TenantLink = new TenantLink(socket, send, this.state, this.#logins, (notification) => {
       this.#deliver(notification, link);
       this.state.publish(notification);
     });

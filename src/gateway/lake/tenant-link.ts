@@ -4,6 +4,8 @@ import { PgError, toPgError } from '../../pg/error.js';
 import { type Answer, fromPlain, type Notification, type Order, type Question } from '../../store/lake/gateway-link.js';
 import type { LockRequest } from '../../store/locks/service.js';
 import type { LinkMessage, ToTenant } from '../../tenant/messages.js';
+import type { Logins } from '../auth/logins.js';
+import { verifierText } from '../auth/verifier.js';
 import { locksLost } from './catalog-locks.js';
 import type { SharedLockSession, SharedState } from './shared-state.js';
 
@@ -31,6 +33,7 @@ function inTime(answer: Promise<Answer>, limitMs = ANSWER_LIMIT_MS): Promise<Ans
 /** The gateway's end of one tenant's `GatewayLink`. Whatever the tenant holds is released when its process ends. */
 export class TenantLink {
   readonly #state: SharedState;
+  readonly #logins: Logins;
   readonly #notify: (notification: Notification) => void;
   readonly #holders = new Map<number, LockHolder>();
   readonly send: (message: ToTenant) => void;
@@ -39,9 +42,11 @@ export class TenantLink {
     socket: Duplex,
     send: TenantLink['send'],
     state: SharedState,
+    logins: Logins,
     notify: (notification: Notification) => void,
   ) {
     this.#state = state;
+    this.#logins = logins;
     this.#notify = notify;
     this.send = send;
     const receive = async (line: string): Promise<void> => {
@@ -103,6 +108,14 @@ export class TenantLink {
   }
 
   async #consider(question: Exclude<Question, { kind: 'flush' }>): Promise<Answer> {
+    if (question.kind === 'password') {
+      const { name, login } = question;
+      await this.#logins.save(
+        name,
+        login && { roleId: login.roleId, passwordId: login.passwordId, verifier: await verifierText(login.password) },
+      );
+      return {};
+    }
     if (question.kind === 'list') {
       const shown = this.#state.listLocks().filter(({ backendPid }) => backendPid !== 0);
       return { locks: shown.map((lock) => ({ ...lock, request: { ...lock.request, keys: undefined } })) };

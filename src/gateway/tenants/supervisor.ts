@@ -45,18 +45,16 @@ export class Supervisor {
   }
 
   async lease(account: Account): Promise<Lease> {
+    // A role never gets the process of an earlier one with its name.
+    const key = JSON.stringify([account.name, account.login?.roleId]);
     // A tenant that is stopping still has the database file open.
-    for (
-      let old = this.#byUser.get(account.name);
-      old?.tenant.state === 'stopping';
-      old = this.#byUser.get(account.name)
-    ) {
+    for (let old = this.#byUser.get(key); old?.tenant.state === 'stopping'; old = this.#byUser.get(key)) {
       await old.tenant.exited;
     }
     if (this.#closed) throw shuttingDown();
-    const current = this.#byUser.get(account.name);
+    const current = this.#byUser.get(key);
     const leased = current && current.tenant.state !== 'gone' ? current : { tenant: this.#start(account), clients: 0 };
-    this.#byUser.set(account.name, leased);
+    this.#byUser.set(key, leased);
     leased.clients++;
     clearTimeout(leased.idleTimer);
     await leased.tenant.opened;

@@ -1,5 +1,6 @@
 import type { DeallocateStmt, ExecuteStmt, Node, PrepareStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
+import { authorize } from '../../planner/access/authorize.js';
 import { SQL } from '../../sql/fragment.js';
 import { canCoerce } from '../../translate/coercion/casts.js';
 import { baseOf, coerce, typeName } from '../../translate/coercion/coerce.js';
@@ -25,6 +26,7 @@ async function evaluate(
   const { shared, context } = session;
   await context.environment();
   const values = await shared.translator.analyze(parsed, context, (analyzer) => {
+    authorize(analyzer);
     const scope = rootScope(analyzer, 'EXECUTE parameters');
     return types.map((type, at) => {
       const value = expression(required(args[at]), scope);

@@ -2,6 +2,7 @@ import type { Node, VariableSetStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { constantText, nodeAs } from '../../translate/parse/nodes.js';
 import { quoteIfNeeded } from '../../translate/parse/parser.js';
+import { CHECKED_BY_ROLE } from '../access.js';
 import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
 import { action, outsideBlock, warn } from './action.js';
@@ -52,6 +53,7 @@ async function setOne(session: Session, node: VariableSetStmt): Promise<void> {
   if (args.length > 1 && !list) throw new PgError('invalid_parameter_value', `SET ${name} takes only one argument`);
   const given =
     kind === 'VAR_SET_VALUE' ? args.map((arg) => argumentText(arg, list === 'names')).join(', ') : undefined;
+  if (given !== undefined && CHECKED_BY_ROLE.has(name.toLowerCase())) await context.environment();
   settings.set(name, kind === 'VAR_SET_CURRENT' ? settings.show(name) : given, local);
   // Only DuckDB can check a value for one of its own settings.
   if (definition?.engine) await context.environment();

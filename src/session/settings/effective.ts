@@ -19,11 +19,14 @@ export const EFFECTIVE_KEYS: readonly string[] = [
   ...'timezone datestyle intervalstyle extra_float_digits bytea_output client_encoding search_path'.split(' '),
   // It decides which triggers are compiled into a write.
   'session_replication_role',
+  // A plan has been checked against one role's privileges.
+  'role',
   ...ENGINE_SETTINGS,
 ];
 
 export function effectiveSettings(value: (key: string) => string, user: string): EffectiveSettings {
   const encoding = encodingNamed(value('client_encoding'));
+  const role = value('role') === 'none' ? user : value('role');
   return {
     encoding,
     format: {
@@ -34,7 +37,7 @@ export function effectiveSettings(value: (key: string) => string, user: string):
       byteaOutput: value('bytea_output') === 'escape' ? 'escape' : 'hex',
       clientEncoding: encoding.name,
     },
-    searchPath: readNames(value('search_path'), 'search_path').map((name) => (name === '$user' ? user : name)),
+    searchPath: readNames(value('search_path'), 'search_path').map((name) => (name === '$user' ? role : name)),
     engineSettings: new Map(ENGINE_SETTINGS.filter((key) => value(key) !== '').map((key) => [key, value(key)])),
   };
 }

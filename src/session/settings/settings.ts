@@ -44,15 +44,32 @@ export class Settings {
   values = this.#committed;
   /** Whether the transaction has run a query, after which its mode is fixed. */
   modeIsFixed = false;
+  /** Throws if the session's role may not give the setting that value. */
+  checkChange: ((key: string, value: string) => void) | undefined;
 
   constructor(login: Login, readOnlyUser: boolean) {
     this.#user = login.user;
     this.#readOnlyUser = readOnlyUser;
     this.#startup.set('session_authorization', login.user);
     if (readOnlyUser) this.#startup.set('default_transaction_read_only', 'on').set('is_superuser', 'off');
+    const { superusers } = login.accounts;
+    const isOrdinary =
+      login.accounts.login !== undefined || (superusers.length > 0 && !superusers.includes(login.user));
+    if (isOrdinary) this.#startup.set('is_superuser', 'off');
     for (const [name, text] of startupSettings(login.parameters)) {
+      if (isOrdinary && name.toLowerCase() === 'session_replication_role')
+        throw new PgError('insufficient_privilege', `permission denied to set parameter "${name}"`);
       this.#startup.set(name.toLowerCase(), this.#checked(this.#settable(name), text));
     }
+  }
+
+  /** Takes those of ALTER ROLE … SET, each `name=value`, where the client asked for nothing else. */
+  adoptRole(isSuperuser: boolean, defaults: readonly string[]): void {
+    if (isSuperuser) this.#startup.set('is_superuser', 'on');
+    for (const [name = '', text = ''] of defaults.map((entry) => entry.split(/=(.*)/s)))
+      if (!this.#startup.has(name.toLowerCase()))
+        this.#startup.set(name.toLowerCase(), this.#checked(this.#settable(name), text));
+    this.#derived = undefined;
   }
 
   get effective(): EffectiveSettings {
@@ -101,6 +118,7 @@ export class Settings {
     const definition = this.#settable(name);
     const key = name.toLowerCase();
     const value = text === undefined ? this.resetValue(key) : this.#checked(definition, text);
+    if (text !== undefined) this.checkChange?.(key, value);
     if (definition.startsAs) this.#checkModeChange(key, value);
     const { session, local: locals } = this.values;
     this.values =
@@ -153,10 +171,10 @@ export class Settings {
 
   #checked({ name, kind }: Definition, text: string): string {
     const value = kind.parse(text, name, this.value(name.toLowerCase()));
-    const namesRole = name === 'session_authorization' || (name === 'role' && value !== 'none');
-    if (namesRole && value !== this.#user) {
-      throw new PgError('invalid_parameter_value', `role "${value}" does not exist`);
-    }
+    if (name === 'session_authorization' && value !== this.#user)
+      throw new PgError('invalid_parameter_value', `role "${value}" does not exist, or is not the session's user`, {
+        hint: 'Use SET ROLE.',
+      });
     if (this.#readOnlyUser && name.endsWith('transaction_read_only')) return 'on';
     return value;
   }

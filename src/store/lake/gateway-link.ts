@@ -1,6 +1,7 @@
 /** A lake's locks and notifications are shared by all users, so the gateway keeps them. This is what a tenant tells it. */
 
 import type { Condition } from '../../pg/sqlstate.js';
+import type { LoginIds } from '../../schema/rights.js';
 import type { LockRequest } from '../locks/service.js';
 
 export interface Notification {
@@ -39,6 +40,8 @@ export type Question =
   | { readonly kind: 'confirm'; readonly session: number }
   /** It is answered once every server can see that the earlier releases have happened. */
   | { readonly kind: 'flush' }
+  /** Without `login`, the role has no password any more. */
+  | { readonly kind: 'password'; readonly name: string; readonly login?: LoginIds & { readonly password: string } }
   | { readonly kind: 'list' };
 
 export type Order =

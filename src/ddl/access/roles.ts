@@ -1,0 +1,191 @@
+/** CREATE, ALTER and DROP ROLE, and membership. */
+
+import { randomUUID } from 'node:crypto';
+import type {
+  AlterRoleSetStmt,
+  AlterRoleStmt,
+  CreateRoleStmt,
+  DefElem,
+  DropRoleStmt,
+  GrantRoleStmt,
+  Node,
+} from '@pgsql/types';
+import { PgError, unsupported } from '../../pg/error.js';
+import { denied } from '../../schema/authority.js';
+import type { Role } from '../../schema/rights.js';
+import { constantText, itemsOf, nodeAs, nodesOf } from '../../translate/parse/nodes.js';
+import { quoteIfNeeded } from '../../translate/parse/parser.js';
+import type { Definition } from '../definition.js';
+import { withPassword } from './passwords.js';
+import {
+  authorityOf,
+  changeRules,
+  dependentOf,
+  existingRole,
+  existingRoles,
+  nameOfRole,
+  noRole,
+  requireSuperuser,
+} from './rules.js';
+
+const ATTRIBUTES: Readonly<Record<string, string>> = {
+  superuser: 'rolsuper',
+  inherit: 'rolinherit',
+  createrole: 'rolcreaterole',
+  createdb: 'rolcreatedb',
+  canlogin: 'rolcanlogin',
+  isreplication: 'rolreplication',
+  bypassrls: 'rolbypassrls',
+  connectionlimit: 'rolconnlimit',
+};
+
+function attributesOf(options: readonly DefElem[]): Role['attributes'] {
+  const attributes: Record<string, boolean | number> = {};
+  for (const { defname = '', arg } of options) {
+    if (defname === 'validUntil' && constantText(arg) !== 'infinity') throw unsupported('VALID UNTIL');
+    const column = ATTRIBUTES[defname];
+    const number = nodeAs(arg, 'Integer');
+    if (column) attributes[column] = number ? (number.ival ?? 0) : (nodeAs(arg, 'Boolean')?.boolval ?? false);
+  }
+  return attributes;
+}
+
+function withOptions(ddl: Definition, role: Role, options: readonly DefElem[]): Role {
+  const { accounts, user } = ddl.analyzer.session;
+  const password = options.find(({ defname }) => defname === 'password');
+  const attributes = attributesOf(options);
+  const isOwnPassword = password !== undefined && options.length === 1 && role.name === user;
+  if (!isOwnPassword) requireSuperuser(ddl, 'alter role');
+  const opensLogin = password
+    ? password.arg !== undefined
+    : attributes.rolcanlogin === true && role.passwordId !== undefined;
+  if (opensLogin && !isOwnPassword && !accounts.makesLogins)
+    throw denied('permission denied to make a login', 'Only a user with "superuser: true" in the configuration may.');
+  const changed = { ...role, attributes: { ...role.attributes, ...attributes } };
+  return password ? withPassword(ddl, changed, constantText(password.arg)) : changed;
+}
+
+function changeableRole(ddl: Definition, name: string): Role {
+  const authority = authorityOf(ddl);
+  const role = authority.role(existingRole(ddl, name));
+  if (role) return role;
+  if (!authority.isConfigured(name)) throw new PgError('reserved_name', `role name "${name}" is reserved`);
+  throw denied(`role "${name}" is a user of the configuration`, `Change users.${name} there, and reload the server.`);
+}
+
+function putRole(ddl: Definition, role: Role): void {
+  changeRules(ddl, ({ roles }) => ({ roles: [...roles.filter(({ name }) => name !== role.name), role] }));
+}
+
+function setMembership(
+  ddl: Definition,
+  role: string,
+  member: string,
+  wanted: 'member' | 'admin' | 'no admin' | 'none',
+): void {
+  const authority = authorityOf(ddl);
+  const grantor = authority.current;
+  if (authority.isSuperuser(role) && authority.isRestricted) throw denied('must be superuser to alter superusers');
+  if (!authority.isAdmin(grantor, role)) throw denied(`must have admin option on role "${role}"`);
+  const known = authority.rules?.memberships.find((one) => one.role === role && one.member === member);
+  const adds = wanted === 'member' || wanted === 'admin';
+  if (adds && [role, member].includes('pg_database_owner'))
+    throw new PgError(
+      'invalid_grant_operation',
+      'role "pg_database_owner" cannot have explicit members or memberships',
+    );
+  if (adds && authority.memberships(role).has(member))
+    throw new PgError('invalid_grant_operation', `role "${role}" is a member of role "${member}"`);
+  if (!adds && !known) ddl.warn(`role "${member}" is not a member of role "${role}"`);
+  else if (adds && known && (known.admin || wanted === 'member'))
+    ddl.notice(`role "${member}" is already a member of role "${role}"`);
+  else {
+    const added = wanted === 'none' ? [] : [{ role, member, grantor, admin: wanted === 'admin' }];
+    changeRules(ddl, ({ memberships }) => ({ memberships: [...memberships.filter((one) => one !== known), ...added] }));
+  }
+}
+
+export function createRole({ role: name = '', stmt_type, options: nodes }: CreateRoleStmt, ddl: Definition): void {
+  requireSuperuser(ddl, 'create role');
+  if (name.startsWith('pg_')) throw new PgError('reserved_name', `role name "${name}" is reserved`);
+  if (authorityOf(ddl).exists(name)) throw new PgError('duplicate_object', `role "${name}" already exists`);
+  const left = dependentOf(ddl, name);
+  if (left) {
+    const hint = 'Use REASSIGN OWNED and DROP OWNED first.';
+    throw new PgError('duplicate_object', `a former user "${name}" still has rights`, { detail: left, hint });
+  }
+  const options = nodesOf(nodes, 'DefElem');
+  putRole(
+    ddl,
+    withOptions(ddl, { name, id: randomUUID(), attributes: { rolcanlogin: stmt_type === 'ROLESTMT_USER' } }, options),
+  );
+  for (const { defname, arg } of options) {
+    const others = (): string[] => existingRoles(ddl, itemsOf(arg));
+    if (defname === 'addroleto') for (const role of others()) setMembership(ddl, role, name, 'member');
+    if (defname === 'rolemembers') for (const member of others()) setMembership(ddl, name, member, 'member');
+    if (defname === 'adminmembers') for (const member of others()) setMembership(ddl, name, member, 'admin');
+  }
+}
+
+export function alterRole({ role: spec, options: nodes, action }: AlterRoleStmt, ddl: Definition): void {
+  const name = existingRole(ddl, nameOfRole(ddl, spec));
+  const options = nodesOf(nodes, 'DefElem');
+  const members = options.find(({ defname }) => defname === 'rolemembers');
+  if (members) {
+    for (const member of existingRoles(ddl, itemsOf(members.arg)))
+      setMembership(ddl, name, member, action === -1 ? 'none' : 'member');
+    return;
+  }
+  putRole(ddl, withOptions(ddl, changeableRole(ddl, name), options));
+}
+
+export function alterRoleSettings({ role: spec, database, setstmt = {} }: AlterRoleSetStmt, ddl: Definition): void {
+  if (!spec || database !== undefined) throw unsupported('a setting for all roles, or for one database');
+  const role = changeableRole(ddl, nameOfRole(ddl, spec));
+  requireSuperuser(ddl, 'alter role');
+  const { kind, name = '', args = [] } = setstmt;
+  const current = ddl.analyzer.session.setting(name);
+  if (kind !== 'VAR_RESET_ALL' && current === undefined && !name.includes('.'))
+    throw new PgError('undefined_object', `unrecognized configuration parameter "${name}"`);
+  const textOf = (arg: Node): string =>
+    name === 'search_path' ? quoteIfNeeded(constantText(arg) ?? '') : (constantText(arg) ?? '');
+  const kept = kind === 'VAR_RESET_ALL' ? [] : (role.settings ?? []).filter((one) => !one.startsWith(`${name}=`));
+  const value =
+    kind === 'VAR_SET_CURRENT' ? current : kind === 'VAR_SET_VALUE' ? args.map(textOf).join(', ') : undefined;
+  putRole(ddl, { ...role, settings: value === undefined ? kept : [...kept, `${name}=${value}`] });
+}
+
+export function dropRoles({ roles: specs, missing_ok }: DropRoleStmt, ddl: Definition): void {
+  requireSuperuser(ddl, 'drop role');
+  for (const name of nodesOf(specs, 'RoleSpec').map((spec) => nameOfRole(ddl, spec))) {
+    const authority = authorityOf(ddl);
+    if (!authority.exists(name)) {
+      ddl.skipOrFail(missing_ok, noRole(name));
+      continue;
+    }
+    if (name === authority.current) throw new PgError('object_in_use', 'current user cannot be dropped');
+    if (name === ddl.analyzer.session.user) throw new PgError('object_in_use', 'session user cannot be dropped');
+    withPassword(ddl, changeableRole(ddl, name), undefined);
+    const detail = dependentOf(ddl, name);
+    if (detail)
+      throw new PgError(
+        'dependent_objects_still_exist',
+        `role "${name}" cannot be dropped because some objects depend on it`,
+        { detail },
+      );
+    changeRules(ddl, ({ roles, memberships }) => ({
+      roles: roles.filter((role) => role.name !== name),
+      memberships: memberships.filter(({ role, member }) => role !== name && member !== name),
+    }));
+  }
+}
+
+export function grantRoles({ granted_roles, grantee_roles, is_grant, opt }: GrantRoleStmt, ddl: Definition): void {
+  const [option, another] = nodesOf(opt, 'DefElem');
+  if (another || (option && option.defname !== 'admin')) throw unsupported('an option of membership other than ADMIN');
+  const isAdmin = nodeAs(option?.arg, 'Boolean')?.boolval === true;
+  const wanted = is_grant ? (isAdmin ? 'admin' : 'member') : option ? 'no admin' : 'none';
+  for (const { priv_name = '' } of nodesOf(granted_roles, 'AccessPriv'))
+    for (const member of existingRoles(ddl, grantee_roles))
+      setMembership(ddl, existingRole(ddl, priv_name), member, wanted);
+}

@@ -1,0 +1,89 @@
+/** What the statements about roles and privileges share. */
+
+import type { Node, RoleSpec } from '@pgsql/types';
+import { PgError } from '../../pg/error.js';
+import { Authority, DATABASE, denied, rulesHolder, type Securable } from '../../schema/authority.js';
+import type { Schema, SchemaObject } from '../../schema/model.js';
+import { catalogOf } from '../../schema/names.js';
+import { type AccessRules, PUBLIC, type Rights } from '../../schema/rights.js';
+import { nodesOf } from '../../translate/parse/nodes.js';
+import type { Definition } from '../definition.js';
+
+export const authorityOf = ({ analyzer }: Definition): Authority => new Authority(analyzer.session);
+
+export const allObjects = ({ namespaces, relations, sequences, types, functions }: Schema): SchemaObject[] => [
+  ...namespaces,
+  ...relations,
+  ...sequences,
+  ...types,
+  ...functions,
+];
+
+export function changeRules(ddl: Definition, change: (rules: AccessRules) => Partial<AccessRules>): void {
+  const { schema } = ddl;
+  const holder = rulesHolder(schema);
+  const rules = holder.accessRules ?? {
+    roles: [],
+    memberships: [],
+    defaults: [],
+    open: allObjects(schema).flatMap((one) => (!one.rights && catalogOf(one) === schema.defaultCatalog ? one.oid : [])),
+  };
+  ddl.putAccess({ ...holder, accessRules: { ...rules, ...change(rules) } });
+}
+
+export function setRights(ddl: Definition, object: Securable, rights: Rights): void {
+  if (object.kind === 'database') changeRules(ddl, () => ({ database: rights }));
+  else ddl.putAccess({ ...(ddl.schema.objectWithOid(object.oid) ?? object), rights });
+}
+
+export function requireSuperuser(ddl: Definition, action: string): void {
+  if (authorityOf(ddl).isRestricted) throw denied(`permission denied to ${action}`, 'Only a superuser may.');
+}
+
+export const noRole = (name: string): PgError => new PgError('undefined_object', `role "${name}" does not exist`);
+
+export function nameOfRole(ddl: Definition, { roletype, rolename = '' }: RoleSpec = {}): string {
+  if (roletype === 'ROLESPEC_PUBLIC') return PUBLIC;
+  if (roletype === 'ROLESPEC_SESSION_USER') return ddl.analyzer.session.user;
+  return roletype === 'ROLESPEC_CSTRING' ? rolename : authorityOf(ddl).current;
+}
+
+export function existingRole(ddl: Definition, name: string): string {
+  if (!authorityOf(ddl).exists(name)) throw noRole(name || 'public');
+  return name;
+}
+
+export const existingRoles = (ddl: Definition, specs: readonly Node[] | undefined): string[] =>
+  nodesOf(specs, 'RoleSpec').map((spec) => existingRole(ddl, nameOfRole(ddl, spec)));
+
+/** Until a superuser is declared, a role that does not exist is passed over, so that another server's dump can be restored. */
+export function knownRoles(ddl: Definition, specs: readonly RoleSpec[]): string[] {
+  const authority = authorityOf(ddl);
+  return specs.flatMap((spec) => {
+    const name = nameOfRole(ddl, spec);
+    if (name === PUBLIC || authority.exists(name)) return name;
+    return ddl.skipOrFail(!authority.isEnforced, noRole(name)) ?? [];
+  });
+}
+
+export function requireMember(ddl: Definition, role: string): void {
+  const authority = authorityOf(ddl);
+  if (!authority.isMember(authority.current, role)) throw denied(`must be member of role "${role}"`);
+}
+
+/** The first object that the role owns or has a privilege on. */
+export function dependentOf(ddl: Definition, name: string): string | undefined {
+  const authority = authorityOf(ddl);
+  for (const object of [DATABASE, ...allObjects(ddl.schema)]) {
+    const { owner, grants } = authority.rightsOf(object);
+    if (owner === name) return `owner of ${authority.describe(object)}`;
+    if (grants.some(({ grantee, grantor }) => grantee === name || grantor === name))
+      return `privileges for ${authority.describe(object)}`;
+  }
+  const hasDefaults = authority.rules?.defaults.some(
+    ({ role, grants }) => role === name || grants.some(({ grantee }) => grantee === name),
+  );
+  if (hasDefaults) return 'default privileges';
+  const hasMembership = authority.rules?.memberships.some(({ role, member }) => role === name || member === name);
+  return hasMembership && !authority.exists(name) ? 'memberships' : undefined;
+}

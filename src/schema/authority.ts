@@ -1,0 +1,221 @@
+import { PRIVATE_CATALOG } from '../engine/api.js';
+import { PgError } from '../pg/error.js';
+import type { Namespace, Schema, SchemaObject } from './model.js';
+import { catalogOf, isTemporary, plainNamespace } from './names.js';
+import {
+  type AccessRules,
+  type Accounts,
+  type Grant,
+  grantsTo,
+  initialGrants,
+  type ObjectClass,
+  PRIVILEGES_OF,
+  type Privilege,
+  PUBLIC,
+  type Rights,
+  type Role,
+} from './rights.js';
+
+export const DATABASE = { kind: 'database' } as const;
+
+/** What privileges are granted on. */
+export type Securable = SchemaObject | typeof DATABASE;
+
+/** What the members of each predefined role may do to every object. */
+export const PREDEFINED_ROLES: ReadonlyMap<string, readonly `${ObjectClass} ${Privilege}`[]> = new Map([
+  ['pg_database_owner', []],
+  ['pg_read_all_data', ['table SELECT', 'sequence SELECT', 'schema USAGE']],
+  ['pg_write_all_data', ['table INSERT', 'table UPDATE', 'table DELETE', 'sequence UPDATE', 'schema USAGE']],
+]);
+
+export const classOf = ({ kind }: Securable): ObjectClass =>
+  kind === 'view' || kind === 'materialized view' ? 'table' : kind;
+
+export const denied = (message: string, hint?: string): PgError =>
+  new PgError('insufficient_privilege', message, { hint });
+
+/** The schema whose record holds the rules. DuckDB cannot drop it. */
+export function rulesHolder(schema: Schema): Namespace {
+  const plain = plainNamespace(schema.defaultCatalog, 'main', schema.defaultCatalog);
+  const found = schema.objectWithOid(plain.oid);
+  return found?.kind === 'schema' ? found : plain;
+}
+
+interface Asker {
+  readonly user: string;
+  readonly database: string;
+  readonly accounts: Accounts;
+  readonly schema: Schema;
+  setting(name: string): string | undefined;
+}
+
+export interface Wanted {
+  /** A column's number, or any column. Without it, only a grant on the whole object counts. */
+  readonly column?: number | 'any';
+  readonly grantable?: boolean;
+}
+
+/** Answers who may do what, as of one schema. */
+export class Authority {
+  readonly #session: Asker;
+  readonly #inherited = new Map<string, ReadonlySet<string>>();
+  readonly schema: Schema;
+  /** Absent until the first statement about roles or privileges. */
+  readonly rules: AccessRules | undefined;
+
+  constructor(session: Asker, schema = session.schema) {
+    this.#session = session;
+    this.schema = schema;
+    this.rules = rulesHolder(schema).accessRules;
+  }
+
+  /** Whether the configuration declares a superuser. Until it does, all its users are superusers. */
+  get isEnforced(): boolean {
+    return this.#session.accounts.superusers.length > 0;
+  }
+
+  /** Privileges bind the users of a lake, but which of its objects stay open has yet to be written down. */
+  get lacksRules(): boolean {
+    return this.isEnforced && !this.rules && this.schema.defaultCatalog !== PRIVATE_CATALOG;
+  }
+
+  /** `current_user`. */
+  get current(): string {
+    const role = this.#session.setting('role') ?? 'none';
+    return role === 'none' ? this.#session.user : role;
+  }
+
+  get isRestricted(): boolean {
+    return !this.isSuperuser(this.current) || !this.mayBecome(this.current);
+  }
+
+  get names(): string[] {
+    const made = this.rules?.roles.map(({ name }) => name) ?? [];
+    return [...new Set([this.#session.user, ...PREDEFINED_ROLES.keys(), ...this.#session.accounts.users, ...made])];
+  }
+
+  isConfigured(name: string): boolean {
+    return this.#session.accounts.users.includes(name);
+  }
+
+  /** One that SQL made. A user of the configuration takes the place of such a role, and keeps its grants. */
+  role(name: string): Role | undefined {
+    return this.isConfigured(name) ? undefined : this.rules?.roles.find((role) => role.name === name);
+  }
+
+  exists(name: string): boolean {
+    return this.isConfigured(name) || PREDEFINED_ROLES.has(name) || this.role(name) !== undefined;
+  }
+
+  isSuperuser(name: string): boolean {
+    const { accounts, user } = this.#session;
+    if (!this.isConfigured(name)) return this.role(name)?.attributes.rolsuper === true;
+    // Without a lake, a user has a database to themselves.
+    const isAlone = name === user && this.schema.defaultCatalog === PRIVATE_CATALOG;
+    return !this.isEnforced || isAlone || accounts.superusers.includes(name);
+  }
+
+  #reached(name: string, passesOn: (member: string) => boolean): Set<string> {
+    const found = new Set([name]);
+    for (const one of found)
+      for (const { role, member } of this.rules?.memberships ?? [])
+        if (member === one && passesOn(one)) found.add(role);
+    return found;
+  }
+
+  /** The role itself, and all that it is a member of. */
+  memberships(name: string): ReadonlySet<string> {
+    return this.#reached(name, () => true);
+  }
+
+  /** The roles whose privileges it has without SET ROLE. */
+  inherited(name: string): ReadonlySet<string> {
+    const found =
+      this.#inherited.get(name) ?? this.#reached(name, (one) => this.role(one)?.attributes.rolinherit !== false);
+    this.#inherited.set(name, found);
+    return found;
+  }
+
+  isMember(member: string, role: string): boolean {
+    return this.isSuperuser(member) || this.memberships(member).has(role);
+  }
+
+  isAdmin(member: string, role: string): boolean {
+    const own = this.memberships(member);
+    const administers = this.rules?.memberships.some((one) => one.admin && one.role === role && own.has(one.member));
+    return this.isSuperuser(member) || administers === true;
+  }
+
+  mayBecome(role: string): boolean {
+    const { user, accounts } = this.#session;
+    const wasDropped = accounts.login && accounts.login.roleId !== this.role(user)?.id;
+    return !wasDropped && (role === user || (this.exists(role) && this.isMember(user, role)));
+  }
+
+  rightsOf(object: Securable): { readonly owner?: string; readonly grants: readonly Grant[] } {
+    const { owner, grants } = this.#recorded(object);
+    return { owner, grants: grants ?? initialGrants(classOf(object), owner) };
+  }
+
+  #recorded(object: Securable): Rights {
+    if (object.kind === 'database') return this.rules?.database ?? {};
+    // A member's copy of its schema may be older than the schema's record.
+    const { rights } = this.schema.objectWithOid(object.oid) ?? object;
+    if (rights) return rights;
+    if (catalogOf(object) !== this.schema.defaultCatalog) return { owner: this.#session.user };
+    const isOpen = !this.rules || this.rules.open.includes(object.oid);
+    return isOpen ? { grants: grantsTo(PUBLIC, PRIVILEGES_OF[classOf(object)]) } : {};
+  }
+
+  /** Whether it has no owner, and nothing has been revoked from PUBLIC. */
+  isOpen(object: Securable): boolean {
+    const on = classOf(object);
+    const { owner, grants } = this.rightsOf(object);
+    const isPublic = (wanted: Privilege): boolean =>
+      grants.some(({ grantee, privilege, column }) => grantee === PUBLIC && privilege === wanted && !column);
+    return (
+      owner === undefined &&
+      (on === 'table' || on === 'sequence' || on === 'schema') &&
+      PRIVILEGES_OF[on].every(isPublic)
+    );
+  }
+
+  owns(role: string, object: Securable): boolean {
+    const { owner } = this.rightsOf(object);
+    return this.isSuperuser(role) || (owner !== undefined && this.inherited(role).has(owner));
+  }
+
+  has(role: string, object: Securable, privilege: Privilege, { column, grantable }: Wanted = {}): boolean {
+    if (this.isSuperuser(role) || (grantable && this.owns(role, object))) return true;
+    const roles = this.inherited(role);
+    if (!grantable) {
+      if (object.kind === 'schema' && isTemporary(object))
+        return privilege === 'USAGE' || this.has(role, DATABASE, 'TEMPORARY');
+      for (const one of roles) if (PREDEFINED_ROLES.get(one)?.includes(`${classOf(object)} ${privilege}`)) return true;
+    }
+    return this.rightsOf(object).grants.some(
+      (grant) =>
+        grant.privilege === privilege &&
+        (grant.grantee === PUBLIC || roles.has(grant.grantee)) &&
+        (grant.column === undefined || column === 'any' || grant.column === column) &&
+        (grant.grantable || !grantable),
+    );
+  }
+
+  describe(object: Securable): string {
+    return `${object.kind} ${object.kind === 'database' ? this.#session.database : object.name}`;
+  }
+
+  require(role: string, object: Securable, privilege: Privilege, wanted?: Wanted): void {
+    if (!this.has(role, object, privilege, wanted)) throw denied(`permission denied for ${this.describe(object)}`);
+  }
+
+  /** Anyone may change or drop a table that is still open. */
+  mayChange(role: string, object: SchemaObject): boolean {
+    return this.owns(role, object) || (object.kind !== 'schema' && this.isOpen(object));
+  }
+
+  requireOwner(role: string, object: SchemaObject): void {
+    if (!this.mayChange(role, object)) throw denied(`must be owner of ${this.describe(object)}`);
+  }
+}
