@@ -18,6 +18,9 @@ tls:
 # While there are no users, loopback clients can log in as postgres, with the password postgres.
 # A password may be a PostgreSQL SCRAM verifier.
 # users:
+#   admin:
+#     password: change-me-first
+#     superuser: true
 #   loader: change-me
 #   analyst:
 #     password: change-me-too
