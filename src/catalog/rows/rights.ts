@@ -1,8 +1,8 @@
 /** Roles, and the owners and privileges that the other relations show. */
 
-import { type Authority, DATABASE, PREDEFINED_ROLES, type Securable } from '../../schema/authority.js';
+import { type Authority, classOf, DATABASE, PREDEFINED_ROLES, type Securable } from '../../schema/authority.js';
 import { derivedOid } from '../../schema/names.js';
-import { type Grant, PRIVILEGE_LETTERS, PUBLIC } from '../../schema/rights.js';
+import { type Grant, grantsTo, PRIVILEGE_LETTERS, PRIVILEGES_OF, PUBLIC } from '../../schema/rights.js';
 import type { Catalog } from '../catalog.js';
 import { OIDS, type Row } from '../facts.js';
 
@@ -54,9 +54,11 @@ function ownerAndAcl(catalog: Catalog, object: Securable | undefined, ownerColum
   const owner = shownOwner(catalog, object);
   const grants = shownGrants(catalog.authority, object)?.filter(({ column }) => column === undefined);
   const hasOwner = catalog.authority.rightsOf(object).owner !== undefined;
+  // Or pg_dump would revoke them from the role that stands in for the owner.
+  const implied = hasOwner ? [] : grantsTo(owner, PRIVILEGES_OF[classOf(object)]);
   return {
     [ownerColumn]: roleOid(catalog, owner),
-    ...((grants || hasOwner) && { [aclColumn]: grants && aclOf(grants, owner) }),
+    ...((grants || hasOwner) && { [aclColumn]: grants && aclOf([...implied, ...grants], owner) }),
   };
 }
 

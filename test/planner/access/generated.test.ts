@@ -103,13 +103,13 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'privileges granted at random', () 
       const tries = Array.from({ length: 4 }, () => `BEGIN; SET LOCAL ROLE ${pick(ROLES)}; ${pick(STATEMENTS)}`);
       for (const sql of [change(pick), ...tries]) {
         const [ours, theirs] = await outcomes(sql);
-        expect.soft([round, sql, ours]).toEqual([round, sql, theirs]);
+        expect([round, sql, ours]).toEqual([round, sql, theirs]);
         if (tries.includes(sql)) seen.add(theirs);
         await outcomes('ROLLBACK');
       }
       if (round % 10 !== 0) continue;
       const [ours, theirs] = await Promise.all(clients.map((client) => client.query(QUESTIONS)));
-      expect.soft(ours.rows).toEqual(theirs.rows);
+      expect(ours.rows).toEqual(theirs.rows);
     }
     expect(seen).toEqual(new Set(['done', '42501']));
   });
