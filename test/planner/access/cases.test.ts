@@ -20,4 +20,4 @@ function playAll(args) {
 }
 
 describe('roles in a private database', () => playAll([]));
-describeNeeding(CATALOGS.SQLite, 'roles in a lake', () => playAll(['--lake']));
+if (process.env.CI === 'true') describeNeeding(CATALOGS.SQLite, 'roles in a lake', () => playAll(['--lake']));
