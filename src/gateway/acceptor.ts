@@ -164,13 +164,14 @@ export class Acceptor {
     const defaults =
       limits.idleSessionMs > 0 ? [['idle_session_timeout', String(Math.ceil(limits.idleSessionMs))]] : [];
     socket.write(accepted);
-    const { tenant, release } = await supervisor.lease(account);
+    const database = startup.get('database') || account.name;
+    const { tenant, release } = await supervisor.lease(account, database);
     if (socket.destroyed) return release();
     this.#lastPid = (this.#lastPid % MAX_PID) + 1;
     const configured = [...authenticator.accounts.values()];
     const login: Login = {
       user: account.name,
-      database: startup.get('database') || account.name,
+      database,
       parameters: Object.fromEntries([
         ...defaults,
         ...[...startup].filter(([name]) => !/^(user$|database$|_pq_\.)/.test(name)),

@@ -11,6 +11,7 @@ import { admit } from './admission.js';
 import { catalogSources } from './catalog-sources.js';
 import { commandFor } from './commands/dispatch.js';
 import type { SessionClient } from './context.js';
+import type { Databases } from './databases.js';
 import { lockLibrary } from './functions/locks.js';
 import { rowLockLibrary } from './functions/row-locks.js';
 import { sessionLibrary } from './functions/session.js';
@@ -39,7 +40,7 @@ function present(session: Session | undefined): Session {
 }
 
 /** `gateway` is given where there is a lake. */
-export async function openSessions(database: Database, gateway?: GatewayLink): Promise<Sessions> {
+export async function openSessions(database: Database, databases: Databases, gateway?: GatewayLink): Promise<Sessions> {
   const byPid = new Map<number, Session>();
   const byConnection = new Map<number, Session>();
   const sessionOf = (view: SessionView): Session => present(byPid.get(view.backendPid));
@@ -59,6 +60,7 @@ export async function openSessions(database: Database, gateway?: GatewayLink): P
   const shared: Shared = {
     database,
     gateway,
+    databases,
     translator,
     schemas,
     locks,

@@ -3,6 +3,7 @@
 import type { Readable } from 'node:stream';
 import type { DatabaseOptions } from '../engine/options.js';
 import type { Condition } from '../pg/sqlstate.js';
+import type { DatabaseRequest } from '../session/databases.js';
 import type { Login } from '../session/login.js';
 import type { Answer, Notification, Order, Question } from '../store/lake/gateway-link.js';
 import type { UpkeepReport, UpkeepTask } from '../store/lake/upkeep.js';
@@ -24,6 +25,8 @@ export type ToTenant =
   | { readonly kind: 'notification'; readonly notification: Notification }
   /** The session has lost a lock that it relies on. */
   | { readonly kind: 'terminate'; readonly backendPid: number; readonly message: string }
+  /** The user's created databases. With `answer`, it settles the oldest `database` request. */
+  | { readonly kind: 'databases'; readonly names: readonly string[]; readonly answer?: Pick<Answer, 'error'> }
   | { readonly kind: 'report' }
   /** Running queries get `graceMs` to finish. */
   | { readonly kind: 'stop'; readonly graceMs: number };
@@ -40,6 +43,7 @@ export type FromTenant =
   | { readonly kind: 'failed'; readonly reason: string }
   | { readonly kind: 'refused'; readonly condition: Condition; readonly message: string }
   | { readonly kind: 'log'; readonly level: 'warn' | 'error'; readonly message: string; readonly fields?: object }
+  | { readonly kind: 'database'; readonly request: DatabaseRequest }
   | { readonly kind: 'usage'; readonly usage: Usage; readonly asked: boolean };
 
 /** The tenant's file descriptor for its `GatewayLink`. */

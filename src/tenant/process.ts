@@ -17,6 +17,7 @@ import { GatewayLocks } from '../store/lake/gateway-locks.js';
 import { runUpkeep } from '../store/lake/upkeep.js';
 import { openSchemaCache } from '../store/open.js';
 import { loadParser } from '../translate/parse/parser.js';
+import { GatewayDatabases } from './databases.js';
 import { SocketLink } from './gateway-link.js';
 import { type FromTenant, readLoginPreamble, type ToTenant } from './messages.js';
 import { UsageMeter } from './usage.js';
@@ -33,6 +34,7 @@ const clients = new Map<number, Client>();
 const link = new SocketLink(die);
 const NO_LIMIT = { signal: new AbortController().signal, timeout: 0 };
 const usage = new UsageMeter(send);
+const databases = new GatewayDatabases(send);
 const stopping = new AbortController();
 let tempDirectory: string | undefined;
 let opening: Promise<Database | undefined> | undefined;
@@ -86,7 +88,7 @@ async function open({
     send({ kind: 'opened', upkeep: await runUpkeep(tools, upkeep) });
     return database;
   }
-  const sessions = await openSessions(database, options.lake && link);
+  const sessions = await openSessions(database, databases, options.lake && link);
   const serve = async (socket: net.Socket): Promise<void> => {
     const login = await readLoginPreamble(socket.on('error', () => {}));
     const client = serveClient(socket, sessions, login, usage);
@@ -135,6 +137,7 @@ function receive(message: ToTenant): void {
   else if (message.kind === 'notification') link.receiveNotification(message.notification);
   else if (message.kind === 'terminate')
     clients.get(message.backendPid)?.terminate(new PgError('connection_exception', message.message));
+  else if (message.kind === 'databases') databases.receive(message);
   else if (message.kind === 'report') usage.report(true);
   else void stop(message.graceMs);
 }

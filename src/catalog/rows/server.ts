@@ -45,10 +45,10 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       };
     }),
   ],
-  pg_database: ({ session }) => [
-    {
-      oid: OIDS.database,
-      datname: session.database,
+  pg_database: ({ session, sources }) =>
+    [...new Set([session.database, ...sources.databases(session)])].map((datname, index) => ({
+      oid: OIDS.database + index,
+      datname,
       datdba: OIDS.owner,
       encoding: UTF8_ENCODING,
       datlocprovider: 'c',
@@ -57,8 +57,7 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       dattablespace: DEFAULT_TABLESPACE,
       datcollate: 'C.UTF-8',
       datctype: 'C.UTF-8',
-    },
-  ],
+    })),
   pg_tablespace: () => [{ oid: DEFAULT_TABLESPACE, spcname: 'pg_default', spcowner: OIDS.owner }],
   ...ROLE_ROWS,
   pg_am: () =>

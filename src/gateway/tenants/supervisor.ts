@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { PgError } from '../../pg/error.js';
 import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
 import type { Account } from '../options.js';
+import { DEFAULT_DATABASE, Owner } from './owner.js';
 import { PrivateFolder } from './private-folder.js';
 import { spawnTenant } from './spawn.js';
 import { Tenant, type TenantHost } from './tenant.js';
@@ -14,24 +15,18 @@ const SPARE_DELAY_MS = 500;
 
 const shuttingDown = (): PgError => new PgError('cannot_connect_now', 'the database system is shutting down');
 
-interface LeasedTenant {
-  readonly tenant: Tenant;
-  clients: number;
-  idleTimer?: NodeJS.Timeout;
-}
-
 export interface Lease {
   readonly tenant: Tenant;
   release(): void;
 }
 
-/** Keeps one tenant for each active user, and one spare process, already loaded, for the next user who logs in. */
+/** Keeps one tenant for each database in use, and one spare process, already loaded, for the next user who logs in. */
 export class Supervisor {
   readonly #host: TenantHost;
   readonly #usesCredentialChain: boolean;
   readonly #files = new PrivateFolder();
   readonly #sockets = PrivateFolder.forSockets();
-  readonly #byUser = new Map<string, LeasedTenant>();
+  readonly #byUser = new Map<string, Owner>();
   readonly #withoutUsers = new Set<Tenant>();
   #spare: ChildProcess | undefined;
   #spareTimer: NodeJS.Timeout | undefined;
@@ -44,17 +39,17 @@ export class Supervisor {
     this.#spare = spawnTenant(usesCredentialChain);
   }
 
-  async lease(account: Account): Promise<Lease> {
-    // A role never gets the process of an earlier one with its name.
-    const key = JSON.stringify([account.name, account.login?.roleId]);
+  /** A name that the user has not created reaches their default database. */
+  async lease(account: Account, databaseName: string): Promise<Lease> {
+    const owner = this.#ownerOf(account);
+    const name = owner.databases.names.has(databaseName) ? databaseName : DEFAULT_DATABASE;
+    const current = owner.tenants.get(name);
     // A tenant that is stopping still has the database file open.
-    for (let old = this.#byUser.get(key); old?.tenant.state === 'stopping'; old = this.#byUser.get(key)) {
-      await old.tenant.exited;
-    }
+    if (current?.tenant.state === 'stopping')
+      return current.tenant.exited.then(() => this.lease(account, databaseName));
     if (this.#closed) throw shuttingDown();
-    const current = this.#byUser.get(key);
-    const leased = current && current.tenant.state !== 'gone' ? current : { tenant: this.#start(account), clients: 0 };
-    this.#byUser.set(key, leased);
+    const leased =
+      current && current.tenant.state !== 'gone' ? current : owner.add(name, this.#startFor(account, owner, name));
     leased.clients++;
     clearTimeout(leased.idleTimer);
     await leased.tenant.opened;
@@ -115,7 +110,21 @@ export class Supervisor {
   }
 
   #tenants(): Tenant[] {
-    return [...[...this.#byUser.values()].map(({ tenant }) => tenant), ...this.#withoutUsers];
+    const leased = [...this.#byUser.values()].flatMap(({ tenants }) => [...tenants.values()]);
+    return [...leased.map(({ tenant }) => tenant), ...this.#withoutUsers];
+  }
+
+  #ownerOf(account: Account): Owner {
+    // A role never gets the process of an earlier one with its name.
+    const key = JSON.stringify([account.name, account.login?.roleId]);
+    const owner = this.#byUser.get(key) ?? new Owner(account);
+    this.#byUser.set(key, owner);
+    return owner;
+  }
+
+  #startFor(account: Account, { databases }: Owner, name: string): Tenant {
+    const file = name === DEFAULT_DATABASE ? account.database.file : databases.fileOf(name);
+    return this.#start({ ...account, database: { ...account.database, file } });
   }
 
   #start(account: Account, upkeep?: UpkeepTask): Tenant {

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PgError } from '../../pg/error.js';
+import type { DatabaseRequest } from '../../session/databases.js';
 import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
 import type { Log } from '../../telemetry/log.js';
 import type { Metrics } from '../../telemetry/metrics.js';
@@ -39,6 +40,7 @@ export class Tenant {
   readonly #places: Places;
   #restored: Promise<void> = Promise.resolve();
   #onListening: (() => void) | undefined;
+  onDatabaseRequest: ((request: DatabaseRequest) => void) | undefined;
   socketPath: string;
   readonly opened: Promise<UpkeepReport | undefined>;
   readonly exited: Promise<void>;
@@ -136,6 +138,7 @@ export class Tenant {
   #receive(message: Exclude<FromTenant, { kind: 'opened' | 'failed' | 'refused' }>): void {
     const { log } = this.#host;
     if (message.kind === 'log') log[message.level]({ user: this.#user, ...message.fields }, message.message);
+    else if (message.kind === 'database') this.onDatabaseRequest?.(message.request);
     else this.#count(message.usage, message.asked);
   }
 

@@ -4,6 +4,7 @@ import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
 import { checkpoint } from './checkpoint.js';
 import { closeCursor, declareCursor, fetchRows } from './cursors.js';
+import { createDatabase, dropDatabase } from './databases.js';
 import { discard } from './discard.js';
 import { doBlock } from './do.js';
 import { listen, notify, unlisten } from './notifications.js';
@@ -31,6 +32,8 @@ export function commandFor(
   if ('DeallocateStmt' in node) return deallocate(session, node.DeallocateStmt);
   if ('CheckPointStmt' in node) return checkpoint(session);
   if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
+  if ('CreatedbStmt' in node) return createDatabase(session, node.CreatedbStmt);
+  if ('DropdbStmt' in node) return dropDatabase(session, node.DropdbStmt);
   if ('DoStmt' in node) return doBlock(session, node.DoStmt);
   if ('ListenStmt' in node) return listen(session, node.ListenStmt);
   if ('UnlistenStmt' in node) return unlisten(session, node.UnlistenStmt);
