@@ -116,6 +116,8 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
     }));
   },
   pg_stat_ssl: ({ sources }) => sources.activity().map(({ pid, isEncrypted }) => ({ pid, ssl: isEncrypted })),
+  pg_stat_gssapi: ({ sources }) =>
+    sources.activity().map(({ pid }) => ({ pid, gss_authenticated: false, encrypted: false })),
   pg_stat_database: ({ sources, session }) => [
     { datid: OIDS.database, datname: session.database, numbackends: sources.activity().length },
   ],
