@@ -1,8 +1,8 @@
 /** DDL is worked out when it runs, against the schema of that moment, as PostgreSQL does. */
 
 import { withSequencesOf } from '../functions/sequences.js';
-import type { SchemaTracker } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
+import type { SchemaTracker } from '../schema/tracking.js';
 import type { TransactionHooks } from '../store/transaction.js';
 import type { Analyzer } from '../translate/analyzer.js';
 import type { ProcedurePlan } from '../translate/plan.js';

@@ -2,10 +2,11 @@ import { type Connection, TEMP_CATALOG } from '../engine/api.js';
 import type { SchemaWatcher, StoreLookup } from './catalog-store.js';
 import { editsBetween, refuseClashes } from './conflicts.js';
 import { inspect } from './inspect.js';
-import type { Counters, Edit, Relation, SchemaObject, SchemaTracker } from './model.js';
+import type { Counters, Edit, Relation, SchemaObject } from './model.js';
 import { OID_RANGES, TEMP_NAMESPACE } from './names.js';
 import { readRecords } from './records.js';
 import { isRelation, Snapshot } from './snapshot.js';
+import type { SchemaTracker } from './tracking.js';
 
 export interface SchemaSource {
   readonly defaultCatalog: string;

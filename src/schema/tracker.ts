@@ -2,9 +2,10 @@ import type { Connection } from '../engine/api.js';
 import { unlessAborted } from '../pg/abort.js';
 import type { SchemaCache } from './cache.js';
 import { editsBetween, refuseClashes } from './conflicts.js';
-import type { Edit, Relation, Schema, SchemaMark, SchemaObject, SchemaTracker } from './model.js';
+import type { Edit, Relation, Schema, SchemaObject } from './model.js';
 import { catalogOf, isTemporary } from './names.js';
 import { isRelation, namesIn, type Snapshot } from './snapshot.js';
+import type { SchemaMark, SchemaTracker } from './tracking.js';
 
 const temporaryIn = (schema: Snapshot): SchemaObject[] =>
   [...schema.objects.values()].filter((object) => object.kind !== 'schema' && isTemporary(object));

@@ -1,7 +1,8 @@
 import type { Connection } from '../engine/api.js';
 import type { Notice } from '../pg/error.js';
-import type { Schema, SchemaTracker } from '../schema/model.js';
+import type { Schema } from '../schema/model.js';
 import { Tracker } from '../schema/tracker.js';
+import type { SchemaTracker } from '../schema/tracking.js';
 import type { WaitOptions } from '../store/locks/service.js';
 import type { CopyChannel, SessionView } from '../translate/plan.js';
 import type { RoutineHost } from '../translate/routine-host.js';

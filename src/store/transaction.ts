@@ -2,7 +2,7 @@
 
 import type { Connection } from '../engine/api.js';
 import type { Notice } from '../pg/error.js';
-import type { SchemaTracker } from '../schema/model.js';
+import type { SchemaTracker } from '../schema/tracking.js';
 
 export interface StoreSession {
   readonly connection: Connection;

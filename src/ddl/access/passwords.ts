@@ -3,8 +3,8 @@
 import { randomUUID } from 'node:crypto';
 import { toPgError, unsupported } from '../../pg/error.js';
 import { Authority } from '../../schema/authority.js';
-import type { SchemaTracker } from '../../schema/model.js';
 import type { Role } from '../../schema/rights.js';
+import type { SchemaTracker } from '../../schema/tracking.js';
 import type { TransactionHooks } from '../../store/transaction.js';
 import type { SessionView } from '../../translate/plan.js';
 import type { Definition } from '../definition.js';

@@ -1,6 +1,6 @@
 import { PgError, toPgError } from '../../pg/error.js';
-import type { SchemaMark } from '../../schema/model.js';
 import { catalogOf } from '../../schema/names.js';
+import type { SchemaMark } from '../../schema/tracking.js';
 import { commitLock } from '../../store/locks/requests.js';
 import type { Context } from '../context.js';
 import type { Shared } from '../shared.js';

@@ -1,5 +1,6 @@
 import { PgError } from '../../pg/error.js';
-import type { Relation, SchemaTracker } from '../../schema/model.js';
+import type { Relation } from '../../schema/model.js';
+import type { SchemaTracker } from '../../schema/tracking.js';
 import type { TableChange } from '../table-change.js';
 import type { StoreSession, StoreTransaction, TransactionHooks } from '../transaction.js';
 import { rescueLateRows } from './late-rows.js';
