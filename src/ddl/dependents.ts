@@ -99,6 +99,8 @@ export function membersOf({ schema }: Definition, { oid }: Namespace): SchemaMem
 const hasType = ({ type }: { type: SqlType }, oid: number): boolean => objectOf(type) === oid;
 
 function columnPart(ddl: Definition, table: Relation, column: Column): Dependent {
+  // A partitioned table cannot do without its key.
+  if (table.partitioning?.keys.some((key) => key.column === column.number)) return whole(ddl, table);
   return part(ddl, table, `column ${column.name} of table ${table.name}`, (current) => {
     if (current.columns.some(({ number }) => number === column.number)) dropColumn(ddl, current, column, true);
   });

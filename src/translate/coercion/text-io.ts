@@ -56,7 +56,8 @@ export const TEXT_IO = [
     { name: 'duckgres_to_text', parameters: ['INTEGER', 'VARCHAR'], returns: 'VARCHAR' },
     ({ format }, oid, stored) => {
       const type = builtinWithOid(oid) ?? T.text;
-      return formatText(type, type.category === 'N' ? parseText(type, stored, format) : stored, format);
+      const needsParsing = type.category === 'N' || oid === T.bytea.oid;
+      return formatText(type, needsParsing ? parseText(type, stored, format) : stored, format);
     },
   ),
   hostFunction(
@@ -137,6 +138,8 @@ export function outputText(scope: Scope, value: Expr): Sql {
   if (type.schema !== undefined) return native(value);
   if (isNumeric(type)) return numericText(value);
   const { output, blankPadded, printedByCodec } = traitsOf(type);
+  if (output && type.oid === T.bytea.oid && format.byteaOutput === 'escape')
+    return SQL`duckgres_to_text(${type.oid}, ${fillTemplate(output, [value])})`;
   if (output) return fillTemplate(output, [value]);
   if (blankPadded && type.typmod > 4) return SQL`rpad(${value}, ${type.typmod - 4}, ' ')`;
   const byName = isObjectName(type) && scope.analyzer.registry.cast(type.name, 'text');
