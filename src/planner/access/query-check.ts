@@ -158,11 +158,11 @@ export class QueryCheck {
     const table = this.find(node);
     if (!node || !table) return;
     const { authority, role } = this;
-    if (!authority.has(role, table, 'SELECT')) {
-      const columns = table.kind === 'sequence' ? [] : columnsRead(table, node, clauses);
-      if (isTarget && columns.length === 0) return;
+    const hasAll = authority.has(role, table, 'SELECT');
+    const columns = table.kind === 'sequence' || (hasAll && !isTarget) ? [] : columnsRead(table, node, clauses);
+    if (isTarget && columns.length === 0) return;
+    if (!hasAll)
       for (const column of ['any' as const, ...columns]) authority.require(role, table, 'SELECT', { column });
-    }
     if (table.kind === 'view') this.view(table, 'SELECT');
   }
 
@@ -178,7 +178,11 @@ export class QueryCheck {
         'What it reads is not known, so a superuser must own it.',
       );
     const inner = new QueryCheck(this.#analyzer, authority, owner, this.#entered);
-    inner.tree(parsePostgres(definition.source));
+    const query = parsePostgres(definition.source);
+    const [select, nested] = findAll(query, 'SelectStmt');
+    // A write through a view that only lists columns reads nothing.
+    const onlyLists = !nested && !select?.whereClause && findAll(query, 'FuncCall').length === 0;
+    if (privilege === 'SELECT' || !onlyLists) inner.tree(query);
     for (const source of dependsOn.flatMap((oid) => authority.schema.relationWithOid(oid) ?? [])) {
       authority.require(owner, source, privilege, privilege === 'SELECT' ? { column: 'any' } : {});
       if (source.kind === 'view') inner.view(source, privilege);
