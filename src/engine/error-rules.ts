@@ -73,7 +73,10 @@ const STORAGE: readonly Rule[] = [
 
 /** Causes that mean a conflict only within a certain step. */
 const WITHIN_STEP: readonly (readonly [step: RegExp, rule: Rule])[] = [
-  [/^Failed to .*inlined.data/, [/^ERROR: +current transaction is aborted/, 'serialization_failure', CATALOG_UPDATE]],
+  [
+    /^Failed to .*inlined.data/,
+    [/^(?:Current|ERROR: +current) transaction is aborted/, 'serialization_failure', CATALOG_UPDATE],
+  ],
   [
     /^Failed to commit: /,
     [

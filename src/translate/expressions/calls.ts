@@ -64,9 +64,6 @@ export function applyOperator(scope: Scope, symbol: string, operands: readonly E
   const [left, right] = operands;
   if (left && right && COMPARISONS.has(symbol) && !operands.some((operand) => hasOwnComparison(symbol, operand)))
     return compare(scope, symbol, left, right, location);
-  // Beside a literal, PostgreSQL takes the type's own `||`, and not that of text.
-  if (symbol === '||' && operands.every(({ type }) => isUnknown(type) || type.category === 'U'))
-    refuseIfCarried('operator', symbol, operands);
   // These are DuckDB's alone.
   if (['//', '**', '=='].includes(symbol)) throw new NativeSyntax();
   const args = operands.map((value) => ({ value }));
@@ -78,7 +75,12 @@ export function applyOperator(scope: Scope, symbol: string, operands: readonly E
     () => `operator ${symbol}`,
     location,
   );
-  if (!found && symbol !== '=') refuseIfCarried('operator', symbol, operands);
+  // Beside a literal, PostgreSQL takes the type's own `||`, and not that of text.
+  const mistakesForText =
+    symbol === '||' &&
+    found?.returns.category === 'S' &&
+    operands.every(({ type }) => isUnknown(type) || type.category === 'U');
+  if (mistakesForText || (!found && symbol !== '=')) refuseIfCarried('operator', symbol, operands);
   if (!found) throw noOperator(scope, symbol, operands, location);
   return emit(scope, found.routine, found.args, found.returns);
 }
