@@ -206,6 +206,12 @@ const CONVERSION: readonly Rule[] = [
 
 /** `error(text)` has this kind, with any message. So no rule here may cause a retry or end the process. */
 const INVALID_INPUT: readonly Rule[] = [
+  // A flush works on several tables at once. When the catalog refuses one, another may be the first to report.
+  [
+    /^Attempting to fetch from an unsuccessful query result\nError: TransactionContext Error: Current transaction is aborted/,
+    'serialization_failure',
+    CATALOG_UPDATE,
+  ],
   ...CSV_READER,
   ...OUT_OF_RANGE,
   [/^Cannot execute statement of type "\w+" on database /, 'read_only_sql_transaction'],
