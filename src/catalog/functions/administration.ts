@@ -45,6 +45,10 @@ export const ADMINISTRATION: readonly Routine[] = [
   ...all(scalar, {
     'pg_identify_object(oid, oid, int4) (type text, schema text, name text, identity text)': identified,
     'pg_is_wal_replay_paused() bool': `CAST(${fail('object_not_in_prerequisite_state', 'recovery is not in progress')} AS BOOLEAN)`,
+    'pg_export_snapshot() text': fail(
+      'feature_not_supported',
+      'sessions cannot share a snapshot: run pg_dump without --jobs',
+    ),
     'pg_last_xact_replay_timestamp() timestamptz': 'CAST(NULL AS TIMESTAMPTZ)',
     // Rows have no age here. A tool that looks for those changed since its last visit then reads them all.
     'age(xid) int4': 'CAST(0 * $1 AS INTEGER)',
