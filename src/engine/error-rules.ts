@@ -206,6 +206,7 @@ const CONVERSION: readonly Rule[] = [
 
 /** `error(text)` has this kind, with any message. So no rule here may cause a retry or end the process. */
 const INVALID_INPUT: readonly Rule[] = [
+  [/^Failed to convert DuckDB type to DuckLake - unsupported type/, 'feature_not_supported'],
   // A flush works on several tables at once. When the catalog refuses one, another may be the first to report.
   [
     /^Attempting to fetch from an unsuccessful query result\nError: TransactionContext Error: Current transaction is aborted/,
