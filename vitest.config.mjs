@@ -1,7 +1,15 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-const SLOW_FILES = /\/(tenants|cases|tools|(team|local|generated)-lake|lake-ddl|operations|drivers)\.test\.ts$/;
+/** These run with CI=true, or when they are named. */
+const LONG_SUITES = [
+  'test/{clients,tools}/**',
+  'test/store/{team-lake,local-lake,generated-lake,lake-constraints,lake-histories,lake-together,lake-values,upkeep}.test.ts',
+  'test/{gateway/tenants,gateway/lake/locks,engine/lake/faults,ddl/misleading-text,translate/generated}.test.ts',
+];
+const namesFiles = process.argv.slice(2).some((word) => word !== 'run' && !word.startsWith('-'));
+
+const SLOW_FILES = /\/(tenants|(lake-)?cases|tools|(team|local|generated)-lake|lake-ddl|operations|drivers)\.test\.ts$/;
 
 /** Starts the slow files first, so that the workers finish together. */
 class SlowFirst extends BaseSequencer {
@@ -14,6 +22,7 @@ class SlowFirst extends BaseSequencer {
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    exclude: process.env.CI === 'true' || namesFiles ? [] : LONG_SUITES,
     testTimeout: 60_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
