@@ -47,6 +47,7 @@ const discrete = percentile(
   (_, sorted, fraction) => at(sorted, SQL`greatest(ceil(${fraction} * len(${sorted})), 1)`).sql,
 );
 
+/** DuckDB's `quantile_cont` interpolates by another formula, which differs in the last bits. */
 const interpolated = percentile((call, sorted, fraction) => {
   const place = SQL`(${fraction} * (len(${sorted}) - 1))`;
   const [low, high] = [at(sorted, SQL`floor(${place}) + 1`), at(sorted, SQL`ceil(${place}) + 1`)];
@@ -54,18 +55,6 @@ const interpolated = percentile((call, sorted, fraction) => {
   const between = call.invoke('+', low, call.invoke('*', call.invoke('-', high, low), rest));
   return SQL`CASE WHEN ${rest} = 0 THEN ${low} ELSE ${between} END`;
 });
-
-/** DuckDB's own is faster, but takes only constant fractions. */
-const continuous: Emitter = (call, fraction, value) => {
-  const isKnown = ({ facts }: Expr): boolean =>
-    facts.members?.every(isKnown) ??
-    [facts.constant].flat().every((part) => typeof part === 'number' && part >= 0 && part <= 1);
-  if (!isKnown(fraction)) return interpolated(call, fraction, value);
-  const flipped = fraction.type.element
-    ? SQL`list_transform(${fraction}, lambda part: 1 - part)`
-    : SQL`(1 - ${fraction})`;
-  return call.aggregate('quantile_cont', value, isDescending(call) ? flipped : fraction);
-};
 
 /** Whether a row's keys sort before the hypothetical ones. `ties` is the answer where all are equal. */
 function precedes(call: Call, row: Expr, probes: readonly Expr[], ties: boolean): Sql {
@@ -101,9 +90,9 @@ function hypothetical(name: string, result: (before: Sql, count: Sql) => Sql, ti
 export const ORDERED_SETS: readonly Routine[] = all(
   aggregate,
   {
-    'percentile_cont(float8, float8) float8': continuous,
+    'percentile_cont(float8, float8) float8': interpolated,
     'percentile_cont(_float8, float8) _float8': (call, fractions, value) =>
-      new Expr(SQL.of(continuous(call, fractions, value)), fractions.type),
+      new Expr(SQL.of(interpolated(call, fractions, value)), fractions.type),
     'percentile_cont(float8, interval) interval': interpolated,
     'percentile_cont(_float8, interval) _interval': (call, fractions, value) =>
       new Expr(SQL.of(interpolated(call, fractions, value)), arrayOf(T.interval, fractions.type.dimensions)),
