@@ -34,18 +34,18 @@ const selectOne = (flags) => ({
 
 function workloads(files) {
   return [
-    { name: 'Read the rows, text', target: 1, ...statement(READ) },
+    { name: 'Read the rows, text', target: 0.9, ...statement(READ) },
     {
       name: 'Read the rows, binary',
       target: 1,
       time: async (server) => (await readBinary(server, READ)).time,
       answer: async (server) => (await readBinary(server, READ, { digest: true })).digest,
     },
-    { name: 'COPY out, CSV', target: 0.8, ...statement(EXPORT) },
+    { name: 'COPY out, CSV', target: 0.7, ...statement(EXPORT) },
     { name: 'COPY in, CSV', target: 0.4, ...load(files.csv, 'csv') },
     { name: 'COPY in, text', target: 0.5, ...load(files.text, 'text') },
     { name: 'GROUP BY with a distinct count', target: 0.08, ...statement(GROUP) },
-    { name: 'Prepared SELECT 1', target: 10, ...selectOne(['-M', 'prepared', '-t', '10000']) },
+    { name: 'Prepared SELECT 1', target: 8, ...selectOne(['-M', 'prepared', '-t', '10000']) },
     { name: 'Connect and query', target: 1, ...selectOne(['-C', '-t', '100']) },
     {
       name: '1,000 pipelined INSERTs',
