@@ -152,7 +152,8 @@ export function parsedMoment(template: Template, text: Expr): Sql | undefined {
   }
   if (!isComplete(codes)) return undefined;
   const [storage, length] = CAST_FORMATS[format] ?? [];
-  const general = SQL`WHEN regexp_full_match(${text}, ${quoteText(pattern)}) THEN CAST(try_strptime(${text}, ${quoteText(format)}) AS ${storage ?? 'TIMESTAMP'})`;
+  const parsed = SQL`CAST(try_strptime(${text}, ${quoteText(format)}) AS ${storage ?? 'TIMESTAMP'})`;
+  const general = SQL`WHEN regexp_full_match(${text}, ${quoteText(pattern)}) THEN ${parsed}`;
   if (!storage) return SQL`CASE ${general} END`;
   return SQL`CASE WHEN strlen(${text}) = ${length} AND CAST(TRY_CAST(${text} AS ${storage}) AS VARCHAR) = ${text} AND NOT ends_with(${text}, ')')
     THEN CAST(${text} AS ${storage}) ${general} END`;

@@ -32,9 +32,8 @@ function ofFloat(value: Expr): Expr {
   const digits = (float: Expr): Sql =>
     repeating(
       [float],
-      (
-        of,
-      ) => SQL`CASE WHEN abs(${of}) NOT BETWEEN 0.001 AND ${isReal ? '99999' : '1e14'} THEN CASE WHEN ${of} = 0 THEN '0' ELSE ${exactly('plain', floatDigits(of))} END
+      (of) => SQL`CASE WHEN abs(${of}) NOT BETWEEN 0.001 AND ${isReal ? '99999' : '1e14'}
+      THEN CASE WHEN ${of} = 0 THEN '0' ELSE ${exactly('plain', floatDigits(of))} END
       ELSE ${floatDigits(of)} END`,
     );
   // Six digits are too few for the float itself to serve as an estimate.
