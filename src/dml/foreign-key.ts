@@ -6,6 +6,7 @@ import { descendantsOf, rootOf } from '../schema/partitions.js';
 import { readColumn, readRows } from '../schema/stored-columns.js';
 import { SQL } from '../sql/fragment.js';
 import { comparedAs } from '../store/keys.js';
+import type { SessionView } from '../translate/plan.js';
 import { columnsNamed } from './changes.js';
 
 /** An enforced foreign key with both of its ends. */
@@ -100,3 +101,7 @@ export async function validate(connection: Connection, link: Link): Promise<void
   const [row] = await connection.rows(`SELECT ${keyText(link)} FROM (${keys}) AS keys WHERE ${dangles(link)} LIMIT 1`);
   if (row) throw missingParent(link, String(row[0]));
 }
+
+/** PostgreSQL enforces foreign keys by triggers, so whatever keeps a table's triggers from firing turns them off too. */
+export const skipsForeignKeys = (session: SessionView, table: Relation): boolean =>
+  table.triggersDisabled === true || session.setting('session_replication_role') === 'replica';

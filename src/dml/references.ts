@@ -18,6 +18,7 @@ import {
   linksFrom,
   linksTo,
   missingParent,
+  skipsForeignKeys,
   stillReferenced,
 } from './foreign-key.js';
 import { PendingChecks } from './pending-checks.js';
@@ -72,7 +73,7 @@ function cascade(schema: Schema, staged: Staged, link: Link, removal: Removal): 
 
 /** The changes that ON DELETE and ON UPDATE ask for. */
 export function cascadesOf({ session }: Execution, staged: Staged): Changes[] {
-  if (staged.table.triggersDisabled) return [];
+  if (skipsForeignKeys(session, staged.table)) return [];
   return linksTo(session.schema, staged.table).flatMap((link) =>
     removalsOf(staged).flatMap((removal) => cascade(session.schema, staged, link, removal)),
   );
@@ -108,7 +109,7 @@ async function runCheck(execution: Execution, { link, keys, violated, mayWait, e
 
 /** Call it once the changes, and all that cascades from them, are applied. */
 export async function checkReferences(execution: Execution, staged: Staged): Promise<void> {
-  if (staged.table.triggersDisabled) return;
+  if (skipsForeignKeys(execution.session, staged.table)) return;
   const { schema } = execution.session;
   const addsRows = staged.actions.some((action) => action !== 'delete');
   const checks = [

@@ -12,7 +12,12 @@ import { fireForStatement } from './triggers/fire.js';
 
 export function planTruncate({ relations, restart_seqs: restart, behavior }: TruncateStmt, analyzer: Analyzer): Plan {
   const { schema } = analyzer.session;
-  const named = nodesOf(relations, 'RangeVar').map((name) => userRelation(analyzer, name));
+  const named = nodesOf(relations, 'RangeVar').map((name) => {
+    const table = userRelation(analyzer, name);
+    if (table.partitioning && !name.inh)
+      throw new PgError('wrong_object_type', 'cannot truncate only a partitioned table');
+    return table;
+  });
   const tables = new Set(named);
   for (const table of tables) {
     if (table.kind !== 'table') throw new PgError('wrong_object_type', `"${table.name}" is not a table`);

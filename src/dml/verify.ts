@@ -10,7 +10,7 @@ import { storeOf } from '../store/stores.js';
 import type { Execution } from '../translate/plan.js';
 import { traitsOf } from '../types/builtin.js';
 import { formatType } from '../types/modifiers.js';
-import { linksFrom, linksTo, validate } from './foreign-key.js';
+import { linksFrom, linksTo, skipsForeignKeys, validate } from './foreign-key.js';
 import { checkDeferrableKeys } from './pending-checks.js';
 import { repeatedKey } from './unique-checks.js';
 
@@ -77,5 +77,6 @@ export async function verifyTable(execution: Execution, table: Relation): Promis
   }
   await storeOf(table).verifyRows(connection, table);
   await checkDeferrableKeys(execution, table, (index) => repeatedKey(connection, table, index));
+  if (skipsForeignKeys(execution.session, table)) return;
   for (const link of [...linksFrom(schema, table), ...linksTo(schema, table)]) await validate(connection, link);
 }

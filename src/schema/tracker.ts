@@ -4,6 +4,7 @@ import type { SchemaCache } from './cache.js';
 import { editsBetween, refuseClashes } from './conflicts.js';
 import type { Edit, Relation, Schema, SchemaObject } from './model.js';
 import { catalogOf, isTemporary } from './names.js';
+import { rowsOfSql } from './partitions.js';
 import { isRelation, namesIn, type Snapshot } from './snapshot.js';
 import type { SchemaMark, SchemaTracker } from './tracking.js';
 
@@ -132,7 +133,10 @@ export class Tracker implements SchemaTracker {
     if (this.#untracked || shared.length > 0) this.#cache.publish(this.#untracked ? undefined : shared);
     if (this.#view && (this.#untracked || this.#edits.length > 0)) this.#temporary = temporaryIn(this.#view);
     this.#toEmpty = this.#temporary.flatMap((table) =>
-      isRelation(table) && table.onCommit === 'delete rows' ? table.sql : [],
+      // A partitioned table has no rows of its own.
+      isRelation(table) && table.onCommit === 'delete rows' && !table.partitioning && this.#view
+        ? rowsOfSql(this.#view, table)
+        : [],
     );
     this.#end();
   }

@@ -10,7 +10,7 @@ import type { SqlType } from '../types/sql-type.js';
 
 /** The template by which keys of a type that is held as text are compared, if not by that text. */
 export const keyTemplate = (type: SqlType): string | undefined =>
-  type.storage === 'VARCHAR' ? traitsOf(type).equalityKey : undefined;
+  type.storage === 'VARCHAR' || type.storage === 'JSON' ? traitsOf(type).equalityKey : undefined;
 
 const filled = (template: string | undefined, value: SqlPart): Sql =>
   SQL.of(template ?? '$1').replaceTokens(({ kind }) => (kind === 'parameter' ? SQL.of(value) : undefined));

@@ -1,6 +1,7 @@
 import type { JoinExpr, Node, SelectStmt, WindowDef } from '@pgsql/types';
 import type { Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
+import { withImplicitCollation } from '../types/collations.js';
 import type { ResultColumn, SqlType } from '../types/sql-type.js';
 import type { Analyzer } from './analyzer.js';
 import { Expr } from './expr.js';
@@ -151,7 +152,8 @@ export function numberedColumns(alias: string, columns: readonly NumberedColumn[
   return columns.map(({ name, type, source, rebuild }, index) => ({
     name,
     source,
-    expr: rebuild?.(alias) ?? new Expr(SQL.numberedColumn(alias, index + 1), type, { simple: true }),
+    expr:
+      rebuild?.(alias) ?? new Expr(SQL.numberedColumn(alias, index + 1), withImplicitCollation(type), { simple: true }),
   }));
 }
 
@@ -160,7 +162,7 @@ export function namedColumns(alias: string | undefined, columns: readonly Result
   return columns.map(({ name, type, source }) => ({
     name,
     source,
-    expr: new Expr(SQL.column(alias, name), type, { simple: true }),
+    expr: new Expr(SQL.column(alias, name), withImplicitCollation(type), { simple: true }),
   }));
 }
 

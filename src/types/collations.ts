@@ -1,5 +1,6 @@
 /** The collations that can be named. All are deterministic, so they decide the order of text and never its equality. */
 
+import { PgError } from '../pg/error.js';
 import type { SqlType } from './sql-type.js';
 
 type Collation = SqlType['collation'];
@@ -13,6 +14,9 @@ export function isCollation(name: string): boolean {
   if (!language) return BYTE_ORDER.includes(name);
   return language === 'und' || Intl.DateTimeFormat.supportedLocalesOf(language).length > 0;
 }
+
+/** In these, only the letters of ASCII are letters. */
+export const knowsOnlyAscii = (name: string | undefined): boolean => ['C', 'POSIX', 'ucs_basic'].includes(name ?? '');
 
 export const isIcu = (name: string): boolean => ICU.test(name);
 
@@ -39,5 +43,17 @@ export function commonCollation(types: readonly SqlType[]): Collation {
   const all = types.flatMap((type) => collationOf(type) ?? []);
   const explicit = all.filter(({ isExplicit }) => isExplicit);
   const [first, ...others] = explicit.length > 0 ? explicit : all.filter(({ name }) => name !== 'default');
-  return others.some(({ name }) => name !== first?.name) ? { name: '' } : first;
+  const rival = others.find(({ name }) => name !== first?.name);
+  if (rival?.isExplicit)
+    throw new PgError(
+      'collation_mismatch',
+      `collation mismatch between explicit collations "${first?.name}" and "${rival.name}"`,
+    );
+  return rival ? { name: '' } : first;
+}
+
+/** The type of a subquery's or a table's column, whose collation no longer counts as written out. */
+export function withImplicitCollation(type: SqlType): SqlType {
+  const collation = collationOf(type);
+  return collation?.isExplicit ? withCollation(type, { name: collation.name }) : type;
 }

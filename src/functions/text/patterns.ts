@@ -4,7 +4,7 @@ import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { evaluatedOnce, withValue } from '../../translate/evaluate-once.js';
-import { constant, type Expr } from '../../translate/expr.js';
+import { constant, Expr } from '../../translate/expr.js';
 import {
   type Call,
   type Emit,
@@ -12,12 +12,15 @@ import {
   hostFunction,
   type Library,
   operator,
+  type Routine,
   scalar,
   setReturning,
 } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
+import { withCollation } from '../../types/collations.js';
 import { all, fail, knownText, textExpr } from '../shorthand.js';
+import { loweredByCollation, textToSearch } from './letter-case.js';
 import { prefersLongest } from './regex/search.js';
 import { REGEX_HOST } from './regex-match.js';
 import { type Regex, regexOf, similarToRegex } from './regex-syntax.js';
@@ -47,6 +50,24 @@ function respelled(host: string, respell: (pattern: string, escapeCharacter: str
 function like(word: string): Emitter {
   return (_, text, pattern) =>
     SQL`(${text} ${word} ${pattern}${knownText(pattern)?.includes('\\') === false ? '' : " ESCAPE '\\'"})`;
+}
+
+function likeIgnoringCase(not: string): Emitter {
+  return (call, text, pattern) => {
+    const [a, b] = loweredByCollation([text, pattern]) ?? [];
+    return a && b ? like(`${not}LIKE`)(call, textExpr(a), textExpr(b)) : like(`${not}ILIKE`)(call, text, pattern);
+  };
+}
+
+/** For a routine whose first two arguments are a text and a regular expression. */
+function underCollation(routine: Routine): Routine {
+  const { emit, signature } = routine;
+  if (!/^(?:!?~\*?\(|regexp_|substring\(text, text\))/.test(signature)) return routine;
+  const checked: Emitter = (call, text, pattern, ...others) => {
+    const args = [textToSearch(text, pattern), pattern, ...others];
+    return typeof emit === 'string' ? fillTemplate(emit, args) : emit(call, ...args);
+  };
+  return { ...routine, emit: checked };
 }
 
 function known(pattern: Expr, flags: Expr | string): Regex | undefined {
@@ -150,8 +171,8 @@ const count: Emit = (_, text, pattern, start, flags) => {
 const OPERATORS = {
   '~~': like('LIKE'),
   '!~~': like('NOT LIKE'),
-  '~~*': like('ILIKE'),
-  '!~~*': like('NOT ILIKE'),
+  '~~*': likeIgnoringCase(''),
+  '!~~*': likeIgnoringCase('NOT '),
   '~': matching(''),
   '!~': matching('', 'NOT '),
   '~*': matching('i'),
@@ -162,10 +183,10 @@ const OPERATORS = {
 const padded =
   (emit: Emitter) =>
   (call: Call, text: Expr, pattern: Expr): Sql | Expr =>
-    emit(call, textExpr(call.text(text)), pattern);
+    emit(call, new Expr(call.text(text), withCollation(T.text, text.type.collation)), pattern);
 
-const occurrence = (place: string): string =>
-  `CASE WHEN ${place} < 1 THEN ${fail('invalid_parameter_value', 'invalid value for parameter "n"')} ELSE ${place} END`;
+const occurrence = (place: string, least = 1): string =>
+  `CASE WHEN ${place} < ${least} THEN ${fail('invalid_parameter_value', 'invalid value for parameter "n"')} ELSE ${place} END`;
 
 const END_OPTION = `CASE WHEN $5 NOT IN (0, 1) THEN ${fail('invalid_parameter_value', 'invalid value for parameter "endoption"')} ELSE $5 END`;
 
@@ -186,8 +207,8 @@ export const PATTERNS: Library = {
       "regexp_like(text, text, text = '') bool": (_, text, pattern, flags) => test(text, pattern, flags),
       "regexp_match(text, text, text = '') _text": firstMatch,
       "regexp_replace(text, text, text, text = '') text": replace,
-      "regexp_replace(text, text, text, int4, int4 = -1, text = '') text":
-        'duckgres_regexp_replace($1, $2, $6, $3, $4, $5)',
+      'regexp_replace(text, text, text, int4) text': "duckgres_regexp_replace($1, $2, '', $3, $4, 1)",
+      "regexp_replace(text, text, text, int4, int4, text = '') text": `duckgres_regexp_replace($1, $2, $6, $3, $4, ${occurrence('$5', 0)})`,
       "regexp_split_to_array(text, text, text = '') _text": split,
       "regexp_count(text, text, int4 = 1, text = '') int4": count,
       "regexp_instr(text, text, int4 = 1, int4 = 1, int4 = 0, text = '', int4 = 0) int4": `list_concat(
@@ -204,7 +225,7 @@ export const PATTERNS: Library = {
       'CAST(CAST(duckgres_regexp_matches($*) AS JSON) AS VARCHAR[][])',
     ),
     setReturning("regexp_split_to_table(text, text, text = '') text", split),
-  ],
+  ].map(underCollation),
   hostFunctions: [
     ...REGEX_HOST,
     hostFunction(

@@ -62,6 +62,7 @@ function plain(character: string): string {
 
 function escaped(sequence: string): string {
   const [, kind = '', digits] = /^\\(.)(.*)$/su.exec(sequence) ?? [];
+  if (digits && Number.parseInt(digits, 16) > 0x10ffff) throw invalid('invalid escape \\ sequence');
   if (digits) return plain(String.fromCodePoint(Number.parseInt(digits, 16)));
   if (/[a-z0-9]/i.test(kind) && !(kind in CONTROLS)) throw invalid('invalid escape \\ sequence');
   return plain(CONTROLS[kind] ?? kind);
@@ -99,6 +100,28 @@ function respell(token: string, byLine: boolean): string {
   return shorthand ? `[${kind in SHORTHANDS ? '' : '^'}${shorthand}]` : (ANCHORS[kind] ?? escaped(token));
 }
 
+const QUANTIFIER = /^(?:[*+?]|\{\d+,\d*\})$/;
+
+/** In PostgreSQL, `{1,1}` makes the group before it take as much as it can, and `{1,1}?` as little, whatever it holds. */
+function withGroupPreferences(tokens: readonly string[]): string[] {
+  const result = [...tokens];
+  const opens: number[] = [];
+  for (const [at, token] of tokens.entries()) {
+    if (token.startsWith('(')) opens.push(at);
+    if (/^\\[1-9]$/.test(token) && opens.some((open) => /^\(\?<?[=!]/.test(tokens[open] ?? '')))
+      throw invalid('invalid backreference number');
+    const open = token === ')' ? opens.pop() : undefined;
+    if (open === undefined || tokens[at + 1] !== '{1,1}') continue;
+    for (let inner = open + 1; inner < at; inner++) {
+      const quantifier = tokens[inner] ?? '';
+      if (!QUANTIFIER.test(quantifier)) continue;
+      result[inner] = tokens[at + 2] === '?' ? `${quantifier}?` : quantifier;
+      if (tokens[inner + 1] === '?') result[++inner] = '';
+    }
+  }
+  return result;
+}
+
 function compile(written: string, given: string): Regex {
   const [prefix = '', embedded = ''] = /^(?:\*\*\*[:=]|\(\?([a-z]+)\))/.exec(written) ?? [];
   const flags = given + embedded + (prefix === '***=' ? 'q' : '');
@@ -110,9 +133,9 @@ function compile(written: string, given: string): Regex {
   const ignoresCase = flags.lastIndexOf('i') > flags.lastIndexOf('c');
   const pattern = written.slice(prefix.length);
   const tokens = (flags.includes('x') ? pattern.replace(/(\\.|\[[^\]]*\])|#.*|\s/g, '$1') : pattern).match(TOKEN) ?? [];
-  const source = (flags.includes('q') ? [...pattern].map(plain) : tokens.map((token) => respell(token, byLine))).join(
-    '',
-  );
+  const source = (
+    flags.includes('q') ? [...pattern].map(plain) : withGroupPreferences(tokens.map((token) => respell(token, byLine)))
+  ).join('');
   const options = `s${ignoresCase ? 'i' : ''}${anchorsLines ? 'm' : ''}`;
   let js: RegExp;
   try {

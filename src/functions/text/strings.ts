@@ -15,6 +15,7 @@ import {
 import { nameParts, quoteIfNeeded } from '../../translate/parse/parser.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { all, fail, knownText } from '../shorthand.js';
+import { CHANGE_CASE, changingCase } from './letter-case.js';
 
 const shown = (call: Call, values: readonly Expr[]): Sql => SQL.join(values.map((value) => call.text(value)));
 const isAtLeast = ({ facts }: Expr, least: number): boolean => Number(facts.constant) >= least;
@@ -147,11 +148,13 @@ export const STRINGS: Library = {
       'octet_length(text) int4': 'CAST(strlen($1) AS INTEGER)',
       'octet_length(bpchar) int4': (call, text) => SQL`CAST(strlen(${shown(call, [text])}) AS INTEGER)`,
       'bit_length(text) int4': 'CAST(8 * strlen($1) AS INTEGER)',
-      'lower(text) text': 'lower($1)',
+      'lower(text) text': changingCase('lower', 'lower($1)'),
       // DuckDB has a capital for ß, which the C library lacks.
-      'upper(text) text':
+      'upper(text) text': changingCase(
+        'upper',
         "CASE WHEN contains($1, 'ß') THEN array_to_string(list_transform(string_split($1, 'ß'), lambda part: upper(part)), 'ß') ELSE upper($1) END",
-      'initcap(text) text': 'duckgres_initcap($1)',
+      ),
+      'initcap(text) text': changingCase('initcap', 'duckgres_initcap($1)'),
       'substr|substring(text, int4, int4) text': substring,
       'substr|substring(text, int4) text': 'substr($1, CASE WHEN $2 < 1 THEN 1 ELSE $2 END)',
       'left(text, int4) text': 'left($*)',
@@ -215,6 +218,7 @@ export const STRINGS: Library = {
     setReturning('string_to_table(text, text, text) text', SPLIT_WITH_NULLS),
   ],
   hostFunctions: [
+    CHANGE_CASE,
     hostFunction({ name: 'duckgres_unistr', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) =>
       unescaped(text),
     ),
@@ -232,7 +236,11 @@ export const STRINGS: Library = {
     ),
     hostFunction(
       { name: 'duckgres_normalize', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
-      (_, text, form) => text.normalize(form),
+      (_, text, form) => {
+        if (!/^NFK?[CD]$/i.test(form))
+          throw new PgError('invalid_parameter_value', `invalid normalization form: ${form}`);
+        return text.normalize(form.toUpperCase());
+      },
     ),
   ],
 };

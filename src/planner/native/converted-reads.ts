@@ -15,7 +15,7 @@ const mayTestInequality = (tokens: readonly Token[]): boolean =>
   tokens.some((token, at) => /^(?:not|!|<>)/.test(syntaxOf(token) + syntaxOf(tokens[at + 1])));
 
 /** DuckDB ignores the case of a name. A table's two-part name may start with its schema or with its catalog. */
-function tableNamed(
+export function tableNamed(
   { value }: Token,
   tables: readonly Relation[],
   { schema, searchPath }: SessionView,

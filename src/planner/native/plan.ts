@@ -20,6 +20,7 @@ import {
   rewritesFiles,
   writtenCalls,
 } from './analysis.js';
+import { withBarriers } from './barriers.js';
 import { type BoundStatement, bindWithTypes } from './binding.js';
 import { commandOf, DEFINITIONS } from './command.js';
 import { withConvertedReads } from './converted-reads.js';
@@ -81,7 +82,7 @@ export async function planNative(statement: ParsedStatement, session: SessionVie
   const bound = await bind(statement, session, declared);
   const { kind, columns, parameterTypes } = bound;
   const analysis = await analyzeNative(bound, session);
-  const sql = withPaddedPartitions(await withExactWrites(bound.sql, analysis, session));
+  const sql = withBarriers(withPaddedPartitions(await withExactWrites(bound.sql, analysis, session)), session);
   const writesByCall = callsWriter(analysis, sql);
   const effect = effectOf(analysis, writesByCall);
   if (kind === 'EXPLAIN' && effect !== 'read') throw unsupported("EXPLAIN ANALYZE of a write in DuckDB's dialect");

@@ -127,6 +127,17 @@ export class Settings {
         : { session: new Map(session).set(key, value), local: without(locals, (other) => other === key) };
   }
 
+  /** Unlike other settings, READ ONLY ends when the savepoint under which it was set is released. */
+  restoreReadOnly({ local: before }: SettingValues): void {
+    const key = 'transaction_read_only';
+    const [{ session, local }, value] = [this.values, before.get(key)];
+    if (local.get(key) === value) return;
+    this.values = {
+      session,
+      local: value === undefined ? without(local, (other) => other === key) : new Map(local).set(key, value),
+    };
+  }
+
   resetAll(): void {
     const resets = (key: string): boolean => !DEFINITIONS.get(key)?.hidden && !DEFINITIONS.get(key)?.startsAs;
     this.values = { session: without(this.values.session, resets), local: without(this.values.local, resets) };

@@ -208,7 +208,9 @@ export class Transaction {
   }
 
   release(name: string): void {
-    this.#savepoints.length = this.#savepoints.lastIndexOf(this.#savepointNamed(name));
+    const savepoint = this.#savepointNamed(name);
+    this.#savepoints.length = this.#savepoints.lastIndexOf(savepoint);
+    this.#context.settings.restoreReadOnly(savepoint.settings);
   }
 
   releaseIfPresent(name: string): void {

@@ -7,6 +7,7 @@ import { isVarying } from '../coercion/numeric.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { derived, Expr } from '../expr.js';
 import { namesOf, nodeAs, required } from '../parse/nodes.js';
+import { queryPicksRows } from '../query/join-filter-barrier.js';
 import { select } from '../query/select.js';
 import { numberedColumns, type Scope } from '../scope.js';
 import { listOf } from './arrays.js';
@@ -64,7 +65,9 @@ export function subquery(node: SubLink, scope: Scope): Expr {
   const [member = first] = members;
   if (!operands && COMPARISONS.has(symbol) && (!hasSortKey(member.type) || symbol === '=')) {
     const [a, b] = comparable(scope, tested, member, symbol, location).map(equalityKey);
-    const rows = b?.sql.equals(member.sql) ? sql : SQL`SELECT ${b} FROM (${sql}) AS ${alias}`;
+    // A computed column is a barrier to the join's keys.
+    const key = queryPicksRows(node.subselect) ? SQL`[${b}][1]` : SQL.of(b);
+    const rows = key.equals(member.sql) ? sql : SQL`SELECT ${key} FROM (${sql}) AS ${alias}`;
     return derived(SQL`(${a} ${symbol} ${all ? 'ALL' : 'ANY'} (${rows}))`, T.bool, [tested, ...values]);
   }
   const test = applyOperator(scope, symbol, [tested, operands ? rowOf(members) : member], location);

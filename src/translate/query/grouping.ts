@@ -12,6 +12,7 @@ import { locationOf, namesOf, nodeAs } from '../parse/nodes.js';
 import type { ColumnUse, Scope, ScopeColumn } from '../scope.js';
 import { groupedNumerics } from './grouped-numerics.js';
 import { outputFor, refuseUnordered } from './ordering.js';
+import { isVolatile } from './per-row.js';
 
 const SET_WORDS: Readonly<Record<string, string>> = {
   GROUPING_SET_EMPTY: '',
@@ -128,6 +129,8 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
     const [shared, any] = [equalityKey(key), SQL`any_value(${key})`];
     if (shared !== key)
       shown.set(key.sql.text, hasSets(written) ? SQL`CASE WHEN ${shared} IS NOT NULL THEN ${any} END` : any);
+    // DuckDB would move a filter on the key below the grouping, and draw again. It moves none that uses an aggregate.
+    else if (isVolatile(key.sql)) shown.set(key.sql.text, SQL`CASE WHEN count(*) >= 0 THEN ${key} END`);
     grouped.add(shared.sql.text);
     return shared.sql;
   };
@@ -147,7 +150,10 @@ export function groupBy(node: SelectStmt, outputs: readonly ScopeColumn[], outer
     items.push(use.column.expr.sql);
   }
   const kept = new Set(
-    [...items, ...level.aggregated].map(({ text }) => text).concat([...grouped].filter((text) => !shown.has(text))),
+    [...items, ...level.aggregated, ...level.computed.filter((sql) => !sql.has('OVER'))]
+      .map(({ text }) => text)
+      .concat([...grouped])
+      .filter((text) => !shown.has(text)),
   );
   const settled = (piece: Token | Sql): Sql | undefined =>
     piece instanceof Sql ? (kept.has(piece.text) ? piece : shown.get(piece.text)) : undefined;

@@ -19,7 +19,7 @@ function picksRows(query: SelectStmt | undefined): boolean {
   return Boolean(limitCount ?? limitOffset) || distinctClause.some(kindOf) || picksRows(larg) || picksRows(rarg);
 }
 
-const queryPicksRows = (node: Node | undefined): boolean => picksRows(nodeAs(node, 'SelectStmt'));
+export const queryPicksRows = (node: Node | undefined): boolean => picksRows(nodeAs(node, 'SelectStmt'));
 
 const VIEWS = new WeakMap<StoredExpression, boolean>();
 

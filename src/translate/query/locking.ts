@@ -27,6 +27,16 @@ const STRENGTHS: Readonly<Record<string, readonly [words: string, mode: LockMode
 };
 const POLICIES: Readonly<Record<string, RowSelection['policy']>> = { LockWaitSkip: 'skip', LockWaitError: 'nowait' };
 
+const LOCKING_VIEWS = new WeakMap<Relation, boolean>();
+
+/** Whether it is a view with a locking clause, or over such a view. */
+export function locksRows(view: Relation): boolean {
+  if (view.kind !== 'view' || !view.definition?.tree) return false;
+  const locks = LOCKING_VIEWS.get(view) ?? SQL.of(view.definition.sql).calls.has(SELECT_ROW_FUNCTION);
+  LOCKING_VIEWS.set(view, locks);
+  return locks;
+}
+
 const selectionsByAnalyzer = new WeakMap<Analyzer, RowSelection[]>();
 
 /** Those of the statement that is being translated. */
@@ -68,10 +78,20 @@ export function refuseLocking(node: SelectStmt, { level }: Scope): void {
   if (obstacle) throw new PgError('feature_not_supported', `${words} is not allowed with ${obstacle}`);
 }
 
-function rangesOf({ lockedRels }: LockingClause, words: string, { analyzer, ranges }: Scope): readonly Range[] {
+function rangesOf(
+  { fromClause }: SelectStmt,
+  { lockedRels }: LockingClause,
+  words: string,
+  { analyzer, ranges }: Scope,
+): readonly Range[] {
   if (!lockedRels) return ranges;
   return nodesOf(lockedRels, 'RangeVar').map(({ relname, location }) => {
     const range = ranges.find(({ name }) => name === relname);
+    const isJoin = findAll(fromClause, 'JoinExpr').some(
+      ({ alias, join_using_alias }) => (alias ?? join_using_alias)?.aliasname === relname,
+    );
+    if (range && isJoin && !range.table)
+      throw analyzer.error('feature_not_supported', `${words} cannot be applied to a join`, location);
     if (range) return range;
     throw analyzer.error(
       'undefined_table',
@@ -104,7 +124,9 @@ export function lockingOf(node: SelectStmt, scope: Scope): Locking {
     const [words, mode] = required(STRENGTHS[clause.strength ?? '']);
     const policy = POLICIES[clause.waitPolicy ?? ''] ?? 'wait';
     const selections = selectionsOf(analyzer);
-    for (const range of rangesOf(clause, words, scope)) {
+    for (const range of rangesOf(node, clause, words, scope)) {
+      if (range.table?.kind === 'materialized view')
+        throw new PgError('wrong_object_type', `cannot lock rows in materialized view "${range.table.name}"`);
       const table = range.table && rootOf(analyzer.session.schema, range.table);
       const names = range.table?.columns.map(({ name }) => name) ?? [];
       const tables = hiddenTables(node, range, scope).filter((each) => !isTemporary(each));

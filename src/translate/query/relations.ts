@@ -3,6 +3,7 @@
 import type { RangeVar } from '@pgsql/types';
 import { PRIVATE_CATALOG } from '../../engine/api.js';
 import { PgError } from '../../pg/error.js';
+import { quoteName } from '../../pg/quote.js';
 import type { ExactQuery, Relation, Sequence } from '../../schema/model.js';
 import { isReadAsStored, readColumn } from '../../schema/stored-columns.js';
 import { relationSql } from '../../schema/views.js';
@@ -11,13 +12,16 @@ import { storeOf } from '../../store/stores.js';
 import { T } from '../../types/builtin.js';
 import { tidSql } from '../../types/codecs/tid.js';
 import { type Analyzer, NativeSyntax } from '../analyzer.js';
-import { fromExact, withScale } from '../coercion/numeric.js';
+import { resolved } from '../coercion/coerce.js';
+import { fromExact, withoutKey, withScale } from '../coercion/numeric.js';
 import { constant, Expr } from '../expr.js';
 import type { SystemRelation } from '../library.js';
 import { displayName, nodeAs, relationName, required } from '../parse/nodes.js';
 import { parseStatement, quoteIfNeeded } from '../parse/parser.js';
 import { detachedScope, namedColumns, numberedColumns, type Range, type Scope } from '../scope.js';
+import { locksRows } from './locking.js';
 import { finish, select } from './select.js';
+import { queryOf } from './view-query.js';
 
 /** A FROM item, with its alias, and the range that it gives. */
 export interface Source {
@@ -125,6 +129,19 @@ function exactSource(view: Relation, { sql, columns }: ExactQuery, alias: string
   return { sql: SQL`(${sql}) AS ${alias}`, range: { ...range, columns: exact } };
 }
 
+/** The rows to lock are reported under numbers that belong to one statement, so such a view is translated anew for each. */
+function lockingSource(view: Relation, outer: Scope, alias: string): Source {
+  const { analyzer } = outer;
+  const scope = detachedScope(outer, 'SELECT');
+  const { sql } = analyzer.underPath(view.definition?.tree?.searchPath ?? analyzer.session.searchPath, () =>
+    analyzer.elsewhere(() =>
+      finish(scope, select(queryOf(view), scope), (_, value) => withoutKey(resolved(scope, value))),
+    ),
+  );
+  const names = view.columns.map(({ name }) => quoteName(name));
+  return { sql: SQL`(${sql}) AS ${alias}(${names.join(', ')})`, range: tableRange(view, alias) };
+}
+
 function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
   const { analyzer } = scope;
   const { session } = analyzer;
@@ -150,6 +167,7 @@ function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
         { hint: 'Use the REFRESH MATERIALIZED VIEW command.' },
       );
     }
+    if (locksRows(table)) return lockingSource(table, scope, alias);
     if (table.definition?.exact) return exactSource(table, table.definition.exact, alias);
     return { sql: SQL`${relationSql(session.schema, table)} AS ${alias}`, range: tableRange(table, alias) };
   }

@@ -144,7 +144,7 @@ export function selectStatement(node: SelectStmt, outer: Scope): Query {
   return analyzer.nested(() => {
     if (node.intoClause)
       throw analyzer.error('syntax_error', 'SELECT ... INTO is not allowed here', node.intoClause.rel?.location);
-    const { scope, prefix } = withClause(node.withClause, innerScope(outer));
+    const { scope, prefix } = withClause(node.withClause, innerScope(outer), node);
     const combined = node.valuesLists ? valuesList(node.valuesLists, scope) : node.larg && setOperation(node, scope);
     const query = combined ? ordered(node, scope, combined) : plainSelect(node, scope);
     refuseLocking(node, scope);

@@ -8,6 +8,7 @@ import { isNumeric, VARYING } from '../coercion/numeric.js';
 import type { Expr } from '../expr.js';
 import { namesOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import type { CommonTable, Scope } from '../scope.js';
+import { readsWithInSubquery, writtenOut } from './correlated-with.js';
 import { checkSelfReferences, refersToItself } from './recursion-rules.js';
 import { traversal } from './search-cycle.js';
 import { type Finished, finish, finishInner, select } from './select.js';
@@ -91,11 +92,16 @@ function inOrderOfUse(node: WithClause | undefined): CommonTableExpr[] {
   });
 }
 
-/** `scope` sees the clause's queries; `prefix` is its SQL. */
-export function withClause(node: WithClause | undefined, outer: Scope): { scope: Scope; prefix: Sql } {
+/** `scope` sees the clause's queries; `prefix` is its SQL. `owner` is the SELECT that has the clause. */
+export function withClause(
+  node: WithClause | undefined,
+  outer: Scope,
+  owner?: SelectStmt,
+): { scope: Scope; prefix: Sql } {
+  const isReadInSubquery = node && owner && readsWithInSubquery(owner);
   let scope = outer;
   let recursive = false;
-  const definitions = inOrderOfUse(node).map((table) => {
+  const definitions = inOrderOfUse(node).flatMap((table) => {
     const { ctename: name = '', location } = table;
     const query = nodeAs(table.ctequery, 'SelectStmt');
     if (!query)
@@ -111,8 +117,10 @@ export function withClause(node: WithClause | undefined, outer: Scope): { scope:
     if (!recurs && (table.search_clause || table.cycle_clause))
       throw outer.analyzer.error('syntax_error', 'WITH query is not recursive', location);
     const body = recurs ? recursion(table, query, sql, scope) : finishInner(scope, select(query, scope));
+    const inline = isReadInSubquery ? writtenOut(body.sql, recurs ? sql : undefined, scope) : undefined;
+    scope = withTable(scope, name, { sql: inline ?? sql, columns: commonColumns(scope, table, body.columns) });
+    if (inline) return [];
     recursive ||= Boolean(recurs);
-    scope = withTable(scope, name, { sql, columns: commonColumns(scope, table, body.columns) });
     // A volatile query is evaluated once, however often it is read.
     const once = table.ctematerialized === 'CTEMaterializeAlways' || outer.analyzer.volatility !== 'none';
     return SQL`${sql} AS ${once && !recurs ? 'MATERIALIZED ' : ''}(${body.sql})`;
