@@ -204,6 +204,11 @@ export function alterTable({ relation, cmds, missing_ok }: AlterTableStmt, ddl: 
   for (const command of commands.toSorted((a, b) => passOf(a) - passOf(b))) {
     const action = command.subtype && ACTIONS[command.subtype];
     if (!action) throw unsupported(`the ALTER TABLE action ${command.subtype?.replace('AT_', '')}`);
+    if (table.kind === 'view' && command.subtype === 'AT_ColumnDefault') {
+      const [view, column] = [ddl.current(table), columnNamed(table, command.name)];
+      ddl.put(withColumn(view, { ...column, default: defaultOf(ddl, column, command.def) }));
+      continue;
+    }
     if (table.kind !== 'table') throw new PgError('wrong_object_type', `"${table.name}" is not a table`);
     for (const reached of tablesReached(ddl, ddl.current(table), command, relation?.inh === true))
       action(ddl, ddl.current(reached), command);

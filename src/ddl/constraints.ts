@@ -134,7 +134,12 @@ function checkOf(ddl: Definition, table: Relation, node: ConstraintNode): CheckC
   const test = required(node.raw_expr);
   const scope = rowScope(ddl.analyzer, 'check constraints', table);
   const expression = storedExpression(test, scope, predicate(test, scope, scope.clause));
-  return { ...baseOf(ddl, table, node, columnsIn(test, table), 'check'), kind: 'check', expression };
+  return {
+    ...baseOf(ddl, table, node, columnsIn(test, table), 'check'),
+    kind: 'check',
+    expression,
+    noInherit: node.is_no_inherit,
+  };
 }
 
 export function isKeyOn({ unique, predicate: partial, keys }: Index, columns: readonly string[]): boolean {
@@ -158,7 +163,6 @@ function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): F
   if (parent.namespace.catalog !== table.namespace.catalog)
     throw unsupported('a foreign key from one catalog to another');
   if (parent.partitionOf) throw unsupported('a foreign key to a partition', 'Refer to the partitioned table.');
-  if (node.fk_del_set_cols) throw unsupported('a column list for ON DELETE SET');
   const referenced = node.pk_attrs
     ? namesOf(node.pk_attrs)
     : parent.constraints.find(({ kind }) => kind === 'primary')?.columns;
@@ -181,6 +185,13 @@ function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): F
   const base = baseOf(ddl, table, node, namesOf(node.fk_attrs), 'fkey');
   if (own.some(({ type }, index) => !canReference(type, required(theirs[index]).type)))
     throw new PgError('datatype_mismatch', `foreign key constraint "${base.name}" cannot be implemented`);
+  const setOnDelete = keyColumns(table, namesOf(node.fk_del_set_cols), role).map((column) => {
+    if (own.includes(column)) return own.indexOf(column);
+    throw new PgError(
+      'invalid_column_reference',
+      `column "${column.name}" referenced in ON DELETE SET action must be part of foreign key`,
+    );
+  });
   const action = (code = ''): ReferentialAction => ACTIONS[code] ?? 'no action';
   return {
     ...base,
@@ -188,6 +199,7 @@ function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): F
     referencedTable: parent.oid,
     referencedColumns: referenced,
     onDelete: action(node.fk_del_action),
+    setOnDelete: setOnDelete.length > 0 ? setOnDelete : undefined,
     onUpdate: action(node.fk_upd_action),
     matchFull: node.fk_matchtype === 'f',
   };

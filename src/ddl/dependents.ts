@@ -185,7 +185,7 @@ function dependentsOf(ddl: Definition, object: SchemaObject): Dependent[] {
   );
   return [
     ...[...viewsOn(ddl, object.oid), ...typedFunctions].map((user) => whole(ddl, user)),
-    ...relations.flatMap((table) => (table.kind === 'view' ? [] : partsUsing(ddl, table, object.oid))),
+    ...relations.flatMap((table) => partsUsing(ddl, table, object.oid)),
     ...ddl.schema.types.flatMap((user) => typeParts(ddl, user, object.oid)),
     ...(isRelation(object) ? keysOn(ddl, object, () => true) : []),
   ];

@@ -9,7 +9,7 @@ import { isRelation } from '../schema/snapshot.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import type { Store } from '../store/store.js';
 import { storeOf } from '../store/stores.js';
-import { fit, resolved, typeName } from '../translate/coercion/coerce.js';
+import { fit, resolved } from '../translate/coercion/coerce.js';
 import { isNumeric, isVarying, ROOMY, shapeOf, withoutKey } from '../translate/coercion/numeric.js';
 import { type Expr, stored } from '../translate/expr.js';
 import { namesOf, nodeAs, relationName, required } from '../translate/parse/nodes.js';
@@ -17,6 +17,8 @@ import { type Finished, finish, select } from '../translate/query/select.js';
 import { rootScope } from '../translate/root-scope.js';
 import type { Scope } from '../translate/scope.js';
 import { arrayOf } from '../types/builtin.js';
+import { collationOf } from '../types/collations.js';
+import { formatType } from '../types/modifiers.js';
 import { movableRoom, withRoom } from '../types/numeric-room.js';
 import { MAX_DIGITS } from '../types/numeric-type.js';
 import { checkOptionOf, requireWritable } from './check-option.js';
@@ -63,7 +65,7 @@ function bodyOf(
 ): Body {
   const { analyzer } = ddl;
   const query = nodeAs(node, 'SelectStmt');
-  if (!query) throw unsupported('CREATE TABLE AS EXECUTE');
+  if (!query) throw unsupported('EXPLAIN of CREATE TABLE AS EXECUTE');
   const scope = rootScope(analyzer, 'SELECT');
   const selected = select(query, scope);
   const { sql, columns }: Finished = finish(scope, selected, cast);
@@ -72,6 +74,9 @@ function bodyOf(
   const named = columns.map(
     ({ name, type }, index): Column => ({ name: names[index] ?? name, type, number: index + 1, notNull: false }),
   );
+  const uncollated = named.find(({ type }) => collationOf(type)?.name === '');
+  if (uncollated)
+    throw new PgError('indeterminate_collation', `no collation was derived for column "${uncollated.name}"`);
   const twice = named.find(({ name }, index) => named.findIndex((other) => other.name === name) < index);
   if (twice) throw new PgError('duplicate_column', `column "${twice.name}" specified more than once`);
   const exact = () =>
@@ -98,9 +103,12 @@ function checkReplacement(old: Relation, columns: readonly Column[]): void {
     const column = columns[index];
     if (!column) throw invalid('cannot drop columns from view');
     if (column.name !== name) throw invalid(`cannot change name of view column "${name}" to "${column.name}"`);
-    if (column.type.oid !== type.oid)
+    if (
+      column.type.oid !== type.oid ||
+      (Math.min(column.type.typmod, type.typmod) >= 0 && column.type.typmod !== type.typmod)
+    )
       throw invalid(
-        `cannot change data type of view column "${name}" from ${typeName(type)} to ${typeName(column.type)}`,
+        `cannot change data type of view column "${name}" from ${formatType(type)} to ${formatType(column.type)}`,
       );
   }
 }
@@ -117,15 +125,19 @@ export function defineView(node: ViewStmt, ddl: Definition): void {
   const old = node.replace ? ddl.schema.holdersOf(namespace, name.relname ?? '').find(isRelation) : undefined;
   if (old) checkReplacement(old, columns);
   const exact = body.exact();
-  // A view over this one holds a copy of its exact query.
+  // A view over this one holds a copy of its exact query, or may use its whole row.
   const users = new AffectedViews(
     ddl,
-    old && (exact || old.definition?.exact) ? viewsBeside(ddl, old) : [],
+    old && (exact || old.definition?.exact || columns.length > old.columns.length) ? viewsBeside(ddl, old) : [],
     () => true,
   );
   const view = {
     ...(old ?? required(newRelation(ddl, name, 'view'))),
-    columns,
+    columns: columns.map((column, at) => ({
+      ...column,
+      default: old?.columns[at]?.default,
+      comment: old?.columns[at]?.comment,
+    })),
     dependsOn,
     checkOption: checkOptionOf(node),
     options: storageOptions(node.options),

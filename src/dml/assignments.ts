@@ -6,6 +6,8 @@ import type { Column } from '../schema/model.js';
 import { assign, rowOf } from '../translate/coercion/coerce.js';
 import { fieldOf } from '../translate/coercion/text-io.js';
 import { Expr } from '../translate/expr.js';
+import { subscript } from '../translate/expressions/arrays.js';
+import { isStar } from '../translate/expressions/columns.js';
 import { expression } from '../translate/expressions/expression.js';
 import { rowSubquery } from '../translate/expressions/subqueries.js';
 import { locationOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
@@ -64,12 +66,22 @@ function withField(
   ).as(type);
 }
 
-function withPart(scope: Scope, whole: Expr, steps: readonly Node[], column: Field, value: Expr | undefined): Expr {
+export function withPart(
+  scope: Scope,
+  whole: Expr,
+  steps: readonly Node[],
+  column: Field,
+  value: Expr | undefined,
+): Expr {
   if (value && steps.length === 0) return assign(scope, value, column);
   if (value && nodeAs(steps[0], 'String')) return withField(scope, whole, steps, column, value);
-  const indices = nodesOf(steps, 'A_Indices');
-  if (!value || indices.length < steps.length) throw unsupported('assignment to this part of a column');
-  return withSubscripts(scope, whole, indices, column, value);
+  const field = steps.findIndex((step) => !nodeAs(step, 'A_Indices'));
+  const indices = nodesOf(steps.slice(0, field < 0 ? undefined : field), 'A_Indices');
+  if (!value || indices.length === 0) throw unsupported('assignment to this part of a column');
+  if (field < 0) return withSubscripts(scope, whole, indices, column, value);
+  const element = subscript(scope, whole, indices, undefined);
+  const changed = withPart(scope, element, steps.slice(field), { name: column.name, type: element.type }, value);
+  return withSubscripts(scope, whole, indices, column, changed);
 }
 
 function assignedValue(node: Node, scope: Scope): Expr | undefined {
@@ -77,7 +89,14 @@ function assignedValue(node: Node, scope: Scope): Expr | undefined {
   if (!multiple) return nodeAs(node, 'SetToDefault') ? undefined : expression(node, scope);
   const { source, colno = 1, ncolumns } = multiple;
   const sublink = nodeAs(source, 'SubLink');
-  const members = sublink ? rowSubquery(sublink, scope).facts.members : nodeAs(source, 'RowExpr')?.args;
+  const row = nodeAs(source, 'RowExpr');
+  if (!sublink && !row) throw unsupported('a source for several columns that is neither a subquery nor a ROW()');
+  const expands = nodesOf(row?.args, 'ColumnRef').some(isStar);
+  const members = sublink
+    ? rowSubquery(sublink, scope).facts.members
+    : expands
+      ? expression(required(source), scope).facts.members
+      : row?.args;
   const member = members?.[colno - 1];
   if (!member || members.length !== ncolumns)
     throw scope.analyzer.error('syntax_error', 'number of columns does not match number of values', locationOf(source));

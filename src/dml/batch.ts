@@ -33,6 +33,7 @@ export function batchOf(scope: Scope, table: Relation, row: ReadonlyMap<Column, 
     key: JSON.stringify([
       table.oid,
       table.rules,
+      table.columns.map((column) => column.default?.sql),
       types.map(({ storage }) => storage),
       [...values].map(([{ number }, sql]) => [number, sql.text]),
     ]),

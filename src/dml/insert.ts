@@ -1,10 +1,11 @@
-import type { InsertStmt, SelectStmt } from '@pgsql/types';
+import type { InsertStmt, Node, SelectStmt } from '@pgsql/types';
 import type { Column, Relation } from '../schema/model.js';
 import { hasTriggers } from '../schema/triggers.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { storeOf } from '../store/stores.js';
 import { assign } from '../translate/coercion/coerce.js';
 import { Expr } from '../translate/expr.js';
+import { expression } from '../translate/expressions/expression.js';
 import { findAll, itemsOf, namesOf, nodeAs, required } from '../translate/parse/nodes.js';
 import { packedValues } from '../translate/query/packed-values.js';
 import { select } from '../translate/query/select.js';
@@ -13,6 +14,7 @@ import type { Scope } from '../translate/scope.js';
 import { defaultValue, refuseGenerated } from './assignments.js';
 import { batchOf } from './batch.js';
 import { type Changes, insertSql, PROPOSED } from './changes.js';
+import { assembledRow, namesParts } from './inserted-parts.js';
 import { insertedColumns, insertedValue } from './inserted-values.js';
 import { insertion } from './insertion.js';
 import { translateRows } from './long-values.js';
@@ -55,6 +57,15 @@ function newRows({ selectStmt, cols, override }: InsertStmt, target: Target, sco
     (!source.valuesLists || source.sortClause || source.limitCount || source.limitOffset || source.withClause)
   ) {
     const query = select(source, scope);
+    if (namesParts(cols)) {
+      const row = assembledRow(
+        scope,
+        target,
+        cols,
+        query.columns.map(({ expr }) => expr),
+      );
+      return { changes: fromRows(scope, table, [...row.keys()], query.render([...row.values()])) };
+    }
     const columns = insertedColumns(scope, target, cols, query.columns.length);
     for (const column of columns) refuseGenerated(column, 'insert', override !== 'OVERRIDING_NOT_SET');
     const values = query.columns.map(({ expr }, index) => {
@@ -67,6 +78,13 @@ function newRows({ selectStmt, cols, override }: InsertStmt, target: Target, sco
   }
   const nodes = source?.valuesLists?.map(itemsOf) ?? [[]];
   checkRowLengths(scope, nodes);
+  if (namesParts(cols)) {
+    const given = (node: Node): Expr | undefined =>
+      nodeAs(node, 'SetToDefault') ? undefined : expression(node, { ...scope, clause: 'VALUES' });
+    const rows = nodes.map((row) => assembledRow(scope, target, cols, row.map(given)));
+    const sql = valuesSql(rows.map((row) => [...row.values()]));
+    return { count: rows.length, changes: fromRows(scope, table, [...required(rows[0]).keys()], sql) };
+  }
   const [first = []] = nodes;
   const columns = insertedColumns(scope, target, cols, first.length, first[cols?.length ?? table.columns.length]);
   const rows = translateRows(scope.analyzer, nodes, (node, index) =>

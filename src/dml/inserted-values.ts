@@ -21,12 +21,13 @@ export function insertedColumns(
 ): Column[] {
   const { analyzer } = scope;
   const listed = nodesOf(names, 'ResTarget');
-  if (listed.some(({ indirection }) => indirection)) throw unsupported('INSERT into a part of a column');
+  if (listed.some(({ indirection }) => indirection)) throw unsupported('inserting a part of a column by MERGE');
   const items = names ? listed : target.range.columns.slice(0, count).map(({ name }) => ({ name }));
   const columns = items.map((item) => columnOf(scope, target, item));
   const twice = listed.find((item, index) => listed.findIndex(({ name }) => name === item.name) < index);
   if (twice)
     throw analyzer.error('duplicate_column', `column "${twice.name}" specified more than once`, twice.location);
+  if (new Set(columns).size < columns.length) throw new PgError('syntax_error', 'multiple assignments to same column');
   if (count > columns.length)
     throw analyzer.error('syntax_error', 'INSERT has more expressions than target columns', locationOf(extra));
   if (count < columns.length)

@@ -2,7 +2,7 @@
 
 import type { CommonTableExpr, ConstraintsSetStmt, Node, WithClause } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
-import type { Relation, Schema } from '../schema/model.js';
+import type { Constraint, Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { rootOf } from '../schema/partitions.js';
 import { SQL, type Sql } from '../sql/fragment.js';
@@ -232,8 +232,21 @@ function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
 }
 
 function planSetConstraints({ constraints, deferred = false }: ConstraintsSetStmt, { session }: Analyzer): Plan {
-  const oids = nodesOf(constraints, 'RangeVar').flatMap(({ relname }) => {
-    const found = session.schema.relations.flatMap((table) => table.constraints).filter(({ name }) => name === relname);
+  const oids = nodesOf(constraints, 'RangeVar').flatMap(({ schemaname, relname }) => {
+    const within = (schema: string): Constraint[] =>
+      session.schema.relations
+        .flatMap((table) =>
+          table.namespace.oid === session.schema.findNamespace({ schema })?.oid || table.namespace.name === schema
+            ? table.constraints
+            : [],
+        )
+        .filter(({ name }) => name === relname);
+    const anywhere = session.schema.relations
+      .flatMap((table) => table.constraints)
+      .filter(({ name }) => name === relname);
+    const found = schemaname
+      ? within(schemaname)
+      : (['pg_temp', ...session.searchPath].map(within).find(({ length }) => length > 0) ?? anywhere);
     if (found.length === 0) throw new PgError('undefined_object', `constraint "${relname}" does not exist`);
     if (deferred && found.some(({ deferrable }) => !deferrable))
       throw new PgError('wrong_object_type', `constraint "${relname}" is not deferrable`);

@@ -62,6 +62,8 @@ function cascade(schema: Schema, staged: Staged, link: Link, removal: Removal): 
   const value = (column: Column): Sql => {
     const source = link.parentColumns[link.childColumns.indexOf(column)];
     if (!source || action === 'delete') return targetColumn(column);
+    if (removal === 'delete' && link.key.setOnDelete?.includes(link.childColumns.indexOf(column)) === false)
+      return targetColumn(column);
     if (rule === 'cascade') return SQL`keys.${newName(source)}`;
     return rule === 'set null' ? nullOf(column) : defaultOf(column);
   };

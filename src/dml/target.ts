@@ -69,6 +69,18 @@ function checkOptionRule(view: Relation, table: Relation, test: Sql): RowRule {
   return { broken: `${holds.text} IS NOT TRUE`, condition: 'with_check_option_violation', message };
 }
 
+/** A default of the view's takes the place of its table's. `range` is the table's row under the view's columns. */
+function withViewDefaults(table: Relation, view: Relation, range: Range): Relation {
+  if (!view.columns.some((column) => column.default)) return table;
+  const columns = table.columns.map((column) => {
+    const own = view.columns.find((one, at) => one.default && targetColumn(column).equals(range.columns[at]?.expr.sql));
+    if (own && (column.generated || column.identity === 'always'))
+      throw new PgError('generated_always', `cannot insert a non-DEFAULT value into column "${column.name}"`);
+    return own ? { ...column, default: own.default } : column;
+  });
+  return { ...table, columns };
+}
+
 /** `isChecked` where a view over this one has the cascaded check option. */
 function throughView(view: Relation, name: string, analyzer: Analyzer, isChecked: boolean): Target {
   const refusal = new PgError('object_not_in_prerequisite_state', `cannot write to view "${view.name}"`, {
@@ -94,8 +106,10 @@ function throughView(view: Relation, name: string, analyzer: Analyzer, isChecked
   const stored = tableRange(inner.table, TARGET);
   const filter = query.whereClause ? [predicate(query.whereClause, scopeOver(stored), 'WHERE').sql] : [];
   const rules = (isChecked || view.checkOption ? filter : []).map((test) => checkOptionRule(view, inner.table, test));
-  const table = rules.length > 0 ? { ...inner.table, rules: [...(inner.table.rules ?? []), ...rules] } : inner.table;
-  return { table, relation: view, range: show(stored), filters: [...inner.filters, ...filter], show };
+  const range = show(stored);
+  const base = withViewDefaults(inner.table, view, range);
+  const table = rules.length > 0 ? { ...base, rules: [...(base.rules ?? []), ...rules] } : base;
+  return { table, relation: view, range, filters: [...inner.filters, ...filter], show };
 }
 
 /** The rows of a partition are those of its root that pass its filter. With ONLY, a partitioned table has none. */

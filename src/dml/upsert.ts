@@ -2,7 +2,7 @@
 
 import type { OnConflictClause } from '@pgsql/types';
 import { raiseSql } from '../engine/raise.js';
-import { PgError, unsupported } from '../pg/error.js';
+import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
 import type { Index, Relation, StoredExpression } from '../schema/model.js';
 import { readAll } from '../schema/stored-columns.js';
@@ -14,7 +14,7 @@ import { storeOf } from '../store/stores.js';
 import { NativeSyntax } from '../translate/analyzer.js';
 import { Expr } from '../translate/expr.js';
 import { expression, predicate } from '../translate/expressions/expression.js';
-import { nodesOf, required } from '../translate/parse/nodes.js';
+import { findAll, namesOf, nodesOf, required } from '../translate/parse/nodes.js';
 import { parseExpression } from '../translate/parse/parser.js';
 import { tableRange } from '../translate/query/relations.js';
 import { namesOfRanges, type Scope } from '../translate/scope.js';
@@ -22,6 +22,7 @@ import { assignments } from './assignments.js';
 import { type Changes, changesOf, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import type { Target } from './target.js';
+import { columnOf } from './target.js';
 
 /** An earlier release may have translated an index's expression to other SQL. */
 function presentSql({ source, sql }: StoredExpression, scope: Scope): string {
@@ -34,7 +35,7 @@ function presentSql({ source, sql }: StoredExpression, scope: Scope): string {
   }
 }
 
-function arbitersOf({ infer }: OnConflictClause, { table, relation, range }: Target, outer: Scope): Index[] {
+function arbitersOf({ infer }: OnConflictClause, { table, relation, range, show }: Target, outer: Scope): Index[] {
   const unique = table.indexes.filter((index) => index.unique);
   if (!infer) return unique;
   if (infer.conname) {
@@ -43,17 +44,24 @@ function arbitersOf({ infer }: OnConflictClause, { table, relation, range }: Tar
       throw new PgError('undefined_object', `constraint "${infer.conname}" for table "${table.name}" does not exist`);
     return named;
   }
-  const scope = { ...outer, ...namesOfRanges(tableRange(table, undefined, range.name)), clause: 'index expressions' };
+  const scope = {
+    ...outer,
+    ...namesOfRanges(show(tableRange(table, undefined, range.name))),
+    clause: 'index expressions',
+  };
   const wanted = nodesOf(infer.indexElems, 'IndexElem').map(
     ({ name, expr }) => expression(expr ?? { ColumnRef: { fields: [{ String: { sval: name } }] } }, scope).sql.text,
   );
-  const where = infer.whereClause && predicate(infer.whereClause, scope, 'index predicates').sql.text;
+  const where = infer.whereClause && predicate(infer.whereClause, scope, 'index predicates');
+  const implied = where ? [where, ...(where.facts.terms ?? [])].map(({ sql }) => sql.text) : [];
   const matching = (sqlOf: (stored: StoredExpression) => string): Index[] =>
     unique.filter(({ keys, predicate: own }) => {
       // A partition's own index is partial only in its root.
       const partial = own?.sql === relation.partitionOf?.filter ? undefined : own;
       const keySql = keys.map((key) => sqlOf(key.expression));
-      return keySql.sort().join() === [...new Set(wanted)].sort().join() && (!partial || sqlOf(partial) === where);
+      return (
+        keySql.sort().join() === [...new Set(wanted)].sort().join() && (!partial || implied.includes(sqlOf(partial)))
+      );
     });
   const asStored = matching(({ sql }) => sql);
   const found = asStored.length > 0 ? asStored : matching((stored) => presentSql(stored, scope));
@@ -127,7 +135,12 @@ function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, i
     name: column.name,
     expr: new Expr(SQL`excluded.${newName(column)}`, column.type, { simple: true }),
   }));
-  const scope = { ...outer, ...namesOfRanges(range, { name: 'excluded', columns }) };
+  const scope = {
+    ...outer,
+    ...namesOfRanges(range, { ...target.show({ name: 'excluded', columns }), name: 'excluded' }),
+  };
+  if (range.name === 'excluded' && findAll(clause, 'ColumnRef').some(({ fields }) => namesOf(fields)[0] === 'excluded'))
+    throw new PgError('ambiguous_alias', 'table reference "excluded" is ambiguous');
   const values = assignments(clause.targetList, target, scope);
   const isNew = `${TARGET}.rowid IS NULL`;
   const isAffected = SQL`(${isNew} OR ${clause.whereClause ? SQL`${predicate(clause.whereClause, scope, 'WHERE')} IS TRUE` : 'true'})`;
@@ -148,7 +161,6 @@ function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, i
 /** Gives nothing where the table has no key for a row to conflict on. */
 export function upsert(clause: OnConflictClause, proposed: Changes, target: Target, scope: Scope): Changes | undefined {
   const { table } = target;
-  if (target.relation.kind === 'view') throw unsupported('ON CONFLICT on a view');
   const updates = clause.action === 'ONCONFLICT_UPDATE';
   if (updates && !clause.infer)
     throw scope.analyzer.error(
@@ -165,10 +177,10 @@ export function upsert(clause: OnConflictClause, proposed: Changes, target: Targ
   const changes = updates
     ? doUpdate(clause, proposed, target, required(arbiters[0]), scope)
     : { ...proposed, sql: doNothing(proposed, table, arbiters) };
-  const assigned = nodesOf(clause.targetList, 'ResTarget').map(({ name }) => name);
+  const assigned = nodesOf(clause.targetList, 'ResTarget').map((item) => columnOf(scope, target, item).name);
   return {
     ...changes,
-    assigned: assigned.flatMap((name) => name ?? []),
+    assigned,
     safeKeys: keysUntouched(table, arbiters, assigned),
   };
 }

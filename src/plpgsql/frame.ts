@@ -1,3 +1,4 @@
+import type { Node } from '@pgsql/types';
 import { PgError, unsupported } from '../pg/error.js';
 import { canCoerce } from '../translate/coercion/casts.js';
 import { kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
@@ -112,7 +113,18 @@ export class Frame {
       if (value) bindings.set(name.join('.'), value instanceof PgError ? value : bound(value, parameters));
     }
     const variables = { conflict: this.#conflict, bindings };
-    return this.runner.execute({ ...statement, variables, tables: this.tables }, parameters);
+    const node = this.#withCursorName(statement.node);
+    return this.runner.execute({ ...statement, node, variables, tables: this.tables }, parameters);
+  }
+
+  /** After WHERE CURRENT OF, a variable stands for the cursor that it names. */
+  #withCursorName(node: Node): Node {
+    const [update, remove] = [nodeAs(node, 'UpdateStmt'), nodeAs(node, 'DeleteStmt')];
+    const written = nodeAs((update ?? remove)?.whereClause, 'CurrentOfExpr')?.cursor_name;
+    const variable = written === undefined ? undefined : this.#names.find([written], () => false)?.[0];
+    if (variable?.type.oid !== T.refcursor.oid) return node;
+    const whereClause = { CurrentOfExpr: { cursor_name: String(variable.value.value) } };
+    return update ? { UpdateStmt: { ...update, whereClause } } : { DeleteStmt: { ...remove, whereClause } };
   }
 
   /** Dynamic SQL sees its own parameters, and no variables. `prefix` goes before the query. */

@@ -179,7 +179,7 @@ export class Interpreter {
 
   async #loop({ label, body, iteration }: StepOf<'loop'>): Promise<Jump> {
     let [jump, hasRun]: [Jump, boolean] = [undefined, false];
-    for await (const _ of iterations(this.#frame, iteration)) {
+    for await (const _ of iterations(this.#frame, iteration, body)) {
       hasRun = true;
       // A loop with no SQL in it must still let a cancel, and other sessions, through.
       await setImmediate();

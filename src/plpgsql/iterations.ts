@@ -2,13 +2,15 @@
 
 import { PgError } from '../pg/error.js';
 import { typeName } from '../translate/coercion/coerce.js';
-import type { Iteration } from '../translate/procedural/syntax.js';
+import { findAll } from '../translate/parse/nodes.js';
+import { embeddedStatements } from '../translate/procedural/embedded.js';
+import type { Iteration, Name, Step } from '../translate/procedural/syntax.js';
 import { arrayOf, T } from '../types/builtin.js';
 import { isList } from '../types/codecs/contract.js';
 import type { Value } from '../types/sql-type.js';
 import { onCursor, openCursor } from './cursors.js';
 import type { Frame } from './frame.js';
-import { asParameter, fieldsOf, nullOf, rowsOf, rowValue } from './values.js';
+import { asParameter, fieldsOf, firstRow, nullOf, type Row, rowsOf, rowValue } from './values.js';
 
 type Over<Kind extends Iteration['over']> = Iteration & { readonly over: Kind };
 
@@ -30,17 +32,46 @@ async function* integers(frame: Frame, { counter, bounds, reverse }: Over<'integ
   }
 }
 
-async function* cursorRows(frame: Frame, loop: Over<'cursor'>): AsyncIterable<void> {
+/** Whether any statement in these steps says WHERE CURRENT OF. */
+function writesCurrentRow(steps: unknown): boolean {
+  if (typeof steps !== 'object' || steps === null) return false;
+  if (!('sql' in steps) || typeof steps.sql !== 'string') return Object.values(steps).some(writesCurrentRow);
+  return (
+    findAll(
+      embeddedStatements(steps.sql).map(({ node }) => node),
+      'CurrentOfExpr',
+    ).length > 0
+  );
+}
+
+async function* oneByOne(frame: Frame, cursor: Name): AsyncIterable<Row> {
+  for (;;) {
+    const outcome = await onCursor(frame, 'FETCH FROM', cursor);
+    const row = await firstRow(outcome, frame.format);
+    if (outcome.rowCount === 0) return;
+    yield row;
+  }
+}
+
+/** The rows are fetched at once, so that the body may commit, unless it needs the cursor to stand on each. */
+async function* cursorRows(frame: Frame, loop: Over<'cursor'>, body: readonly Step[]): AsyncIterable<void> {
   const cursor = frame.variable(loop.cursor);
   const { value: name } = cursor;
+  const close = async (): Promise<void> => {
+    await onCursor(frame, 'CLOSE', loop.cursor);
+    cursor.value = name;
+  };
   await openCursor(frame, loop);
-  const outcome = await onCursor(frame, 'FETCH ALL FROM', loop.cursor);
-  await onCursor(frame, 'CLOSE', loop.cursor);
-  cursor.value = name;
+  const all = writesCurrentRow(body) ? undefined : await onCursor(frame, 'FETCH ALL FROM', loop.cursor);
+  if (all) await close();
   const record = frame.define([loop.record], { type: T.record, value: nullOf(T.record) });
-  for await (const row of rowsOf(outcome, frame.format)) {
-    record.value = rowValue(row);
-    yield;
+  try {
+    for await (const row of all ? rowsOf(all, frame.format) : oneByOne(frame, loop.cursor)) {
+      record.value = rowValue(row);
+      yield;
+    }
+  } finally {
+    if (!all) await close();
   }
 }
 
@@ -66,7 +97,7 @@ async function* elements(frame: Frame, { targets, slice, array }: Over<'array'>)
   }
 }
 
-export async function* iterations(frame: Frame, iteration: Iteration): AsyncIterable<void> {
+export async function* iterations(frame: Frame, iteration: Iteration, body: readonly Step[]): AsyncIterable<void> {
   switch (iteration.over) {
     case 'condition':
       while (iteration.test === undefined || (await frame.isTrue(iteration.test))) yield;
@@ -74,7 +105,7 @@ export async function* iterations(frame: Frame, iteration: Iteration): AsyncIter
     case 'integers':
       return yield* integers(frame, iteration);
     case 'cursor':
-      return yield* cursorRows(frame, iteration);
+      return yield* cursorRows(frame, iteration, body);
     case 'array':
       return yield* elements(frame, iteration);
     case 'rows': {

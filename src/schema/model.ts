@@ -86,6 +86,8 @@ export interface KeyConstraint extends ConstraintBase {
 export interface CheckConstraint extends ConstraintBase {
   readonly kind: 'check';
   readonly expression: StoredExpression;
+  /** It has no effect, since only partitions inherit. */
+  readonly noInherit?: boolean;
   /** It belongs to a table made in DuckDB's dialect, and DuckDB enforces it. */
   readonly native?: boolean;
 }
@@ -98,6 +100,8 @@ export interface ForeignKey extends ConstraintBase {
   readonly referencedTable: number;
   readonly referencedColumns: readonly string[];
   readonly onDelete: ReferentialAction;
+  /** The places in `columns` of those that ON DELETE SET changes, if it does not change all. */
+  readonly setOnDelete?: readonly number[];
   readonly onUpdate: ReferentialAction;
   readonly matchFull: boolean;
 }

@@ -65,7 +65,9 @@ export class Portal {
     if (!rows) return undefined;
     const slice = await rows.read(this.#position, limit);
     this.#position = slice ? this.#position + slice.to - slice.from : rows.rowCount + 1;
-    if (!options.cursor || options.scroll === false) rows.release(this.#position);
+    if (!options.cursor) rows.release(this.#position);
+    // WHERE CURRENT OF needs the present row.
+    else if (options.scroll === false) rows.release(this.#position - 1);
     else if (!options.scroll) rows.releaseIfMemoryIsFull(this.#position - 1);
     return slice;
   }

@@ -37,6 +37,10 @@ export class Portals {
     return portal;
   }
 
+  isFromEarlierTransaction(name: string): boolean {
+    return this.#slots.get(name)?.serial === 0;
+  }
+
   add(portal: Portal): void {
     const { name } = portal;
     if (name === '') this.close(name);

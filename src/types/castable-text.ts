@@ -8,13 +8,15 @@ import { isList } from './codecs/contract.js';
 import { quoteJson } from './json/print.js';
 import { memberType, storageText } from './literal.js';
 import type { SqlType, Value } from './sql-type.js';
+import { memberNames } from './storage.js';
 import { type BytesVector, markValid, type ValuesVector } from './vector/vector.js';
 
 function nestedText(type: SqlType, value: Value): string {
   if (value === null) return 'null';
   if (!isList(value)) return quoteJson(storageText(value));
   if (!type.fields) return `[${value.map((item) => nestedText(memberType(type), item))}]`;
-  return `{${type.fields.map((field, index) => `${quoteJson(field.name)}:${nestedText(field.type, value[index] ?? null)}`)}}`;
+  const names = memberNames(type.fields).map((name) => quoteJson(name));
+  return `{${type.fields.map((field, index) => `${names[index]}:${nestedText(field.type, value[index] ?? null)}`)}}`;
 }
 
 /** Arrays and records become JSON whose leaves are all strings. */
@@ -26,7 +28,8 @@ export function castableText(type: SqlType, value: Value): string {
 function shapeOf(type: SqlType, leaf: (type: SqlType) => string): string {
   if (type.category === 'A') return `${shapeOf(memberType(type), leaf)}[]`;
   if (!type.fields) return leaf(type);
-  return `STRUCT(${type.fields.map((field) => `${quoteName(field.name)} ${shapeOf(field.type, leaf)}`).join(', ')})`;
+  const names = memberNames(type.fields).map(quoteName);
+  return `STRUCT(${type.fields.map((field, index) => `${names[index]} ${shapeOf(field.type, leaf)}`).join(', ')})`;
 }
 
 /** Casts a column of `castableText`, or of values that DuckDB reads directly, to the type's storage. */

@@ -5,6 +5,7 @@ import { withDimensionsOf } from './codecs/array.js';
 import { isList } from './codecs/contract.js';
 import { KEY_STORAGE, keyOfNumber } from './numeric-key.js';
 import type { SqlType, Value } from './sql-type.js';
+import { memberNames } from './storage.js';
 import { bufferOf } from './vector/vector.js';
 
 /** A value other than a list, as the text that DuckDB casts to it. */
@@ -39,7 +40,8 @@ function uncastSql(type: SqlType, value: Value): string {
     return type.oid === T.json.oid && type.storage !== T.json.storage ? `CAST(${text} AS JSON)` : text;
   }
   if (!type.fields) return `[${value.map((item) => uncastSql(memberType(type), item)).join(', ')}]`;
-  return `{${type.fields.map((field, index) => `${quoteName(field.name)}: ${literalSql(field.type, value[index] ?? null)}`).join(', ')}}`;
+  const names = memberNames(type.fields).map(quoteName);
+  return `{${type.fields.map((field, index) => `${names[index]}: ${literalSql(field.type, value[index] ?? null)}`).join(', ')}}`;
 }
 
 /** A DuckDB constant of exactly the type's storage. */

@@ -42,8 +42,18 @@ export function listOfStorage(member: SqlType, storage = `${member.storage}[]`):
   return { ...arrayOf(member.element ?? member, (member.dimensions ?? 0) + 1), storage };
 }
 
+/** The names of a record's fields in its STRUCT, which allows none twice, whatever its case. */
+export function memberNames(fields: readonly Field[]): string[] {
+  const taken = new Set<string>();
+  return fields.map(({ name }, index) => {
+    const own = taken.has(name.toLowerCase()) ? `${name}:${index}` : name;
+    taken.add(name.toLowerCase());
+    return own;
+  });
+}
+
 export function recordOf(fields: readonly Field[]): SqlType {
-  const members = fields.map(({ name, type }) => `${quoteName(name)} ${type.storage}`);
+  const members = memberNames(fields).map((name, index) => `${quoteName(name)} ${fields[index]?.type.storage}`);
   return { ...T.record, fields, storage: `STRUCT(${members.join(', ')})` };
 }
 

@@ -36,7 +36,8 @@ function foreignKeyText(catalog: Catalog, key: ForeignKey): string {
   const rule = (event: string, action: string): string =>
     action === 'no action' ? '' : ` ON ${event} ${action.toUpperCase()}`;
   const target = `${parent && catalog.shortName(parent)}${nameList(key.referencedColumns)}`;
-  const rules = rule('UPDATE', key.onUpdate) + rule('DELETE', key.onDelete);
+  const set = key.setOnDelete ? ` ${nameList(key.setOnDelete.flatMap((at) => key.columns[at] ?? []))}` : '';
+  const rules = rule('UPDATE', key.onUpdate) + rule('DELETE', key.onDelete) + set;
   return `FOREIGN KEY ${nameList(key.columns)} REFERENCES ${target}${key.matchFull ? ' MATCH FULL' : ''}${rules}`;
 }
 

@@ -266,7 +266,8 @@ export function referencedKey({ schema }: Catalog, key: ForeignKey): TableIndex 
 }
 
 function particulars(catalog: Catalog, table: Relation, constraint: Constraint): Row {
-  if (constraint.kind === 'check') return { conbin: constraint.expression.source, connoinherit: false };
+  if (constraint.kind === 'check')
+    return { conbin: constraint.expression.source, connoinherit: constraint.noInherit ?? false };
   if (constraint.kind !== 'foreign')
     return { conindid: table.indexes.find((index) => index.constraint === constraint.oid)?.oid };
   const referenced = referencedKey(catalog, constraint);
@@ -276,6 +277,7 @@ function particulars(catalog: Catalog, table: Relation, constraint: Constraint):
     confkey: constraint.referencedColumns.map((name) => (referenced ? numberOf(referenced.table, name) : 0)),
     confupdtype: ACTIONS[constraint.onUpdate],
     confdeltype: ACTIONS[constraint.onDelete],
+    confdelsetcols: constraint.setOnDelete?.map((at) => numberOf(table, constraint.columns[at] ?? '')),
     confmatchtype: constraint.matchFull ? 'f' : 's',
   };
 }

@@ -34,7 +34,7 @@ export const isSameIndex = (a: Index, b: Index): boolean =>
 function isSameConstraint(a: Constraint, b: Constraint): boolean {
   if (a.kind === 'check' || b.kind === 'check') return a.kind === b.kind && a.name === b.name;
   const target = (key: Constraint): unknown =>
-    key.kind === 'foreign' && [key.referencedTable, key.referencedColumns, key.onDelete, key.onUpdate];
+    key.kind === 'foreign' && [key.referencedTable, key.referencedColumns, key.onDelete, key.setOnDelete, key.onUpdate];
   return a.kind === b.kind && isSame([a.columns, target(a)], [b.columns, target(b)]);
 }
 

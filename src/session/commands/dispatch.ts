@@ -3,12 +3,13 @@ import type { SqlType } from '../../types/sql-type.js';
 import type { Session } from '../session.js';
 import type { Command } from '../statement.js';
 import { checkpoint } from './checkpoint.js';
+import { positionedWrite } from './current-of.js';
 import { closeCursor, declareCursor, fetchRows } from './cursors.js';
 import { createDatabase, dropDatabase } from './databases.js';
 import { discard } from './discard.js';
 import { doBlock } from './do.js';
 import { listen, notify, unlisten } from './notifications.js';
-import { deallocate, executePrepared, prepare } from './prepared.js';
+import { createTableAsPrepared, deallocate, executePrepared, prepare } from './prepared.js';
 import { setVariable } from './set.js';
 import { showVariable } from './show.js';
 import { controlTransaction } from './transactions.js';
@@ -29,6 +30,7 @@ export function commandFor(
   if ('ClosePortalStmt' in node) return closeCursor(session, node.ClosePortalStmt);
   if ('PrepareStmt' in node) return prepare(session, node.PrepareStmt, parsed);
   if ('ExecuteStmt' in node) return executePrepared(session, node.ExecuteStmt, parsed);
+  if ('CreateTableAsStmt' in node) return createTableAsPrepared(session, node.CreateTableAsStmt, parsed);
   if ('DeallocateStmt' in node) return deallocate(session, node.DeallocateStmt);
   if ('CheckPointStmt' in node) return checkpoint(session);
   if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
@@ -38,5 +40,5 @@ export function commandFor(
   if ('ListenStmt' in node) return listen(session, node.ListenStmt);
   if ('UnlistenStmt' in node) return unlisten(session, node.UnlistenStmt);
   if ('NotifyStmt' in node) return notify(session, node.NotifyStmt);
-  return undefined;
+  return positionedWrite(session, parsed, declared);
 }

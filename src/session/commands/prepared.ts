@@ -1,4 +1,4 @@
-import type { DeallocateStmt, ExecuteStmt, Node, PrepareStmt } from '@pgsql/types';
+import type { CreateTableAsStmt, DeallocateStmt, ExecuteStmt, Node, PrepareStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { authorize } from '../../planner/access/authorize.js';
 import { SQL } from '../../sql/fragment.js';
@@ -12,7 +12,7 @@ import { rootScope } from '../../translate/root-scope.js';
 import type { SqlType, TypedValue } from '../../types/sql-type.js';
 import { pinClock } from '../pinning.js';
 import type { Session } from '../session.js';
-import { type Command, innerStatement, Statement } from '../statement.js';
+import { type Command, innerStatement, type PreparedStatement, Statement } from '../statement.js';
 import { action } from './action.js';
 
 /** Computes the arguments of an EXECUTE, as values of the statement's parameter types. */
@@ -53,22 +53,50 @@ export function prepare(session: Session, node: PrepareStmt, parsed: ParsedState
   });
 }
 
+async function withArguments(
+  session: Session,
+  { name = '', params = [] }: ExecuteStmt,
+  parsed: ParsedStatement,
+): Promise<[PreparedStatement, TypedValue[]]> {
+  const prepared = session.statements.get(name);
+  const types = prepared.parameterTypes;
+  if (types.length > 0 && params.length !== types.length) {
+    throw new PgError('syntax_error', `wrong number of parameters for prepared statement "${name}"`, {
+      detail: `Expected ${types.length} parameters but got ${params.length}.`,
+    });
+  }
+  if (nodeAs(prepared.statement.parsed?.node, 'ExecuteStmt')) throw unsupported('EXECUTE of another EXECUTE');
+  return [prepared, await evaluate(session, parsed, params, types)];
+}
+
 export function executePrepared(session: Session, node: ExecuteStmt, parsed: ParsedStatement): Command {
-  const { name = '', params = [] } = node;
   return {
     kind: 'command',
-    columns: session.statements.named.get(name)?.columns,
+    columns: session.statements.named.get(node.name ?? '')?.columns,
     async run(_, last) {
-      const prepared = session.statements.get(name);
-      const types = prepared.parameterTypes;
-      if (types.length > 0 && params.length !== types.length) {
-        throw new PgError('syntax_error', `wrong number of parameters for prepared statement "${name}"`, {
-          detail: `Expected ${types.length} parameters but got ${params.length}.`,
-        });
-      }
-      if (nodeAs(prepared.statement.parsed?.node, 'ExecuteStmt')) throw unsupported('EXECUTE of another EXECUTE');
-      const values = await evaluate(session, parsed, params, types);
+      const [prepared, values] = await withArguments(session, node, parsed);
       return session.run(await session.planner.bindPrepared(prepared, values), last);
+    },
+  };
+}
+
+/** Gives nothing unless it is CREATE TABLE AS EXECUTE. */
+export function createTableAsPrepared(
+  session: Session,
+  node: CreateTableAsStmt,
+  parsed: ParsedStatement,
+): Command | undefined {
+  const execute = nodeAs(node.query, 'ExecuteStmt');
+  if (!execute) return undefined;
+  return {
+    kind: 'command',
+    async run(_, last) {
+      const [{ statement, parameterTypes }, values] = await withArguments(session, execute, parsed);
+      const query = statement.parsed?.node;
+      if (!statement.parsed || !nodeAs(query, 'SelectStmt'))
+        throw new PgError('wrong_object_type', "prepared statement is not a SELECT in PostgreSQL's dialect");
+      const whole = { ...parsed, source: statement.source, node: { CreateTableAsStmt: { ...node, query } } };
+      return session.run(await session.planner.bind(new Statement(whole, parameterTypes), values), last);
     },
   };
 }

@@ -12,7 +12,7 @@ import { formatType } from '../../types/modifiers.js';
 import { numericTypeOf } from '../../types/numeric-type.js';
 import { parseParameter } from '../../types/parameter.js';
 import type { Field, SqlType } from '../../types/sql-type.js';
-import { recordOf } from '../../types/storage.js';
+import { memberNames, recordOf } from '../../types/storage.js';
 import { declaredOid, withoutDomain, withoutDomains } from '../../types/user-types.js';
 import { constant, derived, Expr, mapList, stored } from '../expr.js';
 import { emit } from '../routines/emit.js';
@@ -40,7 +40,7 @@ export function rowOf(members: readonly Expr[], names: readonly string[] = []): 
     name: names[index] ?? `f${index + 1}`,
     type: isUnknown(type) ? T.text : type,
   }));
-  const sql = SQL`{${SQL.join(fields.map(({ name }, index) => SQL`${quoteName(name)}: ${members[index]}`))}}`;
+  const sql = SQL`{${SQL.join(memberNames(fields).map((name, index) => SQL`${quoteName(name)}: ${members[index]}`))}}`;
   return derived(sql, recordOf(fields), members, { members });
 }
 

@@ -10,6 +10,7 @@ import { formatText, parseText } from '../../types/codec.js';
 import { checkDimensions, memberType } from '../../types/literal.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
+import { memberNames } from '../../types/storage.js';
 import { timeZoneNamed } from '../../types/time-zone.js';
 import { evaluatedOnce, withValue } from '../evaluate-once.js';
 import { derived, Expr, mapList, sharing } from '../expr.js';
@@ -76,11 +77,14 @@ export const TEXT_IO = [
 ];
 
 export function fieldOf(record: Expr, index: number): Expr {
-  const field = record.type.fields?.[index];
+  const { fields = [] } = record.type;
+  const field = fields[index];
   if (!field) throw unsupported('a record whose fields are not known');
   return (
     record.facts.members?.[index] ??
-    derived(SQL`(${record}).${quoteName(field.name)}`, field.type, [record], { simple: record.facts.simple })
+    derived(SQL`(${record}).${quoteName(memberNames(fields)[index] ?? field.name)}`, field.type, [record], {
+      simple: record.facts.simple,
+    })
   );
 }
 

@@ -91,7 +91,12 @@ export function jsonbSubscripts(scope: Scope, indices: readonly A_Indices[]): Ex
   });
 }
 
-function subscript(scope: Scope, value: Expr, indices: readonly A_Indices[], location: number | undefined): Expr {
+export function subscript(
+  scope: Scope,
+  value: Expr,
+  indices: readonly A_Indices[],
+  location: number | undefined,
+): Expr {
   const key = (node: Node | undefined): Expr => expression(required(node), scope);
   if (value.type.oid === T.jsonb.oid)
     return jsonbSubscripts(scope, indices).reduce(

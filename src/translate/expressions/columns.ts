@@ -37,10 +37,10 @@ export function findRange(scope: Scope, names: readonly string[]): [owner: Scope
   const [name, schema] = names.toReversed();
   for (const owner of outward(scope)) {
     const named = owner.ranges.filter((range) => range.name === name);
-    const range = named.find(({ table }) => table?.namespace.name === schema) ?? named[0];
+    const range = schema === undefined ? named[0] : named.find(({ table }) => table?.namespace.name === schema);
     if (range) return [owner, range];
   }
-  return undefined;
+  return schema === undefined ? undefined : findRange(scope, names.slice(-1));
 }
 
 function missingRange({ analyzer }: Scope, names: readonly string[], location: number | undefined): Error {
@@ -106,6 +106,8 @@ export function selectField(scope: Scope, record: Expr, name: string, location?:
     );
   if (index < 0)
     throw scope.analyzer.error('undefined_column', `could not identify column "${name}" in record data type`, location);
+  if (record.type.fields?.findLastIndex((field) => field.name === name) !== index)
+    throw scope.analyzer.error('ambiguous_column', `column reference "${name}" is ambiguous`, location);
   return fieldOf(record, index);
 }
 

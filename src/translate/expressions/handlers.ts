@@ -11,6 +11,7 @@ import type {
   SQLValueFunction,
   TypeCast,
 } from '@pgsql/types';
+import { unsupported } from '../../pg/error.js';
 import { SQL } from '../../sql/fragment.js';
 import { T, traitsOf } from '../../types/builtin.js';
 import { parseText } from '../../types/codec.js';
@@ -152,6 +153,9 @@ export const EXPRESSION_HANDLERS: Handlers<Scope, Expr> = {
   SQLValueFunction: valueFunction,
   CollateClause: collated,
   GroupingFunc: grouping,
+  CurrentOfExpr() {
+    throw unsupported('WHERE CURRENT OF in a WITH query or under EXPLAIN');
+  },
   SetToDefault({ location }, { analyzer }) {
     throw analyzer.error('syntax_error', 'DEFAULT is not allowed in this context', location);
   },
