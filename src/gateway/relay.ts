@@ -5,6 +5,7 @@ import type { Login } from '../session/login.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import { loginPreamble } from '../tenant/messages.js';
 import { writeError } from '../wire/report.js';
+import { keepRead, READ_BUFFER } from './relay-buffers.js';
 import type { Tenant } from './tenants/tenant.js';
 
 /** How long a client has to read its last message before the socket is destroyed. */
@@ -37,9 +38,6 @@ class MessageBoundaries {
   }
 }
 
-/** All tenants' replies are read into this, in fewer calls than Node's own 64 KB would take. */
-const READ_BUFFER = Buffer.allocUnsafeSlow(256 * 1024);
-
 /** A TLS record this long is likely one of many, which are then passed on in one write. */
 const BULK_BYTES = 4096;
 const BACKLOG_BYTES = 512 * 1024;
@@ -51,10 +49,10 @@ const TERMINATE = Buffer.from('X\0\0\0\x04');
 export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Metrics): void {
   const boundaries = new MessageBoundaries();
   const forward = (length: number): boolean => {
-    const data = Buffer.from(READ_BUFFER.subarray(0, length));
+    const { data, release } = keepRead(length);
     boundaries.advance(data);
     metrics.bytesSent.inc(length);
-    return !client.writable || client.write(data);
+    return !client.writable || client.write(data, release);
   };
   const upstream = net.connect({ path: tenant.socketPath, onread: { buffer: READ_BUFFER, callback: forward } });
   client.on('drain', () => upstream.resume());

@@ -63,14 +63,22 @@ export async function sendRows(
   if (!portal.columns) return 0;
   let encoder: RowEncoder | undefined;
   let sent = 0;
-  while (sent < maxRows) {
-    const slice = await portal.forward(maxRows - sent);
-    if (!slice) break;
-    // Chosen only now, since the statement itself may have changed the format settings.
-    encoder ??= rowEncoder(portal.columns, portal.binary, session.settings.effective.format);
-    encoder.encode(slice.chunk, slice.from, slice.to, outbox.out);
-    sent += slice.to - slice.from;
-    if (outbox.isFull) await outbox.flush(session.interrupts.signal);
+  let next = portal.forward(maxRows);
+  try {
+    for (let slice = await next; slice; slice = await next) {
+      sent += slice.to - slice.from;
+      // DuckDB makes the next rows while these are written. Their error waits its turn.
+      next = sent < maxRows ? portal.forward(maxRows - sent) : Promise.resolve(undefined);
+      next.catch(() => {});
+      // Chosen only now, since the statement itself may have changed the format settings.
+      encoder ??= rowEncoder(portal.columns, portal.binary, session.settings.effective.format);
+      encoder.encode(slice.chunk, slice.from, slice.to, outbox.out);
+      if (outbox.isFull) await outbox.flush(session.interrupts.signal);
+    }
+  } catch (error) {
+    // The connection must be idle before a rollback.
+    await next.catch(() => {});
+    throw error;
   }
   return sent;
 }

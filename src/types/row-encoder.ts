@@ -2,17 +2,14 @@ import type { ByteWriter } from '../pg/byte-writer.js';
 import { PgError } from '../pg/error.js';
 import type { Chunk } from './chunk.js';
 import { cellsOf } from './output/cells.js';
-import { type Cells, SLACK } from './output/span-cells.js';
+import { type Cells, type MessageLayout, type Stripe, writeMessages } from './output/stripe.js';
 import type { FormatSettings, ResultColumn } from './sql-type.js';
-import { isValid, viewOf } from './vector/vector.js';
+import { isValid } from './vector/vector.js';
 
 export interface RowEncoder {
   /** Writes a message for each row from `from` up to `to`. When it throws, it has written nothing. */
   encode(chunk: Chunk, from: number, to: number, out: ByteWriter): void;
 }
-
-/** A message's kind and length, then the number of values. */
-const ROW_HEADER_BYTES = 7;
 
 export function chunkCells(
   chunk: Chunk,
@@ -29,27 +26,27 @@ export function chunkCells(
   });
 }
 
-function writeRows(kind: number, columns: readonly Cells[], from: number, to: number, out: ByteWriter): void {
-  const framing = (to - from) * (ROW_HEADER_BYTES + 4 * columns.length) + SLACK;
-  out.reserve(columns.reduce((sum, { maxBytes }) => sum + maxBytes, framing));
-  const view = viewOf(out.bytes);
-  let at = out.length;
-  for (let row = from; row < to; row++) {
-    const start = at;
-    view.setUint8(start, kind);
-    view.setUint16(start + 5, columns.length);
-    at += ROW_HEADER_BYTES;
-    for (const { validity, write } of columns) {
-      const present = isValid(validity, row);
-      const end = present ? write(row, view, at + 4) : at + 4;
-      // V8 does not inline a DataView call that has a branch among its arguments.
-      const length = present ? end - at - 4 : -1;
-      view.setInt32(at, length);
-      at = end;
-    }
-    view.setInt32(start + 1, at - start - 1);
+/** Each value follows its length, which is -1 for NULL. */
+function appendSized(stripe: Stripe, { validity, write }: Cells): void {
+  const { from, count, out, ends, marks } = stripe;
+  for (let k = 0; k < count; k++) ends[k] = marks[k] = (ends[k] ?? 0) + 4;
+  write(stripe);
+  for (let k = 0; k < count; k++) {
+    const start = marks[k] ?? 0;
+    // V8 does not inline a DataView call that has a branch among its arguments.
+    const length = isValid(validity, from + k) ? (ends[k] ?? 0) - start : -1;
+    out.setInt32(start - 4, length);
   }
-  out.length = at;
+}
+
+function fillRows(stripe: Stripe, columns: readonly Cells[]): void {
+  const { count, out, ends } = stripe;
+  for (let k = 0; k < count; k++) {
+    const at = ends[k] ?? 0;
+    out.setUint16(at, columns.length);
+    ends[k] = at + 2;
+  }
+  for (const cells of columns) appendSized(stripe, cells);
 }
 
 /** Writes DataRow messages. A row of binary COPY is the same but for the `kind` of its message. */
@@ -59,9 +56,15 @@ export function rowEncoder(
   format: FormatSettings,
   kind = 'D',
 ): RowEncoder {
+  const layout: MessageLayout = {
+    kind: kind.charCodeAt(0),
+    framingBytes: 2 + 4 * columns.length,
+    growth: 1,
+    fill: fillRows,
+  };
   return {
     encode(chunk, from, to, out) {
-      writeRows(kind.charCodeAt(0), chunkCells(chunk, columns, binary, format, from, to), from, to, out);
+      writeMessages(chunkCells(chunk, columns, binary, format, from, to), layout, from, to, out);
     },
   };
 }

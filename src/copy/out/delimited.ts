@@ -1,9 +1,9 @@
 import { ByteWriter } from '../../pg/byte-writer.js';
 import type { Encoding } from '../../types/encoding.js';
-import { type Cells, SLACK } from '../../types/output/span-cells.js';
+import { type Cells, type MessageLayout, type Stripe, writeMessages } from '../../types/output/stripe.js';
 import { chunkCells, type RowEncoder } from '../../types/row-encoder.js';
 import type { FormatSettings, ResultColumn } from '../../types/sql-type.js';
-import { isValid, viewOf } from '../../types/vector/vector.js';
+import { isValid } from '../../types/vector/vector.js';
 import { BACKSLASH, CONTROL_LETTERS, CR, LF, MESSAGE_HEADER_BYTES, nextStop, repeated } from '../bytes.js';
 import { type CopyOptions, isChosen } from '../options.js';
 
@@ -84,39 +84,29 @@ function quoter(options: CopyOptions, forced: boolean, alone: boolean): Protect 
   };
 }
 
-interface Column extends Pick<Cells, 'validity' | 'write'> {
-  readonly protect: Protect | undefined;
+function appendProtected(stripe: Stripe, { validity, write }: Cells, protect: Protect): void {
+  const { from, count, bytes, out, ends, marks } = stripe;
+  marks.set(ends);
+  write(stripe);
+  for (let k = 0; k < count; k++)
+    if (isValid(validity, from + k)) ends[k] = protect(bytes, out, marks[k] ?? 0, ends[k] ?? 0);
 }
 
-function writeLines(
-  columns: readonly Column[],
-  from: number,
-  to: number,
-  delimiter: number,
-  nullBytes: Buffer,
-  out: ByteWriter,
-): void {
-  const { bytes } = out;
-  const view = viewOf(bytes);
-  let at = out.length;
-  for (let row = from; row < to; row++) {
-    const start = at;
-    bytes[start] = COPY_DATA;
-    at += MESSAGE_HEADER_BYTES;
-    for (const { validity, write, protect } of columns) {
-      if (isValid(validity, row)) {
-        const end = write(row, view, at);
-        at = protect ? protect(bytes, view, at, end) : end;
-      } else {
-        for (let index = 0; index < nullBytes.length; index++) bytes[at++] = nullBytes[index] ?? 0;
-      }
-      bytes[at++] = delimiter;
-    }
-    if (columns.length === 0) at++;
-    bytes[at - 1] = LF;
-    view.setInt32(start + 1, at - start - 1);
+function appendNulls({ from, count, bytes, ends }: Stripe, validity: Uint8Array, nullBytes: Buffer): void {
+  for (let k = 0; k < count; k++) {
+    if (isValid(validity, from + k)) continue;
+    const at = ends[k] ?? 0;
+    for (let index = 0; index < nullBytes.length; index++) bytes[at + index] = nullBytes[index] ?? 0;
+    ends[k] = at + nullBytes.length;
   }
-  out.length = at;
+}
+
+function appendByte({ count, bytes, ends }: Stripe, byte: number): void {
+  for (let k = 0; k < count; k++) {
+    const at = ends[k] ?? 0;
+    bytes[at] = byte;
+    ends[k] = at + 1;
+  }
 }
 
 function utf8Encoder(columns: readonly ResultColumn[], options: CopyOptions, format: FormatSettings): RowEncoder {
@@ -131,16 +121,24 @@ function utf8Encoder(columns: readonly ResultColumn[], options: CopyOptions, for
       protect: csv ? quoter(options, forced, columns.length === 1) : escaper(options),
     };
   });
+  const layout: MessageLayout = {
+    kind: COPY_DATA,
+    framingBytes: 1 + columns.length * (nullBytes.length + 3),
+    growth: 2,
+    fill(stripe, allCells) {
+      for (const [index, cells] of allCells.entries()) {
+        const rule = rules[index];
+        if (index > 0) appendByte(stripe, delimiter);
+        if (rule && (rule.always || !cells.plain)) appendProtected(stripe, cells, rule.protect);
+        else cells.write(stripe);
+        if (cells.validity && nullBytes.length > 0) appendNulls(stripe, cells.validity, nullBytes);
+      }
+      appendByte(stripe, LF);
+    },
+  };
   return {
     encode(chunk, from, to, out) {
-      const cells = chunkCells(chunk, columns, [], format, from, to);
-      const framing = (to - from) * (MESSAGE_HEADER_BYTES + 1 + columns.length * (nullBytes.length + 3)) + SLACK;
-      out.reserve(cells.reduce((sum, { maxBytes, plain }) => sum + (plain && !clashes ? 1 : 2) * maxBytes, framing));
-      const ready = cells.map(({ validity, write, plain }, index): Column => {
-        const rule = rules[index];
-        return { validity, write, protect: plain && !rule?.always ? undefined : rule?.protect };
-      });
-      writeLines(ready, from, to, delimiter, nullBytes, out);
+      writeMessages(chunkCells(chunk, columns, [], format, from, to), layout, from, to, out);
     },
   };
 }

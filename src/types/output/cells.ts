@@ -6,7 +6,8 @@ import { completeType, valueReader } from '../vector/values.js';
 import { type BytesVector, type FixedVector, markValid, type Vector } from '../vector/vector.js';
 import { BINARY_WRITERS } from './fixed-binary.js';
 import { TEXT_WRITERS } from './fixed-text.js';
-import { type Cells, type CellWriter, spanCells } from './span-cells.js';
+import { spanCells } from './span-cells.js';
+import type { Cells, CellWriter } from './stripe.js';
 
 /** How one column of a result is to be sent. */
 export interface ColumnFormat {
@@ -49,7 +50,7 @@ function codecCells(vector: Vector, column: ColumnFormat, from: number, to: numb
     spans[2 * row + 1] = out.length - start;
     markValid(validity, row);
   }
-  return spanCells({ data: out.bytes, spans, validity }, from, to);
+  return spanCells({ data: out.bytes, spans, validity });
 }
 
 /** For an unusual value, such as an infinity, that a direct writer does not handle. */
@@ -67,7 +68,7 @@ function exactWriter(vector: FixedVector, column: ColumnFormat): CellWriter {
   };
 }
 
-function fixedCells(vector: FixedVector, column: ColumnFormat, count: number): Cells | undefined {
+function fixedCells(vector: FixedVector, column: ColumnFormat): Cells | undefined {
   const { type, binary, format } = column;
   const write = (binary ? BINARY_WRITERS : TEXT_WRITERS)[type.name]?.(
     vector,
@@ -75,7 +76,7 @@ function fixedCells(vector: FixedVector, column: ColumnFormat, count: number): C
     exactWriter(vector, column),
     format,
   );
-  return write && { validity: vector.validity, maxBytes: count * MAX_FIXED_BYTES, plain: true, write };
+  return write && { validity: vector.validity, size: MAX_FIXED_BYTES, plain: true, write };
 }
 
 function isSentAsHeld({ content }: BytesVector, { type, binary, format }: ColumnFormat): boolean {
@@ -87,6 +88,6 @@ function isSentAsHeld({ content }: BytesVector, { type, binary, format }: Column
 /** Chooses how the rows from `from` up to `to` are written: straight from the vector's memory wherever possible. */
 export function cellsOf(vector: Vector, column: ColumnFormat, from: number, to: number): Cells {
   if (column.type.schema !== undefined) return codecCells(vector, column, from, to);
-  if (vector.kind === 'bytes' && isSentAsHeld(vector, column)) return spanCells(vector, from, to);
-  return (vector.kind === 'fixed' && fixedCells(vector, column, to - from)) || codecCells(vector, column, from, to);
+  if (vector.kind === 'bytes' && isSentAsHeld(vector, column)) return spanCells(vector);
+  return (vector.kind === 'fixed' && fixedCells(vector, column)) || codecCells(vector, column, from, to);
 }

@@ -35,15 +35,23 @@ function writeLeadingDigits(out: DataView, at: number, value: number): number {
   return at + 4 - zeros;
 }
 
-/** `value` is a whole number from 0 up to `EXACT_LIMIT`. */
-export function writeNatural(out: DataView, at: number, value: number): number {
-  if (value < 1e4) return writeLeadingDigits(out, at, value | 0);
-  const high = value < 1e8 ? 0 : Math.floor(value / 1e8);
+function writeBelowHundredMillion(out: DataView, at: number, value: number): number {
+  const upper = (value / 10_000) | 0;
+  const end = writeLeadingDigits(out, at, upper === 0 ? value : upper);
+  return upper === 0 ? end : writeFourDigits(out, end, value - upper * 10_000);
+}
+
+function writeLarge(out: DataView, at: number, value: number): number {
+  const high = Math.floor(value / 1e8);
   const low = (value - high * 1e8) | 0;
   const upper = (low / 10_000) | 0;
-  const next =
-    high === 0 ? writeLeadingDigits(out, at, upper) : writeFourDigits(out, writeNatural(out, at, high), upper);
-  return writeFourDigits(out, next, low - upper * 10_000);
+  const end = writeFourDigits(out, writeBelowHundredMillion(out, at, high | 0), upper);
+  return writeFourDigits(out, end, low - upper * 10_000);
+}
+
+/** `value` is a whole number from 0 up to `EXACT_LIMIT`. */
+export function writeNatural(out: DataView, at: number, value: number): number {
+  return value < 1e8 ? writeBelowHundredMillion(out, at, value | 0) : writeLarge(out, at, value);
 }
 
 /** The point, then `fraction / unit`, where `unit` is a power of ten. Zeros after the first `kept` digits are dropped. */

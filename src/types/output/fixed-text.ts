@@ -4,7 +4,7 @@ import { offsetText } from '../datetime/digits.js';
 import { declaredShape } from '../numeric-type.js';
 import type { FormatSettings, SqlType } from '../sql-type.js';
 import { timeZoneNamed } from '../time-zone.js';
-import { type FixedVector, viewOf } from '../vector/vector.js';
+import { type FixedVector, isValid, viewOf } from '../vector/vector.js';
 import {
   EXACT_LIMIT,
   POWERS_OF_TEN,
@@ -15,8 +15,8 @@ import {
   writeNatural,
   writeTwoDigits,
 } from './digits.js';
-import { int64At, integerReader } from './integers.js';
-import type { CellWriter } from './span-cells.js';
+import { int64At, integerAt, integerWidth } from './integers.js';
+import { type CellWriter, type ColumnWriter, cellByCell } from './stripe.js';
 
 /** Makes a writer for a vector, if it suits. The writer leaves unusual values, such as infinities, to `exact`. */
 export type FixedWriter = (
@@ -24,7 +24,7 @@ export type FixedWriter = (
   type: SqlType,
   exact: CellWriter,
   format: FormatSettings,
-) => CellWriter | undefined;
+) => ColumnWriter | undefined;
 
 const MINUS = 0x2d;
 const COLON = 0x3a;
@@ -41,21 +41,34 @@ export function showsStoredScale(type: SqlType, scale: number): boolean {
 }
 
 const number: FixedWriter = (vector, type, exact) => {
-  const { scale = 0 } = vector;
-  const read = integerReader(vector);
-  if (!read || (type.name === 'numeric' ? !showsStoredScale(type, scale) : scale > 0)) return undefined;
+  const { scale = 0, validity } = vector;
+  const width = integerWidth(vector);
+  if (!width || (type.name === 'numeric' ? !showsStoredScale(type, scale) : scale > 0)) return undefined;
+  const view = viewOf(vector.data);
   const unit = POWERS_OF_TEN[scale] ?? 1;
   const kept = type.padded && type.typmod < 0 ? (type.leastScale ?? 0) : scale;
-  return (row, out, at) => {
-    const value = read(row);
-    const size = Math.abs(value);
-    if (size >= EXACT_LIMIT) return exact(row, out, at);
-    out.setUint8(at, MINUS);
-    const start = value < 0 ? at + 1 : at;
-    if (scale === 0) return writeNatural(out, start, size);
-    const whole = Math.floor(size / unit);
-    return writeFraction(out, writeNatural(out, start, whole), size - whole * unit, unit, kept);
+  return ({ from, count, out, ends }) => {
+    for (let k = 0, row = from; k < count; k++, row++) {
+      if (!isValid(validity, row)) continue;
+      const value = integerAt(view, width, row);
+      const size = Math.abs(value);
+      let at = ends[k] ?? 0;
+      if (size >= EXACT_LIMIT) at = exact(row, out, at);
+      else {
+        if (value < 0) out.setUint8(at++, MINUS);
+        const whole = scale === 0 ? size : Math.floor(size / unit);
+        at = writeNatural(out, at, whole);
+        if (scale > 0) at = writeFraction(out, at, size - whole * unit, unit, kept);
+      }
+      ends[k] = at;
+    }
   };
+};
+
+const oid: FixedWriter = (vector, type, exact, format) => {
+  if (vector.layout !== 'uint32' || vector.labels) return number(vector, type, exact, format);
+  const view = viewOf(vector.data);
+  return cellByCell(vector.validity, (row, out, at) => writeNatural(out, at, view.getUint32(4 * row, true)));
 };
 
 /** Rows mostly share a few years, so each day's text is kept, in a slot that its number picks. */
@@ -100,66 +113,76 @@ function writeTimestamp(out: DataView, at: number, micros: number): number {
   return writeClock(out, space + 1, micros - days * MICROS_PER_DAY);
 }
 
-const time: FixedWriter = ({ layout, data }) => {
+const time: FixedWriter = ({ layout, data, validity }) => {
   if (layout !== 'time') return undefined;
   const view = viewOf(data);
-  return (row, out, at) => writeClock(out, at, int64At(view, 8 * row));
+  return cellByCell(validity, (row, out, at) => writeClock(out, at, int64At(view, 8 * row)));
 };
 
-const float8: FixedWriter = ({ layout, data }, type, _, format) => {
+const float8: FixedWriter = ({ layout, data, validity }, type, _, format) => {
   if (layout !== 'float64') return undefined;
   const view = viewOf(data);
-  return (row, out, at) => writeAscii(out, at, FLOAT8.print(view.getFloat64(8 * row, true), type, format));
+  return cellByCell(validity, (row, out, at) =>
+    writeAscii(out, at, FLOAT8.print(view.getFloat64(8 * row, true), type, format)),
+  );
 };
 
-const date: FixedWriter = ({ layout, data }, _, exact, { dateStyle }) => {
+const date: FixedWriter = ({ layout, data, validity }, _, exact, { dateStyle }) => {
   if (layout !== 'date' || dateStyle !== 'ISO') return undefined;
   const view = viewOf(data);
-  return (row, out, at) => {
-    const days = view.getInt32(4 * row, true);
-    return days < FIRST_DAY || days > LAST_DAY ? exact(row, out, at) : writeDay(out, at, days);
+  return ({ from, count, out, ends }) => {
+    for (let k = 0, row = from; k < count; k++, row++) {
+      if (!isValid(validity, row)) continue;
+      const days = view.getInt32(4 * row, true);
+      const at = ends[k] ?? 0;
+      ends[k] = days < FIRST_DAY || days > LAST_DAY ? exact(row, out, at) : writeDay(out, at, days);
+    }
   };
 };
 
-const timestamp: FixedWriter = ({ layout, data }, _, exact, { dateStyle }) => {
+const timestamp: FixedWriter = ({ layout, data, validity }, _, exact, { dateStyle }) => {
   if (layout !== 'timestamp' || dateStyle !== 'ISO') return undefined;
   const view = viewOf(data);
-  return (row, out, at) => {
-    const micros = int64At(view, 8 * row);
-    return Math.abs(micros) < EXACT_LIMIT ? writeTimestamp(out, at, micros) : exact(row, out, at);
+  return ({ from, count, out, ends }) => {
+    for (let k = 0, row = from; k < count; k++, row++) {
+      if (!isValid(validity, row)) continue;
+      const micros = int64At(view, 8 * row);
+      const at = ends[k] ?? 0;
+      ends[k] = Math.abs(micros) < EXACT_LIMIT ? writeTimestamp(out, at, micros) : exact(row, out, at);
+    }
   };
 };
 
-const timestamptz: FixedWriter = ({ layout, data }, _, exact, { dateStyle, timeZone }) => {
+const timestamptz: FixedWriter = ({ layout, data, validity }, _, exact, { dateStyle, timeZone }) => {
   if (layout !== 'timestamptz' || dateStyle !== 'ISO') return undefined;
   const view = viewOf(data);
   const zone = timeZoneNamed(timeZone);
   let last = { offset: 0, text: '+00' };
-  return (row, out, at) => {
+  return cellByCell(validity, (row, out, at) => {
     const micros = int64At(view, 8 * row);
     if (Math.abs(micros) >= EXACT_LIMIT - 7 * MICROS_PER_DAY) return exact(row, out, at);
     const offset = zone.offsetAt(Math.floor(micros / MICROS_PER_SECOND));
     if (offset !== last.offset) last = { offset, text: offsetText(offset) };
     return writeAscii(out, writeTimestamp(out, at, micros + offset * MICROS_PER_SECOND), last.text);
-  };
+  });
 };
 
-const bool: FixedWriter = ({ layout, data }) => {
+const bool: FixedWriter = ({ layout, data, validity }) => {
   if (layout !== 'bool') return undefined;
-  return (row, out, at) => writeAscii(out, at, data[row] ? 't' : 'f');
+  return cellByCell(validity, (row, out, at) => writeAscii(out, at, data[row] ? 't' : 'f'));
 };
 
 /** DuckDB holds the bytes in reverse, with the top bit flipped. */
-const uuid: FixedWriter = ({ layout, data }) => {
+const uuid: FixedWriter = ({ layout, data, validity }) => {
   if (layout !== 'uuid') return undefined;
-  return (row, out, at) => {
+  return cellByCell(validity, (row, out, at) => {
     let end = at;
     for (let index = 0; index < 16; index++, end += 2) {
       if (index >= 4 && index <= 10 && index % 2 === 0) out.setUint8(end++, MINUS);
       out.setUint16(end, HEX_PAIRS[(data[16 * row + 15 - index] ?? 0) ^ (index === 0 ? 0x80 : 0)] ?? 0);
     }
     return end;
-  };
+  });
 };
 
 /** By the name of the declared type. */
@@ -167,7 +190,7 @@ export const TEXT_WRITERS: Readonly<Record<string, FixedWriter>> = {
   int2: number,
   int4: number,
   int8: number,
-  oid: number,
+  oid,
   numeric: number,
   float8,
   bool,

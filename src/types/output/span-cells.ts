@@ -1,20 +1,5 @@
 import { type BytesVector, viewOf } from '../vector/vector.js';
-
-/** Writes one value, which is not NULL, at `at`, and gives where it ends. It may overwrite `SLACK` bytes after that. */
-export type CellWriter = (row: number, out: DataView, at: number) => number;
-
-/** Writers move four bytes at a time, so a buffer needs this much room after its last value. */
-export const SLACK = 8;
-
-/** A range of one column's rows, ready to be written into a buffer that has room for them. */
-export interface Cells {
-  readonly validity: Uint8Array | undefined;
-  /** The most that the whole range can take. */
-  readonly maxBytes: number;
-  /** Only digits, and the signs and separators of numbers and dates, ever come out. */
-  readonly plain: boolean;
-  readonly write: CellWriter;
-}
+import type { Cells, ColumnWriter } from './stripe.js';
 
 /** From this length on, a native copy is faster than a loop. */
 const LONG_BYTES = 160;
@@ -48,14 +33,11 @@ export function copyBytes(source: DataView, start: number, length: number, targe
 }
 
 /** Values that are in memory just as they are sent. */
-export function spanCells(
-  { data, spans, validity }: Pick<BytesVector, 'data' | 'spans' | 'validity'>,
-  from: number,
-  to: number,
-): Cells {
+export function spanCells({ data, spans, validity }: Pick<BytesVector, 'data' | 'spans' | 'validity'>): Cells {
   const source = viewOf(data);
-  let maxBytes = 0;
-  for (let row = from; row < to; row++) maxBytes += spans[2 * row + 1] ?? 0;
-  const write: CellWriter = (row, out, at) => copyBytes(source, spans[2 * row] ?? 0, spans[2 * row + 1] ?? 0, out, at);
-  return { validity, maxBytes, plain: false, write };
+  const write: ColumnWriter = ({ from, count, out, ends }) => {
+    for (let k = 0, span = 2 * from; k < count; k++, span += 2)
+      ends[k] = copyBytes(source, spans[span] ?? 0, spans[span + 1] ?? 0, out, ends[k] ?? 0);
+  };
+  return { validity, size: spans, plain: false, write };
 }
