@@ -69,6 +69,7 @@ lake: false
 # ducklake:
 #   metadata_store: "postgres:host=localhost port=5433 user=ducklake password=ducklake dbname=ducklake"
 #   object_store: s3://ducklake/data/
+#   database_store: s3://ducklake/data-databases/
 #   migrate: false
 #   enforce_constraints: true
 #   upkeep_interval: 10m

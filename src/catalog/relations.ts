@@ -2,6 +2,7 @@
 
 import type { HostTable } from '../engine/host-function.js';
 import { quoteName } from '../pg/quote.js';
+import type { Cluster } from '../schema/cluster.js';
 import type { QualifiedName, Schema } from '../schema/model.js';
 import type { SystemRelation } from '../translate/library.js';
 import type { SessionView } from '../translate/plan.js';
@@ -75,18 +76,18 @@ function buildRows({ name, columns }: SystemTable, catalog: Catalog): Rows {
   );
 }
 
-const cached = new WeakMap<Schema, Map<string, Rows>>();
+const cached = new WeakMap<Schema, { readonly cluster: Cluster; readonly tables: Map<string, Rows> }>();
 
 function rowsOf(table: SystemTable, catalog: Catalog): Rows {
   const { schema, session } = catalog;
   if (!(table.name in SCHEMA_ROWS || table.name in STANDARD_ROWS)) return buildRows(table, catalog);
-  const key =
-    table.name in SCHEMA_ROWS
-      ? table.name
-      : JSON.stringify([table.name, session.database, session.searchPath, catalog.authority.current]);
-  const known = cached.get(schema) ?? new Map<string, Rows>();
-  const rows = known.get(key) ?? buildRows(table, catalog);
-  cached.set(schema, known.set(key, rows));
+  const { cluster, current } = catalog.authority;
+  const asker = table.name in SCHEMA_ROWS ? [] : [session.database, session.searchPath, current];
+  const key = JSON.stringify([table.name, session.user, ...asker]);
+  const known = cached.get(schema);
+  const tables = known?.cluster === cluster ? known.tables : new Map<string, Rows>();
+  const rows = tables.get(key) ?? buildRows(table, catalog);
+  cached.set(schema, { cluster, tables: tables.set(key, rows) });
   return rows;
 }
 

@@ -36,8 +36,6 @@ export interface Activity {
 export interface CatalogSources {
   routines(): readonly Routine[];
   settings(session: SessionView): readonly SettingRow[];
-  /** Those that the user has created. */
-  databases(session: SessionView): readonly string[];
   activity(): readonly Activity[];
   statements(
     session: SessionView,

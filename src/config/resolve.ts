@@ -37,12 +37,26 @@ export function extensionsOf(config: CheckedConfig): ExtensionOptions {
   };
 }
 
+const folderOf = (place: string): string => absolute(place).replace(/\/?$/, '/');
+
+function checkDatabaseStore(databaseStore: string, objectStore: string): void {
+  const schemeOf = (place: string): string | undefined => /^\w+(?=:\/\/)/.exec(place)?.[0];
+  if (databaseStore.startsWith(objectStore))
+    throw new Error('ducklake.database_store must not be inside object_store, whose clean-up would delete its files');
+  if (schemeOf(databaseStore) !== schemeOf(objectStore))
+    throw new Error('ducklake.database_store and object_store must both be folders, or URLs of one kind');
+}
+
 export function lakeOf({ ducklake, lake, data_dir }: CheckedConfig): LakeOptions | undefined {
   const store = ducklake.metadata_store || (lake && `sqlite:${path.join(data_dir, 'lake.sqlite')}`);
   if (!store) return undefined;
+  const objectStore = folderOf(ducklake.object_store || path.join(data_dir, 'lake'));
+  const databaseStore = ducklake.database_store ? folderOf(ducklake.database_store) : undefined;
+  if (databaseStore) checkDatabaseStore(databaseStore, objectStore);
   return {
     metadataStore: store.replace(/(?<=^sqlite:).*/s, (file) => resolvePath(file)),
-    objectStore: absolute(ducklake.object_store || path.join(data_dir, 'lake')).replace(/\/?$/, '/'),
+    objectStore,
+    databaseStore,
     migrate: ducklake.migrate ?? false,
     enforceConstraints: ducklake.enforce_constraints ?? true,
     s3: {
@@ -60,6 +74,8 @@ export function lakeOf({ ducklake, lake, data_dir }: CheckedConfig): LakeOptions
 }
 
 type UserKeys = Omit<CheckedConfig['users'][string], 'password' | 'superuser'>;
+
+const NO_KEYS: UserKeys = { read_only: false, allowed_paths: [], init_sql: [] };
 
 function databaseOf(config: CheckedConfig, fileName: string, user: UserKeys, userCount: number): Account['database'] {
   return {
@@ -95,17 +111,13 @@ export function gatewayOptions(config: CheckedConfig): GatewayOptions {
     port: config.port,
     metricsPort: config.metrics_port,
     dataFolder: usesDataFolder ? resolvePath(config.data_dir) : undefined,
+    rolesFolder: resolvePath(config.data_dir),
     certificateFile: resolvePath(config.tls.cert),
     keyFile: resolvePath(config.tls.key),
     authMethod: config.auth_method,
     accounts: accountsOf(config),
-    databaseOfRole: (roleId) =>
-      databaseOf(
-        config,
-        `role..${encodeURIComponent(roleId)}.duckdb`,
-        { read_only: false, allowed_paths: [], init_sql: [] },
-        BUSY_USERS,
-      ),
+    databaseOfRole: (roleId) => databaseOf(config, `role..${encodeURIComponent(roleId)}.duckdb`, NO_KEYS, BUSY_USERS),
+    databaseOfUser: (name) => databaseOf(config, fileNameOf(name), NO_KEYS, BUSY_USERS),
     limits: {
       maxFailures: limits.max_failed_attempts,
       failureWindowMs: limits.failed_attempt_window,

@@ -57,6 +57,7 @@ const ducklake = z.object({
     "the lake's catalog: postgres:… or sqlite:…",
   ),
   object_store: lakeKey('OBJECT_STORE', text, "a folder, or an s3://, gs:// or r2:// URL, for the lake's files"),
+  database_store: lakeKey('DATABASE_STORE', text, 'a folder or URL for the files of created databases'),
   migrate: lakeKey('MIGRATE', flag, "upgrade an older lake's format"),
   enforce_constraints: lakeKey('ENFORCE_CONSTRAINTS', flag, 'false only records new keys, checks and foreign keys'),
   s3_provider: lakeKey('S3_PROVIDER', choice('config', 'credential_chain'), 'config or credential_chain'),

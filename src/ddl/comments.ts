@@ -1,6 +1,7 @@
 import type { CommentStmt } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
-import { itemsOf, namesOf, qualifiedName, required } from '../translate/parse/nodes.js';
+import { constantText, itemsOf, namesOf, qualifiedName, required } from '../translate/parse/nodes.js';
+import { commentOnDatabase } from './access/databases.js';
 import { withColumn } from './columns.js';
 import { withConstraint } from './constraints.js';
 import { columnNamed, type Definition } from './definition.js';
@@ -13,7 +14,8 @@ export function comment({ objtype, object, comment: text }: CommentStmt, ddl: De
   const names = namesOf(itemsOf(object));
   // A dump comments on the extensions that are built in here.
   if (objtype === 'OBJECT_EXTENSION') return;
-  if (objtype === 'OBJECT_DOMCONSTRAINT')
+  if (objtype === 'OBJECT_DATABASE') commentOnDatabase(ddl, constantText(object) ?? '', text || undefined);
+  else if (objtype === 'OBJECT_DOMCONSTRAINT')
     ddl.put(withChangedCheck(ddl, domainNamed(ddl, itemsOf(object)[0]), { name: names[0] }, commented));
   else if (objtype === 'OBJECT_TRIGGER') changeListedTrigger(ddl, object, commented);
   else if (objtype === 'OBJECT_INDEX') {

@@ -3,6 +3,7 @@ import { HIDDEN_SCHEMA } from '../engine/api.js';
 import { PgError, type ReportFields } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
 import { Authority } from '../schema/authority.js';
+import type { Cluster } from '../schema/cluster.js';
 import type { Column, Edit, Namespace, QualifiedName, Relation, Schema, SchemaObject } from '../schema/model.js';
 import { TEMP_NAMESPACE } from '../schema/names.js';
 import type { StoreLock } from '../store/locks/requests.js';
@@ -28,6 +29,8 @@ export class Definition {
   readonly requested: StoreLock[] = [];
   /** What CASCADE took along, for one notice at the end. */
   readonly cascaded: string[] = [];
+  /** Set once the statement has changed a role or a database. */
+  changedCluster: Cluster | undefined;
 
   constructor(analyzer: Analyzer, newOid: (catalog: string) => number) {
     this.analyzer = analyzer;
@@ -37,6 +40,10 @@ export class Definition {
   /** With the edits so far. */
   get schema(): Schema {
     return this.analyzer.session.schema;
+  }
+
+  get cluster(): Cluster {
+    return this.changedCluster ?? this.analyzer.session.cluster.current;
   }
 
   get searchPath(): readonly string[] {
@@ -164,6 +171,10 @@ export class Definition {
     this.analyzer.suppose(this.schema.with([edit]));
   }
 }
+
+/** Every dump turns this off, to say that its objects may name what is not there yet. */
+export const isRestoring = ({ analyzer }: Definition): boolean =>
+  analyzer.session.setting('check_function_bodies') === 'off';
 
 /** As PostgreSQL names what the user did not: `table_columns_label`, cut to fit, and numbered if taken. */
 export function chooseName(

@@ -2,6 +2,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { readLocks } from '../dml/table-locks.js';
+import { rulesHolder } from '../schema/authority.js';
 import type { Relation, Schema, SchemaObject } from '../schema/model.js';
 import { isRelation, namesIn } from '../schema/snapshot.js';
 import { nameLocks, objectLocks, type StoreLock } from '../store/locks/requests.js';
@@ -74,6 +75,7 @@ export function locksOf(ddl: Definition, schema: Schema): StoreLock[] {
     ...[...ddl.locked]
       .flatMap((oid) => schema.objectWithOid(oid) ?? [])
       .flatMap((table) => objectLocks(table, 'ShareRowExclusive')),
+    ...(ddl.changedCluster ? objectLocks(rulesHolder(schema), 'ShareUpdateExclusive') : []),
     ...readLocks(schema, ddl.analyzer.used),
   ];
   const strength = ({ mode }: StoreLock): number => LOCK_MODES.indexOf(mode);

@@ -10,7 +10,7 @@ import { SQL } from '../sql/fragment.js';
 import { nodeAs, nodesOf } from '../translate/parse/nodes.js';
 import { addColumn, addGeneration, withColumn } from './columns.js';
 import { addConstraint } from './constraints.js';
-import { columnNamed, type Definition } from './definition.js';
+import { columnNamed, type Definition, isRestoring } from './definition.js';
 
 const LACKS = ['feature_not_supported', 'undefined_function', 'undefined_object'];
 
@@ -24,9 +24,7 @@ function orInRestore(
   try {
     return make();
   } catch (error) {
-    // Every dump turns this off, to say that its objects may name what is not there yet.
-    const isRestore = ddl.analyzer.session.setting('check_function_bodies') === 'off';
-    if (!isRestore || !(error instanceof PgError) || !LACKS.includes(error.condition)) throw error;
+    if (!isRestoring(ddl) || !(error instanceof PgError) || !LACKS.includes(error.condition)) throw error;
     ddl.warn(`${consequence}: ${error.message}`);
     return instead(error);
   }

@@ -6,8 +6,7 @@ import { type ConnectionHost, EngineConnection } from './connection.js';
 import { readReport } from './error-report.js';
 import { firstLine, fromEngine } from './errors.js';
 import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
-import { catalogParameters, hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
-import { CatalogClient } from './lake/catalog-client.js';
+import { catalogClientOf, hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
 import { FILE_CATALOG_MUTEX, FileCatalogLock } from './lake/catalog-lock.js';
 import { CommitPriority } from './lake/commit-priority.js';
 import { Credentials, hasExpiringCredentials } from './lake/credentials.js';
@@ -63,13 +62,15 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
   }
   owner.registerTableFunction(chunkFunction());
 
-  const catalogClient =
-    options.lake && !hasFileCatalog(options.lake)
-      ? new CatalogClient(catalogParameters(options.lake), redact)
-      : undefined;
+  const catalogClient = options.lake && catalogClientOf(options.lake);
   const fileCatalog =
     options.lake && needsCatalogLock ? await OpenFileCatalog.open(await instance.connect(), options.lake) : undefined;
-  const lakeVersion = lakeVersionReader(catalogClient ?? owner, redact, () => fileCatalog?.changeMark());
+  const lakeVersion = lakeVersionReader(
+    catalogClient ?? owner,
+    redact,
+    () => fileCatalog?.changeMark(),
+    host.seeCluster,
+  );
   const lakeMetadata = options.lake && new CatalogTables(instance, options.lake, redact, withWriteLock);
   const defaultCatalog = defaultCatalogOf(options);
   const connections = new Map<number, EngineConnection>();

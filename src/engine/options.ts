@@ -17,6 +17,12 @@ export interface LakeOptions {
   readonly metadataStore: string;
   /** An absolute folder or a URL. */
   readonly objectStore: string;
+  /** Where the files of created databases go, if not beside these. */
+  readonly databaseStore?: string;
+  /** Of a lake that CREATE DATABASE made: the configured one. */
+  readonly main?: LakeOptions;
+  /** Of such a lake, in a PostgreSQL catalog. */
+  readonly catalogSchema?: string;
   readonly migrate: boolean;
   /** Otherwise new keys, checks and foreign keys are only recorded. */
   readonly enforceConstraints: boolean;
@@ -43,7 +49,7 @@ export interface DatabaseOptions {
   readonly initSql: readonly string[];
   readonly extensions: ExtensionOptions;
   readonly lake?: LakeOptions;
-  /** Also makes sure that the lake's files can be reached. */
+  /** Also makes sure that the lake's files can be reached. Only then is a created lake made, if it is not there. */
   readonly probeLake?: boolean;
 }
 
@@ -53,6 +59,8 @@ export interface DatabaseHost {
   /** The instance can serve no more queries, and the process should end. */
   fail(message: string): void;
   readonly lateCommits: LateCommits;
+  /** Is told the version of the roles and databases in a PostgreSQL catalog, and resolves once it has them. */
+  seeCluster(version: number): Promise<void>;
   /**
    * Waits until no other user or server of the lake holds the name, and gives the function that releases it. A `timeout`
    * is in milliseconds, and 0 is none.

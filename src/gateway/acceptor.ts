@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { PgError, toPgError } from '../pg/error.js';
+import { userKey } from '../schema/cluster.js';
 import type { Login } from '../session/login.js';
 import type { Log } from '../telemetry/log.js';
 import type { Metrics } from '../telemetry/metrics.js';
@@ -10,10 +11,10 @@ import type { Authenticator, Success } from './auth/authenticator.js';
 import type { Bans } from './bans.js';
 import type { Identity } from './certificate.js';
 import { ConnectionLimits } from './connection-limits.js';
+import type { Databases } from './databases/databases.js';
 import { Handshake } from './handshake.js';
 import type { Limits } from './options.js';
 import { disconnect, relay } from './relay.js';
-import type { Supervisor } from './tenants/supervisor.js';
 import type { Tenant } from './tenants/tenant.js';
 
 /** Connections that have not sent a start-up packet yet have a higher limit, so that a cancel request reaches a full server. */
@@ -29,7 +30,7 @@ export interface Credentials {
 interface Parts {
   readonly limits: Limits;
   readonly bans: Bans;
-  readonly supervisor: Supervisor;
+  readonly databases: Databases;
   readonly metrics: Metrics;
   readonly log: Log;
 }
@@ -42,7 +43,10 @@ export class Acceptor {
   readonly #handshakes: ConnectionLimits;
   readonly #logins: ConnectionLimits;
   readonly #sockets = new Set<Socket>();
-  readonly #backends = new Map<number, { readonly secretKey: number; readonly tenant: Tenant }>();
+  readonly #backends = new Map<
+    number,
+    { readonly secretKey: number; readonly tenant: Tenant; readonly user: string }
+  >();
   #lastPid = 0;
   credentials: Credentials;
 
@@ -160,18 +164,21 @@ export class Acceptor {
     { account, accepted }: Success,
     { authenticator }: Credentials,
   ): Promise<void> {
-    const { supervisor, limits, metrics } = this.#parts;
+    const { databases, limits, metrics } = this.#parts;
     const defaults =
       limits.idleSessionMs > 0 ? [['idle_session_timeout', String(Math.ceil(limits.idleSessionMs))]] : [];
     socket.write(accepted);
     const database = startup.get('database') || account.name;
-    const { tenant, release } = await supervisor.lease(account, database);
+    const { tenant, databaseId, release } = await databases.lease(account, database);
     if (socket.destroyed) return release();
     this.#lastPid = (this.#lastPid % MAX_PID) + 1;
+    const key = userKey(account.name, account.login);
     const configured = [...authenticator.accounts.values()];
     const login: Login = {
       user: account.name,
       database,
+      databaseId,
+      otherSessions: [...this.#backends.values()].filter(({ user }) => user === key).length,
       parameters: Object.fromEntries([
         ...defaults,
         ...[...startup].filter(([name]) => !/^(user$|database$|_pq_\.)/.test(name)),
@@ -191,7 +198,7 @@ export class Acceptor {
       serverPort: socket.localPort ?? 0,
       isEncrypted,
     };
-    this.#backends.set(login.backendPid, { secretKey: login.secretKey, tenant });
+    this.#backends.set(login.backendPid, { secretKey: login.secretKey, tenant, user: key });
     metrics.connections.inc();
     socket.on('close', () => {
       this.#backends.delete(login.backendPid);

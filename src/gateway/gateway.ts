@@ -1,14 +1,16 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { catalogClientOf } from '../engine/lake/attach.js';
 import { toPgError } from '../pg/error.js';
 import type { Log } from '../telemetry/log.js';
 import { Metrics } from '../telemetry/metrics.js';
 import { Acceptor, type Credentials } from './acceptor.js';
 import { Authenticator, type FindRole } from './auth/authenticator.js';
-import { type Logins, openLogins } from './auth/logins.js';
+import type { Logins } from './auth/logins.js';
 import { Bans } from './bans.js';
-import { loadIdentity } from './certificate.js';
+import { type Identity, loadIdentity } from './certificate.js';
+import { openCluster } from './cluster/open.js';
 import { lockFolder } from './folder-lock.js';
 import { LakeCoordinator } from './lake/coordinator.js';
 import { keepUp } from './lake/upkeep-timer.js';
@@ -29,8 +31,7 @@ export interface Gateway {
   kill(): void;
 }
 
-async function credentialsOf(options: GatewayOptions, logins: Logins | undefined): Promise<Credentials> {
-  const { certificateFile, keyFile, authMethod, accounts } = options;
+function credentialsOf(options: GatewayOptions, identity: Identity, logins: Logins | undefined): Credentials {
   const findRole: FindRole = async (name) => {
     const stored = await logins?.find(name);
     if (!stored) return undefined;
@@ -44,10 +45,7 @@ async function credentialsOf(options: GatewayOptions, logins: Logins | undefined
       database: options.databaseOfRole(login.roleId),
     };
   };
-  return {
-    identity: await loadIdentity(certificateFile, keyFile),
-    authenticator: new Authenticator(authMethod, accounts, findRole),
-  };
+  return { identity, authenticator: new Authenticator(options.authMethod, options.accounts, findRole) };
 }
 
 export async function startGateway(options: GatewayOptions, log: Log): Promise<Gateway> {
@@ -56,18 +54,17 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
   const lake = account?.database.lake;
   const metrics = new Metrics();
   const bans = new Bans(limits);
-  const logins = lake && openLogins(lake);
-  const credentials = await credentialsOf(options, logins);
+  const identity = await loadIdentity(options.certificateFile, options.keyFile);
   const folderLock = options.dataFolder === undefined ? undefined : await lockFolder(options.dataFolder);
-  const coordinator = lake && logins && new LakeCoordinator(lake, logins, log);
+  const shared = lake && { lake, coordinator: new LakeCoordinator(lake, log), client: catalogClientOf(lake) };
   const supervisor = new Supervisor(
-    { log, metrics, lake: coordinator, slowQueryMs },
+    { log, metrics, lake: shared?.coordinator, slowQueryMs },
     lake?.s3.provider === 'credential_chain',
   );
-  const acceptor = new Acceptor({ limits, bans, supervisor, metrics, log }, credentials);
+  let acceptor: Acceptor | undefined;
   const listener = net.createServer(
     { noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS },
-    (socket) => acceptor.accept(socket),
+    (socket) => acceptor?.accept(socket),
   );
   const refresh = (): Promise<void> => supervisor.report().then(() => metrics.bannedAddresses.set(bans.sweep()));
   const metricsServer = metrics.server(refresh, () => listener.listening);
@@ -80,42 +77,44 @@ export async function startGateway(options: GatewayOptions, log: Log): Promise<G
     const drained = once(listener.close(), 'close');
     await supervisor.close(options.shutdownMs);
     await Promise.race([drained, sleep(DRAIN_TIMEOUT_MS, undefined, { ref: false })]);
-    acceptor.dropAll();
+    acceptor?.dropAll();
     metricsServer.close().closeAllConnections();
-    coordinator?.state.close();
-    logins?.close();
+    shared?.coordinator.state.close();
+    shared?.client?.close();
     folderLock?.close();
   };
 
   try {
-    if (account && lake) {
+    // Opening the lake once creates a new one, and shows what is wrong with a broken one.
+    if (account && shared) {
       await supervisor
-        .probeLake(account)
-        .then(() => coordinator?.connect())
+        .runTask({ ...account.database, probeLake: true })
+        .then(() => shared.coordinator.connect())
         .catch((error: unknown) => {
           throw new Error(`cannot open the lake: ${toPgError(error).message}`);
         });
     }
+    const { databases, lakes, logins } = await openCluster(options, supervisor, shared, log);
+    const started = new Acceptor({ limits, bans, databases, metrics, log }, credentialsOf(options, identity, logins));
+    acceptor = started;
     const port = await listen(listener, host, options.port, '--port');
     if (options.metricsPort > 0)
       await listen(metricsServer, host, options.metricsPort, '--metrics-port (0 turns it off)');
     listener.on('error', (error) => log.error({ reason: error.message }, 'could not accept a connection'));
     log.info({ host, port }, 'started');
-    if (account && coordinator)
-      void keepUp(
-        { log, metrics, state: coordinator.state, run: (task) => supervisor.runUpkeep(account, task) },
-        options.upkeep,
-        running.signal,
-      );
+    if (shared && lakes)
+      void keepUp({ log, metrics, state: shared.coordinator.state, lakes }, options.upkeep, running.signal);
     let closing: Promise<void> | undefined;
     return {
       port,
       async reload(next) {
-        acceptor.credentials = await credentialsOf(next, logins);
+        const renewed = await loadIdentity(next.certificateFile, next.keyFile);
+        await databases.configure(next);
+        started.credentials = credentialsOf(next, renewed, logins);
         log.info({ users: next.accounts.size }, 'reloaded users and certificates');
       },
       close() {
-        if (!closing) log.info({ connections: acceptor.clientCount }, 'shutting down');
+        if (!closing) log.info({ connections: started.clientCount }, 'shutting down');
         closing ??= shutDown().then(() => log.info('stopped'));
         return closing;
       },

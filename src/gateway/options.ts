@@ -42,12 +42,16 @@ export interface GatewayOptions {
   readonly metricsPort: number;
   /** Set when files are kept there that no second server may use. */
   readonly dataFolder?: string;
+  /** Where roles are kept, unless there is a lake. */
+  readonly rolesFolder?: string;
   readonly certificateFile: string;
   readonly keyFile: string;
   readonly authMethod: AuthMethod;
   readonly accounts: ReadonlyMap<string, Account>;
   /** For a role that SQL made. */
   databaseOfRole(roleId: string): Account['database'];
+  /** Without the user's own keys, and whether or not there is such a user now. */
+  databaseOfUser(name: string): Account['database'];
   readonly limits: Limits;
   readonly upkeep: UpkeepOptions;
   readonly shutdownMs: number;

@@ -1,5 +1,7 @@
 import { PRIVATE_CATALOG } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
+import { type Cluster, canReach, type DatabaseRecord, defaultDatabase, userKey } from './cluster.js';
+import type { SessionCluster } from './cluster-link.js';
 import type { Namespace, Schema, SchemaObject } from './model.js';
 import { catalogOf, isTemporary, plainNamespace } from './names.js';
 import {
@@ -16,10 +18,11 @@ import {
   type Role,
 } from './rights.js';
 
+/** The session's own. */
 export const DATABASE = { kind: 'database' } as const;
 
 /** What privileges are granted on. */
-export type Securable = SchemaObject | typeof DATABASE;
+export type Securable = SchemaObject | typeof DATABASE | DatabaseRecord;
 
 /** What the members of each predefined role may do to every object. */
 export const PREDEFINED_ROLES: ReadonlyMap<string, readonly `${ObjectClass} ${Privilege}`[]> = new Map([
@@ -45,6 +48,7 @@ interface Asker {
   readonly user: string;
   readonly database: string;
   readonly accounts: Accounts;
+  readonly cluster: SessionCluster;
   readonly schema: Schema;
   setting(name: string): string | undefined;
 }
@@ -59,14 +63,52 @@ export interface Wanted {
 export class Authority {
   readonly #session: Asker;
   readonly #inherited = new Map<string, ReadonlySet<string>>();
+  readonly #isOfServer: boolean;
   readonly schema: Schema;
+  readonly cluster: Cluster;
   /** Absent until the first statement about roles or privileges. */
   readonly rules: AccessRules | undefined;
 
-  constructor(session: Asker, schema = session.schema) {
+  constructor(session: Asker, schema = session.schema, cluster = session.cluster.current, isOfServer = false) {
     this.#session = session;
+    this.#isOfServer = isOfServer;
+    this.cluster = cluster;
     this.schema = schema;
     this.rules = rulesHolder(schema).accessRules;
+  }
+
+  /** For what is common to all databases, where having one to oneself gives no rights. */
+  get ofServer(): Authority {
+    return new Authority(this.#session, this.schema, this.cluster, true);
+  }
+
+  get defaultDatabase(): DatabaseRecord {
+    const { user, accounts } = this.#session;
+    const plain = defaultDatabase(
+      this.schema.defaultCatalog === PRIVATE_CATALOG ? userKey(user, accounts.login) : undefined,
+    );
+    return this.cluster.databases.find(({ id }) => id === plain.id) ?? plain;
+  }
+
+  /** The session's own. One that has just been dropped is closed to all. */
+  get database(): DatabaseRecord {
+    const { databaseId: id } = this.#session.cluster;
+    if (id === undefined) return this.defaultDatabase;
+    const dropped = { ...DATABASE, id, name: this.#session.database, rights: { grants: [] } };
+    return this.cluster.databases.find((one) => one.id === id) ?? dropped;
+  }
+
+  /** Those that the user can reach by some name. */
+  get databases(): DatabaseRecord[] {
+    const { user, accounts } = this.#session;
+    const created = this.cluster.databases.filter((one) => one.name !== '' && canReach(one, user, accounts.login));
+    return [this.defaultDatabase, ...created];
+  }
+
+  /** The default database goes by the name that reached it, unless that has been created since. */
+  nameOf({ name }: DatabaseRecord): string {
+    const { database } = this.#session;
+    return name || (this.databases.some((one) => one.name === database) ? 'postgres' : database);
   }
 
   /** Whether the configuration declares a superuser. Until it does, all its users are superusers. */
@@ -90,7 +132,7 @@ export class Authority {
   }
 
   get names(): string[] {
-    const made = this.rules?.roles.map(({ name }) => name) ?? [];
+    const made = this.cluster.roles.map(({ name }) => name);
     return [...new Set([this.#session.user, ...PREDEFINED_ROLES.keys(), ...this.#session.accounts.users, ...made])];
   }
 
@@ -100,7 +142,7 @@ export class Authority {
 
   /** One that SQL made. A user of the configuration takes the place of such a role, and keeps its grants. */
   role(name: string): Role | undefined {
-    return this.isConfigured(name) ? undefined : this.rules?.roles.find((role) => role.name === name);
+    return this.isConfigured(name) ? undefined : this.cluster.roles.find((role) => role.name === name);
   }
 
   exists(name: string): boolean {
@@ -109,17 +151,18 @@ export class Authority {
 
   isSuperuser(name: string): boolean {
     const { accounts, user } = this.#session;
-    if (!this.isConfigured(name)) return this.role(name)?.attributes.rolsuper === true;
     // Without a lake, a user has a database to themselves.
-    const isAlone = name === user && this.schema.defaultCatalog === PRIVATE_CATALOG;
-    return !this.isEnforced || isAlone || accounts.superusers.includes(name);
+    if (name === user && this.schema.defaultCatalog === PRIVATE_CATALOG && !this.#isOfServer) return true;
+    if (!this.isConfigured(name)) return this.role(name)?.attributes.rolsuper === true;
+    return !this.isEnforced || accounts.superusers.includes(name);
   }
 
   #reached(name: string, passesOn: (member: string) => boolean): Set<string> {
     const found = new Set([name]);
     for (const one of found)
-      for (const { role, member } of this.rules?.memberships ?? [])
-        if (member === one && passesOn(one)) found.add(role);
+      for (const { role, member } of this.cluster.memberships) if (member === one && passesOn(one)) found.add(role);
+    const owner = this.database.rights?.owner;
+    if (owner !== undefined && found.has(owner) && passesOn(owner)) found.add('pg_database_owner');
     return found;
   }
 
@@ -142,8 +185,8 @@ export class Authority {
 
   isAdmin(member: string, role: string): boolean {
     const own = this.memberships(member);
-    const administers = this.rules?.memberships.some((one) => one.admin && one.role === role && own.has(one.member));
-    return this.isSuperuser(member) || administers === true;
+    const administers = this.cluster.memberships.some((one) => one.admin && one.role === role && own.has(one.member));
+    return this.isSuperuser(member) || administers;
   }
 
   mayBecome(role: string): boolean {
@@ -158,7 +201,7 @@ export class Authority {
   }
 
   #recorded(object: Securable): Rights {
-    if (object.kind === 'database') return this.rules?.database ?? {};
+    if (object.kind === 'database') return ('id' in object ? object : this.database).rights ?? {};
     // A member's copy of its schema may be older than the schema's record.
     const { rights } = this.schema.objectWithOid(object.oid) ?? object;
     if (rights) return rights;
@@ -203,7 +246,8 @@ export class Authority {
   }
 
   describe(object: Securable): string {
-    return `${object.kind} ${object.kind === 'database' ? this.#session.database : object.name}`;
+    if (object.kind !== 'database') return `${object.kind} ${object.name}`;
+    return `database ${'id' in object ? this.nameOf(object) : this.#session.database}`;
   }
 
   require(role: string, object: Securable, privilege: Privilege, wanted?: Wanted): void {

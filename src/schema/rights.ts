@@ -83,10 +83,11 @@ export interface DefaultGrants {
 }
 
 export interface AccessRules {
+  /** These three are as an earlier release left them. They are handed to the cluster once, and never changed. */
   readonly roles: readonly Role[];
   readonly memberships: readonly Membership[];
-  readonly defaults: readonly DefaultGrants[];
   readonly database?: Rights;
+  readonly defaults: readonly DefaultGrants[];
   /** OIDs of the objects that had no owner when these rules were first written. They stay open; a later one without an owner is closed. */
   readonly open: readonly number[];
 }
@@ -114,6 +115,14 @@ export const initialGrants = (on: ObjectClass, owner: string | undefined): Grant
   ...grantsTo(PUBLIC, OPEN_AT_FIRST[on] ?? []),
   ...(owner === undefined ? [] : grantsTo(owner, PRIVILEGES_OF[on])),
 ];
+
+export const NO_RULES: AccessRules = { roles: [], memberships: [], defaults: [], open: [] };
+
+/** Those of the schema `public` in a new database. */
+export const PUBLIC_SCHEMA_RIGHTS: Rights = {
+  owner: 'pg_database_owner',
+  grants: [...initialGrants('schema', 'pg_database_owner'), ...grantsTo(PUBLIC, ['USAGE'])],
+};
 
 export const isSameGrant = (a: Grant, b: Grant): boolean =>
   a.grantee === b.grantee && a.privilege === b.privilege && a.grantor === b.grantor && a.column === b.column;

@@ -2,7 +2,9 @@
 
 import { PgError } from '../pg/error.js';
 import { Authority } from '../schema/authority.js';
+import { handOverRoles } from './older-roles.js';
 import type { Session } from './session.js';
+import type { Shared } from './shared.js';
 
 /** It changes nothing, but like every such statement it has the rules written, if there are none yet. */
 const WRITE_RULES = 'ALTER DEFAULT PRIVILEGES REVOKE ALL ON TABLES FROM PUBLIC';
@@ -29,25 +31,48 @@ async function listOpenObjects(session: Session): Promise<void> {
   }
 }
 
-/** The gateway has checked a password. Only the lake knows whether that is still the role's, and whether the role may log in. */
-async function admitRole({ context, settings, login }: Session, sessionCount: number): Promise<void> {
-  const { user, accounts } = login;
+/** The gateway has checked a password, but not whether that is still the role's, nor whether the role may log in. */
+function admitRole({ settings, login }: Session, authority: Authority): void {
+  const { user, accounts, otherSessions } = login;
   if (!accounts.login) return;
-  await context.environment();
-  const role = new Authority(context).role(user);
+  const role = authority.role(user);
   if (role?.id !== accounts.login.roleId || role.passwordId !== accounts.login.passwordId)
     throw new PgError('invalid_password', `password authentication failed for user "${user}"`);
   const { rolcanlogin, rolsuper, rolconnlimit = -1 } = role.attributes;
   if (!rolcanlogin)
     throw new PgError('invalid_authorization_specification', `role "${user}" is not permitted to log in`);
-  if (!rolsuper && Number(rolconnlimit) >= 0 && sessionCount > Number(rolconnlimit))
+  if (!rolsuper && Number(rolconnlimit) >= 0 && otherSessions >= Number(rolconnlimit))
     throw new PgError('too_many_connections', `too many connections for role "${user}"`);
   settings.adoptRole(rolsuper === true, role.settings ?? []);
-  context.recheckSchema();
 }
 
-/** Throws if the session may not go on. `sessionCount` is of this user's sessions, with this one. */
-export async function admit(session: Session, sessionCount: number): Promise<void> {
-  await admitRole(session, sessionCount);
+/** The tenants whose first session has come. */
+const begun = new WeakMap<Shared, Promise<void>>();
+
+/** Throws if the session may not go on. */
+export async function admit(session: Session): Promise<void> {
+  const { context, settings, login, shared } = session;
+  if (!begun.has(shared))
+    begun.set(
+      shared,
+      context.environment().then(() => handOverRoles(context)),
+    );
+  await begun.get(shared)?.catch((error: unknown) => {
+    begun.delete(shared);
+    throw error;
+  });
+  const { cluster } = context;
+  // Most logins need no look at the schema, which on a lake costs a query.
+  if (login.accounts.login || cluster.current.databases.length > 0) {
+    await context.environment();
+    const authority = new Authority(context);
+    admitRole(session, authority);
+    if (!authority.has(login.user, authority.database, 'CONNECT'))
+      throw new PgError('insufficient_privilege', `permission denied for database "${login.database}"`, {
+        detail: 'User does not have CONNECT privilege.',
+      });
+    settings.adoptRole(false, authority.database.settings ?? []);
+  }
+  context.recheckSchema();
   await listOpenObjects(session);
 }

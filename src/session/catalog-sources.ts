@@ -49,7 +49,6 @@ export function catalogSources(
         resetValue: settings.resetValue(name.toLowerCase()),
       }));
     },
-    databases: (view) => sessionOf(view).shared.databases.names,
     activity: () => [...sessions.values()].map(activityOf),
     statements: (view) =>
       [...sessionOf(view).statements.named].map(([name, { statement, parameterTypes, fromSql = false }]) => ({

@@ -1,5 +1,7 @@
 import type { Connection } from '../engine/api.js';
 import type { Notice } from '../pg/error.js';
+import type { Cluster } from '../schema/cluster.js';
+import { SessionCluster } from '../schema/cluster-link.js';
 import type { Schema } from '../schema/model.js';
 import { Tracker } from '../schema/tracker.js';
 import type { SchemaTracker } from '../schema/tracking.js';
@@ -16,7 +18,7 @@ import { SessionConnection } from './session-connection.js';
 import { SessionLocks } from './session-locks.js';
 import { MESSAGE_LEVELS } from './settings/definitions.js';
 import type { EffectiveSettings } from './settings/effective.js';
-import type { Settings } from './settings/settings.js';
+import { Settings } from './settings/settings.js';
 import type { Shared } from './shared.js';
 import type { RecordedValues } from './transaction/recorded-values.js';
 import type { SelectedRows } from './transaction/selected-rows.js';
@@ -38,9 +40,10 @@ export interface SessionParts {
   readonly engine: Connection;
 }
 
-/** The schema and settings that plans depend on. A plan stays valid while this is the same object. */
+/** The schema, roles and settings that plans depend on. A plan stays valid while this is the same object. */
 export interface Environment {
   readonly schema: Schema;
+  readonly cluster: Cluster;
   readonly effective: EffectiveSettings;
 }
 
@@ -56,7 +59,7 @@ function engineSettings(effective: EffectiveSettings): Map<string, string> {
 export class Context implements SessionView {
   readonly user: string;
   readonly accounts: Login['accounts'];
-  readonly gateway: Shared['gateway'];
+  readonly cluster: SessionCluster;
   readonly database: string;
   readonly backendPid: number;
   readonly settings: Settings;
@@ -67,6 +70,7 @@ export class Context implements SessionView {
   readonly spool: SpoolSpace;
   readonly waits: Waits;
   readonly locks: SessionLocks;
+  readonly #login: Login;
   #environment: Environment | undefined;
   #schemaIsChecked = false;
   /** False while a statement runs that no schema could affect. */
@@ -81,7 +85,8 @@ export class Context implements SessionView {
   constructor(shared: Shared, { login, settings, interrupts, client, engine }: SessionParts) {
     this.user = login.user;
     this.accounts = login.accounts;
-    this.gateway = shared.gateway;
+    this.cluster = new SessionCluster(shared.cluster, login.databaseId);
+    this.#login = login;
     this.database = login.database;
     this.backendPid = login.backendPid;
     this.settings = settings;
@@ -125,6 +130,12 @@ export class Context implements SessionView {
     return this.settings.show(name);
   }
 
+  defaultSetting(name: string, text: string): string {
+    const trial = new Settings({ ...this.#login, parameters: {} }, false);
+    trial.adoptRole(false, [`${name}=${text}`]);
+    return `${trial.find(name)?.name ?? name}=${text}`;
+  }
+
   notify(notice: Notice): void {
     const wanted = MESSAGE_LEVELS.indexOf(this.settings.value('client_min_messages'));
     const shown = notice.severity === 'INFO' || MESSAGE_LEVELS.indexOf(notice.severity.toLowerCase()) >= wanted;
@@ -141,8 +152,9 @@ export class Context implements SessionView {
     const schema = known && (this.#schemaIsChecked || !this.needsSchema) ? known.schema : await this.schemas.current();
     const { effective } = this.settings;
     this.#schemaIsChecked ||= this.needsSchema;
-    if (known?.schema === schema && known.effective === effective) return known;
-    const environment = { schema, effective };
+    const cluster = this.cluster.current;
+    if (known?.schema === schema && known.effective === effective && known.cluster === cluster) return known;
+    const environment = { schema, cluster, effective };
     await this.connection.configure(engineSettings(effective));
     this.#environment = environment;
     return environment;

@@ -4,6 +4,10 @@ import type { Accounts } from '../schema/rights.js';
 export interface Login {
   readonly user: string;
   readonly database: string;
+  /** Absent where that name reaches the default database. */
+  readonly databaseId?: string;
+  /** This user's on this server, in all databases. */
+  readonly otherSessions: number;
   /** The rest of the start-up packet, `options` included. */
   readonly parameters: Readonly<Record<string, string>>;
   /** From the present configuration, which may have been reloaded since the tenant started. */

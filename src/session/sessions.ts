@@ -3,6 +3,7 @@ import type { Database } from '../engine/api.js';
 import { SEQUENCES } from '../functions/sequences.js';
 import { PgError } from '../pg/error.js';
 import { createTranslator, type Translator } from '../planner/translator.js';
+import type { ClusterLink } from '../schema/cluster-link.js';
 import type { GatewayLink } from '../store/lake/gateway-link.js';
 import { LockServices } from '../store/locks/services.js';
 import { openSchemaCache } from '../store/open.js';
@@ -11,7 +12,6 @@ import { admit } from './admission.js';
 import { catalogSources } from './catalog-sources.js';
 import { commandFor } from './commands/dispatch.js';
 import type { SessionClient } from './context.js';
-import type { Databases } from './databases.js';
 import { lockLibrary } from './functions/locks.js';
 import { rowLockLibrary } from './functions/row-locks.js';
 import { sessionLibrary } from './functions/session.js';
@@ -40,7 +40,7 @@ function present(session: Session | undefined): Session {
 }
 
 /** `gateway` is given where there is a lake. */
-export async function openSessions(database: Database, databases: Databases, gateway?: GatewayLink): Promise<Sessions> {
+export async function openSessions(database: Database, cluster: ClusterLink, gateway?: GatewayLink): Promise<Sessions> {
   const byPid = new Map<number, Session>();
   const byConnection = new Map<number, Session>();
   const sessionOf = (view: SessionView): Session => present(byPid.get(view.backendPid));
@@ -60,7 +60,7 @@ export async function openSessions(database: Database, databases: Databases, gat
   const shared: Shared = {
     database,
     gateway,
-    databases,
+    cluster,
     translator,
     schemas,
     locks,
@@ -70,7 +70,7 @@ export async function openSessions(database: Database, databases: Databases, gat
     listeners: new Listeners(gateway),
   };
   return {
-    admit: (session) => admit(session, byPid.size),
+    admit,
     async open(login, interrupts, client) {
       const settings = new Settings(login, login.readOnly || database.readOnly);
       const engine = await database.connect();

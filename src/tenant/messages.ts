@@ -2,12 +2,19 @@
 
 import type { Readable } from 'node:stream';
 import type { DatabaseOptions } from '../engine/options.js';
+import type { PgError } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
-import type { DatabaseRequest } from '../session/databases.js';
+import type { Cluster } from '../schema/cluster.js';
+import type { ClusterRequest } from '../schema/cluster-link.js';
 import type { Login } from '../session/login.js';
 import type { Answer, Notification, Order, Question } from '../store/lake/gateway-link.js';
-import type { UpkeepReport, UpkeepTask } from '../store/lake/upkeep.js';
 import { readBytes } from '../wire/read-bytes.js';
+import type { Task, TaskResult } from './tasks.js';
+
+export interface ClusterAnswer {
+  readonly names?: readonly string[];
+  readonly error?: Pick<PgError, 'condition' | 'message' | 'fields'>;
+}
 
 export type ToTenant =
   | {
@@ -16,7 +23,7 @@ export type ToTenant =
       readonly socketPath: string;
       readonly slowQueryMs: number;
       /** The tenant does this, reports and waits to be stopped. It takes no clients. */
-      readonly upkeep?: UpkeepTask;
+      readonly task?: Task;
     }
   /** It is answered by `opened`. */
   | { readonly kind: 'listen'; readonly socketPath: string }
@@ -25,8 +32,8 @@ export type ToTenant =
   | { readonly kind: 'notification'; readonly notification: Notification }
   /** The session has lost a lock that it relies on. */
   | { readonly kind: 'terminate'; readonly backendPid: number; readonly message: string }
-  /** The user's created databases. With `answer`, it settles the oldest `database` request. */
-  | { readonly kind: 'databases'; readonly names: readonly string[]; readonly answer?: Pick<Answer, 'error'> }
+  | { readonly kind: 'cluster'; readonly cluster: Cluster; readonly version: number }
+  | { readonly kind: 'cluster answer'; readonly call: number; readonly answer: ClusterAnswer }
   | { readonly kind: 'report' }
   /** Running queries get `graceMs` to finish. */
   | { readonly kind: 'stop'; readonly graceMs: number };
@@ -38,12 +45,12 @@ export interface Usage {
 }
 
 export type FromTenant =
-  | { readonly kind: 'opened'; readonly upkeep?: UpkeepReport }
+  | { readonly kind: 'opened'; readonly result?: TaskResult }
   /** The process is about to end. */
   | { readonly kind: 'failed'; readonly reason: string }
   | { readonly kind: 'refused'; readonly condition: Condition; readonly message: string }
   | { readonly kind: 'log'; readonly level: 'warn' | 'error'; readonly message: string; readonly fields?: object }
-  | { readonly kind: 'database'; readonly request: DatabaseRequest }
+  | { readonly kind: 'cluster request'; readonly call: number; readonly request: ClusterRequest }
   | { readonly kind: 'usage'; readonly usage: Usage; readonly asked: boolean };
 
 /** The tenant's file descriptor for its `GatewayLink`. */

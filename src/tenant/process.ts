@@ -14,12 +14,11 @@ import { type Client, serveClient } from '../protocol/serve.js';
 import { adminShutdown } from '../session/interrupts.js';
 import { openSessions } from '../session/sessions.js';
 import { GatewayLocks } from '../store/lake/gateway-locks.js';
-import { runUpkeep } from '../store/lake/upkeep.js';
-import { openSchemaCache } from '../store/open.js';
 import { loadParser } from '../translate/parse/parser.js';
-import { GatewayDatabases } from './databases.js';
+import { GatewayCluster } from './cluster-link.js';
 import { SocketLink } from './gateway-link.js';
 import { type FromTenant, readLoginPreamble, type ToTenant } from './messages.js';
+import { runTask } from './tasks.js';
 import { UsageMeter } from './usage.js';
 import { watchGateway } from './watchdog.js';
 
@@ -34,7 +33,7 @@ const clients = new Map<number, Client>();
 const link = new SocketLink(die);
 const NO_LIMIT = { signal: new AbortController().signal, timeout: 0 };
 const usage = new UsageMeter(send);
-const databases = new GatewayDatabases(send);
+const cluster = new GatewayCluster(send);
 const stopping = new AbortController();
 let tempDirectory: string | undefined;
 let opening: Promise<Database | undefined> | undefined;
@@ -57,6 +56,7 @@ function fail(reason: string): void {
 const host: DatabaseHost = {
   warn: (message) => send({ kind: 'log', level: 'warn', message }),
   fail,
+  seeCluster: (version) => cluster.catchUp(version),
   lateCommits: new LateCommits((payload) =>
     link.tell({ kind: 'notify', notification: { senderPid: 0, channel: LATE_COMMIT_CHANNEL, payload } }),
   ),
@@ -76,19 +76,17 @@ async function open({
   database: options,
   socketPath,
   slowQueryMs,
-  upkeep,
+  task,
 }: Extract<ToTenant, { kind: 'open' }>): Promise<Database> {
   tempDirectory = options.tempDirectory;
   usage.slowQueryMs = slowQueryMs;
   link.spansServers = options.lake !== undefined && !hasFileCatalog(options.lake);
   const database = await openDatabase(options, host);
-  if (upkeep) {
-    const { relations } = await (await openSchemaCache(database)).refresh();
-    const tools = { database, relations, locks: new GatewayLocks(link), signal: stopping.signal };
-    send({ kind: 'opened', upkeep: await runUpkeep(tools, upkeep) });
+  if (task) {
+    send({ kind: 'opened', result: await runTask(task, database, new GatewayLocks(link), stopping.signal) });
     return database;
   }
-  const sessions = await openSessions(database, databases, options.lake && link);
+  const sessions = await openSessions(database, cluster, options.lake && link);
   const serve = async (socket: net.Socket): Promise<void> => {
     const login = await readLoginPreamble(socket.on('error', () => {}));
     const client = serveClient(socket, sessions, login, usage);
@@ -137,7 +135,8 @@ function receive(message: ToTenant): void {
   else if (message.kind === 'notification') link.receiveNotification(message.notification);
   else if (message.kind === 'terminate')
     clients.get(message.backendPid)?.terminate(new PgError('connection_exception', message.message));
-  else if (message.kind === 'databases') databases.receive(message);
+  else if (message.kind === 'cluster') cluster.receive(message.cluster, message.version);
+  else if (message.kind === 'cluster answer') cluster.receiveAnswer(message.call, message.answer);
   else if (message.kind === 'report') usage.report(true);
   else void stop(message.graceMs);
 }

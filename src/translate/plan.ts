@@ -2,10 +2,10 @@ import type { Node } from '@pgsql/types';
 import type { Connection } from '../engine/api.js';
 import type { ByteWriter } from '../pg/byte-writer.js';
 import type { Notice } from '../pg/error.js';
+import type { SessionCluster } from '../schema/cluster-link.js';
 import type { Relation, Schema } from '../schema/model.js';
 import type { Accounts } from '../schema/rights.js';
 import type { Sql } from '../sql/fragment.js';
-import type { GatewayLink } from '../store/lake/gateway-link.js';
 import type { RowLock, StoreLock } from '../store/locks/requests.js';
 import type { LockMode } from '../store/locks/service.js';
 import type { StagedChanges } from '../store/staged.js';
@@ -29,8 +29,7 @@ export interface ParsedStatement extends RoutineContext {
 export interface SessionView {
   readonly user: string;
   readonly accounts: Accounts;
-  /** Present where there is a lake. */
-  readonly gateway: GatewayLink | undefined;
+  readonly cluster: SessionCluster;
   /** The name that the client connected to. */
   readonly database: string;
   readonly backendPid: number;
@@ -47,6 +46,8 @@ export interface SessionView {
   readonly statementTime: bigint;
   readonly clockTime: bigint;
   setting(name: string): string | undefined;
+  /** Gives `name=text`, for a role or a database to start its sessions with. It throws if they could not. */
+  defaultSetting(name: string, text: string): string;
   notify(notice: Notice): void;
   /** Gives what `produce` gives; or, when a statement starts again after a wait, what it gave the first time. */
   recorded(produce: () => bigint): bigint;

@@ -18,7 +18,7 @@ test("a created database is separate, its user's alone, and kept until it is dro
   await first.query('CREATE TABLE usual (n int)');
   await first.query(`CREATE DATABASE "${ODD}" TEMPLATE template0 ENCODING 'UTF8'`);
   expect(await outcome(first, `CREATE DATABASE "${ODD}"`)).toBe('42P04');
-  expect(await outcome(first, `CREATE DATABASE copy TEMPLATE "${ODD}"`)).toBe('0A000');
+  expect(await outcome(first, 'CREATE DATABASE copy TEMPLATE never')).toBe('3D000');
   expect(await outcome(first, 'DROP DATABASE never')).toBe('3D000');
   expect(await outcome(first, 'BEGIN; CREATE DATABASE inside')).toBe('25001');
   const inside = await server.connect({ database: ODD });
@@ -33,8 +33,13 @@ test("a created database is separate, its user's alone, and kept until it is dro
   expect(await listed(outside)).toEqual([ODD, 'never']);
   expect(await outcome(outside, 'TABLE usual')).toBe('ok');
   expect((await again.query('TABLE apart')).rows).toEqual([{ n: 7 }]);
-  await outside.query(`DROP DATABASE "${ODD}" WITH (FORCE)`);
-  await expect(again.query('SELECT 1')).rejects.toThrow();
+  await again.end();
+  await outside.query(`CREATE DATABASE copy TEMPLATE "${ODD}"`);
+  await outside.query(`DROP DATABASE "${ODD}"`);
+  const copy = await server.connect({ database: 'copy' });
+  expect((await copy.query('TABLE apart')).rows).toEqual([{ n: 7 }]);
+  await outside.query('DROP DATABASE copy WITH (FORCE)');
+  await expect(copy.query('SELECT 1')).rejects.toThrow();
   expect(await listed(outside)).toEqual(['never']);
   expect(fs.readdirSync(path.join(folder, 'data/postgres.duckdb-databases'))).toEqual([]);
 });

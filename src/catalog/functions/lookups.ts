@@ -9,6 +9,7 @@ import { builtinWithOid } from '../../types/builtin.js';
 import { typeLength } from '../../types/modifiers.js';
 import type { Catalog } from '../catalog.js';
 import { classOid, systemTables } from '../facts.js';
+import { databaseWithOid } from '../rows/databases.js';
 import { descriptionRows } from '../rows/links.js';
 import { indexColumns, ruleOid } from '../rows/relations.js';
 import { typeFacts } from '../rows/standard/type-facts.js';
@@ -216,7 +217,9 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
     ]),
   ),
   'obj_description(oid) text': (catalog, oid) => described(catalog, oid, undefined, '0'),
-  'obj_description|shobj_description(oid, name) text': (catalog, oid, name) => described(catalog, oid, name, '0'),
+  'obj_description(oid, name) text': (catalog, oid, name) => described(catalog, oid, name, '0'),
+  'shobj_description(oid, name) text': (catalog, oid, name) =>
+    name === 'pg_database' ? databaseWithOid(catalog, Number(oid))?.comment : undefined,
   'col_description(oid, int4) text': (catalog, oid, number) => described(catalog, oid, 'pg_class', number),
   [`${VISIBLE_KINDS.map((kind) => `pg_${kind}_is_visible`).join('|')}(oid) bool`]: isVisible,
   ...PRIVILEGE_LOOKUPS,

@@ -1,10 +1,11 @@
 /** `has_table_privilege` and its like. Each may be given a role first, by name or OID. */
 
 import { PgError } from '../../pg/error.js';
-import { DATABASE, type Securable } from '../../schema/authority.js';
+import type { Securable } from '../../schema/authority.js';
 import { type ObjectClass, PRIVILEGES_OF, type Privilege, PUBLIC } from '../../schema/rights.js';
 import { required } from '../../translate/parse/nodes.js';
 import type { Catalog } from '../catalog.js';
+import { databaseNamed, databaseWithOid } from '../rows/databases.js';
 import { roleOid, roleWithOid } from '../rows/rights.js';
 import { NAME_KINDS, oidNamed } from './names.js';
 
@@ -36,7 +37,8 @@ function wordsOf<Word extends string>(list: string, known: readonly Word[]): [Wo
 
 /** Gives nothing for one of the system's objects. */
 function objectOf(catalog: Catalog, on: ObjectClass, text: string): Securable | undefined {
-  if (on === 'database') return DATABASE;
+  if (on === 'database')
+    return (isOid(text) ? databaseWithOid(catalog, Number(text)) : undefined) ?? databaseNamed(catalog, text);
   if (on === 'type') return undefined;
   if (on === 'function')
     return catalog.schema.objectWithOid(Number(isOid(text) ? text : NAME_KINDS.regprocedure?.find(catalog, text)));

@@ -1,10 +1,11 @@
 /** Roles, and the owners and privileges that the other relations show. */
 
-import { type Authority, classOf, DATABASE, PREDEFINED_ROLES, type Securable } from '../../schema/authority.js';
+import { type Authority, classOf, PREDEFINED_ROLES, type Securable } from '../../schema/authority.js';
 import { derivedOid } from '../../schema/names.js';
 import { type Grant, grantsTo, PRIVILEGE_LETTERS, PRIVILEGES_OF, PUBLIC } from '../../schema/rights.js';
 import type { Catalog } from '../catalog.js';
 import { OIDS, type Row } from '../facts.js';
+import { databaseOid, databaseWithOid } from './databases.js';
 
 const PREDEFINED_OIDS = new Map([
   ['pg_database_owner', OIDS.databaseOwner],
@@ -30,7 +31,7 @@ export function shownOwner({ authority, session }: Catalog, object: Securable): 
 
 /** Absent where they are as at first. That an ownerless object is open to all shows only once it makes a difference. */
 export function shownGrants(authority: Authority, object: Securable): readonly Grant[] | undefined {
-  const recorded = object.kind === 'database' ? authority.rules?.database : object.rights;
+  const recorded = ('rights' in object ? object : undefined)?.rights;
   const { owner, grants } = authority.rightsOf(object);
   const isOpen = authority.isEnforced && owner === undefined && grants.length > 0;
   return recorded?.grants || (isOpen && object.kind !== 'database' && object.kind !== 'type') ? grants : undefined;
@@ -92,7 +93,7 @@ export const RIGHTS_COLUMNS: Readonly<Record<string, (catalog: Catalog, row: Row
     const object = catalog.schema.objectWithOid(Number(oid) - (Number(oid) % 2));
     return object && object.kind !== 'schema' ? { typowner: roleOid(catalog, shownOwner(catalog, object)) } : {};
   },
-  pg_database: (catalog) => ownerAndAcl(catalog, DATABASE, 'datdba', 'datacl'),
+  pg_database: (catalog, { oid }) => ownerAndAcl(catalog, databaseWithOid(catalog, Number(oid)), 'datdba', 'datacl'),
   pg_attribute(catalog, { attrelid, attnum }) {
     const table = catalog.schema.objectWithOid(Number(attrelid));
     const grants = table?.rights?.grants?.filter(({ column }) => column === attnum) ?? [];
@@ -145,16 +146,22 @@ export const ROLE_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly R
   pg_shadow: users,
   pg_user: (catalog) => users(catalog).map((user) => ({ ...user, passwd: '********' })),
   pg_auth_members: (catalog) =>
-    (catalog.authority.rules?.memberships ?? []).map(({ role, member, grantor, admin }) => ({
+    catalog.authority.cluster.memberships.map(({ role, member, grantor, admin }) => ({
       roleid: roleOid(catalog, role),
       member: roleOid(catalog, member),
       grantor: roleOid(catalog, grantor),
       admin_option: admin,
     })),
-  pg_db_role_setting: (catalog) =>
-    roles(catalog).flatMap(({ oid, rolconfig }) =>
+  pg_db_role_setting: (catalog) => [
+    ...roles(catalog).flatMap(({ oid, rolconfig }) =>
       rolconfig ? { setdatabase: 0, setrole: oid, setconfig: rolconfig } : [],
     ),
+    ...catalog.authority.databases.flatMap((database) =>
+      database.settings?.length
+        ? { setdatabase: databaseOid(catalog, database), setrole: 0, setconfig: database.settings }
+        : [],
+    ),
+  ],
   pg_default_acl: (catalog) =>
     (catalog.authority.rules?.defaults ?? []).map(({ role, schema = 0, on, grants }) => ({
       oid: derivedOid('default privileges', role, schema, on),

@@ -7,12 +7,14 @@ import type { Catalog } from '../catalog.js';
 import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES, zoneNames } from '../facts.js';
 
 import { collationRows } from './collations.js';
+import { databaseOid } from './databases.js';
 
 import { lockRows, waitEvents } from './locks.js';
-import { ROLE_ROWS } from './rights.js';
+import { ROLE_ROWS, roleOid } from './rights.js';
 
 export const UTF8_ENCODING = 6;
 const PUBLIC_ACL = ['pg_database_owner=UC/pg_database_owner', '=U/pg_database_owner'];
+const DATABASE_CLASS = 1262;
 const DEFAULT_TABLESPACE = 1663;
 
 const moment = (micros: bigint | undefined): string | null =>
@@ -45,10 +47,10 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       };
     }),
   ],
-  pg_database: ({ session, sources }) =>
-    [...new Set([session.database, ...sources.databases(session)])].map((datname, index) => ({
-      oid: OIDS.database + index,
-      datname,
+  pg_database: (catalog) =>
+    catalog.authority.databases.map((database) => ({
+      oid: databaseOid(catalog, database),
+      datname: catalog.authority.nameOf(database),
       datdba: OIDS.owner,
       encoding: UTF8_ENCODING,
       datlocprovider: 'c',
@@ -58,6 +60,12 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       datcollate: 'C.UTF-8',
       datctype: 'C.UTF-8',
     })),
+  pg_shdescription: (catalog) =>
+    catalog.authority.databases.flatMap((database) =>
+      database.comment
+        ? { objoid: databaseOid(catalog, database), classoid: DATABASE_CLASS, description: database.comment }
+        : [],
+    ),
   pg_tablespace: () => [{ oid: DEFAULT_TABLESPACE, spcname: 'pg_default', spcowner: OIDS.owner }],
   ...ROLE_ROWS,
   pg_am: () =>
@@ -95,14 +103,16 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       source: setting === bootValue ? 'default' : 'session',
       pending_restart: false,
     })),
-  pg_stat_activity: ({ sources }) => {
+  pg_stat_activity: (catalog) => {
+    const { sources, session, authority } = catalog;
+    const seesAll = authority.ofServer.isSuperuser(session.user);
     const waits = waitEvents(sources.locks());
     return sources.activity().map((backend) => ({
       ...waits.get(backend.pid),
       datid: OIDS.database,
       datname: backend.database,
       pid: backend.pid,
-      usesysid: OIDS.owner,
+      usesysid: roleOid(catalog, backend.user),
       usename: backend.user,
       application_name: backend.applicationName,
       client_addr: backend.clientAddress,
@@ -111,7 +121,7 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
       xact_start: moment(backend.transactionStart),
       query_start: moment(backend.queryStart),
       state: backend.state,
-      query: backend.query,
+      query: seesAll || backend.user === session.user ? backend.query : '<insufficient privilege>',
       backend_type: 'client backend',
     }));
   },

@@ -52,5 +52,5 @@ export function servingFiles(options: GatewayOptions, { statements, extensions }
     },
   });
   const accounts = new Map([...options.accounts].map(([name, account]) => [name, serving(account)]));
-  return { ...options, dataFolder: undefined, accounts };
+  return { ...options, dataFolder: undefined, rolesFolder: undefined, accounts };
 }

@@ -2,7 +2,7 @@
 
 import type { AlterDefaultPrivilegesStmt, GrantStmt, Node, ObjectType } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
-import { classOf, DATABASE, denied, type Securable } from '../../schema/authority.js';
+import { classOf, denied, type Securable } from '../../schema/authority.js';
 import type { SchemaObject } from '../../schema/model.js';
 import {
   type Grant,
@@ -26,6 +26,7 @@ import {
 import { columnNamed, type Definition } from '../definition.js';
 import { membersOf } from '../dependents.js';
 import { findObject, objectKind, objectWord } from '../objects.js';
+import { grantedDatabase } from './databases.js';
 import { authorityOf, changeRules, knownRoles, requireMember, setRights } from './rules.js';
 
 const CLASSES: Readonly<Partial<Record<ObjectType, ObjectClass>>> = {
@@ -75,8 +76,7 @@ function objectsOf(statement: GrantStmt, ddl: Definition, on: ObjectClass): Secu
         ? membersOf(ddl, place).filter((member) => classOf(member) === on && isOfKind(member))
         : [];
     }
-    // Every name reaches the one database.
-    if (on === 'database') return DATABASE;
+    if (on === 'database') return grantedDatabase(ddl, constantText(node) ?? '');
     if (on === 'schema' && ['pg_catalog', 'information_schema'].includes(constantText(node) ?? ''))
       return unchecked(ddl, statement, 'the system catalog');
     const name = nodeAs(node, 'RangeVar');

@@ -11,7 +11,9 @@ import { constantText, findAll, nodeAs, nodesOf, relationName } from '../../tran
 import type { Definition } from '../definition.js';
 import { dropObject } from '../dependents.js';
 import { objectKind, objectWord } from '../objects.js';
+import { alterDatabaseOwner, reassignDatabases } from './databases.js';
 import { lookUp, supported } from './grants.js';
+import { forgetFormerUsers } from './roles.js';
 import {
   allObjects,
   authorityOf,
@@ -59,7 +61,9 @@ function changeOwner(ddl: Definition, object: SchemaObject | undefined, spec: Ro
 }
 
 export function alterOwner({ objectType, object, newowner }: AlterOwnerStmt, ddl: Definition): void {
-  if (objectKind(objectType)) changeOwner(ddl, lookUp(ddl, objectType, object), newowner);
+  if (objectType === 'OBJECT_DATABASE')
+    alterDatabaseOwner(ddl, constantText(object) ?? '', knownRoles(ddl, newowner ? [newowner] : [])[0]);
+  else if (objectKind(objectType)) changeOwner(ddl, lookUp(ddl, objectType, object), newowner);
   else if (authorityOf(ddl).isEnforced) throw unsupported(`an owner for a ${objectWord(objectType).toLowerCase()}`);
 }
 
@@ -79,7 +83,9 @@ const ownedBy = (ddl: Definition, roles: readonly string[]): SchemaObject[] =>
 export function reassignOwned({ roles, newrole }: ReassignOwnedStmt, ddl: Definition): void {
   const owner = existingRole(ddl, nameOfRole(ddl, newrole));
   requireMember(ddl, owner);
-  for (const object of ownedBy(ddl, formerOwners(ddl, roles))) setOwner(ddl, object, owner);
+  const former = formerOwners(ddl, roles);
+  for (const object of ownedBy(ddl, former)) setOwner(ddl, object, owner);
+  reassignDatabases(ddl, former, owner);
 }
 
 export function dropOwned({ roles: specs, behavior }: DropOwnedStmt, ddl: Definition): void {
@@ -94,20 +100,19 @@ export function dropOwned({ roles: specs, behavior }: DropOwnedStmt, ddl: Defini
   checkEdits(ddl, before);
   forgetRemoved(ddl, before);
   const others = (grants: readonly Grant[]): Grant[] => grants.filter(({ grantee }) => !roles.includes(grantee));
-  for (const object of [DATABASE, ...allObjects(ddl.schema)]) {
+  for (const object of [...authorityOf(ddl).databases, ...allObjects(ddl.schema)]) {
     const { owner, grants } = authorityOf(ddl).rightsOf(object);
+    // A database is not dropped, and its owner keeps their privileges.
+    if (object.kind === 'database' && owner !== undefined && roles.includes(owner)) continue;
     if (others(grants).length < grants.length) setRights(ddl, object, { owner, grants: supported(others(grants)) });
   }
-  const authority = authorityOf(ddl);
-  changeRules(ddl, ({ defaults, memberships }) => ({
+  changeRules(ddl, ({ defaults }) => ({
     defaults: defaults
       .filter(({ role }) => !roles.includes(role))
       .map((one) => ({ ...one, grants: others(one.grants) }))
       .filter(({ schema, grants }) => schema === undefined || grants.length > 0),
-    memberships: memberships.filter(
-      ({ role, member }) => ![role, member].some((name) => roles.includes(name) && !authority.exists(name)),
-    ),
   }));
+  forgetFormerUsers(ddl, roles);
 }
 
 /** DuckDB ignores the case of names, and a relation finds its record by a mark. By neither may one object pass for another. */

@@ -8,14 +8,13 @@ import type {
   DefElem,
   DropRoleStmt,
   GrantRoleStmt,
-  Node,
 } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { denied } from '../../schema/authority.js';
 import type { Role } from '../../schema/rights.js';
 import { constantText, itemsOf, nodeAs, nodesOf } from '../../translate/parse/nodes.js';
-import { quoteIfNeeded } from '../../translate/parse/parser.js';
 import type { Definition } from '../definition.js';
+import { changeCluster, serverAuthority } from './cluster.js';
 import { withPassword } from './passwords.js';
 import {
   authorityOf,
@@ -27,6 +26,7 @@ import {
   noRole,
   requireSuperuser,
 } from './rules.js';
+import { withSetting } from './settings.js';
 
 const ATTRIBUTES: Readonly<Record<string, string>> = {
   superuser: 'rolsuper',
@@ -55,7 +55,8 @@ function withOptions(ddl: Definition, role: Role, options: readonly DefElem[]): 
   const password = options.find(({ defname }) => defname === 'password');
   const attributes = attributesOf(options);
   const isOwnPassword = password !== undefined && options.length === 1 && role.name === user;
-  if (!isOwnPassword) requireSuperuser(ddl, 'alter role');
+  if (isOwnPassword) serverAuthority(authorityOf(ddl));
+  else requireSuperuser(ddl, 'alter role');
   const opensLogin = password
     ? password.arg !== undefined
     : attributes.rolcanlogin === true && role.passwordId !== undefined;
@@ -74,7 +75,7 @@ function changeableRole(ddl: Definition, name: string): Role {
 }
 
 function putRole(ddl: Definition, role: Role): void {
-  changeRules(ddl, ({ roles }) => ({ roles: [...roles.filter(({ name }) => name !== role.name), role] }));
+  changeCluster(ddl, ({ roles }) => ({ roles: [...roles.filter(({ name }) => name !== role.name), role] }));
 }
 
 function setMembership(
@@ -83,11 +84,11 @@ function setMembership(
   member: string,
   wanted: 'member' | 'admin' | 'no admin' | 'none',
 ): void {
-  const authority = authorityOf(ddl);
+  const authority = serverAuthority(authorityOf(ddl));
   const grantor = authority.current;
   if (authority.isSuperuser(role) && authority.isRestricted) throw denied('must be superuser to alter superusers');
   if (!authority.isAdmin(grantor, role)) throw denied(`must have admin option on role "${role}"`);
-  const known = authority.rules?.memberships.find((one) => one.role === role && one.member === member);
+  const known = ddl.cluster.memberships.find((one) => one.role === role && one.member === member);
   const adds = wanted === 'member' || wanted === 'admin';
   if (adds && [role, member].includes('pg_database_owner'))
     throw new PgError(
@@ -101,7 +102,9 @@ function setMembership(
     ddl.notice(`role "${member}" is already a member of role "${role}"`);
   else {
     const added = wanted === 'none' ? [] : [{ role, member, grantor, admin: wanted === 'admin' }];
-    changeRules(ddl, ({ memberships }) => ({ memberships: [...memberships.filter((one) => one !== known), ...added] }));
+    changeCluster(ddl, ({ memberships }) => ({
+      memberships: [...memberships.filter((one) => one !== known), ...added],
+    }));
   }
 }
 
@@ -109,11 +112,14 @@ export function createRole({ role: name = '', stmt_type, options: nodes }: Creat
   requireSuperuser(ddl, 'create role');
   if (name.startsWith('pg_')) throw new PgError('reserved_name', `role name "${name}" is reserved`);
   if (authorityOf(ddl).exists(name)) throw new PgError('duplicate_object', `role "${name}" already exists`);
+  const hint = 'Use REASSIGN OWNED and DROP OWNED first.';
+  const isLeft = (detail: string): PgError =>
+    new PgError('duplicate_object', `a former user "${name}" still has rights`, { detail, hint });
   const left = dependentOf(ddl, name);
-  if (left) {
-    const hint = 'Use REASSIGN OWNED and DROP OWNED first.';
-    throw new PgError('duplicate_object', `a former user "${name}" still has rights`, { detail: left, hint });
-  }
+  if (left) throw isLeft(left);
+  refuseIfUsedElsewhere(ddl, name, isLeft);
+  // From now on, what has no owner is closed.
+  if (!authorityOf(ddl).rules) changeRules(ddl, () => ({}));
   const options = nodesOf(nodes, 'DefElem');
   putRole(
     ddl,
@@ -140,19 +146,30 @@ export function alterRole({ role: spec, options: nodes, action }: AlterRoleStmt,
 }
 
 export function alterRoleSettings({ role: spec, database, setstmt = {} }: AlterRoleSetStmt, ddl: Definition): void {
-  if (!spec || database !== undefined) throw unsupported('a setting for all roles, or for one database');
+  if (!spec || database !== undefined) throw unsupported('a setting for all roles, or for a role in one database');
   const role = changeableRole(ddl, nameOfRole(ddl, spec));
-  requireSuperuser(ddl, 'alter role');
-  const { kind, name = '', args = [] } = setstmt;
-  const current = ddl.analyzer.session.setting(name);
-  if (kind !== 'VAR_RESET_ALL' && current === undefined && !name.includes('.'))
-    throw new PgError('undefined_object', `unrecognized configuration parameter "${name}"`);
-  const textOf = (arg: Node): string =>
-    name === 'search_path' ? quoteIfNeeded(constantText(arg) ?? '') : (constantText(arg) ?? '');
-  const kept = kind === 'VAR_RESET_ALL' ? [] : (role.settings ?? []).filter((one) => !one.startsWith(`${name}=`));
-  const value =
-    kind === 'VAR_SET_CURRENT' ? current : kind === 'VAR_SET_VALUE' ? args.map(textOf).join(', ') : undefined;
-  putRole(ddl, { ...role, settings: value === undefined ? kept : [...kept, `${name}=${value}`] });
+  if (role.name !== serverAuthority(authorityOf(ddl)).current) requireSuperuser(ddl, 'alter role');
+  putRole(ddl, { ...role, settings: withSetting(ddl, role.settings, setstmt) });
+}
+
+/** Grants name a role, so a later one of that name would get what is left in another database. */
+function refuseIfUsedElsewhere(ddl: Definition, role: string, error: (detail: string) => PgError): void {
+  const { database, databases, defaultDatabase } = authorityOf(ddl);
+  if (databases.length === 1 || defaultDatabase.creator !== undefined) return;
+  ddl.perform(async ({ session }) => {
+    const names = await session.cluster.link.request({ kind: 'dependents', role, except: database.id });
+    if (names.length > 0) throw error(names.map((name) => `objects in database ${name}`).join('\n'));
+  });
+}
+
+/** For DROP OWNED: a user who has left the configuration has no other way to lose their memberships. */
+export function forgetFormerUsers(ddl: Definition, names: readonly string[]): void {
+  const authority = authorityOf(ddl);
+  const isFormer = (name: string): boolean => names.includes(name) && !authority.exists(name);
+  const memberships = ddl.cluster.memberships.filter(({ role, member }) => !isFormer(role) && !isFormer(member));
+  if (memberships.length === ddl.cluster.memberships.length) return;
+  requireSuperuser(ddl, 'drop objects');
+  changeCluster(ddl, () => ({ memberships }));
 }
 
 export function dropRoles({ roles: specs, missing_ok }: DropRoleStmt, ddl: Definition): void {
@@ -165,17 +182,16 @@ export function dropRoles({ roles: specs, missing_ok }: DropRoleStmt, ddl: Defin
     }
     if (name === authority.current) throw new PgError('object_in_use', 'current user cannot be dropped');
     if (name === ddl.analyzer.session.user) throw new PgError('object_in_use', 'session user cannot be dropped');
-    withPassword(ddl, changeableRole(ddl, name), undefined);
+    const dropped = withPassword(ddl, changeableRole(ddl, name), undefined);
+    const message = `role "${name}" cannot be dropped because some objects depend on it`;
+    const isUsed = (detail: string): PgError => new PgError('dependent_objects_still_exist', message, { detail });
     const detail = dependentOf(ddl, name);
-    if (detail)
-      throw new PgError(
-        'dependent_objects_still_exist',
-        `role "${name}" cannot be dropped because some objects depend on it`,
-        { detail },
-      );
-    changeRules(ddl, ({ roles, memberships }) => ({
+    if (detail) throw isUsed(detail);
+    refuseIfUsedElsewhere(ddl, name, isUsed);
+    changeCluster(ddl, ({ roles, memberships, databases }) => ({
       roles: roles.filter((role) => role.name !== name),
       memberships: memberships.filter(({ role, member }) => role !== name && member !== name),
+      databases: databases.filter(({ creator }) => creator !== dropped.id),
     }));
   }
 }

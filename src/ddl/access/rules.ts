@@ -2,14 +2,16 @@
 
 import type { Node, RoleSpec } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
-import { Authority, DATABASE, denied, rulesHolder, type Securable } from '../../schema/authority.js';
+import { Authority, denied, rulesHolder, type Securable } from '../../schema/authority.js';
 import type { Schema, SchemaObject } from '../../schema/model.js';
 import { catalogOf } from '../../schema/names.js';
-import { type AccessRules, PUBLIC, type Rights } from '../../schema/rights.js';
+import { type AccessRules, NO_RULES, PUBLIC, type Rights } from '../../schema/rights.js';
 import { nodesOf } from '../../translate/parse/nodes.js';
-import type { Definition } from '../definition.js';
+import { type Definition, isRestoring } from '../definition.js';
+import { putDatabase, serverAuthority } from './cluster.js';
 
-export const authorityOf = ({ analyzer }: Definition): Authority => new Authority(analyzer.session);
+export const authorityOf = ({ analyzer, schema, cluster }: Definition): Authority =>
+  new Authority(analyzer.session, schema, cluster);
 
 export const allObjects = ({ namespaces, relations, sequences, types, functions }: Schema): SchemaObject[] => [
   ...namespaces,
@@ -23,21 +25,21 @@ export function changeRules(ddl: Definition, change: (rules: AccessRules) => Par
   const { schema } = ddl;
   const holder = rulesHolder(schema);
   const rules = holder.accessRules ?? {
-    roles: [],
-    memberships: [],
-    defaults: [],
+    ...NO_RULES,
     open: allObjects(schema).flatMap((one) => (!one.rights && catalogOf(one) === schema.defaultCatalog ? one.oid : [])),
   };
   ddl.putAccess({ ...holder, accessRules: { ...rules, ...change(rules) } });
 }
 
 export function setRights(ddl: Definition, object: Securable, rights: Rights): void {
-  if (object.kind === 'database') changeRules(ddl, () => ({ database: rights }));
+  if (object.kind === 'database')
+    putDatabase(ddl, { ...('id' in object ? object : authorityOf(ddl).database), rights });
   else ddl.putAccess({ ...(ddl.schema.objectWithOid(object.oid) ?? object), rights });
 }
 
 export function requireSuperuser(ddl: Definition, action: string): void {
-  if (authorityOf(ddl).isRestricted) throw denied(`permission denied to ${action}`, 'Only a superuser may.');
+  if (serverAuthority(authorityOf(ddl)).isRestricted)
+    throw denied(`permission denied to ${action}`, 'Only a superuser may.');
 }
 
 export const noRole = (name: string): PgError => new PgError('undefined_object', `role "${name}" does not exist`);
@@ -56,13 +58,17 @@ export function existingRole(ddl: Definition, name: string): string {
 export const existingRoles = (ddl: Definition, specs: readonly Node[] | undefined): string[] =>
   nodesOf(specs, 'RoleSpec').map((spec) => existingRole(ddl, nameOfRole(ddl, spec)));
 
-/** Until a superuser is declared, a role that does not exist is passed over, so that another server's dump can be restored. */
+/**
+ * Until a superuser is declared, a role that does not exist is passed over in a restore, so that another server's dump
+ * can be loaded. So it is for configured users, who could not make it a login.
+ */
 export function knownRoles(ddl: Definition, specs: readonly RoleSpec[]): string[] {
   const authority = authorityOf(ddl);
+  const isLenient = !authority.isEnforced && (isRestoring(ddl) || !ddl.analyzer.session.accounts.makesLogins);
   return specs.flatMap((spec) => {
     const name = nameOfRole(ddl, spec);
     if (name === PUBLIC || authority.exists(name)) return name;
-    return ddl.skipOrFail(!authority.isEnforced, noRole(name)) ?? [];
+    return ddl.skipOrFail(isLenient, noRole(name)) ?? [];
   });
 }
 
@@ -74,7 +80,8 @@ export function requireMember(ddl: Definition, role: string): void {
 /** The first object that the role owns or has a privilege on. */
 export function dependentOf(ddl: Definition, name: string): string | undefined {
   const authority = authorityOf(ddl);
-  for (const object of [DATABASE, ...allObjects(ddl.schema)]) {
+  const given = ddl.cluster.databases.filter(({ isGiven }) => isGiven);
+  for (const object of [...authority.databases, ...given, ...allObjects(ddl.schema)]) {
     const { owner, grants } = authority.rightsOf(object);
     if (owner === name) return `owner of ${authority.describe(object)}`;
     if (grants.some(({ grantee, grantor }) => grantee === name || grantor === name))
@@ -84,6 +91,6 @@ export function dependentOf(ddl: Definition, name: string): string | undefined {
     ({ role, grants }) => role === name || grants.some(({ grantee }) => grantee === name),
   );
   if (hasDefaults) return 'default privileges';
-  const hasMembership = authority.rules?.memberships.some(({ role, member }) => role === name || member === name);
+  const hasMembership = ddl.cluster.memberships.some(({ role, member }) => role === name || member === name);
   return hasMembership && !authority.exists(name) ? 'memberships' : undefined;
 }

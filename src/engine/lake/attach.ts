@@ -6,6 +6,8 @@ import { quoteName, quoteText } from '../../pg/quote.js';
 import { LAKE_CATALOG } from '../api.js';
 import { isFailure } from '../errors.js';
 import type { LakeOptions } from '../options.js';
+import { secretRedactor } from '../redaction.js';
+import { CatalogClient } from './catalog-client.js';
 import { connectionParameters } from './conninfo.js';
 import { recordLocation } from './location.js';
 import { METADATA } from './version.js';
@@ -38,13 +40,19 @@ export const hasFileCatalog = (lake: LakeOptions): boolean => !isPostgres(lake);
 /** SQLite fails any commit that another has overtaken, so it misses no conflict. */
 export const missesConflicts = (lake: LakeOptions | undefined): boolean => lake !== undefined && !isSqlite(lake);
 
-export const catalogParameters = ({ metadataStore }: LakeOptions): Map<string, string> =>
+const catalogParameters = ({ metadataStore }: LakeOptions): Map<string, string> =>
   new Map([['connect_timeout', CONNECT_TIMEOUT_SECONDS], ...connectionParameters(metadataStore)]);
 
 export function lakeSecrets(lake: LakeOptions): string[] {
   const password = isPostgres(lake) ? connectionParameters(lake.metadataStore).get('password') : undefined;
   return [password, lake.s3.accessKey, lake.s3.secretKey].filter((secret): secret is string => Boolean(secret));
 }
+
+/** Absent for a file catalog. */
+export const catalogClientOf = (lake: LakeOptions): CatalogClient | undefined =>
+  isPostgres(lake)
+    ? new CatalogClient(catalogParameters(lake), secretRedactor(lakeSecrets(lake)), lake.catalogSchema)
+    : undefined;
 
 function optionList(options: Iterable<readonly [string, string | boolean | undefined]>): string {
   const given = [...options].filter(([, value]) => value !== undefined);
@@ -133,7 +141,11 @@ export async function attachLake(
   const options = optionList([
     ['data_path', lake.objectStore],
     ['override_data_path', mayHaveMoved],
+    ['create_if_not_exists', lake.main && !readOnly ? mayHaveMoved : undefined],
     ['meta_secret', isPostgres(lake) ? 'lake_catalog' : undefined],
+    // Otherwise DuckDB would read the definitions of every other lake's catalog too.
+    ['meta_schema', isPostgres(lake) ? (lake.catalogSchema ?? 'public') : undefined],
+    ['metadata_schema', lake.catalogSchema],
     // Otherwise any open transaction, being a reader of the catalog, keeps every other from committing.
     ['meta_journal_mode', isSqlite(lake) && !readOnly ? 'WAL' : undefined],
     ['automatic_migration', lake.migrate && !readOnly],

@@ -2,17 +2,15 @@
 
 import { workerData } from 'node:worker_threads';
 import { toPgError } from '../../pg/error.js';
-import { secretRedactor } from '../redaction.js';
-import { catalogParameters, lakeSecrets } from './attach.js';
+import { catalogClientOf } from './attach.js';
 import type { Answer, Question, ThreadData } from './blocking-client.js';
-import { CatalogClient } from './catalog-client.js';
 
 const { lake, port, answered }: ThreadData = workerData;
-const client = new CatalogClient(catalogParameters(lake), secretRedactor(lakeSecrets(lake)));
+const client = catalogClientOf(lake);
 
 async function answer({ sql, parameters }: Question): Promise<Answer> {
   try {
-    return { rows: await client.query(sql, parameters) };
+    return { rows: (await client?.query(sql, parameters)) ?? [] };
   } catch (error) {
     const { condition, message } = toPgError(error);
     return { condition, message };

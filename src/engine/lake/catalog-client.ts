@@ -97,9 +97,12 @@ export class CatalogConnection {
 export class CatalogClient {
   readonly #parameters: ReadonlyMap<string, string>;
   readonly #redact: Redact;
+  readonly #schema: string | undefined;
   #shared: Promise<CatalogConnection> | undefined;
 
-  constructor(parameters: ReadonlyMap<string, string>, redact: Redact) {
+  /** With `schema`, names are looked for only there. */
+  constructor(parameters: ReadonlyMap<string, string>, redact: Redact, schema?: string) {
+    this.#schema = schema;
     this.#parameters = parameters;
     this.#redact = redact;
     // The client library takes this from nowhere else.
@@ -150,6 +153,7 @@ export class CatalogClient {
       const connection = new CatalogConnection(client, this.#redact);
       try {
         await client.connect();
+        if (this.#schema) await connection.query(`SET search_path = ${pg.escapeIdentifier(this.#schema)}`);
         return connection;
       } catch (error) {
         connection.close();

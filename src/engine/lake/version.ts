@@ -2,6 +2,7 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { quoteText } from '../../pg/quote.js';
 import { type Database, HIDDEN_SCHEMA, LAKE_CATALOG } from '../api.js';
 import { fromEngine } from '../errors.js';
+import type { DatabaseHost } from '../options.js';
 import type { Redact } from '../redaction.js';
 import { CatalogClient } from './catalog-client.js';
 
@@ -15,8 +16,10 @@ const LATEST = `
     WHERE schema_name = ${quoteText(HIDDEN_SCHEMA)} AND table_name = 'objects') AS version
   FROM ducklake_snapshot ORDER BY snapshot_id DESC LIMIT 1`;
 
+const WITH_CLUSTER = `SELECT latest.*, (SELECT version FROM duckgres_cluster) FROM (${LATEST}) AS latest`;
+
 async function readLatest(catalog: CatalogClient | DuckDBConnection, redact: Redact): Promise<readonly unknown[]> {
-  if (catalog instanceof CatalogClient) return (await catalog.query(LATEST, []))[0] ?? [];
+  if (catalog instanceof CatalogClient) return (await catalog.query(WITH_CLUSTER, []))[0] ?? [];
   // SQLite finds the last snapshot by its index, where DuckDB would fetch them all.
   const reader = await catalog
     .runAndReadAll(`FROM system.main.sqlite_query('${METADATA}', ${quoteText(LATEST)})`)
@@ -32,6 +35,7 @@ export function lakeVersionReader(
   catalog: CatalogClient | DuckDBConnection,
   redact: Redact,
   changeMark: () => string | undefined,
+  seeCluster: DatabaseHost['seeCluster'],
 ): Database['lakeVersion'] {
   type Version = Awaited<ReturnType<Database['lakeVersion']>>;
   let running: Promise<unknown> = Promise.resolve();
@@ -42,7 +46,8 @@ export function lakeVersionReader(
     next ??= running.then(async () => {
       next = undefined;
       const mark = changeMark();
-      const [snapshot, schema] = await readLatest(catalog, redact);
+      const [snapshot, schema, cluster] = await readLatest(catalog, redact);
+      if (cluster !== undefined) await seeCluster(Number(cluster));
       last = { mark, version: { snapshot: String(snapshot), schema: String(schema) } };
       return last.version;
     });

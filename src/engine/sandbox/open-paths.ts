@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { lakePlaces } from '../lake/created.js';
 import type { LakeOptions } from '../options.js';
 
 /** Ends in a slash, so that a prefix is a parent. DuckDB's patterns also take a backslash for a slash. */
@@ -13,13 +14,9 @@ function fixedPart(file: string): string {
   return wildcard < 0 ? file : file.slice(0, file.lastIndexOf('/', wildcard) + 1);
 }
 
-/** Tells whether a path or pattern is within `allowedPaths`, and can reach nothing of the lake. */
+/** Tells whether a path or pattern is within `allowedPaths`, and can reach nothing of any lake. */
 export function openPaths(lake: LakeOptions, allowedPaths: readonly string[]): (file: string) => boolean {
-  const catalog = /^sqlite:(.*)/s.exec(lake.metadataStore)?.[1];
-  const catalogFiles = catalog
-    ? ['', '-wal', '-shm', '-journal', '-logins', '-logins-new'].map((suffix) => catalog + suffix)
-    : [];
-  const closed = [lake.objectStore, ...catalogFiles].map(normal);
+  const closed = lakePlaces(lake).map(normal);
   const allowed = allowedPaths.map(normal);
   return (written) => {
     const file = written.replaceAll('\\', '/');

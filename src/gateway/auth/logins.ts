@@ -1,12 +1,10 @@
-/** The verifiers of the roles that SQL made. They are kept beside the lake's catalog, where no SQL can read them. */
+/** The verifiers of the roles that SQL made. They are kept apart from the roles, where neither SQL nor a tenant reads them. */
 
 import fs from 'node:fs';
-import { catalogParameters, hasFileCatalog, lakeSecrets } from '../../engine/lake/attach.js';
-import { CatalogClient } from '../../engine/lake/catalog-client.js';
-import type { LakeOptions } from '../../engine/options.js';
-import { secretRedactor } from '../../engine/redaction.js';
+import type { CatalogClient } from '../../engine/lake/catalog-client.js';
 import { PgError } from '../../pg/error.js';
 import type { LoginIds } from '../../schema/rights.js';
+import { replaceFile } from '../cluster/stores.js';
 
 export interface StoredLogin extends LoginIds {
   readonly verifier: string;
@@ -16,11 +14,10 @@ export interface Logins {
   find(name: string): Promise<StoredLogin | undefined>;
   /** Without `login`, it removes the name. */
   save(name: string, login: StoredLogin | undefined): Promise<void>;
-  close(): void;
 }
 
 /** Only one server uses the file, and it blocks while it writes, so that two changes cannot cross. */
-function inFile(file: string): Logins {
+export function loginsInFile(file: string): Logins {
   const read = (): Map<string, StoredLogin> =>
     new Map(fs.existsSync(file) ? JSON.parse(fs.readFileSync(file, 'utf8')) : []);
   return {
@@ -29,14 +26,12 @@ function inFile(file: string): Logins {
       const all = read();
       if (login) all.set(name, login);
       else all.delete(name);
-      fs.writeFileSync(`${file}-new`, JSON.stringify([...all]), { mode: 0o600, flush: true });
-      fs.renameSync(`${file}-new`, file);
+      replaceFile(file, JSON.stringify([...all]));
     },
-    close() {},
   };
 }
 
-function inCatalog(client: CatalogClient): Logins {
+export function loginsInCatalog(client: CatalogClient): Logins {
   const ifPresent = (error: unknown): [] => {
     if (error instanceof PgError && error.condition === 'undefined_table') return [];
     throw error;
@@ -55,11 +50,5 @@ function inCatalog(client: CatalogClient): Logins {
         JSON.stringify(login),
       ]);
     },
-    close: () => client.close(),
   };
-}
-
-export function openLogins(lake: LakeOptions): Logins {
-  if (hasFileCatalog(lake)) return inFile(`${lake.metadataStore.replace(/^sqlite:/, '')}-logins`);
-  return inCatalog(new CatalogClient(catalogParameters(lake), secretRedactor(lakeSecrets(lake))));
 }

@@ -1,30 +1,24 @@
 import type { Duplex } from 'node:stream';
-import { catalogParameters, hasFileCatalog, lakeSecrets } from '../../engine/lake/attach.js';
-import { CatalogClient } from '../../engine/lake/catalog-client.js';
+import { catalogClientOf } from '../../engine/lake/attach.js';
 import type { LakeOptions } from '../../engine/options.js';
-import { secretRedactor } from '../../engine/redaction.js';
 import type { Notification } from '../../store/lake/gateway-link.js';
 import type { Log } from '../../telemetry/log.js';
-import type { Logins } from '../auth/logins.js';
 import { CatalogState } from './catalog-state.js';
 import { localState, type SharedState } from './shared-state.js';
 import { TenantLink } from './tenant-link.js';
 
-/** Gives all tenants of a lake the same locks, and passes notifications among them and to other servers. */
+/** It tells the other servers to read the cluster again. No database has this id. */
+const CLUSTER_CHANGED: Notification = { database: 'cluster', senderPid: 0, channel: '\0', payload: '' };
+
+/** Gives all tenants of each lake the same locks, and passes notifications among them and to other servers. */
 export class LakeCoordinator {
   readonly #links = new Set<TenantLink>();
   readonly state: SharedState;
-  readonly #logins: Logins;
+  onClusterChange: (() => void) | undefined;
 
-  constructor(lake: LakeOptions, logins: Logins, log: Log) {
-    this.#logins = logins;
-    this.state = hasFileCatalog(lake)
-      ? localState()
-      : new CatalogState(
-          new CatalogClient(catalogParameters(lake), secretRedactor(lakeSecrets(lake))),
-          log,
-          (notification) => this.#deliver(notification),
-        );
+  constructor(lake: LakeOptions, log: Log) {
+    const client = catalogClientOf(lake);
+    this.state = client ? new CatalogState(client, log, (notification) => this.#deliver(notification)) : localState();
   }
 
   /** Fails if the catalog cannot keep locks. */
@@ -32,8 +26,13 @@ export class LakeCoordinator {
     if (this.state instanceof CatalogState) await this.state.connect();
   }
 
-  serve(socket: Duplex, send: TenantLink['send']): void {
-    const link: TenantLink = new TenantLink(socket, send, this.state, this.#logins, (notification) => {
+  announceCluster(): void {
+    this.state.publish(CLUSTER_CHANGED);
+  }
+
+  /** `database` is the id of a created one. */
+  serve(socket: Duplex, send: TenantLink['send'], database: string | undefined): void {
+    const link: TenantLink = new TenantLink(socket, send, this.state, database, (notification) => {
       this.#deliver(notification, link);
       this.state.publish(notification);
     });
@@ -43,6 +42,8 @@ export class LakeCoordinator {
 
   /** The sender's own tenant has delivered it already. */
   #deliver(notification: Notification, sender?: TenantLink): void {
-    for (const link of this.#links) if (link !== sender) link.send({ kind: 'notification', notification });
+    if (notification.database === CLUSTER_CHANGED.database) this.onClusterChange?.();
+    for (const link of this.#links)
+      if (link !== sender && link.database === notification.database) link.send({ kind: 'notification', notification });
   }
 }

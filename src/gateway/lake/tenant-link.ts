@@ -4,8 +4,6 @@ import { PgError, toPgError } from '../../pg/error.js';
 import { type Answer, fromPlain, type Notification, type Order, type Question } from '../../store/lake/gateway-link.js';
 import type { LockRequest } from '../../store/locks/service.js';
 import type { LinkMessage, ToTenant } from '../../tenant/messages.js';
-import type { Logins } from '../auth/logins.js';
-import { verifierText } from '../auth/verifier.js';
 import { locksLost } from './catalog-locks.js';
 import type { SharedLockSession, SharedState } from './shared-state.js';
 
@@ -13,6 +11,9 @@ import type { SharedLockSession, SharedState } from './shared-state.js';
 const ANSWER_LIMIT_MS = 5000;
 /** The releases happen all the same, only later. */
 const FLUSH_LIMIT_MS = 250;
+
+/** How the id of a lock in a created database begins. No other id has an `@` there. */
+const IN_DATABASE = /^@(\w+) (.*)/s;
 
 const WITHDRAWN = new PgError('query_canceled', 'the request for the lock was withdrawn');
 
@@ -33,20 +34,21 @@ function inTime(answer: Promise<Answer>, limitMs = ANSWER_LIMIT_MS): Promise<Ans
 /** The gateway's end of one tenant's `GatewayLink`. Whatever the tenant holds is released when its process ends. */
 export class TenantLink {
   readonly #state: SharedState;
-  readonly #logins: Logins;
   readonly #notify: (notification: Notification) => void;
   readonly #holders = new Map<number, LockHolder>();
+  /** The id of a created one. Its locks and notifications are its own. */
+  readonly database: string | undefined;
   readonly send: (message: ToTenant) => void;
 
   constructor(
     socket: Duplex,
     send: TenantLink['send'],
     state: SharedState,
-    logins: Logins,
+    database: string | undefined,
     notify: (notification: Notification) => void,
   ) {
     this.#state = state;
-    this.#logins = logins;
+    this.database = database;
     this.#notify = notify;
     this.send = send;
     const receive = async (line: string): Promise<void> => {
@@ -68,7 +70,7 @@ export class TenantLink {
   }
 
   #obey(order: Order): void {
-    if (order.kind === 'notify') this.#notify(order.notification);
+    if (order.kind === 'notify') this.#notify({ ...order.notification, database: this.database });
     else if (order.kind === 'open') this.#open(order.session, order.backendPid);
     else if (order.kind === 'release') this.#release(order.session, order.numbers);
     else {
@@ -108,17 +110,13 @@ export class TenantLink {
   }
 
   async #consider(question: Exclude<Question, { kind: 'flush' }>): Promise<Answer> {
-    if (question.kind === 'password') {
-      const { name, login } = question;
-      await this.#logins.save(
-        name,
-        login && { roleId: login.roleId, passwordId: login.passwordId, verifier: await verifierText(login.password) },
-      );
-      return {};
-    }
     if (question.kind === 'list') {
-      const shown = this.#state.listLocks().filter(({ backendPid }) => backendPid !== 0);
-      return { locks: shown.map((lock) => ({ ...lock, request: { ...lock.request, keys: undefined } })) };
+      const locks = this.#state.listLocks().flatMap(({ request, ...lock }) => {
+        const [, database, id = request.id] = IN_DATABASE.exec(request.id) ?? [];
+        const isShown = lock.backendPid !== 0 && database === this.database;
+        return isShown ? { ...lock, request: { ...request, id, keys: undefined } } : [];
+      });
+      return { locks };
     }
     const holder = this.#holders.get(question.session);
     if (!holder) throw locksLost();
@@ -127,7 +125,8 @@ export class TenantLink {
       return {};
     }
     const { number, timeout } = question;
-    const request = fromPlain(question.request);
+    const { id } = question.request;
+    const request = fromPlain({ ...question.request, id: this.database ? `@${this.database} ${id}` : id });
     if (timeout === undefined) {
       holder.requests.set(number, { request });
       return { granted: await holder.locks.tryAcquire(request) };

@@ -12,7 +12,10 @@ export interface UpkeepHost {
   readonly log: Log;
   readonly metrics: Metrics;
   readonly state: SharedState;
-  run(task: UpkeepTask): Promise<UpkeepReport>;
+  readonly lakes: {
+    forUpkeep(): Promise<(string | undefined)[]>;
+    runUpkeep(id: string | undefined, task: UpkeepTask): Promise<UpkeepReport | undefined>;
+  };
 }
 
 function record({ log, metrics: { upkeep } }: UpkeepHost, report: UpkeepReport): void {
@@ -22,21 +25,50 @@ function record({ log, metrics: { upkeep } }: UpkeepHost, report: UpkeepReport):
   upkeep.filesRemoved.inc(report.filesRemoved);
   upkeep.failures.inc(report.failures.length);
   for (const failure of report.failures) log.warn(failure, 'upkeep of a lake table failed');
-  if (report.failures.length === 0) upkeep.lastSuccess.setToCurrentTime();
 }
 
-/** Gives nothing if another server is at it. */
-async function runAlone(host: UpkeepHost, task: UpkeepTask): Promise<UpkeepReport | undefined> {
-  const locks = host.state.openLocks(0, () => {});
+/** By each lake's id, the snapshot through which it needs nothing. */
+type Progress = Map<string | undefined, number | undefined>;
+
+function noteFailure({ metrics, log }: UpkeepHost, error: unknown, database?: string): void {
+  metrics.upkeep.failures.inc();
+  log.warn({ reason: toPgError(error).message, database }, 'upkeep of the lake failed');
+}
+
+/** One lake's failure does not keep the others from their turn. */
+async function runRound(
+  host: UpkeepHost,
+  done: Progress,
+  keepHistoryMs: number | undefined,
+  signal: AbortSignal,
+): Promise<void> {
+  let hasFailed = false;
+  for (const id of await host.lakes.forUpkeep()) {
+    try {
+      const report = await host.lakes.runUpkeep(id, { doneThrough: done.get(id), keepHistoryMs });
+      if (!report) continue;
+      record(host, report);
+      done.set(id, report.doneThrough ?? done.get(id));
+      hasFailed ||= report.failures.length > 0;
+    } catch (error) {
+      if (signal.aborted) return;
+      noteFailure(host, error, id);
+      hasFailed = true;
+    }
+  }
+  if (!hasFailed) host.metrics.upkeep.lastSuccess.setToCurrentTime();
+}
+
+/** Does nothing if another server is at it. */
+async function alone({ state, metrics }: UpkeepHost, round: () => Promise<void>): Promise<void> {
+  const locks = state.openLocks(0, () => {});
   try {
-    if (!(await locks.tryAcquire({ kind: 'commit', id: 'upkeep', mode: 'Exclusive' }))) return undefined;
-    const stopClock = host.metrics.upkeep.duration.startTimer();
-    const report = await host.run(task).finally(() => {
+    if (!(await locks.tryAcquire({ kind: 'commit', id: 'upkeep', mode: 'Exclusive' }))) return;
+    const stopClock = metrics.upkeep.duration.startTimer();
+    await round().finally(() => {
       stopClock();
-      host.metrics.upkeep.runs.inc();
+      metrics.upkeep.runs.inc();
     });
-    record(host, report);
-    return report;
   } finally {
     locks.close();
   }
@@ -48,15 +80,13 @@ export async function keepUp(
   { intervalMs, keepHistoryMs }: UpkeepOptions,
   signal: AbortSignal,
 ): Promise<void> {
-  let doneThrough: number | undefined;
+  const done: Progress = new Map();
   while (intervalMs > 0 && !signal.aborted) {
     try {
       await sleep(Math.min(intervalMs, LONGEST_TIMER_MS), undefined, { signal, ref: false });
-      doneThrough = (await runAlone(host, { doneThrough, keepHistoryMs }))?.doneThrough ?? doneThrough;
+      await alone(host, () => runRound(host, done, keepHistoryMs, signal));
     } catch (error) {
-      if (signal.aborted) return;
-      host.metrics.upkeep.failures.inc();
-      host.log.warn({ reason: toPgError(error).message }, 'upkeep of the lake failed');
+      if (!signal.aborted) noteFailure(host, error);
     }
   }
 }

@@ -1,12 +1,14 @@
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { PgError } from '../../pg/error.js';
-import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
+import { userKey } from '../../schema/cluster.js';
+import type { ToTenant } from '../../tenant/messages.js';
+import type { Task, TaskResult } from '../../tenant/tasks.js';
+import { NOTHING_STORED, type StoredCluster } from '../cluster/stores.js';
 import type { Account } from '../options.js';
-import { DEFAULT_DATABASE, Owner } from './owner.js';
 import { PrivateFolder } from './private-folder.js';
 import { spawnTenant } from './spawn.js';
-import { Tenant, type TenantHost } from './tenant.js';
+import { type Assignment, Tenant, type TenantHost } from './tenant.js';
 
 /** How long a file-backed tenant outlives its last client. */
 const IDLE_TIMEOUT_MS = 5000;
@@ -17,8 +19,34 @@ const shuttingDown = (): PgError => new PgError('cannot_connect_now', 'the datab
 
 export interface Lease {
   readonly tenant: Tenant;
+  readonly databaseId: string | undefined;
   release(): void;
 }
+
+/** Clients with the same `key` share a tenant. */
+export interface Placement extends Assignment {
+  readonly key: string;
+}
+
+/** A role never gets the process of an earlier one with its name. */
+export const defaultPlacement = (account: Account): Placement => ({
+  key: JSON.stringify([account.name, userKey(account.name, account.login)]),
+  account,
+});
+
+interface Running {
+  readonly tenant: Tenant;
+  readonly databaseId: string | undefined;
+  readonly options: Account['database'];
+  clients: number;
+  idleTimer?: NodeJS.Timeout;
+}
+
+const sharing = ({ version, roles, memberships, databases }: StoredCluster): ToTenant => ({
+  kind: 'cluster',
+  version,
+  cluster: { roles, memberships, databases },
+});
 
 /** Keeps one tenant for each database in use, and one spare process, already loaded, for the next user who logs in. */
 export class Supervisor {
@@ -26,12 +54,14 @@ export class Supervisor {
   readonly #usesCredentialChain: boolean;
   readonly #files = new PrivateFolder();
   readonly #sockets = PrivateFolder.forSockets();
-  readonly #byUser = new Map<string, Owner>();
-  readonly #withoutUsers = new Set<Tenant>();
+  readonly #running = new Set<Running>();
+  readonly #byKey = new Map<string, Running>();
+  #cluster = sharing(NOTHING_STORED);
   #spare: ChildProcess | undefined;
   #spareTimer: NodeJS.Timeout | undefined;
   #started = 0;
   #closed = false;
+  onRequest: Tenant['onRequest'];
 
   constructor(host: TenantHost, usesCredentialChain: boolean) {
     this.#host = host;
@@ -39,53 +69,44 @@ export class Supervisor {
     this.#spare = spawnTenant(usesCredentialChain);
   }
 
-  /** A name that the user has not created reaches their default database. */
-  async lease(account: Account, databaseName: string): Promise<Lease> {
-    const owner = this.#ownerOf(account);
-    const name = owner.databases.names.has(databaseName) ? databaseName : DEFAULT_DATABASE;
-    const current = owner.tenants.get(name);
+  async lease(placement: Placement): Promise<Lease> {
+    const { key, databaseId } = placement;
+    const current = this.#byKey.get(key);
     // A tenant that is stopping still has the database file open.
-    if (current?.tenant.state === 'stopping')
-      return current.tenant.exited.then(() => this.lease(account, databaseName));
-    if (this.#closed) throw shuttingDown();
-    const leased =
-      current && current.tenant.state !== 'gone' ? current : owner.add(name, this.#startFor(account, owner, name));
-    leased.clients++;
-    clearTimeout(leased.idleTimer);
-    await leased.tenant.opened;
-    await leased.tenant.restoreFiles();
+    if (current?.tenant.state === 'stopping') return current.tenant.exited.then(() => this.lease(placement));
+    const running = current && current.tenant.state !== 'gone' ? current : this.#start(placement, key);
+    const { tenant, options } = running;
+    running.clients++;
+    clearTimeout(running.idleTimer);
+    await tenant.opened;
+    await tenant.restoreFiles();
     const release = (): void => {
-      if (--leased.clients > 0 || !account.database.file) return;
-      leased.idleTimer = setTimeout(() => leased.tenant.stop(0), IDLE_TIMEOUT_MS).unref();
+      if (--running.clients > 0 || !options.file) return;
+      running.idleTimer = setTimeout(() => tenant.stop(0), IDLE_TIMEOUT_MS).unref();
     };
-    return { tenant: leased.tenant, release };
+    return { tenant, databaseId, release };
   }
 
-  /** Opens the lake once, which creates a new one and shows what is wrong with a broken one. */
-  async probeLake(account: Account): Promise<void> {
-    await this.#withoutUser({ ...account, database: { ...account.database, probeLake: true } });
+  /** In a process of its own, so that it neither needs a user to be active nor can harm one. Without a task, it only opens the lake. */
+  async runTask(options: Account['database'], databaseId?: string, task?: Task): Promise<TaskResult> {
+    const database = { ...options, file: undefined, readOnly: false, initSql: [] };
+    const { tenant } = this.#start({ account: { name: `(${task?.kind ?? 'probe'})`, database }, databaseId, task });
+    return tenant.opened.finally(() => tenant.stop(0));
   }
 
-  /** In a process of its own, so that it neither needs a user to be active nor can harm one. */
-  async runUpkeep(account: Account, task: UpkeepTask): Promise<UpkeepReport> {
-    const report = await this.#withoutUser({ ...account, name: '(upkeep)' }, task);
-    if (!report) throw new Error('upkeep ended without a report');
-    return report;
+  /** The processes that have a created database open. */
+  tenantsOf(databaseId: string): Readonly<Running>[] {
+    return [...this.#running].filter((running) => running.databaseId === databaseId);
   }
 
-  async #withoutUser({ database, ...account }: Account, task?: UpkeepTask): Promise<UpkeepReport | undefined> {
-    if (this.#closed) throw shuttingDown();
-    const tenant = this.#start(
-      { ...account, database: { ...database, file: undefined, readOnly: false, initSql: [] } },
-      task,
-    );
-    this.#withoutUsers.add(tenant);
-    try {
-      return await tenant.opened;
-    } finally {
-      await tenant.stop(0);
-      this.#withoutUsers.delete(tenant);
-    }
+  async stopAll(databaseId: string): Promise<void> {
+    await Promise.all(this.tenantsOf(databaseId).map(({ tenant }) => tenant.stop(0)));
+  }
+
+  /** Gives the roles and databases to all tenants, and to those that start later. */
+  share(cluster: StoredCluster): void {
+    this.#cluster = sharing(cluster);
+    for (const tenant of this.#tenants()) tenant.send(this.#cluster);
   }
 
   async report(): Promise<void> {
@@ -110,24 +131,11 @@ export class Supervisor {
   }
 
   #tenants(): Tenant[] {
-    const leased = [...this.#byUser.values()].flatMap(({ tenants }) => [...tenants.values()]);
-    return [...leased.map(({ tenant }) => tenant), ...this.#withoutUsers];
+    return [...this.#running].map(({ tenant }) => tenant);
   }
 
-  #ownerOf(account: Account): Owner {
-    // A role never gets the process of an earlier one with its name.
-    const key = JSON.stringify([account.name, account.login?.roleId]);
-    const owner = this.#byUser.get(key) ?? new Owner(account);
-    this.#byUser.set(key, owner);
-    return owner;
-  }
-
-  #startFor(account: Account, { databases }: Owner, name: string): Tenant {
-    const file = name === DEFAULT_DATABASE ? account.database.file : databases.fileOf(name);
-    return this.#start({ ...account, database: { ...account.database, file } });
-  }
-
-  #start(account: Account, upkeep?: UpkeepTask): Tenant {
+  #start(assignment: Assignment, key?: string): Running {
+    if (this.#closed) throw shuttingDown();
     const child = this.#spare?.connected ? this.#spare : spawnTenant(this.#usesCredentialChain);
     this.#spare = undefined;
     clearTimeout(this.#spareTimer);
@@ -136,6 +144,16 @@ export class Supervisor {
     }, SPARE_DELAY_MS);
     const name = String(++this.#started);
     const places = { tempDirectory: this.#files.pathOf(name), socketPath: () => this.#sockets.pathOf(`${name}.sock`) };
-    return new Tenant(child, account, places, this.#host, upkeep);
+    const tenant = new Tenant(child, assignment, places, this.#host);
+    tenant.onRequest = this.onRequest;
+    tenant.send(this.#cluster);
+    const running = { tenant, databaseId: assignment.databaseId, options: assignment.account.database, clients: 0 };
+    this.#running.add(running);
+    if (key !== undefined) this.#byKey.set(key, running);
+    void tenant.exited.then(() => {
+      this.#running.delete(running);
+      if (key !== undefined && this.#byKey.get(key) === running) this.#byKey.delete(key);
+    });
+    return running;
   }
 }

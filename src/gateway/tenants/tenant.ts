@@ -2,12 +2,12 @@ import type { ChildProcess } from 'node:child_process';
 import fs from 'node:fs';
 import { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PgError } from '../../pg/error.js';
-import type { DatabaseRequest } from '../../session/databases.js';
-import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
+import { PgError, toPgError } from '../../pg/error.js';
+import type { ClusterRequest } from '../../schema/cluster-link.js';
 import type { Log } from '../../telemetry/log.js';
 import type { Metrics } from '../../telemetry/metrics.js';
 import { type FromTenant, LINK_DESCRIPTOR, type ToTenant, type Usage } from '../../tenant/messages.js';
+import type { Task, TaskResult } from '../../tenant/tasks.js';
 import type { LakeCoordinator } from '../lake/coordinator.js';
 import type { Account } from '../options.js';
 import { capMemory } from './memory-cap.js';
@@ -22,6 +22,14 @@ export interface TenantHost {
   readonly metrics: Metrics;
   readonly lake: LakeCoordinator | undefined;
   readonly slowQueryMs: number;
+}
+
+/** What a tenant is started for. */
+export interface Assignment {
+  readonly account: Pick<Account, 'name' | 'database'>;
+  /** Absent for a default database. */
+  readonly databaseId?: string;
+  readonly task?: Task;
 }
 
 /** No other tenant may use these. */
@@ -40,13 +48,14 @@ export class Tenant {
   readonly #places: Places;
   #restored: Promise<void> = Promise.resolve();
   #onListening: (() => void) | undefined;
-  onDatabaseRequest: ((request: DatabaseRequest) => void) | undefined;
+  onRequest: ((request: ClusterRequest) => Promise<readonly string[]>) | undefined;
   socketPath: string;
-  readonly opened: Promise<UpkeepReport | undefined>;
+  readonly opened: Promise<TaskResult>;
   readonly exited: Promise<void>;
   state: 'opening' | 'serving' | 'stopping' | 'gone' = 'opening';
 
-  constructor(child: ChildProcess, { name, database }: Account, places: Places, host: TenantHost, upkeep?: UpkeepTask) {
+  constructor(child: ChildProcess, { account, databaseId, task }: Assignment, places: Places, host: TenantHost) {
+    const { name, database } = account;
     const { tempDirectory } = places;
     this.#places = places;
     this.#child = child;
@@ -57,7 +66,7 @@ export class Tenant {
     capMemory(child.pid, database.memoryLimit);
     host.metrics.tenants.inc();
     const link = child.stdio[LINK_DESCRIPTOR];
-    if (link instanceof Duplex) host.lake?.serve(link, (message) => this.send(message));
+    if (link instanceof Duplex) host.lake?.serve(link, (message) => this.send(message), databaseId);
     this.exited = new Promise((resolve) => {
       child.once('close', (code, signal) => {
         this.#noteExit(code ?? signal);
@@ -73,7 +82,7 @@ export class Tenant {
         if (message.kind === 'opened') {
           if (this.state === 'opening') this.state = 'serving';
           this.#onListening?.();
-          resolve(message.upkeep);
+          resolve(message.result ?? {});
         } else if (message.kind === 'failed') {
           // The next login then waits for a new process, and is not handed to this one as it ends.
           if (this.state !== 'stopping') this.#noteFailure('the database failed', { reason: message.reason });
@@ -89,7 +98,7 @@ export class Tenant {
       database: { ...database, tempDirectory },
       socketPath: this.socketPath,
       slowQueryMs: host.slowQueryMs,
-      upkeep,
+      task,
     });
   }
 
@@ -138,8 +147,17 @@ export class Tenant {
   #receive(message: Exclude<FromTenant, { kind: 'opened' | 'failed' | 'refused' }>): void {
     const { log } = this.#host;
     if (message.kind === 'log') log[message.level]({ user: this.#user, ...message.fields }, message.message);
-    else if (message.kind === 'database') this.onDatabaseRequest?.(message.request);
+    else if (message.kind === 'cluster request') void this.#answer(message.call, message.request);
     else this.#count(message.usage, message.asked);
+  }
+
+  async #answer(call: number, request: ClusterRequest): Promise<void> {
+    try {
+      this.send({ kind: 'cluster answer', call, answer: { names: await this.onRequest?.(request) } });
+    } catch (thrown) {
+      const { condition, message, fields } = toPgError(thrown);
+      this.send({ kind: 'cluster answer', call, answer: { error: { condition, message, fields } } });
+    }
   }
 
   #count({ seconds, errors, rows }: Usage, asked: boolean): void {

@@ -1,13 +1,14 @@
 /** A lake's locks and notifications are shared by all users, so the gateway keeps them. This is what a tenant tells it. */
 
 import type { Condition } from '../../pg/sqlstate.js';
-import type { LoginIds } from '../../schema/rights.js';
 import type { LockRequest } from '../locks/service.js';
 
 export interface Notification {
   readonly senderPid: number;
   readonly channel: string;
   readonly payload: string;
+  /** The id of a created database. The gateway sets it. */
+  readonly database?: string;
 }
 
 /** A `LockRequest` in a form that JSON can carry. */
@@ -40,8 +41,6 @@ export type Question =
   | { readonly kind: 'confirm'; readonly session: number }
   /** It is answered once every server can see that the earlier releases have happened. */
   | { readonly kind: 'flush' }
-  /** Without `login`, the role has no password any more. */
-  | { readonly kind: 'password'; readonly name: string; readonly login?: LoginIds & { readonly password: string } }
   | { readonly kind: 'list' };
 
 export type Order =
