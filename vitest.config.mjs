@@ -4,6 +4,7 @@ import { BaseSequencer } from 'vitest/node';
 /** These run with CI=true, or when they are named. */
 const LONG_SUITES = [
   'test/{clients,tools}/**',
+  'test/planner/access/{granted,native,clients}.test.ts',
   'test/store/{team-lake,local-lake,generated-lake,lake-constraints,lake-histories,lake-together,lake-values,upkeep}.test.ts',
   'test/gateway/{tenants,operations,surroundings,lake/locks,lake/databases}.test.ts',
   'test/{cli/import,store/lake-ddl,engine/lake/faults,ddl/misleading-text,translate/generated}.test.ts',

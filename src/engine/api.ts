@@ -72,6 +72,8 @@ export interface Connection {
   rows(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<Value[][]>;
   /** The columns of a committed lake table whose older rows get their value from the catalog. */
   backfilledColumns(table: string): Promise<string[]>;
+  /** The snapshot in which the last other relation of that name left the lake, or 0. */
+  lastNamesakeEnd(table: LakeTable): Promise<number>;
   /** Binds one statement, without running it. */
   prepare(sql: Sql | string): Promise<Prepared>;
   /** Binds one statement whose parameters all have types, and gives its plan, if DuckDB can show it. */

@@ -8,7 +8,7 @@ import { PgError, toPgError, unsupported } from '../pg/error.js';
 import { type Sql, textOf } from '../sql/fragment.js';
 import { chunkValues } from '../types/chunk.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
-import { type Connection, HIDDEN_SCHEMA, TEMP_CATALOG } from './api.js';
+import { type Connection, HIDDEN_SCHEMA, type LakeTable, TEMP_CATALOG } from './api.js';
 import { type CallHost, Calls } from './calls.js';
 import { isFailure } from './errors.js';
 import { backfilledColumnsSql } from './lake/backfills.js';
@@ -16,6 +16,7 @@ import type { CommitOrder } from './lake/commit-order.js';
 import { flushes } from './lake/inlined-tables.js';
 import { inliningSwitch, removesRows } from './lake/inlining.js';
 import type { CatalogTables } from './lake/metadata.js';
+import { lastNamesakeEndSql } from './lake/namesakes.js';
 import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
 import { RawRows } from './raw-rows.js';
@@ -102,6 +103,11 @@ export class EngineConnection implements Connection {
   async backfilledColumns(table: string): Promise<string[]> {
     const result = await this.#direct(backfilledColumnsSql(table));
     return (await result.getRows()).map(String);
+  }
+
+  async lastNamesakeEnd(table: LakeTable): Promise<number> {
+    const result = await this.#direct(lastNamesakeEndSql(table));
+    return Number((await result.getRows())[0]?.[0]);
   }
 
   async prepare(statementSql: Sql | string): Promise<EngineStatement> {

@@ -9,6 +9,11 @@ export interface EngineTable {
   readonly name: string;
 }
 
+export interface ScannedTable extends EngineTable {
+  /** Those that are read. A virtual one, such as `rowid`, has no name. */
+  readonly columns: readonly (string | undefined)[];
+}
+
 /** What a CREATE, ALTER or DROP acts on. */
 export interface PlannedDefinition {
   /** Present when that is a table or view, or an index being made on one. */
@@ -20,7 +25,7 @@ export interface PlannedDefinition {
 }
 
 export interface LogicalPlan {
-  readonly scanned: readonly EngineTable[];
+  readonly scanned: readonly ScannedTable[];
   /** It also has a source of rows that names no table: a file, another database's scanner, or a table function. */
   readonly hasOtherSources: boolean;
   /** The target of an INSERT, UPDATE, DELETE, TRUNCATE, MERGE or COPY FROM. */
@@ -55,6 +60,12 @@ const TABLE = z.union([
     .object({ catalog_name: z.string(), schema_name: z.string(), table_name: z.string() })
     .transform((lake) => ({ catalog: lake.catalog_name, schema: lake.schema_name, name: lake.table_name })),
 ]);
+const COLUMNS = z
+  .object({
+    names: z.array(z.string()).default([]),
+    column_indexes: z.array(z.object({ index: z.number() })).default([]),
+  })
+  .transform(({ names, column_indexes: read }) => read.map(({ index }) => names[index]));
 const DEFINITION = z.object({
   type: text,
   entry_catalog_type: text,
@@ -92,7 +103,7 @@ function definitionOf(info: unknown): PlannedDefinition {
 export function readLogicalPlan(json: string): LogicalPlan | undefined {
   const answer = ANSWER.safeParse(JSON.parse(json));
   if (!answer.success) return undefined;
-  const scanned: EngineTable[] = [];
+  const scanned: ScannedTable[] = [];
   const functions = new Set<string>();
   let [hasOtherSources, hidesFunctions, hasReturning] = [false, false, false];
   let target: EngineTable | undefined;
@@ -104,7 +115,7 @@ export function readLogicalPlan(json: string): LogicalPlan | undefined {
       if (CALLS.has(expressionClass) && typeof name === 'string') functions.add(name);
     } else if (type === 'LOGICAL_GET') {
       const table = TABLE.safeParse(part.function_data).data;
-      if (table) scanned.push(table);
+      if (table) scanned.push({ ...table, columns: COLUMNS.parse(part) });
       else functions.add(String(name));
       hasOtherSources ||= !table && !GENERATORS.has(String(name));
     } else if (WRITES.has(type)) {

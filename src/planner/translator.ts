@@ -6,7 +6,7 @@ import type { Connection } from '../engine/api.js';
 import type { HostFunction, HostTable } from '../engine/host-function.js';
 import { FUNCTIONS } from '../functions/index.js';
 import { unsupported } from '../pg/error.js';
-import { Analyzer, NativeSyntax } from '../translate/analyzer.js';
+import { Analyzer, NativeSyntax, type Setting } from '../translate/analyzer.js';
 import { EXACT_NUMERIC } from '../translate/coercion/exact-numeric.js';
 import { TEXT_IO } from '../translate/coercion/text-io.js';
 import { ARITHMETIC } from '../translate/expressions/arithmetic.js';
@@ -18,9 +18,9 @@ import type { ParsedStatement, Plan, SessionView } from '../translate/plan.js';
 import { planQuery } from '../translate/query/plan.js';
 import { Registry } from '../translate/routines/registry.js';
 import type { SqlType } from '../types/sql-type.js';
-import { checkedNative } from './access/authorize.js';
+import { mayInline } from './access/inlining.js';
+import { planCheckedNative } from './access/native/plan.js';
 import { planExplain } from './explain.js';
-import { planNative } from './native/plan.js';
 import { planCall, withCalls } from './routine-calls.js';
 
 const CORE: Library = { routines: ARITHMETIC, hostFunctions: [...EXACT_NUMERIC, ...TEXT_IO] };
@@ -69,24 +69,31 @@ export async function createTranslator(extra: readonly Library[]): Promise<Trans
   await loadParser();
   const libraries = [CORE, ...FUNCTIONS, ...extra];
   const registry = new Registry(libraries);
+  const settingOf = (statement: ParsedStatement, session: SessionView, declared: Declared): Setting => ({
+    session,
+    statement,
+    registry,
+    declared,
+    answers: new Map(),
+    mayInline,
+  });
   return {
     hostFunctions: libraries.flatMap(({ hostFunctions = [] }) => hostFunctions),
     hostTables: libraries.flatMap(({ hostTables = [] }) => hostTables),
     routines: libraries.flatMap(({ routines = [] }) => routines),
     parse: parseStatements,
-    analyze: (statement, session, work) =>
-      Analyzer.run({ session, statement, registry, declared: [], answers: new Map() }, work),
+    analyze: (statement, session, work) => Analyzer.run(settingOf(statement, session, []), work),
     async plan(statement, session, declared) {
       const { node } = statement;
       try {
         if (node)
-          return await Analyzer.run({ session, statement, registry, declared, answers: new Map() }, (analyzer) =>
+          return await Analyzer.run(settingOf(statement, session, declared), (analyzer) =>
             withCalls(planNode(node, analyzer), node, analyzer),
           );
       } catch (error) {
         if (!(error instanceof NativeSyntax)) throw error;
       }
-      return checkedNative(session, () => planNative(statement, session, declared));
+      return planCheckedNative(settingOf(statement, session, declared));
     },
   };
 }

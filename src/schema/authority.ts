@@ -1,8 +1,14 @@
 import { PRIVATE_CATALOG } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
+
+
 import { type Cluster, canReach, type DatabaseRecord, defaultDatabase, userKey } from './cluster.js';
 import type { SessionCluster } from './cluster-link.js';
-import type { Namespace, Schema, SchemaObject } from './model.js';
+
+
+import type { Namespace, Schema, SchemaObject, UserFunction } from './model.js';
+
+
 import { catalogOf, isTemporary, plainNamespace } from './names.js';
 import {
   type AccessRules,
@@ -50,6 +56,7 @@ interface Asker {
   readonly accounts: Accounts;
   readonly cluster: SessionCluster;
   readonly schema: Schema;
+  readonly definer?: string | undefined;
   setting(name: string): string | undefined;
 }
 
@@ -124,16 +131,32 @@ export class Authority {
   /** `current_user`. */
   get current(): string {
     const role = this.#session.setting('role') ?? 'none';
-    return role === 'none' ? this.#session.user : role;
+    return this.#session.definer ?? (role === 'none' ? this.#session.user : role);
+  }
+
+  /** Whether the session still has a right to its current role. */
+  get mayAct(): boolean {
+    // Whoever has a database to themselves can give its routines any owner, so those lend no rights beyond it.
+    const isLent = this.#session.definer !== undefined && !(this.#isOfServer && this.schema.defaultCatalog === PRIVATE_CATALOG);
+    return this.mayBecome(isLent ? this.#session.user : this.current);
   }
 
   get isRestricted(): boolean {
-    return !this.isSuperuser(this.current) || !this.mayBecome(this.current);
+    return !this.isSuperuser(this.current) || !this.mayAct;
   }
 
   get names(): string[] {
     const made = this.cluster.roles.map(({ name }) => name);
     return [...new Set([this.#session.user, ...PREDEFINED_ROLES.keys(), ...this.#session.accounts.users, ...made])];
+  }
+
+  asOf(schema: Schema): Authority {
+    return new Authority(this.#session, schema);
+  }
+
+  /** The role that a routine runs as, if not its caller. One without an owner lends no rights. */
+  definerOf(routine: UserFunction): string | undefined {
+    return routine.securityDefiner ? this.rightsOf(routine).owner : undefined;
   }
 
   isConfigured(name: string): boolean {

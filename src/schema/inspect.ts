@@ -140,7 +140,7 @@ export async function inspect(
       const [, , sql, comment] = (viewRows.get(key) ?? tableRows.get(key))?.[0] ?? [];
       const place = placed(namespaceOf(schema), String(name));
       const oid = derivedOid(place.sql);
-      const query = viewRows.has(key) ? text(sql)?.replace(/^.*? AS |;$/gs, '') : undefined;
+      const query = viewRows.has(key) ? text(sql)?.replace(/^(?:"[^"]*"|[^"])*? AS |;$/gs, '') : undefined;
       const declared = (constraintRows.get(key) ?? [])
         .filter(([, , , , check]) => store.hasNativeConstraints && !MARK.test(String(check)))
         .map((row) => constraintOf(place.name, oid, row));

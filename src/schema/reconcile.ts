@@ -41,6 +41,8 @@ function merged(actual: Relation, record: Relation, store: CatalogStore): Relati
     ...record,
     ...place,
     columns,
+    // A view that is known by its name may have been replaced since.
+    definition: actual.definition ?? record.definition,
     constraints: record.constraints.filter((constraint) => constraint.columns.every(exists)),
     indexes: [...indexes, ...actual.indexes.filter(({ native }) => native)],
   };

@@ -1,7 +1,14 @@
 import type { Connection } from '../engine/api.js';
 import type { Notice } from '../pg/error.js';
+
+
 import type { Cluster } from '../schema/cluster.js';
 import { SessionCluster } from '../schema/cluster-link.js';
+
+
+import { withLatestRights } from '../schema/latest-rights.js';
+
+
 import type { Schema } from '../schema/model.js';
 import { Tracker } from '../schema/tracker.js';
 import type { SchemaTracker } from '../schema/tracking.js';
@@ -10,6 +17,7 @@ import type { CopyChannel, SessionView } from '../translate/plan.js';
 import type { RoutineHost } from '../translate/routine-host.js';
 import type { FormatSettings } from '../types/sql-type.js';
 import { timeZoneNamed } from '../types/time-zone.js';
+import { mayBeRestricted, usableSchemas } from './access.js';
 import { currentTime } from './clock.js';
 import type { Interrupts } from './interrupts.js';
 import type { Login } from './login.js';
@@ -71,7 +79,9 @@ export class Context implements SessionView {
   readonly waits: Waits;
   readonly locks: SessionLocks;
   readonly #login: Login;
+  readonly #shared: Shared;
   #environment: Environment | undefined;
+  #usablePath: { readonly environment: Environment; readonly path: readonly string[] } | undefined;
   #schemaIsChecked = false;
   /** False while a statement runs that no schema could affect. */
   needsSchema = true;
@@ -83,6 +93,7 @@ export class Context implements SessionView {
   selectedRows: SelectedRows | undefined;
 
   constructor(shared: Shared, { login, settings, interrupts, client, engine }: SessionParts) {
+    this.#shared = shared;
     this.user = login.user;
     this.accounts = login.accounts;
     this.cluster = new SessionCluster(shared.cluster, login.databaseId);
@@ -108,7 +119,21 @@ export class Context implements SessionView {
   }
 
   get searchPath(): readonly string[] {
-    return this.settings.effective.searchPath;
+    const { effective } = this.settings;
+    const environment = this.#environment;
+    if (!environment || !mayBeRestricted(this)) return effective.searchPath;
+    if (environment.effective !== effective) return usableSchemas(this, effective.searchPath);
+    if (this.#usablePath?.environment !== environment)
+      this.#usablePath = { environment, path: usableSchemas(this, effective.searchPath) };
+    return this.#usablePath.path;
+  }
+
+  get definer(): string | undefined {
+    return this.settings.definer;
+  }
+
+  get latestSchema(): Schema {
+    return this.#shared.schemas.latest;
   }
 
   get schema(): Schema {
@@ -149,7 +174,7 @@ export class Context implements SessionView {
   /** Looks at the schema at most once a statement, since on a lake that costs a query. */
   async environment(): Promise<Environment> {
     const known = this.#environment;
-    const schema = known && (this.#schemaIsChecked || !this.needsSchema) ? known.schema : await this.schemas.current();
+    const schema = known && (this.#schemaIsChecked || !this.needsSchema) ? known.schema : await this.#currentSchema();
     const { effective } = this.settings;
     this.#schemaIsChecked ||= this.needsSchema;
     const cluster = this.cluster.current;
@@ -158,6 +183,11 @@ export class Context implements SessionView {
     await this.connection.configure(engineSettings(effective));
     this.#environment = environment;
     return environment;
+  }
+
+  async #currentSchema(): Promise<Schema> {
+    const schema = await this.schemas.current();
+    return mayBeRestricted(this) ? withLatestRights(schema, this.schemas.base, this.latestSchema) : schema;
   }
 
   /** Whether this statement has looked at the schema yet. */

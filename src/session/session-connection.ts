@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Connection, Prepared } from '../engine/api.js';
+import type { Connection, LakeTable, Prepared } from '../engine/api.js';
 import type { LogicalPlan } from '../engine/logical-plan.js';
 import type { RawRows } from '../engine/raw-rows.js';
 import type { PgError } from '../pg/error.js';
@@ -87,6 +87,10 @@ export class SessionConnection implements Connection {
 
   async backfilledColumns(table: string): Promise<string[]> {
     return (await this.#whenIdle()).backfilledColumns(table);
+  }
+
+  async lastNamesakeEnd(table: LakeTable): Promise<number> {
+    return (await this.#whenIdle()).lastNamesakeEnd(table);
   }
 
   async prepare(sql: Sql | string): Promise<Prepared> {

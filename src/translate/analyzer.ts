@@ -1,6 +1,6 @@
 import { PgError, type ReportFields } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
-import type { Schema } from '../schema/model.js';
+import type { Schema, UserFunction } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { isObjectName, T } from '../types/builtin.js';
 import type { ResultColumn, SqlType } from '../types/sql-type.js';
@@ -53,6 +53,8 @@ export interface Setting {
   readonly registry: Registry;
   readonly declared: readonly (SqlType | undefined)[];
   readonly answers: Map<string, Answer>;
+  /** Whether privileges let a routine's body become a part of the statement. */
+  mayInline(analyzer: Analyzer, routine: UserFunction): boolean;
 }
 
 type Supposed = Partial<Pick<SessionView, 'schema' | 'searchPath'>>;
@@ -177,6 +179,10 @@ export class Analyzer {
     this.#parameters[number - 1] = type;
     const sql = type?.storage ? SQL`CAST($p${number} AS ${type.storage})` : SQL`$p${number}`;
     return new Expr(sql, type ?? T.unknown, { simple: true, parameter: number });
+  }
+
+  mayInline(routine: UserFunction): boolean {
+    return this.#setting.mayInline(this, routine);
   }
 
   /** A name for a FROM item that no other has. */

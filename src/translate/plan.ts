@@ -34,10 +34,14 @@ export interface SessionView {
   readonly database: string;
   readonly backendPid: number;
   readonly format: FormatSettings;
-  /** With `$user` replaced; its schemas need not exist. */
+  /** With `$user` replaced, and without the schemas that the role may not use. Its schemas need not exist. */
   readonly searchPath: readonly string[];
   /** As of the running statement. */
   readonly schema: Schema;
+  /** What was last seen to be committed, whatever this session's transaction sees. */
+  readonly latestSchema: Schema;
+  /** While a SECURITY DEFINER routine runs, its owner. */
+  readonly definer: string | undefined;
   readonly connection: Connection;
   /** Aborted, with a PgError as its reason, on a cancel or a timeout. */
   readonly signal: AbortSignal;

@@ -3,7 +3,7 @@
 import type { AlterOwnerStmt, DropOwnedStmt, Node, ReassignOwnedStmt, RoleSpec } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { Authority, classOf, DATABASE, denied } from '../../schema/authority.js';
-import type { Schema, SchemaObject } from '../../schema/model.js';
+import type { Schema, SchemaObject, UserFunction } from '../../schema/model.js';
 import { MARK } from '../../schema/names.js';
 import { type Grant, initialGrants, PUBLIC, withGrants } from '../../schema/rights.js';
 import { isRelation } from '../../schema/snapshot.js';
@@ -26,6 +26,7 @@ import {
   requireMember,
   setRights,
 } from './rules.js';
+import { refuseImpureCalls } from './stored-calls.js';
 
 function setOwner(ddl: Definition, object: SchemaObject, owner: string): void {
   const authority = authorityOf(ddl);
@@ -131,11 +132,28 @@ function refuseLookalike({ schema }: Definition, object: SchemaObject): void {
     throw denied('permission denied: "duckgres_oid_" is reserved');
 }
 
+/** Other roles' statements may find a new function by its name, and run it with their rights. */
+function checkFunction(authority: Authority, routine: UserFunction, old: SchemaObject | undefined): void {
+  const previous = old?.kind === 'function' ? old : undefined;
+  if (routine.leakproof && !previous?.leakproof) throw denied('only superuser can define a leakproof function');
+  const { owner, grants } = authority.rightsOf(routine.namespace);
+  const roles = authority.inherited(authority.current);
+  const isGranted = grants.some(({ grantee, privilege }) => privilege === 'CREATE' && roles.has(grantee));
+  if (owner === undefined && !isGranted && previous?.sql !== routine.sql)
+    throw denied(
+      `permission denied for schema ${routine.namespace.name}`,
+      'In a schema without an owner, a function needs CREATE that was granted to the role itself.',
+    );
+}
+
 function checkEdits(ddl: Definition, before: Schema): void {
   const authority = new Authority(ddl.analyzer.session, before);
   if (!authority.isRestricted) return;
   const role = authority.current;
   const edited = new Set(ddl.edits.map(({ object }) => object.oid));
+  // That needs the privilege TRIGGER instead, which planner/access has checked.
+  const addsTrigger = 'CreateTrigStmt' in (ddl.analyzer.statement.node ?? {});
+  refuseImpureCalls(ddl, before);
   const mayEdit = (old: SchemaObject): boolean => {
     if (authority.mayChange(role, old)) return true;
     if (old.kind === 'schema') return false;
@@ -149,7 +167,8 @@ function checkEdits(ddl: Definition, before: Schema): void {
     if (old && old.kind !== 'schema' && !(isRelation(old) && old.definition))
       authority.require(role, old.namespace, 'USAGE');
     if (now) refuseLookalike(ddl, now);
-    if (old && !mayEdit(old)) authority.requireOwner(role, old);
+    if (old && !mayEdit(old) && !addsTrigger) authority.requireOwner(role, old);
+    if (now?.kind === 'function') checkFunction(authority, now, old);
     if (now?.kind === 'schema' && !old) authority.require(role, DATABASE, 'CREATE');
     const place = now?.kind === 'schema' ? undefined : now?.namespace;
     const hasMoved = old?.kind === 'schema' || old?.namespace.oid !== place?.oid;
@@ -202,12 +221,7 @@ function refuseViewOptions(node: Node, ddl: Definition): void {
     const isOn = !/^(f|false|off|no|0)$/i.test(constantText(arg) ?? 'on');
     const isReset =
       findAll(node, 'AlterTableCmd').every(({ subtype }) => subtype === 'AT_ResetRelOptions') && !('ViewStmt' in node);
-    if (
-      isOn &&
-      !isReset &&
-      (defname === 'security_barrier' || defname === 'security_invoker') &&
-      authorityOf(ddl).isEnforced
-    )
+    if (isOn && !isReset && defname === 'security_barrier' && authorityOf(ddl).isEnforced)
       throw unsupported(`a view with ${defname}`);
   }
 }

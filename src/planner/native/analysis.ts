@@ -1,6 +1,6 @@
 /** What a statement in DuckDB's dialect does, according to DuckDB's plan for it. */
 
-import type { EngineTable, LogicalPlan } from '../../engine/logical-plan.js';
+import type { EngineTable, LogicalPlan, ScannedTable } from '../../engine/logical-plan.js';
 import { explained, fromVerb } from '../../engine/syntax/statements.js';
 import { isName, syntaxOf, type Token, tokensOf } from '../../engine/syntax/tokens.js';
 import { quoteName } from '../../pg/quote.js';
@@ -13,6 +13,10 @@ export interface TableUse extends EngineTable {
   readonly relation?: Relation;
 }
 
+export interface TableScan extends TableUse {
+  readonly columns: ScannedTable['columns'];
+}
+
 /** `any` stands for what DuckDB could not tell. */
 export type TableUses = readonly TableUse[] | 'any';
 
@@ -21,6 +25,8 @@ export interface NativeAnalysis {
   readonly kind: string;
   /** The base tables that it scans, through views and macros. The views themselves are not listed. */
   readonly reads: TableUses;
+  /** The same with their columns, even beside other sources. Absent where the plan may not show them all. */
+  readonly scans?: readonly TableScan[];
   /** The tables whose rows it changes, or the table or view that it creates, alters or drops. */
   readonly writes: TableUses;
   /** The built-in functions that it calls, through views, macros and column defaults. */
@@ -47,7 +53,7 @@ const BEFORE_TARGET = new RegExp(
 );
 
 /** DuckDB ignores the case of a name, and its plan may keep the user's. */
-function useOf(schema: Schema, table: EngineTable): TableUse {
+export function useOf(schema: Schema, table: EngineTable): TableUse {
   const sql = [table.catalog, table.schema, table.name].map(quoteName).join('.');
   const exact = schema.findRelation(table, []);
   const relation =
@@ -65,10 +71,10 @@ export function writtenCalls(sql: string): string[] {
 export const rewritesFiles = (name: string): boolean => REWRITE_FILES.test(name);
 
 /** Where a write names its table. The grammar has one place for that, and neither a view nor a macro can stand there. */
-function targetIn(sql: string, head: readonly Token[]): string | undefined {
+export function targetOf(head: readonly Token[]): Token | undefined {
   const [words] = BEFORE_TARGET.exec(head.slice(0, 9).map(syntaxOf).join(' ')) ?? [];
   const target = words === undefined ? undefined : head[words.split(' ').length];
-  return target && target.kind !== 'symbol' ? sql.slice(target.start, target.end) : undefined;
+  return target?.kind === 'symbol' ? undefined : target;
 }
 
 /** For a statement with no plan, such as one that reads a CSV file: DuckDB resolves its target in a simpler statement. */
@@ -85,8 +91,9 @@ async function withoutPlan({ sql, kind, columns }: BoundStatement, session: Sess
     kind === 'CREATE' && /^create or replace (?:temp\w* )?(?:table|view) /.test(words.slice(0, 6).join(' '));
   const known = { kind, reads: 'any', functions: 'any', hasReturning, replaces } as const;
   if (QUERIES.has(kind) || (kind === 'COPY' && !words.includes('from'))) return { ...known, writes: [] };
-  const target = targetIn(sql, head);
-  if (target === undefined) return { ...known, writes: 'any' };
+  const token = targetOf(head);
+  if (!token) return { ...known, writes: 'any' };
+  const target = sql.slice(token.start, token.end);
   const isTemporary = kind === 'CREATE' && words.slice(1, 4).some((word) => word === 'temp' || word === 'temporary');
   const plan = await session.connection.logicalPlan(
     kind === 'CREATE'
@@ -128,6 +135,9 @@ export async function analyzeNative(statement: BoundStatement, session: SessionV
   return {
     kind,
     reads: uses(plan.hasOtherSources ? 'any' : plan.scanned),
+    scans: plan.hidesFunctions
+      ? undefined
+      : plan.scanned.map((table) => ({ ...table, ...useOf(session.schema, table) })),
     writes: uses(tablesWritten(kind, plan)),
     functions: plan.hidesFunctions ? 'any' : plan.functions,
     hasReturning: plan.hasReturning,

@@ -26,6 +26,7 @@ import { commandOf, DEFINITIONS } from './command.js';
 import { withConvertedReads } from './converted-reads.js';
 import { withExactWrites } from './exact-writes.js';
 import { inDuckdbNames, withOurSequences } from './names.js';
+import { newlyOwned, renewRecords } from './ownership.js';
 import { withPaddedPartitions } from './partitions.js';
 
 type Declared = readonly (SqlType | undefined)[];
@@ -77,11 +78,18 @@ export function footprintOf({ kind, reads, writes }: NativeAnalysis, schema: Sch
   return { reads: oids(relationsOf(reads, schema)), writes: oids(written) };
 }
 
-export async function planNative(statement: ParsedStatement, session: SessionView, declared: Declared): Promise<Plan> {
+/** `approve` may refuse the statement, before any of it has run. */
+export async function planNative(
+  statement: ParsedStatement,
+  session: SessionView,
+  declared: Declared,
+  approve?: (analysis: NativeAnalysis) => void,
+): Promise<Plan> {
   const { schema } = session;
   const bound = await bind(statement, session, declared);
   const { kind, columns, parameterTypes } = bound;
   const analysis = await analyzeNative(bound, session);
+  approve?.(analysis);
   const sql = withBarriers(withPaddedPartitions(await withExactWrites(bound.sql, analysis, session)), session);
   const writesByCall = callsWriter(analysis, sql);
   const effect = effectOf(analysis, writesByCall);
@@ -111,7 +119,8 @@ export async function planNative(statement: ParsedStatement, session: SessionVie
   const conflicts = DELETES.has(kind)
     ? written.flatMap((table) => storeOf(table).forcedConflict(session.connection, table, 'delete') ?? [])
     : [];
-  if ([checked, replaced, altered, conflicts].flat().length === 0 && !writesByCall)
+  const made = newlyOwned(analysis, session);
+  if ([checked, replaced, altered, conflicts].flat().length === 0 && !writesByCall && !made)
     return { ...base, kind: 'query', sql: SQL.opaque(sql) };
   if (replaced.some((table) => schema.referencesTo(table).length > 0)) {
     throw new PgError('dependent_objects_still_exist', 'cannot replace a table that a foreign key refers to');
@@ -124,7 +133,7 @@ export async function planNative(statement: ParsedStatement, session: SessionVie
       await execution.session.schema.counters.saved();
       for (const table of altered) storeOf(table).noteAltered?.(execution, table);
       for (const table of checked) await verifyTable(execution, table);
-      await execution.schemas.apply(replaced.map((object) => ({ action: 'remove', object })));
+      await renewRecords(execution, replaced, made);
       return outcome;
     },
   };

@@ -45,7 +45,7 @@ function referenceAt(tokens: readonly Token[], at: number, name: Token): TableRe
 }
 
 /** The names that the statement's WITH clauses define, in lower case. */
-function commonTables(tokens: readonly Token[]): string[] {
+export function commonTables(tokens: readonly Token[]): string[] {
   return tokens.flatMap((token, at) => {
     if (!isName(token) || !/^(?:with|recursive|,)$/.test(syntaxOf(tokens[at - 1]))) return [];
     const as = afterList(tokens, at + 1);

@@ -12,6 +12,7 @@ import type { FuncCall } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import { runRoutine } from '../../plpgsql/run.js';
 import { fieldsOf, fromText, nullOf, unified } from '../../plpgsql/values.js';
+import { Authority } from '../../schema/authority.js';
 import type { UserFunction } from '../../schema/model.js';
 import { callParameters, instantiated } from '../../schema/routines.js';
 import { userTypeWithOid } from '../../schema/row-type.js';
@@ -118,6 +119,8 @@ export class CallingStatement {
   ): Promise<{ rows: TypedValue[]; reads: Set<number>; hasEffects: boolean }> {
     const { context, interrupts } = this.#session;
     interrupts.signal.throwIfAborted();
+    const authority = new Authority(context);
+    authority.require(authority.current, routine, 'EXECUTE');
     const texts: (string | null)[] = JSON.parse(json);
     const args = callParameters(routine).map(({ type }, index) => {
       const text = texts[index] ?? null;

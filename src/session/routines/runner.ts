@@ -1,6 +1,7 @@
 import type { Node } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import type { Outcome, ResultRows, SqlRunner } from '../../plpgsql/sql-runner.js';
+import { Authority } from '../../schema/authority.js';
 import type { UserFunction } from '../../schema/model.js';
 import type { Analyzer } from '../../translate/analyzer.js';
 import type { ParsedStatement, SessionView } from '../../translate/plan.js';
@@ -81,17 +82,28 @@ export class Runner implements SqlRunner {
       (this.#levels.at(-1)?.mayCommit ?? transaction.state === 'single');
     const activity: Activity = { reads: new Set(), writes: new Set(), hasEffects: false };
     const before = settings.values.local;
+    const caller = settings.definer;
     transaction.joinStatements();
     this.#levels.push({ routine, mayCommit, activity });
     try {
+      if (routine && securityDefiner) this.#becomeDefiner(routine);
       for (const [name, value] of clauses) settings.set(name, value, true);
       await context.environment();
       return [await work(), activity];
     } finally {
       this.#levels.pop();
+      settings.definer = caller;
       this.#note(activity);
       if (clauses.length > 0) this.#restore(clauses, before);
     }
+  }
+
+  /** Until roles are in use, the owner is the user, and a change of role would only cost the cached plans. */
+  #becomeDefiner(routine: UserFunction): void {
+    const { settings, context } = this.#session;
+    const authority = new Authority(context);
+    const definer = authority.definerOf(routine);
+    if (definer !== undefined && (authority.rules || definer !== authority.current)) settings.definer = definer;
   }
 
   #restore(clauses: NonNullable<UserFunction['settings']>, before: ReadonlyMap<string, string>): void {

@@ -41,6 +41,7 @@ export class Settings {
   #lastReported: SettingValues | undefined;
   #derived: { values: SettingValues; readonly sources: string; readonly effective: EffectiveSettings } | undefined;
   #committed: SettingValues = { session: NONE, local: NONE };
+  #definer: string | undefined;
   values = this.#committed;
   /** Whether the transaction has run a query, after which its mode is fixed. */
   modeIsFixed = false;
@@ -72,6 +73,16 @@ export class Settings {
     this.#derived = undefined;
   }
 
+  /** While a SECURITY DEFINER routine runs, its owner, who takes the place of `role`. */
+  get definer(): string | undefined {
+    return this.#definer;
+  }
+
+  set definer(role: string | undefined) {
+    if (role !== this.#definer) this.#derived = undefined;
+    this.#definer = role;
+  }
+
   get effective(): EffectiveSettings {
     if (this.#derived?.values === this.values) return this.#derived.effective;
     const sources = EFFECTIVE_KEYS.map((key) => this.value(key)).join('\0');
@@ -80,7 +91,7 @@ export class Settings {
       this.#derived = {
         values: this.values,
         sources,
-        effective: effectiveSettings((key) => this.value(key), this.#user),
+        effective: effectiveSettings((key) => (key === 'role' && this.#definer) || this.value(key), this.#user),
       };
     return this.#derived.effective;
   }
@@ -118,6 +129,8 @@ export class Settings {
     const definition = this.#settable(name);
     const key = name.toLowerCase();
     const value = text === undefined ? this.resetValue(key) : this.#checked(definition, text);
+    if (key === 'role' && this.#definer !== undefined)
+      throw new PgError('insufficient_privilege', 'cannot set parameter "role" within security-definer function');
     if (text !== undefined) this.checkChange?.(key, value);
     if (definition.startsAs) this.#checkModeChange(key, value);
     const { session, local: locals } = this.values;

@@ -4,6 +4,7 @@ import { locksOnNamedTables } from '../../dml/table-locks.js';
 import { toPgError } from '../../pg/error.js';
 import { nodeAs } from '../../translate/parse/nodes.js';
 import type { ParsedStatement } from '../../translate/plan.js';
+import { mayBeRestricted } from '../access.js';
 import type { TransactionParts } from './statement-run.js';
 
 /** A match by chance costs only a new snapshot. A name that a statement may spell otherwise always matches. */
@@ -14,11 +15,14 @@ function mayName(text: string, names: readonly string[]): boolean {
 
 /** In READ COMMITTED, moves to a new snapshot if the statement may name something that others have changed. */
 export async function seeDefinitions(
-  { context: { schemas }, engine }: TransactionParts,
+  { context, engine }: TransactionParts,
   { text, node }: ParsedStatement,
 ): Promise<void> {
-  if (!engine.isOpen || engine.isolation.keepsSnapshot || engine.kept.isIncomplete) return;
-  if (!(await schemas.isBehind())) return;
+  const { schemas } = context;
+  const mayMove = !engine.isolation.keepsSnapshot && !engine.kept.isIncomplete;
+  // Even a transaction that cannot move must learn of a REVOKE.
+  if (!engine.isOpen || !(mayMove || mayBeRestricted(context))) return;
+  if (!(await schemas.isBehind()) || !mayMove) return;
   const names = schemas.namesChanged();
   if (!node || names === 'any' || mayName(text, names)) await engine.catchUp();
 }

@@ -1,11 +1,12 @@
+import { Authority } from '../../schema/authority.js';
 import type { UserFunction } from '../../schema/model.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import type { Analyzer } from '../analyzer.js';
 import { constant, derived, Expr, sharingIfLong } from '../expr.js';
 import { kindOf, relationName } from '../parse/nodes.js';
-import { nameParts } from '../parse/parser.js';
 import { CannotInline } from '../procedural/values.js';
 import type { Scope } from '../scope.js';
+import { ownSearchPath } from './body.js';
 import { compiledCall } from './inline-plpgsql.js';
 import { inlinedQuery } from './inline-sql.js';
 
@@ -13,14 +14,12 @@ import { inlinedQuery } from './inline-sql.js';
 export function withinRoutine<Result>(analyzer: Analyzer, routine: UserFunction, translate: () => Result): Result {
   const { oid, settings = [] } = routine;
   if (analyzer.inlining.has(oid) || settings.some(([name]) => name !== 'search_path')) throw new CannotInline();
-  const { user, searchPath } = analyzer.session;
-  const path = settings[0]?.[1].split(',').flatMap((item) => nameParts(item) ?? []) ?? searchPath;
+  if (!analyzer.mayInline(routine)) throw new CannotInline();
+  const authority = new Authority(analyzer.session);
+  const path = ownSearchPath(routine, authority.definerOf(routine) ?? authority.current) ?? analyzer.session.searchPath;
   analyzer.inlining.add(oid);
   try {
-    return analyzer.underPath(
-      path.map((name) => (name === '$user' ? user : name)),
-      () => analyzer.elsewhere(translate),
-    );
+    return analyzer.underPath(path, () => analyzer.elsewhere(translate));
   } finally {
     analyzer.inlining.delete(oid);
   }

@@ -83,7 +83,7 @@ const PATHS = {
     'FROM pay',
     'SELECT * EXCLUDE (id) FROM pay',
     'SUMMARIZE pay',
-    'SELECT id // 1 FROM client',
+    'SELECT length(card) // 1 FROM client',
     'SELECT * FROM made_natively',
   ],
   'a view': [
@@ -137,7 +137,7 @@ const PATHS = {
     'SELECT * FROM duckdb_tables()',
     'SELECT * FROM duckdb_tables',
     'SELECT stats(id) FROM client',
-    'SHOW TABLES',
+    "FROM pragma_storage_info('client')",
     'DESCRIBE pay',
     'EXPLAIN SELECT id FROM client',
   ],
