@@ -1,14 +1,8 @@
 import { PRIVATE_CATALOG } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
-
-
 import { type Cluster, canReach, type DatabaseRecord, defaultDatabase, userKey } from './cluster.js';
 import type { SessionCluster } from './cluster-link.js';
-
-
 import type { Namespace, Schema, SchemaObject, UserFunction } from './model.js';
-
-
 import { catalogOf, isTemporary, plainNamespace } from './names.js';
 import {
   type AccessRules,
@@ -137,7 +131,8 @@ export class Authority {
   /** Whether the session still has a right to its current role. */
   get mayAct(): boolean {
     // Whoever has a database to themselves can give its routines any owner, so those lend no rights beyond it.
-    const isLent = this.#session.definer !== undefined && !(this.#isOfServer && this.schema.defaultCatalog === PRIVATE_CATALOG);
+    const isLent =
+      this.#session.definer !== undefined && !(this.#isOfServer && this.schema.defaultCatalog === PRIVATE_CATALOG);
     return this.mayBecome(isLent ? this.#session.user : this.current);
   }
 

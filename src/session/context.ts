@@ -1,14 +1,8 @@
 import type { Connection } from '../engine/api.js';
 import type { Notice } from '../pg/error.js';
-
-
 import type { Cluster } from '../schema/cluster.js';
 import { SessionCluster } from '../schema/cluster-link.js';
-
-
 import { withLatestRights } from '../schema/latest-rights.js';
-
-
 import type { Schema } from '../schema/model.js';
 import { Tracker } from '../schema/tracker.js';
 import type { SchemaTracker } from '../schema/tracking.js';

@@ -82,6 +82,6 @@ export function putDatabase(ddl: Definition, record: DatabaseRecord): void {
 /** A user's full rights in a private database, and a role that they took on by those rights, count for nothing here. */
 export function serverAuthority(authority: Authority): Authority {
   const { ofServer } = authority;
-  if (!ofServer.mayBecome(ofServer.current)) throw denied(`permission denied to act as role "${ofServer.current}"`);
+  if (!ofServer.mayAct) throw denied(`permission denied to act as role "${ofServer.current}"`);
   return ofServer;
 }

@@ -22,8 +22,10 @@ import {
   dependentOf,
   existingRole,
   existingRoles,
+  managesRoles,
   nameOfRole,
   noRole,
+  requireRoleManager,
   requireSuperuser,
 } from './rules.js';
 import { withSetting } from './settings.js';
@@ -39,6 +41,8 @@ const ATTRIBUTES: Readonly<Record<string, string>> = {
   connectionlimit: 'rolconnlimit',
 };
 
+const FOR_SUPERUSERS = ['rolsuper', 'rolreplication', 'rolbypassrls'];
+
 function attributesOf(options: readonly DefElem[]): Role['attributes'] {
   const attributes: Record<string, boolean | number> = {};
   for (const { defname = '', arg } of options) {
@@ -51,16 +55,18 @@ function attributesOf(options: readonly DefElem[]): Role['attributes'] {
 }
 
 function withOptions(ddl: Definition, role: Role, options: readonly DefElem[]): Role {
-  const { accounts, user } = ddl.analyzer.session;
+  const { accounts, user, definer } = ddl.analyzer.session;
   const password = options.find(({ defname }) => defname === 'password');
   const attributes = attributesOf(options);
-  const isOwnPassword = password !== undefined && options.length === 1 && role.name === user;
-  if (isOwnPassword) serverAuthority(authorityOf(ddl));
-  else requireSuperuser(ddl, 'alter role');
+  const { isRestricted } = serverAuthority(authorityOf(ddl));
+  const isOwnPassword = password !== undefined && options.length === 1 && role.name === user && definer === undefined;
+  if (!isOwnPassword) requireRoleManager(ddl, 'alter role', role);
+  if (FOR_SUPERUSERS.some((name) => attributes[name] === true || (name in attributes && role.attributes[name])))
+    requireSuperuser(ddl, 'alter role');
   const opensLogin = password
     ? password.arg !== undefined
     : attributes.rolcanlogin === true && role.passwordId !== undefined;
-  if (opensLogin && !isOwnPassword && !accounts.makesLogins)
+  if (opensLogin && !isOwnPassword && (isRestricted || !accounts.makesLogins))
     throw denied('permission denied to make a login', 'Only a user with "superuser: true" in the configuration may.');
   const changed = { ...role, attributes: { ...role.attributes, ...attributes } };
   return password ? withPassword(ddl, changed, constantText(password.arg)) : changed;
@@ -87,7 +93,10 @@ function setMembership(
   const authority = serverAuthority(authorityOf(ddl));
   const grantor = authority.current;
   if (authority.isSuperuser(role) && authority.isRestricted) throw denied('must be superuser to alter superusers');
-  if (!authority.isAdmin(grantor, role)) throw denied(`must have admin option on role "${role}"`);
+  // A member could go on to become any role that this one belongs to.
+  const isManaged =
+    managesRoles(authority) && ![...authority.memberships(role)].some((one) => authority.isSuperuser(one));
+  if (!isManaged && !authority.isAdmin(grantor, role)) throw denied(`must have admin option on role "${role}"`);
   const known = ddl.cluster.memberships.find((one) => one.role === role && one.member === member);
   const adds = wanted === 'member' || wanted === 'admin';
   if (adds && [role, member].includes('pg_database_owner'))
@@ -109,7 +118,7 @@ function setMembership(
 }
 
 export function createRole({ role: name = '', stmt_type, options: nodes }: CreateRoleStmt, ddl: Definition): void {
-  requireSuperuser(ddl, 'create role');
+  requireRoleManager(ddl, 'create role');
   if (name.startsWith('pg_')) throw new PgError('reserved_name', `role name "${name}" is reserved`);
   if (authorityOf(ddl).exists(name)) throw new PgError('duplicate_object', `role "${name}" already exists`);
   const hint = 'Use REASSIGN OWNED and DROP OWNED first.';
@@ -148,7 +157,7 @@ export function alterRole({ role: spec, options: nodes, action }: AlterRoleStmt,
 export function alterRoleSettings({ role: spec, database, setstmt = {} }: AlterRoleSetStmt, ddl: Definition): void {
   if (!spec || database !== undefined) throw unsupported('a setting for all roles, or for a role in one database');
   const role = changeableRole(ddl, nameOfRole(ddl, spec));
-  if (role.name !== serverAuthority(authorityOf(ddl)).current) requireSuperuser(ddl, 'alter role');
+  if (role.name !== serverAuthority(authorityOf(ddl)).current) requireRoleManager(ddl, 'alter role', role);
   putRole(ddl, { ...role, settings: withSetting(ddl, role.settings, setstmt) });
 }
 
@@ -173,7 +182,7 @@ export function forgetFormerUsers(ddl: Definition, names: readonly string[]): vo
 }
 
 export function dropRoles({ roles: specs, missing_ok }: DropRoleStmt, ddl: Definition): void {
-  requireSuperuser(ddl, 'drop role');
+  requireRoleManager(ddl, 'drop role');
   for (const name of nodesOf(specs, 'RoleSpec').map((spec) => nameOfRole(ddl, spec))) {
     const authority = authorityOf(ddl);
     if (!authority.exists(name)) {
@@ -182,6 +191,7 @@ export function dropRoles({ roles: specs, missing_ok }: DropRoleStmt, ddl: Defin
     }
     if (name === authority.current) throw new PgError('object_in_use', 'current user cannot be dropped');
     if (name === ddl.analyzer.session.user) throw new PgError('object_in_use', 'session user cannot be dropped');
+    requireRoleManager(ddl, 'drop role', authority.role(name));
     const dropped = withPassword(ddl, changeableRole(ddl, name), undefined);
     const message = `role "${name}" cannot be dropped because some objects depend on it`;
     const isUsed = (detail: string): PgError => new PgError('dependent_objects_still_exist', message, { detail });

@@ -5,7 +5,7 @@ import { PgError } from '../../pg/error.js';
 import { Authority, denied, rulesHolder, type Securable } from '../../schema/authority.js';
 import type { Schema, SchemaObject } from '../../schema/model.js';
 import { catalogOf } from '../../schema/names.js';
-import { type AccessRules, NO_RULES, PUBLIC, type Rights } from '../../schema/rights.js';
+import { type AccessRules, NO_RULES, PUBLIC, type Rights, type Role } from '../../schema/rights.js';
 import { nodesOf } from '../../translate/parse/nodes.js';
 import { type Definition, isRestoring } from '../definition.js';
 import { putDatabase, serverAuthority } from './cluster.js';
@@ -40,6 +40,19 @@ export function setRights(ddl: Definition, object: Securable, rights: Rights): v
 export function requireSuperuser(ddl: Definition, action: string): void {
   if (serverAuthority(authorityOf(ddl)).isRestricted)
     throw denied(`permission denied to ${action}`, 'Only a superuser may.');
+}
+
+/** As in PostgreSQL 15, it may manage every role but those with a superuser's powers. A member does not inherit that. */
+export function managesRoles(authority: Authority): boolean {
+  return !authority.isRestricted || authority.role(authority.current)?.attributes.rolcreaterole === true;
+}
+
+/** `role` is the one that is changed. */
+export function requireRoleManager(ddl: Definition, action: string, role?: Role): void {
+  if (role?.attributes.rolsuper || (role?.attributes.rolreplication && action !== 'drop role'))
+    requireSuperuser(ddl, action);
+  else if (!managesRoles(serverAuthority(authorityOf(ddl))))
+    throw denied(`permission denied to ${action}`, 'Only a superuser or a role with CREATEROLE may.');
 }
 
 export const noRole = (name: string): PgError => new PgError('undefined_object', `role "${name}" does not exist`);
