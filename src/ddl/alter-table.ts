@@ -12,9 +12,10 @@ import { TRANSACTION_TIME_SQL } from '../sql/pinned-calls.js';
 import { fallbackOf } from '../store/defaults.js';
 import { columnDomainRules } from '../store/row-rules.js';
 import { constantText, itemsOf, nodeAs, nodesOf, optionsOf, relationName, required } from '../translate/parse/nodes.js';
+import { userRelation } from '../translate/query/relations.js';
 import { changeType } from './change-type.js';
 import { addColumn, addGeneration, defaultOf, identitySequence, numbered, withColumn } from './columns.js';
-import { addConstraint, constraintsOf, withConstraint } from './constraints.js';
+import { addConstraint, constraintsOf, refuseUninheritedChecks, withConstraint } from './constraints.js';
 import { columnNamed, type Definition } from './definition.js';
 import { dropColumn, dropConstraint } from './dependents.js';
 import { enforceConstraint, stopEnforcing } from './enforcement.js';
@@ -50,6 +51,7 @@ const WITHOUT_EFFECT = new Set([
 
 function addTableConstraint(ddl: Definition, table: Relation, node: ConstraintNode): void {
   const after = addConstraint(ddl, table, node);
+  refuseUninheritedChecks(after);
   const constraint = required(after.constraints.at(-1));
   const nullable =
     constraint.kind === 'primary' ? constraint.columns.filter((name) => !columnNamed(table, name).notNull) : [];
@@ -199,6 +201,7 @@ export function alterTable({ relation, cmds, missing_ok }: AlterTableStmt, ddl: 
   const name = relationName(required(relation));
   const commands = nodesOf(cmds, 'AlterTableCmd').filter(({ subtype = '' }) => !WITHOUT_EFFECT.has(subtype));
   if (commands.length === 0 && (ddl.schema.findSequence(name, ddl.searchPath) || ddl.index(name))) return;
+  if (ddl.analyzer.registry.relation(name, ddl.analyzer.session)) userRelation(ddl.analyzer, required(relation));
   const table = ddl.relation(relation, missing_ok);
   if (!table) return;
   for (const command of commands.toSorted((a, b) => passOf(a) - passOf(b))) {

@@ -19,6 +19,7 @@ import type { SqlType } from '../types/sql-type.js';
 import { collatedType, columnType, identitySequence, withColumn } from './columns.js';
 import { columnNamed, type Definition } from './definition.js';
 import { columnsGeneratedFrom, viewsOnColumn } from './dependents.js';
+import { canReference } from './key-types.js';
 import { printTree } from './printing/print.js';
 import { AffectedViews, ROW_CHANGE, viewsBeside } from './renew-views.js';
 import { reshape } from './reshape.js';
@@ -51,6 +52,20 @@ function withRoomFor(type: SqlType, source: SqlType): SqlType {
   const from = source.element ?? source;
   const scale = (from.category === 'N' ? shapeOf(from)?.scale : undefined) ?? AMPLE_SCALE;
   return withRoom(type, { whole: 0, scale }) ?? type;
+}
+
+function checkForeignKeys({ schema }: Definition, table: Relation, changed: string): void {
+  const current = (oid: number): Relation => (oid === table.oid ? table : required(schema.relationWithOid(oid)));
+  const own = table.constraints.flatMap((key) => (key.kind === 'foreign' ? { table, key } : []));
+  for (const { table: child, key } of [...own, ...schema.referencesTo(table)])
+    for (const [at, name] of key.columns.entries()) {
+      const [column, referenced] = [
+        columnNamed(current(child.oid), name),
+        columnNamed(current(key.referencedTable), key.referencedColumns[at]),
+      ];
+      if ([column, referenced].includes(columnNamed(table, changed)) && !canReference(column.type, referenced.type))
+        throw new PgError('datatype_mismatch', `foreign key constraint "${key.name}" cannot be implemented`);
+    }
 }
 
 export function changeType(ddl: Definition, table: Relation, { name, def }: AlterTableCmd): void {
@@ -94,6 +109,7 @@ export function changeType(ddl: Definition, table: Relation, { name, def }: Alte
     configureSequence(ddl, identitySequence(ddl, table, old), [
       { DefElem: { defname: 'as', arg: { TypeName: required(node) } } },
     ]);
+  checkForeignKeys(ddl, after, old.name);
   const keepsValues = value === quoteName(old.name) || (!using && isInteger(old.type) && isWidening(old.type, type));
   reshape(ddl, table, after, new Map(keepsValues ? [] : [[old.number, value]]));
   views.renew(ROW_CHANGE);

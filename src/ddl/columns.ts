@@ -1,4 +1,4 @@
-import type { CollateClause, ColumnDef, Constraint, Node, TypeName } from '@pgsql/types';
+import type { CollateClause, ColumnDef, ColumnRef, Constraint, Node, TypeName } from '@pgsql/types';
 import { nextValueSql } from '../functions/sequences.js';
 import { PgError, unsupported } from '../pg/error.js';
 import type { Column, Relation, Sequence, StoredExpression } from '../schema/model.js';
@@ -8,6 +8,7 @@ import { assign } from '../translate/coercion/coerce.js';
 import { isInteger } from '../translate/coercion/numeric.js';
 import { resolveType } from '../translate/coercion/type-names.js';
 import { collatedAs } from '../translate/expressions/collation.js';
+import { isStar } from '../translate/expressions/columns.js';
 import { expression } from '../translate/expressions/expression.js';
 import { findAll, itemsOf, namesOf, nodesOf, optionsOf, required } from '../translate/parse/nodes.js';
 import { T } from '../types/builtin.js';
@@ -125,6 +126,10 @@ export function addGeneration(ddl: Definition, table: Relation, { colname, const
   const value = assign(scope, expression(clause.raw_expr, scope), column);
   if (value.facts.volatile || value.sql.calls.has('now'))
     throw new PgError('invalid_object_definition', 'generation expression is not immutable');
+  const isWholeRow = (reference: ColumnRef): boolean =>
+    isStar(reference) || !table.columns.some(({ name }) => namesOf(reference.fields).includes(name));
+  if (findAll(clause.raw_expr, 'ColumnRef').some(isWholeRow))
+    throw new PgError('invalid_object_definition', 'cannot use whole-row variable in column generation expression');
   const nested = columnsIn(clause.raw_expr, table).find(
     (name) => name === colname || columnNamed(table, name).generated,
   );

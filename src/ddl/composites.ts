@@ -16,6 +16,7 @@ import { isMadeOf, withFields } from '../types/user-types.js';
 import { collatedType } from './columns.js';
 import type { Definition } from './definition.js';
 import { claimTypeName } from './enums.js';
+import { withFieldsMoved } from './function-rows.js';
 import { isSame } from './renew-views.js';
 import { definitionsOf } from './resolved/trees.js';
 import { rebuiltRow, retype, type TypeChange } from './retype.js';
@@ -83,7 +84,12 @@ function placeOf({ name: typeName, type }: UserType, name: string | undefined): 
 
 function changeFields(ddl: Definition, user: UserType, fields: readonly Field[]): void {
   const source = ({ name }: Field): number => user.type.fields?.findIndex((old) => old.name === name) ?? -1;
-  retype(ddl, { ...user, type: checked(user.type, fields) }, { convert: refielded(fields, source) });
+  const change = { oid: user.oid, before: user.type.fields ?? [], after: fields, sources: fields.map(source) };
+  retype(
+    ddl,
+    { ...user, type: checked(user.type, fields) },
+    { edit: (tree) => withFieldsMoved(tree, change), convert: refielded(fields, source) },
+  );
 }
 
 export function dropField(ddl: Definition, user: UserType, name: string | undefined): void {
@@ -162,6 +168,10 @@ export function followRowTypes(ddl: Definition, earlier: Schema): void {
       ({ type }) => movableRoom(type) && (type.element ?? type).storage !== T.numeric.storage,
     );
     if (needsValues || mayRound) refuseIfStored(ddl, after);
-    retype(ddl, after, { convert: refielded(after.columns, (_, index) => sources[index] ?? -1) });
+    const change = { oid, before: before.columns, after: after.columns, sources };
+    retype(ddl, after, {
+      edit: (tree) => withFieldsMoved(tree, change),
+      convert: refielded(after.columns, (_, index) => sources[index] ?? -1),
+    });
   }
 }

@@ -16,6 +16,7 @@ import { storeOf } from '../store/stores.js';
 import { predicate } from '../translate/expressions/expression.js';
 import { namesOf, nodesOf, relationName, required } from '../translate/parse/nodes.js';
 import { chooseName, type Definition } from './definition.js';
+import { refuseAtCommit } from './emptied-parent.js';
 import { canReference } from './key-types.js';
 import { columnsIn, rowScope, storedExpression } from './source.js';
 
@@ -162,6 +163,7 @@ function foreignKeyOf(ddl: Definition, table: Relation, node: ConstraintNode): F
     );
   if (parent.namespace.catalog !== table.namespace.catalog)
     throw unsupported('a foreign key from one catalog to another');
+  if (parent.onCommit === 'delete rows' && !table.onCommit) refuseAtCommit(ddl, table, parent);
   if (parent.partitionOf) throw unsupported('a foreign key to a partition', 'Refer to the partitioned table.');
   const referenced = node.pk_attrs
     ? namesOf(node.pk_attrs)
@@ -223,4 +225,9 @@ export function withoutConstraint(table: Relation, { oid }: Constraint): Relatio
     constraints: table.constraints.filter((other) => other.oid !== oid),
     indexes: table.indexes.filter(({ constraint }) => constraint !== oid),
   };
+}
+
+export function refuseUninheritedChecks({ name, partitioning, constraints }: Relation): void {
+  if (partitioning && constraints.some((check) => check.kind === 'check' && check.noInherit))
+    throw new PgError('invalid_table_definition', `cannot add NO INHERIT constraint to partitioned table "${name}"`);
 }

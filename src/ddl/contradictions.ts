@@ -3,7 +3,9 @@
 import type { AlterTableCmd, ColumnDef, Constraint, Node, RangeVar } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
-import type { Relation } from '../schema/model.js';
+import type { Index, Relation } from '../schema/model.js';
+import { isTemporary } from '../schema/names.js';
+import { partitionsOf } from '../schema/partitions.js';
 import { typeName } from '../translate/coercion/coerce.js';
 import { findType } from '../translate/coercion/type-names.js';
 import {
@@ -11,6 +13,7 @@ import {
   dispatch,
   type Handlers,
   itemsOf,
+  kindOf,
   namesOf,
   nodeAs,
   nodesOf,
@@ -32,6 +35,8 @@ const CLASHES: readonly (readonly [Constraint['contype'], Constraint['contype'],
   ['CONSTR_IDENTITY', 'CONSTR_NULL', 'conflicting NULL/NOT NULL declarations'],
 ];
 
+const TABLE_OPTION =
+  /^(?:(?:auto)?vacuum_[a-z_]+|fillfactor|toast_tuple_target|parallel_workers|log_autovacuum_min_duration|user_catalog_table|oids)$/;
 const COLUMN_TUNINGS = new Set(['AT_SetStatistics', 'AT_SetStorage', 'AT_SetCompression', 'AT_SetOptions']);
 
 function refuseIf(isWrong: unknown, condition: Condition, message: string): void {
@@ -59,7 +64,9 @@ function checkColumn(ddl: Definition, table: string | undefined, column: ColumnD
     const clashes = first && constraints.some((second) => second !== first && second.contype === other);
     refuseIf(clashes, 'syntax_error', `${message} for column "${column.colname}" of table "${table}"`);
   }
-  if (constraints.some(({ contype }) => contype === 'CONSTR_GENERATED')) constraints.forEach(checkGeneratedKey);
+  const generation = constraints.find(({ contype }) => contype === 'CONSTR_GENERATED');
+  if (generation) constraints.forEach(checkGeneratedKey);
+
   const type = column.collClause && findType(ddl.analyzer.session, qualifiedName(namesOf(column.typeName?.names)));
   if (type) checkCollatable(type);
 }
@@ -107,6 +114,62 @@ function checkCommand(ddl: Definition, table: Relation, command: AlterTableCmd, 
   );
 }
 
+function checkIndexStatistics({ keys, name }: Index, { num = 0 }: AlterTableCmd): void {
+  refuseIf(num > keys.length, 'undefined_column', `column number ${num} of relation "${name}" does not exist`);
+  refuseIf(
+    keys[num - 1]?.column,
+    'feature_not_supported',
+    `cannot alter statistics on a non-expression column of index "${name}"`,
+  );
+}
+
+/** What a command would make of the table's partitions, and of the tables that its foreign keys tie it to. */
+function checkRelatives(
+  { schema }: Definition,
+  table: Relation,
+  { subtype, def }: AlterTableCmd,
+  isOnly: boolean,
+): void {
+  const partitions = partitionsOf(schema, table);
+  refuseIf(
+    subtype === 'AT_AddColumn' && isOnly && partitions.length > 0,
+    'invalid_table_definition',
+    'column must be added to child tables too',
+  );
+  refuseIf(
+    isOnly && table.partitioning && nodeAs(def, 'Constraint')?.contype === 'CONSTR_FOREIGN',
+    'wrong_object_type',
+    `cannot use ONLY for foreign key on partitioned table "${table.name}"`,
+  );
+  refuseIf(
+    nodeAs(def, 'PartitionCmd')?.concurrent &&
+      partitions.some(({ partitionOf }) => partitionOf?.bound.kind === 'default'),
+    'object_not_in_prerequisite_state',
+    'cannot detach partitions concurrently when a default partition exists',
+  );
+  const parents = table.constraints.flatMap((key) =>
+    key.kind === 'foreign' ? (schema.relationWithOid(key.referencedTable) ?? []) : [],
+  );
+  const children = schema.referencesTo(table).map((reference) => reference.table);
+  const others =
+    subtype === 'AT_SetLogged'
+      ? parents.filter(({ unlogged }) => unlogged)
+      : subtype === 'AT_SetUnLogged'
+        ? children.filter(({ unlogged }) => !unlogged)
+        : [];
+  const other = others.find(({ oid }) => oid !== table.oid);
+  refuseIf(
+    other && !isTemporary(table),
+    'invalid_table_definition',
+    `cannot change the logging of table "${table.name}", since a foreign key ties it to "${other?.name}"`,
+  );
+}
+
+function checkTableOptions(options: readonly Node[] | undefined): void {
+  const unknown = nodesOf(options, 'DefElem').find(({ defname = '' }) => !TABLE_OPTION.test(defname));
+  refuseIf(unknown, 'invalid_parameter_value', `unrecognized parameter "${unknown?.defname}"`);
+}
+
 function checkLabels(labels: readonly (string | undefined)[]): void {
   const long = labels.find((label = '') => Buffer.byteLength(label) > MAX_LABEL_BYTES);
   refuseIf(long, 'invalid_name', `invalid enum label "${long}"`);
@@ -115,6 +178,7 @@ function checkLabels(labels: readonly (string | undefined)[]): void {
 const CHECKS: Handlers<Definition, void> = {
   CreateStmt({ relation, tableElts, options }, ddl) {
     for (const column of nodesOf(tableElts, 'ColumnDef')) checkColumn(ddl, relation?.relname, column);
+    checkTableOptions(options);
     const oids = optionsOf(options).get('oids');
     const hasOids = oids && !/^(false|off|0)$/i.test(constantText(oids.arg) ?? '');
     refuseIf(hasOids, 'feature_not_supported', 'tables declared WITH OIDS are not supported');
@@ -126,7 +190,35 @@ const CHECKS: Handlers<Definition, void> = {
   },
   AlterTableStmt({ relation, cmds }, ddl) {
     const [table, commands] = [existing(ddl, relation), nodesOf(cmds, 'AlterTableCmd')];
-    if (table) for (const command of commands) checkCommand(ddl, table, command, commands.length === 1);
+    const index = relation && ddl.index(relationName(relation))?.index;
+    for (const command of commands) {
+      if (index && command.subtype === 'AT_SetStatistics') checkIndexStatistics(index, command);
+      if (table) checkCommand(ddl, table, command, commands.length === 1);
+      if (table) checkRelatives(ddl, table, command, !relation?.inh);
+    }
+  },
+  CreateTableAsStmt: ({ into }) => checkTableOptions(into?.options),
+  CreateFunctionStmt({ sql_body, options, is_procedure }) {
+    const statement = itemsOf(itemsOf(sql_body)[0]).find(
+      (node) => !/^(?:Select|Insert|Update|Delete|Merge|Return)Stmt$/.test(kindOf(node)),
+    );
+    refuseIf(
+      statement,
+      'feature_not_supported',
+      'only queries and writes are supported in an unquoted SQL function body',
+    );
+    const given = optionsOf(options);
+    const language = constantText(given.get('language')?.arg)?.toLowerCase();
+    refuseIf(
+      language !== 'c' && itemsOf(given.get('as')?.arg).length > 1,
+      'invalid_function_definition',
+      `only one AS item needed for language "${language}"`,
+    );
+    refuseIf(
+      is_procedure && ['window', 'strict', 'volatility'].some((name) => given.has(name)),
+      'invalid_function_definition',
+      'invalid attribute in procedure definition',
+    );
   },
   ViewStmt: ({ options }, ddl) => checkViewOptions(ddl, options),
   VacuumStmt({ rels }, ddl) {
@@ -135,7 +227,8 @@ const CHECKS: Handlers<Definition, void> = {
       if (table) for (const name of namesOf(va_cols)) columnNamed(table, name);
     }
   },
-  RefreshMatViewStmt({ concurrent, relation }, ddl) {
+  RefreshMatViewStmt({ concurrent, relation, skipData }, ddl) {
+    refuseIf(concurrent && skipData, 'syntax_error', 'CONCURRENTLY and WITH NO DATA options cannot be used together');
     const view = concurrent ? existing(ddl, relation) : undefined;
     const hasKey = view?.indexes.some(
       ({ unique, predicate, keys }) => unique && !predicate && keys.every((key) => key.column),

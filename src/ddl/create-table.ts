@@ -14,7 +14,7 @@ import { withEqualityKeys } from '../store/keys.js';
 import { storeOf } from '../store/stores.js';
 import { namesOf, nodeAs, nodesOf, relationName, required } from '../translate/parse/nodes.js';
 import { defaultOf, numbered, withColumn } from './columns.js';
-import { addConstraint, constraintsOf } from './constraints.js';
+import { addConstraint, constraintsOf, refuseUninheritedChecks } from './constraints.js';
 import { chooseName, columnNamed, type Definition } from './definition.js';
 import { claimTypeName } from './enums.js';
 import { keepCommitAction } from './on-commit.js';
@@ -63,7 +63,11 @@ export function newRelation(
 }
 
 function addLike(ddl: Definition, start: Relation, { relation, options = 0 }: TableLikeClause): Relation {
+  if (ddl.schema.findSequence(relationName(required(relation)), ddl.searchPath))
+    throw new PgError('wrong_object_type', `relation "${relation?.relname}" is invalid in LIKE clause`);
   const model = required(ddl.relation(relation));
+  const twice = model.columns.find(({ name }) => start.columns.some((column) => column.name === name));
+  if (twice) throw new PgError('duplicate_column', `column "${twice.name}" specified more than once`);
   const includes = (what: keyof typeof INCLUDING): boolean => (options & INCLUDING[what]) !== 0;
   let table = start;
   for (const { name, type, notNull, identity, ...rest } of model.columns) {
@@ -172,6 +176,7 @@ export function defineTable(node: CreateStmt, ddl: Definition): void {
   ddl.put(table);
   for (const constraint of inOrder(constraints.filter((one, place) => !isRedundant(one, place, constraints))))
     table = addRestoredConstraint(ddl, table, constraint);
+  refuseUninheritedChecks(table);
   table = ddl.put(withEqualityKeys(table));
   if (table.partitionOf) renewPartition(ddl, table);
   else createTable(ddl, table);

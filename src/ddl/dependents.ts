@@ -15,7 +15,7 @@ import type {
   UserType,
 } from '../schema/model.js';
 import { namespaceSql } from '../schema/names.js';
-import { descendantsOf, parentOf } from '../schema/partitions.js';
+import { descendantsOf, parentOf, rootOf } from '../schema/partitions.js';
 import { isRelation } from '../schema/snapshot.js';
 import { columnsOfTrigger } from '../schema/triggers.js';
 import { required } from '../translate/parse/nodes.js';
@@ -187,7 +187,7 @@ function dependentsOf(ddl: Definition, object: SchemaObject): Dependent[] {
     ...[...viewsOn(ddl, object.oid), ...typedFunctions].map((user) => whole(ddl, user)),
     ...relations.flatMap((table) => partsUsing(ddl, table, object.oid)),
     ...ddl.schema.types.flatMap((user) => typeParts(ddl, user, object.oid)),
-    ...(isRelation(object) ? keysOn(ddl, object, () => true) : []),
+    ...(isRelation(object) ? keysOn(ddl, rootOf(ddl.schema, object), () => true) : []),
   ];
 }
 

@@ -5,6 +5,7 @@ import { SQL } from '../sql/fragment.js';
 import { NativeSyntax } from '../translate/analyzer.js';
 import { nativeName } from '../translate/expressions/calls.js';
 import { traitsOf } from '../types/builtin.js';
+import { dropAbsent } from './absent-objects.js';
 import type { Definition } from './definition.js';
 import { dropDependents, dropObject, keysNeeding, removeIndex } from './dependents.js';
 import { dropExtensions } from './extensions.js';
@@ -70,6 +71,10 @@ export function drop({ objects = [], removeType, behavior, missing_ok: missingOk
   }
   if (removeType === 'OBJECT_INDEX') {
     for (const node of objects) dropIndex(ddl, node, missingOk, cascade);
+    return;
+  }
+  if (!objectKind(removeType)) {
+    for (const node of objects) dropAbsent(ddl, removeType, node, missingOk);
     return;
   }
   if (objects.length === 1 && objects.every((node) => isNative(ddl, removeType, node))) throw new NativeSyntax();

@@ -48,7 +48,7 @@ export function alterEnum(
   const found = findObject(ddl, 'OBJECT_TYPE', { List: { items: typeName } });
   const labels = found?.kind === 'type' && !found.type.domain && found.type.labels;
   if (!labels) throw new PgError('wrong_object_type', `${found?.name} is not an enum`);
-  if (labels.includes(newVal)) {
+  if (labels.includes(newVal) && (oldVal === undefined || labels.includes(oldVal))) {
     ddl.skipOrFail(skipIfNewValExists, new PgError('duplicate_object', `enum label "${newVal}" already exists`));
     return;
   }

@@ -7,6 +7,7 @@ import { placed } from '../schema/names.js';
 import { allParameters, isOutput, isPolymorphic, TRIGGER } from '../schema/routines.js';
 import { constant } from '../translate/expr.js';
 import { constantText, itemsOf, namesOf, nodeAs, optionsOf, qualifiedName } from '../translate/parse/nodes.js';
+import { reportShadow } from '../translate/procedural/extra-checks.js';
 import { parseProgram } from '../translate/procedural/parse.js';
 import { checkSyntax } from '../translate/procedural/reader.js';
 import { validate } from '../translate/procedural/validate.js';
@@ -64,7 +65,7 @@ function replaceFunction(ddl: Definition, replacement: UserFunction): void {
   renewDomains(ddl, (domain) => domainTrees(domain).some((tree) => objectsIn(tree).includes(replacement.oid)));
 }
 
-function checkPlpgsql(routine: UserFunction): void {
+function checkPlpgsql(ddl: Definition, routine: UserFunction): void {
   const { name, body, returns, returnsSet, isProcedure } = routine;
   const parameters = allParameters(routine);
   const names = parameters.flatMap((parameter, index) => [parameter.name ?? '', `$${index + 1}`]);
@@ -74,6 +75,7 @@ function checkPlpgsql(routine: UserFunction): void {
     variables: [...names, '$0', ...(returns.oid === TRIGGER.oid ? ['new', 'old'] : [])],
     returns: isProcedure ? 'procedure' : kind,
     hasOutputs: parameters.some(isOutput),
+    onShadow: (shadowed) => ddl.perform(async ({ session }) => reportShadow(session, shadowed)),
   });
 }
 
@@ -151,7 +153,7 @@ export function defineFunction(node: CreateFunctionStmt, ddl: Definition): void 
   // A dump creates functions before the tables that they read.
   if (analyzer.session.setting('check_function_bodies') !== 'off') {
     if (language === 'sql') checkSql(ddl, routine);
-    else checkPlpgsql(routine);
+    else checkPlpgsql(ddl, routine);
   }
   if (old) replaceFunction(ddl, routine);
 }

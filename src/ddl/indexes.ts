@@ -18,7 +18,7 @@ import { rowScope, storedExpression } from './source.js';
 import { storageOptions } from './storage-options.js';
 import { validateIndex } from './validate.js';
 
-const METHODS = ['btree', 'hash', 'gist', 'gin', 'spgist', 'brin'];
+export const INDEX_METHODS = ['btree', 'hash', 'gist', 'gin', 'spgist', 'brin'];
 
 function keyOf(
   { name, expr, ordering, nulls_ordering, opclass, collation }: IndexElem,
@@ -51,7 +51,8 @@ export function defineIndex(node: IndexStmt, ddl: Definition): void {
   const table = required(ddl.relation(node.relation));
   const { accessMethod: method = 'btree', unique = false } = node;
   if (table.kind === 'view') throw new PgError('wrong_object_type', `cannot create index on relation "${table.name}"`);
-  if (!METHODS.includes(method)) throw new PgError('undefined_object', `access method "${method}" does not exist`);
+  if (!INDEX_METHODS.includes(method))
+    throw new PgError('undefined_object', `access method "${method}" does not exist`);
   if (unique && method !== 'btree')
     throw new PgError('feature_not_supported', `access method "${method}" does not support unique indexes`);
   if (node.idxname && !ddl.claimName(table.namespace, node.idxname, node.if_not_exists)) return;

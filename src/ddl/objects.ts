@@ -72,16 +72,23 @@ function findDomain({ schema, searchPath }: Definition, name: QualifiedName): Sc
 }
 
 function findFunction(ddl: Definition, name: QualifiedName, node: Node | undefined): SchemaObject | undefined {
-  const { objargs, args_unspecified: anyArguments } = nodeAs(node, 'ObjectWithArgs') ?? {};
+  const { objargs, objfuncargs, args_unspecified: anyArguments } = nodeAs(node, 'ObjectWithArgs') ?? {};
   const wanted = nodesOf(objargs, 'TypeName')
     .map((type) => declaredOid(signatureType(ddl.analyzer, type)))
     .join();
   const isWanted = (parameters: readonly RoutineParameter[]): boolean =>
     parameters.map(({ type }) => declaredOid(type)).join() === wanted;
+  // With no modes written, a procedure's list may count its outputs too.
+  const modes = nodesOf(objfuncargs, 'FunctionParameter').map(({ mode }) => mode);
+  const mayListOutputs = modes.every((mode) => mode === 'FUNC_PARAM_DEFAULT');
   const [found, rival] = ddl.schema
     .findFunctions(name, ddl.searchPath)
-    .filter((routine) => anyArguments || [routine.parameters, callParameters(routine)].some(isWanted));
-  if (rival && anyArguments) throw new PgError('ambiguous_function', `function name "${name.name}" is not unique`);
+    .filter(
+      (routine) =>
+        anyArguments || isWanted(routine.parameters) || (mayListOutputs && isWanted(callParameters(routine))),
+    );
+  if (rival && (anyArguments || rival.namespace.oid === found?.namespace.oid))
+    throw new PgError('ambiguous_function', `function name "${name.name}" is not unique`);
   return found;
 }
 

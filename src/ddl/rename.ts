@@ -150,7 +150,7 @@ export function setSchema(
   ddl: Definition,
 ): void {
   const member = findObject(ddl, objectType, relation ? nodeOfName(relationName(relation)) : object, missing_ok, true);
+  if (!member) return;
   const namespace = ddl.namespaceFor({ schema: newschema, name: '' });
-  if (member && member.kind !== 'schema' && member.namespace.oid !== namespace.oid)
-    move(ddl, member, namespace, member.name);
+  if (member.kind !== 'schema' && member.namespace.oid !== namespace.oid) move(ddl, member, namespace, member.name);
 }

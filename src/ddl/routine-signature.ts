@@ -11,6 +11,7 @@ import { resolveType } from '../translate/coercion/type-names.js';
 import { namesOf, nodesOf, required } from '../translate/parse/nodes.js';
 import { columnTypeOf } from '../translate/procedural/embedded.js';
 import { T } from '../types/builtin.js';
+import { familyOf, isRangeShape } from '../types/polymorphic.js';
 import type { SqlType } from '../types/sql-type.js';
 import { recordOf } from '../types/storage.js';
 
@@ -20,7 +21,7 @@ const MODES: Readonly<Partial<Record<FunctionParameterMode, RoutineParameter['mo
   FUNC_PARAM_VARIADIC: 'variadic',
   FUNC_PARAM_TABLE: 'table',
 };
-const LACKING = /^(any.*range|anycompatiblenonarray|any|event_trigger|internal|cstring)$/;
+const LACKING = /^(any|event_trigger|internal|cstring)$/;
 
 export const invalidDefinition = (message: string): PgError => new PgError('invalid_function_definition', message);
 
@@ -85,12 +86,11 @@ export function signatureOf(
   if (node.is_procedure)
     checkParameters(all.map((one) => (isInput(one) ? one : { ...one, name: undefined, mode: undefined })));
   const [parameters, returns] = [all.filter(isInput), resultType(analyzer, node, all)];
-  const familyOf = ({ type }: { type: SqlType }): string[] =>
-    isPolymorphic(type) ? [type.name.startsWith('anycompatible') ? 'compatible' : 'same'] : [];
-  const families = new Set(parameters.flatMap(familyOf));
-  if ([{ type: returns }, ...all].flatMap(familyOf).some((family) => !families.has(family)))
+  const inputs = parameters.flatMap(({ type }) => (isPolymorphic(type) ? type.name : []));
+  const follows = ({ name }: SqlType): boolean =>
+    inputs.some((input) => familyOf(input) === familyOf(name) && (isRangeShape(input) || !isRangeShape(name)));
+  if ([returns, ...all.map(({ type }) => type)].some((type) => isPolymorphic(type) && !follows(type)))
     throw invalidDefinition('cannot determine result data type');
-  if (families.size > 1) throw unsupported('a function with both anyelement and anycompatible parameters');
   const outputs = all.flatMap((parameter, position) => (isInput(parameter) ? [] : { ...parameter, position }));
   return {
     parameters,

@@ -46,7 +46,7 @@ export function configureSequence(ddl: Definition, base: Unbounded, nodes: reado
   if (!isInteger(type)) throw invalid('sequence type must be smallint, integer, or bigint');
   const increment = number('increment', base.increment) ?? 1n;
   const max =
-    number('maxvalue', base.max === highest(base.type) ? undefined : base.max) ??
+    number('maxvalue', base.max === highest(base.type) ? highest(type) : base.max) ??
     (increment > 0n ? highest(type) : -1n);
   const isLowest = base.min === -highest(base.type) - 1n && type.oid !== base.type.oid;
   const min =

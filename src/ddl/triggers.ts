@@ -11,6 +11,7 @@ import { tableRange } from '../translate/query/relations.js';
 import { rootScope } from '../translate/root-scope.js';
 import { namesOfRanges } from '../translate/scope.js';
 import { columnNamed, type Definition } from './definition.js';
+import { findObject, nodeOfName } from './objects.js';
 
 const EVENTS: readonly TriggerEvent[] = ['insert', 'delete', 'update', 'truncate'];
 const BUILT_IN = /^(tsvector_update_trigger(_column)?|suppress_redundant_updates_trigger)$/;
@@ -52,6 +53,10 @@ function conditionOf(
   ] as const)
     if (events.includes(event) && names.some(([first]) => first === image))
       throw invalid(`${event.toUpperCase()} trigger's WHEN condition cannot reference ${image.toUpperCase()} values`);
+  const isGenerated = (field: string | undefined): boolean =>
+    table.columns.some(({ name, generated }) => generated && name === (field ?? name));
+  if (node.timing && names.some(([image, field]) => image === 'new' && isGenerated(field)))
+    throw invalid("BEFORE trigger's WHEN condition cannot reference NEW generated columns");
   const columns = names.flatMap(([, field]) =>
     field === undefined ? [] : [[field, columnNamed(table, field).number] as const],
   );
@@ -88,8 +93,14 @@ const taken = (table: Relation, name: string): PgError =>
 export function defineTrigger(node: CreateTrigStmt, ddl: Definition): void {
   const { trigname: name = '', timing = 0, row: forEachRow = false } = node;
   const table = required(ddl.relation(node.relation));
+  const isInstead = (timing & TRIGGER_BITS.instead) !== 0;
+  if (
+    table.kind === 'view' &&
+    ((forEachRow && !isInstead) || (node.events ?? 0) & TRIGGER_BITS.truncate || node.transitionRels)
+  )
+    throw new PgError('wrong_object_type', `"${table.name}" is a view, and cannot have such a trigger`);
   if (table.kind === 'view') throw unsupported('a trigger on a view');
-  if (table.kind !== 'table' || timing & TRIGGER_BITS.instead)
+  if (table.kind !== 'table' || isInstead)
     throw new PgError('wrong_object_type', `"${table.name}" cannot have such a trigger`);
   // All rows of a partitioned table are written to its root.
   if (table.partitionOf || (table.partitioning && (!forEachRow || node.transitionRels)))
@@ -144,6 +155,8 @@ export function changeListedTrigger(
 ): void {
   const names = namesOf(itemsOf(node));
   const { catalog, schema, name } = qualifiedName(names.slice(0, -1));
+  if (schema !== undefined && !missingOk)
+    findObject(ddl, 'OBJECT_TABLE', nodeOfName({ catalog, schema, name }), false, true);
   changeTrigger(ddl, { catalogname: catalog, schemaname: schema, relname: name }, names.at(-1), change, missingOk);
 }
 

@@ -1,10 +1,18 @@
-import { unsupported } from '../pg/error.js';
+import { PgError, unsupported } from '../pg/error.js';
 import { quoteText } from '../pg/quote.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { lowerBoundOf } from '../translate/coercion/casts.js';
-import { constant, Expr, mapList } from '../translate/expr.js';
+import { constant, Expr, mapList, sharing } from '../translate/expr.js';
 import { flattened } from '../translate/expressions/flatten.js';
-import { type Call, type Emit, type Library, operator, scalar, setReturning } from '../translate/library.js';
+import {
+  type Call,
+  type Emit,
+  type Emitter,
+  type Library,
+  operator,
+  scalar,
+  setReturning,
+} from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { arrayOf, elementOf, T } from '../types/builtin.js';
 import { all, fail } from './shorthand.js';
@@ -27,7 +35,7 @@ const flat =
   (_, ...args) =>
     fillTemplate(template, args.map(flattened));
 
-function oneDimensional(template: string): Emit {
+function oneDimensional(template: string): Emitter {
   return (_, ...args) => {
     if (args.some(({ type }) => (type.dimensions ?? 1) > 1))
       throw unsupported('this function on a multidimensional array');
@@ -58,6 +66,31 @@ function joined(call: Call, array: Expr, separator: Expr, nullText?: Expr): Sql 
     coalesce(substr(list_aggregate(list_transform($1, lambda text: $2 || text), 'string_agg', ''), length($2) + 1), '')
   END`;
   return fillTemplate(template, [new Expr(texts, arrayOf(T.text), array.facts), separator]);
+}
+
+const FILL_SIZES = `CASE WHEN $1 IS NULL OR $2 IS NULL OR list_count($1 || $2) < len($1 || $2)
+    THEN ${fail('null_value_not_allowed', 'dimensions and lower bounds cannot be null')}
+  WHEN len($1) <> len($2) THEN ${fail('array_subscript_error', 'wrong number of array subscripts')}
+  WHEN list_min($1) < 0 THEN ${fail('program_limit_exceeded', 'array size exceeds the maximum allowed')}
+  WHEN len($1) = 0 OR list_min($1) = 0 THEN [0]
+  WHEN list_min($2) <> 1 OR list_max($2) <> 1 THEN ${fail('feature_not_supported', 'arrays must start at index 1')}
+  ELSE $1 END`;
+
+function filled(_: Call, item: Expr, sizes: Expr, lowerBounds?: Expr): Expr {
+  const { members, constant: known } = sizes.facts;
+  if ((sizes.type.dimensions ?? 1) > 1) throw new PgError('array_subscript_error', 'wrong number of array subscripts');
+  const count = members?.length ?? (Array.isArray(known) ? known.length : known === null ? 1 : undefined);
+  if (count === undefined) throw unsupported('array_fill with dimensions that are not written out');
+  const depth = Math.max(count, 1);
+  const ones = constant(arrayOf(T.int4), Array(count).fill(1));
+  const checked = new Expr(fillTemplate(FILL_SIZES, [sizes, lowerBounds ?? ones]), sizes.type);
+  const sql = sharing([item, checked], (value, lengths) =>
+    Array.from({ length: depth }).reduce<Sql>(
+      (inner, _, level) => SQL`list_transform(range((${lengths})[${depth - level}]), lambda place${level}: ${inner})`,
+      value.sql,
+    ),
+  );
+  return new Expr(sql, arrayOf(item.type, depth));
 }
 
 const APPEND = oneDimensional('list_concat($1, [$2])');
@@ -99,8 +132,8 @@ export const ARRAYS: Library = {
           [array],
         ),
       'cardinality(anyarray) int4': flat('CAST(len($1) AS INTEGER)'),
-      'array_position(anycompatiblearray, anycompatible) int4': (_, array, item) =>
-        fillTemplate(`CAST(${POSITIONS}[1] + ${lowerBoundOf(array.type)} - 1 AS INTEGER)`, [array, item]),
+      'array_position(anycompatiblearray, anycompatible) int4': (call, array, item) =>
+        oneDimensional(`CAST(${POSITIONS}[1] + ${lowerBoundOf(array.type)} - 1 AS INTEGER)`)(call, array, item),
       'array_position(anycompatiblearray, anycompatible, int4) int4': oneDimensional(
         `CAST(list_filter(${POSITIONS}, lambda found: found >= $3)[1] AS INTEGER)`,
       ),
@@ -115,17 +148,8 @@ export const ARRAYS: Library = {
         THEN ${fail('array_subscript_error', 'number of elements to trim is out of range')} ELSE $1[1:len($1) - $2] END`,
       'array_to_string(anyarray, text) text': joined,
       'array_to_string(anyarray, text, text) text': joined,
-      'array_fill(anynonarray, _int4) anyarray'(_, item, sizes) {
-        const depth =
-          sizes.facts.members?.length ??
-          (Array.isArray(sizes.facts.constant) ? sizes.facts.constant.length : undefined);
-        if (!depth) throw unsupported('array_fill with dimensions that are not written out');
-        const sql = Array.from({ length: depth }).reduce<Sql>(
-          (inner, _, level) => SQL`list_transform(range((${sizes})[${depth - level}]), lambda place${level}: ${inner})`,
-          item.sql,
-        );
-        return new Expr(sql, arrayOf(item.type, depth));
-      },
+      'array_fill(anynonarray, _int4) anyarray': filled,
+      'array_fill(anynonarray, _int4, _int4) anyarray': filled,
       'enum_first(anyenum) anyenum': (_, { type }) => constant(type, type.labels?.[0] ?? null),
       'enum_last(anyenum) anyenum': (_, { type }) => constant(type, type.labels?.at(-1) ?? null),
       'enum_range(anyenum) anyarray': (_, value) => labelsOf(value),

@@ -12,9 +12,11 @@ import { FORMATTING } from './formatting/library.js';
 import { HASHES } from './hashes.js';
 import { JSON_FUNCTIONS } from './json/library.js';
 import { JSON_PATHS } from './json/paths.js';
+import { JSON_RECORDS } from './json/records.js';
 import { MATH } from './math.js';
 import { NETWORKS } from './networks.js';
 import { PARTITION_HASH } from './partition-hash.js';
+import { PARTITION_TREE } from './partition-tree.js';
 import { RANGES } from './ranges.js';
 import { SERIES } from './series.js';
 import { BINARY } from './text/binary.js';
@@ -35,6 +37,8 @@ export const FUNCTIONS: readonly Library[] = [
   ARRAYS,
   JSON_FUNCTIONS,
   JSON_PATHS,
+  JSON_RECORDS,
+  PARTITION_TREE,
   AGGREGATES,
   SERIES,
   NETWORKS,

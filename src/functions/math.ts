@@ -1,4 +1,4 @@
-import { SQL } from '../sql/fragment.js';
+import { PgError } from '../pg/error.js';
 import { finite } from '../translate/expressions/arithmetic.js';
 import { type Emit, type Library, operator, scalar } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
@@ -21,6 +21,14 @@ const BUCKET = `CASE WHEN $1 IS NULL OR $2 IS NULL OR $3 IS NULL OR $4 IS NULL T
   WHEN ($1 - $2) * sign($3 - $2) < 0 THEN 0
   WHEN ($1 - $3) * sign($3 - $2) >= 0 THEN $4 + 1
   ELSE CAST(floor(($1 - $2) * $4 / ($3 - $2)) AS INTEGER) + 1 END`;
+
+const BUCKET_AMONG = `CASE WHEN $1 IS NULL THEN NULL
+  WHEN list_count($2) < len($2) THEN ${fail('null_value_not_allowed', 'thresholds array must not contain NULLs')}
+  ELSE CAST(len(list_filter($2, lambda bound: bound <= $1)) AS INTEGER) END`;
+
+/** Below this, the result is less than the least float. */
+const EXP = `CASE WHEN $1 < -745.1332191019411 AND isfinite($1)
+  THEN ${fail('numeric_value_out_of_range', 'value out of range: underflow')} ELSE exp($1) END`;
 
 /** Whole degrees often have exact results, which a detour through radians misses. */
 const inDegrees = (sql: string): string =>
@@ -63,7 +71,7 @@ export const MATH: Library = {
       'ceiling(float8) float8': 'ceil($1)',
       'round(float8) float8': 'CASE WHEN abs($1 - trunc($1)) = 0.5 THEN 2 * round($1 / 2) ELSE round($1) END',
       'sign(float8) float8': 'CAST(sign($1) AS DOUBLE)',
-      'exp(float8) float8': (_, value) => finite(SQL`exp(${value})`, [value]),
+      'exp(float8) float8': (_, value) => finite(fillTemplate(EXP, [value]), [value]),
       'log(float8) float8': 'log10($1)',
       'power|pow(float8, float8) float8': floatPower,
       'asin(float8) float8': withinOne('asin($1)'),
@@ -75,8 +83,11 @@ export const MATH: Library = {
       'tand(float8) float8': withPoles(90, 'sin', 'tan(radians($1 % 360))'),
       'cotd(float8) float8': withPoles(0, 'cos', '(1 / tan(radians($1 % 360)))'),
       'width_bucket(float8, float8, float8, int4) int4': BUCKET,
-      'width_bucket(anycompatible, anycompatiblearray) int4':
-        'CASE WHEN $1 IS NOT NULL THEN CAST(len(list_filter($2, lambda bound: bound <= $1)) AS INTEGER) END',
+      'width_bucket(anycompatible, anycompatiblearray) int4': (_, value, bounds) => {
+        if ((bounds.type.dimensions ?? 1) > 1)
+          throw new PgError('array_subscript_error', 'thresholds must be one-dimensional array');
+        return fillTemplate(BUCKET_AMONG, [value, bounds]);
+      },
     }),
     ...NUMERIC_MATH,
     scalar('random() float8', 'random()', { volatile: true }),

@@ -26,8 +26,9 @@ function remember(session: SessionView, oid: number, value: bigint, isDrawn: boo
 
 function recalled(session: SessionView, oid: number, what: string): bigint {
   const given = givenValues.get(session);
-  const value = given?.get(oid === LATEST ? Number(given.get(LATEST)) : oid);
-  if (value === undefined)
+  const wanted = oid === LATEST ? Number(given?.get(LATEST)) : oid;
+  const value = given?.get(wanted);
+  if (value === undefined || !(newerSchemas.get(session) ?? session.schema).objectWithOid(wanted))
     throw new PgError('object_not_in_prerequisite_state', `${what} is not yet defined in this session`);
   return value;
 }

@@ -38,6 +38,8 @@ export function openCursor(frame: Frame, call: CursorCall & { source?: Source; s
   const source = cursor ? { sql: cursor.query } : call.source;
   if (!source || (cursor && call.source))
     throw new PgError('syntax_error', 'only a cursor that is not bound takes FOR and a query');
+  if (variable.isConstant && variable.value.value === null)
+    throw new PgError('error_in_assignment', `variable "${call.cursor.at(-1)}" is declared CONSTANT`);
   return frame.within(undefined, async () => {
     await bindArguments(frame, variable, call);
     const name = String(variable.value.value ?? frame.runner.newCursorName());

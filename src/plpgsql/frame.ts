@@ -4,6 +4,7 @@ import { canCoerce } from '../translate/coercion/casts.js';
 import { kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
 import type { ParsedStatement } from '../translate/plan.js';
 import { declaredType, type Embedded, embedded, isBareSelect } from '../translate/procedural/embedded.js';
+import { reportExtra } from '../translate/procedural/extra-checks.js';
 import { Namespace } from '../translate/procedural/namespace.js';
 import type { CursorDefinition, Name, NameConflict, Source, TypeSpec } from '../translate/procedural/syntax.js';
 import type { Binding } from '../translate/routine-host.js';
@@ -17,6 +18,7 @@ import { asParameter, fieldsOf, firstRow, isRow, nullOf, type Row, rowValue, uni
 export interface Variable {
   readonly type: SqlType;
   readonly notNull?: boolean;
+  readonly isConstant?: boolean;
   readonly cursor?: CursorDefinition;
   value: TypedValue;
 }
@@ -258,8 +260,14 @@ export class Frame {
   /** One variable that is a row takes all the columns. Otherwise each takes one. */
   async assignRow(targets: readonly Name[], row: Row): Promise<void> {
     const [variable, fields] = this.#path(required(targets[0]));
-    if (targets.length === 1 && fields.length === 0 && hasFields(variable))
-      return this.assign(required(targets[0]), rowValue(row));
+    const isWhole = targets.length === 1 && fields.length === 0 && hasFields(variable);
+    if (row.length !== (isWhole ? (variable.type.fields ?? row) : targets).length)
+      reportExtra(
+        this.runner.session,
+        'strict_multi_assignment',
+        'number of source and target fields in assignment does not match',
+      );
+    if (isWhole) return this.assign(required(targets[0]), rowValue(row));
     for (const [index, target] of targets.entries()) await this.assign(target, row[index] ?? nullOf(T.text));
   }
 }

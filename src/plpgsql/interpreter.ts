@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { PgError, toPgError, unsupported } from '../pg/error.js';
 import { nodeAs, required } from '../translate/parse/nodes.js';
 import { embedded } from '../translate/procedural/embedded.js';
+import { reportExtra } from '../translate/procedural/extra-checks.js';
 import { CASE_SUBJECT, type Declaration, type Step, type StepOf } from '../translate/procedural/syntax.js';
 import { T } from '../types/builtin.js';
 import type { TypedValue } from '../types/sql-type.js';
@@ -97,6 +98,7 @@ export class Interpreter {
       case 'diagnostics':
         return this.#diagnostics(step);
       case 'assert':
+        if (/^(?:off?|f|n|0)/i.test(frame.runner.session.setting('plpgsql.check_asserts') ?? '')) return;
         if (await frame.isTrue(step.test)) return;
         throw new PgError('assert_failure', (step.message && (await frame.text(step.message))) ?? 'assertion failed');
       case 'raise':
@@ -144,6 +146,8 @@ export class Interpreter {
     const isWrite = node !== undefined && !nodeAs(node, 'SelectStmt');
     if (into && (into.strict || isWrite) && rowCount > 1)
       throw new PgError('too_many_rows', 'query returned more than one row');
+    if (into && node && rowCount > 1)
+      reportExtra(frame.runner.session, 'too_many_rows', 'query returned more than one row');
     if (into) await frame.assignRow(into.targets, row);
     this.#rowCount = into && node ? Math.min(rowCount, 1) : rowCount;
     if (node && COUNTED.some((kind) => kind in node)) this.#count(this.#rowCount);
@@ -200,7 +204,7 @@ export class Interpreter {
       return frame.define([name], { type: T.refcursor, cursor: declared, value: { type: T.refcursor, value: name } });
     const type = await frame.typeOf(declared.type);
     const initial = declared.initial === undefined ? nullOf(type) : await frame.value(declared.initial);
-    frame.define([name], { type, notNull: declared.notNull, value: nullOf(type) });
+    frame.define([name], { type, notNull: declared.notNull, isConstant: declared.isConstant, value: nullOf(type) });
     return frame.assign([name], initial);
   }
 

@@ -6,6 +6,7 @@ import { allParameters, isInput, isOutput, outputFields } from '../schema/routin
 import { typeName } from '../translate/coercion/coerce.js';
 import { required } from '../translate/parse/nodes.js';
 import { embeddedStatements } from '../translate/procedural/embedded.js';
+import { reportShadow } from '../translate/procedural/extra-checks.js';
 import { parseProgram } from '../translate/procedural/parse.js';
 import { validate } from '../translate/procedural/validate.js';
 import type { TriggerCall } from '../translate/routine-host.js';
@@ -38,7 +39,13 @@ const missingReturn = (what: string): PgError =>
 export async function runBlock(body: string, runner: SqlRunner): Promise<void> {
   const program = parseProgram(body);
   const name = 'inline_code_block';
-  validate(program, { name, variables: [], returns: 'void', hasOutputs: false });
+  validate(program, {
+    name,
+    variables: [],
+    returns: 'void',
+    hasOutputs: false,
+    onShadow: (shadowed) => reportShadow(runner.session, shadowed),
+  });
   const frame = new Frame(runner, name, program.conflict);
   await new Interpreter(frame, new Results(frame, T.void), () => VOID)
     .run(program.block)

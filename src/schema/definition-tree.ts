@@ -31,6 +31,11 @@ export interface UsingColumn {
   readonly merged: ColumnId;
 }
 
+export interface RowTypePlace {
+  readonly oid: number;
+  readonly start: number;
+}
+
 export interface FromItem {
   /** No other item in the tree has it. */
   readonly id: number;
@@ -44,6 +49,8 @@ export interface FromItem {
   readonly columnAliases?: readonly (ColumnId & { readonly name: string })[];
   /** Its alias always lists its columns, as a function's does. */
   readonly listsColumns?: boolean;
+  /** Where among `columns` the fields of a function's composite or row type start. */
+  readonly rowTypes?: readonly RowTypePlace[];
   /** The types of a column definition list. */
   readonly columnTypes?: readonly Parts[];
   readonly join?: { readonly left: number; readonly right: number; readonly using: readonly UsingColumn[] };
@@ -142,7 +149,7 @@ export function columnsIn(tree: DefinitionTree, owner: number, relation: number)
 
 export const hasWholeRow = ({ parts }: DefinitionTree): boolean => nodesIn(parts).some(({ kind }) => kind === 'row');
 
-function mapNodes(parts: Parts, change: (node: TreeNode) => Part): Parts {
+export function mapNodes(parts: Parts, change: (node: TreeNode) => Part): Parts {
   return parts.map((part) =>
     typeof part === 'string' ? part : change('parts' in part ? { ...part, parts: mapNodes(part.parts, change) } : part),
   );
@@ -156,7 +163,7 @@ export interface Renaming {
 }
 
 /** Applies `change` to a FROM item's mentions of columns. */
-function withColumnIds(item: FromItem, change: <Id extends ColumnId>(id: Id) => Id): FromItem {
+export function withColumnIds(item: FromItem, change: <Id extends ColumnId>(id: Id) => Id): FromItem {
   const using = item.join?.using.map(({ name, left, right, merged }) => ({
     name,
     left: change(left),

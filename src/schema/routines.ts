@@ -1,6 +1,7 @@
 /** The signatures of the user's functions and procedures. */
 
 import { arrayOf, T } from '../types/builtin.js';
+import { concreteType, elementIn, familyOf } from '../types/polymorphic.js';
 import type { Field, SqlType } from '../types/sql-type.js';
 import { recordOf } from '../types/storage.js';
 import type { RoutineParameter, Schema, UserFunction } from './model.js';
@@ -17,6 +18,11 @@ const POLYMORPHIC = Object.entries({
   anyenum: 3500,
   anycompatible: 5077,
   anycompatiblearray: 5078,
+  anycompatiblenonarray: 5079,
+  anyrange: 3831,
+  anymultirange: 4537,
+  anycompatiblerange: 5080,
+  anycompatiblemultirange: 4538,
 }).map(([name, oid]) => pseudo(name, oid));
 
 /** A type that only a routine's signature can have. */
@@ -53,14 +59,15 @@ function currentType(schema: Schema, type: SqlType): SqlType {
 
 /** The routine as one call sees it: `given` are the types of that call's arguments, and they replace the polymorphic ones. */
 export function instantiated(schema: Schema, routine: UserFunction, given: readonly SqlType[]): UserFunction {
-  const [element = T.text] = callParameters(routine).flatMap(({ type }, index) => {
-    const actual = isPolymorphic(type) ? given[index] : undefined;
-    return actual ? [isAnyArray(type) ? (actual.element ?? actual) : actual] : [];
-  });
-  const concrete = (type: SqlType): SqlType => {
-    if (!isPolymorphic(type)) return currentType(schema, type);
-    return isAnyArray(type) ? arrayOf(element.element ?? element) : element;
+  const elementFor = (name: string): SqlType => {
+    const [element = T.text] = callParameters(routine).flatMap(({ type }, index) => {
+      const actual = isPolymorphic(type) && familyOf(type.name) === familyOf(name) ? given[index] : undefined;
+      return actual ? [elementIn(type.name, actual) ?? actual] : [];
+    });
+    return element;
   };
+  const concrete = (type: SqlType): SqlType =>
+    isPolymorphic(type) ? concreteType(type.name, elementFor(type.name)) : currentType(schema, type);
   const typed = <Holder extends { type: SqlType }>(holder: Holder): Holder => ({
     ...holder,
     type: concrete(holder.type),

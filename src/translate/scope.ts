@@ -1,4 +1,5 @@
 import type { JoinExpr, Node, SelectStmt, WindowDef } from '@pgsql/types';
+import type { RowTypePlace } from '../schema/definition-tree.js';
 import type { Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { withImplicitCollation } from '../types/collations.js';
@@ -23,6 +24,8 @@ export interface Range {
   readonly table?: Relation;
   /** A function of one column: its name stands for that value rather than for a row. */
   readonly isScalar?: boolean;
+  /** Of functions that give the user's composite or row types. */
+  readonly rowTypes?: readonly RowTypePlace[];
   /** An outer join may have no row for it. */
   readonly isOptional?: boolean;
 }

@@ -18,8 +18,20 @@ function addressBytes(address: string): Buffer {
   return Buffer.from(hex(head).padEnd(32 - (tail ? hex(tail).length : 0), '0') + (tail ? hex(tail) : ''), 'hex');
 }
 
+/** A `cidr` may leave out octets and its mask, which is then that of its class, or covers all that is written. */
+export function withClassfulMask(text: string): string {
+  const [, written, mask] = /^(\d+(?:\.\d+){0,3})(?:\/(\d+))?$/.exec(text) ?? [];
+  if (!written) return text;
+  const octets = written.split('.').map(Number);
+  const [first = 0] = octets;
+  const ofClass = first >= 240 ? 32 : first >= 224 ? 8 : first >= 192 ? 24 : first >= 128 ? 16 : 8;
+  const bits = Math.max(ofClass, 8 * octets.length);
+  return `${[...octets, 0, 0, 0].slice(0, 4).join('.')}/${mask ?? (bits === 8 && first === 224 ? 4 : bits)}`;
+}
+
 export function parseNetwork(text: string): Network | undefined {
-  const [, written = '', mask] = /^([\da-f:.]+)(?:\/(\d{1,3}))?$/i.exec(text) ?? [];
+  const [, padded = '', mask] = /^([\da-f:.]+)(?:\/(\d{1,3}))?$/i.exec(text) ?? [];
+  const written = padded.includes(':') ? padded : padded.replace(/\b0+(?=\d)/g, '');
   const octets = /^[\d.]+$/.test(written) ? written.split('.').length : 4;
   // As in 10.1/16, the octets that the mask does not reach may be left out.
   const address = octets < 4 && Number(mask) < 8 * (octets + 1) ? written + '.0'.repeat(4 - octets) : written;

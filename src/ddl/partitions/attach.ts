@@ -45,6 +45,8 @@ export function partitioningOf(ddl: Definition, table: Relation, spec: Partition
     if (used.length === 0) throw invalid('cannot use constant expression as partition key');
     if (table.columns.some((column) => column.generated && used.includes(column.name)))
       throw invalid('cannot use generated column in partition key');
+    if (value.type.category === 'P')
+      throw new PgError('invalid_table_definition', `partition key has pseudo-type ${typeName(value.type)}`);
     if (isUnordered(value.type))
       throw new PgError('undefined_object', `data type ${typeName(value.type)} has no default operator class`);
     if (strategy === 'hash' && !hashKeyTemplate(value.type))
@@ -163,8 +165,8 @@ export function removeRows(ddl: Definition, table: Relation): void {
 }
 
 export function detachPartition(ddl: Definition, parent: Relation, { def }: AlterTableCmd): void {
-  const table = required(ddl.relation(nodeAs(def, 'PartitionCmd')?.name));
   if (!parent.partitioning) throw invalid(`table "${parent.name}" is not partitioned`);
+  const table = required(ddl.relation(nodeAs(def, 'PartitionCmd')?.name));
   if (table.partitionOf?.parent !== parent.oid)
     throw new PgError('undefined_table', `relation "${table.name}" is not a partition of relation "${parent.name}"`);
   const freed = <Part extends object>(part: Part): Part => ({ ...part, inheritedFrom: undefined });

@@ -25,6 +25,8 @@ const invalid = (message: string): PgError => new PgError('invalid_table_definit
 function boundValue(ddl: Definition, node: Node, type: SqlType): string | null {
   if (findAll(node, 'ColumnRef').length > 0)
     throw new PgError('feature_not_supported', 'cannot use column reference in partition bound expression');
+  if (findAll(node, 'SubLink').length > 0)
+    throw new PgError('feature_not_supported', 'cannot use subquery in partition bound');
   const scope = rowScope(ddl.analyzer, 'partition bound');
   const given = expression(node, scope);
   if (!canCoerce(given.type, type, 'assignment'))

@@ -122,7 +122,12 @@ function functions(node: RangeFunction, context: Context): Item {
     node.ordinality && ' WITH ORDINALITY',
   );
   const columnTypes = node.coldeflist && definitions(node.coldeflist).map(({ type }) => type);
-  return leaf(body, node.alias, { alias: rangeOf(names).name, listsColumns: true, columnTypes }, context);
+  return leaf(
+    body,
+    node.alias,
+    { alias: rangeOf(names).name, listsColumns: true, columnTypes, rowTypes: rangeOf(names).rowTypes },
+    context,
+  );
 }
 
 /** Only in FROM may `unnest` have several arguments, and a cast must be spelled as a call. */

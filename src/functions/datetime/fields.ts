@@ -5,8 +5,9 @@ import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { decimal } from '../../translate/coercion/numeric.js';
-import { Expr, stored } from '../../translate/expr.js';
+import { constant, Expr, stored } from '../../translate/expr.js';
 import { type Call, type Emitter, type Library, scalar } from '../../translate/library.js';
+import { required } from '../../translate/parse/nodes.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
 import { formatType } from '../../types/modifiers.js';
@@ -29,9 +30,17 @@ const SPELLINGS: Readonly<Record<string, string>> = {
   century: 'centuries c cent',
   millennium: 'millennia mil mils',
 };
+const OTHER_SPELLINGS: Readonly<Record<string, string>> = {
+  timezone_h: 'timezone_hour',
+  timezone_m: 'timezone_minute',
+  j: 'julian',
+  jd: 'julian',
+};
 
 const unitNamed = (text: string): string =>
-  Object.keys(SPELLINGS).find((unit) => SPELLINGS[unit]?.split(' ').includes(text.toLowerCase())) ?? text.toLowerCase();
+  Object.keys(SPELLINGS).find((unit) => SPELLINGS[unit]?.split(' ').includes(text.toLowerCase())) ??
+  (Object.hasOwn(OTHER_SPELLINGS, text.toLowerCase()) ? OTHER_SPELLINGS[text.toLowerCase()] : undefined) ??
+  text.toLowerCase();
 
 /** Templates by unit. Those that give millionths or thousandths say so, and become decimals. */
 type Units = Readonly<Record<string, string | readonly [sql: string, scale: 3 | 6]>>;
@@ -67,7 +76,8 @@ const ZONE: Units = {
   timezone_hour: "(date_part('timezone', $1) // 3600)",
   timezone_minute: "(date_part('timezone', $1) // 60 % 60)",
 };
-const MOMENT: Units = { ...CLOCK, ...CALENDAR, epoch: ['epoch_us($1)', 6] };
+/** `julianDay` computes the last. */
+const MOMENT: Units = { ...CLOCK, ...CALENDAR, epoch: ['epoch_us($1)', 6], julian: '' };
 const TIME_MICROS = '(hour($1) * 60 + minute($1)) * 60000000 + microsecond($1)';
 
 const FIELDS: Readonly<Record<string, Units>> = {
@@ -125,7 +135,22 @@ const INFINITE_FIELD = fail(
   'a numeric cannot be infinite: use date_part() on an infinite date',
 );
 
+/** The day's number, and the part of it that has passed. */
+function julianDay(call: Call, moment: Expr): Expr {
+  const local = call.cast(moment, T.timestamp);
+  const micros = fillTemplate(`coalesce(${TIME_MICROS}, 0)`, [local]);
+  const [passed, whole] = [new Expr(micros, T.int8), constant(T.int8, 86_400_000_000n)].map((count) =>
+    call.cast(count, call.returns),
+  );
+  return call.invoke(
+    '+',
+    field(call, 'julian', call.cast(local, T.date)),
+    call.invoke('/', required(passed), required(whole)),
+  );
+}
+
 function field(call: Call, unit: string, value: Expr): Expr {
+  if (unit === 'julian' && value.type.oid !== T.date.oid) return julianDay(call, value);
   if (value.type.oid === T.timestamptz.oid && (unit in CLOCK || unit in CALENDAR))
     return field(call, unit, localReading(value));
   const entry = FIELDS[value.type.name]?.[unit] ?? '';

@@ -135,13 +135,17 @@ export const MOMENTS: Library = {
       'timezone(interval, timestamptz) timestamp': "(timezone('UTC', $2) + $1)",
       'timezone(interval, timestamp) timestamptz': "timezone('UTC', $2 - $1)",
       'make_date(year int4, month int4, day int4) date': MAKE_DATE,
+      'timestamp(date, time) timestamp': '($1 + $2)',
+      'timestamptz(date, time) timestamptz': (call, date, time) =>
+        call.cast(call.invoke('+', date, time), T.timestamptz),
+      'timestamptz(date, timetz) timestamptz': '($1 + $2)',
       'make_time(hour int4, min int4, sec float8) time': 'make_time($*)',
       'make_timestamp(year int4, month int4, mday int4, hour int4, min int4, sec float8) timestamp': MAKE_TIMESTAMP,
       'make_timestamptz(year int4, month int4, mday int4, hour int4, min int4, sec float8) timestamptz': `CAST(${MAKE_TIMESTAMP} AS ${T.timestamptz.storage})`,
       'make_timestamptz(int4, int4, int4, int4, int4, float8, text) timestamptz': (call, ...args) =>
         call.invoke('timezone', ...args.slice(6).map(posixZone), call.invoke('make_timestamp', ...args.slice(0, 6))),
-      'to_timestamp(float8) timestamptz':
-        'CASE WHEN isinf($1) THEN CAST(CAST($1 AS VARCHAR) AS TIMESTAMPTZ) ELSE to_timestamp($1) END',
+      'to_timestamp(float8) timestamptz': `CASE WHEN isinf($1) THEN CAST(CAST($1 AS VARCHAR) AS TIMESTAMPTZ)
+        WHEN isnan($1) THEN ${fail('datetime_field_overflow', 'timestamp cannot be NaN')} ELSE to_timestamp($1) END`,
     }),
     ...all(
       scalar,

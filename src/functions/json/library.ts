@@ -1,12 +1,8 @@
 /** Reading and changing JSON. */
 
-import { PgError, unsupported } from '../../pg/error.js';
-import { quoteName } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { fieldOf } from '../../translate/coercion/text-io.js';
-import { constant, Expr, mapList, sharing } from '../../translate/expr.js';
+import { Expr } from '../../translate/expr.js';
 import {
-  type Call,
   type Emit,
   type Emitter,
   type Library,
@@ -16,11 +12,9 @@ import {
   setReturning,
 } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
-import { arrayOf, T, traitsOf } from '../../types/builtin.js';
+import { arrayOf, T } from '../../types/builtin.js';
 import { parseJson } from '../../types/json/parse.js';
-import type { Field } from '../../types/sql-type.js';
-import { recordOf } from '../../types/storage.js';
-import { all, asText, fail, knownText, textExpr } from '../shorthand.js';
+import { all, fail, knownText } from '../shorthand.js';
 import { BUILDING } from './building.js';
 import {
   containsConstant,
@@ -93,60 +87,6 @@ function each(wantsText: boolean): string {
     list_transform(range(1, len(flat), 2), lambda place: {key: flat[place], value: ${value}}))[1]`;
 }
 
-function fieldValue(call: Call, object: Expr, { name, type }: Field): Sql {
-  const read = (wantsText: boolean): Sql => fillTemplate(get('[$2]', '{', wantsText), [object, constant(T.text, name)]);
-  if (traitsOf(type).isJson)
-    return call.fit(
-      new Expr(SQL`CAST(nullif(CAST(${read(false)} AS VARCHAR), 'null') AS JSON)`, T.json),
-      type,
-      'explicit',
-    ).sql;
-  const { element } = type;
-  const coercion = (element ?? type).category === 'S' ? 'assignment' : 'explicit';
-  if (!element) return call.fit(textExpr(read(true)), type, coercion).sql;
-  // JSON elements keep their quotes.
-  const isJson = traitsOf(element).isJson === true;
-  const items = fillTemplate(members('[', !isJson), [textExpr(read(true))]);
-  const texts = isJson ? mapList(items, T.text, (item) => SQL`nullif(${item}, 'null')`) : items;
-  return call.fit(new Expr(texts, arrayOf(T.text)), type, coercion).sql;
-}
-
-function records(
-  value: Expr,
-  fields: readonly Field[],
-  many: boolean,
-  read: (object: Expr, field: Field, index: number) => Sql,
-): Expr {
-  const record = (object: Expr): Sql =>
-    SQL`{${SQL.join(fields.map((field, index) => SQL`${quoteName(field.name)}: ${read(object, field, index)}`))}}`;
-  return new Expr(
-    many ? mapList(fillTemplate(members('[', false), [value]), T.text, record) : sharing([asText(value)], record),
-    recordOf(fields),
-  );
-}
-
-function toRecords(many: boolean): Emit {
-  return (call, value) => {
-    const fields = call.columnDefinitions;
-    if (!fields) throw unsupported('a record without a column definition list');
-    return records(value, fields, many, (object, field) => fieldValue(call, object, field));
-  };
-}
-
-/** A field that the object lacks keeps its value from `base`. */
-function populated(many: boolean): Emit {
-  return (call, base, value) => {
-    const { fields } = base.type;
-    if (!fields) throw new PgError('datatype_mismatch', 'the first argument must be a row type');
-    return records(value, fields, many, (object, field, index) => {
-      const given = fieldValue(call, object, field);
-      if (base.facts.constant === null) return given;
-      const found = fillTemplate(get('[$2]', '{', false), [object, constant(T.text, field.name)]);
-      return SQL`CASE WHEN ${found} IS NULL THEN ${fieldOf(base, index)} ELSE ${given} END`;
-    });
-  };
-}
-
 const TYPE_OF = `CASE left(ltrim(${TEXT}, ' \t\r\n'), 1)
   WHEN '{' THEN 'object' WHEN '[' THEN 'array' WHEN '"' THEN 'string'
   WHEN 't' THEN 'boolean' WHEN 'f' THEN 'boolean' WHEN 'n' THEN 'null'
@@ -182,15 +122,11 @@ function reading(type: string): Routine[] {
       [`${type}_strip_nulls(${type}) ${type}`]: json(
         `duckgres_json_print('strip_nulls${type === 'json' ? '_compact' : ''}', ${TEXT})`,
       ),
-      [`${type}_to_record(${type}) record`]: toRecords(false),
-      [`${type}_populate_record(anyelement, ${type}) anyelement`]: populated(false),
     }),
     ...all(setReturning, {
       [`${type}_each(${type}) (key text, value ${type})`]: each(false),
       [`${type}_each_text(${type}) (key text, value text)`]: each(true),
       [`${type}_object_keys(${type}) text`]: `${members('{', false)}[1:-1:2]`,
-      [`${type}_to_recordset(${type}) record`]: toRecords(true),
-      [`${type}_populate_recordset(anyelement, ${type}) anyelement`]: populated(true),
     }),
     setReturning(
       `${type}_array_elements(${type}) ${type}`,

@@ -6,6 +6,7 @@ import { SQL } from '../../sql/fragment.js';
 import { constant, Expr } from '../../translate/expr.js';
 import { type Emit, hostFunction, type Library, operator, scalar } from '../../translate/library.js';
 import type { SessionView } from '../../translate/plan.js';
+import { fillTemplate } from '../../translate/routines/emit.js';
 import { T } from '../../types/builtin.js';
 import { parseText } from '../../types/codec.js';
 import { findEncoding } from '../../types/encoding.js';
@@ -69,11 +70,17 @@ const bitwise = (sql: string): string =>
 const atByte = (sql: string): string =>
   `CASE WHEN $2 < 0 OR $2 >= octet_length($1) THEN ${fail('array_subscript_error', 'index out of valid range')} ELSE ${sql} END`;
 
+const WITH_BIT = `CASE $3 WHEN 1 THEN $1 | (1 << CAST($2 & 7 AS INTEGER)) WHEN 0 THEN $1 & (255 - (1 << CAST($2 & 7 AS INTEGER)))
+  ELSE CASE WHEN $3 IS NOT NULL THEN ${fail('invalid_parameter_value', 'new bit must be 0 or 1')} END END`;
+const atBit = (sql: string): string =>
+  `CASE WHEN $2 < 0 OR $2 >= bit_length($1) THEN ${fail('array_subscript_error', 'bit index out of valid range')} ELSE ${sql} END`;
+
 export const BINARY: Library = {
   routines: [
     ...all(operator, {
       '||(bytea, bytea) bytea': '($1 || $2)',
       '~~(bytea, bytea) bool': asCharacters('~~'),
+      '!~~(bytea, bytea) bool': asCharacters('!~~'),
       '||(varbit, varbit) varbit': asDigits('||'),
       '&(bit, bit) bit': bitwise('$1 & $2'),
       '|(bit, bit) bit': bitwise('$1 | $2'),
@@ -86,6 +93,19 @@ export const BINARY: Library = {
       'length|octet_length(bytea) int4': 'CAST(octet_length($1) AS INTEGER)',
       'bit_length(bytea) int4': 'CAST(8 * octet_length($1) AS INTEGER)',
       'substr|substring(bytea, int4, int4 = 1000000000) bytea': asCharacters('substr'),
+      'like_escape(bytea, bytea) bytea': asCharacters('like_escape'),
+      'set_bit(bytea, int8, int4) bytea': (call, bytes, place, bit) => {
+        const at = new Expr(SQL`CAST(${place} >> 3 AS INTEGER)`, T.int4);
+        const byte = fillTemplate(WITH_BIT, [call.invoke('get_byte', bytes, at), place, bit]);
+        return call.invoke('set_byte', bytes, at, new Expr(byte, T.int4));
+      },
+      'int2send(int2) bytea': "unhex(lpad(hex(CAST($1 AS INTEGER) & 65535), 4, '0'))",
+      'int4send(int4) bytea': "unhex(lpad(hex(CAST($1 AS BIGINT) & 4294967295), 8, '0'))",
+      'int8send(int8) bytea': "unhex(lpad(hex($1), 16, '0'))",
+      'float4send(float4) bytea': 'duckgres_float_bytes($1, 4)',
+      'float8send(float8) bytea': 'duckgres_float_bytes($1, 8)',
+      'textsend(text) bytea': 'encode($1)',
+      'uuid_send(uuid) bytea': "unhex(replace(CAST($1 AS VARCHAR), '-', ''))",
       'position(bytea, bytea) int4': asCharacters('position'),
       'overlay(bytea, bytea, int4, int4) bytea': asCharacters('overlay'),
       'overlay(bytea, bytea, int4) bytea': asCharacters('overlay'),
@@ -109,8 +129,8 @@ export const BINARY: Library = {
       'digest(text, text) bytea': 'duckgres_digest(encode($1), $2)',
       'length|bit_length(bit) int4': 'CAST(bit_length($1) AS INTEGER)',
       'bit_count(bit) int8': 'bit_count($1)',
-      'get_bit(bit, int4) int4': 'get_bit($*)',
-      'set_bit(bit, int4, int4) bit': 'set_bit($*)',
+      'get_bit(bit, int4) int4': atBit('get_bit($1, $2)'),
+      'set_bit(bit, int4, int4) bit': atBit('set_bit($1, $2, $3)'),
       'substring(bit, int4, int4 = 1000000000) bit': asDigits('substr'),
       'overlay(bit, bit, int4, int4) bit': asDigits('overlay'),
       'overlay(bit, bit, int4) bit': asDigits('overlay'),
@@ -122,6 +142,15 @@ export const BINARY: Library = {
     ),
   ],
   hostFunctions: [
+    hostFunction(
+      { name: 'duckgres_float_bytes', parameters: ['DOUBLE', 'INTEGER'], returns: 'BLOB' },
+      (_, float, size) => {
+        const bytes = Buffer.alloc(size);
+        // Every NaN is sent as the same one.
+        bytes[size === 4 ? 'writeFloatBE' : 'writeDoubleBE'](Number.isNaN(float) ? Number.NaN : float);
+        return bytes;
+      },
+    ),
     hostFunction({ name: 'duckgres_encode', parameters: ['BLOB', 'VARCHAR'], returns: 'VARCHAR' }, (_, bytes, form) =>
       encode(bufferOf(bytes), form.toLowerCase()),
     ),

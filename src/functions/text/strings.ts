@@ -1,8 +1,10 @@
 import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { typeName } from '../../translate/coercion/coerce.js';
 import { evaluatedOnce } from '../../translate/evaluate-once.js';
 import type { Expr } from '../../translate/expr.js';
+import { constant } from '../../translate/expr.js';
 import {
   type Call,
   type Emit,
@@ -14,6 +16,8 @@ import {
 } from '../../translate/library.js';
 import { nameParts, quoteIfNeeded } from '../../translate/parse/parser.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
+import { T } from '../../types/builtin.js';
+import { collationOf } from '../../types/collations.js';
 import { all, fail, knownText } from '../shorthand.js';
 import { CHANGE_CASE, changingCase } from './letter-case.js';
 
@@ -110,6 +114,8 @@ function unescaped(text: string): string {
   return result;
 }
 
+const NAME_PART = String.raw`\s*(?:(?:"[^"]*")+|[\w$\x{80}-\x{10ffff}]*)\s*`;
+const LEADING_NAME = String.raw`^${NAME_PART}(?:\.${NAME_PART})*`;
 const NEGATIVE_LENGTH = fail('substring_error', 'negative substring length not allowed');
 
 /** DuckDB counts a start below 1 from the end. */
@@ -202,7 +208,17 @@ export const STRINGS: Library = {
       "normalize(text, text = 'NFC') text": 'duckgres_normalize($*)',
       "is_normalized(text, text = 'NFC') bool": '($1 = duckgres_normalize($1, $2))',
       'unistr(text) text': 'duckgres_unistr($1)',
-      'parse_ident(text) _text': 'duckgres_parse_ident($1)',
+      'parse_ident(str text, strict bool = true) _text': `duckgres_parse_ident(CASE $2 WHEN true THEN $1 WHEN false THEN regexp_extract($1, ${quoteText(LEADING_NAME)}) END)`,
+      'pg_collation_for(any) text': (_, { type }) => {
+        if ((type.element ?? type).category !== 'S')
+          throw new PgError('datatype_mismatch', `collations are not supported by type ${typeName(type)}`);
+        const { name = 'default' } = collationOf(type) ?? {};
+        return constant(T.text, name === '' ? null : quoteIfNeeded(name));
+      },
+      'pg_collation_for(unknown) text': (_, { type }) =>
+        constant(T.text, type.collation ? quoteIfNeeded(type.collation.name) : null),
+      'pg_typeof(unknown) regtype': (call, value) =>
+        value.facts.parameter ? call.invoke('pg_typeof', call.cast(value, T.text)) : constant(T.regtype, T.unknown.oid),
       'num_nulls(variadic any) int4': (_, ...values) =>
         SQL`(${SQL.join(
           values.map((value) => SQL`CAST(${value} IS NULL AS INTEGER)`),

@@ -27,7 +27,7 @@ import { COMPARISONS, compare, noOperator } from './comparison.js';
 import { expression, typedExpression } from './expression.js';
 import { flattened, leaves } from './flatten.js';
 import { argumentsSql, nativeFunction, usesNativeSequence } from './passthrough.js';
-import { userOverloads } from './user-functions.js';
+import { hasVariadicFunction, userOverloads } from './user-functions.js';
 import { callOnArray } from './variadic.js';
 
 const SYSTEM_SCHEMAS = ['pg_catalog', 'information_schema'];
@@ -111,6 +111,18 @@ export function resolveFunction(
     isExtensionMember(scope.analyzer.session.schema, name.schema, name.name)
       ? scope.analyzer.registry.overloads(name.name)
       : [];
+  if (args.at(-1)?.isWholeArray) {
+    const found = choose(
+      scope,
+      userOverloads(scope, name, true),
+      args,
+      false,
+      () => signatureText(name, args),
+      location,
+    );
+    if (!found) throw noFunction(scope, name, args, location);
+    return found;
+  }
   const own = userOverloads(scope, name);
   // The user's comes first only where it fits better than any of PostgreSQL's.
   const best = own.length > 0 && location !== undefined ? candidates([...builtin, ...own], args) : [];
@@ -126,7 +138,9 @@ export function resolveFunction(
       name.name,
       args.map(({ value }) => value),
     );
-  if (sources.flat().length > 0 || POSTGRES_ONLY.test(name.name)) throw noFunction(scope, name, args, location);
+  const isNamedAsCast = isCast && sources.flat().every(({ parameters }) => parameters.length > 1);
+  if ((sources.flat().length > 0 && !isNamedAsCast) || POSTGRES_ONLY.test(name.name))
+    throw noFunction(scope, name, args, location);
   return undefined;
 }
 
@@ -160,13 +174,26 @@ function variadicCall(node: FuncCall, scope: Scope, name: string): Expr | undefi
   return callOnArray(scope.walker.call(scope, T.text), name, others, flattened(array));
 }
 
+function checkArgumentNames({ args = [] }: FuncCall, { analyzer }: Scope): void {
+  const names = args.map((arg) => nodeAs(arg, 'NamedArgExpr')?.name);
+  for (const [at, name] of names.entries()) {
+    if (name === undefined && names[at - 1] !== undefined)
+      throw analyzer.error('syntax_error', 'positional argument cannot follow named argument', locationOf(args[at]));
+    if (name !== undefined && names.indexOf(name) < at)
+      throw analyzer.error('syntax_error', `argument name "${name}" used more than once`, locationOf(args[at]));
+  }
+}
+
 export function argumentsOf(node: FuncCall, scope: Scope): Argument[] {
   const keys = node.agg_within_group ? nodesOf(node.agg_order, 'SortBy').map((sort) => required(sort.node)) : [];
   const args = [...(node.args ?? []), ...keys].map((arg: Node) => {
     const named = nodeAs(arg, 'NamedArgExpr');
     return { name: named?.name, value: expression(named?.arg ?? arg, scope) };
   });
+  checkArgumentNames(node, scope);
   if (!node.func_variadic) return args;
+  if (hasVariadicFunction(scope, qualifiedName(namesOf(node.funcname))))
+    return [...args.slice(0, -1), { ...required(args.at(-1)), isWholeArray: true }];
   const items = spread(required(args.pop()).value);
   if (!items) throw unsupported('VARIADIC with an array that is not written out');
   return [...args, ...items.map((value) => ({ value }))];
@@ -239,6 +266,9 @@ function extrasOf(
   if (kind === 'window' && !node.over) throw wrong('window function % requires an OVER clause');
   if (node.agg_within_group && !withinGroup)
     throw wrong('% is not an ordered-set aggregate, so it cannot have WITHIN GROUP');
+  // DuckDB has a plain `mode` of one argument.
+  if (withinGroup && !node.agg_within_group && args.length > 1)
+    throw wrong('WITHIN GROUP is required for ordered-set aggregate %');
   if (kind === 'aggregate' && args.length === 0 && !node.agg_star)
     throw wrong('%(*) must be used to call a parameterless aggregate function');
   if (kind === 'aggregate' || kind === 'window') return aggregateCall(node, scope, before, args);
@@ -251,7 +281,7 @@ export function functionCall(node: FuncCall, scope: Scope): Expr {
   const { analyzer, level, clause } = scope;
   const name = qualifiedName(namesOf(node.funcname));
   if (STAR_FUNCTIONS.has(name.name)) throw new NativeSyntax();
-  const onArray = variadicCall(node, scope, name.name);
+  const onArray = node.func_variadic && !hasVariadicFunction(scope, name) && variadicCall(node, scope, name.name);
   if (onArray) return onArray;
   const before = stateOf(scope);
   // An aggregate's arguments are evaluated whatever the CASE around it decides.

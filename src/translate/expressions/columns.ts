@@ -69,13 +69,14 @@ function wholeRow(owner: Scope, range: Range, location: number | undefined): Exp
   if (range.isScalar && members[0]) return members[0];
   const row = rowOf(
     members,
-    range.columns.map(({ name }) => name),
+    (range.table?.columns.length === members.length ? range.table.columns : range.columns).map(({ name }) => name),
   );
   // Unlike a row that was written out, it compares as a value.
   return derived(
     range.isOptional ? SQL`CASE WHEN ${SQL.join(members, ' IS NOT NULL OR ')} IS NOT NULL THEN ${row} END` : row.sql,
     row.type,
     members,
+    { aliases: range.columns.map(({ name }) => name) },
   );
 }
 
@@ -97,7 +98,8 @@ export function findColumn(scope: Scope, name: string, location?: number): Scope
 export function selectField(scope: Scope, record: Expr, name: string, location?: number): Expr {
   if (record.type.storage.startsWith('STRUCT') && !record.type.fields)
     return askDuckdb(scope, 'struct_extract', [record, constant(T.text, name)]);
-  const index = record.type.fields?.findIndex((field) => field.name === name);
+  const names = record.facts.aliases ?? record.type.fields?.map((field) => field.name);
+  const index = names?.indexOf(name);
   if (index === undefined)
     throw scope.analyzer.error(
       'wrong_object_type',
@@ -106,7 +108,7 @@ export function selectField(scope: Scope, record: Expr, name: string, location?:
     );
   if (index < 0)
     throw scope.analyzer.error('undefined_column', `could not identify column "${name}" in record data type`, location);
-  if (record.type.fields?.findLastIndex((field) => field.name === name) !== index)
+  if (names?.lastIndexOf(name) !== index)
     throw scope.analyzer.error('ambiguous_column', `column reference "${name}" is ambiguous`, location);
   return fieldOf(record, index);
 }

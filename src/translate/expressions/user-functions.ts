@@ -64,13 +64,13 @@ function interpreted(
   );
 }
 
-function userCall(scope: Scope, declared: UserFunction, call: Call, given: readonly Expr[]): Expr {
+function userCall(scope: Scope, declared: UserFunction, call: Call, given: readonly Expr[], takesArray: boolean): Expr {
   const { analyzer } = scope;
   const { site, columnDefinitions } = call;
   checkKind(scope, declared, call);
   call.uses(declared.oid);
   const plain = given.map((arg) => new Expr(arg.sql, arg.type, { ...arg.facts, parameter: undefined }));
-  const args = gatherVariadic(scope, declared, plain);
+  const args = takesArray ? plain : gatherVariadic(scope, declared, plain);
   const types = args.map(({ type }) => baseOf(type));
   const bound = instantiated(analyzer.session.schema, declared, types);
   const isShaped = columnDefinitions && bound.returns.oid === T.record.oid && !bound.returns.fields;
@@ -89,14 +89,21 @@ function userCall(scope: Scope, declared: UserFunction, call: Call, given: reado
 
 const wantedType = (type: SqlType): SqlType | string => (isPolymorphic(type) ? type.name : type);
 
-function wantedParameters(routine: UserFunction): Parameter[] {
+function wantedParameters(routine: UserFunction, takesArray: boolean): Parameter[] {
   return callParameters(routine).map(({ name, type, mode, default: fallback }) => {
-    if (mode !== 'variadic') return { name, type: wantedType(type), default: fallback };
+    if (mode !== 'variadic' || takesArray) return { name, type: wantedType(type), default: fallback };
     return { type: type.element ?? (type.name === 'anyarray' ? 'anyelement' : 'anycompatible'), variadic: true };
   });
 }
 
-export function userOverloads(scope: Scope, name: QualifiedName): Overload[] {
+export function hasVariadicFunction({ analyzer: { session } }: Scope, name: QualifiedName): boolean {
+  return session.schema
+    .findFunctions(name, session.searchPath)
+    .some(({ parameters }) => parameters.at(-1)?.mode === 'variadic');
+}
+
+/** With `takesArray`, a VARIADIC parameter takes its whole array. */
+export function userOverloads(scope: Scope, name: QualifiedName, takesArray = false): Overload[] {
   const { schema, searchPath } = scope.analyzer.session;
   const found = schema.findFunctions(name, searchPath);
   const key = ({ parameters }: UserFunction): string => parameters.map(({ type }) => type.oid).join();
@@ -110,10 +117,10 @@ export function userOverloads(scope: Scope, name: QualifiedName): Overload[] {
       kind: routine.returnsSet ? 'set' : 'scalar',
       oid: routine.oid,
       signature: `${routine.name}()`,
-      parameters: wantedParameters(routine),
+      parameters: wantedParameters(routine, takesArray),
       returns: wantedType(routine.returns),
       column: outputs.length === 1 ? outputs[0]?.name : undefined,
-      emit: (call, ...args) => userCall(scope, routine, call, args),
+      emit: (call, ...args) => userCall(scope, routine, call, args, takesArray),
     };
   });
 }

@@ -5,6 +5,7 @@ import { PgError } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import type { Field, SqlType } from '../../types/sql-type.js';
+import { objectOf, withoutDomain } from '../../types/user-types.js';
 import { NativeSyntax } from '../analyzer.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { resolveType } from '../coercion/type-names.js';
@@ -78,7 +79,7 @@ function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Sc
       }
       if (definitions && (returns.oid !== T.record.oid || (returns.fields && !hasTypes(returns.fields, definitions))))
         throw scope.analyzer.error(
-          returns.fields ? 'datatype_mismatch' : 'syntax_error',
+          returns.oid === T.record.oid ? 'datatype_mismatch' : 'syntax_error',
           `the column definition list does not suit the result of ${name}`,
           call.location,
         );
@@ -145,6 +146,11 @@ export function functionSource(node: RangeFunction, outer: Scope): Source {
       type.fields ?? { name: column ?? (isScalar ? (node.alias?.aliasname ?? name) : name), type },
   );
   if (node.ordinality) columns.push({ name: 'ordinality', type: T.int8 });
+  const rowTypes = all.flatMap(({ type }, at) => {
+    const oid = type.fields && objectOf(withoutDomain(type));
+    const start = all.slice(0, at).reduce((count, earlier) => count + (earlier.type.fields?.length ?? 1), 0);
+    return oid === undefined ? [] : { oid, start };
+  });
   const alias = scope.analyzer.alias();
   const from =
     all.length === 1 && first.table && !node.ordinality ? first.table : SQL`(${zipped(all, node.ordinality ?? false)})`;
@@ -152,6 +158,11 @@ export function functionSource(node: RangeFunction, outer: Scope): Source {
     sql: SQL`${from} AS ${alias}(${columns.map((_, index) => `c${index + 1}`).join(', ')})`,
     alias,
     beside: all.every(({ list }) => list) ? (...left) => zipped(all, node.ordinality ?? false, ...left) : undefined,
-    range: { name: first.name, isScalar: isScalar && !node.ordinality, columns: numberedColumns(alias, columns) },
+    range: {
+      name: first.name,
+      isScalar: isScalar && !node.ordinality,
+      columns: numberedColumns(alias, columns),
+      rowTypes: rowTypes.length > 0 ? rowTypes : undefined,
+    },
   };
 }

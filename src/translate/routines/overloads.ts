@@ -2,6 +2,15 @@
 
 import { SQL } from '../../sql/fragment.js';
 import { arrayOf, elementOf, T } from '../../types/builtin.js';
+import {
+  concreteType,
+  elementIn,
+  FAMILIES,
+  type Family,
+  familyOf,
+  isRangeShape,
+  shapeNamed,
+} from '../../types/polymorphic.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { canCoerce, isPreferred, isUnknown } from '../coercion/casts.js';
 import { coerce, resolved } from '../coercion/coerce.js';
@@ -13,6 +22,8 @@ import type { Parameter, Signature } from './signature.js';
 export interface Argument {
   readonly value: Expr;
   readonly name?: string;
+  /** It follows VARIADIC, and goes as it is to a user's function. */
+  readonly isWholeArray?: boolean;
 }
 
 /** An argument, or its absence, in the place of a parameter. */
@@ -26,8 +37,9 @@ export interface Match<Routine> {
   readonly slots: readonly Slot[];
 }
 
-const takesArray = (type: SqlType | string): boolean => type === 'anyarray' || type === 'anycompatiblearray';
-const isBound = (type: SqlType | string): boolean => typeof type === 'string' && type !== 'any';
+const takesArray = (type: SqlType | string): boolean => typeof type === 'string' && shapeNamed(type) === 'array';
+const isBound = (type: SqlType | string): type is string => typeof type === 'string' && type !== 'any';
+const isIn = (family: Family, { parameter: { type } }: Slot): boolean => isBound(type) && familyOf(type) === family;
 
 function slotsOf({ parameters }: Signature, args: readonly Argument[]): Slot[] | undefined {
   const slots: Slot[] = parameters.map((parameter) => ({ parameter }));
@@ -41,20 +53,32 @@ function slotsOf({ parameters }: Signature, args: readonly Argument[]): Slot[] |
   return slots.every(({ parameter, value }) => value || parameter.default !== undefined) ? slots : undefined;
 }
 
-/** The types that the polymorphic parameters must agree on. */
-function boundTypes(slots: readonly Slot[]): SqlType[] {
-  return slots.flatMap(({ parameter, value }) => {
-    if (!value || !isBound(parameter.type)) return [];
-    return [takesArray(parameter.type) ? (elementOf(value.type) ?? value.type) : value.type];
+/** The types that a family's parameters must agree on. */
+function boundTypes(slots: readonly Slot[], family: Family): SqlType[] {
+  return slots.flatMap((slot) => {
+    const { parameter, value } = slot;
+    return value && isIn(family, slot) ? (elementIn(String(parameter.type), value.type) ?? value.type) : [];
   });
+}
+
+/** A range's subtype cannot be cast, so it must be the common type. Only in the compatible family may other values be cast to it. */
+function agrees(slots: readonly Slot[], family: Family): boolean {
+  const types = boundTypes(slots, family);
+  const common = commonType(types);
+  const ranges = slots.filter(({ parameter: { type } }) => isBound(type) && isRangeShape(type));
+  const fixed = ranges.length > 0 && family === 'same' ? types : boundTypes(ranges, family);
+  return (
+    common !== undefined &&
+    (boundTypes(ranges, family).length === 0 || fixed.every((type) => isUnknown(type) || type.oid === common.oid))
+  );
 }
 
 function accepts({ parameter: { type }, value }: Slot): boolean {
   if (!value || isUnknown(value.type)) return true;
-  if (typeof type !== 'string') return canCoerce(value.type, type);
+  if (typeof type !== 'string') return !isUnknown(type) && canCoerce(value.type, type);
   if (type === 'anyenum') return value.type.labels !== undefined;
-  if (type === 'anynonarray' || type === 'anycompatible') return !elementOf(value.type);
-  return !takesArray(type) || elementOf(value.type) !== undefined;
+  if (type.endsWith('nonarray') || type === 'anycompatible') return !elementOf(value.type);
+  return elementIn(type, value.type) !== undefined;
 }
 
 function best<Item>(items: readonly Item[], score: (item: Item) => number): Item[] {
@@ -80,7 +104,7 @@ export function candidates<Routine extends Signature>(
 ): Match<Routine>[] {
   let matches = routines.flatMap((routine) => {
     const slots = slotsOf(routine, args);
-    return slots?.every(accepts) && commonType(boundTypes(slots)) ? [{ routine, slots }] : [];
+    return slots?.every(accepts) && FAMILIES.every((family) => agrees(slots, family)) ? [{ routine, slots }] : [];
   });
   const known = args.map(({ value }) => value.type).filter((type) => !isUnknown(type));
   const likeKnown: Test = (given, wanted) => isExact(isUnknown(given) ? (known[0] ?? given) : given, wanted);
@@ -100,12 +124,35 @@ export function candidates<Routine extends Signature>(
       known.every((type) => accepts({ parameter: { type: wanted }, value: new Expr(SQL.empty, type) })),
   ];
   for (const test of tests) if (matches.length > 1) matches = best(matches, counting(test));
-  return matches;
+  return matches.length > 1 ? best(matches, ({ slots }) => Number(!slots.at(-1)?.parameter.variadic)) : matches;
 }
 
 export interface Bound {
   readonly args: readonly Expr[];
   readonly returns: SqlType;
+}
+
+function checkDetermined({ analyzer }: Scope, slots: readonly Slot[], family: Family): void {
+  const own = slots.filter((slot) => slot.value && isIn(family, slot));
+  const isOpen = (some: readonly Slot[]): boolean =>
+    some.length > 0 && some.every(({ value }) => value && isUnknown(value.type));
+  const isText = family === 'compatible' || own.some(({ parameter }) => parameter.type === 'anynonarray');
+  if ((isOpen(own) && !isText) || isOpen(own.filter(({ parameter }) => isRangeShape(String(parameter.type)))))
+    throw analyzer.error('datatype_mismatch', 'could not determine polymorphic type because input has type unknown');
+}
+
+/** Brings a polymorphic argument to the element type that its family has agreed on. */
+function withElement(scope: Scope, value: Expr, wanted: string, element: SqlType): Expr {
+  const asElement = (item: Expr): Expr =>
+    unify(scope, [item, new Expr(SQL.empty, element)], 'argument').values[0] ?? item;
+  if (!takesArray(wanted)) return isRangeShape(wanted) ? value : asElement(value);
+  const { dimensions = 1 } = value.type;
+  const own = elementOf(value.type) ?? element;
+  if (own.storage === element.storage && own.oid === element.oid) return value;
+  const type = arrayOf(element, dimensions);
+  return derived(dimensions > 1 ? SQL`CAST(${value} AS ${type.storage})` : mapList(value, own, asElement), type, [
+    value,
+  ]);
 }
 
 /** Brings the arguments to the parameters' types. `fallback` translates a default. */
@@ -114,38 +161,24 @@ export function bindArguments(
   { routine, slots }: Match<Signature>,
   fallback: (source: string) => Expr,
 ): Bound {
-  const types = boundTypes(slots);
-  if (types.length > 0 && types.every(isUnknown) && !slots.some(({ parameter }) => parameter.type === 'anynonarray')) {
-    throw scope.analyzer.error(
-      'datatype_mismatch',
-      'could not determine polymorphic type because input has type unknown',
-    );
-  }
-  const rough = commonType(types) ?? T.text;
-  const typed = slots.map(({ parameter: { type, default: source = '' }, value = fallback(source) }) => {
-    if (typeof type !== 'string') return coerce(scope, value, type);
-    if (type === 'any') return resolved(scope, value);
-    return isUnknown(value.type) ? coerce(scope, value, takesArray(type) ? arrayOf(rough) : rough) : value;
+  for (const family of FAMILIES) checkDetermined(scope, slots, family);
+  const elementAmong = (among: readonly Slot[], name: string): SqlType | undefined =>
+    commonType(boundTypes(among, familyOf(name)));
+  const typed = slots.map(({ parameter, value: given }) => {
+    const [{ type }, value] = [parameter, given ?? fallback(parameter.default ?? '')];
+    if (typeof type !== 'string')
+      return { parameter, value: coerce(scope, value, type, given ? 'implicit' : 'assignment') };
+    if (type === 'any' || !isUnknown(value.type)) return { parameter, value: resolved(scope, value) };
+    return { parameter, value: coerce(scope, value, concreteType(type, elementAmong(slots, type) ?? T.text)) };
   });
-  const element = commonType(boundTypes(slots.map((slot, index) => ({ ...slot, value: typed[index] })))) ?? rough;
-  const asElement = (value: Expr): Expr =>
-    unify(scope, [value, new Expr(SQL.empty, element)], 'argument').values[0] ?? value;
-  const asArray = (array: Expr): Expr => {
-    const { dimensions = 1 } = array.type;
-    const own = elementOf(array.type) ?? element;
-    if (own.storage === element.storage && own.oid === element.oid) return array;
-    const type = arrayOf(element, dimensions);
-    return derived(dimensions > 1 ? SQL`CAST(${array} AS ${type.storage})` : mapList(array, own, asElement), type, [
-      array,
-    ]);
-  };
-  const args = typed.map((value, index) => {
-    const wanted = slots[index]?.parameter.type ?? 'any';
-    if (!isBound(wanted) || types.length === 1) return value;
-    return takesArray(wanted) ? asArray(value) : asElement(value);
-  });
+  const elementFor = (name: string): SqlType => elementAmong(typed, name) ?? elementAmong(slots, name) ?? T.text;
+  const args = typed.map(({ parameter: { type }, value }) =>
+    isBound(type) && boundTypes(slots, familyOf(type)).length !== 1
+      ? withElement(scope, value, type, elementFor(type))
+      : value,
+  );
   const { returns } = routine;
   if (typeof returns !== 'string') return { args, returns };
   const dimensions = Math.max(1, ...args.map(({ type }) => type.dimensions ?? 1));
-  return { args, returns: takesArray(returns) ? arrayOf(element.element ?? element, dimensions) : element };
+  return { args, returns: concreteType(returns, elementFor(returns), dimensions) };
 }

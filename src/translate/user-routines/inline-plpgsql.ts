@@ -13,6 +13,7 @@ import { constant, derived, Expr } from '../expr.js';
 import { nodeAs, required } from '../parse/nodes.js';
 import { Compiler, choice, type Exit } from '../procedural/compile.js';
 import { embedded } from '../procedural/embedded.js';
+import { checksAssignments } from '../procedural/extra-checks.js';
 import { parseProgram } from '../procedural/parse.js';
 import { CannotInline, converted, typedRow } from '../procedural/values.js';
 import { select } from '../query/select.js';
@@ -64,7 +65,7 @@ function queryRows(compiler: Compiler, { body, returns }: UserFunction): Expr {
 export function compiledCall(scope: Scope, routine: UserFunction, args: readonly Expr[]): Expr {
   return leavingErrors(() => {
     const { name, body, returns, returnsSet } = routine;
-    if (returns.oid === T.void.oid) throw new CannotInline();
+    if (returns.oid === T.void.oid || checksAssignments(scope.analyzer.session)) throw new CannotInline();
     const compiler = new Compiler(scope, name, parseProgram(body));
     const inputs = [...args];
     const outputs = allParameters(routine).flatMap((parameter, index) => {

@@ -1,5 +1,5 @@
 import { PgError } from '../../pg/error.js';
-import { addressText, masked, type Network, networkText, parseNetwork } from '../network.js';
+import { addressText, masked, type Network, networkText, parseNetwork, withClassfulMask } from '../network.js';
 import type { SqlType } from '../sql-type.js';
 import { type Codec, invalidBinary, invalidText } from './contract.js';
 
@@ -22,7 +22,8 @@ function held(network: Network, { name }: SqlType): string {
 
 /** For `inet` and `cidr`. */
 export const INET: Codec = {
-  parse: (text, type) => held(readNetwork(text, type), type),
+  parse: (text, type) =>
+    held((type.name === 'cidr' && parseNetwork(withClassfulMask(text))) || readNetwork(text, type), type),
   print(value, type) {
     if (type.name !== 'cidr') return String(value);
     const { bytes, bits } = readNetwork(String(value), type);
