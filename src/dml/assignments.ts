@@ -28,7 +28,7 @@ export function defaultValue({ analyzer }: Scope, column: Column): Expr {
   const calls = (name: string): boolean => sql.calls.has(name);
   if (RECORDED_CALLS.some(calls) && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
   if (VOLATILE_CALLS.some(calls)) analyzer.volatility = 'volatile';
-  return new Expr(sql, column.type);
+  return new Expr(sql, column.type, { volatile: [...RECORDED_CALLS, ...VOLATILE_CALLS].some(calls) });
 }
 
 export function refuseGenerated(column: Column, action: 'insert' | 'update', overriding = false): void {

@@ -17,10 +17,12 @@ import { type Changes, insertSql, PROPOSED } from './changes.js';
 import { assembledRow, namesParts } from './inserted-parts.js';
 import { insertedColumns, insertedValue } from './inserted-values.js';
 import { insertion } from './insertion.js';
+import type { NewRow } from './key-lookup.js';
+import { loneInsertSql } from './lone-insert.js';
 import { translateRows } from './long-values.js';
 import { type Target, targetOf } from './target.js';
 import { insertedWithTriggers } from './triggers/direct.js';
-import { upsert } from './upsert.js';
+import { type Upsert, upsert } from './upsert.js';
 import { direct, forcedConflictOf, hasParents, stagedReturning, type Write } from './write.js';
 
 function fromRows(scope: Scope, table: Relation, columns: readonly Column[], sql: Sql): Changes {
@@ -36,7 +38,7 @@ interface NewRows {
   readonly changes: Changes;
   readonly count?: number;
   /** The values, where there is one row. */
-  readonly row?: ReadonlyMap<Column, Expr>;
+  readonly row?: NewRow;
 }
 
 /** A lone row of VALUES may call set-returning functions, as a select list does. */
@@ -96,10 +98,28 @@ function newRows({ selectStmt, cols, override }: InsertStmt, target: Target, sco
   return { count: 1, row, changes: insertion(scope, table, row, undefined) };
 }
 
+/** Only a stage tells an upsert's new rows by `xmax`, and DuckDB's MERGE takes no parameter in RETURNING. */
+function loneInsert(
+  node: InsertStmt,
+  target: Target,
+  scope: Scope,
+  { changes, row }: NewRows,
+  merged?: Upsert,
+): Write['alone'] {
+  const { session, subqueries } = scope.analyzer;
+  const { table, relation } = target;
+  const asksForXmax = findAll(node.returningClause, 'ColumnRef').some(({ fields }) => namesOf(fields).includes('xmax'));
+  if (asksForXmax || (merged?.update && findAll(node.returningClause, 'ParamRef').length > 0)) return undefined;
+  if (!row || subqueries > 0 || relation !== table || hasTriggers(table, ['insert', 'update'])) return undefined;
+  const sql = loneInsertSql(session.schema, changes, row, merged);
+  return sql && direct(sql, node.returningClause, target, scope);
+}
+
 export function insert(node: InsertStmt, scope: Scope): Write {
   const target = targetOf(node.relation, scope);
   const { table } = target;
-  const { changes, count, row } = newRows(node, target, scope);
+  const proposed = newRows(node, target, scope);
+  const { changes, count, row } = proposed;
   const base = {
     command: 'INSERT',
     isListed: count !== undefined,
@@ -107,12 +127,14 @@ export function insert(node: InsertStmt, scope: Scope): Write {
   };
   const isTriggered = hasTriggers(table, ['insert']);
   const rows = isTriggered ? { ...changes, sql: SQL`SELECT * FROM ${PROPOSED}` } : changes;
-  const merged = node.onConflictClause && upsert(node.onConflictClause, rows, target, scope);
+  const merged =
+    node.onConflictClause && upsert(node.onConflictClause, rows, target, scope, isTriggered ? undefined : row);
   if (merged) {
     const forcedConflict = forcedConflictOf(scope, table, 'upsert');
     return {
       ...base,
-      changes: { ...merged, proposed: isTriggered ? changes : undefined },
+      changes: { ...merged.changes, proposed: isTriggered ? changes : undefined },
+      alone: loneInsert(node, target, scope, proposed, merged),
       readsTable: true,
       forcedConflict,
     };
@@ -127,6 +149,7 @@ export function insert(node: InsertStmt, scope: Scope): Write {
       !directRows || hasParents(scope, table) || storeOf(table).needsStaging(table)
         ? undefined
         : direct(insertSql(table, SQL`(${directRows})`), node.returningClause, target, scope),
+    alone: hasParents(scope, table) ? loneInsert(node, target, scope, proposed) : undefined,
     batch: isBatched ? batchOf(scope, table, row) : undefined,
   };
 }

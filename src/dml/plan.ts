@@ -55,6 +55,7 @@ function translateWrite(node: Node, outer: Scope, clause = withOf(node)): Write 
   return {
     ...write,
     direct: undefined,
+    alone: undefined,
     batch: undefined,
     changes: { ...prefixed(write.changes), proposed: write.changes.proposed && prefixed(write.changes.proposed) },
   };
@@ -179,6 +180,7 @@ function directPlan(
   write: Write,
   staged: ProcedurePlan,
   { sql, columns }: Pick<Plan, 'columns'> & { sql: Sql },
+  explainError = (error: unknown): unknown => explained(write.changes, error),
 ): Plan {
   const { changes, forcedConflict } = write;
   const { schema } = analyzer.session;
@@ -194,7 +196,6 @@ function directPlan(
     access,
     staged: changes.table.columns.some(({ virtual }) => virtual) ? undefined : { ...staged, columns },
   };
-  const explainError = (error: unknown): unknown => explained(changes, error);
   if (!takesIds(sql) && !forcedConflict) return { ...base, kind: 'query', sql, explainError };
   return {
     ...base,
@@ -212,6 +213,21 @@ function directPlan(
   };
 }
 
+/** A conflict makes the statement start again, and then it is staged. DuckDB's MERGE may also fail on a value that it does not use. */
+function asConflict(error: unknown): unknown {
+  const isAboutRow = error instanceof PgError && ['22', '23'].includes(error.code.slice(0, 2));
+  return isAboutRow ? new PgError('serialization_failure', error.message) : error;
+}
+
+function withLonePlan(scope: Scope, write: Write, staged: ProcedurePlan): Plan {
+  const { alone, changes } = write;
+  // Starting again must not use up a second value of a sequence.
+  if (!alone || (takesIds(alone.sql) && !staged.replayable)) return staged;
+  const statement = alone.returning ? finish(scope, alone.returning, shown) : alone;
+  const parents = linksFrom(scope.analyzer.session.schema, changes.table).map(({ parent }) => parent);
+  return { ...staged, alone: { plan: directPlan(scope, write, staged, statement, asConflict), parents } };
+}
+
 function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
   const name = stageName('main');
   const finished = (query: Query | undefined): Finished | undefined => query && finish(scope, query, shown);
@@ -219,7 +235,9 @@ function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
   if (earlier.length > 0) return staged;
   const isChecked = deferrableKeys(write.changes.table).length > 0;
   const { direct, batch } = isChecked ? { direct: undefined, batch: undefined } : write;
-  const plan = direct ? directPlan(scope, write, staged, finished(direct.returning) ?? direct) : staged;
+  const plan = direct
+    ? directPlan(scope, write, staged, finished(direct.returning) ?? direct)
+    : withLonePlan(scope, write, staged);
   if (!batch) return plan;
   const merged = (sourceSql: Sql): Plan => {
     const rows = { ...write, changes: batch.changes(sourceSql) };

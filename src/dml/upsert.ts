@@ -4,7 +4,7 @@ import type { OnConflictClause } from '@pgsql/types';
 import { raiseSql } from '../engine/raise.js';
 import { PgError } from '../pg/error.js';
 import { quoteName } from '../pg/quote.js';
-import type { Index, Relation, StoredExpression } from '../schema/model.js';
+import type { Column, Index, Relation, StoredExpression } from '../schema/model.js';
 import { readAll } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { keysOf } from '../store/keys.js';
@@ -21,7 +21,21 @@ import { namesOfRanges, type Scope } from '../translate/scope.js';
 import { assignments } from './assignments.js';
 import { type Changes, changesOf, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
+import { conflictsWithRow, type NewRow } from './key-lookup.js';
 import type { Target } from './target.js';
+
+/** DO UPDATE's assignments and its WHERE, over `target` and `excluded`. */
+export interface ConflictUpdate {
+  readonly values: ReadonlyMap<Column, Expr>;
+  readonly test?: Expr;
+}
+
+export interface Upsert {
+  readonly changes: Changes;
+  readonly arbiters: readonly Index[];
+  readonly update?: ConflictUpdate;
+}
+
 import { columnOf } from './target.js';
 
 /** An earlier release may have translated an index's expression to other SQL. */
@@ -90,26 +104,35 @@ const byKey = (index: Index): string =>
     .join(', ')} ORDER BY excluded.place`;
 
 /** The proposed rows with their keys and their order, and the stored rows with theirs. */
-function sides(proposed: Changes, table: Relation, arbiters: readonly Index[]): { prefix: Sql; stored: Sql } {
+function sides(
+  proposed: Changes,
+  table: Relation,
+  arbiters: readonly Index[],
+  row?: NewRow,
+): { prefix: Sql; stored: Sql } {
   const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`).join(', ');
   // A row must be valid even if it is never stored.
   const failures = failureBranches([...nullRules(table), ...checkRules(table)]);
-  const place = SQL`CASE WHEN false THEN 0 ${SQL.join(failures, ' ')} ELSE row_number() OVER () END`;
+  const place = SQL`CASE WHEN false THEN 0 ${SQL.join(failures, ' ')} ELSE ${row ? '1' : 'row_number() OVER ()'} END`;
   const rows = SQL`SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place
     FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
-  const withIds = SQL`SELECT ${storeOf(table).rowIdSql(table, 'stored')} AS rowid, ${readAll(table)} FROM ${table.sql} AS stored`;
+  const [only, another] = arbiters;
+  const lookup = row && only && !another && conflictsWithRow('stored', table, only, row);
+  const withIds = SQL`SELECT ${storeOf(table).rowIdSql(table, 'stored')} AS rowid, ${readAll(table)} FROM ${table.sql} AS stored${lookup ? SQL` WHERE ${lookup}` : ''}`;
   return {
     prefix: SQL`WITH proposed AS MATERIALIZED (${rows})`,
     stored: SQL`(SELECT *, ${keyColumns(arbiters)} FROM (${withIds})) AS ${TARGET}`,
   };
 }
 
-function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[]): Sql {
-  const { prefix, stored } = sides(proposed, table, arbiters);
+function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[], row?: NewRow): Sql {
+  const { prefix, stored } = sides(proposed, table, arbiters, row);
   const isFree = SQL.join(
     arbiters.map((index) => SQL`NOT EXISTS (SELECT 1 FROM ${stored} WHERE ${sameKey(index, TARGET, 'excluded')})`),
     ' AND ',
   );
+  const inserted = SQL`${prefix} SELECT 'insert' AS duckgres_action, COLUMNS('^duckgres_new_\\d+$')`;
+  if (row) return SQL`${inserted} FROM proposed AS excluded WHERE place = 1 AND ${isFree}`;
   const isFirst = arbiters
     .map((index) => `(${hasNull(index)} OR row_number() OVER (${byKey(index)}) = 1)`)
     .join(' AND ');
@@ -126,10 +149,10 @@ function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[
     arbiters.length === 1
       ? SQL`WHERE kept`
       : SQL`QUALIFY CASE WHEN kept THEN true WHEN ${isBeaten} THEN false ELSE ${tangled} END`;
-  return SQL`${prefix} SELECT 'insert' AS duckgres_action, COLUMNS('^duckgres_new_\\d+$') FROM (${judged}) AS excluded ${test} ORDER BY place`;
+  return SQL`${inserted} FROM (${judged}) AS excluded ${test} ORDER BY place`;
 }
 
-function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, index: Index, outer: Scope): Changes {
+function conflictUpdate(clause: OnConflictClause, target: Target, outer: Scope): ConflictUpdate {
   const { table, range } = target;
   const columns = table.columns.map((column) => ({
     name: column.name,
@@ -142,15 +165,27 @@ function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, i
   if (range.name === 'excluded' && findAll(clause, 'ColumnRef').some(({ fields }) => namesOf(fields)[0] === 'excluded'))
     throw new PgError('ambiguous_alias', 'table reference "excluded" is ambiguous');
   const values = assignments(clause.targetList, target, scope);
+  return { values, test: clause.whereClause && predicate(clause.whereClause, scope, 'WHERE') };
+}
+
+function doUpdate(
+  { values, test }: ConflictUpdate,
+  proposed: Changes,
+  table: Relation,
+  index: Index,
+  row?: NewRow,
+): Changes {
   const isNew = `${TARGET}.rowid IS NULL`;
-  const isAffected = SQL`(${isNew} OR ${clause.whereClause ? SQL`${predicate(clause.whereClause, scope, 'WHERE')} IS TRUE` : 'true'})`;
+  const isAffected = SQL`(${isNew} OR ${test ? SQL`${test} IS TRUE` : 'true'})`;
   const twice = raiseSql('cardinality_violation', "'ON CONFLICT DO UPDATE command cannot affect row a second time'");
   const cameBefore = SQL`NOT (${hasNull(index)}) AND bool_or(${isAffected}) OVER (${byKey(index)} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)`;
-  const { prefix, stored } = sides(proposed, table, [index]);
+  const { prefix, stored } = sides(proposed, table, [index], row);
+  const picked = row
+    ? SQL`WHERE excluded.place = 1 AND ${isAffected}`
+    : SQL`QUALIFY CASE WHEN ${cameBefore} THEN ${twice} ELSE ${isAffected} END ORDER BY excluded.place`;
   const changes = changesOf(table, ['insert', 'update'], {
     action: SQL`CASE WHEN ${isNew} THEN 'insert' ELSE 'update' END`,
-    from: SQL`FROM proposed AS excluded LEFT JOIN ${stored} ON ${sameKey(index, TARGET, 'excluded')}
-      QUALIFY CASE WHEN ${cameBefore} THEN ${twice} ELSE ${isAffected} END ORDER BY excluded.place`,
+    from: SQL`FROM proposed AS excluded LEFT JOIN ${stored} ON ${sameKey(index, TARGET, 'excluded')} ${picked}`,
     rowId: `${TARGET}.rowid`,
     value: (column) =>
       SQL`CASE WHEN ${isNew} THEN excluded.${newName(column)} ELSE ${values.get(column) ?? targetColumn(column)} END`,
@@ -158,8 +193,14 @@ function doUpdate(clause: OnConflictClause, proposed: Changes, target: Target, i
   return { ...changes, sql: SQL`${prefix} ${changes.sql}` };
 }
 
-/** Gives nothing where the table has no key for a row to conflict on. */
-export function upsert(clause: OnConflictClause, proposed: Changes, target: Target, scope: Scope): Changes | undefined {
+/** Gives nothing where the table has no key for a row to conflict on. `row` is given if just that one is proposed. */
+export function upsert(
+  clause: OnConflictClause,
+  proposed: Changes,
+  target: Target,
+  scope: Scope,
+  row?: NewRow,
+): Upsert | undefined {
   const { table } = target;
   const updates = clause.action === 'ONCONFLICT_UPDATE';
   if (updates && !clause.infer)
@@ -174,13 +215,11 @@ export function upsert(clause: OnConflictClause, proposed: Changes, target: Targ
     throw new PgError('object_not_in_prerequisite_state', message);
   }
   if (arbiters.length === 0) return undefined;
-  const changes = updates
-    ? doUpdate(clause, proposed, target, required(arbiters[0]), scope)
-    : { ...proposed, sql: doNothing(proposed, table, arbiters) };
+  const update = updates ? conflictUpdate(clause, target, scope) : undefined;
+  const changes = update
+    ? doUpdate(update, proposed, table, required(arbiters[0]), row)
+    : { ...proposed, sql: doNothing(proposed, table, arbiters, row) };
   const assigned = nodesOf(clause.targetList, 'ResTarget').map((item) => columnOf(scope, target, item).name);
-  return {
-    ...changes,
-    assigned,
-    safeKeys: keysUntouched(table, arbiters, assigned),
-  };
+  const safeKeys = keysUntouched(table, arbiters, assigned);
+  return { changes: { ...changes, assigned: assigned.flatMap((name) => name ?? []), safeKeys }, arbiters, update };
 }

@@ -23,6 +23,8 @@ export interface Write {
   returning?(stage: string): Query;
   /** One DuckDB statement that does it all, where there is one. */
   readonly direct?: { readonly sql: Sql; readonly returning?: Query };
+  /** The same, but only for a statement that has its tables to itself. If it breaks a constraint, the steps must say which. */
+  readonly alone?: Write['direct'];
   /** Whether what is written depends on the table's own rows. */
   readonly readsTable: boolean;
   /** Its rows are written out, so they are computed in a fixed order. */

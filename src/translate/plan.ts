@@ -197,6 +197,8 @@ interface PlanBase {
   readonly access?: Access;
   /** For a direct write: the same in steps, which lock its rows and keep those that go. */
   readonly staged?: ProcedurePlan;
+  /** For a staged write: the same as a direct one, if it is a whole transaction and nobody is removing rows of `parents`. */
+  readonly alone?: { readonly plan: Plan; readonly parents: readonly Relation[] };
 }
 
 /** One DuckDB statement. */

@@ -68,6 +68,8 @@ export class DirectWrites {
   }
 
   async route(plan: Plan, { commits, isAlone, prefersStaging }: Circumstances): Promise<Route> {
+    if (isAlone && plan.alone && !plan.routines && (await this.#tryAlone(plan.alone)))
+      return { plan: plan.alone.plan, locks: [] };
     const direct = plan.access?.direct ?? [];
     const [write] = direct;
     const staged = plan.staged && { plan: plan.staged, locks: plan.staged.access?.locks ?? [] };
@@ -116,6 +118,20 @@ export class DirectWrites {
     await locks.acquire(lock);
     // If a rival has committed one of the keys meanwhile, writing the rows again finds the duplicate.
     if (this.#shared.commits.conflictsAfter(start, lock)) await this.#engine.catchUp();
+  }
+
+  /** It keeps all the parents' rows in place of the one that it refers to, or else leaves no lock behind. */
+  async #tryAlone({ plan, parents }: NonNullable<Plan['alone']>): Promise<boolean> {
+    const [write] = plan.access?.direct ?? [];
+    const { locks } = this.#engine;
+    const { mark } = locks;
+    if (write && isTemporary(write.table)) return true;
+    if (!write || (parents.length > 0 && this.#shared.commits.repeatable.size > 0)) return false;
+    let isFree = true;
+    for (const parent of parents) isFree &&= await locks.tryAcquire(rowLock(parent, ROW_MODES.keyShare));
+    if (isFree && (await this.#tryUnlocked(write))) return true;
+    locks.releaseSince(mark);
+    return false;
   }
 
   /** While nobody locks the table's rows, a lone statement need not either. */
