@@ -23,6 +23,8 @@ export interface LakeOptions {
   readonly main?: LakeOptions;
   /** Of such a lake, in a PostgreSQL catalog. */
   readonly catalogSchema?: string;
+  /** Such a lake has just been copied from its template. */
+  readonly isCopy?: boolean;
   readonly migrate: boolean;
   /** Otherwise new keys, checks and foreign keys are only recorded. */
   readonly enforceConstraints: boolean;

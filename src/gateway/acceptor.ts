@@ -35,6 +35,14 @@ interface Parts {
   readonly log: Log;
 }
 
+interface Backend {
+  readonly secretKey: number;
+  readonly tenant: Tenant;
+  /** Its `userKey`. */
+  readonly user: string;
+  readonly databaseId: string | undefined;
+}
+
 const isLoopback = (address: string): boolean => address.startsWith('127.') || address === '::1';
 
 /** Accepts connections: checks the limits, negotiates TLS, logs the client in, and relays it to its user's tenant. */
@@ -43,10 +51,7 @@ export class Acceptor {
   readonly #handshakes: ConnectionLimits;
   readonly #logins: ConnectionLimits;
   readonly #sockets = new Set<Socket>();
-  readonly #backends = new Map<
-    number,
-    { readonly secretKey: number; readonly tenant: Tenant; readonly user: string }
-  >();
+  readonly #backends = new Map<number, Backend>();
   #lastPid = 0;
   credentials: Credentials;
 
@@ -173,12 +178,16 @@ export class Acceptor {
     if (socket.destroyed) return release();
     this.#lastPid = (this.#lastPid % MAX_PID) + 1;
     const key = userKey(account.name, account.login);
+    const others = [...this.#backends.values()];
     const configured = [...authenticator.accounts.values()];
     const login: Login = {
       user: account.name,
       database,
       databaseId,
-      otherSessions: [...this.#backends.values()].filter(({ user }) => user === key).length,
+      otherSessions: {
+        ofUser: others.filter(({ user }) => user === key).length,
+        inDatabase: others.filter((other) => other.databaseId === databaseId).length,
+      },
       parameters: Object.fromEntries([
         ...defaults,
         ...[...startup].filter(([name]) => !/^(user$|database$|_pq_\.)/.test(name)),
@@ -198,7 +207,7 @@ export class Acceptor {
       serverPort: socket.localPort ?? 0,
       isEncrypted,
     };
-    this.#backends.set(login.backendPid, { secretKey: login.secretKey, tenant, user: key });
+    this.#backends.set(login.backendPid, { secretKey: login.secretKey, tenant, user: key, databaseId });
     metrics.connections.inc();
     socket.on('close', () => {
       this.#backends.delete(login.backendPid);

@@ -13,6 +13,7 @@ export type ClusterRequest =
   /** Without `login`, the role has no password any more. */
   | { readonly kind: 'password'; readonly name: string; readonly login?: LoginIds & { readonly password: string } }
   | { readonly kind: 'create'; readonly database: DatabaseRecord; readonly template?: string }
+  | { readonly kind: 'rename'; readonly id: string; readonly name: string }
   /** `force` ends the database's sessions. */
   | { readonly kind: 'drop'; readonly id: string; readonly force: boolean }
   /** It is answered with the names of the databases, other than `except`, in which the role owns or may use something. */

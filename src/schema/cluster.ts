@@ -15,6 +15,11 @@ export interface DatabaseRecord {
   /** Each is `name=value`. */
   readonly settings?: readonly string[];
   readonly comment?: string;
+  /** Then any role that may create databases may copy it, and nobody may drop it. */
+  readonly isTemplate?: boolean;
+  readonly allowsConnections?: boolean;
+  /** For each server. */
+  readonly connectionLimit?: number;
   /** Without a lake: the `userKey` of the user among whose files it is. */
   readonly creator?: string;
   /** Without a lake: its creator made it for its owner, and both can open it. */

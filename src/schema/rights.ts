@@ -65,6 +65,8 @@ export interface Role {
   readonly attributes: Readonly<Record<string, boolean | number>>;
   /** Each is `name=value`. */
   readonly settings?: readonly string[];
+  /** Those for one database, by its id. */
+  readonly settingsIn?: Readonly<Record<string, readonly string[]>>;
 }
 
 export interface Membership {

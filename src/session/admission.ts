@@ -41,9 +41,26 @@ function admitRole({ settings, login }: Session, authority: Authority): void {
   const { rolcanlogin, rolsuper, rolconnlimit = -1 } = role.attributes;
   if (!rolcanlogin)
     throw new PgError('invalid_authorization_specification', `role "${user}" is not permitted to log in`);
-  if (!rolsuper && Number(rolconnlimit) >= 0 && otherSessions >= Number(rolconnlimit))
+  if (!rolsuper && Number(rolconnlimit) >= 0 && otherSessions.ofUser >= Number(rolconnlimit))
     throw new PgError('too_many_connections', `too many connections for role "${user}"`);
-  settings.adoptRole(rolsuper === true, role.settings ?? []);
+  settings.adoptRole(rolsuper === true, [
+    ...(role.settingsIn?.[authority.database.id] ?? []),
+    ...(role.settings ?? []),
+  ]);
+}
+
+function admitToDatabase({ settings, login }: Session, authority: Authority): void {
+  const { user, database: name, otherSessions } = login;
+  const { database } = authority;
+  if (database.allowsConnections === false)
+    throw new PgError('object_not_in_prerequisite_state', `database "${name}" is not currently accepting connections`);
+  if (!authority.has(user, database, 'CONNECT'))
+    throw new PgError('insufficient_privilege', `permission denied for database "${name}"`, {
+      detail: 'User does not have CONNECT privilege.',
+    });
+  if (otherSessions.inDatabase >= (database.connectionLimit ?? Infinity) && !authority.ofServer.isSuperuser(user))
+    throw new PgError('too_many_connections', `too many connections for database "${name}"`);
+  settings.adoptRole(false, database.settings ?? []);
 }
 
 /** The tenants whose first session has come. */
@@ -51,7 +68,7 @@ const begun = new WeakMap<Shared, Promise<void>>();
 
 /** Throws if the session may not go on. */
 export async function admit(session: Session): Promise<void> {
-  const { context, settings, login, shared } = session;
+  const { context, login, shared } = session;
   if (!begun.has(shared))
     begun.set(
       shared,
@@ -67,11 +84,7 @@ export async function admit(session: Session): Promise<void> {
     await context.environment();
     const authority = new Authority(context);
     admitRole(session, authority);
-    if (!authority.has(login.user, authority.database, 'CONNECT'))
-      throw new PgError('insufficient_privilege', `permission denied for database "${login.database}"`, {
-        detail: 'User does not have CONNECT privilege.',
-      });
-    settings.adoptRole(false, authority.database.settings ?? []);
+    admitToDatabase(session, authority);
   }
   context.recheckSchema();
   await listOpenObjects(session);

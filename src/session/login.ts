@@ -6,8 +6,8 @@ export interface Login {
   readonly database: string;
   /** Absent where that name reaches the default database. */
   readonly databaseId?: string;
-  /** This user's on this server, in all databases. */
-  readonly otherSessions: number;
+  /** On this server. */
+  readonly otherSessions: { readonly ofUser: number; readonly inDatabase: number };
   /** The rest of the start-up packet, `options` included. */
   readonly parameters: Readonly<Record<string, string>>;
   /** From the present configuration, which may have been reloaded since the tenant started. */

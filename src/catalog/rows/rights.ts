@@ -25,6 +25,9 @@ export const roleWithOid = (catalog: Catalog, oid: number): string | undefined =
 export function shownOwner({ authority, session }: Catalog, object: Securable): string {
   const { owner } = authority.rightsOf(object);
   if (owner !== undefined && authority.exists(owner)) return owner;
+  const { superusers, users } = session.accounts;
+  const isSharedDefault = object.kind === 'database' && authority.defaultDatabase.creator === undefined;
+  if (isSharedDefault && !authority.isSuperuser(session.user)) return superusers[0] ?? users[0] ?? session.user;
   const isPublic = object.kind === 'schema' && object.name === 'public';
   return authority.isSuperuser(session.user) && !isPublic ? session.user : 'pg_database_owner';
 }
@@ -140,6 +143,19 @@ const users = (catalog: Catalog): Row[] =>
       useconfig: role.rolconfig,
     }));
 
+function settingRows(catalog: Catalog): Row[] {
+  const { databases, cluster } = catalog.authority;
+  const row = (setdatabase: number, setrole: number, setconfig: readonly string[] = []): Row[] =>
+    setconfig.length > 0 ? [{ setdatabase, setrole, setconfig }] : [];
+  return [
+    ...databases.flatMap((database) => row(databaseOid(catalog, database), 0, database.settings)),
+    ...cluster.roles.flatMap(({ name, settings, settingsIn }) => [
+      ...row(0, roleOid(catalog, name), settings),
+      ...databases.flatMap((one) => row(databaseOid(catalog, one), roleOid(catalog, name), settingsIn?.[one.id])),
+    ]),
+  ];
+}
+
 export const ROLE_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly Row[]>> = {
   pg_authid: roles,
   pg_roles: (catalog) => roles(catalog).map((role) => ({ ...role, rolpassword: '********' })),
@@ -152,16 +168,7 @@ export const ROLE_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly R
       grantor: roleOid(catalog, grantor),
       admin_option: admin,
     })),
-  pg_db_role_setting: (catalog) => [
-    ...roles(catalog).flatMap(({ oid, rolconfig }) =>
-      rolconfig ? { setdatabase: 0, setrole: oid, setconfig: rolconfig } : [],
-    ),
-    ...catalog.authority.databases.flatMap((database) =>
-      database.settings?.length
-        ? { setdatabase: databaseOid(catalog, database), setrole: 0, setconfig: database.settings }
-        : [],
-    ),
-  ],
+  pg_db_role_setting: settingRows,
   pg_default_acl: (catalog) =>
     (catalog.authority.rules?.defaults ?? []).map(({ role, schema = 0, on, grants }) => ({
       oid: derivedOid('default privileges', role, schema, on),

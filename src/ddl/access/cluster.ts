@@ -3,6 +3,7 @@
 import { toPgError } from '../../pg/error.js';
 import { type Authority, denied } from '../../schema/authority.js';
 import { type Cluster, changeBetween, type DatabaseRecord, reversed } from '../../schema/cluster.js';
+import type { Role } from '../../schema/rights.js';
 import type { TransactionHooks } from '../../store/transaction.js';
 import type { SessionView } from '../../translate/plan.js';
 import type { Definition } from '../definition.js';
@@ -26,7 +27,10 @@ export class ClusterChanges implements TransactionHooks {
     try {
       await commit();
     } catch (error) {
-      await cluster.link.request({ kind: 'change', changes: reversed(changes) });
+      await cluster.link.request({ kind: 'change', changes: reversed(changes) }).catch((failure: unknown) => {
+        const message = `the transaction's changes to roles and databases stay: ${toPgError(failure).message}`;
+        this.#session.notify({ severity: 'WARNING', condition: 'warning', message });
+      });
       throw error;
     }
     cluster.pending = [];
@@ -50,7 +54,7 @@ export class ClusterChanges implements TransactionHooks {
   }
 
   /** If the gateway fails, the old password no longer works either, since its id is out of date. */
-  async #savePassword(name: string, role: Cluster['roles'][number] | undefined): Promise<void> {
+  async #savePassword(name: string, role: Role | undefined): Promise<void> {
     const { id: roleId = '', passwordId } = role ?? {};
     const password = this.passwords.get(passwordId);
     const login = passwordId !== undefined && password !== undefined ? { roleId, passwordId, password } : undefined;

@@ -1,12 +1,14 @@
 /** ALTER DATABASE, and what other statements say about a database. CREATE and DROP are in session/commands/databases.ts. */
 
-import type { AlterDatabaseSetStmt } from '@pgsql/types';
-import { PgError } from '../../pg/error.js';
+import type { AlterDatabaseSetStmt, AlterDatabaseStmt } from '@pgsql/types';
+import { PgError, unsupported } from '../../pg/error.js';
 import { type Authority, denied } from '../../schema/authority.js';
 import { BUILT_IN_DATABASES, type DatabaseRecord } from '../../schema/cluster.js';
 import { PUBLIC, withGrants } from '../../schema/rights.js';
+import { nodesOf } from '../../translate/parse/nodes.js';
 import type { Definition } from '../definition.js';
 import { putDatabase, serverAuthority } from './cluster.js';
+import { recordedOption } from './database-options.js';
 import { authorityOf, existingRole, requireMember } from './rules.js';
 import { withSetting } from './settings.js';
 
@@ -14,7 +16,7 @@ export const noDatabase = (name: string): PgError =>
   new PgError('invalid_catalog_name', `database "${name}" does not exist`);
 
 /** The default database goes by the names that clients use without creating them. */
-function findDatabase(ddl: Definition, name: string): DatabaseRecord | undefined {
+export function findDatabase(ddl: Definition, name: string): DatabaseRecord | undefined {
   const authority = authorityOf(ddl);
   const { database, user } = ddl.analyzer.session;
   if (name === database) return authority.database;
@@ -92,6 +94,19 @@ export function reassignDatabases(ddl: Definition, roles: readonly string[], own
   for (const database of authorityOf(ddl).databases)
     if (roles.includes(database.rights?.owner ?? PUBLIC) && (database.creator === undefined || makesLogins))
       putDatabase(ddl, withOwner(database, owner));
+}
+
+export function alterDatabase({ dbname = '', options }: AlterDatabaseStmt, ddl: Definition): void {
+  let database = ownDatabase(ddl, dbname);
+  if (database.name === '') throw unsupported('an option for the default database');
+  for (const option of nodesOf(options, 'DefElem')) {
+    const recorded = recordedOption(option);
+    if (!recorded) throw unsupported(`changing a database's ${option.defname}`);
+    database = { ...database, ...recorded };
+  }
+  if (database.allowsConnections === false && database.id === authorityOf(ddl).database.id)
+    throw new PgError('invalid_parameter_value', 'cannot disallow connections for current database');
+  putDatabase(ddl, database);
 }
 
 export function alterDatabaseSettings({ dbname = '', setstmt = {} }: AlterDatabaseSetStmt, ddl: Definition): void {

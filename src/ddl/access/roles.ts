@@ -15,6 +15,7 @@ import type { Role } from '../../schema/rights.js';
 import { constantText, itemsOf, nodeAs, nodesOf } from '../../translate/parse/nodes.js';
 import type { Definition } from '../definition.js';
 import { changeCluster, serverAuthority } from './cluster.js';
+import { findDatabase, noDatabase } from './databases.js';
 import { withPassword } from './passwords.js';
 import {
   authorityOf,
@@ -155,10 +156,16 @@ export function alterRole({ role: spec, options: nodes, action }: AlterRoleStmt,
 }
 
 export function alterRoleSettings({ role: spec, database, setstmt = {} }: AlterRoleSetStmt, ddl: Definition): void {
-  if (!spec || database !== undefined) throw unsupported('a setting for all roles, or for a role in one database');
+  if (!spec) throw unsupported('a setting for all roles', 'Use ALTER DATABASE … SET.');
   const role = changeableRole(ddl, nameOfRole(ddl, spec));
   if (role.name !== serverAuthority(authorityOf(ddl)).current) requireRoleManager(ddl, 'alter role', role);
-  putRole(ddl, { ...role, settings: withSetting(ddl, role.settings, setstmt) });
+  const id = database === undefined ? undefined : findDatabase(ddl, database)?.id;
+  if (database !== undefined && id === undefined) throw noDatabase(database);
+  const settings = withSetting(ddl, id === undefined ? role.settings : role.settingsIn?.[id], setstmt);
+  putRole(ddl, {
+    ...role,
+    ...(id === undefined ? { settings } : { settingsIn: { ...role.settingsIn, [id]: settings } }),
+  });
 }
 
 /** Grants name a role, so a later one of that name would get what is left in another database. */

@@ -2,7 +2,7 @@
 
 import type { AlterOwnerStmt, GrantRoleStmt, GrantStmt } from '@pgsql/types';
 import { objectWord } from '../objects.js';
-import { alterDatabaseSettings } from './databases.js';
+import { alterDatabase, alterDatabaseSettings } from './databases.js';
 import { alterDefaults, grant } from './grants.js';
 import { alterOwner, dropOwned, reassignOwned } from './ownership.js';
 import { alterRole, alterRoleSettings, createRole, dropRoles, grantRoles } from './roles.js';
@@ -11,6 +11,7 @@ export const ACCESS_STATEMENTS = {
   CreateRoleStmt: { tag: 'CREATE ROLE', define: createRole },
   AlterRoleStmt: { tag: 'ALTER ROLE', define: alterRole },
   AlterRoleSetStmt: { tag: 'ALTER ROLE', define: alterRoleSettings },
+  AlterDatabaseStmt: { tag: 'ALTER DATABASE', define: alterDatabase },
   AlterDatabaseSetStmt: { tag: 'ALTER DATABASE', define: alterDatabaseSettings },
   DropRoleStmt: { tag: 'DROP ROLE', define: dropRoles },
   GrantRoleStmt: {

@@ -9,7 +9,7 @@ import type { LakeOptions } from '../options.js';
 import { secretRedactor } from '../redaction.js';
 import { CatalogClient } from './catalog-client.js';
 import { connectionParameters } from './conninfo.js';
-import { recordLocation } from './location.js';
+import { recordLocation, refuseOutsideFiles } from './location.js';
 import { METADATA } from './version.js';
 
 /** Each open lake transaction holds one. With the few of `CatalogClient`, a user stays within the 64 that the manual states. */
@@ -171,5 +171,6 @@ export async function attachLake(
 export async function probeFiles(connection: DuckDBConnection, lake: LakeOptions): Promise<void> {
   if (isRemote(lake))
     await connection.run(`FROM glob(${quoteText(`${lake.objectStore.replace(/\/$/, '')}/duckgres-probe*`)})`);
+  if (lake.isCopy) await refuseOutsideFiles(connection);
   await recordLocation(connection, lake);
 }

@@ -1,7 +1,7 @@
 /** A catalog records where the lake's files are. This follows a lake whose folder was moved, or restored elsewhere. */
 
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { PgError } from '../../pg/error.js';
+import { PgError, unsupported } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import type { LakeOptions } from '../options.js';
 import { METADATA } from './version.js';
@@ -17,8 +17,17 @@ const NEWEST_FILE = `
     AND file.path_is_relative::BOOLEAN AND listed.path_is_relative::BOOLEAN AND holder.path_is_relative::BOOLEAN
   ORDER BY data_file_id DESC LIMIT 1`;
 
+/** A copy would share such a file with its template, and the clean-up of either could delete it. */
+export async function refuseOutsideFiles(connection: DuckDBConnection): Promise<void> {
+  const queries = ['data_file', 'delete_file', 'files_scheduled_for_deletion', 'table', 'schema'].map(
+    (listing) => `SELECT 1 FROM ${METADATA}.ducklake_${listing} WHERE NOT path_is_relative::BOOLEAN`,
+  );
+  if ((await connection.runAndReadAll(`${queries.join(' UNION ALL ')} LIMIT 1`)).getRows().length > 0)
+    throw unsupported('a template with files outside its own folder', 'Use pg_dump and pg_restore.');
+}
+
 /** Refuses a new place that lacks the files, since a mistyped `object_store` would otherwise split the lake in two. */
-export async function recordLocation(connection: DuckDBConnection, { objectStore }: LakeOptions): Promise<void> {
+export async function recordLocation(connection: DuckDBConnection, { objectStore, main }: LakeOptions): Promise<void> {
   const first = async (sql: string): Promise<string | undefined> =>
     (await connection.runAndReadAll(sql)).getRows()[0]?.join();
   const recorded = await first(`SELECT value FROM ${METADATA}.ducklake_metadata WHERE ${IS_DATA_PATH}`);
@@ -29,7 +38,7 @@ export async function recordLocation(connection: DuckDBConnection, { objectStore
   if (file !== undefined && (await sizeOf(objectStore + file)) === undefined) {
     throw new PgError(
       'config_file_error',
-      `its files were in ${recorded}, and ${objectStore} lacks ${file}. Move all of them there, or correct ducklake.object_store`,
+      `its files were in ${recorded}, and ${objectStore} lacks ${file}. Move all of them there, or correct ducklake.${main ? 'database_store' : 'object_store'}`,
     );
   }
   await connection.run(

@@ -2,7 +2,7 @@
 
 import type { LakeOptions } from '../options.js';
 import { isName, syntaxOf, type Token } from '../syntax/tokens.js';
-import { openPaths } from './open-paths.js';
+import { exposesLakes, isInLake, openPaths } from './open-paths.js';
 import { byTokens, matching, type Rule, withSyntaxError } from './rules.js';
 
 type IsOpen = (file: string) => boolean;
@@ -51,6 +51,17 @@ function readerRule(isOpen: IsOpen): Rule {
     (tokens) => (_, index) =>
       isCall(reader, tokens, index) && !isOpenArgument(tokens, index + 2, isOpen) ? withSyntaxError('') : undefined,
   );
+}
+
+/** The lake would own the file, and its clean-up could delete it. So it must not be another lake's. */
+function addedFilesRule(isOpen: IsOpen): Rule {
+  return byTokens(/add_data_files/i, PATH_REFUSAL, (tokens) => (_, index) => {
+    if (!isCall(/add_data_files$/i, tokens, index)) return undefined;
+    const isPlain = [2, 4].every(
+      (at) => tokens[index + at]?.kind === 'string' && syntaxOf(tokens[index + at + 1]) === ',',
+    );
+    return isPlain && isOpenArgument(tokens, index + 6, isOpen) ? undefined : withSyntaxError('');
+  });
 }
 
 /** A string or name can stand for a file where a table belongs. A number cannot, but fits in any expression. */
@@ -111,5 +122,6 @@ export function lakeRules(lake: LakeOptions, allowedPaths: readonly string[]): R
     fileAsTableRule(isOpen),
     copyRule(isOpen),
     tableNameFunctionRule(),
+    ...(exposesLakes(lake, allowedPaths) ? [addedFilesRule((file) => isOpen(file) || isInLake(lake, file))] : []),
   ];
 }

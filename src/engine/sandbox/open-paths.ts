@@ -14,16 +14,29 @@ function fixedPart(file: string): string {
   return wildcard < 0 ? file : file.slice(0, file.lastIndexOf('/', wildcard) + 1);
 }
 
+/** Whether `allowedPaths` opens to DuckDB a place of some lake. Otherwise DuckDB itself keeps this one out of the others. */
+export const exposesLakes = (lake: LakeOptions, allowedPaths: readonly string[]): boolean =>
+  lakePlaces(lake).some((place) => allowedPaths.some((allowed) => overlap(normal(place), normal(allowed))));
+
+const overlap = (a: string, b: string): boolean => a.startsWith(b) || b.startsWith(a);
+
+function reachOf(written: string): string | undefined {
+  const file = written.replaceAll('\\', '/');
+  return file.startsWith('~') || file.split('/').includes('..') ? undefined : normal(fixedPart(file));
+}
+
+export const isInLake = ({ objectStore }: LakeOptions, file: string): boolean =>
+  reachOf(file)?.startsWith(normal(objectStore)) === true;
+
 /** Tells whether a path or pattern is within `allowedPaths`, and can reach nothing of any lake. */
 export function openPaths(lake: LakeOptions, allowedPaths: readonly string[]): (file: string) => boolean {
   const closed = lakePlaces(lake).map(normal);
   const allowed = allowedPaths.map(normal);
   return (written) => {
-    const file = written.replaceAll('\\', '/');
-    if (file.startsWith('~') || file.split('/').includes('..')) return false;
-    const reach = normal(fixedPart(file));
+    const reach = reachOf(written);
+    if (reach === undefined) return false;
     // A folder above the lake counts too: COPY can empty the folder that it writes to.
-    const meetsLake = closed.some((place) => reach.startsWith(place) || place.startsWith(reach));
+    const meetsLake = closed.some((place) => overlap(reach, place));
     return !meetsLake && allowed.some((folder) => reach.startsWith(folder));
   };
 }

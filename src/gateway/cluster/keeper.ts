@@ -5,15 +5,19 @@ import { type ClusterStore, NOTHING_STORED, type StoredCluster } from './stores.
 export const duplicateDatabase = (name: string): PgError =>
   new PgError('duplicate_database', `database "${name}" already exists`);
 
-export const missingDatabase = (name: string): PgError =>
-  new PgError('invalid_catalog_name', `database "${name}" does not exist`);
-
 /** Whether someone could reach both by one name. */
 export const shareName = (a: DatabaseRecord, b: DatabaseRecord): boolean =>
   a.id !== b.id &&
   a.name !== '' &&
   a.name === b.name &&
   (a.creator === b.creator || a.rights?.owner === b.rights?.owner);
+
+export function withName({ databases }: StoredCluster, id: string, name: string): Partial<StoredCluster> {
+  const renamed = databases.map((one) => (one.id === id ? { ...one, name } : one));
+  if (renamed.some((one) => one.id === id && renamed.some((other) => shareName(one, other))))
+    throw duplicateDatabase(name);
+  return { databases: renamed };
+}
 
 /** This server's copy of the cluster, and the one way to change it. */
 export class ClusterKeeper {

@@ -58,8 +58,10 @@ export async function openCluster(
     log.warn({ reason: toPgError(error).message }, 'could not update the databases');
   keeper.onChange = (before) => {
     supervisor.share(keeper.latest);
+    const ids = new Set([...keeper.latest.databases, ...keeper.latest.roles].map(({ id }) => id));
+    for (const role of before.roles) if (!ids.has(role.id)) supervisor.retire(role);
     for (const { id, name } of before.databases)
-      if (name && !keeper.latest.databases.some((one) => one.id === id)) lakes?.close(id).catch(warn);
+      if (name && !ids.has(id)) (lakes?.close(id) ?? supervisor.stopAll(id)).catch(warn);
   };
   keeper.onWrite = async () => {
     shared?.coordinator.announceCluster();

@@ -48,6 +48,7 @@ export async function answerRequest(
     await keeper.update((cluster) => request.changes.reduce<Cluster>(applied, cluster));
   else if (request.kind === 'adopt') await keeper.update((cluster) => adopted(cluster, request.found));
   else if (request.kind === 'create') await databases.create(request.database, request.template);
+  else if (request.kind === 'rename') await databases.rename(request.id, request.name);
   else if (request.kind === 'drop') await databases.drop(request.id, request.force);
   else {
     const { name, login } = request;

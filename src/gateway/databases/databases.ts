@@ -10,7 +10,7 @@ export const inUse = (name: string): PgError =>
   new PgError('object_in_use', `database "${name}" is being accessed by other users`);
 
 export const droppedMeanwhile = (): PgError =>
-  new PgError('invalid_catalog_name', 'the database has just been dropped');
+  new PgError('invalid_catalog_name', 'the database has just been dropped or renamed');
 
 /** The databases of CREATE DATABASE: private ones, or lakes. */
 export interface Databases {
@@ -20,6 +20,7 @@ export interface Databases {
   lease(account: Account, name: string): Promise<Lease>;
   /** `template` is the id of the database to copy. */
   create(database: DatabaseRecord, template: string | undefined): Promise<void>;
+  rename(id: string, name: string): Promise<void>;
   drop(id: string, force: boolean): Promise<void>;
   /** The names of the shared databases, other than the one with the id `except`, in which the role has something. */
   dependents(role: string, except: string): Promise<string[]>;

@@ -8,19 +8,20 @@ import { BUILT_IN_DATABASES, type DatabaseRecord, defaultDatabase } from '../../
 import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
 import type { Log } from '../../telemetry/log.js';
 import type { Task, TaskResult } from '../../tenant/tasks.js';
-import { type ClusterKeeper, duplicateDatabase, shareName } from '../cluster/keeper.js';
+import { type ClusterKeeper, duplicateDatabase, shareName, withName } from '../cluster/keeper.js';
 import type { StoredCluster } from '../cluster/stores.js';
 import type { SharedState } from '../lake/shared-state.js';
+import { withoutUpkeep } from '../lake/upkeep-timer.js';
 import type { Account, GatewayOptions } from '../options.js';
 import { defaultPlacement, type Lease, type Supervisor } from '../tenants/supervisor.js';
 import { type Databases, droppedMeanwhile, inUse, LEAVING_MS } from './databases.js';
-import { makeCatalog, removeLake } from './lake-storage.js';
+import { lockDatabase } from './lake-locks.js';
+import { copyLake, makeCatalog, removeLake } from './lake-storage.js';
 
 /** Each takes a process in every round of upkeep. */
 const MAX_DATABASES = 100;
 /** How long a drop waits for the processes of all servers to end. After that, upkeep removes the files. */
 const STOPPING_MS = 30_000;
-const NEVER = new AbortController().signal;
 
 export interface LakesHost {
   readonly lake: LakeOptions;
@@ -34,10 +35,7 @@ export interface LakesHost {
 
 const privateFolder = (userFile: string, id: string): string => path.join(path.dirname(userFile), 'private', id);
 
-/**
- * With a lake, each created database is another one, which all servers share. Two locks guard it. Each session shares
- * `sessions`, which a drop takes first. Each process that has the lake open shares `files`, which removing it takes.
- */
+/** With a lake, each created database is another one, which all servers share. */
 export class LakeDatabases implements Databases {
   readonly #host: LakesHost;
   #options: GatewayOptions;
@@ -57,9 +55,9 @@ export class LakeDatabases implements Databases {
     const databases = BUILT_IN_DATABASES.includes(name) ? [] : (await keeper.refresh()).databases;
     const id = databases.find((one) => one.name === name)?.id;
     if (id === undefined) return supervisor.lease(defaultPlacement(account));
-    const leave = await this.#lock('sessions', id, 'Share');
+    const leave = await lockDatabase(this.#host.state, 'sessions', id, 'Share');
     try {
-      const lease = await this.#whileOpen(id, () => this.#leaseTenant(account, id));
+      const lease = await this.#whileOpen(id, () => this.#leaseTenant(account, id, name));
       const release = (): void => {
         leave();
         lease.release();
@@ -75,7 +73,8 @@ export class LakeDatabases implements Databases {
     const { keeper, lake: main, client } = this.#host;
     const { id } = record;
     const lake = createdLake(main, id);
-    if (template !== undefined) throw unsupported('a template on a server with a lake', 'Use pg_dump and pg_restore.');
+    if (template !== undefined && lake.objectStore.includes('://'))
+      throw unsupported('a template whose files are not in a folder', 'Use pg_dump and pg_restore.');
     const check = ({ databases }: StoredCluster): void => {
       if (databases.some((other) => shareName(record, other))) throw duplicateDatabase(record.name);
       if (databases.filter(({ name }) => name).length >= MAX_DATABASES)
@@ -83,11 +82,11 @@ export class LakeDatabases implements Databases {
     };
     check(await keeper.refresh());
     await this.#noteUsers();
-    const unlock = await this.#lock('files', id, 'Share');
+    const unlock = await lockDatabase(this.#host.state, 'files', id, 'Share');
     try {
       await keeper.update(({ unfinished }) => ({ unfinished: [...unfinished, id] }));
       await makeCatalog(lake, client);
-      await this.#run(id, { kind: 'initialize' }, true);
+      await (template === undefined ? this.#run(id, { kind: 'initialize' }, 'probe') : this.#copy(template, id));
       await keeper.update((cluster) => {
         check(cluster);
         if (!cluster.unfinished.includes(id)) throw droppedMeanwhile();
@@ -102,20 +101,17 @@ export class LakeDatabases implements Databases {
     unlock();
   }
 
+  rename(id: string, name: string): Promise<void> {
+    return this.#whileUnused(id, () => this.#host.keeper.update((cluster) => withName(cluster, id, name)));
+  }
+
   async drop(id: string, force: boolean): Promise<void> {
-    const { keeper } = this.#host;
-    const { name } = await this.#current(id);
-    const unlock = force
-      ? undefined
-      : await this.#lock('sessions', id, 'Exclusive', LEAVING_MS).catch((error: unknown) => {
-          throw toPgError(error).condition === 'lock_not_available' ? inUse(name) : error;
-        });
-    await keeper
-      .update(({ databases, unfinished }) => {
+    const unlist = (): Promise<void> =>
+      this.#host.keeper.update(({ databases, unfinished }) => {
         if (!databases.some((one) => one.id === id)) throw droppedMeanwhile();
         return { databases: databases.filter((one) => one.id !== id), unfinished: [...unfinished, id] };
-      })
-      .finally(unlock);
+      });
+    await (force ? unlist() : this.#whileUnused(id, unlist));
     await this.#remove(id, STOPPING_MS);
   }
 
@@ -167,26 +163,33 @@ export class LakeDatabases implements Databases {
     return record;
   }
 
-  async #lock(what: 'sessions' | 'files', id: string, mode: 'Share' | 'Exclusive', timeout = 0): Promise<() => void> {
-    const locks = this.#host.state.openLocks(0, () => {});
-    try {
-      await locks.acquire({ kind: 'commit', id: `${what} of ${id}`, mode }, { signal: NEVER, timeout });
-    } catch (error) {
-      locks.close();
-      throw error;
-    }
-    return () => locks.close();
+  /** Waits for the database's sessions on all servers to end, and keeps new ones out meanwhile. */
+  async #whileUnused(id: string, work: () => Promise<void>): Promise<void> {
+    const { name } = await this.#current(id);
+    const unlock = await lockDatabase(this.#host.state, 'sessions', id, 'Exclusive', LEAVING_MS).catch(
+      (error: unknown) => {
+        throw toPgError(error).condition === 'lock_not_available' ? inUse(name) : error;
+      },
+    );
+    await work().finally(unlock);
+  }
+
+  async #copy(template: string, id: string): Promise<void> {
+    const { lake, client, state } = this.#host;
+    const copy = (): Promise<void> => copyLake(createdLake(lake, template), createdLake(lake, id), client);
+    await this.#whileUnused(template, () => this.#whileOpen(template, () => withoutUpkeep(state, copy)));
+    await this.#run(id, undefined, 'copied');
   }
 
   /** Keeps the lake from being removed until the processes that `work` leaves on it have ended. */
   async #whileOpen<Result>(id: string, work: () => Promise<Result>): Promise<Result> {
     const { keeper, supervisor, lake } = this.#host;
-    const unlock = await this.#lock('files', id, 'Share');
+    const unlock = await lockDatabase(this.#host.state, 'files', id, 'Share');
     const earlier = supervisor.tenantsOf(id);
     try {
       const files = createdLake(lake, id).objectStore;
       if ((await this.#current(id)).files !== files) {
-        await this.#run(id, undefined, true);
+        await this.#run(id, undefined, 'probe');
         await keeper.update(({ databases }) => ({
           databases: databases.map((one) => (one.id === id ? { ...one, files } : one)),
         }));
@@ -200,7 +203,8 @@ export class LakeDatabases implements Databases {
   }
 
   /** Each user has a `private` database beside each lake. */
-  #leaseTenant(account: Account, id: string): Promise<Lease> {
+  #leaseTenant(account: Account, id: string, name: string): Promise<Lease> {
+    if (!this.#host.keeper.latest.databases.some((one) => one.id === id && one.name === name)) throw droppedMeanwhile();
     const { file: own } = account.database;
     const file = own && path.join(privateFolder(own, id), path.basename(own));
     if (file) fs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
@@ -218,12 +222,13 @@ export class LakeDatabases implements Databases {
     });
   }
 
-  /** With `probeLake`, it makes the lake if there is none, and records where its files are. */
-  #run(id: string | undefined, task: Task | undefined, probeLake = false): Promise<TaskResult> {
+  /** With a `check`, it makes the lake if there is none, and records where its files are. */
+  #run(id: string | undefined, task: Task | undefined, check?: 'probe' | 'copied'): Promise<TaskResult> {
     const { lake, supervisor } = this.#host;
     const [account] = this.#options.accounts.values();
     const database = account?.database ?? this.#options.databaseOfRole('');
-    return supervisor.runTask({ ...database, lake: id ? createdLake(lake, id) : lake, probeLake }, id, task);
+    const place = id ? { ...createdLake(lake, id), isCopy: check === 'copied' } : lake;
+    return supervisor.runTask({ ...database, lake: place, probeLake: check !== undefined }, id, task);
   }
 
   /** If the lake is still open after `timeout`, or cannot be removed, it is left for the next round of upkeep. */
@@ -231,10 +236,10 @@ export class LakeDatabases implements Databases {
     const { keeper, lake, client, log } = this.#host;
     let unlock: (() => void) | undefined;
     try {
-      unlock = await this.#lock('files', id, 'Exclusive', timeout);
+      unlock = await lockDatabase(this.#host.state, 'files', id, 'Exclusive', timeout);
       if (!(await keeper.refresh()).unfinished.includes(id)) return;
       await this.close(id);
-      await removeLake(createdLake(lake, id), client, (task) => this.#run(id, task, true));
+      await removeLake(createdLake(lake, id), client, (task) => this.#run(id, task, 'probe'));
       await keeper.update(({ unfinished }) => ({ unfinished: unfinished.filter((other) => other !== id) }));
     } catch (thrown) {
       const { condition, message } = toPgError(thrown);

@@ -40,6 +40,9 @@ export async function makeFolder(file: string, template: string | undefined): Pr
   fs.renameSync(unfinished, path.dirname(file));
 }
 
+export const renameFolder = (file: string, newFile: string): void =>
+  fs.renameSync(path.dirname(file), path.dirname(newFile));
+
 /** The folder is renamed first, for the same reason. */
 export function removeFolder(file: string): void {
   const dropped = `${path.dirname(file)}.dropped`;

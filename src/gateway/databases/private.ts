@@ -3,11 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { PgError, unsupported } from '../../pg/error.js';
 import { canReach, type DatabaseRecord } from '../../schema/cluster.js';
-import { type ClusterKeeper, duplicateDatabase, shareName } from '../cluster/keeper.js';
+import { type ClusterKeeper, duplicateDatabase, shareName, withName } from '../cluster/keeper.js';
 import type { Account, GatewayOptions } from '../options.js';
 import { defaultPlacement, type Lease, type Supervisor } from '../tenants/supervisor.js';
 import { type Databases, droppedMeanwhile, inUse, LEAVING_MS } from './databases.js';
-import { databaseFile, databasesBeside, makeFolder, removeFolder } from './private-files.js';
+import { databaseFile, databasesBeside, makeFolder, removeFolder, renameFolder } from './private-files.js';
 
 /** Each one in use has a process of its own. */
 const MAX_DATABASES = 32;
@@ -86,17 +86,32 @@ export class PrivateDatabases implements Databases {
         return { databases: [...databases, record] };
       });
       if (!file) return;
+      if (template) await this.#supervisor.stopAll(template.id);
       await makeFolder(file, template && this.#fileOf(template)).catch(async (error: unknown) => {
         await this.#forget(record.id);
         throw error;
       });
     };
-    await this.#alone(record.id, () => (template ? this.#whileClosed(template, false, make) : make()));
+    await this.#alone(record.id, () => (template ? this.#whileUnused(template, false, make) : make()));
+  }
+
+  async rename(id: string, name: string): Promise<void> {
+    const record = this.#withId(id);
+    await this.#whileUnused(record, false, async () => {
+      const [file, newFile] = [this.#fileOf(this.#withId(id)), this.#fileOf({ ...record, name })];
+      if (file) await this.#supervisor.stopAll(id);
+      await this.#keeper.update((cluster) => {
+        const changed = withName(cluster, id, name);
+        if (file && newFile) renameFolder(file, newFile);
+        return changed;
+      });
+    });
   }
 
   async drop(id: string, force: boolean): Promise<void> {
     const record = this.#withId(id);
-    await this.#whileClosed(record, force, async () => {
+    await this.#whileUnused(record, force, async () => {
+      await this.#supervisor.stopAll(id);
       const file = this.#fileOf(this.#withId(id));
       if (file) removeFolder(file);
       await this.#forget(id);
@@ -139,13 +154,12 @@ export class PrivateDatabases implements Databases {
     return result;
   }
 
-  #whileClosed({ id, name }: DatabaseRecord, force: boolean, work: () => Promise<void>): Promise<void> {
+  #whileUnused({ id, name }: DatabaseRecord, force: boolean, work: () => Promise<void>): Promise<void> {
     return this.#alone(id, async () => {
       for (let waited = 0; !force && this.#supervisor.tenantsOf(id).some(({ clients }) => clients); waited += POLL_MS) {
         if (waited >= LEAVING_MS) throw inUse(name);
         await sleep(POLL_MS);
       }
-      await this.#supervisor.stopAll(id);
       await work();
     });
   }

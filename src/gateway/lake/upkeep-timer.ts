@@ -1,12 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { toPgError } from '../../pg/error.js';
 import type { UpkeepReport, UpkeepTask } from '../../store/lake/upkeep.js';
+import type { LockRequest } from '../../store/locks/service.js';
 import type { Log } from '../../telemetry/log.js';
 import type { Metrics } from '../../telemetry/metrics.js';
 import type { UpkeepOptions } from '../options.js';
 import type { SharedState } from './shared-state.js';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const upkeepLock = (): LockRequest => ({ kind: 'commit', id: 'upkeep', mode: 'Exclusive' });
 
 export interface UpkeepHost {
   readonly log: Log;
@@ -63,12 +66,23 @@ async function runRound(
 async function alone({ state, metrics }: UpkeepHost, round: () => Promise<void>): Promise<void> {
   const locks = state.openLocks(0, () => {});
   try {
-    if (!(await locks.tryAcquire({ kind: 'commit', id: 'upkeep', mode: 'Exclusive' }))) return;
+    if (!(await locks.tryAcquire(upkeepLock()))) return;
     const stopClock = metrics.upkeep.duration.startTimer();
     await round().finally(() => {
       stopClock();
       metrics.upkeep.runs.inc();
     });
+  } finally {
+    locks.close();
+  }
+}
+
+/** Waits for a round that any server is in, and keeps the next from starting. */
+export async function withoutUpkeep(state: SharedState, work: () => Promise<void>): Promise<void> {
+  const locks = state.openLocks(0, () => {});
+  try {
+    await locks.acquire({ ...upkeepLock(), mode: 'Share' }, { signal: new AbortController().signal, timeout: 0 });
+    await work();
   } finally {
     locks.close();
   }

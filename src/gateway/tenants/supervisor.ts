@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { PgError } from '../../pg/error.js';
-import { userKey } from '../../schema/cluster.js';
+import type { Role } from '../../schema/rights.js';
 import type { ToTenant } from '../../tenant/messages.js';
 import type { Task, TaskResult } from '../../tenant/tasks.js';
 import { NOTHING_STORED, type StoredCluster } from '../cluster/stores.js';
@@ -29,8 +29,10 @@ export interface Placement extends Assignment {
 }
 
 /** A role never gets the process of an earlier one with its name. */
+const keyOfUser = (name: string, roleId: string | undefined): string => JSON.stringify([name, roleId]);
+
 export const defaultPlacement = (account: Account): Placement => ({
-  key: JSON.stringify([account.name, userKey(account.name, account.login)]),
+  key: keyOfUser(account.name, account.login?.roleId),
   account,
 });
 
@@ -40,6 +42,8 @@ interface Running {
   readonly options: Account['database'];
   clients: number;
   idleTimer?: NodeJS.Timeout;
+  /** Its role has been dropped, so nobody can come back for what it has in memory. */
+  isRetired?: boolean;
 }
 
 const sharing = ({ version, roles, memberships, databases }: StoredCluster): ToTenant => ({
@@ -81,7 +85,7 @@ export class Supervisor {
     await tenant.opened;
     await tenant.restoreFiles();
     const release = (): void => {
-      if (--running.clients > 0 || !options.file) return;
+      if (--running.clients > 0 || !(options.file || running.isRetired)) return;
       running.idleTimer = setTimeout(() => tenant.stop(0), IDLE_TIMEOUT_MS).unref();
     };
     return { tenant, databaseId, release };
@@ -101,6 +105,15 @@ export class Supervisor {
 
   async stopAll(databaseId: string): Promise<void> {
     await Promise.all(this.tenantsOf(databaseId).map(({ tenant }) => tenant.stop(0)));
+  }
+
+  /** Has a dropped role's tenants stop once their clients have left. */
+  retire({ name, id }: Pick<Role, 'name' | 'id'>): void {
+    for (const [key, running] of this.#byKey) {
+      if (!key.endsWith(keyOfUser(name, id))) continue;
+      running.isRetired = true;
+      if (running.clients === 0) void running.tenant.stop(0);
+    }
   }
 
   /** Gives the roles and databases to all tenants, and to those that start later. */

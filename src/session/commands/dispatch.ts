@@ -5,7 +5,7 @@ import type { Command } from '../statement.js';
 import { checkpoint } from './checkpoint.js';
 import { positionedWrite } from './current-of.js';
 import { closeCursor, declareCursor, fetchRows } from './cursors.js';
-import { createDatabase, dropDatabase } from './databases.js';
+import { createDatabase, dropDatabase, renameDatabase } from './databases.js';
 import { discard } from './discard.js';
 import { doBlock } from './do.js';
 import { listen, notify, unlisten } from './notifications.js';
@@ -36,6 +36,8 @@ export function commandFor(
   if ('DiscardStmt' in node) return discard(session, node.DiscardStmt);
   if ('CreatedbStmt' in node) return createDatabase(session, node.CreatedbStmt);
   if ('DropdbStmt' in node) return dropDatabase(session, node.DropdbStmt);
+  if ('RenameStmt' in node && node.RenameStmt.renameType === 'OBJECT_DATABASE')
+    return renameDatabase(session, node.RenameStmt);
   if ('DoStmt' in node) return doBlock(session, node.DoStmt);
   if ('ListenStmt' in node) return listen(session, node.ListenStmt);
   if ('UnlistenStmt' in node) return unlisten(session, node.UnlistenStmt);

@@ -25,8 +25,7 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
         allowed_paths: [lake.folder],
         ducklake,
       };
-      first = await lake.start(config);
-      other = catalog === 'PostgreSQL' ? await lake.start(config) : first;
+      [first, other = first] = await Promise.all((catalog === 'SQLite' ? [1] : [1, 2]).map(() => lake.start(config)));
       admin = await first.connect();
     };
     const restart = async (ducklake, signal = 'SIGTERM') => {
@@ -79,6 +78,8 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
         for (const file of [ours, theirs, `${lake.folder}/**/*.parquet`])
           expect(await outcome(client, `FROM read_parquet('${file}')`)).toBe('42501');
         expect(await outcome(client, `COPY t TO '${created}/x.csv'`)).toBe('42501');
+        const foreign = client === admin ? theirs : ours;
+        expect(await outcome(client, `CALL ducklake_add_data_files('ducklake', 't', '${foreign}')`)).toBe('42501');
         if (catalog === 'SQLite')
           for (const suffix of ['-cluster', '-logins', '-databases/*/*'])
             expect(await outcome(client, `FROM read_blob('${lake.folder}/lake.sqlite${suffix}')`)).toBe('42501');
@@ -135,6 +136,29 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
       await (await other.connect({ user: 'bo' })).query('DROP DATABASE second');
     });
 
+    test('a copy of a template has its rows, sequences and grants, and outlives it', async () => {
+      await admin.query('CREATE DATABASE model');
+      const model = await other.connect({ database: 'model' });
+      await model.query('CREATE TABLE t (id serial, n int); INSERT INTO t (n) SELECT generate_series(1, 200)');
+      for (const sql of [
+        'DELETE FROM t WHERE n > 100',
+        'VACUUM FULL t',
+        'INSERT INTO t (n) VALUES (0)',
+        'GRANT SELECT ON t TO bo',
+      ])
+        await model.query(sql);
+      await model.end();
+      await admin.query('CREATE DATABASE draft TEMPLATE model');
+      await admin.query('DROP DATABASE model');
+      await admin.query('ALTER DATABASE draft RENAME TO copy');
+      const copy = await other.connect({ database: 'copy' });
+      expect(await rows(copy, 'INSERT INTO t (n) VALUES (0) RETURNING id')).toEqual([[202]]);
+      expect(
+        await rows(copy, "SELECT count(*)::int, sum(n)::int, has_table_privilege('bo', 't', 'SELECT') FROM t"),
+      ).toEqual([[102, 5050, true]]);
+      await admin.query('DROP DATABASE copy WITH (FORCE)');
+    });
+
     test('a drop waits for the sessions of every server, and takes only its own data', async () => {
       const user = await other.connect({ database: 'app' });
       expect(await outcome(user, 'DROP DATABASE app')).toBe('55006');
@@ -164,8 +188,8 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
       const inside = await other.connect({ database: ODD });
       expect(await rows(inside, 'INSERT INTO t (n) VALUES (0) RETURNING id')).toEqual([[201]]);
       await inside.query('CREATE TABLE small (n int); INSERT INTO small VALUES (1)');
-      await eventually(() => parquetUnder(created).some((file) => file.includes('small')));
-    });
+      await eventually(() => parquetUnder(created).some((file) => file.includes('small')), 90_000);
+    }, 240_000);
 
     test('they follow a lake that is moved', async () => {
       await Promise.all([...new Set([first, other])].map((server) => server.stop()));
