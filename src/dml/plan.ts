@@ -22,6 +22,7 @@ import { type Changes, insertSql } from './changes.js';
 import { explained } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
 import { insert } from './insert.js';
+import { runByKey } from './keyed-write.js';
 import { merge } from './merge.js';
 import { PendingChecks } from './pending-checks.js';
 import { collect, runStatement } from './run-statement.js';
@@ -174,6 +175,15 @@ function stagedPlan(
   };
 }
 
+/** The staged plan, but without its stage where the direct statement `sql` is sure to find the same row again. */
+function lockingPlan(analyzer: Analyzer, { changes, isByKey }: Write, staged: ProcedurePlan, sql: Sql): ProcedurePlan {
+  if (!isByKey || analyzer.volatility !== 'none' || analyzer.subqueries + analyzer.calls.length > 0) return staged;
+  const run = async (execution: Execution): Promise<Outcome> =>
+    (!execution.avoidsEngineErrors && (await runByKey(execution, changes, sql, staged.columns !== undefined))) ||
+    staged.run(execution);
+  return { ...staged, run };
+}
+
 /** One DuckDB statement, with the `staged` plan to fall back on. */
 function directPlan(
   { analyzer }: Scope,
@@ -194,7 +204,9 @@ function directPlan(
     ...common,
     columns,
     access,
-    staged: changes.table.columns.some(({ virtual }) => virtual) ? undefined : { ...staged, columns },
+    staged: changes.table.columns.some(({ virtual }) => virtual)
+      ? undefined
+      : lockingPlan(analyzer, write, { ...staged, columns }, sql),
   };
   if (!takesIds(sql) && !forcedConflict) return { ...base, kind: 'query', sql, explainError };
   return {

@@ -19,7 +19,7 @@ import { type LockMode, ROW_MODES } from '../store/locks/service.js';
 import { newName, oldName, removesRows } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import type { Value } from '../types/sql-type.js';
-import type { Staged } from './changes.js';
+import type { Changes, Staged } from './changes.js';
 import { type Link, linksFrom } from './foreign-key.js';
 
 /** Gathers keys into one request for each table and mode. */
@@ -87,33 +87,47 @@ export function bulkLocks(schema: Schema, table: Relation, onlyAdds: boolean): R
   return hasKeys && !engineChecksKeys(table) ? [...parents, rowLock(table, ROW_MODES.noKeyUpdate)] : parents;
 }
 
+const isPlainInsert = (changes: Staged | Changes): boolean => !removesRows(changes) && !changes.safeKeys;
+
+export interface LockHashes {
+  /** A select list over the changes. */
+  readonly list: readonly (Sql | string)[];
+  /** Takes rows that begin with the values of `list`. */
+  locksOf(rows: readonly Value[][]): RowLock[];
+}
+
+export function lockHashes(schema: Schema, changes: Staged | Changes): LockHashes {
+  const { table } = changes;
+  const hasOld = removesRows(changes);
+  const sources = isTemporary(table)
+    ? []
+    : [...keySources(table), ...(hasOld ? wholeRowSources(table) : []), ...linksFrom(schema, table).map(parentSource)];
+  const side = (hash: Sql, unless: string): Sql =>
+    SQL`CASE WHEN duckgres_action <> '${unless}' THEN CAST(${hash} AS VARCHAR) END`;
+  // DuckDB finds a key that has come since the snapshot, but not one that has gone.
+  const needsOnlyRemovals = isPlainInsert(changes) && engineChecksKeys(table);
+  return {
+    list: sources.flatMap(({ hash }) => [
+      hasOld ? side(hash(oldName), 'insert') : 'NULL::VARCHAR',
+      side(hash(newName), 'delete'),
+    ]),
+    locksOf(rows) {
+      const keys = new Keys();
+      for (const row of rows)
+        for (const [index, { lock }] of sources.entries()) lock(keys, row[2 * index], row[2 * index + 1]);
+      return keys.locks.map((lock) => (needsOnlyRemovals ? { ...lock, staleMode: ROW_MODES.keyShare } : lock));
+    },
+  };
+}
+
 export async function rowLocksOf(
   connection: Connection,
   schema: Schema,
   staged: Staged,
   count: number,
 ): Promise<RowLock[]> {
-  const { table, stage } = staged;
-  if (isTemporary(table)) return [];
-  const hasOld = removesRows(staged);
-  const isPlainInsert = !hasOld && !staged.safeKeys;
-  if (count > (isPlainInsert ? BULK_ROWS : MAX_LOCKED_KEYS)) return bulkLocks(schema, table, isPlainInsert);
-  const sources = [
-    ...keySources(table),
-    ...(hasOld ? wholeRowSources(table) : []),
-    ...linksFrom(schema, table).map(parentSource),
-  ];
-  if (sources.length === 0) return [];
-  const side = (hash: Sql, unless: string): Sql =>
-    SQL`CASE WHEN duckgres_action <> '${unless}' THEN CAST(${hash} AS VARCHAR) END`;
-  const list = sources.flatMap(({ hash }) => [
-    hasOld ? side(hash(oldName), 'insert') : 'NULL::VARCHAR',
-    side(hash(newName), 'delete'),
-  ]);
-  const keys = new Keys();
-  for (const row of await connection.rows(SQL`SELECT ${SQL.join(list)} FROM ${stage}`))
-    for (const [index, { lock }] of sources.entries()) lock(keys, row[2 * index], row[2 * index + 1]);
-  // DuckDB finds a key that has come since the snapshot, but not one that has gone.
-  const needsOnlyRemovals = isPlainInsert && engineChecksKeys(table);
-  return keys.locks.map((lock) => (needsOnlyRemovals ? { ...lock, staleMode: ROW_MODES.keyShare } : lock));
+  const onlyAdds = isPlainInsert(staged);
+  if (count > (onlyAdds ? BULK_ROWS : MAX_LOCKED_KEYS)) return bulkLocks(schema, staged.table, onlyAdds);
+  const { list, locksOf } = lockHashes(schema, staged);
+  return list.length === 0 ? [] : locksOf(await connection.rows(SQL`SELECT ${SQL.join(list)} FROM ${staged.stage}`));
 }

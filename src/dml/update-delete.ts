@@ -13,6 +13,7 @@ import { assignments } from './assignments.js';
 import { type Changes, changesOf, oncePerRow, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
+import { picksByKey } from './keyed-write.js';
 import { refusingOwnChanges } from './own-changes.js';
 import { type Target, targetOf } from './target.js';
 import { updatedWithTriggers } from './triggers/direct.js';
@@ -95,6 +96,7 @@ export function update(node: UpdateStmt, outer: Scope): Write {
   return {
     command: 'UPDATE',
     readsTable: true,
+    isByKey: target.relation === target.table && picksByKey(target.table, node.whereClause),
     changes: {
       ...changes,
       assigned,
@@ -112,6 +114,7 @@ export function remove(node: DeleteStmt, outer: Scope): Write {
   return {
     command: 'DELETE',
     readsTable: true,
+    isByKey: target.relation === target.table && picksByKey(target.table, node.whereClause),
     forcedConflict: forcedConflictOf(outer, target.table, 'delete'),
     changes: picked.changes('delete', targetColumn),
     returning: stagedReturning(node.returningClause, target, outer, picked.others),

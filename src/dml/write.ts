@@ -25,6 +25,8 @@ export interface Write {
   readonly direct?: { readonly sql: Sql; readonly returning?: Query };
   /** The same, but only for a statement that has its tables to itself. If it breaks a constraint, the steps must say which. */
   readonly alone?: Write['direct'];
+  /** It names its one row by a key. */
+  readonly isByKey?: boolean;
   /** Whether what is written depends on the table's own rows. */
   readonly readsTable: boolean;
   /** Its rows are written out, so they are computed in a fixed order. */
