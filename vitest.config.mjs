@@ -7,7 +7,7 @@ const LONG_SUITES = [
   'test/planner/access/{granted,native,clients}.test.ts',
   'test/store/{team-lake,local-lake,generated-lake,lake-constraints,lake-histories,lake-together,lake-values,upkeep}.test.ts',
   'test/gateway/{tenants,operations,surroundings,roles,lake/locks,lake/databases}.test.ts',
-  'test/{cli/import,store/lake-ddl,engine/lake/faults,ddl/misleading-text,translate/generated}.test.ts',
+  'test/{copy/s3,cli/import,store/lake-ddl,engine/lake/faults,ddl/misleading-text,translate/generated}.test.ts',
 ];
 const namesFiles = process.argv.slice(2).some((word) => word !== 'run' && !word.startsWith('-'));
 

@@ -7,6 +7,7 @@ import type { CatalogClient } from './lake/catalog-client.js';
 import type { LogicalPlan } from './logical-plan.js';
 import type { LakeOptions } from './options.js';
 import type { RawRows } from './raw-rows.js';
+import type { S3Object } from './s3/object.js';
 
 export const PRIVATE_CATALOG = 'private';
 export const LAKE_CATALOG = 'ducklake';
@@ -70,6 +71,8 @@ export interface Connection {
   run(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<number>;
   /** For the server's own small queries. */
   rows(sql: Sql | string, parameters?: readonly TypedValue[]): Promise<Value[][]>;
+  /** Nothing judges the URL here, so have DuckDB open it first. Absent where only DuckDB can reach it. */
+  s3Object(url: string): S3Object | undefined;
   /** The columns of a committed lake table whose older rows get their value from the catalog. */
   backfilledColumns(table: string): Promise<string[]>;
   /** The snapshot in which the last other relation of that name left the lake, or 0. */

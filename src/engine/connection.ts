@@ -20,12 +20,15 @@ import { lastNamesakeEndSql } from './lake/namesakes.js';
 import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
 import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
 import { RawRows } from './raw-rows.js';
+import { type S3Object, s3ObjectAt } from './s3/object.js';
+import type { S3Secret } from './s3/secrets.js';
 import { type Guard, vetKind } from './sandbox/guard.js';
 import { readChunk } from './vectors/read.js';
 
 export interface ConnectionHost extends CallHost {
   readonly tempDirectory: string;
   readonly guard: Guard;
+  readonly s3Secrets: readonly S3Secret[];
   /** Present where there is a lake. */
   readonly lakeMetadata?: CatalogTables;
   readonly lakeMissesConflicts: boolean;
@@ -98,6 +101,10 @@ export class EngineConnection implements Connection {
       rows.push(...chunkValues(readChunk(chunk, types)));
     }
     return rows;
+  }
+
+  s3Object(url: string): S3Object | undefined {
+    return s3ObjectAt(this.#host.s3Secrets, url);
   }
 
   async backfilledColumns(table: string): Promise<string[]> {

@@ -15,6 +15,7 @@ import { CatalogTables } from './lake/metadata.js';
 import { lakeVersionReader } from './lake/version.js';
 import type { DatabaseHost, DatabaseOptions } from './options.js';
 import { type Redact, secretRedactor, withoutConstantsOf, withoutCredentials } from './redaction.js';
+import { readS3Secrets, type S3Secret } from './s3/secrets.js';
 import { Guard } from './sandbox/guard.js';
 import { attachAll, defaultCatalogOf, firstDatabase, instanceSettings, loadExtensions, lockDown } from './setup.js';
 import { chunkFunction } from './vectors/chunk-source.js';
@@ -51,11 +52,13 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     needsCatalogLock ? withLakeMutex(FILE_CATALOG_MUTEX, work) : work();
   const instance = await DuckDBInstance.create(firstDatabase(options), instanceSettings(options));
   const owner = await instance.connect();
+  let s3Secrets: readonly S3Secret[];
   try {
     await loadExtensions(owner, options, host);
     await attachAll(owner, options, withWriteLock);
     if (options.probeLake && options.lake) await probeFiles(owner, options.lake);
     await runInitSql(owner, options.initSql, host, redact);
+    s3Secrets = await readS3Secrets(owner, options.initSql);
     await lockDown(owner, options);
   } catch (error) {
     throw fromEngine(error, (text) => redact(withoutCredentials(text)));
@@ -87,6 +90,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
           ? new FileCatalogLock(host.lockMutex, idleTime)
           : new CommitPriority(host.lateCommits, idleTime)),
     fail: host.fail,
+    s3Secrets,
     guard: new Guard(options),
     lakeMetadata,
     catalogAnswers:

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Connection, LakeTable, Prepared } from '../engine/api.js';
 import type { LogicalPlan } from '../engine/logical-plan.js';
 import type { RawRows } from '../engine/raw-rows.js';
+import type { S3Object } from '../engine/s3/object.js';
 import type { PgError } from '../pg/error.js';
 import { quoteName, quoteText } from '../pg/quote.js';
 import { SQL, type Sql, textOf } from '../sql/fragment.js';
@@ -44,6 +45,10 @@ export class SessionConnection implements Connection {
 
   get tempDirectory(): string {
     return this.#engine.tempDirectory;
+  }
+
+  s3Object(url: string): S3Object | undefined {
+    return this.#engine.s3Object(url);
   }
 
   get lakeMissesConflicts(): boolean {

@@ -8,7 +8,7 @@ import { createReadStream } from 'node:fs';
 import { appendFile, mkdir, rm } from 'node:fs/promises';
 import path from 'node:path';
 import { ByteWriter } from '../../pg/byte-writer.js';
-import { PgError } from '../../pg/error.js';
+import { PgError, unsupported } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { required } from '../../translate/parse/nodes.js';
 import type { CopyOutput, Execution } from '../../translate/plan.js';
@@ -65,6 +65,8 @@ export async function readServerFile(
   if (another) throw new PgError('feature_not_supported', 'COPY reads several files only as CSV, JSON or Parquet');
   const opened = String(found[0]);
   if (!isUrl(opened) && !/^(?:~|file:)/.test(opened)) return load(bytesOf(opened, execution.signal));
+  const streamed = await connection.s3Object(file)?.read(execution.signal);
+  if (streamed) return load(streamed);
   // Only DuckDB has the credentials, and its connection is needed for the inserts.
   return withScratchFolder(execution, async (folder) => {
     const copy = path.join(folder, 'download');
@@ -110,6 +112,20 @@ class Parts implements CopyOutput {
   finish(): void {}
 }
 
+/** DuckDB uploads no empty object. Call it once DuckDB has opened the URL for writing. */
+async function writeEmptyObject({ session, signal }: Execution, url: string): Promise<void> {
+  if (await session.connection.s3Object(url)?.writeEmpty(signal)) return;
+  const [older] = await session.connection.rows(`SELECT size FROM read_blob(${quoteText(url)})`);
+  if (older && Number(older[0]) > 0)
+    throw unsupported(`replacing "${url}" by an empty object`, 'Delete the object, or use FORMAT csv with HEADER.');
+  if (!older)
+    session.notify({
+      severity: 'WARNING',
+      condition: 'warning',
+      message: `there is nothing to write, so "${url}" was not made`,
+    });
+}
+
 /** Has `write` produce the file's bytes, and gives its number of rows. If it fails, the file is left as it was. */
 export async function writeServerFile(
   execution: Execution,
@@ -123,14 +139,10 @@ export async function writeServerFile(
     const parts = new Parts(folder, execution.signal);
     const count = await write(parts);
     await parts.flush();
-    // DuckDB uploads no empty object.
-    if (parts.isEmpty && isUrl(file)) {
-      const message = `there is nothing to write, so "${file}" was neither made nor replaced`;
-      execution.session.notify({ severity: 'WARNING', condition: 'warning', message });
-    }
     await connection.run(
       blobCopySql(`SELECT content FROM read_blob([${parts.files.map(quoteText).join(', ')}])`, file),
     );
+    if (parts.isEmpty && isUrl(file)) await writeEmptyObject(execution, file);
     return count;
   });
 }

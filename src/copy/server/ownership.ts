@@ -1,5 +1,6 @@
 /** Who reads or writes a file on the server: our own code as PostgreSQL would, or DuckDB by its own rules. */
 
+import { PgError } from '../../pg/error.js';
 import { argumentText, isPostgresOption, type WrittenOptions } from '../options.js';
 
 const COMPRESSED = /\.(?:gz|zst)$/i;
@@ -32,4 +33,10 @@ export function isForDuckdb(file: string, written: WrittenOptions, direction: 'F
 
 export function duckdbReadsAsCsv(file: string, format: string | undefined): boolean {
   return format ? format.toLowerCase() === 'csv' : !STRUCTURED.test(withoutParameters(file).replace(COMPRESSED, ''));
+}
+
+/** DuckDB compares a URL with `allowed_paths` as it is written, and then resolves `..` in it. */
+export function refuseParentSteps(file: string | undefined): void {
+  if (file !== undefined && isUrl(file) && withoutParameters(file).split('/').includes('..'))
+    throw new PgError('insufficient_privilege', `permission denied: the URL "${file}" has ".." in it`);
 }
