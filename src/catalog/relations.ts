@@ -26,6 +26,7 @@ import {
 import { RIGHTS_COLUMNS } from './rows/rights.js';
 import { aggregateRows, castRows, operatorRows, routineRows } from './rows/routines.js';
 import { SERVER_ROWS } from './rows/server.js';
+import { visibleRows } from './rows/standard/visibility.js';
 import { STANDARD_ROWS } from './rows/standard.js';
 import { triggerRows } from './rows/triggers.js';
 import { enumRows, typeRows } from './rows/types.js';
@@ -70,7 +71,7 @@ function zeroOf({ storage, category }: SqlType): Value {
 
 function buildRows({ name, columns }: SystemTable, catalog: Catalog): Rows {
   const zeros = columns.map(({ type, notNull }) => (notNull ? zeroOf(type) : null));
-  const [made, rights] = [MAKERS[name]?.(catalog) ?? [], RIGHTS_COLUMNS[name]];
+  const [made, rights] = [visibleRows(name, catalog, MAKERS[name]?.(catalog) ?? []), RIGHTS_COLUMNS[name]];
   return (rights ? made.map((row) => ({ ...row, ...rights(catalog, row) })) : made).map((row) =>
     columns.map((column, index) => row[column.name] ?? zeros[index] ?? null),
   );

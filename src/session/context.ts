@@ -75,6 +75,8 @@ export class Context implements SessionView {
   readonly #login: Login;
   readonly #shared: Shared;
   #environment: Environment | undefined;
+  /** A SECURITY DEFINER routine goes back and forth between two. */
+  readonly #environments = new WeakMap<EffectiveSettings, Environment>();
   #usablePath: { readonly environment: Environment; readonly path: readonly string[] } | undefined;
   #schemaIsChecked = false;
   /** False while a statement runs that no schema could affect. */
@@ -173,7 +175,10 @@ export class Context implements SessionView {
     this.#schemaIsChecked ||= this.needsSchema;
     const cluster = this.cluster.current;
     if (known?.schema === schema && known.effective === effective && known.cluster === cluster) return known;
-    const environment = { schema, cluster, effective };
+    const earlier = this.#environments.get(effective);
+    const environment =
+      earlier?.schema === schema && earlier.cluster === cluster ? earlier : { schema, cluster, effective };
+    this.#environments.set(effective, environment);
     await this.connection.configure(engineSettings(effective));
     this.#environment = environment;
     return environment;

@@ -2,7 +2,15 @@
 
 import { type Authority, classOf, PREDEFINED_ROLES, type Securable } from '../../schema/authority.js';
 import { derivedOid } from '../../schema/names.js';
-import { type Grant, grantsTo, PRIVILEGE_LETTERS, PRIVILEGES_OF, PUBLIC } from '../../schema/rights.js';
+import {
+  type Grant,
+  grantsTo,
+  initialGrants,
+  PRIVILEGE_LETTERS,
+  PRIVILEGES_OF,
+  PUBLIC,
+  withGrants,
+} from '../../schema/rights.js';
 import type { Catalog } from '../catalog.js';
 import { OIDS, type Row } from '../facts.js';
 import { databaseOid, databaseWithOid } from './databases.js';
@@ -53,10 +61,20 @@ function aclOf(grants: readonly Grant[], owner: string): string[] {
   });
 }
 
+/** A table that has had only grants on columns has no list of its own. */
+function wholeGrants(authority: Authority, object: Securable): readonly Grant[] | undefined {
+  const all = shownGrants(authority, object);
+  if (!all) return undefined;
+  const whole = all.filter(({ column }) => column === undefined);
+  const initial = initialGrants(classOf(object), authority.rightsOf(object).owner);
+  const isInitial = whole.length === initial.length && withGrants(initial, whole).length === initial.length;
+  return isInitial && whole.length !== all.length ? undefined : whole;
+}
+
 function ownerAndAcl(catalog: Catalog, object: Securable | undefined, ownerColumn: string, aclColumn: string): Row {
   if (!object) return {};
   const owner = shownOwner(catalog, object);
-  const grants = shownGrants(catalog.authority, object)?.filter(({ column }) => column === undefined);
+  const grants = wholeGrants(catalog.authority, object);
   const hasOwner = catalog.authority.rightsOf(object).owner !== undefined;
   // Or pg_dump would revoke them from the role that stands in for the owner.
   const implied = hasOwner ? [] : grantsTo(owner, PRIVILEGES_OF[classOf(object)]);

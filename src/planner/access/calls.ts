@@ -6,11 +6,12 @@ import { isExtensionMember } from '../../schema/extensions.js';
 import type { QualifiedName, Sequence, UserFunction } from '../../schema/model.js';
 import type { Privilege } from '../../schema/rights.js';
 import { callParameters } from '../../schema/routines.js';
-import { constantText, findAll, namesOf, nodeAs, qualifiedName } from '../../translate/parse/nodes.js';
+import { constantText, namesOf, nodeAs, qualifiedName } from '../../translate/parse/nodes.js';
 import { parseName } from '../../translate/parse/parser.js';
 import { type Check, uncheckable } from './check.js';
-import { type Argument, checkNativeCall } from './native/calls.js';
-import { refuseServerText } from './native/names.js';
+import { type Argument, checkNativeCall, READS_FILES } from './native/calls.js';
+import { builtinsOf } from './native/engine-facts.js';
+import { folded, refuseServerText } from './native/names.js';
 import { checkRoutine } from './routines.js';
 
 /** Any one of these privileges will do. */
@@ -67,6 +68,22 @@ function argumentOf(node: Node): Argument {
   return { name, constant: nodeAs(arg, 'A_Const') && constantText(arg) };
 }
 
+/** Stored SQL may call DuckDB's function, where the user has since made one of that name. */
+function mayBeStale(check: Check, { schema, name }: QualifiedName): boolean {
+  if (!check.viewpoint.compiled || schema !== undefined) return false;
+  const { values, tables } = builtinsOf(check);
+  return values.has(folded(name)) || tables.has(folded(name));
+}
+
+/** Anything but a string could become one as a function is inlined. */
+function checkPaths(check: Check, argument: Node | undefined): void {
+  for (const path of nodeAs(argument, 'A_ArrayExpr')?.elements ?? [argument]) {
+    const text = nodeAs(nodeAs(path, 'TypeCast')?.arg ?? path, 'A_Const')?.sval?.sval;
+    if (text === undefined || text.startsWith('{')) throw uncheckable('a path that is not a plain string');
+    refuseServerText(check, text);
+  }
+}
+
 export function checkCall(check: Check, call: FuncCall, isInFrom: boolean): void {
   const { registry, session } = check.analyzer;
   const parts = namesOf(call.funcname);
@@ -82,8 +99,8 @@ export function checkCall(check: Check, call: FuncCall, isInFrom: boolean): void
   const wanted = SEQUENCE_FUNCTIONS.get(name.name);
   if (wanted) sequenceCall(check, name.name, args[0], wanted);
   check.findings.asksForRole ||= ASKS_FOR_ROLE.test(name.name);
-  if (own.length > 0 || (isSystem && registry.overloads(name.name).length > 0)) return;
+  if ((isSystem && registry.overloads(name.name).length > 0) || (own.length > 0 && !mayBeStale(check, name))) return;
   // Any other name goes to DuckDB, where it may be a macro, or read files, statistics or the lake's history.
-  if (isInFrom) for (const { sval } of findAll(args, 'A_Const')) refuseServerText(check, sval?.sval ?? '');
+  if (isInFrom && READS_FILES.test(folded(name.name)) && !check.isSuperuser) checkPaths(check, args[0]);
   checkNativeCall(check, { name: parts.join('.'), args: () => args.map(argumentOf), isInFrom: () => isInFrom });
 }

@@ -163,10 +163,10 @@ export class QueryCheck {
 
   #default({ oid }: Relation, column: string, fallback: StoredExpression): void {
     const { authority, findings } = this.#check;
-    const sequence = authority.schema.sequences.find(
-      ({ ownedBy }) => ownedBy?.table === oid && ownedBy.column === column,
-    );
-    if (sequence) requireOnSequence(this.#check, sequence, ['USAGE', 'UPDATE']);
+    const named = fallback.tree ? objectsIn(fallback.tree) : [];
+    for (const sequence of authority.schema.sequences)
+      if (named.includes(sequence.oid) || (sequence.ownedBy?.table === oid && sequence.ownedBy.column === column))
+        requireOnSequence(this.#check, sequence, ['USAGE', 'UPDATE']);
     // A match by chance costs only speed.
     findings.asksForRole ||= /user|role/i.test(fallback.source);
     this.#storedCalls(fallback);

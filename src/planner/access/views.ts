@@ -46,6 +46,12 @@ function refuseIfShadowed(check: Check, view: Relation, sql: string): void {
     );
 }
 
+/** A write through such a view reads nothing. */
+function onlyListsColumns(query: Node): boolean {
+  const [select, nested] = findAll(query, 'SelectStmt');
+  return !nested && !select?.whereClause && findAll(query, 'FuncCall').length === 0;
+}
+
 function checkTranslated(outer: Check, view: Relation, definition: StoredExpression, privilege: Privilege): void {
   const { authority } = outer;
   const { schema } = authority;
@@ -53,11 +59,7 @@ function checkTranslated(outer: Check, view: Relation, definition: StoredExpress
   const inner = outer.with({ compiled, bodyPath: definition.tree?.searchPath });
   const named = definition.tree ? objectsIn(definition.tree) : view.dependsOn;
   const query = queryOf(definition);
-  const [select, nested] = findAll(query, 'SelectStmt');
-  // A write through a view that only lists columns reads nothing.
-  const onlyLists =
-    privilege !== 'SELECT' && !nested && !select?.whereClause && findAll(query, 'FuncCall').length === 0;
-  if (!onlyLists) inner.review.checkers.tree(inner, query);
+  if (privilege === 'SELECT' || !onlyListsColumns(query)) inner.review.checkers.tree(inner, query);
   for (const object of compiled) {
     if (object.kind === 'function' && named.includes(object.oid)) checkRoutine(inner, object);
     if (!isRelation(object)) continue;

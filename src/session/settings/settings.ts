@@ -11,6 +11,12 @@ export interface SettingValues {
   readonly local: ReadonlyMap<string, string>;
 }
 
+interface Derived {
+  values: SettingValues;
+  readonly sources: string;
+  readonly effective: EffectiveSettings;
+}
+
 const NONE: ReadonlyMap<string, string> = new Map();
 const REPORTED = [...DEFINITIONS].filter(([, { reported }]) => reported);
 const CUSTOM_NAME = /^[\p{L}_][\p{L}\d_$]*(\.[\p{L}_][\p{L}\d_$]*)+$/u;
@@ -39,7 +45,9 @@ export class Settings {
   readonly #custom = new Map<string, Definition>();
   readonly #reported = new Map<string, string>();
   #lastReported: SettingValues | undefined;
-  #derived: { values: SettingValues; readonly sources: string; readonly effective: EffectiveSettings } | undefined;
+  #derived: Derived | undefined;
+  /** By definer, so that the plans of each outlast a call. */
+  readonly #derivedFor = new Map<string | undefined, Derived | undefined>();
   #committed: SettingValues = { session: NONE, local: NONE };
   #definer: string | undefined;
   values = this.#committed;
@@ -79,7 +87,9 @@ export class Settings {
   }
 
   set definer(role: string | undefined) {
-    if (role !== this.#definer) this.#derived = undefined;
+    if (role === this.#definer) return;
+    this.#derivedFor.set(this.#definer, this.#derived);
+    this.#derived = this.#derivedFor.get(role);
     this.#definer = role;
   }
 

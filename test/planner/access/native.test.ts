@@ -70,6 +70,11 @@ const OTHER_REFUSALS = [
   'DELETE FROM drop_box WHERE note::int // 1 = 1',
   'INSERT INTO drop_box FROM drop_box',
   'INSERT INTO shown FROM range(1)',
+  "WITH RECURSIVE r (n) USING KEY (n) AS NOT MATERIALIZED (FROM read_csv('FILES/a.csv')) INSERT INTO shown FROM r",
+  "CREATE FUNCTION work.blob(p text) RETURNS bigint LANGUAGE sql AS 'SELECT count(*) FROM read_blob(p)'; SELECT work.blob('TEMPORARY/*')",
+  "CREATE FUNCTION mine() RETURNS int LANGUAGE sql AS 'SELECT 1'",
+  `CREATE FUNCTION work.pure() RETURNS int LANGUAGE sql AS 'SELECT 1'; CREATE DOMAIN work.d AS int CHECK (VALUE > work.pure());
+   CREATE OR REPLACE FUNCTION work.pure() RETURNS int LANGUAGE sql AS 'SELECT max(id) FROM shown'`,
   'MERGE INTO shown USING range(1) r(id) USING (id) WHEN MATCHED THEN DELETE',
   'CREATE OR REPLACE TABLE pay AS FROM range(1)',
   'CREATE OR REPLACE TABLE "PAY" AS FROM range(1)',
@@ -93,6 +98,25 @@ const OTHER_REFUSALS = [
   "SELECT * FROM read_blob('TEMPORARY/*')",
   "COPY shown TO 'TEMPORARY/a.csv'",
   "SELECT * FROM read_csv('/etc/hostname')",
+];
+
+/** In each, a WITH query hides the table, or a name means another table's column. None may reach the real one. */
+const HIDDEN = [
+  ...[
+    'SELECT (TABLE pay) UNION SELECT (TABLE pay) ORDER BY 1 LIMIT length((SELECT note FROM pay))',
+    'VALUES ((SELECT note FROM pay))',
+    'SELECT * FROM unnest(ARRAY(SELECT note FROM pay)), LATERAL (TABLE pay) p JOIN shown ON (SELECT note FROM pay) > p.note',
+    'SELECT max((SELECT note FROM pay)) FILTER (WHERE (SELECT note FROM pay) > $$$$) OVER (ORDER BY (SELECT note FROM pay))',
+    'SELECT * FROM pay FOR UPDATE',
+    'INSERT INTO own VALUES (1, (SELECT note FROM pay)) ON CONFLICT (id) DO UPDATE SET card = (SELECT note FROM pay) RETURNING *',
+    'INSERT INTO own SELECT 1, note FROM pay ON CONFLICT (id) DO UPDATE SET card = (SELECT note FROM pay) RETURNING *',
+    'UPDATE own SET (id, card) = (SELECT 1, note FROM pay) FROM pay RETURNING *',
+    'MERGE INTO own USING pay ON true WHEN MATCHED THEN UPDATE SET card = (SELECT note FROM pay) || pay.note; TABLE own',
+    ', u AS (UPDATE own SET card = (SELECT note FROM pay) RETURNING card, (SELECT note FROM pay)) SELECT * FROM u, pay',
+    'DELETE FROM own USING pay RETURNING *',
+  ].map((rest) => `WITH pay AS (SELECT text 'plain' AS note) ${rest}`),
+  'SELECT (SELECT max(card) FROM own GROUP BY card ORDER BY card) FROM client',
+  'SELECT id AS card FROM client ORDER BY card',
 ];
 
 describeNeeding(CATALOGS.SQLite, "DuckDB's dialect for a role that is not a superuser", () => {
@@ -144,6 +168,18 @@ describeNeeding(CATALOGS.SQLite, "DuckDB's dialect for a role that is not a supe
     expect((await rows(bo, 'SHOW TABLES')).flat()).toContain('pay');
     await expect(bo.query('SELECT no_such_function(1)')).rejects.toMatchObject({ code: '42883' });
     await expect(bo.query('FROM no_such_function(1)')).rejects.toMatchObject({ code: '42883' });
+  });
+
+  test("so it is in PostgreSQL's dialect, in every clause", async () => {
+    await bo.query('CREATE TEMP TABLE own (id int PRIMARY KEY, card text)');
+    for (const sql of HIDDEN)
+      expect.soft([sql, JSON.stringify(await bo.query(sql)).includes(SECRET)]).toEqual([sql, false]);
+    for (const sql of [
+      'SELECT x.* FROM client, (SELECT card) x',
+      'UPDATE drop_box SET note = x.n FROM (SELECT note::int AS n) x',
+      'MERGE INTO own USING (client CROSS JOIN (SELECT card AS c) x) ON true WHEN MATCHED THEN UPDATE SET card = x.c',
+    ])
+      await expect(bo.query(sql)).rejects.toMatchObject({ code: expect.stringMatching(/^42/) });
   });
 
   test("a temporary table or a WITH query cannot stand in for a view's table", async () => {
@@ -202,6 +238,9 @@ describeNeeding(CATALOGS.SQLite, "DuckDB's dialect for a role that is not a supe
     expect(await access('kept')).toEqual([['bo', '{bo=arwdDxt/bo,cy=r/bo}']]);
     expect(await access('lost')).toEqual([]);
     expect(await rows(cy, 'FROM work.kept SELECT count(*)::int')).toEqual([[3]]);
+    await bo.query("CREATE TABLE work.spans AS SELECT interval '1 month 2 us' AS span");
+    await bo.query('CREATE VIEW work.converted AS FROM work.spans');
+    expect(await rows(bo, 'SELECT span::text FROM work.converted')).toEqual([['1 mon 00:00:00.000002']]);
     await bo.query('CREATE TABLE work.nested (s STRUCT(a int), n int)');
     await bo.query('ALTER TABLE work.nested SET PARTITIONED BY (n)');
     expect((await access('nested'))[0][0]).toBe('bo');

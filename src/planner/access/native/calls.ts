@@ -28,10 +28,13 @@ export interface NativeCall {
 
 const anyOf = (...patterns: string[]): RegExp => new RegExp(`^(?:${patterns.join('|')})$`);
 
+/** The sandbox keeps these within `allowed_paths`. */
+const READERS = String.raw`read_(?:blob|text|csv|json|ndjson|parquet|xlsx|avro)\w*|parquet_\w+|sniff_csv|glob`;
+export const READS_FILES = anyOf(READERS);
+
 const OPEN_TO_ALL = anyOf(
   'range|generate_series|unnest|repeat|repeat_row|json_each|json_tree|summary|test_all_types',
-  // The sandbox keeps these within `allowed_paths`.
-  String.raw`read_(?:blob|text|csv|json|ndjson|parquet|xlsx|avro)\w*|parquet_\w+|sniff_csv|glob`,
+  READERS,
   // These show definitions, as the system catalog does.
   'duckdb_(?:columns|constraints|functions|indexes|keywords|schemas|types|variables|views)',
   'pragma_(?:collations|platform|show|show_tables|show_tables_expanded|table_info|version)',

@@ -21,7 +21,12 @@ export function checkHistory(
   const [table, rival] = candidates;
   const { latestSchema } = check.analyzer.session;
   const committed = table && latestSchema.relationWithOid(table.oid);
-  const isPlain = table && !rival && table.kind !== 'view' && !table.partitionOf && !table.name.includes('.');
+  const isPlain =
+    table &&
+    !rival &&
+    table.kind !== 'view' &&
+    !table.partitionOf &&
+    !`${table.namespace.name}${table.name}`.includes('.');
   if (!isPlain || !storeOf(table).sharing || committed?.sql !== table.sql)
     throw denied(
       'permission denied for the history of this relation',

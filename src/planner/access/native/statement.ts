@@ -19,6 +19,11 @@ import { NativeText } from './text.js';
 
 const QUERY = /^(?:select|from|with|values|table|\(|pivot\w*|unpivot|describe|desc|show|summarize)$/;
 const WRITE = /^(?:insert|update|delete|merge|truncate|copy)$/;
+/** DuckDB's kind of statement for each verb but those of queries. */
+const KINDS: Readonly<Record<string, string>> = {
+  ...{ insert: 'INSERT', update: 'UPDATE', delete: 'DELETE', truncate: 'DELETE', merge: 'MERGE_INTO', copy: 'COPY' },
+  ...{ create: 'CREATE', alter: 'ALTER', drop: 'DROP', call: 'CALL', pragma: 'PRAGMA', set: 'SET', reset: 'SET' },
+};
 const RELATION_DEFINITION = /^(?:create (?:or replace )?(?:temp\w* )?(?:table|view)|alter table) /;
 const OTHER_DEFINITION =
   /^(?:create (?:or replace )?(?<temporary>temp\w* )?|drop )(?<kind>macro|function|schema|type|sequence)(?: table)?(?: if(?: not)? exists)?(?= )/;
@@ -65,7 +70,8 @@ export class NativeStatement {
     const [text, words] = [this.#text, this.#words];
     const [verb = '', second] = words;
     const opening = `${words.slice(0, 9).join(' ')} `;
-    const isExport = verb === 'copy' && words.includes('to') && !words.includes('from');
+    const isExport = verb === 'copy' && words.includes('to');
+    if (isExport && words.includes('from')) throw uncheckable('this kind of COPY');
     // A PIVOT reads its columns' values while it is bound, and a view is checked without a plan when it is read.
     const hasPlan = !text.tokens.some((token) => syntaxOf(token).startsWith('pivot'));
     if (hasPlan && (QUERY.test(verb) || verb === 'insert' || /^create (?:\w+ ){0,3}table /.test(opening)))
@@ -87,7 +93,7 @@ export class NativeStatement {
 
   #target(): Token {
     const target = targetOf(this.#head);
-    if (!target || syntaxOf(target) === 'from') throw uncheckable('this kind of statement');
+    if (!target) throw uncheckable('this kind of statement');
     refuseServerName(this.#check, target.value);
     return target;
   }
@@ -176,6 +182,8 @@ export class NativeStatement {
   checkPlan(analysis: NativeAnalysis): void {
     const { scans, writes, replaces } = analysis;
     const { findings } = this.#check;
+    const { kind } = analysis.runs ?? analysis;
+    if (!['SELECT', 'EXPLAIN', KINDS[this.#words[0] ?? '']].includes(kind)) throw uncheckable('this kind of statement');
     for (const { relation, name } of scans ?? [])
       if (!findings.readsUnknown && !(relation && findings.reached.has(relation.oid)))
         throw denied(`permission denied for table ${name}`);
