@@ -27,6 +27,8 @@ export interface LakeMetadata {
   tablesChangedAfter(snapshot: number | undefined): Promise<LakeTable[]>;
   /** Spares scans the catalog tables that held small inserts before an ALTER, once they are flushed. */
   unlistEmptyTables(): Promise<void>;
+  /** If `work` fails, the files that it wrote in vain are listed for removal. Nothing else may write in this process meanwhile. */
+  withoutOrphans<Result>(work: () => Promise<Result>): Promise<Result>;
 }
 
 /** One user's DuckDB instance, sandboxed. Everything here fails with a PgError. */

@@ -80,10 +80,6 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
         expect(await metric('runs_total')).toBeGreaterThan(0);
 
         await server.stop();
-        // A round that the writer or the stop defeated has left files that were never part of the history.
-        server = await lake.start({ ducklake: { upkeep_interval: '0' } });
-        await (await server.connect()).query("CALL ducklake_delete_orphaned_files('ducklake', cleanup_all => true)");
-        await server.stop();
         server = await lake.start({ ducklake: { upkeep_interval: '100ms', keep_history: '1ms' } });
         client = await server.connect();
         const onDisk = () =>

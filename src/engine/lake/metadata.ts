@@ -1,10 +1,12 @@
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { toPgError } from '../../pg/error.js';
 import type { LakeMetadata, LakeTable } from '../api.js';
 import { fromEngine } from '../errors.js';
 import type { LakeOptions } from '../options.js';
 import type { Redact } from '../redaction.js';
 import { hasFileCatalog, limitCatalogConnections } from './attach.js';
 import { addPlaceholders, unlistEmptyTables } from './inlined-tables.js';
+import { logWrites, scheduleOrphans, stopLogging } from './orphans.js';
 import { METADATA } from './version.js';
 
 type WriteLock = (work: () => Promise<void>) => Promise<void>;
@@ -41,6 +43,18 @@ export class CatalogTables implements LakeMetadata {
 
   unlistEmptyTables(): Promise<void> {
     return this.#withWriteLock(() => this.#use(unlistEmptyTables));
+  }
+
+  async withoutOrphans<Result>(work: () => Promise<Result>): Promise<Result> {
+    await this.#use(logWrites);
+    try {
+      return await work().finally(() => this.#use(stopLogging));
+    } catch (error) {
+      // Where the catalog's connection broke, the commit may still go through.
+      if (!toPgError(error).code.startsWith('08'))
+        await this.#withWriteLock(() => this.#use((connection) => scheduleOrphans(connection, this.#lake)));
+      throw error;
+    }
   }
 
   /**

@@ -45,7 +45,7 @@ export interface UpkeepTools {
 
 /** A hidden table is no `relation`, and has no locks. */
 async function compactBesideWriters(
-  { locks, signal }: UpkeepTools,
+  { database, locks, signal }: UpkeepTools,
   connection: Connection,
   table: LakeTable,
   relation: Relation | undefined,
@@ -59,7 +59,9 @@ async function compactBesideWriters(
           { kind: 'relation', id: String(relation.oid), mode },
           { signal, timeout: LOCK_TIMEOUT_MS },
         );
-      return await (relation ? compactTable(connection, relation, false) : compactFiles(connection, table, false));
+      const compact = (): Promise<Compacted> =>
+        relation ? compactTable(connection, relation, false) : compactFiles(connection, table, false);
+      return await (database.lakeMetadata?.withoutOrphans(compact) ?? compact());
     } catch (thrown) {
       const error = toPgError(thrown);
       if (error.condition !== 'serialization_failure' || attempt === ATTEMPTS.length - 1) return error;
