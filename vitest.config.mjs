@@ -6,6 +6,7 @@ const LONG_SUITES = [
   'test/{clients,tools}/**',
   'test/planner/access/{granted,native,clients}.test.ts',
   'test/store/{team-lake,local-lake,generated-lake,lake-constraints,lake-histories,lake-together,lake-values,upkeep}.test.ts',
+  'test/{gateway/database-tools,gateway/lake/databases-on-s3,store/older-roles}.test.ts',
   'test/gateway/{tenants,operations,surroundings,roles,lake/locks,lake/databases}.test.ts',
   'test/{copy/s3,cli/import,store/lake-ddl,engine/lake/faults,ddl/misleading-text,translate/generated}.test.ts',
 ];
