@@ -13,12 +13,16 @@ export interface Destination extends CopyTarget {
   insert(sourceSql: string): Promise<number>;
 }
 
+/** DuckDB pauses now and then to compress a file's rows. A batch may grow to this meanwhile, so that reading goes on. */
+const READ_AHEAD_BYTES = 16 * 1024 * 1024;
+
 /** Runs one insert at a time, in the background. */
 class Batches {
   readonly #target: Destination;
   #chunks: Chunk[] = [];
   #bytes = 0;
   #nextLine = 1;
+  #isInserting = false;
   /** The rows inserted so far. */
   running = Promise.resolve(0);
 
@@ -27,7 +31,7 @@ class Batches {
   }
 
   get isFull(): boolean {
-    return this.#bytes >= this.#target.batchBytes;
+    return this.#bytes >= Math.max(this.#target.batchBytes, this.#isInserting ? READ_AHEAD_BYTES : 0);
   }
 
   add(chunk: Chunk): void {
@@ -44,8 +48,12 @@ class Batches {
       (count) => earlier + count,
       (error) => Promise.reject(toPgError(error).with({ where: `COPY ${this.#target.table}, ${lines}` })),
     );
+    this.#isInserting = true;
     // A failure is thrown when `running` is next awaited.
-    this.running.catch(() => {});
+    const ended = (): void => {
+      this.#isInserting = false;
+    };
+    this.running.then(ended, ended);
     this.#chunks = [];
     this.#bytes = 0;
     this.#nextLine = line + 1;

@@ -17,8 +17,8 @@ async function applyChanges(connection: Connection, changes: StagedChanges, inse
 export const PRIVATE_ROWS: RowStorage = {
   supportsReturning: true,
   seesUpdateConflicts: false,
-  // Small enough to be still in the processor's cache when DuckDB takes it.
-  loadBatchBytes: 1536 * 1024,
+  // Each batch is a statement, and a much larger one would have left the processor's cache when DuckDB takes it.
+  loadBatchBytes: 4 * 1024 * 1024,
   rowIdSql: (_, alias) => SQL`${alias}.rowid`,
   needsStaging: () => false,
   needsVerifying: () => false,
