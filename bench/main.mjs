@@ -16,6 +16,7 @@ import { figuresTable, lakeTable, ratiosTable, tpchTable, versusTable } from './
 import { tpch } from './tpch.mjs';
 import { transactions } from './transactions.mjs';
 import { versus } from './versus.mjs';
+import { oneRowWrites } from './writes.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -107,6 +108,7 @@ const SECTIONS = {
     ];
     return figuresTable(await transactions(servers, options));
   },
+  writes: async (options) => figuresTable(await oneRowWrites(await start(startDuckgres()), options)),
   footprint: async (options) => figuresTable([...(await startUp(options)), ...(await idleMemory())]),
   growth: async (options) => figuresTable(await growth(await oracle(), options)),
   catalog: async (options) => figuresTable(await largeCatalogs(options)),
