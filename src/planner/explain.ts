@@ -5,7 +5,8 @@ import { constantText, optionsOf } from '../translate/parse/nodes.js';
 import type { Plan } from '../translate/plan.js';
 import { T } from '../types/builtin.js';
 import { chunkOf } from '../types/chunk.js';
-import { planJson } from './plan-json.js';
+import { nominalWidth } from '../types/width.js';
+import { planJson, planSummary } from './plan-json.js';
 
 function planLines(text: string, seconds: number | undefined): string[] {
   const lines = text.split('\n');
@@ -20,8 +21,8 @@ function planLines(text: string, seconds: number | undefined): string[] {
 /** Shows DuckDB's plan for what the statement became. */
 export function planExplain({ options }: ExplainStmt, inner: Plan): Plan {
   const given = optionsOf(options);
-  const analyze =
-    given.has('analyze') && !['false', 'off', '0'].includes(constantText(given.get('analyze')?.arg) ?? '');
+  const isOff = (option: string): boolean => ['false', 'off', '0'].includes(constantText(given.get(option)?.arg) ?? '');
+  const analyze = given.has('analyze') && !isOff('analyze');
   const format = constantText(given.get('format')?.arg) ?? 'text';
   if (format !== 'text' && format !== 'json') throw unsupported(`EXPLAIN (FORMAT ${format})`);
   const sql = inner.kind === 'query' ? inner.sql : inner.mainSql;
@@ -41,18 +42,20 @@ export function planExplain({ options }: ExplainStmt, inner: Plan): Plan {
     async run(execution) {
       const { session, parameters } = execution;
       const isProfiled = analyze && !steps;
+      const explained = async (how: string): Promise<string> => {
+        const rows = await session.connection.rows(SQL`EXPLAIN (${how}) ${sql}`, parameters);
+        return rows.map(([, part]) => String(part).trimEnd()).join('\n');
+      };
+      const hasSummary = format === 'text' && !isOff('costs');
+      const summary = hasSummary ? planSummary(await explained('FORMAT json'), nominalWidth(inner.columns ?? [])) : [];
       let start = performance.now();
-      const rows = await session.connection.rows(
-        SQL`EXPLAIN (${isProfiled ? 'ANALYZE, ' : ''}FORMAT ${format}) ${sql}`,
-        parameters,
-      );
+      const text = await explained(`${isProfiled ? 'ANALYZE, ' : ''}FORMAT ${format}`);
       if (steps) {
         start = performance.now();
         await steps.run(execution);
       }
       const seconds = analyze ? (performance.now() - start) / 1000 : undefined;
-      const text = rows.map(([, part]) => String(part).trimEnd()).join('\n');
-      const lines = format === 'json' ? [planJson(text, seconds)] : planLines(text, seconds);
+      const lines = format === 'json' ? [planJson(text, seconds)] : [...summary, ...planLines(text, seconds)];
       return {
         rows: [
           chunkOf(

@@ -45,12 +45,32 @@ function rootOf(operator: Operator): Operator {
   return child && name === 'EXPLAIN_ANALYZE' ? rootOf(child) : operator;
 }
 
+const operatorsOf = (text: string): Operator[] => z.array(operatorSchema).parse([JSON.parse(text)].flat());
+
+/** DuckDB has no estimate for some operators, such as a sort. */
+function estimatedRows({ name, extra_info, children: [child] }: Operator): number {
+  const estimate = Number(extra_info['Estimated Cardinality'] ?? 0);
+  return estimate || (child && name !== 'UNGROUPED_AGGREGATE' ? estimatedRows(child) : 1);
+}
+
+/** PostgreSQL's default `cpu_tuple_cost`. DuckDB has no costs, so each row that an operator gives is charged that. */
+const ROW_COST = 0.01;
+
+const costOf = (operator: Operator): number =>
+  operator.children.reduce((sum, child) => sum + costOf(child), estimatedRows(operator) * ROW_COST);
+
+/** The first line of a plan in PostgreSQL's text format, from which programs read its estimates. */
+export function planSummary(text: string, width: number): string[] {
+  return operatorsOf(text).map(
+    (root) => `${root.name?.trim()}  (cost=0.00..${costOf(root).toFixed(2)} rows=${estimatedRows(root)} width=${width})`,
+  );
+}
+
 /** `seconds` is given for a statement that was run. */
 export function planJson(text: string, seconds?: number): string {
-  const operators = z.array(operatorSchema).parse([JSON.parse(text)].flat());
   const time = seconds === undefined ? undefined : milliseconds(seconds);
   return JSON.stringify(
-    operators.map((operator) => ({ Plan: nodeOf(rootOf(operator)), 'Execution Time': time })),
+    operatorsOf(text).map((operator) => ({ Plan: nodeOf(rootOf(operator)), 'Execution Time': time })),
     undefined,
     2,
   );

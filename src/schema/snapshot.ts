@@ -173,7 +173,7 @@ export class Snapshot implements Schema {
             ...searchPath.map((schema) => this.findNamespace({ schema })),
           ]
         : [this.findNamespace(name)];
-    return path.flatMap((namespace) => (namespace ? this.holdersOf(namespace, name.name) : []));
+    return [...new Set(path)].flatMap((namespace) => (namespace ? this.holdersOf(namespace, name.name) : []));
   }
 
   #find(name: QualifiedName, searchPath: readonly string[]): SchemaMember[] {

@@ -12,10 +12,16 @@ const held = (block: number, offset: number): string =>
 const FIRST_NEW_ROW = 36_028_797_018_960_000n;
 const HALF = 2n ** 47n;
 
-/** The `ctid` of a row, from DuckDB's `rowid`. */
+/** Row ids in this range are hashes, and few enough to stay distinct when they are cut to fit the upper half too. */
+export const SHORTENED_IDS = { first: 10n ** 18n, count: 4n * 10n ** 18n };
+const UPPER_PLACES = BigInt(MAX_BLOCK) * BigInt(MAX_OFFSET) - HALF;
+
+/** The `ctid` of a row, from its id in its store. */
 export function tidSql(rowid: Sql): Sql {
   const isNew = SQL`${rowid} BETWEEN ${FIRST_NEW_ROW} AND ${FIRST_NEW_ROW + HALF}`;
-  const place = SQL`(CASE WHEN ${isNew} THEN ${rowid} - ${FIRST_NEW_ROW - HALF} ELSE ${rowid} END)`;
+  const { first, count } = SHORTENED_IDS;
+  const place = SQL`(CASE WHEN ${isNew} THEN ${rowid} - ${FIRST_NEW_ROW - HALF}
+    WHEN ${rowid} BETWEEN ${first} AND ${first + count - 1n} THEN ${HALF} + ${rowid} % ${UPPER_PLACES} ELSE ${rowid} END)`;
   return SQL`printf('(%010d,%05d)', ${place} // ${MAX_OFFSET}, ${place} % ${MAX_OFFSET} + 1)`;
 }
 
