@@ -4,6 +4,7 @@ import { BaseSequencer } from 'vitest/node';
 /** These run with CI=true, or when they are named. */
 const LONG_SUITES = [
   'test/{clients,tools}/**',
+  'test/catalog/sizes.test.ts',
   'test/planner/access/{granted,native,clients}.test.ts',
   'test/store/{team-lake,local-lake,generated-lake,lake-constraints,lake-histories,lake-together,lake-values,upkeep}.test.ts',
   'test/{gateway/database-tools,gateway/lake/databases-on-s3,store/older-roles}.test.ts',
@@ -12,7 +13,8 @@ const LONG_SUITES = [
 ];
 const namesFiles = process.argv.slice(2).some((word) => word !== 'run' && !word.startsWith('-'));
 
-const SLOW_FILES = /\/(tenants|(lake-)?cases|tools|(team|local|generated)-lake|lake-ddl|operations|drivers)\.test\.ts$/;
+const SLOW_FILES =
+  /\/(tenants|(lake-)?cases|tools|pgadmin|frameworks|(team|local|generated)-lake|lake-ddl|operations|drivers)\.test\.ts$/;
 
 /** Starts the slow files first, so that the workers finish together. */
 class SlowFirst extends BaseSequencer {

@@ -9,6 +9,7 @@ import type {
   Relation,
   Schema,
   SchemaMember,
+  Sequence,
   StoredExpression,
 } from '../schema/model.js';
 import { isTemporary, visibleName } from '../schema/names.js';
@@ -18,6 +19,7 @@ import type { SessionView } from '../translate/plan.js';
 import { routineName } from '../translate/routines/signature.js';
 import { builtinNamed } from '../types/builtin.js';
 import { SYSTEM_NAMESPACES } from './facts.js';
+import { withSequenceNames } from './native-defaults.js';
 import type { CatalogSources } from './sources.js';
 import { findSystemTable } from './system-tables.js';
 
@@ -81,6 +83,10 @@ export class Catalog {
     return partsOf(this.schema).constraints;
   }
 
+  get sequences(): Sequence[] {
+    return [...this.schema.sequences, ...this.schema.nativeSequences];
+  }
+
   get tables(): Relation[] {
     return this.schema.relations.filter(({ kind }) => kind === 'table');
   }
@@ -108,7 +114,7 @@ export class Catalog {
     const [name, path] = [{ name: member.name }, this.session.searchPath];
     if (member.kind === 'function') return this.schema.findFunctions(name, path).includes(member);
     if (member.kind === 'type') return this.schema.findType(name, path) === member;
-    return (this.schema.findRelation(name, path) ?? this.schema.findSequence(name, path)) === member;
+    return (this.schema.findRelation(name, path) ?? this.schema.findAnySequence(name, path)) === member;
   }
 
   isWritable(relation: Relation): boolean {
@@ -146,6 +152,8 @@ export class Catalog {
   display(owner: Owner, stored: StoredExpression, pretty = false): string {
     const tree = knownTree(this.schema, stored);
     const style: Style = { layout: pretty ? 'pretty' : 'plain', isVisible: (member) => this.#needsNoSchema(member) };
-    return tree ? printTree(this.session, owner, tree, style) : stored.source;
+    const text = tree ? printTree(this.session, owner, tree, style) : stored.source;
+    const home = this.schema.nativeSequences[0] && this.schema.relations.find((table) => table === owner)?.namespace;
+    return home ? withSequenceNames(this.schema, home, text, (sequence) => this.shortName(sequence)) : text;
   }
 }

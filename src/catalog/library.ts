@@ -8,6 +8,7 @@ import { ADMINISTRATION } from './functions/administration.js';
 import { EXPRESSIONS } from './functions/expressions.js';
 import { LOOKUPS } from './functions/lookups.js';
 import { NAME_KINDS, oidNamed } from './functions/names.js';
+import { sizeLibrary } from './functions/sizes.js';
 import { catalogTable, findRelation } from './relations.js';
 import type { CatalogSources } from './sources.js';
 
@@ -39,8 +40,10 @@ function nameCasts(sources: CatalogSources): Cast[] {
 }
 
 export function catalogLibrary(sources: CatalogSources): Library {
+  const sizes = sizeLibrary(sources);
   return {
     routines: [
+      ...sizes.routines,
       ...EXPRESSIONS,
       ...ADMINISTRATION,
       ...Object.keys(LOOKUPS).flatMap((signature) =>
@@ -50,6 +53,7 @@ export function catalogLibrary(sources: CatalogSources): Library {
     casts: nameCasts(sources),
     hostTables: [catalogTable(sources)],
     hostFunctions: [
+      ...sizes.hostFunctions,
       hostFunction(
         { name: 'duckgres_lookup', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR', volatile: true },
         (session, key, args) => {

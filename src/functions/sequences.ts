@@ -1,4 +1,5 @@
-import { PgError } from '../pg/error.js';
+import { PgError, unsupported } from '../pg/error.js';
+import { quoteText } from '../pg/quote.js';
 import type { Schema, Sequence } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { fullName } from '../translate/full-name.js';
@@ -43,6 +44,8 @@ export async function withSequencesOf(session: SessionView, schema: Schema, work
 
 function sequenceOf(session: SessionView, oid: number): Sequence {
   const object = (newerSchemas.get(session) ?? session.schema).objectWithOid(oid);
+  if (object?.kind === 'sequence' && object.native)
+    throw unsupported(`this use of DuckDB's own sequence "${object.name}"`);
   if (object?.kind === 'sequence') return object;
   throw object
     ? new PgError('wrong_object_type', `"${object.name}" is not a sequence`)
@@ -80,6 +83,8 @@ export const nextValueSql = (oid: number): string => nextValueOf(oid).text;
 
 const nextValue: Emit = (call, sequence) => {
   if (typeof sequence.facts.constant !== 'number') return nextValueOf(sequence.sql);
+  const named = call.session.schema.nativeSequences.find(({ oid }) => oid === sequence.facts.constant);
+  if (named) return SQL`nextval(${quoteText(named.sql)})`;
   call.uses(sequence.facts.constant);
   return nextValueOf(sequence.facts.constant);
 };

@@ -21,11 +21,32 @@ const milliseconds = (seconds: number): number => Math.round(seconds * 1e6) / 10
 const totalSeconds = ({ operator_timing = 0, children }: Operator): number =>
   children.reduce((sum, child) => sum + totalSeconds(child), operator_timing);
 
+/** PostgreSQL's names for DuckDB's operators, by which tools pick a picture. */
+const NODE_TYPES: Readonly<Record<string, readonly string[]>> = {
+  Result: ['PROJECTION', 'FILTER', 'DUMMY_SCAN', 'EMPTY_RESULT'],
+  Aggregate: ['HASH_GROUP_BY', 'PERFECT_HASH_GROUP_BY', 'UNGROUPED_AGGREGATE', 'PARTITIONED_AGGREGATE'],
+  Sort: ['ORDER_BY', 'TOP_N'],
+  Limit: ['LIMIT', 'STREAMING_LIMIT'],
+  WindowAgg: ['WINDOW', 'STREAMING_WINDOW'],
+  Append: ['UNION'],
+  ProjectSet: ['UNNEST'],
+  'Hash Join': ['HASH_JOIN'],
+  'Merge Join': ['PIECEWISE_MERGE_JOIN'],
+  'Nested Loop': ['NESTED_LOOP_JOIN', 'BLOCKWISE_NL_JOIN', 'CROSS_PRODUCT'],
+  'Recursive Union': ['REC_CTE'],
+  'Values Scan': ['COLUMN_DATA_SCAN', 'EXPRESSION_SCAN'],
+};
+
+const nodeType = (name: string): string =>
+  Object.keys(NODE_TYPES).find((type) => NODE_TYPES[type]?.includes(name)) ?? name;
+
 function nodeOf(operator: Operator): object {
   const { name, operator_name, operator_cardinality, extra_info, children } = operator;
   const { 'Estimated Cardinality': estimate, Table: table, ...rest } = extra_info;
+  const ownName = (name ?? operator_name ?? '').trim();
   return {
-    'Node Type': (name ?? operator_name)?.trim(),
+    'Node Type': table && children.length === 0 ? 'Seq Scan' : nodeType(ownName),
+    Operator: ownName,
     'Relation Name': table && String(table).split('.').at(-1),
     'Plan Rows': estimate && Number(estimate),
     ...(operator_cardinality !== undefined && {
@@ -62,7 +83,8 @@ const costOf = (operator: Operator): number =>
 /** The first line of a plan in PostgreSQL's text format, from which programs read its estimates. */
 export function planSummary(text: string, width: number): string[] {
   return operatorsOf(text).map(
-    (root) => `${root.name?.trim()}  (cost=0.00..${costOf(root).toFixed(2)} rows=${estimatedRows(root)} width=${width})`,
+    (root) =>
+      `${root.name?.trim()}  (cost=0.00..${costOf(root).toFixed(2)} rows=${estimatedRows(root)} width=${width})`,
   );
 }
 

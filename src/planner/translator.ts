@@ -22,6 +22,7 @@ import { mayInline } from './access/inlining.js';
 import { planCheckedNative } from './access/native/plan.js';
 import { planExplain } from './explain.js';
 import { planCall, withCalls } from './routine-calls.js';
+import { withNativeSizes, withSizes } from './sizes.js';
 
 const CORE: Library = { routines: ARITHMETIC, hostFunctions: [...EXACT_NUMERIC, ...TEXT_IO] };
 
@@ -88,12 +89,12 @@ export async function createTranslator(extra: readonly Library[]): Promise<Trans
       try {
         if (node)
           return await Analyzer.run(settingOf(statement, session, declared), (analyzer) =>
-            withCalls(planNode(node, analyzer), node, analyzer),
+            withSizes(withCalls(planNode(node, analyzer), node, analyzer), analyzer),
           );
       } catch (error) {
         if (!(error instanceof NativeSyntax)) throw error;
       }
-      return planCheckedNative(settingOf(statement, session, declared));
+      return withNativeSizes(await planCheckedNative(settingOf(statement, session, declared)), statement.text, session);
     },
   };
 }

@@ -4,22 +4,21 @@ import type { Namespace, Schema } from './model.js';
 
 export interface Extension {
   readonly name: string;
-  readonly oid: number;
   readonly version: string;
   /** The names of the functions and operator classes that PostgreSQL puts in the extension's schema. */
   readonly members?: RegExp;
 }
 
 export const EXTENSIONS: readonly Extension[] = [
-  { name: 'citext', oid: 16_400, version: '1.6', members: /^citext_(pattern_)?ops$/ },
-  { name: 'hstore', oid: 16_402, version: '1.8', members: /^(btree|hash|gist|gin)_hstore_ops$/ },
-  { name: 'ltree', oid: 16_404, version: '1.2', members: /^(nlevel|gist__?ltree_ops)$/ },
-  { name: 'uuid-ossp', oid: 16_406, version: '1.1', members: /^uuid_(generate_v|ns_|nil$)/ },
-  { name: 'pgcrypto', oid: 16_408, version: '1.3', members: /^(digest|hmac|crypt|gen_salt|gen_random_bytes)$/ },
-  { name: 'pg_trgm', oid: 16_410, version: '1.6', members: /^gi(n|st)_trgm_ops$/ },
-  { name: 'btree_gin', oid: 16_412, version: '1.3' },
-  { name: 'btree_gist', oid: 16_414, version: '1.7', members: /^gist_\w+_ops$/ },
-  { name: 'pg_stat_statements', oid: 16_430, version: '1.10', members: /^pg_stat_statements_reset$/ },
+  { name: 'citext', version: '1.6', members: /^citext_(pattern_)?ops$/ },
+  { name: 'hstore', version: '1.8', members: /^(btree|hash|gist|gin)_hstore_ops$/ },
+  { name: 'ltree', version: '1.2', members: /^(nlevel|gist__?ltree_ops)$/ },
+  { name: 'uuid-ossp', version: '1.1', members: /^uuid_(generate_v|ns_|nil$)/ },
+  { name: 'pgcrypto', version: '1.3', members: /^(digest|hmac|crypt|gen_salt|gen_random_bytes)$/ },
+  { name: 'pg_trgm', version: '1.6', members: /^gi(n|st)_trgm_ops$/ },
+  { name: 'btree_gin', version: '1.3' },
+  { name: 'btree_gist', version: '1.7', members: /^gist_\w+_ops$/ },
+  { name: 'pg_stat_statements', version: '1.10', members: /^pg_stat_statements_reset$/ },
 ];
 
 /** The functions of text that `citext` has its own versions of. */

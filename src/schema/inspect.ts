@@ -8,6 +8,7 @@ import { typeOfStorage } from '../types/storage.js';
 import type { StoreLookup } from './catalog-store.js';
 import type { Column, Constraint, Index, Namespace, Relation, SchemaObject } from './model.js';
 import { derivedOid, FILLER_COLUMN, KEY_INDEX_PREFIX, MARK, placed, plainNamespace, SCRATCH_PREFIX } from './names.js';
+import { nativeSequence, SEQUENCE_FACTS } from './native-sequences.js';
 import { type Found, reconcile } from './reconcile.js';
 
 const text = (value: Value | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
@@ -126,6 +127,7 @@ export async function inspect(
     'table_name, constraint_type, constraint_column_names, expression',
     "duckdb_constraints() WHERE constraint_type IN ('PRIMARY KEY', 'UNIQUE', 'CHECK')",
   );
+  const sequences = await list(SEQUENCE_FACTS, 'duckdb_sequences() WHERE true');
 
   const objects: SchemaObject[] = [];
   for (const catalog of catalogs) {
@@ -164,7 +166,15 @@ export async function inspect(
       return { relation, mark: Number(MARK.exec(String(sql ?? constraintRows.get(key)))?.[1]) };
     });
     const lasting = found.filter(({ relation }) => !relation.name.startsWith(SCRATCH_PREFIX));
-    objects.push(...namespaces, ...reconcile(lasting, await readRecords(catalog, namespaces), store));
+    const recorded = reconcile(lasting, await readRecords(catalog, namespaces), store);
+    // A record of a schema has its own OID.
+    const homeOf = (plain: Namespace): Namespace =>
+      recorded.find((one): one is Namespace => one.kind === 'schema' && one.name === plain.name) ?? plain;
+    const natives = sequences
+      .filter(([name]) => name === catalog)
+      .map(([, schema, ...facts]) => nativeSequence(homeOf(namespaceOf(schema)), facts))
+      .filter(({ sql }) => !recorded.some((one) => one.kind !== 'schema' && one.sql === sql));
+    objects.push(...namespaces, ...recorded, ...natives);
   }
   return objects;
 }

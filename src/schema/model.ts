@@ -252,6 +252,8 @@ export interface Sequence extends Member {
   /** As declared, if not 1. Sessions take their values one at a time all the same. */
   readonly cache?: number;
   readonly ownedBy?: { readonly table: number; readonly column: string };
+  /** DuckDB's own, which can only be shown: see native-sequences.ts. */
+  readonly native?: boolean;
 }
 
 export interface Position {
@@ -330,12 +332,16 @@ export interface Schema {
   readonly lakeEnforcesConstraints: boolean;
   readonly namespaces: readonly Namespace[];
   readonly relations: readonly Relation[];
+  /** The server's own, as `findSequence` gives them. */
   readonly sequences: readonly Sequence[];
+  readonly nativeSequences: readonly Sequence[];
   readonly types: readonly UserType[];
   readonly functions: readonly UserFunction[];
   /** `searchPath` holds PostgreSQL's schema names, `$user` already replaced. Temporary objects come first. */
   findRelation(name: QualifiedName, searchPath: readonly string[]): Relation | undefined;
   findSequence(name: QualifiedName, searchPath: readonly string[]): Sequence | undefined;
+  /** Finds DuckDB's own too. */
+  findAnySequence(name: QualifiedName, searchPath: readonly string[]): Sequence | undefined;
   findType(name: QualifiedName, searchPath: readonly string[]): UserType | undefined;
   findFunctions(name: QualifiedName, searchPath: readonly string[]): readonly UserFunction[];
   findIndex(name: QualifiedName, searchPath: readonly string[]): { table: Relation; index: Index } | undefined;

@@ -18,7 +18,8 @@ import { isTemporary, TEMP_NAMESPACE, visibleName } from './names.js';
 export type Objects = ReadonlyMap<number, SchemaObject>;
 
 export const isRelation = (object: SchemaObject): object is Relation => 'columns' in object;
-const isSequence = (object: SchemaObject): object is Sequence => object.kind === 'sequence';
+const isSequence = (object: SchemaObject): object is Sequence => object.kind === 'sequence' && !object.native;
+const isNativeSequence = (object: SchemaObject): object is Sequence => object.kind === 'sequence' && !!object.native;
 const isType = (object: SchemaObject): object is UserType => object.kind === 'type';
 const isFunction = (object: SchemaObject): object is UserFunction => object.kind === 'function';
 
@@ -36,6 +37,7 @@ export class Snapshot implements Schema {
   readonly #byName: Names;
   #relations: readonly Relation[] | undefined;
   #sequences: readonly Sequence[] | undefined;
+  #nativeSequences: readonly Sequence[] | undefined;
   #types: readonly UserType[] | undefined;
   #functions: readonly UserFunction[] | undefined;
   #references: readonly { table: Relation; key: ForeignKey }[] | undefined;
@@ -69,6 +71,11 @@ export class Snapshot implements Schema {
     return this.#sequences;
   }
 
+  get nativeSequences(): readonly Sequence[] {
+    this.#nativeSequences ??= this.#all(isNativeSequence);
+    return this.#nativeSequences;
+  }
+
   get types(): readonly UserType[] {
     this.#types ??= this.#all(isType);
     return this.#types;
@@ -81,7 +88,7 @@ export class Snapshot implements Schema {
 
   with(edits: readonly Edit[]): Snapshot {
     const [objects, byName] = [new Map(this.objects), new Map(this.#byName)];
-    for (const { action, object } of edits) {
+    for (const { action, object } of edits.flatMap((edit) => [edit, ...this.#impliedBy(edit)])) {
       const old = objects.get(object.oid);
       for (const name of old && old.kind !== 'schema' ? namesIn(old) : []) {
         const others = byName.get(name)?.filter((holder) => holder !== old) ?? [];
@@ -95,6 +102,14 @@ export class Snapshot implements Schema {
     }
     const keepsNamespaces = edits.every(({ object }) => object.kind !== 'schema');
     return new Snapshot(this, objects, byName, keepsNamespaces ? this.namespaces : undefined);
+  }
+
+  /** DuckDB drops its own sequences with their schema. */
+  #impliedBy({ action, object }: Edit): Edit[] {
+    if (action !== 'remove' || object.kind !== 'schema') return [];
+    return this.nativeSequences
+      .filter(({ namespace }) => namespace.oid === object.oid)
+      .map((sequence) => ({ action, object: sequence }));
   }
 
   withObjects(objects: readonly SchemaObject[]): Snapshot {
@@ -121,6 +136,10 @@ export class Snapshot implements Schema {
 
   findSequence(name: QualifiedName, searchPath: readonly string[]): Sequence | undefined {
     return this.#find(name, searchPath).find(isSequence);
+  }
+
+  findAnySequence(name: QualifiedName, searchPath: readonly string[]): Sequence | undefined {
+    return this.findSequence(name, searchPath) ?? this.#find(name, searchPath).find(isNativeSequence);
   }
 
   findType(name: QualifiedName, searchPath: readonly string[]): UserType | undefined {

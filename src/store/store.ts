@@ -67,6 +67,13 @@ export interface TableStorage {
   noteAltered?(transaction: StoreTransaction, table: Relation): void;
 }
 
+export interface SizeStorage {
+  /** The room that the table's rows take now. */
+  tableBytes(connection: Connection, table: Relation): Promise<number>;
+  /** The size of the one file that holds all of a catalog's tables, with its free space; 0 where there is none. */
+  fileBytes(connection: Connection, catalog: string): Promise<number>;
+}
+
 /** How to find the rows that the open transaction has put into a table, new versions of updated rows included. */
 export interface OwnRows {
   /** A condition on the table's rows. */
@@ -92,7 +99,7 @@ export interface Sharing {
 }
 
 /** All that differs between the places where a table can live. `ddl/` and `dml/` decide what to do, and a store how. */
-export interface Store extends CatalogStore, RowStorage, TableStorage, ValueStorage {
+export interface Store extends CatalogStore, RowStorage, SizeStorage, TableStorage, ValueStorage {
   /** Why a new constraint would only be recorded, if it would. `isIndexable` says whether DuckDB could index its keys. */
   whyUnenforced(schema: Schema, isIndexable: boolean): Limitation | undefined;
   /** Makes the hidden tables that the store needs besides the records. */

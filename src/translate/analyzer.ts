@@ -90,6 +90,8 @@ export class Analyzer {
   writes = false;
   /** It asks the catalog for the text or the dependencies of stored views and expressions. */
   showsDefinitions = false;
+  /** OIDs of the relations whose sizes it asks for. */
+  readonly measured = new Set<number | 'all'>();
   uncacheable = false;
   subqueries = 0;
 

@@ -63,6 +63,8 @@ export interface RoutineOptions {
   readonly withinGroup?: boolean;
   /** It gives the text of a stored view or expression. */
   readonly showsDefinitions?: boolean;
+  /** It gives the size of the relation that its first argument names, or of the database. */
+  readonly measures?: boolean;
   /** A set-returning function's streaming form: a FROM item with its columns in order, where the arguments allow. */
   table?(call: Call, ...args: Expr[]): Sql | undefined;
 }

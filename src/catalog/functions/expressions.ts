@@ -11,7 +11,6 @@ import { T } from '../../types/builtin.js';
 import { memberType } from '../../types/literal.js';
 import { recordOf } from '../../types/storage.js';
 import { declaredOid } from '../../types/user-types.js';
-import { estimatedRows } from '../estimates.js';
 import { keywords } from '../facts.js';
 
 const SIZE_UNITS = ['kB', 'MB', 'GB', 'TB', 'PB'];
@@ -24,15 +23,6 @@ function prettySize(): string {
   });
   return `CASE WHEN abs($1) < 10240 THEN $1 || ' bytes' ${inUnits.join(' ')} END`;
 }
-
-const estimatedSize: Emit = (call, relation) => {
-  const rows = estimatedRows(call.invoke('duckgres_table_name', relation).sql);
-  return SQL`CAST(coalesce(${rows}, 0) * ${call.invoke('duckgres_row_width', relation)} AS BIGINT)`;
-};
-
-const DATABASE_SIZE = `(SELECT CAST(sum(block_size * used_blocks)
-    + (SELECT sum(memory_usage_bytes) FROM duckdb_memory() WHERE tag = 'IN_MEMORY_TABLE') AS BIGINT)
-  FROM pragma_database_size())`;
 
 const OWNER_RIGHTS: Readonly<Record<string, string>> = {
   r: 'arwdDxt',
@@ -111,11 +101,6 @@ export const EXPRESSIONS: readonly Routine[] = [
       call.invoke('duckgres_format_type', oid, new Expr(SQL`coalesce(${typmod}, -2)`, T.int4)),
     'pg_size_pretty(int8) text': prettySize(),
     'pg_size_pretty(numeric) text': prettySize(),
-    "pg_relation_size(regclass, text = 'main') int8": estimatedSize,
-    'pg_table_size|pg_total_relation_size(regclass) int8': estimatedSize,
-    'pg_indexes_size(regclass) int8': 'CAST(0 * $1 AS BIGINT)',
-    'pg_database_size|pg_tablespace_size(name) int8': DATABASE_SIZE,
-    'pg_database_size|pg_tablespace_size(oid) int8': DATABASE_SIZE,
     'acldefault(char, oid) _aclitem': defaultAcl,
     'pg_is_in_recovery() bool': 'false',
     'pg_is_other_temp_schema(oid) bool': 'false',

@@ -1,7 +1,7 @@
 /** The catalog's functions that look something up. Each takes and gives text, and is NULL for a NULL argument. */
 
 import { PgError } from '../../pg/error.js';
-import type { UserFunction } from '../../schema/model.js';
+import type { SchemaMember, UserFunction } from '../../schema/model.js';
 import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
 import { ancestorsOf } from '../../schema/partitions.js';
 import { tokenize } from '../../sql/tokens.js';
@@ -107,6 +107,11 @@ const view: Lookup = (catalog, oid, pretty) => {
 function partitionAncestors({ schema }: Catalog, oid: string): number[] {
   const table = schema.relationWithOid(Number(oid));
   return table?.partitioning || table?.partitionOf ? ancestorsOf(schema, table).map((one) => one.oid) : [];
+}
+
+function engineName(member: SchemaMember | undefined): string | undefined {
+  const [name] = tokenize(member?.sql ?? '');
+  return name?.kind === 'name' ? name.path.join('.') : undefined;
 }
 
 export const LOOKUPS: Readonly<Record<string, Lookup>> = {
@@ -233,11 +238,11 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
       ],
     ]),
   ),
-  /** For an estimate of size: a table's name in DuckDB, and the width of its rows. */
-  'duckgres_table_name(oid) text': ({ schema }, oid) => {
-    const [name] = tokenize(schema.relationWithOid(Number(oid))?.sql ?? '');
-    return name?.kind === 'name' ? name.path.join('.') : undefined;
-  },
+  /** A table's name in DuckDB, for the estimate of its rows. */
+  'duckgres_table_name(oid) text': ({ schema }, oid) => engineName(schema.relationWithOid(Number(oid))),
+  'duckgres_sequence_name(text, text) text': (catalog, schema, name) =>
+    catalog.authority.isRestricted ? undefined : engineName(catalog.schema.findAnySequence({ schema, name }, [])),
+  /** Views that earlier releases stored estimate a size with this. */
   'duckgres_row_width(oid) int8': ({ schema }, oid) =>
     schema
       .relationWithOid(Number(oid))

@@ -50,7 +50,7 @@ function relationOid(catalog: Catalog, text: string): number | undefined {
   const found =
     findSystemTable(name, session) ??
     schema.findRelation(name, session.searchPath) ??
-    schema.findSequence(name, session.searchPath) ??
+    schema.findAnySequence(name, session.searchPath) ??
     [schema.findType(name, session.searchPath)].find((user) => user?.type.fields);
   const isThere = ({ namespace }: { namespace: Parameters<Catalog['nameOf']>[0] }): boolean =>
     name.schema === undefined ? catalog.isOnPath(namespace) : catalog.nameOf(namespace) === name.schema;

@@ -34,7 +34,7 @@ const ofRelation: Identify = (catalog, oid, part) => {
     const description = `index ${NAME_KINDS.regclass?.show(catalog, oid)}`;
     return { ...ofMember(catalog, { ...table, name: index.name }), type: 'index', description };
   }
-  const member = catalog.schema.relationWithOid(oid) ?? catalog.schema.sequences.find((one) => one.oid === oid);
+  const member = catalog.schema.relationWithOid(oid) ?? catalog.sequences.find((one) => one.oid === oid);
   if (!member) return undefined;
   const whole = ofMember(catalog, member);
   if (part === 0) return whole;

@@ -10,8 +10,9 @@ import { builtinNamed } from '../../types/builtin.js';
 import { declaredOid, madeFrom, objectOf } from '../../types/user-types.js';
 import type { Catalog } from '../catalog.js';
 import { classOid, OIDS, type Row } from '../facts.js';
-import { extensionsOf } from './extensions.js';
-import { defaultOid, numberOf, referencedKey, ruleOid, shownDefault } from './relations.js';
+import { nativeSequencesIn } from '../native-defaults.js';
+import { extensionsOf, PLPGSQL, PLPGSQL_HANDLERS } from './extensions.js';
+import { defaultOid, indexColumns, numberOf, referencedKey, ruleOid, shownDefault } from './relations.js';
 import { triggersOf } from './triggers.js';
 
 type Address = readonly [catalog: string, oid: number, part?: number];
@@ -83,13 +84,14 @@ function relationLinks(catalog: Catalog, relation: Relation): Row[] {
       return [
         link(fallback, column(one.name), one.generated ? 'i' : 'a'),
         ...uses(fallback, one.generated ?? one.default),
+        ...nativeSequencesIn(schema, relation.namespace, one.default).map((used) => link(fallback, addressOf(used))),
       ];
     }),
     ...ownIndexes(relation).flatMap((index) => {
       const address: Address = ['pg_class', index.oid];
       if (index.constraint) return [link(address, ['pg_constraint', index.constraint], 'i')];
       return [
-        link(address, column(index.keys[0]?.column), 'a'),
+        ...[...new Set(indexColumns(index))].map((name) => link(address, column(name), 'a')),
         ...expressionsOf(index).flatMap((stored) => uses(address, stored)),
       ];
     }),
@@ -99,14 +101,18 @@ function relationLinks(catalog: Catalog, relation: Relation): Row[] {
       return [
         ...constraint.columns.map((name) => link(address, column(name), 'a')),
         ...uses(address, constraint.kind === 'check' ? constraint.expression : undefined),
-        ...(key ? [key.table, key.index].map(({ oid }) => link(address, ['pg_class', oid])) : []),
+        ...(key?.index.keys ?? []).map((one) =>
+          link(address, ['pg_class', key?.table.oid ?? 0, key && numberOf(key.table, one.column)]),
+        ),
+        ...(key ? [link(address, ['pg_class', key.index.oid])] : []),
       ];
     }),
   ];
 }
 
 export function dependencyRows(catalog: Catalog): Row[] {
-  const { relations, sequences, types, functions } = catalog.schema;
+  const { relations, types, functions } = catalog.schema;
+  const { sequences } = catalog;
   const owners = sequences.flatMap((sequence): Row[] => {
     const table = catalog.schema.relationWithOid(sequence.ownedBy?.table ?? 0);
     const column = table?.columns.find(({ name }) => name === sequence.ownedBy?.column);
@@ -121,7 +127,10 @@ export function dependencyRows(catalog: Catalog): Row[] {
     ...types.flatMap((type) => typeLinks(catalog.schema, type)),
     ...relations.flatMap((relation) => relationLinks(catalog, relation)),
     ...owners,
-    ...triggersOf(catalog).flatMap(({ table, trigger: { oid, routine } }) => [
+    ...triggersOf(catalog).flatMap(({ table, trigger: { oid, routine, columns = [], condition } }) => [
+      ...[...new Set([...columns, ...Object.values(condition?.columns ?? {})])].map((number) =>
+        link(['pg_trigger', oid], ['pg_class', table.oid, number]),
+      ),
       link(['pg_trigger', oid], addressOf(table), 'a'),
       link(['pg_trigger', oid], ['pg_proc', routine]),
     ]),
@@ -129,6 +138,12 @@ export function dependencyRows(catalog: Catalog): Row[] {
       [...allParameters(routine), { type: routine.returns }]
         .filter(({ type }) => objectOf(type))
         .map(({ type }) => link(addressOf(routine), ['pg_type', declaredOid(type)])),
+    ),
+    ...functions
+      .filter(({ language }) => language)
+      .map((routine) => link(addressOf(routine), ['pg_language', OIDS.plpgsql])),
+    ...[['pg_language', OIDS.plpgsql] as const, ...PLPGSQL_HANDLERS.map(({ oid }): Address => ['pg_proc', oid])].map(
+      (member) => link(member, ['pg_extension', PLPGSQL.oid], 'e'),
     ),
     ...extensionsOf(catalog).flatMap(({ oid, name, namespace }) => {
       const [own, type] = [['pg_extension', oid] as const, builtinNamed(name)];

@@ -110,7 +110,7 @@ export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
       reltype: user.oid,
       relnatts: user.type.fields?.length,
     })),
-    ...schema.sequences.map((sequence) => ({
+    ...[...schema.sequences, ...schema.nativeSequences].map((sequence) => ({
       ...placeOf(sequence),
       ...(schema.relationWithOid(sequence.ownedBy?.table ?? 0)?.unlogged && { relpersistence: 'u' }),
       relkind: 'S',
@@ -190,7 +190,7 @@ export function attributeRows({ schema, indexes }: Catalog): Row[] {
       ...droppedColumns(relation),
     ]),
     ...composites(schema).flatMap(({ oid, type }) => of(oid, type.fields ?? [])),
-    ...schema.sequences.flatMap(({ oid }) => of(oid, SEQUENCE_COLUMNS)),
+    ...[...schema.sequences, ...schema.nativeSequences].flatMap(({ oid }) => of(oid, SEQUENCE_COLUMNS)),
     ...[...indexes.values()].flatMap((entry) =>
       of(
         entry.index.oid,
@@ -318,8 +318,8 @@ export function ruleRows({ schema }: Catalog): Row[] {
     }));
 }
 
-export function sequenceRows({ schema }: Catalog): Row[] {
-  return schema.sequences.map(({ oid, type, start, increment, max, min, cycle, cache = 1 }) => ({
+export function sequenceRows({ sequences }: Catalog): Row[] {
+  return sequences.map(({ oid, type, start, increment, max, min, cycle, cache = 1 }) => ({
     seqrelid: oid,
     seqtypid: type.oid,
     seqstart: start,

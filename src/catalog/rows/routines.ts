@@ -9,6 +9,7 @@ import type { SqlType } from '../../types/sql-type.js';
 import { declaredOid } from '../../types/user-types.js';
 import type { Catalog } from '../catalog.js';
 import { builtinTypeRows, OIDS, type Row, typeHandlers } from '../facts.js';
+import { PLPGSQL_HANDLERS } from './extensions.js';
 
 const COMMON: Row = {
   proowner: OIDS.owner,
@@ -67,6 +68,7 @@ function userRoutine(routine: UserFunction): Row {
     proallargtypes: hasModes ? all.map(({ type }) => declaredOid(type)) : null,
     proargmodes: hasModes ? all.map(({ mode }) => MODES[mode ?? 'in']) : null,
     proargnames: all.some((parameter) => parameter.name) ? all.map((parameter) => parameter.name ?? '') : null,
+    proargdefaults: parameters.flatMap((parameter) => parameter.default ?? []).join(', ') || null,
     prosrc: body,
     proconfig: routine.settings?.map(([key, value]) => `${key}=${value}`),
   };
@@ -76,7 +78,7 @@ let builtins: readonly Row[] | undefined;
 
 export function routineRows({ schema, sources }: Catalog): Row[] {
   builtins ??= [
-    ...typeHandlers().map(({ oid, name, returns, args }) => ({
+    ...[...typeHandlers(), ...PLPGSQL_HANDLERS].map(({ oid, name, returns, args }) => ({
       ...COMMON,
       oid,
       proname: name,

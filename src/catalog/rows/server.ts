@@ -5,9 +5,9 @@ import { intervalValue, timestampValue } from '../../types/datetime/stored.js';
 import { findTimeZone } from '../../types/time-zone.js';
 import type { Catalog } from '../catalog.js';
 import { ACCESS_METHODS, OIDS, operatorClasses, type Row, SYSTEM_NAMESPACES, zoneNames } from '../facts.js';
-
 import { collationRows } from './collations.js';
 import { databaseOid } from './databases.js';
+import { PLPGSQL_HANDLERS } from './extensions.js';
 
 import { lockRows, waitEvents } from './locks.js';
 import { ROLE_ROWS, roleOid } from './rights.js';
@@ -74,7 +74,16 @@ export const SERVER_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly
   pg_language: () => [
     { oid: OIDS.internal, lanname: 'internal', lanowner: OIDS.owner },
     { oid: OIDS.sql, lanname: 'sql', lanowner: OIDS.owner, lanpltrusted: true },
-    { oid: OIDS.plpgsql, lanname: 'plpgsql', lanowner: OIDS.owner, lanispl: true, lanpltrusted: true },
+    {
+      oid: OIDS.plpgsql,
+      lanname: 'plpgsql',
+      lanowner: OIDS.owner,
+      lanispl: true,
+      lanpltrusted: true,
+      lanplcallfoid: PLPGSQL_HANDLERS[0].oid,
+      laninline: PLPGSQL_HANDLERS[1].oid,
+      lanvalidator: PLPGSQL_HANDLERS[2].oid,
+    },
   ],
   pg_collation: collationRows,
   pg_opclass: () =>

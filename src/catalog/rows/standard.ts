@@ -143,7 +143,7 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
   ...DOMAIN_ROWS,
   ...PRIVILEGE_ROWS,
   sequences: (catalog) =>
-    catalog.schema.sequences
+    catalog.sequences
       .filter(
         ({ ownedBy }) =>
           !catalog.schema

@@ -1,5 +1,6 @@
 /** The readable views of `pg_catalog`. */
 
+import { startOf } from '../../schema/counters.js';
 import type { Relation } from '../../schema/model.js';
 import type { Catalog } from '../catalog.js';
 import { type Row, systemTables } from '../facts.js';
@@ -67,8 +68,8 @@ export const VIEW_ROWS: Readonly<Record<string, (catalog: Catalog) => readonly R
       indexdef: indexDefinition(catalog, entry, false),
     })),
   pg_sequences: (catalog) =>
-    catalog.schema.sequences.map((sequence) => {
-      const { last, called } = catalog.schema.counters.position(sequence);
+    catalog.sequences.map((sequence) => {
+      const { last, called } = sequence.native ? startOf(sequence) : catalog.schema.counters.position(sequence);
       return {
         schemaname: catalog.nameOf(sequence.namespace),
         sequencename: sequence.name,

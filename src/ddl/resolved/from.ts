@@ -93,7 +93,7 @@ function relation(node: RangeVar, context: Context): Item {
   const isCommon = name.schema === undefined && tables.has(name.name);
   const isSystem = !isCommon && analyzer.registry.relation(name, session) !== undefined;
   if (!isCommon && !isSystem) {
-    const { oid } = rangeOf(context.names).table ?? required(session.schema.findSequence(name, session.searchPath));
+    const { oid } = rangeOf(context.names).table ?? required(session.schema.findAnySequence(name, session.searchPath));
     return leaf(parts(only, { kind: 'object', oid }), node.alias, { object: oid }, context);
   }
   const isStandard = isSystem && !analyzer.registry.relation({ schema: 'pg_catalog', name: name.name }, session);

@@ -13,6 +13,7 @@ import { GatewayLocks } from './gateway-locks.js';
 import { LAKE_ROWS } from './rows.js';
 import { LakeSchemaWatcher } from './schema-watcher.js';
 import { LAKE_SHARING, lakeOwnRows } from './sharing.js';
+import { LAKE_SIZES } from './sizes.js';
 import { LAKE_SYNTAX, LAKE_TABLES } from './tables.js';
 import { adoptTable, LAKE_VALUES } from './values.js';
 
@@ -34,6 +35,7 @@ function storedType(type: SqlType): SqlType {
 
 export const LAKE_STORE: Store = {
   ...LAKE_ROWS,
+  ...LAKE_SIZES,
   ...LAKE_TABLES,
   ...LAKE_VALUES,
   adoptTable,

@@ -6,10 +6,12 @@ import { CREATE_COUNTERS_SQL } from './counters.js';
 import { privateOwnRows } from './own-rows.js';
 import { replaceRecords } from './records.js';
 import { PRIVATE_ROWS } from './rows.js';
+import { ATTACHED_SIZES, PRIVATE_SIZES } from './sizes.js';
 import { PRIVATE_SYNTAX, PRIVATE_TABLES } from './tables.js';
 
 export const PRIVATE_STORE: Store = {
   ...PRIVATE_ROWS,
+  ...PRIVATE_SIZES,
   ...PRIVATE_TABLES,
   whyUnenforced: (_, isIndexable) => (isIndexable ? undefined : { reason: 'DuckDB cannot index its keys' }),
   marksTables: PRIVATE_SYNTAX.marksTables,
@@ -38,6 +40,7 @@ export const TEMPORARY_STORE: Store = {
 /** A database that `init_sql` attached. Its rows can be written, but we keep no records in it. */
 export const attachedStore = (catalog: string): Store => ({
   ...PRIVATE_STORE,
+  ...ATTACHED_SIZES,
   ownRows: () => undefined,
   writeRecords: () => Promise.reject(unsupported(`changing the schema of the attached database "${catalog}"`)),
 });

@@ -4,7 +4,9 @@ import type { RangeVar } from '@pgsql/types';
 import { PRIVATE_CATALOG } from '../../engine/api.js';
 import { PgError } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
+import { Authority } from '../../schema/authority.js';
 import type { ExactQuery, Relation, Sequence } from '../../schema/model.js';
+import { nativeStateSql } from '../../schema/native-sequences.js';
 import { isReadAsStored, readColumn } from '../../schema/stored-columns.js';
 import { relationSql } from '../../schema/views.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
@@ -101,8 +103,9 @@ function systemSource(outer: Scope, relation: SystemRelation, alias: string): So
   return { sql: SQL`(${view.sql}) AS ${alias}`, range: { name, columns: numberedColumns(alias, view.columns) } };
 }
 
-function sequenceSource({ name, oid }: Sequence, alias: string): Source {
-  const state = `duckgres_sequence_state(${oid})`;
+function sequenceSource(sequence: Sequence, alias: string): Source {
+  const { name, oid, native } = sequence;
+  const state = native ? nativeStateSql(sequence) : `duckgres_sequence_state(${oid})`;
   const fields = [
     { name: 'last_value', type: T.int8 },
     { name: 'log_cnt', type: T.int8 },
@@ -171,7 +174,10 @@ function namedSource(node: RangeVar, scope: Scope, alias: string): Source {
     if (table.definition?.exact) return exactSource(table, table.definition.exact, alias);
     return { sql: SQL`${relationSql(session.schema, table)} AS ${alias}`, range: tableRange(table, alias) };
   }
-  const sequence = session.schema.findSequence(name, session.searchPath);
+  const sequence = session.schema.findAnySequence(name, session.searchPath);
+  // Nothing can be granted on one of DuckDB's own.
+  if (sequence?.native && new Authority(session).isRestricted)
+    throw new PgError('insufficient_privilege', `permission denied for sequence ${sequence.name}`);
   if (sequence) return sequenceSource(sequence, alias);
   // DuckDB reads a file by its name, and has views of its own.
   if (name.schema === undefined && /^duckdb_|\.(parquet|csv|tsv|json\w*|ndjson)(\.gz|\.zst)?$/.test(name.name))

@@ -41,6 +41,11 @@ function deferringErrors(write: Emitter, call: Call, args: readonly Expr[]): Sql
   }
 }
 
+function namedRelation(arg: Expr | undefined): number | undefined {
+  const oid = arg?.facts.constant;
+  return arg && isObjectName(arg.type) && typeof oid === 'number' ? oid : undefined;
+}
+
 export function emit(
   scope: Scope,
   routine: Partial<Routine> & Pick<Routine, 'emit'>,
@@ -56,6 +61,7 @@ export function emit(
   const result = emitted instanceof Expr ? emitted : new Expr(emitted, returns);
   if (routine.writes) analyzer.writes = true;
   if (routine.showsDefinitions) analyzer.showsDefinitions = true;
+  if (routine.measures) analyzer.measured.add(namedRelation(args[0]) ?? 'all');
   if (routine.recorded && analyzer.volatility === 'none') analyzer.volatility = 'recorded';
   if (routine.volatile) analyzer.volatility = 'volatile';
   const volatile = routine.volatile || routine.recorded || [result, ...args].some(({ facts }) => facts.volatile);
