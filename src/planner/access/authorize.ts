@@ -45,12 +45,15 @@ const WRITERS_MODE = 3;
 
 const queryCheck = (check: Check): QueryCheck => new QueryCheck(check, check.analyzer.statement.tables?.keys());
 
+/** For a place where no routine can be interpreted, so that each body must pass as a whole. */
+const uninterpreted = (check: Check): Check => check.with({ compiled: [] });
+
 /** The sandbox keeps a file within `allowed_paths`. */
 function copy({ relation, query, attlist, is_from, filename, whereClause }: CopyStmt, check: Check): void {
   if (filename !== undefined) refuseServerText(check, filename);
   if (query && !isStatement(query)) throw uncheckable('this query in COPY');
   queryCheck(check).write(relation, is_from ? 'INSERT' : 'SELECT', attlist && namesOf(attlist));
-  queryCheck(check).tree([query, whereClause]);
+  queryCheck(uninterpreted(check)).tree([query, whereClause]);
 }
 
 function truncate({ relations, behavior, restart_seqs }: TruncateStmt, check: Check): void {
@@ -118,7 +121,7 @@ function definition(node: Node, check: Check): void {
   const indexed = names.find(nodeAs(node, 'IndexStmt')?.relation);
   if (indexed) authority.require(role, indexed.namespace, 'CREATE');
   const calls = findAll(node, 'FuncCall').map((FuncCall) => ({ FuncCall }));
-  new QueryCheck(check.with({ compiled: [] })).tree([calls, findAll(node, 'SubLink')]);
+  new QueryCheck(uninterpreted(check)).tree([calls, findAll(node, 'SubLink')]);
   // It would be stored, and its body could change.
   if (check.findings.callsMacro || check.findings.showsStatistics)
     throw uncheckable('a macro or stats() in a definition');
@@ -127,7 +130,7 @@ function definition(node: Node, check: Check): void {
 function statement(node: Node, check: Check): void {
   const query = queryCheck(check);
   if (isStatement(node)) query.tree(node);
-  else if ('ExecuteStmt' in node) query.tree(node.ExecuteStmt.params);
+  else if ('ExecuteStmt' in node) queryCheck(uninterpreted(check)).tree(node.ExecuteStmt.params);
   else if ('ExplainStmt' in node) {
     // DuckDB's plans show constants that it has drawn from statistics.
     check.findings.showsStatistics = true;
@@ -137,7 +140,9 @@ function statement(node: Node, check: Check): void {
   else if ('TruncateStmt' in node) truncate(node.TruncateStmt, check);
   else if ('ViewStmt' in node) query.tree(node.ViewStmt.query);
   else if ('CreateTableAsStmt' in node && isStatement(node.CreateTableAsStmt.query ?? {}))
-    query.tree(node.CreateTableAsStmt.query);
+    queryCheck(node.CreateTableAsStmt.objtype === 'OBJECT_MATVIEW' ? uninterpreted(check) : check).tree(
+      node.CreateTableAsStmt.query,
+    );
   else if ('LockStmt' in node)
     for (const name of nodesOf(node.LockStmt.relations, 'RangeVar')) lock(name, node.LockStmt.mode ?? 0, check);
   else if (DEFINITIONS.has(kindOf(node))) definition(node, check);

@@ -102,5 +102,10 @@ export function checkCall(check: Check, call: FuncCall, isInFrom: boolean): void
   if ((isSystem && registry.overloads(name.name).length > 0) || (own.length > 0 && !mayBeStale(check, name))) return;
   // Any other name goes to DuckDB, where it may be a macro, or read files, statistics or the lake's history.
   if (isInFrom && READS_FILES.test(folded(name.name)) && !check.isSuperuser) checkPaths(check, args[0]);
-  checkNativeCall(check, { name: parts.join('.'), args: () => args.map(argumentOf), isInFrom: () => isInFrom });
+  checkNativeCall(check, {
+    name: parts.join('.'),
+    args: () => args.map(argumentOf),
+    isValue: () => !isInFrom,
+    isInFrom: () => isInFrom,
+  });
 }

@@ -1,5 +1,6 @@
 import { type Authority, denied } from '../../schema/authority.js';
 import type { Relation, SchemaObject } from '../../schema/model.js';
+import { isTemporary } from '../../schema/names.js';
 import { rootOf } from '../../schema/partitions.js';
 import type { Privilege } from '../../schema/rights.js';
 import type { Analyzer } from '../../translate/analyzer.js';
@@ -134,9 +135,23 @@ export class Check {
   use(relation: Relation, privilege: Privilege): void {
     const { authority, findings } = this;
     if (relation.kind === 'view') this.review.checkers.view(this, relation, privilege);
-    findings.reached.add(relation.oid).add(rootOf(authority.schema, relation).oid);
+    // A partition is a view of its root, to DuckDB.
+    const root = rootOf(authority.schema, relation);
+    if (root !== relation && (this.review.isNative || this.viewpoint.isResolved) && this.#isShadowed(root))
+      throw denied(
+        `permission denied for table ${relation.name}`,
+        `A temporary table could stand in for "${root.name}". Rename it.`,
+      );
+    findings.reached.add(relation.oid).add(root.oid);
     findings.hidesColumns ||= !authority.has(this.role, relation, 'SELECT');
-    findings.hidesValues ||= !authority.has(this.review.asker, relation, 'SELECT');
+    findings.hidesValues ||= !authority.has(this.review.asker, root, 'SELECT');
+  }
+
+  #isShadowed(table: Relation): boolean {
+    const isNamesake = (other: Relation): boolean => other.name.toLowerCase() === table.name.toLowerCase();
+    return (
+      !isTemporary(table) && this.authority.schema.relations.some((other) => isTemporary(other) && isNamesake(other))
+    );
   }
 
   readWhole(relation: Relation): void {

@@ -16,6 +16,7 @@ const SET_UP = [
   'GRANT SELECT ON filtered, natively_filtered TO bo',
   `CREATE VIEW constant AS SELECT '${SECRET}' AS note`,
   'CREATE MACRO pay_macro() AS (SELECT max(note) FROM pay WHERE id = 1)',
+  'CREATE TABLE part (id int) PARTITION BY LIST (id); CREATE TABLE part_one PARTITION OF part FOR VALUES IN (1); GRANT SELECT ON part_one TO bo',
   'CREATE SCHEMA work AUTHORIZATION bo; GRANT USAGE ON SCHEMA work TO cy',
 ];
 
@@ -54,6 +55,10 @@ const NAMINGS = [
   "FROM ducklake_table_changes('ducklake', '__duckgres', 'objects', 0, 3)",
   "FROM ducklake_table_changes('ducklake', 'main', 'p' || 'ay', 0, 3)",
   'FROM duckdb_settings()',
+  'FROM x: duckdb_settings()',
+  'FROM x: histogram(pay, note)',
+  'FROM part',
+  'FROM part_one SELECT stats(id)',
   'FROM pg_catalog.pg_settings',
   'FROM duckdb_databases',
 ];
@@ -88,6 +93,8 @@ const OTHER_REFUSALS = [
   'CREATE TEMP MACRO peek() AS (FROM pay SELECT max(note))',
   'CREATE TEMP MACRO peek(x) AS x; FROM client SELECT peek(id)',
   'DROP MACRO pay_macro',
+  "COPY BINARY pay TO 'FILES/b.csv' (FORMAT csv)",
+  "COPY (FROM pay) TO 'FILES/b.csv'",
   'COPY FROM DATABASE ducklake TO private',
   "EXPORT DATABASE 'FILES/all'",
   "CALL ducklake_expire_snapshots('ducklake', older_than => now())",
@@ -168,6 +175,26 @@ describeNeeding(CATALOGS.SQLite, "DuckDB's dialect for a role that is not a supe
     expect((await rows(bo, 'SHOW TABLES')).flat()).toContain('pay');
     await expect(bo.query('SELECT no_such_function(1)')).rejects.toMatchObject({ code: '42883' });
     await expect(bo.query('FROM no_such_function(1)')).rejects.toMatchObject({ code: '42883' });
+  });
+
+  test('of the table functions that need no argument, only lists of definitions answer', async () => {
+    const listed =
+      "SELECT DISTINCT function_name FROM duckdb_functions() WHERE function_type LIKE 'table%' AND internal";
+    const answered = new Set();
+    for (const [name] of await rows(admin, listed))
+      for (const sql of [`FROM x: ${name}()`, `CALL ${name}()`, `FROM range(1), LATERAL system.main.${name}()`])
+        await bo.query(sql).then(
+          () => answered.add(name),
+          () => {},
+        );
+    expect([...answered].toSorted()).toEqual([
+      ...'columns constraints functions indexes keywords schemas types variables views'
+        .split(' ')
+        .map((name) => `duckdb_${name}`),
+      ...'icu_calendar_names pg_timezone_names pragma_collations pragma_platform pragma_version test_all_types'.split(
+        ' ',
+      ),
+    ]);
   });
 
   test("so it is in PostgreSQL's dialect, in every clause", async () => {

@@ -17,12 +17,17 @@ export interface Argument {
   readonly word?: string;
 }
 
-export interface NativeCall {
+interface TableCall {
   /** With its qualifiers. */
   readonly name: string;
+  args(): readonly Argument[];
+}
+
+export interface NativeCall extends TableCall {
   /** It is a reserved word without quotes, so it cannot be a macro. */
   readonly isReserved?: boolean;
-  args(): readonly Argument[];
+  /** Each of these is true only where that is sure. */
+  isValue(): boolean;
   isInFrom(): boolean;
 }
 
@@ -69,7 +74,7 @@ function readNamedTable(check: Check, name: string, [first]: readonly Argument[]
   for (const table of tables) check.readWhole(table);
 }
 
-function readChanges(check: Check, call: NativeCall, name: string): void {
+function readChanges(check: Check, call: TableCall, name: string): void {
   const { defaultCatalog } = check.authority.schema;
   const given = call.args().map((argument) => (argument.name ? undefined : argument.constant));
   const qualifier = folded(call.name).slice(0, -name.length);
@@ -102,7 +107,7 @@ function keepUp(check: Check, name: string, args: readonly Argument[]): void {
 }
 
 /** Also for DuckDB's views and PRAGMAs, which go by the names of its functions. */
-export function checkTableFunction(check: Check, call: NativeCall): void {
+export function checkTableFunction(check: Check, call: TableCall): void {
   const name = lastPart(call.name);
   const { findings } = check;
   findings.hidesValues ||= check.role !== check.review.asker;
@@ -139,7 +144,7 @@ export function checkNativeCall(check: Check, call: NativeCall): void {
   const isMacro = !values.has(name) && !tables.has(name) && checkMacros(check, name);
   // The lake has macros of its own, which call its functions.
   if (tables.has(name) || tables.has(`ducklake_${name}`) || CHANGE_FEED.test(name)) {
-    if (OPEN_TO_ALL.test(name) || call.isInFrom()) checkTableFunction(check, call);
+    if (OPEN_TO_ALL.test(name) || !call.isValue()) checkTableFunction(check, call);
   } else if (!isMacro && !keywords.has(name) && call.isInFrom() && !check.isSuperuser)
     throw new PgError('undefined_function', `function ${call.name} does not exist`);
 }

@@ -87,7 +87,7 @@ export class NativeStatement {
   #pragma(): void {
     const args = this.#text.argumentsAt(2);
     if (this.#head.length > 2 && this.#words[2] !== '(') throw uncheckable('this PRAGMA');
-    checkTableFunction(this.#check, { name: `pragma_${this.#head[1]?.value}`, args: () => args, isInFrom: () => true });
+    checkTableFunction(this.#check, { name: `pragma_${this.#head[1]?.value}`, args: () => args });
     this.#text.checkAll(this.#head[1]);
   }
 
@@ -189,7 +189,9 @@ export class NativeStatement {
         throw denied(`permission denied for table ${name}`);
     for (const table of this.#text.unsettled ?? []) this.#settle(table, analysis);
     if (this.#definesRelation) this.#checkNew(writes === 'any' ? undefined : writes[0], replaces);
-    else if (writes !== 'any' && !this.#words[0]?.match(/^(?:create|drop)$/))
+    else if (writes === 'any') {
+      if (this.#written.length > 0) throw uncheckable('this way to name the table of a write');
+    } else if (!/^(?:create|drop)$/.test(this.#words[0] ?? ''))
       for (const { relation, name } of writes)
         if (!this.#written.some(({ oid }) => oid === relation?.oid))
           throw denied(`permission denied for table ${name}`);

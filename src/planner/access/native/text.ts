@@ -19,11 +19,13 @@ import { checkHistory } from './history.js';
 import { lastPart, refuseServerName, refuseServerText, relationsNamed } from './names.js';
 
 /** A table follows these, where ONLY cannot stand. */
-const BEFORE_TABLE = /^(?:describe|desc|show|summarize|copy|only|\.)$/;
+const BEFORE_TABLE = /^(?:describe|desc|show|summarize|copy|binary|only|\.)$/;
 /** No table can follow these. */
 const BEFORE_VALUE = /^(?:select|as|by|where|and|or|=|\[)$/;
 /** DuckDB's own views. Those of `pg_catalog` that are not listed show only what PostgreSQL shows to all. */
 const SYSTEM_VIEW = /^(?:duckdb_\w+|pragma_\w+|pg_settings|pg_sequences?|pg_prepared_statements)$/;
+/** The word may be a keyword, as in `1FROM`. */
+const NUMBER_WITH_WORD = /^\d(?![\d_.]*(?:e[\d_]*)?$)/i;
 /** Each costs a parse of the whole text. */
 const MAX_QUESTIONS = 200;
 
@@ -93,10 +95,11 @@ export class NativeText {
     return syntaxOf(this.tokens[at]);
   }
 
-  #refuseMisreading({ kind, start }: Token, at: number): void {
+  #refuseMisreading({ kind, value, start }: Token, at: number): void {
     const isEscaped = kind !== 'word' && kind !== 'symbol' && /^u&['"]$/i.test(this.#sql.slice(start - 2, start + 1));
     const isSecondStatement = this.#syntax(at - 1) === ';' && this.#syntax(at) !== ';';
-    if ((kind === 'unclear' || isEscaped || isSecondStatement) && !this.#check.isSuperuser)
+    const isUnclear = kind === 'unclear' || (kind === 'symbol' && NUMBER_WITH_WORD.test(value));
+    if ((isUnclear || isEscaped || isSecondStatement) && !this.#check.isSuperuser)
       throw uncheckable("text that DuckDB's scanner may read in another way");
   }
 
@@ -107,11 +110,8 @@ export class NativeText {
       throw new PgError('statement_too_complex', 'the statement has too many names that could be those of tables', {
         hint: "Write it in PostgreSQL's dialect.",
       });
-    // If it does not parse as it is, nothing can be told.
-    return (
-      parses(this.#check, `${sql.slice(0, start)} ${word} ${sql.slice(start, end)} ${sql.slice(resume)}`) ||
-      !parses(this.#check, sql)
-    );
+    if (!parses(this.#check, sql)) throw uncheckable("text that DuckDB's parser does not accept");
+    return parses(this.#check, `${sql.slice(0, start)} ${word} ${sql.slice(start, end)} ${sql.slice(resume)}`);
   }
 
   #isTable(token: Token, at: number): boolean {
@@ -129,7 +129,7 @@ export class NativeText {
     if (relations.length === 0 && !isSystemView && !/duckgres_/i.test(token.value)) return;
     try {
       refuseServerName(check, token.value);
-      if (isSystemView) checkTableFunction(check, { name: token.value, args: () => [], isInFrom: () => true });
+      if (isSystemView) checkTableFunction(check, { name: token.value, args: () => [] });
       for (const relation of relations) this.#read(relation, token);
     } catch (error) {
       if (!(error instanceof PgError) || this.#isTable(token, at)) throw error;
@@ -159,15 +159,9 @@ export class NativeText {
       name: token.value,
       isReserved: token.kind === 'word' && builtinsOf(check).reserved.has(syntaxOf(token)),
       args,
-      isInFrom: () =>
-        /^(?:call|lateral)$/.test(this.#syntax(at - 1)) || this.#isInRowsFrom() || this.#parsesWith('LATERAL', token),
+      isValue: () => this.#parsesWith('1 +', token),
+      isInFrom: () => this.#syntax(at - 1) === 'call' || this.#parsesWith('LATERAL', token),
     });
-  }
-
-  #isInRowsFrom(): boolean {
-    return this.tokens.some(
-      (_, at) => this.#syntax(at) === 'rows' && this.#syntax(at + 1) === 'from' && this.#syntax(at + 2) === '(',
-    );
   }
 
   /** Such a call in a statement is rewritten to take from the server's own sequence. */
