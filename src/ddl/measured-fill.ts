@@ -4,8 +4,8 @@ import type { Relation } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { stageName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
-import { isVarying } from '../translate/coercion/numeric.js';
-import { decimalOfParts, partsOf } from '../translate/coercion/numeric-parts.js';
+import { isVarying, numericText, scaleOfText } from '../translate/coercion/numeric.js';
+import { heldExactly } from '../translate/coercion/numeric-parts.js';
 import { derived, type Expr } from '../translate/expr.js';
 import { T } from '../types/builtin.js';
 import { withRoom } from '../types/numeric-room.js';
@@ -14,11 +14,11 @@ import type { SqlType } from '../types/sql-type.js';
 import type { Definition } from './definition.js';
 import { tooLong } from './numeric-room.js';
 
-/** A column's type until its rows are measured. Its values travel as their parts. */
+/** A column's type until its rows are measured. Its values travel as their digits. */
 const UNMEASURED: SqlType = { ...T.numeric };
 
 export const toBeMeasured = (value: Expr): Expr =>
-  isVarying(value.type) ? derived(partsOf(value), UNMEASURED, [value]) : value;
+  isVarying(value.type) ? derived(numericText(value), UNMEASURED, [value]) : value;
 
 export const needsMeasuring = ({ columns }: Relation): boolean => columns.some(({ type }) => type === UNMEASURED);
 
@@ -30,17 +30,18 @@ export function createMeasured(ddl: Definition, table: Relation, query: Sql): vo
     const values = columns.map((_, index) => SQL`c${index + 1}`);
     for (const [index, column] of columns.entries()) {
       if (column.type !== UNMEASURED) continue;
-      const parts = SQL`c${index + 1}`;
-      const [[largest, least, most] = []] = await connection.rows(
-        SQL`SELECT CAST(max(abs(${parts}.whole)) AS VARCHAR), min(${parts}.scale), max(${parts}.scale) FROM ${rows}`,
+      const digits = SQL`c${index + 1}`;
+      const [before, after] = [SQL`strlen(ltrim(split_part(${digits}, '.', 1), '-0'))`, scaleOfText(digits)];
+      const [[longest, least, most] = []] = await connection.rows(
+        SQL`SELECT max(${before}), min(${after}), max(${after}) FROM ${rows}`,
       );
-      const whole = String(largest ?? 0).replace(/^0/, '').length;
+      const whole = Number(longest ?? 0);
       // Where the decimals are too many, the last may all be zeros.
       const need = { whole, scale: Math.min(Number(most ?? 0), MAX_DIGITS - whole) };
       const type = withRoom(column.type, need, Number(least ?? 0));
       if (!type) throw tooLong(column.name, need);
       columns[index] = { ...column, type };
-      values[index] = decimalOfParts(parts, type, column.name);
+      values[index] = heldExactly(digits, type, column.name);
     }
     const measured = { ...table, columns };
     await schemas.apply([{ action: 'put', object: measured }]);

@@ -1,4 +1,5 @@
 import type { Field, Value } from '../types/sql-type.js';
+import type { Vector } from '../types/vector/vector.js';
 
 interface HostScalars {
   BOOLEAN: boolean;
@@ -17,7 +18,7 @@ export type HostValues = HostScalars & HostLists;
 export type HostType = keyof HostValues;
 
 /** A SQL function written in TypeScript. It runs on the tenant's thread, and may throw a PgError. */
-export interface HostFunction<Context> {
+export interface ValueFunction<Context> {
   readonly name: string;
   readonly parameters: readonly HostType[];
   readonly returns: HostType;
@@ -29,6 +30,19 @@ export interface HostFunction<Context> {
   beforeVector?(rowCount: number, firstArgument: (row: number) => Value): void;
   call(context: Context, ...args: Value[]): Value;
 }
+
+export type VectorStorage = 'VARCHAR' | 'INTEGER' | 'HUGEINT' | 'INTERVAL' | 'DECIMAL(38,0)';
+
+/** One that takes and gives whole vectors, which is several times faster. Its arguments come in the types that the SQL gave them. */
+export interface VectorFunction {
+  readonly name: string;
+  readonly argumentCount: number;
+  /** A type, or the fields of a STRUCT. */
+  readonly returns: VectorStorage | Readonly<Record<string, VectorStorage>>;
+  callVector(args: readonly Vector[], rowCount: number): Vector;
+}
+
+export type HostFunction<Context> = ValueFunction<Context> | VectorFunction;
 
 /**
  * A table function written in TypeScript, with constant text arguments. Rows are read anew at each execution.

@@ -1,14 +1,17 @@
 import {
+  ANY,
   DuckDBDataChunk,
   DuckDBScalarFunction,
   DuckDBScalarFunctionInfo,
   DuckDBTableFunction,
+  type DuckDBType,
   VARCHAR,
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import type { Value } from '../types/sql-type.js';
 import { transferType } from './bind.js';
-import type { HostFunction, HostTable } from './host-function.js';
+import type { HostFunction, HostTable, ValueFunction, VectorFunction } from './host-function.js';
+import { evaluateVectors, resultTypeOf } from './vector-function.js';
 import { readValues, writeValues } from './vectors/host-values.js';
 import { readChunk } from './vectors/read.js';
 
@@ -41,10 +44,20 @@ function carried<Data>(data: unknown, kind: new (...args: never[]) => Data): Dat
   throw new TypeError('DuckDB called a host function without its data');
 }
 
-export function scalarFunction<Context>(
-  host: HostFunction<Context>,
-  onBehalf: OnBehalf<Context>,
-): DuckDBScalarFunction {
+interface Callable<Context> {
+  readonly parameterTypes: readonly DuckDBType[];
+  readonly returnType: DuckDBType;
+  readonly volatile?: boolean;
+  evaluate(context: Context, input: DuckDBDataChunk, output: duckdb.Vector): void;
+}
+
+const byVectors = (host: VectorFunction): Callable<unknown> => ({
+  parameterTypes: Array.from({ length: host.argumentCount }, () => ANY),
+  returnType: resultTypeOf(host),
+  evaluate: (_, input, output) => evaluateVectors(host, input, output),
+});
+
+function byValues<Context>(host: ValueFunction<Context>): Callable<Context> {
   const parameterTypes = host.parameters.map(transferType);
   const returnType = transferType(host.returns);
   const evaluate = (context: Context, input: DuckDBDataChunk, output: duckdb.Vector): void => {
@@ -64,11 +77,17 @@ export function scalarFunction<Context>(
     }
     writeValues(output, returnType, results);
   };
+  return { parameterTypes, returnType, volatile: host.volatile, evaluate };
+}
+
+export function scalarFunction<Context>(
+  host: HostFunction<Context>,
+  onBehalf: OnBehalf<Context>,
+): DuckDBScalarFunction {
+  const { evaluate, ...declaration } = 'callVector' in host ? byVectors(host) : byValues(host);
   const created = DuckDBScalarFunction.create({
     name: host.name,
-    parameterTypes,
-    returnType,
-    volatile: host.volatile,
+    ...declaration,
     specialHandling: true,
     bindFunction: (info) => info.setBindData(new Caller(info.clientContext.connectionId)),
     mainFunction: () => {},

@@ -1,3 +1,4 @@
+import { NUMERIC_VECTOR_FUNCTIONS } from '../translate/coercion/digits/host.js';
 import type { Library } from '../translate/library.js';
 import { AGGREGATES } from './aggregates.js';
 import { ARRAYS } from './arrays.js';
@@ -25,6 +26,7 @@ import { STRINGS } from './text/strings.js';
 import { UUIDS } from './uuids.js';
 
 export const FUNCTIONS: readonly Library[] = [
+  { hostFunctions: NUMERIC_VECTOR_FUNCTIONS },
   STRINGS,
   PATTERNS,
   BINARY,

@@ -5,17 +5,19 @@ import {
   binding,
   decimal,
   exactly,
+  FAST_DIGITS,
   fromExact,
+  inForm,
   isVarying,
-  keySql,
   leastScaleOf,
   numericText,
+  operandSql,
   shapeOf,
   withScale,
 } from '../translate/coercion/numeric.js';
-import { inputsOf, wholeOf } from '../translate/coercion/numeric-formula.js';
-import { hasQuickParts, partsOf, totalOfParts, totalOfTexts } from '../translate/coercion/numeric-parts.js';
-import { quickSortKey, quotient } from '../translate/coercion/numeric-quotient.js';
+import { computed, inputsOf, wholeOf } from '../translate/coercion/numeric-formula.js';
+import { partOf, totalOfParts } from '../translate/coercion/numeric-parts.js';
+import { quickSortKey } from '../translate/coercion/numeric-quotient.js';
 import { Expr, stored } from '../translate/expr.js';
 import { onDigits } from '../translate/expressions/numeric-operators.js';
 import type { Call, Emit } from '../translate/library.js';
@@ -35,12 +37,7 @@ export function sum(call: Call, value: Expr): Expr {
     const other = factor && operands.find((operand) => operand !== factor);
     if (factor && other) return onDigits('*', sum(call, other), factor);
     if (call.distinct || value.facts.volatile) return fromExact(totalOfList(call, value, 'sum'), []);
-    if (!hasQuickParts(value)) return fromExact(totalOfTexts(value, call.aggregate), []);
-    const parts = partsOf(value);
-    return fromExact(
-      totalOfParts((name) => call.aggregate(name === 'scale' ? 'max' : 'sum', SQL`(${parts}).${name}`)),
-      [],
-    );
+    return fromExact(totalOfParts(value, call.aggregate), []);
   }
   const type = decimal(MAX_DIGITS, shape.scale, leastScaleOf(value.type));
   const total = new Expr(
@@ -52,9 +49,12 @@ export function sum(call: Call, value: Expr): Expr {
   return scale ? withScale(total, call.aggregate('max', SQL`${scale.sql} + 0 * sign(${value})`), scale.most) : total;
 }
 
+/** The parts are there for the sum anyway, and a key would have to be made. */
+const countOf = (call: Call, value: Expr): Expr =>
+  new Expr(call.aggregate('count', shapeOf(value.type) || call.distinct ? value : partOf(value, 'scale')), T.int8);
+
 export function average(call: Call, value: Expr): Expr {
-  const count = new Expr(call.aggregate('count', value), T.int8);
-  if (!value.facts.volatile) return quotient(sum(call, value), count);
+  if (!value.facts.volatile) return onDigits('/', sum(call, value), countOf(call, value));
   // The sum and the count must see the same values.
   const list = call.aggregate('list', numericText(value));
   const size = `CAST(${call.distinct ? 'list_unique' : 'list_count'}((drawn).values) AS VARCHAR)`;
@@ -73,11 +73,14 @@ const MAX_SQUARED_DIGITS = 15;
 const MAX_SPLIT_SCALE = 14;
 
 /** A wide value is split into billions, units and decimals, whose products with each other all have room. */
-function squares(call: Call, value: Expr): Sql {
+function squares(call: Call, value: Expr): Expr {
   const shape = shapeOf(value.type);
-  if (!shape || shape.scale > MAX_SPLIT_SCALE || call.distinct) return totalOfList(call, value, 'squares');
-  const total = (a: Sql | Expr, b: Sql | Expr, scale: number): Sql =>
-    numericText(new Expr(call.aggregate('sum', SQL`${a} * ${b}`), decimal(MAX_DIGITS, scale)));
+  if (call.distinct) return fromExact(totalOfList(call, value, 'squares'), []);
+  if (!shape || shape.scale > MAX_SPLIT_SCALE) return sum(call, onDigits('*', value, value));
+  const total = (a: Sql | Expr, b: Sql | Expr, scale: number): Expr =>
+    new Expr(call.aggregate('sum', SQL`${a} * ${b}`), decimal(MAX_DIGITS, scale));
+  if (/^(SMALLINT|INTEGER)$/.test(value.type.storage)) return total(stored(value, T.int8), stored(value, T.int8), 0);
+  if (2 * shape.precision <= FAST_DIGITS) return total(value, value, 2 * shape.scale);
   const wide = stored(value, decimal(MAX_DIGITS, shape.scale));
   if (shape.precision <= MAX_SQUARED_DIGITS) return total(wide, wide, 2 * shape.scale);
   const unit = '1000000000';
@@ -92,19 +95,20 @@ function squares(call: Call, value: Expr): Sql {
   ];
   const terms = pieces.flatMap(([a, powerA, scaleA], first) =>
     pieces.slice(first).flatMap(([b, powerB, scaleB]) => {
-      const term = SQL`${total(a, b, scaleA + scaleB)} || 'e${powerA + powerB}'`;
+      const term = SQL`${numericText(total(a, b, scaleA + scaleB))} || 'e${powerA + powerB}'`;
       return a === b ? [term] : [term, term];
     }),
   );
-  return SQL`duckgres_numeric_total([${SQL.join(terms)}], 'sum', -1)`;
+  return fromExact(SQL`duckgres_numeric_total([${SQL.join(terms)}], 'sum', -1)`, []);
 }
 
 export function spread(name: string): Emit {
   return (call, value) => {
-    const of = (count: Sql | string, total: Sql, squared: Sql): Sql =>
-      SQL`duckgres_numeric_spread('${name}', ${count}, ${total}, ${squared})`;
-    if (!value.facts.volatile)
-      return fromExact(of(call.aggregate('count', value), numericText(sum(call, value)), squares(call, value)), []);
+    const of = (...sums: (Sql | string)[]): Sql => SQL`duckgres_numeric_spread('${name}', ${SQL.join(sums)})`;
+    if (!value.facts.volatile) {
+      const digits = (count: Expr, ...sums: Expr[]): Sql => of(count.sql, ...sums.map(operandSql));
+      return computed(name, [countOf(call, value), sum(call, value), squares(call, value)], digits);
+    }
     const total = (kind: string): Sql => SQL`duckgres_numeric_total((drawn).values, '${kind}', -1)`;
     const values = call.aggregate('list', numericText(value));
     return fromExact(
@@ -114,31 +118,18 @@ export function spread(name: string): Emit {
   };
 }
 
-/** A DOUBLE tells numbers apart that have no more digits than this. */
-const FLOAT_DIGITS = 15;
-
-/** The extreme of the short numbers is found by their DOUBLEs, and then meets the long ones by its key. */
-function extremeByDigits(call: Call, name: string, value: Expr): Expr {
-  const keyed = SQL`${keySql(SQL`(number).text`)} || ' ' || (number).text`;
-  const ofKeyed = (sql: Sql): Expr => fromExact(SQL`split_part(${sql}, ' ', 2)`, []);
+/** Finds the extreme by its key. A volatile value is drawn once, for its key and its digits. */
+function extremeByKey(call: Call, name: string, value: Expr): Expr {
   const text = numericText(value);
-  if (value.facts.volatile) return ofKeyed(call.aggregate(name, binding('number', { text }, keyed)));
-  const isShort = `strlen((number).text) <= ${FLOAT_DIGITS}`;
-  const fields = SQL`{text: (number).text, near: CASE WHEN ${isShort} THEN CAST((number).text AS DOUBLE) END,
-    keyed: CASE WHEN NOT ${isShort} THEN ${keyed} END}`;
-  const row = binding('number', { text }, fields);
-  const short = binding(
-    'number',
-    { text: call.aggregate(`arg_${name}`, SQL`(${row}).text`, SQL`(${row}).near`) },
-    keyed,
-  );
-  return ofKeyed(SQL`${name === 'max' ? 'greatest' : 'least'}(${short}, ${call.aggregate(name, SQL`(${row}).keyed`)})`);
+  if (!value.facts.volatile) return fromExact(call.aggregate(`arg_${name}`, text, inForm('key', SQL`(${text})`)), []);
+  const keyed = binding('number', { text }, SQL`${inForm('key', SQL`(number).text`)} || ' ' || (number).text`);
+  return fromExact(SQL`split_part(${call.aggregate(name, keyed)}, ' ', 2)`, []);
 }
 
 /** The least or greatest of numerics whose digits or scale are known apart from their value. */
 export function extremeNumeric(call: Call, name: string, value: Expr): Expr {
   const key = isVarying(value.type) ? quickSortKey(value) : value.sql;
-  if (!key) return extremeByDigits(call, name, value);
+  if (!key) return extremeByKey(call, name, value);
   const { inputs, rebuild } = inputsOf(value);
   if (inputs.length === 0) return picked(value, (input) => call.aggregate(name, input));
   const row = call.aggregate(

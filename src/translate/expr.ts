@@ -33,8 +33,6 @@ export interface ExprFacts {
   readonly exact?: Sql;
   /** Of such a numeric that is a DECIMAL: the decimals that each row shows at least, and a bound on them. */
   readonly scale?: { readonly sql: Sql; readonly most: number };
-  /** The same as `exact`, by SQL that is quicker to plan and slower to run. */
-  readonly brief?: Sql;
   readonly formula?: Formula;
   readonly estimate?: Estimate;
   /** Of a subquery that gives such a numeric: the same subquery, giving something made from it. */

@@ -175,6 +175,10 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
         ) => `SELECT sum(${x}), avg(${x}), trim_scale(min(${x})), trim_scale(max(${x})), count(DISTINCT ${x}), variance(${x}), stddev_pop(${x})
           FROM n WHERE id % 5 > 0 OR a > 0 GROUP BY id % 20 ORDER BY id % 20`,
       ),
+      'SELECT sum(ln(1 + abs(a))), avg(sqrt(abs(b))), stddev(a / 7), sum(t::numeric * big * big / 7), sum(a / 3 * (b / 7) * (i / 9.0) * (a / 11)) FROM n',
+      'SELECT id % 40, stddev(i) > 20000, round(stddev(a), 2), round(variance(b), 1), var_pop(i % 3) = 0, floor(stddev_pop(big)) FROM n GROUP BY 1 ORDER BY 1',
+      `SELECT k, sum(t::numeric), avg(t::numeric), stddev(t::numeric), sum(DISTINCT t::numeric), sum('NaN'::numeric)
+        FROM (VALUES (1, 'NaN'), (1, '2'), (2, 'inf'), (2, '1.5'), (3, 'inf'), (3, '-inf'), (4, '-inf'), (5, '1e90'), (5, '1e-90')) v(k, t) GROUP BY 1 ORDER BY 1`,
       'SELECT max(a / 7), min(t::numeric), sum(DISTINCT round(b / 3) / 3), avg(DISTINCT i % 5), var_pop(DISTINCT i % 9) FROM n',
       'SELECT avg(a) OVER w, sum(b / 3) OVER w, round(avg(a) OVER w, 2), lag(a / 7) OVER w, lead(a / 3, 1, 0) OVER w FROM n WINDOW w AS (ORDER BY id ROWS 3 PRECEDING) ORDER BY id',
       'SELECT round(b / 3, 1), count(*), sum(b / 3), b / 3 > 1 FROM n GROUP BY b / 3 ORDER BY b / 3',

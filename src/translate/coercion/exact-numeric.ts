@@ -15,8 +15,6 @@ import { MAX_DIGITS, tooManyDigits } from '../../types/numeric-type.js';
 import { hostFunction } from '../library.js';
 import { abs, exp, ln, log, MAX_SCALE, nonZero, power, ratio, rootAt, scaleFor } from './transcendental.js';
 
-const ZERO: Decimal = { unscaled: 0n, scale: 0 };
-
 function aligned(a: Decimal, b: Decimal): [a: bigint, b: bigint, scale: number] {
   const scale = Math.max(a.scale, b.scale);
   return [rescale(a, scale).unscaled, rescale(b, scale).unscaled, scale];
@@ -87,7 +85,10 @@ const OPERATIONS: Readonly<Record<string, Operation>> = {
   ...Object.fromEntries(
     Object.entries(ROUNDINGS).map(([name, operation]) => [`finite ${name}`, withinDecimal(operation)]),
   ),
+  same: (a) => a,
   plain: withoutTrailingZeros,
+  /** With at least `b` decimals, and no zeros after those. */
+  shown: (a, b) => rescale(a, Math.max(withoutTrailingZeros(a).scale, Math.min(Number(b.unscaled), MAX_SCALE))),
   '+': add,
   '-': subtract,
   '%': onAligned((a, b) => a % nonZero(b)),
@@ -125,7 +126,7 @@ const rank = (value: number): number => (Number.isNaN(value) ? 2 : Number.isFini
 
 /** With NaN or an infinity, these follow a float's rules. A finite operand stands here as its sign. */
 const BEYOND_FINITE: Readonly<Record<string, (a: number, b: number) => number>> = {
-  ...Object.fromEntries(['plain', ...Object.keys(ROUNDINGS)].map((name) => [name, (a: number) => a])),
+  ...Object.fromEntries(['same', 'plain', ...Object.keys(ROUNDINGS)].map((name) => [name, (a: number) => a])),
   '+': (a, b) => a + b,
   '-': (a, b) => a - b,
   '*': (a, b) => a * b,
@@ -156,12 +157,13 @@ export function calculate(name: string, left: string, right: string): string {
   return a && b && operation ? decimalText(operation(a, b)) : beyondFinite(name, left, right);
 }
 
-const finite = (text: string): Decimal => parseDecimal(text) ?? parseDecimal(calculate('parts', text, '0')) ?? ZERO;
+const isNumber = (value: Decimal | undefined): value is Decimal => value !== undefined;
 
-/** `kind` is `sum` or `squares`, after `distinct` if equal values count once. A `scale` that is not negative is the result's. */
-function total(texts: readonly (string | null)[], kind: string, scale: number): string | null {
-  const all = texts.flatMap((text) => (text === null ? [] : finite(text)));
-  if (all.length === 0) return null;
+/** Of at least one number. `kind` is `sum` or `squares`, after `distinct` if equal values count once. A `scale` that is not negative is the result's. */
+export function total(texts: readonly string[], kind: string, scale = -1): string {
+  const all = texts.map(parseDecimal);
+  if (!all.every(isNumber))
+    return texts.filter((_, index) => !all[index]).reduce((a, b) => beyondFinite('+', a, b), '0');
   const values = kind.startsWith('distinct')
     ? [...new Map(all.toReversed().map((value) => [decimalText(withoutTrailingZeros(value)), value])).values()]
     : all;
@@ -169,15 +171,14 @@ function total(texts: readonly (string | null)[], kind: string, scale: number): 
   return decimalText(scale < 0 ? sum : rescale(sum, scale));
 }
 
-/** The variance is (n Σx² − (Σx)²) / (n (n − 1)). Its scale follows from that of Σx. */
-function spread(name: string, count: bigint, sum: string, squares: string): string | null {
-  const freedom = name.endsWith('pop') ? count : count - 1n;
-  if (freedom <= 0n) return null;
-  const squared = multiply(finite(sum), finite(sum));
-  const numerator = subtract(multiply(whole(count), withoutTrailingZeros(finite(squares))), squared);
+/** The variance is (n Σx² − (Σx)²) / (n `freedom`). Its scale follows from that of Σx. */
+export function spread(isRoot: boolean, count: bigint, freedom: bigint, sumText: string, squaresText: string): string {
+  const [sum, squares] = [parseDecimal(sumText), parseDecimal(squaresText)];
+  if (!sum || !squares) return 'NaN';
+  const numerator = subtract(multiply(whole(count), withoutTrailingZeros(squares)), multiply(sum, sum));
   if (numerator.unscaled <= 0n) return '0';
   const variance = divide(numerator, whole(count * freedom));
-  return decimalText(name.startsWith('var') ? variance : rootAt(variance, variance.scale));
+  return decimalText(isRoot ? rootAt(variance, variance.scale) : variance);
 }
 
 export const EXACT_NUMERIC = [
@@ -188,15 +189,10 @@ export const EXACT_NUMERIC = [
     },
   ),
   hostFunction(
-    { name: 'duckgres_numeric', parameters: ['VARCHAR', 'VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
-    (_, name, left, right) => calculate(name, left, right),
-  ),
-  hostFunction(
     { name: 'duckgres_numeric_total', parameters: ['VARCHAR[]', 'VARCHAR', 'INTEGER'], returns: 'VARCHAR' },
-    (_, texts, kind, scale) => total(texts, kind, scale),
-  ),
-  hostFunction(
-    { name: 'duckgres_numeric_spread', parameters: ['VARCHAR', 'BIGINT', 'VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
-    (_, name, count, sum, squares) => spread(name, count, sum, squares),
+    (_, list, kind, scale) => {
+      const texts = list.filter((text) => text !== null);
+      return texts.length > 0 ? total(texts, kind, scale) : null;
+    },
   ),
 ];

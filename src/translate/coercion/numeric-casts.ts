@@ -19,6 +19,7 @@ import {
   nearestDouble,
   numericHolding,
   numericText,
+  operandSql,
   shapeOf,
 } from './numeric.js';
 import { roundedSql } from './numeric-estimate.js';
@@ -111,7 +112,7 @@ export function fitNumeric(value: Expr, to: SqlType, column = ''): Expr {
     return holds(room, roomForText(known))
       ? constant(to, known)
       : derived(noRoomSql(numericText(value), to, column), to, []);
-  if (!from || from.scale > room.scale) return derived(heldExactly(value, to, column), to, [value]);
+  if (!from || from.scale > room.scale) return derived(heldExactly(operandSql(value), to, column), to, [value]);
   const checked = (of: Expr): Sql => SQL`CASE WHEN abs(${of}) >= ${10n ** BigInt(room.whole)}
     THEN ${noRoomSql(numericText(of), to, column)} ELSE CAST(${of} AS ${to.storage}) END`;
   return derived(sharing([value], checked), to, [value]);

@@ -6,7 +6,6 @@ import type { SqlType } from '../../types/sql-type.js';
 import { type Estimate, Expr, type ExprFacts } from '../expr.js';
 import { isUnknown } from './casts.js';
 import {
-  briefText,
   fromExact,
   isNumeric,
   isVarying,
@@ -60,10 +59,7 @@ export function choiceFacts(
   const all = typed(options, values);
   if (!losesZeros(type, all)) return {};
   const exact = write(all.map(numericText));
-  if (isVarying(type)) {
-    const brief = all.some(({ facts }) => facts.brief) ? write(all.map(briefText)) : undefined;
-    return { exact, brief, estimate: estimateOfChoice(all, write) };
-  }
+  if (isVarying(type)) return { exact, estimate: estimateOfChoice(all, write) };
   const scales = all.map((option) => {
     if (!isGiven(option)) return SQL`NULL`;
     return skipsNulls && !option.isConstant ? SQL`(${shownScale(option)} + 0 * sign(${option}))` : shownScale(option);

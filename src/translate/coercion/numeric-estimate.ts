@@ -5,6 +5,7 @@ import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { Estimate, Expr } from '../expr.js';
 import { decimal, exactly, FAST_DIGITS, nearestDouble, shapeOf } from './numeric.js';
 import { repeating } from './numeric-formula.js';
+import { heldExactly } from './numeric-parts.js';
 import { quotientOperands, shiftedDecimal, trueQuotient } from './numeric-quotient.js';
 
 /** More than one step errs by: in a DOUBLE, in PostgreSQL's 16 digits, or in the 15 that it keeps of a float. */
@@ -22,13 +23,13 @@ const growth = ({ value, size }: Estimate): Sql =>
 const ofPositive = (name: string, value: Sql): Sql =>
   SQL`CASE WHEN ${value} <= 0 THEN ${NAN} ELSE ${name}(${value}) END`;
 
-type Rule = (a: Estimate, b: Estimate) => Pick<Estimate, 'value' | 'size'>;
+type Rule = (a: Estimate, b: Estimate, c: Estimate) => Pick<Estimate, 'value' | 'size'>;
 
 const added =
   (symbol: string): Rule =>
   (a, b) => ({ value: SQL`(${a.value} ${symbol} ${b.value})`, size: SQL`(${sizeOf(a)} + ${sizeOf(b)})` });
 
-const divided: Rule = (a, b) => ({
+const divided = (a: Estimate, b: Estimate): ReturnType<Rule> => ({
   value: SQL`(${a.value} / ${b.value})`,
   size: (a.size ?? b.size) && SQL`(${sizeOf(a)} / abs(${b.value}) * ${growth(b)})`,
 });
@@ -36,6 +37,19 @@ const divided: Rule = (a, b) => ({
 function logarithm(a: Estimate): Estimate {
   const value = ofPositive('ln', a.value);
   return { value, size: SQL`(abs(${value}) + ${growth(a)})`, steps: a.steps };
+}
+
+/** Of the count, the sum and the sum of squares. The last is no less than what is taken from it. */
+function spread(lost: 0 | 1, isRoot: boolean): Rule {
+  return (count, sum, squares) => {
+    const freedom = lost ? SQL`(${count.value} - 1)` : count.value;
+    const variance = SQL`((${squares.value} - pow(${sum.value}, 2) / ${count.value}) / ${freedom})`;
+    const size = SQL`(${sizeOf(squares)} / ${freedom})`;
+    // Where the variance is lost in its errors, the root's size grows to cover that. The root has only the variance's decimals.
+    return isRoot
+      ? { value: SQL`sqrt(abs(${variance}))`, size: SQL`(${size} * (0.01 + 1 / sqrt(abs(${variance}))))` }
+      : { value: variance, size };
+  };
 }
 
 const RULES: Readonly<Record<string, Rule>> = {
@@ -53,6 +67,10 @@ const RULES: Readonly<Record<string, Rule>> = {
     const value = SQL`CASE WHEN ${a.value} < 0 THEN ${NAN} ELSE sqrt(${a.value}) END`;
     return { value, size: a.size && SQL`(${value} * ${growth(a)})` };
   },
+  var_pop: spread(0, false),
+  var_samp: spread(1, false),
+  stddev_pop: spread(0, true),
+  stddev_samp: spread(1, true),
   ln: logarithm,
   log: (base, a) => divided(logarithm(a), logarithm(base)),
   exp: (a) => ({ value: SQL`exp(${a.value})`, size: SQL`(exp(${a.value}) * (1 + ${sizeOf(a)}))` }),
@@ -66,8 +84,11 @@ const RULES: Readonly<Record<string, Rule>> = {
 /** Of the result of an operation, unless it would be too long. */
 export function estimateFrom(operation: string, operands: readonly Expr[]): Estimate | undefined {
   const rule = RULES[operation];
-  const [a, b = a] = rule ? operands.map(estimateOf) : [];
-  const found = rule && a && b && { ...rule(a, b), steps: a.steps + b.steps + 1 };
+  const [a, b = a, c = a] = rule ? operands.map(estimateOf) : [];
+  const found = rule &&
+    a &&
+    b &&
+    c && { ...rule(a, b, c), steps: a.steps + b.steps + (operands.length > 2 ? c.steps : 0) + 1 };
   return found && found.value.text.length + sizeOf(found).text.length <= MAX_ESTIMATE_LENGTH ? found : undefined;
 }
 
@@ -99,7 +120,10 @@ export function roundedSql(
     const shape = shapeOf(of.type);
     const ofText = (): Sql => {
       const digits = exactly(`finite ${rounding}`, of, SQL`'${places}'`);
-      return SQL`CAST(CAST(${digits} AS ${decimal(MAX_DIGITS, places).storage}) AS ${storage})`;
+      const wide = decimal(MAX_DIGITS, places);
+      // DuckDB reads a wide DECIMAL from a text very slowly, which matters unless the rows are few.
+      const held = places > MAX_ESTIMATED_PLACES ? heldExactly(digits, wide) : SQL`CAST(${digits} AS ${wide.storage})`;
+      return storage === wide.storage ? held : SQL`CAST(${held} AS ${storage})`;
     };
     if (!shape) return ofText();
     if (rounding === 'round' || shape.scale <= places) return SQL`CAST(${of} AS ${storage})`;

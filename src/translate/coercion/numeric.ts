@@ -1,12 +1,13 @@
 /** How a numeric is held: as a DECIMAL of known scale, or as a key (types/numeric-key.ts) where no one scale would do. */
 
 import { quoteText } from '../../pg/quote.js';
-import { SQL, type Sql } from '../../sql/fragment.js';
+import { SQL, Sql } from '../../sql/fragment.js';
 import { T, traitsOf } from '../../types/builtin.js';
+import { decimalText, parseDecimal, rescale, withoutTrailingZeros } from '../../types/decimal.js';
 import { KEY, KEY_STORAGE } from '../../types/numeric-key.js';
 import { type DecimalShape, MAX_DIGITS, numericIn, storedShape } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { derived, Expr, type ExprFacts } from '../expr.js';
+import { constant, derived, Expr, type ExprFacts } from '../expr.js';
 
 /** A numeric of any size and scale. */
 export const VARYING: SqlType = numericIn(KEY_STORAGE);
@@ -63,15 +64,6 @@ export function binding(name: string, values: Readonly<Record<string, Sql | Expr
   return SQL`list_transform([{${SQL.join(fields)}}], lambda ${name}: ${body})[1]`;
 }
 
-/** The key of a number's text, which it repeats. */
-export const keySql = (text: Sql): Sql => SQL`CASE
-  WHEN ${text} >= '0' AND ${text} < ':'
-    THEN '${KEY.positive}' || chr(CAST(${KEY.shortest - 1} + strpos(${text} || '.', '.') AS INTEGER)) || rtrim(${text}, '0.')
-  WHEN ${text} < '-:'
-    THEN '${KEY.negative}' || chr(CAST(${KEY.longest + 2} - strpos(${text} || '.', '.') AS INTEGER))
-      || translate(rtrim(${text}, '0.'), '0123456789-', '9876543210') || '${KEY.end}'
-  ELSE ${text} END`;
-
 const zeroFilled = (digits: string, length: string): string =>
   `${digits} || repeat('0', ${length} - length(${digits}))`;
 
@@ -93,17 +85,27 @@ export const floatDigits = (value: Expr): Sql => SQL`printf('%.${value.type.stor
 function storedText(value: Expr, { precision, scale }: DecimalShape): Sql {
   // DuckDB leaves out the zero of 0.5 where the type has no room for it.
   if (precision === scale) return SQL`regexp_replace(CAST(${value} AS VARCHAR), '^(-?)\\.', '\\10.')`;
-  if (precision <= FAST_DIGITS || scale === 0 || scale >= FAST_DIGITS || !value.facts.simple || value.isConstant)
+  if (precision <= FAST_DIGITS || scale === 0 || scale >= FAST_DIGITS || !value.facts.simple)
     return SQL`CAST(${value} AS VARCHAR)`;
   return SQL`CASE WHEN abs(${value}) < ${10n ** BigInt(FAST_DIGITS - scale)}
     THEN CAST(CAST(${value} AS DECIMAL(${FAST_DIGITS},${scale})) AS VARCHAR) ELSE CAST(${value} AS VARCHAR) END`;
 }
 
+/** The digits of a constant that is not NULL. */
+function constantText({ type, facts: { constant: given = null } }: Expr): string | undefined {
+  if (given === null) return undefined;
+  const [shape, known] = [shapeOf(type), parseDecimal(String(given))];
+  if (!shape || !known) return typeof given === 'string' ? given : undefined;
+  const held = withoutTrailingZeros(rescale(known, shape.scale));
+  return decimalText(rescale(held, Math.max(held.scale, leastScaleOf(type))));
+}
+
 /** SQL for an integer's or a numeric's digits, as PostgreSQL prints them. */
 export function numericText(value: Expr): Sql {
   if (value.facts.exact) return value.facts.exact;
-  if (!shapeOf(value.type) && typeof value.facts.constant === 'string')
-    return SQL.constant(quoteText(value.facts.constant));
+  if (value.facts.constant === null) return SQL`CAST(NULL AS VARCHAR)`;
+  const known = constantText(value);
+  if (known !== undefined) return SQL.constant(quoteText(known));
   if (isVarying(value.type)) return binding('held', { key: value }, NUMBER_OF_KEY);
   const shape = shapeOf(value.type);
   if (!shape) return binding('inexact', { value }, TEXT_OF_DOUBLE);
@@ -126,40 +128,61 @@ export const mostShownScale = (value: Expr): number => value.facts.scale?.most ?
 export function withScale(value: Expr, sql: Sql, most: number): Expr {
   const shape = shapeOf(value.type);
   if (!shape || value.facts.volatile) return value;
-  const text = SQL`${storedText(value, shape)}${shape.scale === 0 ? " || '.'" : ''}`;
-  const shortest = SQL`rtrim(${text}, '0')`;
-  const filled = SQL`rtrim((shown).digits || repeat('0', (shown).scale - strlen((shown).digits) + strpos((shown).digits, '.')), '.')`;
   return derived(value.sql, value.type, [value], {
     estimate: value.facts.estimate,
     scale: { sql, most },
-    exact: binding('shown', { digits: shortest, scale: sql }, filled),
+    exact: exactly('shown', isReadAsHeld(value) ? value.sql : storedText(value, shape), sql),
   });
 }
 
-/** The same digits by shorter SQL, for rows that are few or that call the server anyway. */
-export const briefText = (value: Expr): Sql => value.facts.brief ?? numericText(value);
+const isReadAsHeld = ({ type }: Expr): boolean => /^(DECIMAL|SMALLINT|INTEGER|BIGINT|HUGEINT)/.test(type.storage);
+
+/** A number as an argument of a host function, which reads a DECIMAL faster than DuckDB prints it. */
+export function operandSql(value: Expr): Sql {
+  const showsItsScale = !value.facts.exact && leastScaleOf(value.type) === shapeOf(value.type)?.scale;
+  return showsItsScale && isReadAsHeld(value) && !value.isConstant ? value.sql : numericText(value);
+}
+
+/** A call of `duckgres_numeric`. Other host functions take the same arguments, and give the result in other forms. */
+class Calculation extends Sql {
+  readonly args: Sql;
+
+  constructor(args: Sql) {
+    super(['duckgres_numeric(', args, ')']);
+    this.args = args;
+  }
+}
 
 /** SQL that does one of `duckgres_numeric`'s operations exactly. */
-export function exactly(operation: string, left: Expr | Sql, right: Expr | Sql = SQL`'0'`): Sql {
-  const text = (operand: Expr | Sql): Sql => (operand instanceof Expr ? briefText(operand) : operand);
-  return SQL`duckgres_numeric('${operation}', ${text(left)}, ${text(right)})`;
+export function exactly(operation: string, left: Expr | Sql, right: Expr | Sql = SQL`0`): Sql {
+  const [a, b] = [left, right].map((operand) => (operand instanceof Expr ? operandSql(operand) : operand));
+  return new Calculation(SQL`'${operation}', ${a}, ${b}`);
 }
 
+/** The number that `operand` gives, as its key or its parts (digits/results.ts). */
+export const inForm = (form: 'key' | 'parts', operand: Sql): Sql =>
+  SQL`duckgres_numeric_${form}(${operand instanceof Calculation ? operand.args : SQL`'same', ${operand}, 0`})`;
+
 /** The numeric whose digits `exact` gives. DuckDB makes its key only where a query needs that. */
-export function fromExact(exact: Sql, parts: readonly Expr[], facts: ExprFacts = {}): Expr {
-  const key = binding('number', { text: exact }, keySql(SQL`(number).text`));
-  return derived(key, VARYING, parts, { exact, ...facts });
-}
+export const fromExact = (exact: Sql, parts: readonly Expr[], facts: ExprFacts = {}): Expr =>
+  derived(inForm('key', exact), VARYING, parts, { exact, ...facts });
 
 /** The digits of a key, where they are known apart from it. They have the trailing zeros that it lacks. */
 export const exactOf = (value: Expr): Sql | undefined => (shapeOf(value.type) ? undefined : value.facts.exact);
 
-export const asVarying = (value: Expr): Expr =>
-  isVarying(value.type) ? value : fromExact(numericText(value), [value]);
+export function asVarying(value: Expr): Expr {
+  if (isVarying(value.type)) return value;
+  const known = value.facts.constant === null ? null : constantText(value);
+  if (known !== undefined) return constant(VARYING, known);
+  return derived(inForm('key', operandSql(value)), VARYING, [value], { exact: numericText(value) });
+}
 
 /** Any integer or numeric as the nearest DOUBLE. */
-export const nearestDouble = (value: Expr): Sql =>
-  SQL`CAST(${isVarying(value.type) ? numericText(value) : value} AS DOUBLE)`;
+export function nearestDouble(value: Expr): Sql {
+  const known = Number(constantText(value));
+  if (Number.isFinite(known)) return SQL.constant(known < 0 ? `(${known.toExponential()})` : known.toExponential());
+  return SQL`CAST(${isVarying(value.type) ? numericText(value) : value} AS DOUBLE)`;
+}
 
 /** For one of DuckDB's own functions or views, which would take a key for a text. */
 export const withoutKey = (value: Expr): Expr =>

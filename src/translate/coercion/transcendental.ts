@@ -3,7 +3,7 @@
 import { PgError } from '../../pg/error.js';
 import { type Decimal, rescale, ten, wholeDigits, withoutTrailingZeros } from '../../types/decimal.js';
 
-const MIN_SIGNIFICANT_DIGITS = 16;
+export const MIN_SIGNIFICANT_DIGITS = 16;
 export const MAX_SCALE = 1000;
 /** PostgreSQL refuses e to a higher power. */
 const MAX_EXPONENT = 6000;
@@ -62,7 +62,7 @@ function fixedExp(x: bigint, bits: bigint): bigint {
 }
 
 /** Each round of Halley's method triples the bits that are right. */
-function fixedLn(value: Decimal, bits: bigint): bigint {
+export function fixedLn(value: Decimal, bits: bigint): bigint {
   const [size, unit] = [abs(value.unscaled), ten(value.scale)];
   const x = size >= unit ? (size << bits) / unit : (unit << bits) / size;
   const rough = Math.abs(roughLn(value));

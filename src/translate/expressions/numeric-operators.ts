@@ -4,23 +4,22 @@ import { raiseSql } from '../../engine/raise.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { type Decimal, decimalText, parseDecimal, wholeDigits, withoutTrailingZeros } from '../../types/decimal.js';
 import { type DecimalShape, MAX_DIGITS, numericTypeOf } from '../../types/numeric-type.js';
+import { calculate, leadingDigit } from '../coercion/exact-numeric.js';
 import {
   AMPLE_WHOLE_DIGITS,
-  binding,
   decimal,
   exactly,
   FAST_DIGITS,
   leastScaleOf,
   mostShownScale,
-  scaleOfText,
   shapeOf,
   shownScale,
   withScale,
 } from '../coercion/numeric.js';
 import { estimateFrom } from '../coercion/numeric-estimate.js';
-import { computed, repeating } from '../coercion/numeric-formula.js';
-import { quotient, rankOfConstant, rankSql, scaleOfRanks, shiftOf, unscaled } from '../coercion/numeric-quotient.js';
+import { computed, repeating, withInputs } from '../coercion/numeric-formula.js';
 import { constant, derived, Expr, sharing, stored } from '../expr.js';
+import { required } from '../parse/nodes.js';
 
 /** A 64-bit result must have room for this many digits before its point, or it is widened. */
 const MIN_WHOLE_DIGITS = 12;
@@ -75,22 +74,44 @@ function inDecimals(symbol: string, a: Expr, b: Expr, left: DecimalShape, right:
 }
 
 /** The inverse of a constant that is made of twos and fives, as 100.0 is. */
-function inverseOf(value: Expr): Decimal | undefined {
-  const known = value.isConstant ? parseDecimal(String(value.facts.constant)) : undefined;
+function inverseOf(known: Decimal): Decimal | undefined {
   const unit = 10n ** BigInt(MAX_DIGITS);
-  if (!known || known.unscaled === 0n || known.scale > MAX_DIGITS || unit % known.unscaled !== 0n) return undefined;
+  if (known.unscaled === 0n || known.scale > MAX_DIGITS || unit % known.unscaled !== 0n) return undefined;
   return withoutTrailingZeros({ unscaled: unit / known.unscaled, scale: MAX_DIGITS - known.scale });
 }
 
 const MAX_PRODUCT_SCALE = 16;
 /** The dividend is repeated, so a long chain of divisions would grow exponentially. */
 const MAX_DIVIDEND_LENGTH = 3000;
+/** Up to here it costs less to repeat, since DuckDB evaluates it once in a select list, than to bind. */
+const MAX_REPEATED_DIVIDEND = 300;
+
+/**
+ * PostgreSQL gives a quotient 16 decimals if it expects it between 1 and 10,000, and four fewer for each further 10,000.
+ * It goes by the operands' first digits in base 10,000, so with a known divisor the scale steps down at known sizes of `a`.
+ */
+function quotientScale(a: Expr, shape: DecimalShape, divisor: Decimal): Sql {
+  const [weight, digit] = leadingDigit(divisor);
+  const scaleBelow = (step: number): number => 16 - 4 * (step - weight - 1);
+  const lowest = -Math.ceil(shape.scale / 4);
+  const passed: Sql[] = [];
+  for (let step = lowest; scaleBelow(step) > 0; step++) {
+    const bound = `${digit + 1n}e${4 * step}`;
+    if (wholeDigits(required(parseDecimal(bound))) > wholeOf(shape)) break;
+    // Rounded up to the dividend's scale, it divides the same values, and DuckDB compares without a cast.
+    const held = calculate('ceil', bound, String(shape.scale));
+    passed.push(SQL` - 4 * CAST(${a} >= ${held} OR ${a} <= -${held} AS INTEGER)`);
+  }
+  const ofZero = scaleBelow(0) - scaleBelow(lowest);
+  return SQL`${scaleBelow(lowest)}${SQL.join(passed, '')}${ofZero === 0 ? '' : SQL` - ${-ofZero} * CAST(${a} = 0 AS INTEGER)`}`;
+}
 
 /** A quotient that is a product, and so a DECIMAL. Only the number of zeros that it shows differs from row to row. */
 function byInverse(a: Expr, b: Expr): Expr | undefined {
-  const [shape, inverse, rank] = [shapeOf(a.type), inverseOf(b), rankOfConstant(b)];
+  const divisor = b.isConstant ? parseDecimal(String(b.facts.constant)) : undefined;
+  const [shape, inverse] = [shapeOf(a.type), divisor && inverseOf(divisor)];
   const length = a.sql.text.length + shownScale(a).text.length;
-  if (!shape || !inverse || rank === undefined || a.facts.volatile || length > MAX_DIVIDEND_LENGTH) return undefined;
+  if (!shape || !divisor || !inverse || a.facts.volatile || length > MAX_DIVIDEND_LENGTH) return undefined;
   const [scale, whole] = [shape.scale + inverse.scale, wholeOf(shape) + wholeDigits(inverse)];
   if (scale > MAX_PRODUCT_SCALE || wholeDigits(inverse) > MIN_WHOLE_DIGITS) return undefined;
   const factor = constant(numericTypeOf(decimalText(inverse)), decimalText(inverse));
@@ -104,22 +125,14 @@ function byInverse(a: Expr, b: Expr): Expr | undefined {
   const guarded = (of: Expr): Sql => SQL`CASE WHEN abs(CAST(${of} AS DOUBLE)) > ${limit.toExponential()}
     THEN CAST(${exactly('/', of, b)} AS ${type.storage}) ELSE CAST(${product(of)} AS ${type.storage}) END`;
   const value = whole <= roundedFrom ? SQL`CAST(${product(a)} AS ${type.storage})` : repeating([a], guarded);
-  const shown = repeating([a], (of) => {
-    const shift = shiftOf(of);
-    const { whole: top, isExact } = unscaled(of, shift);
-    const byRank = binding(
-      'top',
-      { size: SQL`CAST(abs(${top}) AS BIGINT)` },
-      scaleOfRanks(rankSql('(top).size', shift), rank),
-    );
-    return SQL`CASE WHEN NOT ${isExact} THEN ${scaleOfText(exactly('/', of, b))}
-      ELSE greatest(${byRank}, ${shownScale(of)}, ${shownScale(b)}) END`;
-  });
+  const scaleOf = (of: Expr): Sql =>
+    SQL`greatest(${quotientScale(of, shape, divisor)}, ${shownScale(of)}, ${shownScale(b)})`;
+  const shown = a.isRepeatable && length <= MAX_REPEATED_DIVIDEND ? scaleOf(a) : withInputs([a], scaleOf);
   return withScale(new Expr(value, type), shown, Infinity);
 }
 
 export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
-  if (symbol === '/') return byInverse(a, b) ?? quotient(a, b);
+  if (symbol === '/') return byInverse(a, b) ?? onDigits('/', a, b);
   const [left, right] = [shapeOf(a.type), shapeOf(b.type)];
   const result = left && right && inDecimals(symbol, a, b, left, right);
   if (!result) return onDigits(symbol, a, b);

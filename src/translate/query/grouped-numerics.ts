@@ -8,9 +8,9 @@ import { SQL, Sql } from '../../sql/fragment.js';
 import type { Expr } from '../expr.js';
 
 /** All but its own SQL that an expression over a numeric may use. */
-function sourcesOf({ facts: { exact, brief, scale, estimate, formula } }: Expr): Sql[] {
+function sourcesOf({ facts: { exact, scale, estimate, formula } }: Expr): Sql[] {
   const operands = formula?.operands.filter(({ isConstant }) => !isConstant) ?? [];
-  const own = [exact, brief, scale?.sql, estimate?.value, estimate?.size].filter((sql) => sql !== undefined);
+  const own = [exact, scale?.sql, estimate?.value, estimate?.size].filter((sql) => sql !== undefined);
   return [...own, ...operands.flatMap((operand) => [operand.sql, ...sourcesOf(operand)])];
 }
 

@@ -1,0 +1,53 @@
+/** Passes whole vectors between DuckDB and a `VectorFunction`. */
+
+import {
+  DECIMAL,
+  type DuckDBDataChunk,
+  DuckDBLogicalType,
+  type DuckDBType,
+  HUGEINT,
+  INTEGER,
+  INTERVAL,
+  STRUCT,
+  VARCHAR,
+} from '@duckdb/node-api';
+import duckdb from '@duckdb/node-bindings';
+import type { Vector } from '../types/vector/vector.js';
+import type { VectorFunction, VectorStorage } from './host-function.js';
+import { readChunk } from './vectors/read.js';
+import { copyInto, stringHeaders } from './vectors/write.js';
+
+const TYPES: Readonly<Record<VectorStorage, DuckDBType>> = {
+  VARCHAR,
+  INTEGER,
+  HUGEINT,
+  INTERVAL,
+  'DECIMAL(38,0)': DECIMAL(38, 0),
+};
+
+export function resultTypeOf({ returns }: VectorFunction): DuckDBType {
+  if (typeof returns === 'string') return TYPES[returns];
+  return STRUCT(Object.fromEntries(Object.entries(returns).map(([name, storage]) => [name, TYPES[storage]])));
+}
+
+function writeVector(target: duckdb.Vector, vector: Vector, rowCount: number): void {
+  if (vector.kind === 'struct')
+    for (const [index, member] of vector.members.entries())
+      writeVector(duckdb.struct_vector_get_child(target, index), member.vector, rowCount);
+  else if (vector.kind === 'bytes') copyInto(target, 0, stringHeaders(target, vector, rowCount));
+  else if (vector.kind === 'fixed') copyInto(target, 0, vector.data);
+  else throw new TypeError(`a host function cannot give a vector of kind ${vector.kind}`);
+  // DuckDB reuses the vector, with the NULLs of the last call.
+  const bits = vector.validity ? Uint8Array.from(vector.validity) : new Uint8Array((rowCount + 7) >> 3).fill(0xff);
+  duckdb.vector_ensure_validity_writable(target);
+  duckdb.copy_data_to_vector_validity(target, 0, bits.buffer, 0, bits.length);
+}
+
+export function evaluateVectors(host: VectorFunction, input: DuckDBDataChunk, output: duckdb.Vector): void {
+  if (input.rowCount === 0) return;
+  const types = Array.from({ length: host.argumentCount }, (_, index) =>
+    DuckDBLogicalType.create(duckdb.vector_get_column_type(duckdb.data_chunk_get_vector(input.chunk, index))).asType(),
+  );
+  const { rowCount, vectors } = readChunk(input, types);
+  writeVector(output, host.callVector(vectors, rowCount), rowCount);
+}
