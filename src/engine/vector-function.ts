@@ -43,10 +43,22 @@ function writeVector(target: duckdb.Vector, vector: Vector, rowCount: number): v
   duckdb.copy_data_to_vector_validity(target, 0, bits.buffer, 0, bits.length);
 }
 
+/** What is worked out from a type is kept with its object, so each plain type has only one. */
+const known = new Map<number, DuckDBType>();
+
+function typeOf(vector: duckdb.Vector): DuckDBType {
+  const logical = duckdb.vector_get_column_type(vector);
+  const id = duckdb.get_type_id(logical);
+  const key = id === duckdb.Type.DECIMAL ? -(100 * duckdb.decimal_width(logical) + duckdb.decimal_scale(logical)) : id;
+  const type = known.get(key) ?? DuckDBLogicalType.create(logical).asType();
+  if (key < 0 || id <= duckdb.Type.VARCHAR) known.set(key, type);
+  return type;
+}
+
 export function evaluateVectors(host: VectorFunction, input: DuckDBDataChunk, output: duckdb.Vector): void {
   if (input.rowCount === 0) return;
   const types = Array.from({ length: host.argumentCount }, (_, index) =>
-    DuckDBLogicalType.create(duckdb.vector_get_column_type(duckdb.data_chunk_get_vector(input.chunk, index))).asType(),
+    typeOf(duckdb.data_chunk_get_vector(input.chunk, index)),
   );
   const { rowCount, vectors } = readChunk(input, types);
   writeVector(output, host.callVector(vectors, rowCount), rowCount);

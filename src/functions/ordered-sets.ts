@@ -2,11 +2,14 @@
 
 import { SQL, type Sql, type SqlPart } from '../sql/fragment.js';
 import { rowOf } from '../translate/coercion/coerce.js';
+import { isInteger, isNumeric, shapeOf } from '../translate/coercion/numeric.js';
 import { fieldOf } from '../translate/coercion/text-io.js';
+import { abs } from '../translate/coercion/transcendental.js';
 import { Expr, mapList, sharing } from '../translate/expr.js';
 import { orderKey } from '../translate/expressions/comparison.js';
 import { aggregate, type Call, type Emitter, type Routine } from '../translate/library.js';
 import { arrayOf, T } from '../types/builtin.js';
+import { parseDecimal, ten } from '../types/decimal.js';
 import { memberType } from '../types/literal.js';
 import { all, fail } from './shorthand.js';
 
@@ -43,18 +46,71 @@ function percentile(pick: Pick): Emitter {
 const at = (sorted: Expr, place: SqlPart): Expr =>
   new Expr(SQL`${sorted}[CAST(${place} AS BIGINT)]`, memberType(sorted.type));
 
-const discrete = percentile(
+const discreteBySorting = percentile(
   (_, sorted, fraction) => at(sorted, SQL`greatest(ceil(${fraction} * len(${sorted})), 1)`).sql,
 );
 
-/** DuckDB's `quantile_cont` interpolates by another formula, which differs in the last bits. */
-const interpolated = percentile((call, sorted, fraction) => {
+const interpolatedBySorting = percentile((call, sorted, fraction) => {
   const place = SQL`(${fraction} * (len(${sorted}) - 1))`;
   const [low, high] = [at(sorted, SQL`floor(${place}) + 1`), at(sorted, SQL`ceil(${place}) + 1`)];
   const rest = new Expr(SQL`(${place} - floor(${place}))`, T.float8);
   const between = call.invoke('+', low, call.invoke('*', call.invoke('-', high, low), rest));
   return SQL`CASE WHEN ${rest} = 0 THEN ${low} ELSE ${between} END`;
 });
+
+/** With more, a fraction times a count could come too near a whole number. */
+const MAX_FRACTION_DECIMALS = 4;
+
+/**
+ * The decimals of a constant fraction whose product with any count is either whole, or far from it. That holds if its
+ * float is off by no more than 2^-54 of it, as for 0.9, 0.95 and 0.99. DuckDB and PostgreSQL then pick the same rows.
+ */
+function plainDecimals(call: Call, { facts: { constant: fraction } }: Expr): number | undefined {
+  if (typeof fraction !== 'number' || !(fraction > 0 && fraction <= 1) || isDescending(call)) return undefined;
+  const written = parseDecimal(String(fraction));
+  if (!written || written.scale > MAX_FRACTION_DECIMALS) return undefined;
+  const meant = written.unscaled << 128n;
+  const error = BigInt(fraction * 2 ** 128) * ten(written.scale) - meant;
+  return abs(error) << 54n <= meant ? written.scale : undefined;
+}
+
+/** DuckDB's own selects the value without sorting. */
+const discrete: Emitter = (call, fraction, value) =>
+  plainDecimals(call, fraction) !== undefined &&
+  /^(SMALLINT|INTEGER|BIGINT|DOUBLE|DECIMAL\(\d+,\d+\)|DATE|TIMESTAMP|TIMESTAMPTZ)$/.test(value.type.storage)
+    ? call.aggregate('quantile_disc', value, fraction)
+    : discreteBySorting(call, fraction, value);
+
+/** A value's digits and a fraction's decimals must be this few together, for the rounding below to be safe. */
+const MAX_RECOVERED_DIGITS = 14;
+
+/**
+ * DuckDB's `quantile_cont` interpolates by another formula, which differs in the last bits. But `quantile_disc` gives one of
+ * its two values. If those have a known scale, the other follows by rounding, and PostgreSQL's formula can be used.
+ */
+function interpolatedBySelecting(call: Call, fraction: Expr, value: Expr): Sql | undefined {
+  const decimals = plainDecimals(call, fraction);
+  if (decimals === undefined || value.facts.volatile) return undefined;
+  const between = (low: Sql, high: Sql, rest: Sql): Sql =>
+    SQL`CASE WHEN ${rest} = 0 THEN ${low} ELSE ${low} + (${high} - ${low}) * ${rest} END`;
+  const place = SQL`(${fraction} * (${call.aggregate('count', value)} - 1))`;
+  const rest = SQL`(${place} - floor(${place}))`;
+  const source = value.facts.castFrom ?? value;
+  const shape = isInteger(source.type) || isNumeric(source.type) ? shapeOf(source.type) : undefined;
+  const selected = shape && isInteger(source.type) ? source : value;
+  const picked = (at: Expr | Sql): Sql => SQL`CAST(${call.aggregate('quantile_disc', selected, at)} AS DOUBLE)`;
+  // A negative fraction counts from the top, which for the median gives the other value.
+  if (fraction.facts.constant === 0.5) return between(picked(fraction), picked(SQL`-0.5e0`), rest);
+  if (!shape || shape.precision + decimals > MAX_RECOVERED_DIGITS) return undefined;
+  const [one, near] = [picked(fraction), call.aggregate('quantile_cont', selected, fraction)];
+  const weight = SQL`CASE WHEN ${rest} > 0 AND ${near} > ${one} THEN ${rest} ELSE 1 - ${rest} END`;
+  const other = SQL`round((${one} + (${near} - ${one}) / ${weight}) * 1e${shape.scale}) / 1e${shape.scale}`;
+  // Adding zero mends a zero that was rounded from below, and so has a minus.
+  return SQL`(${between(SQL`least(${one}, ${other})`, SQL`greatest(${one}, ${other})`, rest)} + 0)`;
+}
+
+const interpolated: Emitter = (call, fraction, value) =>
+  interpolatedBySelecting(call, fraction, value) ?? interpolatedBySorting(call, fraction, value);
 
 /** Whether a row's keys sort before the hypothetical ones. `ties` is the answer where all are equal. */
 function precedes(call: Call, row: Expr, probes: readonly Expr[], ties: boolean): Sql {
@@ -92,12 +148,12 @@ export const ORDERED_SETS: readonly Routine[] = all(
   {
     'percentile_cont(float8, float8) float8': interpolated,
     'percentile_cont(_float8, float8) _float8': (call, fractions, value) =>
-      new Expr(SQL.of(interpolated(call, fractions, value)), fractions.type),
-    'percentile_cont(float8, interval) interval': interpolated,
+      new Expr(SQL.of(interpolatedBySorting(call, fractions, value)), fractions.type),
+    'percentile_cont(float8, interval) interval': interpolatedBySorting,
     'percentile_cont(_float8, interval) _interval': (call, fractions, value) =>
-      new Expr(SQL.of(interpolated(call, fractions, value)), arrayOf(T.interval, fractions.type.dimensions)),
+      new Expr(SQL.of(interpolatedBySorting(call, fractions, value)), arrayOf(T.interval, fractions.type.dimensions)),
     'percentile_disc(float8, anyelement) anyelement': discrete,
-    'percentile_disc(_float8, anyelement) anyarray': discrete,
+    'percentile_disc(_float8, anyelement) anyarray': discreteBySorting,
     // Of values that are equally common, the first in order.
     'mode(anyelement) anyelement': (call, value) => SQL`list_mode(${sortedValues(call, value)})`,
     'rank(variadic any) int8': hypothetical('rank', (before) => SQL`(len(${before}) + 1)`),

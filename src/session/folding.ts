@@ -19,7 +19,9 @@ const RUN_TIME_FUNCTIONS = new RegExp(
 );
 
 export function isFolded(node: Node | undefined): boolean {
-  if (!nodeAs(node, 'SelectStmt') || RUN_TIME_NODES.some((kind) => findAll(node, kind).length > 0)) return false;
+  const select = nodeAs(node, 'SelectStmt');
+  if (!select || select.fromClause?.some((item) => nodeAs(item, 'RangeVar'))) return false;
+  if (RUN_TIME_NODES.some((kind) => findAll(node, kind).length > 0)) return false;
   const calls = findAll(node, 'FuncCall');
   if (calls.some(({ funcname, over }) => over || RUN_TIME_FUNCTIONS.test(namesOf(funcname).at(-1) ?? ''))) return false;
   const severalRows = findAll(node, 'SelectStmt').some(({ larg, valuesLists = [] }) => larg || valuesLists.length > 1);

@@ -4,7 +4,7 @@ import type { Interrupts } from './interrupts.js';
 /** In the name of every host function that defers a wait. */
 export const WAITING_FUNCTION_PREFIX = 'duckgres_wait_';
 
-export const mayWait = ({ calls }: Sql): boolean => [...calls].some((name) => name.startsWith(WAITING_FUNCTION_PREFIX));
+export const mayWait = (sql: Sql): boolean => sql.callsAnyOf(WAITING_FUNCTION_PREFIX);
 
 /**
  * Host functions run on the thread that serves all of a user's clients, so they cannot block.

@@ -42,15 +42,22 @@ export class Sql {
     return this.#calls;
   }
 
+  /** Whether it calls a function whose name starts so. Most SQL lacks the word altogether, and is then not cut into tokens. */
+  callsAnyOf(prefix: string): boolean {
+    return this.text.includes(prefix) && [...this.calls].some((name) => name.startsWith(prefix));
+  }
+
   equals(other: Sql | undefined): boolean {
     return this.text === other?.text;
   }
 
   has(keyword: Keyword): boolean {
     this.#keywords ??= {};
-    this.#keywords[keyword] ??= this.#pieces.some((piece) =>
-      piece instanceof Sql ? piece.has(keyword) : piece.kind === 'keyword' && piece.text === keyword,
-    );
+    this.#keywords[keyword] ??= this.#parts.some((part) => {
+      if (part instanceof Sql) return part.has(keyword);
+      const tokens = typeof part !== 'string' ? [part] : part.includes(keyword) ? tokenize(part) : [];
+      return tokens.some(({ kind, text }) => kind === 'keyword' && text === keyword);
+    });
     return this.#keywords[keyword];
   }
 

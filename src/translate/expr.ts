@@ -37,6 +37,10 @@ export interface ExprFacts {
   readonly estimate?: Estimate;
   /** Of a subquery that gives such a numeric: the same subquery, giving something made from it. */
   selecting?(of: (value: Expr) => Expr): Sql;
+  /** Of a CASE or its like that gives such a numeric: the same choice, among things made from its options. */
+  choosing?(of: (option: Expr) => Sql): Sql;
+  /** The value that it is a plain cast of. */
+  readonly castFrom?: Expr;
   /** The call of a set-returning function. */
   readonly isSet?: boolean;
   /** The conditions that it joins by AND. */
@@ -96,7 +100,7 @@ export function derived(sql: Sql, type: SqlType, parts: readonly Expr[], facts: 
 export function stored(value: Expr, type: SqlType): Expr {
   return value.type.storage === type.storage
     ? value.as(type)
-    : derived(SQL`CAST(${value} AS ${type.storage})`, type, [value]);
+    : derived(SQL`CAST(${value} AS ${type.storage})`, type, [value], { castFrom: value });
 }
 
 /** Repeating longer SQL at each level of a nest would make it grow exponentially. */

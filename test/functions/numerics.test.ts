@@ -184,6 +184,29 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
       'SELECT round(b / 3, 1), count(*), sum(b / 3), b / 3 > 1 FROM n GROUP BY b / 3 ORDER BY b / 3',
     ]));
 
+  test('percentiles', () =>
+    compare(
+      ['i', 'i % 3', 'a', 'b', 'big', 'bare', 'f'].flatMap((x) =>
+        [1, 7, 40].map((groups) => {
+          const calls = [0, 0.07, 0.1, 0.25, 0.5, 0.7, 0.9, 0.95, 0.999, 1].flatMap((fraction) =>
+            ['cont', 'disc'].map((kind) => `percentile_${kind}(${fraction}) WITHIN GROUP (ORDER BY ${x})`),
+          );
+          return `SELECT ${calls} FROM n GROUP BY id % ${groups} ORDER BY id % ${groups}`;
+        }),
+      ),
+    ));
+
+  test('filters', () =>
+    compare(
+      [
+        'CASE WHEN b = 0 THEN NULL WHEN i > 9 THEN 1 ELSE a / b END BETWEEN 2.0 / 3.0 AND 3.0 / 2.0',
+        'NOT coalesce(a / nullif(b, 0), i / 7.0, 0) > 1',
+        'greatest(a / 7, b / 3) <= 0',
+        'a > 1.2 * (SELECT avg(a) FROM n AS peer WHERE peer.id % 9 = n.id % 9)',
+        'b / 3 > (SELECT avg(b) FROM n WHERE id < 0) / 2 OR b <= -(SELECT avg(b) FROM n) / 3',
+      ].map((test) => `SELECT id FROM n WHERE ${test} ORDER BY id`),
+    ));
+
   test('order, and the way through subqueries, unions, views and tables', () =>
     compare(
       SOME.flatMap((x, index) => [

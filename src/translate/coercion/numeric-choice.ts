@@ -59,7 +59,7 @@ export function choiceFacts(
   const all = typed(options, values);
   if (!losesZeros(type, all)) return {};
   const exact = write(all.map(numericText));
-  if (isVarying(type)) return { exact, estimate: estimateOfChoice(all, write) };
+  if (isVarying(type)) return { exact, estimate: estimateOfChoice(all, write), choosing: (of) => write(all.map(of)) };
   const scales = all.map((option) => {
     if (!isGiven(option)) return SQL`NULL`;
     return skipsNulls && !option.isConstant ? SQL`(${shownScale(option)} + 0 * sign(${option}))` : shownScale(option);

@@ -1,6 +1,7 @@
 /** Rounding and comparing by a DOUBLE whose error has a known bound. Only the rows that it cannot decide get exact digits. */
 
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { parseDecimal } from '../../types/decimal.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { Estimate, Expr } from '../expr.js';
 import { decimal, exactly, FAST_DIGITS, nearestDouble, shapeOf } from './numeric.js';
@@ -153,15 +154,21 @@ export function roundedSql(
   });
 }
 
+const isZero = ({ facts }: Expr): boolean => parseDecimal(String(facts.constant))?.unscaled === 0n;
+
 /** `symbol` is one of the six comparisons. */
 export function comparedSql(symbol: string, left: Expr, right: Expr): Sql {
   return repeating([left, right], (a, b) => {
+    const byDigits = SQL`CAST(${exactly('compare', a, b)} AS INTEGER) ${symbol} 0`;
+    // No quotient is rounded to zero.
+    const [top, bottom] = (isZero(b) && quotientOperands(a)) || [];
+    if (top && bottom)
+      return SQL`CASE WHEN ${bottom} = 0 THEN ${byDigits} ELSE sign(${top}) * sign(${bottom}) ${symbol} 0 END`;
     const [x, y] = [estimateOf(a), estimateOf(b)];
     const gap = SQL`(${x.value} - ${y.value})`;
     // Two zeros need no digits, unless one may be too small for a DOUBLE.
     const least = [a, b].every((value) => shapeOf(value.type) || quotientOperands(value)) ? ' + 1e-300' : '';
     // A gap that is NaN or infinite comes with an error that is too.
-    return SQL`CASE WHEN abs(${gap})${least} <= ${errorOf(x)} + ${errorOf(y)}
-      THEN CAST(${exactly('compare', a, b)} AS INTEGER) ${symbol} 0 ELSE ${gap} ${symbol} 0 END`;
+    return SQL`CASE WHEN abs(${gap})${least} <= ${errorOf(x)} + ${errorOf(y)} THEN ${byDigits} ELSE ${gap} ${symbol} 0 END`;
   });
 }

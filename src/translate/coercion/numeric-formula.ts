@@ -4,13 +4,19 @@
  */
 
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { Expr, type Formula } from '../expr.js';
+import { Expr, type ExprFacts, type Formula } from '../expr.js';
 import { binding, fromExact, isVarying, numericText, withScale } from './numeric.js';
 
 /** `digits` gives the exact text, and must give NULL if any operand is NULL. */
 export function computed(operation: string, operands: readonly Expr[], digits: (...operands: Expr[]) => Sql): Expr {
   const formula: Formula = { operation, operands, redo: (others) => computed(operation, others, digits) };
-  return fromExact(digits(...operands), operands, { formula });
+  // With constants for its other operands, the operation can be done within a subquery.
+  const [inner, another] = operands.filter(({ isConstant }) => !isConstant);
+  const within = another ? undefined : inner?.facts.selecting;
+  const selecting: ExprFacts['selecting'] =
+    within &&
+    ((of) => within((value) => of(formula.redo(operands.map((operand) => (operand === inner ? value : operand))))));
+  return fromExact(digits(...operands), operands, { formula, selecting });
 }
 
 /** A value taken apart. `rebuild` makes it again from columns that hold its inputs. */

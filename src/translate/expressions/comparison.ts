@@ -95,6 +95,10 @@ function compareVarying(symbol: string, a: Expr, b: Expr): Sql | undefined {
   return bounded ?? (mayJoin || a.hasSubquery || b.hasSubquery ? undefined : comparedSql(symbol, a, b));
 }
 
+/** A number that is not NULL, and is made of constants alone. */
+const isFixed = ({ type, facts: { constant = null, formula } }: Expr): boolean =>
+  formula ? formula.operands.every(isFixed) : constant !== null && (isNumeric(type) || isInteger(type));
+
 export function logical(word: 'AND' | 'OR', terms: readonly Expr[]): Expr {
   return derived(SQL`(${SQL.join(terms, ` ${word} `)})`, T.bool, terms, word === 'AND' ? { terms } : {});
 }
@@ -133,6 +137,14 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
     const indexable = scope.clause.startsWith('index') ? indexableEquality(symbol, a, b) : undefined;
     if (indexable) return indexable;
     const [before, after] = [isUnknown(left.type) ? a : left, isUnknown(right.type) ? b : right];
+    // This spares repeating the conditions for each use of the value. Elsewhere the whole CASE may be a key of GROUP BY.
+    const { choosing } = before.facts;
+    if (choosing && scope.clause === 'WHERE' && COMPARISONS.has(symbol) && isFixed(after))
+      return derived(
+        choosing((option) => compare(scope, symbol, option, after).sql),
+        T.bool,
+        [a, b],
+      );
     const estimated = isVarying(a.type) && compareVarying(symbol, before, after);
     if (estimated) return derived(estimated, T.bool, [a, b]);
     const byText = isEqualAsHeld(a.type) && !/^[<>]=?$/.test(symbol);

@@ -12,6 +12,7 @@ import {
   FAST_DIGITS,
   leastScaleOf,
   mostShownScale,
+  scaleOfText,
   shapeOf,
   shownScale,
   withScale,
@@ -91,6 +92,8 @@ const MAX_REPEATED_DIVIDEND = 300;
  * It goes by the operands' first digits in base 10,000, so with a known divisor the scale steps down at known sizes of `a`.
  */
 function quotientScale(a: Expr, shape: DecimalShape, divisor: Decimal): Sql {
+  if (a.isConstant)
+    return SQL.of(parseDecimal(calculate('/', String(a.facts.constant ?? 0), decimalText(divisor)))?.scale);
   const [weight, digit] = leadingDigit(divisor);
   const scaleBelow = (step: number): number => 16 - 4 * (step - weight - 1);
   const lowest = -Math.ceil(shape.scale / 4);
@@ -122,11 +125,17 @@ function byInverse(a: Expr, b: Expr): Expr | undefined {
   // PostgreSQL gives a quotient past this fewer decimals than the product has, and so rounds it.
   const roundedFrom = 4 * Math.floor((MAX_PRODUCT_SCALE - scale) / 4) + 4;
   const limit = Math.abs(Number(b.facts.constant)) * 10 ** roundedFrom * 0.99;
-  const guarded = (of: Expr): Sql => SQL`CASE WHEN abs(CAST(${of} AS DOUBLE)) > ${limit.toExponential()}
+  const isLarge = (of: Expr): Sql => SQL`abs(CAST(${of} AS DOUBLE)) > ${limit.toExponential()}`;
+  const guarded = (of: Expr): Sql => SQL`CASE WHEN ${isLarge(of)}
     THEN CAST(${exactly('/', of, b)} AS ${type.storage}) ELSE CAST(${product(of)} AS ${type.storage}) END`;
   const value = whole <= roundedFrom ? SQL`CAST(${product(a)} AS ${type.storage})` : repeating([a], guarded);
+  // A padded dividend may have more decimals than it shows at least, and a large one then has more than the quotient would.
+  const ofLarge = (of: Expr): Sql =>
+    whole > roundedFrom && leastScaleOf(a.type) < shape.scale
+      ? SQL`, CASE WHEN ${isLarge(of)} THEN ${scaleOfText(SQL`rtrim(CAST(${of} AS VARCHAR), '0')`)} END`
+      : SQL.empty;
   const scaleOf = (of: Expr): Sql =>
-    SQL`greatest(${quotientScale(of, shape, divisor)}, ${shownScale(of)}, ${shownScale(b)})`;
+    SQL`greatest(${quotientScale(of, shape, divisor)}, ${shownScale(of)}, ${shownScale(b)}${ofLarge(of)})`;
   const shown = a.isRepeatable && length <= MAX_REPEATED_DIVIDEND ? scaleOf(a) : withInputs([a], scaleOf);
   return withScale(new Expr(value, type), shown, Infinity);
 }

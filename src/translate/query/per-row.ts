@@ -13,7 +13,8 @@ const VOLATILE_CALLS = ['random', 'duckgres_nextval', RANDOM_UUID_SQL.replace('(
 export const isVolatile = (sql: Sql): boolean => VOLATILE_CALLS.some((name) => sql.calls.has(name));
 
 export function refersTo(sql: Sql, names: Names): boolean {
-  return names.ranges.length > 0 && sql.tokens().some(columnTest(names));
+  const columns = names.ranges.length > 0 ? sql.tokens().filter(({ kind }) => kind === 'column') : [];
+  return columns.length > 0 && columns.some(columnTest(names));
 }
 
 /** The query's rows, if `test` holds. That may use only columns of outer queries. */

@@ -102,6 +102,13 @@ export function candidates<Routine extends Signature>(
   args: readonly Argument[],
   isOperator = false,
 ): Match<Routine>[] {
+  // Arithmetic has dozens of overloads, of which one mostly takes the very types.
+  const takesExactly = ({ parameters }: Signature): boolean =>
+    parameters.length === args.length &&
+    args.every(({ value }, index) => !isUnknown(value.type) && isExact(value.type, parameters[index]?.type ?? 'any'));
+  const exact = isOperator ? routines.find(takesExactly) : undefined;
+  const exactSlots = exact && slotsOf(exact, args);
+  if (exact && exactSlots?.every(accepts)) return [{ routine: exact, slots: exactSlots }];
   let matches = routines.flatMap((routine) => {
     const slots = slotsOf(routine, args);
     return slots?.every(accepts) && FAMILIES.every((family) => agrees(slots, family)) ? [{ routine, slots }] : [];
