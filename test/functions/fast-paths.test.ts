@@ -140,6 +140,16 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       [0, 1e15, 1e-4, 5],
     );
     await compare('float8', [...floats.map(String), '-0'], ['v::text']);
+    const reals = samples(
+      fc.oneof(
+        fc.float(),
+        fc.float({ min: -2e6, max: 2e6 }),
+        fc.integer().map((n) => n / 4096),
+      ),
+      300,
+      [0, 1e-4, 1e6, 999999.94],
+    );
+    await compare('float4', [...reals.map(String), '-0'], ['v::text']);
     await compare('timestamptz', [...MOMENTS, ...DISTANT, 'infinity'], ['v::text']);
     await compare(
       'text',
@@ -185,6 +195,91 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
         ),
       ),
     ]);
+  });
+
+  test('alternatives in regular expressions', async () => {
+    const texts = samples(fc.string({ unit: fc.constantFrom(...'aabbcé'), maxLength: 8 }), 40);
+    const sequence = fc
+      .array(fc.tuple(fc.constantFrom('a', 'b', 'c', 'é', '.', '[^a]'), fc.constantFrom('', '', '', '+', '?')), {
+        minLength: 1,
+        maxLength: 2,
+      })
+      .map((pieces) => pieces.flat().join(''));
+    const group = fc.array(sequence, { minLength: 2, maxLength: 3 }).map((options) => `(?:${options.join('|')})`);
+    const pattern = fc.tuple(
+      fc.oneof(fc.constant(''), sequence),
+      group,
+      fc.constantFrom('', '+', '$'),
+      fc.oneof(fc.constant(''), sequence),
+    );
+    const patterns = samples(
+      pattern.map((pieces) => pieces.join('')),
+      30,
+      ['ab|a', 'a|ab', '(a|b)c?(cb)?', '(ab|c)(a+)'],
+    );
+    await compare(
+      'text',
+      texts,
+      patterns.flatMap((one) => [`regexp_replace(v, '${one}', '-', 'g')`, `regexp_match(v, '${one}')`]),
+    );
+  });
+
+  test('encodings of bytes', async () => {
+    const hex = (bytes) => Buffer.from(bytes).toString('hex');
+    const lines = [0, 55, 56, 57, 58, 113, 114].map((length) => new Uint8Array(length).fill(65));
+    const bytes = samples(fc.uint8Array({ maxLength: 130, size: 'max' }), 10, [
+      ...lines,
+      [0],
+      [0xc3, 0xa9],
+      [0xc3],
+      [0xed, 0xa0, 0x80],
+    ]);
+    await compare(
+      'text',
+      [...bytes.map(hex), 'AB cd', 'abc', 'xy'],
+      [
+        "encode(decode(v, 'hex'), 'base64')",
+        "decode(encode(decode(v, 'hex'), 'base64'), 'base64')",
+        "convert_from(decode(v, 'hex'), 'UTF8')",
+      ],
+    );
+    await compare(
+      'text',
+      ['QQ==', 'QR==', 'QUI=', 'QU JD', 'QUJD\n', 'QQ', '====', 'é'],
+      ["decode(v, 'base64')", "convert_to(v, 'UTF8')"],
+    );
+  });
+
+  test('scaling and justifying intervals', async () => {
+    const part = (most) => fc.integer({ min: -most, max: most });
+    const spans = fc
+      .tuple(part(40), part(900), part(2e9), part(999_999))
+      .map(([months, days, seconds, micros]) => `${months} mons ${days} days ${seconds} s ${micros} us`);
+    const calls = [
+      'v / 7',
+      'v / (id + 0.5)',
+      'v * 1.5',
+      '-0.37 * v',
+      'justify_hours(v)',
+      'justify_days(v)',
+      'justify_interval(v)',
+    ];
+    await compare('interval', samples(spans, 100, ['0', '1 mon -1 us', '29 days 24 h']), calls);
+    await compare('interval', ['2147483647 days 48 h', '1 day'], ['v / 0', 'v * 1.5', 'justify_hours(v)']);
+  });
+
+  test('changing jsonb', async () => {
+    const paths = ['{a}', '{b,a}', '{ba}', '{aa}', '{é}', '{z,a}', '{abc}', '{""}', '{}'];
+    const objects = samples(document, 150, ['{}', String.raw`{"\n": 1, "b": {}, "": 2}`]).filter((text) =>
+      text.startsWith('{'),
+    );
+    await compare('jsonb', objects, [
+      ...['v || w', `v || '{"aa": [1], "c": {}}'`, "v - 'a'", "v - 'ba'", "v - 'é'"],
+      ...paths
+        .flatMap((path) => [`jsonb_set(v, '${path}', w)`, `v #- '${path}'`])
+        .map((call) => `CASE WHEN jsonb_typeof(v -> 'b') IS DISTINCT FROM 'array' THEN ${call} END`),
+    ]);
+    await compare('jsonb', ['[1]', '2', '{"a": [1]}'], ['v || w', "v - 'a'", "jsonb_set(v, '{a,0}', '3')"]);
   });
 
   test('reading json and jsonb', async () => {

@@ -18,6 +18,7 @@ import {
   stripNulls,
   withoutKeys,
 } from './operations.js';
+import { merged, spliced } from './splice.js';
 
 const EDITS: readonly PathEdit[] = ['set', 'replace', 'before', 'after', 'delete'];
 
@@ -105,12 +106,14 @@ export const JSON_HOST = [
       return every ? !found.includes(false) : found.includes(true);
     },
   ),
-  hostFunction({ name: 'duckgres_jsonb_concat', parameters: TWO, returns: 'VARCHAR' }, (_, a, b) =>
-    printJsonb(concatenate(parseJson(a), parseRepeated(b))),
+  hostFunction(
+    { name: 'duckgres_jsonb_concat', parameters: TWO, returns: 'VARCHAR' },
+    (_, a, b) => merged(a, b) ?? printJsonb(concatenate(parseJson(a), parseRepeated(b))),
   ),
   hostFunction(
     { name: 'duckgres_jsonb_without', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
-    (_, text, keys) => printJsonb(withoutKeys(parseJson(text), keys)),
+    (_, text, keys) =>
+      (keys.length === 1 ? spliced(text, keys) : undefined) ?? printJsonb(withoutKeys(parseJson(text), keys)),
   ),
   hostFunction(
     { name: 'duckgres_jsonb_assign', parameters: ['VARCHAR', 'VARCHAR[]', 'VARCHAR'], returns: 'VARCHAR' },
@@ -119,6 +122,7 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_jsonb_edit', parameters: ['VARCHAR', 'VARCHAR[]', ...TWO], returns: 'VARCHAR' },
     (_, text, path, edit, value) =>
+      (edit === 'set' ? spliced(text, path, value) : edit === 'delete' ? spliced(text, path) : undefined) ??
       printJsonb(editPath(parseJson(text), path, EDITS.find((known) => known === edit) ?? 'set', parseRepeated(value))),
   ),
 ];

@@ -28,6 +28,7 @@ import {
   textAt,
   typeAt,
 } from './constant-path.js';
+import { JSONB_FROM_TEXT } from './from-text.js';
 import { ARRAY_OR_SCALAR, JSON_HOST } from './host.js';
 
 const TEXT = 'CAST($1 AS VARCHAR)';
@@ -206,5 +207,6 @@ export const JSON_FUNCTIONS: Library = {
       'jsonb_exists(jsonb, text) bool': hasOne,
     }),
   ],
-  hostFunctions: JSON_HOST,
+  casts: [{ from: 'text', to: 'jsonb', emit: json(`duckgres_jsonb_from_text(${TEXT})`) }],
+  hostFunctions: [...JSON_HOST, JSONB_FROM_TEXT],
 };

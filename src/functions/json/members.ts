@@ -4,7 +4,7 @@ const [QUOTE, BACKSLASH, COMMA] = [0x22, 0x5c, 0x2c];
 const isOpening = (code: number): boolean => code === 0x5b || code === 0x7b;
 const isClosing = (code: number): boolean => code === 0x5d || code === 0x7d;
 
-function afterString(text: string, start: number): number {
+export function afterString(text: string, start: number): number {
   let at = start + 1;
   for (let code = text.charCodeAt(at); code !== QUOTE && at < text.length; code = text.charCodeAt(at))
     at += code === BACKSLASH ? 2 : 1;
@@ -12,7 +12,7 @@ function afterString(text: string, start: number): number {
 }
 
 /** The place of the comma or bracket that follows a value. */
-function valueEnd(text: string, start: number): number {
+export function valueEnd(text: string, start: number): number {
   let [at, depth] = [start, 0];
   while (at < text.length) {
     const code = text.charCodeAt(at);

@@ -17,7 +17,8 @@ const invalid = (message: string): PgError => new PgError('invalid_parameter_val
 
 function encode(bytes: Buffer, form: string): string {
   if (form === 'hex') return bytes.toString('hex');
-  if (form === 'base64') return bytes.toString('base64').replace(/.{76}/g, '$&\n');
+  if (form === 'base64')
+    return bytes.toString('base64').replace(/(.{75}[^=])|.+/g, (line, full) => (full ? `${line}\n` : line));
   if (form !== 'escape') throw invalid(`unrecognized encoding: "${form}"`);
   return [...bytes]
     .map((byte) =>
@@ -75,6 +76,22 @@ const WITH_BIT = `CASE $3 WHEN 1 THEN $1 | (1 << CAST($2 & 7 AS INTEGER)) WHEN 0
 const atBit = (sql: string): string =>
   `CASE WHEN $2 < 0 OR $2 >= bit_length($1) THEN ${fail('array_subscript_error', 'bit index out of valid range')} ELSE ${sql} END`;
 
+/** Picks a template by the second argument, where that is a constant that has one. */
+const compiledFor =
+  (templates: Readonly<Record<string, string>>, otherwise: string): Emit =>
+  (_, value, form) =>
+    fillTemplate(new Map(Object.entries(templates)).get(String(form.facts.constant)) ?? otherwise, [value, form]);
+
+/** A line ends after each 57 bytes. */
+const TO_BASE64 = `CASE WHEN octet_length($1) < 57 THEN base64($1)
+  ELSE regexp_replace(regexp_replace(base64($1), '.{76}', '\\0' || chr(10), 'g'), '=\\n', '=') END`;
+const FROM_BASE64 = `CASE WHEN regexp_full_match($1, '([A-Za-z0-9+/]{4}\\n?)*([A-Za-z0-9+/]{2}[A-Za-z0-9+/=]=)?')
+  THEN from_base64(replace($1, chr(10), '')) ELSE duckgres_decode($1, $2) END`;
+const FROM_HEX = "CASE WHEN regexp_full_match($1, '([0-9A-Fa-f]{2})*') THEN unhex($1) ELSE duckgres_decode($1, $2) END";
+/** DuckDB's text of a BLOB has an escape for each byte that is not printable ASCII. */
+const FROM_UTF8 =
+  "CASE WHEN contains(CAST($1 AS VARCHAR), '\\') THEN duckgres_convert_from($1, $2) ELSE decode($1) END";
+
 export const BINARY: Library = {
   routines: [
     ...all(operator, {
@@ -117,11 +134,16 @@ export const BINARY: Library = {
         SQL`((${call.invoke('get_byte', bytes, new Expr(SQL`CAST(${place} >> 3 AS INTEGER)`, T.int4))} >> CAST(${place} & 7 AS INTEGER)) & 1)`,
       'get_byte(bytea, int4) int4': atByte('ascii(substr(duckgres_byte_text($1), $2 + 1, 1))'),
       'set_byte(bytea, int4, int4) bytea': atByte("$1[1:$2] || unhex(printf('%02x', $3 & 255)) || $1[$2 + 2:]"),
-      'encode(bytea, text) text': (_, bytes, form) =>
-        form.facts.constant === 'hex' ? SQL`lower(hex(${bytes}))` : SQL`duckgres_encode(${bytes}, ${form})`,
-      'decode(text, text) bytea': 'duckgres_decode($*)',
-      'convert_from(bytea, name) text': 'duckgres_convert_from($*)',
-      'convert_to(text, name) bytea': 'duckgres_convert_to($*)',
+      'encode(bytea, text) text': compiledFor({ hex: 'lower(hex($1))', base64: TO_BASE64 }, 'duckgres_encode($1, $2)'),
+      'decode(text, text) bytea': compiledFor({ hex: FROM_HEX, base64: FROM_BASE64 }, 'duckgres_decode($1, $2)'),
+      'convert_from(bytea, name) text': compiledFor(
+        { UTF8: FROM_UTF8, utf8: FROM_UTF8 },
+        'duckgres_convert_from($1, $2)',
+      ),
+      'convert_to(text, name) bytea': compiledFor(
+        { UTF8: 'encode($1)', utf8: 'encode($1)' },
+        'duckgres_convert_to($1, $2)',
+      ),
       'convert(bytea, name, name) bytea': 'duckgres_convert_to(duckgres_convert_from($1, $2), $3)',
       'md5(bytea) text': 'md5($1)',
       'sha256(bytea) bytea': 'unhex(sha256($1))',

@@ -90,7 +90,7 @@ const matching =
   (_, text, pattern) =>
     SQL`(${prefix}${test(text, pattern, constant(T.text, flags))})`;
 
-/** RE2 finds the same text as PostgreSQL unless it must choose among alternatives, or can match nothing. */
+/** RE2 finds the same text as PostgreSQL unless a later alternative may be longer, or it can match nothing. */
 function sameInRe2(regex: Regex | undefined): string | undefined {
   return regex?.re2 && !prefersLongest(regex) && ''.search(regex.js) < 0 ? quoteText(regex.re2) : undefined;
 }

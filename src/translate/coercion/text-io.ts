@@ -118,11 +118,23 @@ function recordText(scope: Scope, value: Expr): Sql {
   });
 }
 
+/** From `limit` on, PostgreSQL prints an exponent. */
+const plainFloat =
+  (limit: string) =>
+  (float: Expr): Sql =>
+    SQL`CASE WHEN abs(CAST(${float} AS DOUBLE)) >= 1e-4 AND abs(${float}) < ${limit} THEN
+      CASE WHEN ${float} = trunc(${float}) THEN CAST(CAST(${float} AS BIGINT) AS VARCHAR) ELSE CAST(${float} AS VARCHAR) END
+    WHEN ${float} = 0 AND CAST(${float} AS VARCHAR) = '0.0' THEN '0' END`;
+
 /** By OID, the text of the values that need no exponent, no era and no mixed signs; NULL for the others. */
 const PLAIN_OUTPUT: Readonly<Record<number, (value: Expr) => Sql>> = {
-  [T.float8.oid]: (float) => SQL`CASE WHEN abs(${float}) >= 1e-4 AND abs(${float}) < 1e15 THEN
-      CASE WHEN ${float} = trunc(${float}) THEN CAST(CAST(${float} AS BIGINT) AS VARCHAR) ELSE CAST(${float} AS VARCHAR) END
-    WHEN ${float} = 0 AND CAST(${float} AS VARCHAR) = '0.0' THEN '0' END`,
+  // Between two shortest texts, DuckDB prints all of a real's digits. There are then more than eight.
+  [T.float4.oid]: (float) =>
+    withValue(
+      plainFloat('1e6')(float),
+      (text) => SQL`CASE WHEN strlen(replace(ltrim(${text}, '-0.'), '.', '')) <= 8 THEN ${text} END`,
+    ),
+  [T.float8.oid]: plainFloat('1e15'),
   [T.interval.oid]: (span) =>
     withValue(
       SQL`CAST(${span} AS VARCHAR)`,

@@ -152,11 +152,28 @@ function copyValue(depth: number): boolean {
   return copyMark(OPEN_ARRAY) ? copyArray(depth + 1) : copyKeyword();
 }
 
-export function plainJsonb(text: string): string | undefined {
-  if (text.length > MAX_LENGTH) return undefined;
-  const length = input.write(text);
+function copyDocument(length: number): boolean {
   input[length] = 0;
   read = 0;
   written = 0;
-  return copyValue(0) && peek() === 0 && read === length ? output.toString('utf8', 0, written) : undefined;
+  return copyValue(0) && peek() === 0 && read === length;
+}
+
+export function plainJsonb(text: string): string | undefined {
+  return text.length <= MAX_LENGTH && copyDocument(input.write(text)) ? output.toString('utf8', 0, written) : undefined;
+}
+
+/** The same from bytes to bytes. It gives the end of what it wrote, which is twice as long at most. */
+export function plainJsonbInto(
+  text: Uint8Array,
+  start: number,
+  length: number,
+  target: Uint8Array,
+  at: number,
+): number | undefined {
+  if (length > MAX_LENGTH) return undefined;
+  for (let offset = 0; offset < length; offset++) input[offset] = text[start + offset] ?? 0;
+  if (!copyDocument(length)) return undefined;
+  for (let offset = 0; offset < written; offset++) target[at + offset] = output[offset] ?? 0;
+  return at + written;
 }

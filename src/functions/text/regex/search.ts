@@ -2,6 +2,7 @@
 
 import type { Regex } from '../regex-syntax.js';
 import { BoundedMatcher } from './bounded-matcher.js';
+import { firstIsLongest } from './first-is-longest.js';
 import { compileProgram, type Program } from './program.js';
 
 /** A match and its groups, with where each stands in the text. A group that took no part has neither. */
@@ -14,16 +15,24 @@ export interface Match extends ReadonlyArray<string | undefined> {
 /** JavaScript's engine holds up all of a user's sessions while it runs, so it is used only within this many steps. */
 const MAX_ENGINE_STEPS = 20_000_000;
 
-/** PostgreSQL takes the longest match where JavaScript takes the first alternative that matches. */
-export const prefersLongest = ({ js: { source } }: Regex): boolean =>
-  source.includes('|') && !/[*+?}]\?|\(\?<?[=!]/.test(source);
-
 const programs = new WeakMap<Regex, Program>();
 
 function programOf(regex: Regex): Program {
   const program = programs.get(regex) ?? compileProgram(regex.js);
   programs.set(regex, program);
   return program;
+}
+
+const preferences = new WeakMap<Regex, boolean>();
+
+/** Whether PostgreSQL may take a longer match, where JavaScript takes the first alternative that matches. */
+export function prefersLongest(regex: Regex): boolean {
+  const { source } = regex.js;
+  const prefers =
+    preferences.get(regex) ??
+    (source.includes('|') && !/[*+?}]\?|\(\?<?[=!]/.test(source) && !firstIsLongest(programOf(regex)));
+  preferences.set(regex, prefers);
+  return prefers;
 }
 
 function matchAt(text: string, slots: readonly number[]): Match {

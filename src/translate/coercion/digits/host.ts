@@ -4,6 +4,7 @@ import type { VectorFunction } from '../../../engine/host-function.js';
 import { decimalText, rescale, ten } from '../../../types/decimal.js';
 import { noRoom } from '../../../types/numeric-room.js';
 import { MAX_DIGITS } from '../../../types/numeric-type.js';
+import { noValidRows } from '../../../types/vector/text-builder.js';
 import { valueReader } from '../../../types/vector/values.js';
 import { isValid, markValid, type Vector } from '../../../types/vector/vector.js';
 import { required } from '../../parse/nodes.js';
@@ -126,7 +127,7 @@ function sumsOfParts(vectors: readonly Vector[], rowCount: number): Vector {
 
 /** Its arguments are a column's name, a DECIMAL's precision and scale, and a number. It is an error if that would lose a digit. */
 function unscaledValues([column, precision, scale, values]: readonly Vector[], rowCount: number): Vector {
-  const [results, validity] = [new Hugeints(rowCount), new Uint8Array((rowCount + 7) >> 3)];
+  const [results, validity] = [new Hugeints(rowCount), noValidRows(rowCount)];
   const [unit, limit, operand] = [new Digits(), new Digits(), operandOf(required(values))];
   const powerOfTen = (power: Vector | undefined): string =>
     `1${'0'.repeat(Math.min(MAX_DIGITS, Number(constantOf(power))))}`;

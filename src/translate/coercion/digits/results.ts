@@ -2,7 +2,8 @@
 
 import { T } from '../../../types/builtin.js';
 import { KEY, keyOfNumber } from '../../../types/numeric-key.js';
-import { type BytesVector, type FixedVector, markValid, type Vector, viewOf } from '../../../types/vector/vector.js';
+import { noValidRows, TextBuilder } from '../../../types/vector/text-builder.js';
+import { type FixedVector, markValid, type Vector } from '../../../types/vector/vector.js';
 import { BASE, Digits, MAX_TEXT_LENGTH, POINT } from './digits.js';
 import { readString } from './operands.js';
 
@@ -12,48 +13,10 @@ export interface Results {
   finish(): Vector;
 }
 
-const noRows = (rowCount: number): Uint8Array => new Uint8Array((rowCount + 7) >> 3);
-
-export class Texts implements Results {
-  protected data: Buffer;
-  protected view: DataView;
-  protected length = 0;
-  readonly #spans: Uint32Array;
-  readonly #validity: Uint8Array;
-
-  constructor(rowCount: number, usualLength = 24) {
-    this.data = Buffer.allocUnsafe(rowCount * usualLength);
-    this.view = viewOf(this.data);
-    this.#spans = new Uint32Array(2 * rowCount);
-    this.#validity = noRows(rowCount);
-  }
-
-  protected reserve(bytes: number): void {
-    if (this.length + bytes <= this.data.length) return;
-    this.data = Buffer.concat([this.data], 2 * (this.length + bytes));
-    this.view = viewOf(this.data);
-  }
-
-  protected endRow(row: number, end: number): void {
-    this.#spans[2 * row] = this.length;
-    this.#spans[2 * row + 1] = end - this.length;
-    markValid(this.#validity, row);
-    this.length = end;
-  }
-
+export class Texts extends TextBuilder implements Results {
   putDigits(row: number, number: Digits): void {
     this.reserve(MAX_TEXT_LENGTH);
     this.endRow(row, number.writeText(this.view, this.length));
-  }
-
-  putText(row: number, text: string): void {
-    this.reserve(3 * text.length);
-    this.endRow(row, this.length + this.data.write(text, this.length));
-  }
-
-  finish(): BytesVector {
-    const data = this.data.subarray(0, this.length);
-    return { kind: 'bytes', type: T.text, content: 'text', data, spans: this.#spans, validity: this.#validity };
   }
 }
 
@@ -156,7 +119,7 @@ export class Parts implements Results {
     this.#parts = [new Hugeints(rowCount), new Hugeints(rowCount), new Hugeints(rowCount)];
     this.#scales = new Int32Array(rowCount);
     this.#rest = new Texts(rowCount, 0);
-    this.#validity = noRows(rowCount);
+    this.#validity = noValidRows(rowCount);
   }
 
   putDigits(row: number, number: Digits): void {

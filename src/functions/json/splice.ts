@@ -1,0 +1,78 @@
+/** Changes one member of a jsonb object in its text. Each function gives nothing for what is unusual, which operations.ts then does. */
+
+import { afterString, valueEnd } from './members.js';
+
+/** Such a key's text is its bytes, so it sorts as it is written. */
+const PLAIN_KEY = /^[ !#-[\]-~]*$/;
+
+/** Where a key's member is or would go. `value` and `end` are `start` if there is none. */
+interface Place {
+  readonly start: number;
+  readonly value: number;
+  readonly end: number;
+}
+
+function hasPlainKey(text: string, start: number, end: number): boolean {
+  for (let at = start + 1; at < end - 1; at++) if (text.charCodeAt(at) > 126 || text[at] === '\\') return false;
+  return text[start] === '"' && text[end] === ':' && text[end + 1] === ' ';
+}
+
+/** `open` is the place of the object's brace. Shorter keys come first. */
+function placeOf(text: string, open: number, key: string): Place | undefined {
+  if (text[open] !== '{' || !PLAIN_KEY.test(key)) return undefined;
+  let start = open + 1;
+  while (text[start] !== '}') {
+    const afterKey = afterString(text, start);
+    if (!hasPlainKey(text, start, afterKey)) return undefined;
+    const longer = afterKey - start - 2 - key.length;
+    const own = longer === 0 ? text.slice(start + 1, afterKey - 1) : '';
+    if (longer > 0 || (longer === 0 && own > key)) break;
+    const end = valueEnd(text, afterKey);
+    if (longer === 0 && own === key) return { start, value: afterKey + 2, end };
+    start = text[end] === ',' ? end + 2 : end;
+  }
+  return { start, value: start, end: start };
+}
+
+function withValue(text: string, { start, value, end }: Place, key: string, json: string): string {
+  if (end > start) return text.slice(0, value) + json + text.slice(end);
+  const [before, after] = text[start] !== '}' ? ['', ', '] : [text[start - 1] === '{' ? '' : ', ', ''];
+  return `${text.slice(0, start)}${before}"${key}": ${json}${after}${text.slice(start)}`;
+}
+
+function withoutMember(text: string, { start, end }: Place): string {
+  if (end === start) return text;
+  if (text[end] === ',') return text.slice(0, start) + text.slice(end + 2);
+  return text.slice(0, text[start - 1] === '{' ? start : start - 2) + text.slice(end);
+}
+
+/** Sets the member at the end of a path of keys to a jsonb's text, or with no text, deletes it. */
+export function spliced(text: string, path: readonly (string | null)[], json?: string): string | undefined {
+  let open = 0;
+  for (let depth = 0; depth < path.length; depth++) {
+    const key = path[depth] ?? null;
+    const place = key === null ? undefined : placeOf(text, open, key);
+    if (key === null || !place) return undefined;
+    if (depth === path.length - 1)
+      return json === undefined ? withoutMember(text, place) : withValue(text, place, key, json);
+    if (place.end === place.start) return text;
+    open = place.value;
+  }
+  return undefined;
+}
+
+/** Each member costs a pass over the first object. */
+const MAX_MERGED_MEMBERS = 8;
+
+export function merged(object: string, other: string): string | undefined {
+  if (object[0] !== '{' || other[0] !== '{') return undefined;
+  let result: string | undefined = object;
+  for (let start = 1, count = 1; result !== undefined && other[start] !== '}'; count++) {
+    const afterKey = afterString(other, start);
+    if (count > MAX_MERGED_MEMBERS || !hasPlainKey(other, start, afterKey)) return undefined;
+    const end = valueEnd(other, afterKey);
+    result = spliced(result, [other.slice(start + 1, afterKey - 1)], other.slice(afterKey + 2, end));
+    start = other[end] === ',' ? end + 2 : end;
+  }
+  return result;
+}
