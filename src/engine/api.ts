@@ -2,7 +2,7 @@ import type { PgError } from '../pg/error.js';
 import type { Sql } from '../sql/fragment.js';
 import type { Chunk } from '../types/chunk.js';
 import type { ResultColumn, SqlType, TypedValue, Value } from '../types/sql-type.js';
-import type { HostFunction, HostTable } from './host-function.js';
+import type { HostFunction, HostTable, VectorFunction } from './host-function.js';
 import type { CatalogClient } from './lake/catalog-client.js';
 import type { LogicalPlan } from './logical-plan.js';
 import type { LakeOptions } from './options.js';
@@ -39,7 +39,7 @@ export interface Database {
   readonly lake: LakeOptions | undefined;
   readonly tempDirectory: string;
   register<Context>(
-    functions: readonly HostFunction<Context>[],
+    functions: readonly (HostFunction<Context> | VectorFunction)[],
     tables: readonly HostTable<Context>[],
     contextOf: (connectionId: number) => Context,
   ): void;

@@ -18,7 +18,7 @@ export type HostValues = HostScalars & HostLists;
 export type HostType = keyof HostValues;
 
 /** A SQL function written in TypeScript. It runs on the tenant's thread, and may throw a PgError. */
-export interface ValueFunction<Context> {
+export interface HostFunction<Context> {
   readonly name: string;
   readonly parameters: readonly HostType[];
   readonly returns: HostType;
@@ -41,8 +41,6 @@ export interface VectorFunction {
   readonly returns: VectorStorage | Readonly<Record<string, VectorStorage>>;
   callVector(args: readonly Vector[], rowCount: number): Vector;
 }
-
-export type HostFunction<Context> = ValueFunction<Context> | VectorFunction;
 
 /**
  * A table function written in TypeScript, with constant text arguments. Rows are read anew at each execution.

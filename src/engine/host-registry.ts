@@ -10,7 +10,7 @@ import {
 import duckdb from '@duckdb/node-bindings';
 import type { Value } from '../types/sql-type.js';
 import { transferType } from './bind.js';
-import type { HostFunction, HostTable, ValueFunction, VectorFunction } from './host-function.js';
+import type { HostFunction, HostTable, VectorFunction } from './host-function.js';
 import { evaluateVectors, resultTypeOf } from './vector-function.js';
 import { readValues, writeValues } from './vectors/host-values.js';
 import { readChunk } from './vectors/read.js';
@@ -57,7 +57,7 @@ const byVectors = (host: VectorFunction): Callable<unknown> => ({
   evaluate: (_, input, output) => evaluateVectors(host, input, output),
 });
 
-function byValues<Context>(host: ValueFunction<Context>): Callable<Context> {
+function byValues<Context>(host: HostFunction<Context>): Callable<Context> {
   const parameterTypes = host.parameters.map(transferType);
   const returnType = transferType(host.returns);
   const evaluate = (context: Context, input: DuckDBDataChunk, output: duckdb.Vector): void => {
@@ -81,7 +81,7 @@ function byValues<Context>(host: ValueFunction<Context>): Callable<Context> {
 }
 
 export function scalarFunction<Context>(
-  host: HostFunction<Context>,
+  host: HostFunction<Context> | VectorFunction,
   onBehalf: OnBehalf<Context>,
 ): DuckDBScalarFunction {
   const { evaluate, ...declaration } = 'callVector' in host ? byVectors(host) : byValues(host);

@@ -1,3 +1,4 @@
+import type { VectorFunction } from '../engine/host-function.js';
 import { NUMERIC_VECTOR_FUNCTIONS } from '../translate/coercion/digits/host.js';
 import type { Library } from '../translate/library.js';
 import { AGGREGATES } from './aggregates.js';
@@ -7,10 +8,11 @@ import { CASTS } from './casts.js';
 import { CITEXT } from './citext.js';
 import { CRYPTO } from './crypto.js';
 import { FIELD_FUNCTIONS } from './datetime/fields.js';
-import { INTERVALS } from './datetime/intervals.js';
+import { INTERVAL_CHANGES, INTERVALS } from './datetime/intervals.js';
 import { MOMENTS } from './datetime/moments.js';
 import { FORMATTING } from './formatting/library.js';
 import { HASHES } from './hashes.js';
+import { JSONB_FROM_TEXT } from './json/from-text.js';
 import { JSON_FUNCTIONS } from './json/library.js';
 import { JSON_PATHS } from './json/paths.js';
 import { JSON_RECORDS } from './json/records.js';
@@ -25,8 +27,13 @@ import { PATTERNS } from './text/patterns.js';
 import { STRINGS } from './text/strings.js';
 import { UUIDS } from './uuids.js';
 
+export const VECTOR_FUNCTIONS: readonly VectorFunction[] = [
+  ...NUMERIC_VECTOR_FUNCTIONS,
+  INTERVAL_CHANGES,
+  JSONB_FROM_TEXT,
+];
+
 export const FUNCTIONS: readonly Library[] = [
-  { hostFunctions: NUMERIC_VECTOR_FUNCTIONS },
   STRINGS,
   PATTERNS,
   BINARY,

@@ -1,5 +1,6 @@
 import { catalogLibrary } from '../catalog/library.js';
 import type { Database } from '../engine/api.js';
+import { VECTOR_FUNCTIONS } from '../functions/index.js';
 import { SEQUENCES } from '../functions/sequences.js';
 import { PgError } from '../pg/error.js';
 import { createTranslator, type Translator } from '../planner/translator.js';
@@ -55,7 +56,11 @@ export async function openSessions(database: Database, cluster: ClusterLink, gat
     catalogLibrary(catalogSources(sessionOf, byPid, locks, () => translator.routines)),
     SEQUENCES,
   ]);
-  database.register(translator.hostFunctions, translator.hostTables, (id) => present(byConnection.get(id)).context);
+  database.register(
+    [...translator.hostFunctions, ...VECTOR_FUNCTIONS],
+    translator.hostTables,
+    (id) => present(byConnection.get(id)).context,
+  );
   const schemas = await openSchemaCache(database);
   const shared: Shared = {
     database,

@@ -1,5 +1,5 @@
 import type { FuncCall } from '@pgsql/types';
-import type { HostFunction, HostTable, HostType, HostValues, ValueFunction } from '../engine/host-function.js';
+import type { HostFunction, HostTable, HostType, HostValues } from '../engine/host-function.js';
 import type { QualifiedName } from '../schema/model.js';
 import type { Sql, SqlPart } from '../sql/fragment.js';
 import type { Coercion } from '../types/descriptor.js';
@@ -137,10 +137,10 @@ export function hostFunction<
     session: SessionView,
     ...args: Arguments<Types, Nulls extends true ? null : never>
   ) => HostValues[Result] | null,
-): ValueFunction<SessionView>;
+): HostFunction<SessionView>;
 export function hostFunction(
-  declaration: Omit<ValueFunction<SessionView>, 'call'>,
-  call: ValueFunction<SessionView>['call'],
-): ValueFunction<SessionView> {
+  declaration: Omit<HostFunction<SessionView>, 'call'>,
+  call: HostFunction<SessionView>['call'],
+): HostFunction<SessionView> {
   return { ...declaration, call };
 }

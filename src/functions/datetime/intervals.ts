@@ -1,3 +1,4 @@
+import type { VectorFunction } from '../../engine/host-function.js';
 import { PgError } from '../../pg/error.js';
 import { type Emit, hostFunction, type Library, operator, scalar } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
@@ -107,6 +108,13 @@ function changedIntervals([named, intervals, factors]: readonly Vector[], rowCou
   return { kind: 'fixed', type: T.interval, layout: 'interval', data, validity };
 }
 
+export const INTERVAL_CHANGES: VectorFunction = {
+  name: 'duckgres_interval',
+  argumentCount: 3,
+  returns: 'INTERVAL',
+  callVector: changedIntervals,
+};
+
 const changed = (operation: string, interval: string, factor = '1'): string =>
   `duckgres_interval('${operation}', CAST(${interval} AS INTERVAL), CAST(${factor} AS DOUBLE))`;
 
@@ -146,7 +154,6 @@ export const INTERVALS: Library = {
     ),
   ],
   hostFunctions: [
-    { name: 'duckgres_interval', argumentCount: 3, returns: 'INTERVAL', callVector: changedIntervals },
     // Only stored SQL calls the next two.
     hostFunction(
       { name: 'duckgres_scale_interval', parameters: ['VARCHAR', 'DOUBLE', 'BOOLEAN'], returns: 'VARCHAR' },

@@ -28,7 +28,6 @@ import {
   textAt,
   typeAt,
 } from './constant-path.js';
-import { JSONB_FROM_TEXT } from './from-text.js';
 import { ARRAY_OR_SCALAR, JSON_HOST } from './host.js';
 
 const TEXT = 'CAST($1 AS VARCHAR)';
@@ -208,5 +207,5 @@ export const JSON_FUNCTIONS: Library = {
     }),
   ],
   casts: [{ from: 'text', to: 'jsonb', emit: json(`duckgres_jsonb_from_text(${TEXT})`) }],
-  hostFunctions: [...JSON_HOST, JSONB_FROM_TEXT],
+  hostFunctions: JSON_HOST,
 };

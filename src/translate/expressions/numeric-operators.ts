@@ -19,6 +19,7 @@ import {
 } from '../coercion/numeric.js';
 import { estimateFrom } from '../coercion/numeric-estimate.js';
 import { computed, repeating, withInputs } from '../coercion/numeric-formula.js';
+import { heldExactly } from '../coercion/numeric-parts.js';
 import { constant, derived, Expr, sharing, stored } from '../expr.js';
 import { required } from '../parse/nodes.js';
 
@@ -127,7 +128,7 @@ function byInverse(a: Expr, b: Expr): Expr | undefined {
   const limit = Math.abs(Number(b.facts.constant)) * 10 ** roundedFrom * 0.99;
   const isLarge = (of: Expr): Sql => SQL`abs(CAST(${of} AS DOUBLE)) > ${limit.toExponential()}`;
   const guarded = (of: Expr): Sql => SQL`CASE WHEN ${isLarge(of)}
-    THEN CAST(${exactly('/', of, b)} AS ${type.storage}) ELSE CAST(${product(of)} AS ${type.storage}) END`;
+    THEN ${heldExactly(exactly('/', of, b), type)} ELSE CAST(${product(of)} AS ${type.storage}) END`;
   const value = whole <= roundedFrom ? SQL`CAST(${product(a)} AS ${type.storage})` : repeating([a], guarded);
   // A padded dividend may have more decimals than it shows at least, and a large one then has more than the quotient would.
   const ofLarge = (of: Expr): Sql =>
