@@ -1,7 +1,8 @@
 import { PgError, unsupported } from '../../pg/error.js';
 import type { DatabaseOptions } from '../options.js';
 import { syntaxOf, tokensOf } from '../syntax/tokens.js';
-import { lakeRules } from './lake-rules.js';
+import { lakeRules, pathRules } from './lake-rules.js';
+import { climbs, limitsWebPath } from './open-paths.js';
 import { ALWAYS, FOR_READERS, type Rule } from './rules.js';
 
 /** Asks DuckDB's parser whether it accepts a text. */
@@ -17,8 +18,9 @@ export class Guard {
   readonly #rules: readonly Rule[];
 
   constructor({ lake, readOnly, allowedPaths, tempDirectory }: DatabaseOptions) {
-    const ofLake = lake ? lakeRules(lake, [...allowedPaths, tempDirectory]) : [];
-    this.#rules = [...ALWAYS, ...(readOnly ? FOR_READERS : []), ...ofLake];
+    const ofWeb = limitsWebPath(allowedPaths) ? pathRules((file) => !climbs(file)) : [];
+    const ofPaths = lake ? lakeRules(lake, [...allowedPaths, tempDirectory]) : ofWeb;
+    this.#rules = [...ALWAYS, ...(readOnly ? FOR_READERS : []), ...ofPaths];
   }
 
   async vet(sql: string, parses: Parses): Promise<void> {

@@ -9,8 +9,8 @@ type IsOpen = (file: string) => boolean;
 
 const METADATA_REFUSAL = "permission denied for the lake's catalog: use the lake's tables and functions";
 const PATH_REFUSAL =
-  'permission denied: with a lake, a path must be a plain string within allowed_paths, outside the lake';
-const TABLE_REFUSAL = 'permission denied: with a lake, a function takes a table by a constant name';
+  'permission denied: on this server, a path must be a plain string within allowed_paths, outside any lake';
+const TABLE_REFUSAL = 'permission denied: on this server, a function takes a table by a constant name';
 
 const METADATA = /__ducklake_metadata/gi;
 const READERS = String.raw`read_(?:blob|text|csv|json|ndjson|parquet|duckdb|xlsx|avro)\w*|parquet_\w+|sniff_csv|glob`;
@@ -110,6 +110,14 @@ function tableNameFunctionRule(): Rule {
   });
 }
 
+/** Each path must be a constant that `isOpen` accepts. */
+export const pathRules = (isOpen: IsOpen): Rule[] => [
+  readerRule(isOpen),
+  fileAsTableRule(isOpen),
+  copyRule(isOpen),
+  tableNameFunctionRule(),
+];
+
 export function lakeRules(lake: LakeOptions, allowedPaths: readonly string[]): Rule[] {
   const isOpen = openPaths(lake, allowedPaths);
   return [
@@ -118,10 +126,7 @@ export function lakeRules(lake: LakeOptions, allowedPaths: readonly string[]): R
       () => '\'"$$ ;) ',
       () => METADATA_REFUSAL,
     ),
-    readerRule(isOpen),
-    fileAsTableRule(isOpen),
-    copyRule(isOpen),
-    tableNameFunctionRule(),
+    ...pathRules(isOpen),
     ...(exposesLakes(lake, allowedPaths) ? [addedFilesRule((file) => isOpen(file) || isInLake(lake, file))] : []),
   ];
 }

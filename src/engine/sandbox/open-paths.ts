@@ -20,9 +20,17 @@ export const exposesLakes = (lake: LakeOptions, allowedPaths: readonly string[])
 
 const overlap = (a: string, b: string): boolean => a.startsWith(b) || b.startsWith(a);
 
+/** DuckDB compares a URL with `allowed_paths` as it is written. Its HTTP client then resolves `..`, also as `%2e%2e`. */
+export const climbs = (file: string): boolean =>
+  file.includes('://') && /(^|[/\\]|%2f|%5c)(\.|%2e){2}($|[/\\?#]|%2f|%5c)/i.test(file);
+
+/** S3 needs no such care: the request would be signed for another path than it asks for. */
+export const limitsWebPath = (allowedPaths: readonly string[]): boolean =>
+  allowedPaths.some((allowed) => /^https?:\/\/[^/]*\/./i.test(allowed));
+
 function reachOf(written: string): string | undefined {
   const file = written.replaceAll('\\', '/');
-  return file.startsWith('~') || file.split('/').includes('..') ? undefined : normal(fixedPart(file));
+  return climbs(file) || file.startsWith('~') || file.split('/').includes('..') ? undefined : normal(fixedPart(file));
 }
 
 export const isInLake = ({ objectStore }: LakeOptions, file: string): boolean =>
