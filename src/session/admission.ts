@@ -1,6 +1,6 @@
 /** What access control does as a session opens. */
 
-import { PgError } from '../pg/error.js';
+import { PgError, toPgError } from '../pg/error.js';
 import { Authority } from '../schema/authority.js';
 import { handOverRoles } from './older-roles.js';
 import type { Session } from './session.js';
@@ -66,26 +66,27 @@ function admitToDatabase({ settings, login }: Session, authority: Authority): vo
 /** The tenants whose first session has come. */
 const begun = new WeakMap<Shared, Promise<void>>();
 
-/** Throws if the session may not go on. */
-export async function admit(session: Session): Promise<void> {
-  const { context, login, shared } = session;
-  if (!begun.has(shared))
-    begun.set(
-      shared,
-      context.environment().then(() => handOverRoles(context)),
-    );
-  await begun.get(shared)?.catch((error: unknown) => {
+/** On a lake this costs a query, which most logins can do without. It also brings the roles up to date. */
+async function loadIfNeeded({ context, login, shared }: Session): Promise<void> {
+  const first = begun.get(shared) ?? context.environment().then(() => handOverRoles(context));
+  begun.set(shared, first);
+  await first.catch((error: unknown) => {
     begun.delete(shared);
     throw error;
   });
-  const { cluster } = context;
-  // Most logins need no look at the schema, which on a lake costs a query.
-  if (login.accounts.login || cluster.current.databases.length > 0) {
-    await context.environment();
-    const authority = new Authority(context);
-    admitRole(session, authority);
-    admitToDatabase(session, authority);
-  }
+  if (login.accounts.login) await context.environment();
   context.recheckSchema();
+}
+
+/** Throws if the session may not go on. */
+export async function admit(session: Session): Promise<void> {
+  await loadIfNeeded(session).catch((thrown: unknown) => {
+    const { condition, message } = toPgError(thrown);
+    // That condition would mean that the client itself is gone, and so not be sent.
+    throw condition === 'connection_failure' ? new PgError('cannot_connect_now', message) : thrown;
+  });
+  const authority = new Authority(session.context, session.shared.schemas.latest);
+  admitRole(session, authority);
+  admitToDatabase(session, authority);
   await listOpenObjects(session);
 }

@@ -1,10 +1,9 @@
 /** The verifiers of the roles that SQL made. They are kept apart from the roles, where neither SQL nor a tenant reads them. */
 
-import fs from 'node:fs';
 import type { CatalogClient } from '../../engine/lake/catalog-client.js';
 import { PgError } from '../../pg/error.js';
 import type { LoginIds } from '../../schema/rights.js';
-import { replaceFile } from '../cluster/stores.js';
+import { readJson, replaceFile } from '../cluster/stores.js';
 
 export interface StoredLogin extends LoginIds {
   readonly verifier: string;
@@ -18,8 +17,7 @@ export interface Logins {
 
 /** Only one server uses the file, and it blocks while it writes, so that two changes cannot cross. */
 export function loginsInFile(file: string): Logins {
-  const read = (): Map<string, StoredLogin> =>
-    new Map(fs.existsSync(file) ? JSON.parse(fs.readFileSync(file, 'utf8')) : []);
+  const read = (): Map<string, StoredLogin> => new Map(readJson<[string, StoredLogin][]>(file));
   return {
     find: async (name) => read().get(name),
     async save(name, login) {

@@ -15,10 +15,18 @@ function applied(cluster: Cluster, change: ClusterChange): Cluster {
     throw new PgError('object_in_use', 'another transaction has changed the same role or database', {
       hint: 'Run the transaction again.',
     });
-  const changed = withChange(cluster, change);
-  const twin = change.added.databases.find((one) => changed.databases.some((other) => shareName(one, other)));
+  const after = withChange(cluster, change);
+  const twin = change.added.databases.find((one) => after.databases.some((other) => shareName(one, other)));
   if (twin) throw duplicateDatabase(twin.name);
-  return changed;
+  return after;
+}
+
+function changed(cluster: StoredCluster, changes: readonly ClusterChange[]): Partial<StoredCluster> {
+  const after = changes.reduce<Cluster>(applied, cluster);
+  if (!after.databases.some(({ files }) => files)) return after;
+  // An open transaction of another lake may yet commit a grant to a role that is being dropped.
+  const dropped = cluster.roles.filter(({ id }) => !after.roles.some((role) => role.id === id));
+  return { ...after, users: [...new Set([...cluster.users, ...dropped.map(({ name }) => name)])] };
 }
 
 /** A role is marked by its id, so that one that was dropped stays so, and a namesake from elsewhere is still considered. */
@@ -44,8 +52,7 @@ export async function answerRequest(
 ): Promise<readonly string[]> {
   if (request.kind === 'dependents') return databases.dependents(request.role, request.except);
   if (request.kind === 'refresh') await keeper.refresh();
-  else if (request.kind === 'change')
-    await keeper.update((cluster) => request.changes.reduce<Cluster>(applied, cluster));
+  else if (request.kind === 'change') await keeper.update((cluster) => changed(cluster, request.changes));
   else if (request.kind === 'adopt') await keeper.update((cluster) => adopted(cluster, request.found));
   else if (request.kind === 'create') await databases.create(request.database, request.template);
   else if (request.kind === 'rename') await databases.rename(request.id, request.name);

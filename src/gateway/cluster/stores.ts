@@ -12,7 +12,7 @@ export interface StoredCluster extends Cluster {
   readonly adopted: readonly string[];
   /** The ids of lakes that are being made or removed. One that no server is working on is to be removed. */
   readonly unfinished: readonly string[];
-  /** All who have been users of the configuration while there were created lakes, and so may own something in one. */
+  /** The configured users and dropped roles since there have been created lakes. They may have left something in one. */
   readonly users: readonly string[];
 }
 
@@ -23,6 +23,17 @@ export interface ClusterStore {
   read(known: StoredCluster): Promise<StoredCluster>;
   /** Gives false, and writes nothing, unless `next` is the version after the stored one. */
   write(next: StoredCluster): Promise<boolean>;
+}
+
+/** The parser's own message would quote the file, which may hold verifiers. */
+export function readJson<Content>(file: string): Content | undefined {
+  try {
+    return fs.existsSync(file) ? JSON.parse(fs.readFileSync(file, 'utf8')) : undefined;
+  } catch (error) {
+    throw error instanceof SyntaxError
+      ? new Error(`the server's file ${path.basename(file)} is not valid JSON`)
+      : error;
+  }
 }
 
 /** A crash leaves the old text or the new one. */
@@ -39,13 +50,7 @@ export function replaceFile(file: string, text: string): void {
 }
 
 export function inFile(file: string): ClusterStore {
-  const load = (): StoredCluster => {
-    try {
-      return fs.existsSync(file) ? { ...NOTHING_STORED, ...JSON.parse(fs.readFileSync(file, 'utf8')) } : NOTHING_STORED;
-    } catch (error) {
-      throw error instanceof SyntaxError ? new Error(`${file}, which holds the roles, is not valid JSON`) : error;
-    }
-  };
+  const load = (): StoredCluster => ({ ...NOTHING_STORED, ...readJson<Partial<StoredCluster>>(file) });
   return {
     async read(known) {
       const stored = load();

@@ -47,9 +47,13 @@ function asCreator(authority: Authority, user: string, verb: 'create' | 'rename'
   return judge;
 }
 
-function refuseIfTaken({ login }: Session, { databases }: Authority, name: string): void {
+function refuseIfTaken({ login }: Session, authority: Authority, name: string): void {
+  const { databases, defaultDatabase } = authority;
   if ([...BUILT_IN_DATABASES, login.user, login.database].includes(name) || databases.some((one) => one.name === name))
     throw new PgError('duplicate_database', `database "${name}" already exists`);
+  // That user's clients ask for this name unless they are told another.
+  if (defaultDatabase.creator === undefined && authority.exists(name) && !authority.isMember(authority.current, name))
+    throw denied(`permission denied to name a database after role "${name}"`);
 }
 
 function ownCreated(authority: Authority, name: string): DatabaseRecord | undefined {

@@ -131,6 +131,7 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
       await inside.query('ALTER ROLE app CREATEDB');
       await app.query('CREATE DATABASE second');
       expect(await outcome(app, 'CREATE DATABASE third OWNER bo')).toBe('42501');
+      expect(await outcome(app, 'CREATE DATABASE bo')).toBe('42501');
       await admin.query('ALTER DATABASE second OWNER TO bo');
       expect(await outcome(app, 'DROP DATABASE second')).toBe('42501');
       await (await other.connect({ user: 'bo' })).query('DROP DATABASE second');
@@ -190,6 +191,21 @@ for (const [catalog, needs] of Object.entries(CATALOGS)) {
       await inside.query('CREATE TABLE small (n int); INSERT INTO small VALUES (1)');
       await eventually(() => parquetUnder(created).some((file) => file.includes('small')), 90_000);
     }, 240_000);
+
+    test.runIf(catalog === 'PostgreSQL')('one stays in use when the catalog has been away', async () => {
+      const inside = await other.connect({ database: ODD });
+      await lake.postgres.halt();
+      expect([await codeOf(first.connect()), await codeOf(first.connect({ database: ODD }))]).toEqual(['ok', '08006']);
+      await lake.postgres.start();
+      const held = "SELECT count(DISTINCT server) FROM duckgres_locks WHERE resource LIKE '%sessions of%'";
+      await eventually(
+        async () =>
+          (await lake.postgres.psql(['-Atc', `${held} AND NOT pg_try_advisory_xact_lock_shared(server)`])).stdout ===
+          '1\n',
+      );
+      expect(await outcome(await first.connect(), `DROP DATABASE ${quoted(ODD)}`)).toBe('55006');
+      expect(await outcome(inside, 'TABLE t')).toBe('ok');
+    });
 
     test('they follow a lake that is moved', async () => {
       await Promise.all([...new Set([first, other])].map((server) => server.stop()));
