@@ -3,7 +3,7 @@
 import type { ColumnRef, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import type { Relation } from '../../schema/model.js';
 import { findAll, namesOf, nodeAs, nodesOf } from '../../translate/parse/nodes.js';
-import { walk } from './tree.js';
+import { isNode, walk } from './tree.js';
 
 const SYSTEM_COLUMNS = ['ctid', 'rowid', 'tableoid'];
 /** Only a grant on the whole table covers it. */
@@ -16,8 +16,6 @@ interface Reference {
   readonly node: ColumnRef;
   readonly isInSubquery: boolean;
 }
-
-const has = <Key extends string>(value: object, key: Key): value is Extract<Node, Record<Key, unknown>> => key in value;
 
 const bareName = (node: Node | undefined): string | undefined => {
   const { fields = [] } = nodeAs(node, 'ColumnRef') ?? {};
@@ -45,11 +43,11 @@ function referencesIn(clauses: SelectStmt, columnsOf: ColumnsOf): Reference[] {
   const lookUp = findAll(clauses, 'CommonTableExpr').length > 0 ? () => [] : columnsOf;
   const visit = (tree: unknown, hidden: readonly string[] | undefined): void =>
     walk(tree, (value) => {
-      if (has(value, 'ColumnRef') && !hidden?.some((name) => name === bareName(value)))
+      if (isNode(value, 'ColumnRef') && !hidden?.some((name) => name === bareName(value)))
         found.push({ node: value.ColumnRef, isInSubquery: hidden !== undefined });
       // Without LATERAL, a subquery in FROM cannot see the items beside it.
-      if (has(value, 'RangeSubselect') && !value.RangeSubselect.lateral && !hidden) return false;
-      if (!has(value, 'SelectStmt')) return true;
+      if (isNode(value, 'RangeSubselect') && !value.RangeSubselect.lateral && !hidden) return false;
+      if (!isNode(value, 'SelectStmt')) return true;
       const { targetList, whereClause, groupClause, havingClause, sortClause, ...others } = value.SelectStmt;
       const own = others.fromClause?.flatMap((item) => columnsInFrom(item, lookUp)) ?? [];
       visit([targetList, whereClause, groupClause, havingClause, sortClause], [...(hidden ?? []), ...own]);

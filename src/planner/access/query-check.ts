@@ -1,24 +1,25 @@
-import type { FuncCall, InsertStmt, MergeStmt, Node, RangeVar, SelectStmt, WithClause } from '@pgsql/types';
-import { objectsIn } from '../../schema/definition-tree.js';
-import type { Relation, Sequence, StoredExpression } from '../../schema/model.js';
+import type { InsertStmt, MergeStmt, Node, RangeVar, SelectStmt, TypeCast, WithClause } from '@pgsql/types';
+import type { Relation, Sequence } from '../../schema/model.js';
 import type { Privilege } from '../../schema/rights.js';
 import { isRelation } from '../../schema/snapshot.js';
 import { hasTriggers } from '../../schema/triggers.js';
-import { findAll, itemsOf, nodeAs, nodesOf, relationName } from '../../translate/parse/nodes.js';
-import { checkCall, requireOnSequence } from './calls.js';
+import {
+  findAll,
+  itemsOf,
+  namesOf,
+  nodeAs,
+  nodesOf,
+  qualifiedName,
+  relationName,
+} from '../../translate/parse/nodes.js';
+import { checkCall } from './calls.js';
 import type { Check } from './check.js';
 import { columnsRead } from './columns.js';
-import { checkRoutine } from './routines.js';
-import { isRelationName, isStatement, type RowStatement, walk } from './tree.js';
+import { checkDefault, checkDomains, checkNewRows } from './stored-expressions.js';
+import { isNode, isRelationName, isStatement, type RowStatement, walk } from './tree.js';
 
 const targetNames = (targets: readonly Node[] | undefined): string[] =>
   nodesOf(targets, 'ResTarget').map(({ name = '' }) => name);
-
-const isCall = (value: object): value is { FuncCall: FuncCall } => 'FuncCall' in value;
-const isFunctionInFrom = (value: object): value is Extract<Node, { RangeFunction: unknown }> =>
-  'RangeFunction' in value;
-const isValueFunction = (value: object): value is Extract<Node, { SQLValueFunction: unknown }> =>
-  'SQLValueFunction' in value;
 
 /** Checks that a role may read, write and call all that a parse tree in PostgreSQL's dialect names. */
 export class QueryCheck {
@@ -56,10 +57,11 @@ export class QueryCheck {
     walk(clauses, (value) => {
       if (isRelationName(value)) this.#source(value, clauses);
       else if (isStatement(value)) nested.push(value);
-      else if (isCall(value)) checkCall(this.#check, value.FuncCall, inFrom.has(value));
-      else if (isFunctionInFrom(value))
+      else if (isNode(value, 'FuncCall')) checkCall(this.#check, value.FuncCall, inFrom.has(value));
+      else if (isNode(value, 'TypeCast')) this.#cast(value.TypeCast);
+      else if (isNode(value, 'RangeFunction'))
         for (const item of value.RangeFunction.functions ?? []) inFrom.add(itemsOf(item)[0]);
-      else if (isValueFunction(value))
+      else if (isNode(value, 'SQLValueFunction'))
         this.#check.findings.asksForRole ||= /USER|ROLE|SCHEMA/.test(value.SQLValueFunction.op ?? '');
       return !isStatement(value);
     });
@@ -90,7 +92,7 @@ export class QueryCheck {
     else if ('MergeStmt' in node) this.#after(node.MergeStmt.withClause).#merge(node.MergeStmt);
     else if ('UpdateStmt' in node) {
       const { relation, withClause, ...clauses } = node.UpdateStmt;
-      this.write(relation, 'UPDATE', targetNames(clauses.targetList));
+      this.#update(relation, clauses.targetList);
       this.#read(this.find(relation), relation, clauses, true);
       this.#after(withClause).tree(clauses);
     } else {
@@ -123,7 +125,9 @@ export class QueryCheck {
     const table = this.find(relation);
     const all = table?.kind === 'sequence' ? [] : (table?.columns.map(({ name }) => name) ?? []);
     this.write(relation, 'INSERT', cols ? targetNames(cols) : all.slice(0, selectStmt ? width : 0));
-    if (action === 'ONCONFLICT_UPDATE') this.write(relation, 'UPDATE', targetNames(targetList));
+    for (const row of nodeAs(selectStmt, 'SelectStmt')?.valuesLists ?? [])
+      this.#defaults(table, itemsOf(row), cols ? targetNames(cols) : all);
+    if (action === 'ONCONFLICT_UPDATE') this.#update(relation, targetList);
     const keys = nodesOf(infer?.indexElems, 'IndexElem').flatMap(({ name }) => name ?? []);
     if (keys.length > 0) this.write(relation, 'SELECT', keys);
     this.#read(table, relation, others, true);
@@ -133,11 +137,33 @@ export class QueryCheck {
   #merge({ relation, withClause, ...clauses }: MergeStmt): void {
     for (const { commandType, targetList } of nodesOf(clauses.mergeWhenClauses, 'MergeWhenClause')) {
       if (commandType === 'CMD_DELETE') this.write(relation, 'DELETE');
-      if (commandType === 'CMD_UPDATE') this.write(relation, 'UPDATE', targetNames(targetList));
+      if (commandType === 'CMD_UPDATE') this.#update(relation, targetList);
       if (commandType === 'CMD_INSERT') this.write(relation, 'INSERT', targetList && targetNames(targetList));
     }
     this.#read(this.find(relation), relation, clauses, false);
     this.tree(clauses);
+  }
+
+  #update(node: RangeVar | undefined, targetList: readonly Node[] | undefined): void {
+    this.write(node, 'UPDATE', targetNames(targetList));
+    this.#defaults(
+      this.find(node),
+      nodesOf(targetList, 'ResTarget').map(({ val }) => val),
+      targetNames(targetList),
+    );
+  }
+
+  /** For each of the values that is the word DEFAULT. `names` are those of their columns. */
+  #defaults(
+    table: Relation | Sequence | undefined,
+    values: readonly (Node | undefined)[],
+    names: readonly string[],
+  ): void {
+    if (!table || table.kind === 'sequence') return;
+    for (const [at, value] of values.entries()) {
+      const column = nodeAs(value, 'SetToDefault') && table.columns.find(({ name }) => name === names[at]);
+      if (column) checkDefault(this.#check, table, column);
+    }
   }
 
   /** Asks for a privilege on these columns, or on all. */
@@ -150,33 +176,21 @@ export class QueryCheck {
     const { authority, role, findings } = this.#check;
     authority.require(role, table, privilege, { column: 'any' });
     if (table.kind === 'sequence') return;
-    for (const { name, number, identity, default: fallback } of table.columns) {
-      if (!names || names.includes(name)) authority.require(role, table, privilege, { column: number });
-      else if (privilege === 'INSERT' && fallback && !identity) this.#default(table, name, fallback);
-    }
-    if (privilege === 'INSERT' || (privilege === 'UPDATE' && names?.length !== 0))
-      for (const check of table.constraints) if (check.kind === 'check') this.#storedCalls(check.expression);
+    const given = table.columns.filter(({ name }) => names?.includes(name) ?? true);
+    for (const { number } of given) authority.require(role, table, privilege, { column: number });
+    if (privilege === 'INSERT')
+      for (const column of table.columns) if (!given.includes(column)) checkDefault(this.#check, table, column);
+    if (privilege === 'INSERT') checkNewRows(this.#check, table, table.columns);
+    else if (privilege === 'UPDATE' && given.length > 0) checkNewRows(this.#check, table, given);
     // A trigger that is compiled into the statement may read with another role's rights.
     findings.hidesValues ||= privilege !== 'SELECT' && hasTriggers(table);
     this.#check.use(table, privilege);
   }
 
-  #default({ oid }: Relation, column: string, fallback: StoredExpression): void {
-    const { authority, findings } = this.#check;
-    const named = fallback.tree ? objectsIn(fallback.tree) : [];
-    for (const sequence of authority.schema.sequences)
-      if (named.includes(sequence.oid) || (sequence.ownedBy?.table === oid && sequence.ownedBy.column === column))
-        requireOnSequence(this.#check, sequence, ['USAGE', 'UPDATE']);
-    // A match by chance costs only speed.
-    findings.asksForRole ||= /user|role/i.test(fallback.source);
-    this.#storedCalls(fallback);
-  }
-
-  #storedCalls({ tree }: StoredExpression): void {
-    const { schema } = this.#check.authority;
-    for (const object of tree?.searchPath ? objectsIn(tree).map((oid) => schema.objectWithOid(oid)) : [])
-      if (object?.kind === 'function')
-        checkRoutine(this.#check.with({ isResolved: true, compiled: [], bodyPath: tree?.searchPath }), object);
+  #cast({ typeName }: TypeCast): void {
+    const { authority, viewpoint } = this.#check;
+    const found = authority.schema.findType(qualifiedName(namesOf(typeName?.names)), viewpoint.searchPath);
+    if (found) checkDomains(this.#check, found.type);
   }
 
   #source(node: RangeVar, clauses: unknown): void {

@@ -5,6 +5,9 @@ import type { Node, RangeVar } from '@pgsql/types';
 /** A name is a node of its own in some places, and a plain field in others. */
 export const isRelationName = (value: object): value is RangeVar => 'relname' in value;
 
+export const isNode = <Kind extends string>(value: object, kind: Kind): value is Extract<Node, Record<Kind, unknown>> =>
+  kind in value;
+
 /** Visits each object in the tree, and goes into it if `visit` says so. */
 export function walk(tree: unknown, visit: (value: object) => boolean): void {
   const pending = [tree];
