@@ -1,15 +1,15 @@
 /** Plans for the statements that write rows. */
 
-import type { CommonTableExpr, ConstraintsSetStmt, Node, WithClause } from '@pgsql/types';
+import type { CommonTableExpr, Node, WithClause } from '@pgsql/types';
 import { PgError } from '../pg/error.js';
-import type { Constraint, Relation, Schema } from '../schema/model.js';
+import type { Relation, Schema } from '../schema/model.js';
 import { isTemporary } from '../schema/names.js';
 import { rootOf } from '../schema/partitions.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { deferrableKeys } from '../store/keys.js';
 import { removesRows, stageName } from '../store/staged.js';
 import type { Analyzer } from '../translate/analyzer.js';
-import { dispatch, type Handlers, kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
+import { dispatch, findAll, type Handlers, kindOf, nodeAs, nodesOf, required } from '../translate/parse/nodes.js';
 import type { Access, Execution, Footprint, Outcome, Plan, ProcedurePlan } from '../translate/plan.js';
 import { selectionLocks, selectionsOf } from '../translate/query/locking.js';
 import { findings } from '../translate/query/plan.js';
@@ -24,8 +24,8 @@ import { linksFrom, linksTo } from './foreign-key.js';
 import { insert } from './insert.js';
 import { runByKey } from './keyed-write.js';
 import { merge } from './merge.js';
-import { PendingChecks } from './pending-checks.js';
 import { collect, runStatement } from './run-statement.js';
+import { planSetConstraints } from './set-constraints.js';
 import { Stages } from './stages.js';
 import { readLocks, stagedWriteLocks, writeLocks } from './table-locks.js';
 import { withTriggers } from './triggers/footprint.js';
@@ -261,48 +261,15 @@ function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
   return { ...plan, batch: { ...batch, plan: merged } };
 }
 
-function planSetConstraints({ constraints, deferred = false }: ConstraintsSetStmt, { session }: Analyzer): Plan {
-  const oids = nodesOf(constraints, 'RangeVar').flatMap(({ schemaname, relname }) => {
-    const within = (schema: string): Constraint[] =>
-      session.schema.relations
-        .flatMap((table) =>
-          table.namespace.oid === session.schema.findNamespace({ schema })?.oid || table.namespace.name === schema
-            ? table.constraints
-            : [],
-        )
-        .filter(({ name }) => name === relname);
-    const anywhere = session.schema.relations
-      .flatMap((table) => table.constraints)
-      .filter(({ name }) => name === relname);
-    const found = schemaname
-      ? within(schemaname)
-      : (['pg_temp', ...session.searchPath].map(within).find(({ length }) => length > 0) ?? anywhere);
-    if (found.length === 0) throw new PgError('undefined_object', `constraint "${relname}" does not exist`);
-    if (deferred && found.some(({ deferrable }) => !deferrable))
-      throw new PgError('wrong_object_type', `constraint "${relname}" is not deferrable`);
-    return found.map(({ oid }) => oid);
-  });
-  const run = (execution: Execution): Promise<object> =>
-    PendingChecks.of(execution)
-      .setDeferred(constraints ? oids : 'all', deferred)
-      .then(() => ({}));
-  return {
-    kind: 'procedure',
-    command: 'SET CONSTRAINTS',
-    parameterTypes: [],
-    effect: 'read',
-    volatile: false,
-    run,
-  };
-}
-
 export function planModification(node: Node, analyzer: Analyzer): Plan | undefined {
   const other = dispatch({ TruncateStmt: planTruncate, ConstraintsSetStmt: planSetConstraints }, node, analyzer);
   const query = nodeAs(node, 'SelectStmt');
   if (other || !(query || isWrite(node))) return other;
   const root = rootScope(analyzer, 'SELECT');
   const tables = nodesOf(withOf(node)?.ctes, 'CommonTableExpr');
-  if (!tables.some(({ ctequery }) => isWrite(ctequery)))
+  // RETURNING is a query of its own, and must see the same rows of a WITH query as the write does.
+  const returnsFromTables = findAll(Reflect.get(node, kindOf(node)).returningClause, 'RangeVar').length > 0;
+  if (!tables.some(({ ctequery }) => returnsFromTables || isWrite(ctequery)))
     return query ? undefined : planWrite(translateWrite(node, root), root, []);
   const steps: Step[] = [];
   const scope = tables.reduce((outer, table) => stageCommonTable(table, withOf(node)?.recursive, outer, steps), root);
