@@ -127,7 +127,7 @@ function checkIndexStatistics({ keys, name }: Index, { num = 0 }: AlterTableCmd)
 function checkRelatives(
   { schema }: Definition,
   table: Relation,
-  { subtype, def }: AlterTableCmd,
+  { subtype, def, name }: AlterTableCmd,
   isOnly: boolean,
 ): void {
   const partitions = partitionsOf(schema, table);
@@ -146,6 +146,19 @@ function checkRelatives(
       partitions.some(({ partitionOf }) => partitionOf?.bound.kind === 'default'),
     'object_not_in_prerequisite_state',
     'cannot detach partitions concurrently when a default partition exists',
+  );
+  refuseIf(
+    subtype === 'AT_SetNotNull' &&
+      isOnly &&
+      partitions.some(({ columns }) => columns.some((one) => one.name === name && !one.notNull)),
+    'invalid_table_definition',
+    'constraint must be added to child tables too',
+  );
+  const key = nodeAs(def, 'Constraint');
+  refuseIf(
+    table.partitioning && key?.contype === 'CONSTR_FOREIGN' && key.skip_validation && key.is_enforced,
+    'wrong_object_type',
+    `cannot add NOT VALID foreign key on partitioned table "${table.name}"`,
   );
   const parents = table.constraints.flatMap((key) =>
     key.kind === 'foreign' ? (schema.relationWithOid(key.referencedTable) ?? []) : [],

@@ -20,7 +20,7 @@ import { insertion } from './insertion.js';
 import type { NewRow } from './key-lookup.js';
 import { loneInsertSql } from './lone-insert.js';
 import { translateRows } from './long-values.js';
-import { type Target, targetOf } from './target.js';
+import { columnOf, type Target, targetOf } from './target.js';
 import { insertedWithTriggers } from './triggers/direct.js';
 import { type Upsert, upsert } from './upsert.js';
 import { direct, forcedConflictOf, hasParents, stagedReturning, type Write } from './write.js';
@@ -117,7 +117,9 @@ function loneInsert(
 
 export function insert(node: InsertStmt, scope: Scope): Write {
   const target = targetOf(node.relation, scope);
-  const { table } = target;
+  const { table, relation } = target;
+  if (relation !== table)
+    for (const { name } of relation.columns.filter((column) => column.default)) columnOf(scope, target, { name });
   const proposed = newRows(node, target, scope);
   const { changes, count, row } = proposed;
   const base = {

@@ -1,6 +1,7 @@
 /** What DuckDB's logical plan, as `json_serialize_plan` gives it, says of a statement. Views and macros are expanded in it. */
 
 import { z } from 'zod';
+import { mixesOuterRows } from './plan-faults.js';
 
 /** A table or view, by DuckDB's names. */
 export interface EngineTable {
@@ -36,6 +37,8 @@ export interface LogicalPlan {
   readonly functions: ReadonlySet<string>;
   /** A table function has put an operator in its own place, so `functions` lacks it. */
   readonly hidesFunctions: boolean;
+  /** DuckDB would give wrong rows for it. */
+  readonly mixesOuterRows: boolean;
 }
 
 /** Unoptimized, since the optimizer drops the scan of a table that is empty just now. */
@@ -132,5 +135,6 @@ export function readLogicalPlan(json: string): LogicalPlan | undefined {
     definition,
     functions,
     hidesFunctions,
+    mixesOuterRows: answer.data.plans.filter(isPart).some(mixesOuterRows),
   };
 }

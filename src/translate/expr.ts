@@ -45,6 +45,8 @@ export interface ExprFacts {
   readonly isSet?: boolean;
   /** The conditions that it joins by AND. */
   readonly terms?: readonly Expr[];
+  /** Of a record whose SQL is long: each field by itself, for `.*`. */
+  fields?(): readonly Expr[];
   /** Of a whole row: its columns' names in the query. As a value it has its table's. */
   readonly aliases?: readonly string[];
   /** The members of a row or array that was written out. */

@@ -136,7 +136,10 @@ export function printNumber(text: string, template: string, floatDigits?: number
   const places = tokens.flatMap((token, index) => (index > point && isDigit(token) ? index : []));
   const overflows = digits[0] === '#';
   const isWhole = point < 0 || (overflows && !parseDecimal(number));
-  const end = isWhole ? undefined : decimals === 0 && !overflows ? point : places[decimals];
+  // The eight letters of Infinity use up all the digits of a real.
+  const hasNoDecimals =
+    overflows && point >= 0 && number.endsWith('Infinity') && floatDigits !== undefined && floatDigits < 8;
+  const end = hasNoDecimals ? point + 1 : isWhole ? undefined : decimals === 0 && !overflows ? point : places[decimals];
   const printed = tokens.slice(0, end).map((token) => {
     if (isDigit(token)) {
       const digit = digits.shift() ?? '';

@@ -10,7 +10,7 @@ import { constant, Expr, mapList, sharing } from '../../translate/expr.js';
 import { type Call, type Emitter, hostFunction, type Library, scalar, setReturning } from '../../translate/library.js';
 import { arrayOf, T, traitsOf } from '../../types/builtin.js';
 import { memberType, otherDimensions } from '../../types/literal.js';
-import type { SqlType } from '../../types/sql-type.js';
+import type { Field, SqlType } from '../../types/sql-type.js';
 import { memberNames, recordOf } from '../../types/storage.js';
 import { withoutDomain } from '../../types/user-types.js';
 import { asText, fail, textExpr } from '../shorthand.js';
@@ -51,14 +51,15 @@ function arrayFrom(call: Call, json: Expr, type: SqlType): Sql {
 }
 
 /** A field that the object lacks keeps its value from `base`. */
-function recordFrom(call: Call, object: Expr, type: SqlType, base: Expr | undefined): Sql {
-  const { fields = [] } = type;
-  const values = fields.map(({ name, type: own }, index) => {
-    const [read, old] = [readerAt(object, name), base && fieldOf(base, index)];
-    const given = valueFrom(call, read, own, old);
-    return old ? SQL`CASE WHEN ${read(false)} IS NULL THEN ${old} ELSE ${given} END` : given;
-  });
-  return SQL`{${SQL.join(memberNames(fields).map((name, index) => SQL`${quoteName(name)}: ${values[index]}`))}}`;
+function fieldFrom(call: Call, object: Expr, { name, type }: Field, index: number, base: Expr | undefined): Sql {
+  const [read, old] = [readerAt(object, name), base && fieldOf(base, index)];
+  const given = valueFrom(call, read, type, old);
+  return old ? SQL`CASE WHEN ${read(false)} IS NULL THEN ${old} ELSE ${given} END` : given;
+}
+
+function recordFrom(call: Call, object: Expr, { fields = [] }: SqlType, base: Expr | undefined): Sql {
+  const names = memberNames(fields).map(quoteName);
+  return SQL`{${SQL.join(fields.map((field, index) => SQL`${names[index]}: ${fieldFrom(call, object, field, index, base)}`))}}`;
 }
 
 const NOT_AN_OBJECT = fail('invalid_parameter_value', 'cannot make a record of a JSON array or scalar');
@@ -78,12 +79,25 @@ function valueFrom(call: Call, read: Reader, type: SqlType, base?: Expr): Sql {
   return withinDomains(new Expr(sql, plain), type).sql;
 }
 
+const ifObject = (json: Expr, result: Sql): Sql =>
+  SQL`CASE WHEN NOT regexp_matches(${json}, '^\\s*\\{') THEN ${NOT_AN_OBJECT} ELSE ${result} END`;
+
 function records(call: Call, json: Expr, type: SqlType, many: boolean, base?: Expr): Expr {
-  const record = (object: Expr): Sql => {
-    const row = SQL`CASE WHEN NOT regexp_matches(${object}, '^\\s*\\{') THEN ${NOT_AN_OBJECT} ELSE ${recordFrom(call, object, type, base)} END`;
-    return withinDomains(new Expr(row, withoutDomain(type)), type).sql;
-  };
-  return new Expr(many ? mapList(itemsOf(asText(json), false), T.text, record) : sharing([asText(json)], record), type);
+  const text = asText(json);
+  const record = (object: Expr): Sql =>
+    withinDomains(new Expr(ifObject(object, recordFrom(call, object, type, base)), withoutDomain(type)), type).sql;
+  if (many) return new Expr(mapList(itemsOf(text, false), T.text, record), type);
+  const fields = (): Expr[] =>
+    (type.fields ?? []).map(
+      (field, index) =>
+        new Expr(
+          sharing([text], (object) => ifObject(object, fieldFrom(call, object, field, index, base))),
+          field.type,
+        ),
+    );
+  return new Expr(sharing([text], record), type, {
+    fields: type.domain || json.facts.volatile || base?.facts.volatile ? undefined : fields,
+  });
 }
 
 function definedType({ columnDefinitions }: Call): SqlType {

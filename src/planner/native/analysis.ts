@@ -3,9 +3,11 @@
 import type { EngineTable, LogicalPlan, ScannedTable } from '../../engine/logical-plan.js';
 import { explained, fromVerb } from '../../engine/syntax/statements.js';
 import { isName, syntaxOf, type Token, tokensOf } from '../../engine/syntax/tokens.js';
+import { unsupported } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import type { Relation, Schema } from '../../schema/model.js';
 import type { SessionView } from '../../translate/plan.js';
+import { SELECT_ROW_FUNCTION } from '../../translate/query/locking.js';
 import { type BoundStatement, bindAsWritten } from './binding.js';
 
 export interface TableUse extends EngineTable {
@@ -130,6 +132,11 @@ export async function analyzeNative(statement: BoundStatement, session: SessionV
   if (kind === 'EXPLAIN') return ofExplain(statement, session);
   const plan = await session.connection.logicalPlan(sql);
   if (!plan) return withoutPlan(statement, session);
+  const hint = "Use PostgreSQL's dialect.";
+  if (plan.mixesOuterRows)
+    throw unsupported("in DuckDB's dialect, reading a correlated WITH query from another correlated subquery", hint);
+  if (plan.functions.has(SELECT_ROW_FUNCTION))
+    throw unsupported("in DuckDB's dialect, reading a view that locks rows", hint);
   const uses = (tables: readonly EngineTable[] | 'any'): TableUses =>
     tables === 'any' ? tables : tables.map((table) => useOf(session.schema, table));
   return {

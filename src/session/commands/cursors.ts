@@ -1,5 +1,6 @@
 import type { ClosePortalStmt, DeclareCursorStmt, FetchStmt } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
+import { nodeAs } from '../../translate/parse/nodes.js';
 import type { ParsedStatement } from '../../translate/plan.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Portal } from '../portal.js';
@@ -38,7 +39,7 @@ export async function declareCursor(
       const portal = await session.openPortal(name, await session.planner.bind(statement, parameters), {
         cursor: true,
         hold: has('hold'),
-        scroll: has('scroll') || (has('noScroll') ? false : undefined),
+        scroll: has('scroll') || (has('noScroll') || nodeAs(query, 'SelectStmt')?.lockingClause ? false : undefined),
         binary: plan.columns?.map(() => has('binary')),
       });
       await session.start(portal, false);

@@ -2,6 +2,7 @@
 
 import { SQL, Sql } from '../../sql/fragment.js';
 import type { Expr } from '../expr.js';
+import { CannotInline } from '../procedural/values.js';
 import { columnTest } from '../query/lifting.js';
 import { isVolatile, provided, refersTo } from '../query/per-row.js';
 import type { Guard, Query, Scope } from '../scope.js';
@@ -30,12 +31,15 @@ function isReached({ guards, level }: Scope): Sql | undefined {
   return cases.length > 0 ? SQL`CASE ${SQL.join(cases, ' ')} ELSE true END` : undefined;
 }
 
+/** A query with no FROM is computed for the rows of the one around it. */
+const rowsOf = (scope: Scope): Scope => (scope.ranges.length === 0 && scope.parent ? rowsOf(scope.parent) : scope);
+
 /** Where the subquery is not reached, it sees NULL for the outer row's columns, and gives no rows. */
 function onlyIfReached(query: Query, sql: Sql, isScalar: boolean, scope: Scope): Query {
-  const isRisky = scope.guards !== undefined && mayFail(sql) && refersTo(sql, scope);
+  const isRisky = scope.guards !== undefined && mayFail(sql) && refersTo(sql, rowsOf(scope));
   const reached = (isRisky || (isScalar && !query.hasOneRow)) && isReached(scope);
   if (!reached) return query;
-  const isOuter = columnTest(scope);
+  const isOuter = columnTest(rowsOf(scope));
   const masked = (rows: Sql): Sql =>
     rows.replaceTokens((token) =>
       isOuter(token) ? SQL`CASE WHEN ${reached} THEN ${new Sql([token])} END` : undefined,
@@ -45,13 +49,15 @@ function onlyIfReached(query: Query, sql: Sql, isScalar: boolean, scope: Scope):
 
 /** Has a subquery of an expression run for just the rows that PostgreSQL would run it for. `sql` is one rendering of it. */
 export function forEachReachedRow(query: Query, sql: Sql, isScalar: boolean, scope: Scope): Query {
+  // Such a subquery must run for each call of the routine that holds it.
+  if (scope.analyzer.inlining.size > 0 && isVolatile(sql)) throw new CannotInline();
   const guarded = onlyIfReached(query, sql, isScalar, scope);
   const perRow = isVolatile(sql) && refersTo(sql, scope) && (scope.level.rowTest?.(scope) ?? storedRowTest(scope));
   return perRow ? provided(guarded, perRow) : guarded;
 }
 
 /** In an UPDATE, the target's rows are told apart by their ids. */
-function storedRowTest({ clause, ranges }: Scope): Sql | undefined {
+export function storedRowTest({ clause, ranges }: Scope): Sql | undefined {
   const id = clause === 'UPDATE' ? ranges[0]?.systemColumns?.find(({ name }) => name === 'rowid') : undefined;
   return id && SQL`${id.expr} IS NOT NULL`;
 }

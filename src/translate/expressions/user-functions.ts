@@ -119,6 +119,7 @@ export function userOverloads(scope: Scope, name: QualifiedName, takesArray = fa
       signature: `${routine.name}()`,
       parameters: wantedParameters(routine, takesArray),
       returns: wantedType(routine.returns),
+      needsSameTypes: true,
       column: outputs.length === 1 ? outputs[0]?.name : undefined,
       emit: (call, ...args) => userCall(scope, routine, call, args, takesArray),
     };

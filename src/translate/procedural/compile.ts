@@ -16,6 +16,7 @@ import { constant, derived, Expr } from '../expr.js';
 import { selectField } from '../expressions/columns.js';
 import { expression } from '../expressions/expression.js';
 import { nodeAs, nodesOf, required } from '../parse/nodes.js';
+import { isVolatile } from '../query/per-row.js';
 import { finish, select } from '../query/select.js';
 import { detachedScope, type Scope } from '../scope.js';
 import { constantTest } from './constant-tests.js';
@@ -272,7 +273,7 @@ export class Compiler {
     const { sql, columns } = finish(scope, query);
     const [column] = columns;
     const [slot, fields] = this.#slot(required(target));
-    const isInexact = query.columns.some(({ expr }) => expr.facts.volatile || expr.facts.exact);
+    const isInexact = isVolatile(sql) || query.columns.some(({ expr }) => expr.facts.volatile || expr.facts.exact);
     if (!column || second || isInexact || node.lockingClause || (slot.type.fields && fields.length === 0))
       throw new CannotInline();
     scope.analyzer.subqueries++;

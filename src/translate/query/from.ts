@@ -20,7 +20,7 @@ import {
 import { relationBarrier, subqueryBarrier } from './join-filter-barrier.js';
 import { columnTest, type Replacement } from './lifting.js';
 import { amongPartitions } from './partitions.js';
-import { isVolatile, refersTo, rowTags } from './per-row.js';
+import { isVolatile, LEFT_ROW_TEST, refersTo, rowTags } from './per-row.js';
 import { relationSource, type Source } from './relations.js';
 import { finishInner, select } from './select.js';
 import { functionSource } from './table-functions.js';
@@ -142,15 +142,22 @@ function linked(
   const { alias, beside } = right;
   const replacements = [...(left.replacements ?? []), ...(right.replacements ?? [])];
   if (!alias || !refersTo(right.sql, left.names)) return { sql: combine(right.sql), replacements };
+  const tags = right.sql.contains(LEFT_ROW_TEST) ? rowTags(scope, left.sql, left.names) : undefined;
+  // The left side may hold a test of its own, and must stay the very fragment that replacements look for.
+  const tagged = (sql: Sql): Sql =>
+    tags
+      ? sql.substitute((piece) => (piece === LEFT_ROW_TEST ? tags.test : piece === left.sql ? left.sql : undefined))
+      : sql;
+  if (tags) replacements.push(tags.replacement);
   if (beside && link !== 'other') {
     const sql = combine(right.sql);
-    const query = (inputs: readonly Sql[]): Sql => beside(left.sql, inputs, link === 'left');
+    const query = (inputs: readonly Sql[]): Sql => tagged(beside(left.sql, inputs, link === 'left'));
     return {
       sql,
       replacements: [...replacements, { part: sql, alias, isInput: columnTest(left.names), condition: on, query }],
     };
   }
-  if (!isVolatile(right.sql) || !scope.level.isSelect) return { sql: combine(right.sql), replacements };
+  if (tags || !isVolatile(right.sql) || !scope.level.isSelect) return { sql: combine(tagged(right.sql)), replacements };
   const { test, replacement } = rowTags(scope, left.sql, left.names);
   const sql = combine(SQL`(SELECT * FROM ${right.sql} WHERE ${test}) AS ${alias}`);
   return { sql, replacements: [...replacements, replacement] };

@@ -22,6 +22,9 @@ export function provided(query: Query, test: Sql): Query {
   return { ...query, render: (values) => SQL`SELECT * FROM (${query.render(values)}) WHERE ${test}` };
 }
 
+/** In a lateral function, it stands for the test of the rows to its left, until that is known. */
+export const LEFT_ROW_TEST = SQL`('left row' IS NOT NULL)`;
+
 /** Gives each row of some FROM items a value of its own. A subquery that uses `test` then runs for each row. */
 export function rowTags({ analyzer }: Scope, from: Sql, names: Names): { test: Sql; replacement: Replacement } {
   const alias = analyzer.alias();

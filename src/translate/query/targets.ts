@@ -66,9 +66,10 @@ export function targetList(nodes: readonly Node[] | undefined, scope: Scope): Sc
     if (!nodeAs(nodeAs(val, 'A_Indirection')?.indirection?.at(-1), 'A_Star'))
       return { name: name ?? columnName(val), expr };
     if (!expr.type.fields) throw scope.analyzer.error('wrong_object_type', `type ${expr.type.name} is not composite`);
+    const apart = expr.facts.fields?.();
     return expr.type.fields.map((field, index) => ({
       name: expr.facts.aliases?.[index] ?? field.name,
-      expr: fieldOf(expr, index),
+      expr: apart?.[index] ?? fieldOf(expr, index),
     }));
   });
 }

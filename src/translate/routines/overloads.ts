@@ -62,15 +62,15 @@ function boundTypes(slots: readonly Slot[], family: Family): SqlType[] {
 }
 
 /** A range's subtype cannot be cast, so it must be the common type. Only in the compatible family may other values be cast to it. */
-function agrees(slots: readonly Slot[], family: Family): boolean {
+function agrees({ needsSameTypes }: Signature, slots: readonly Slot[], family: Family): boolean {
   const types = boundTypes(slots, family);
   const common = commonType(types);
-  const ranges = slots.filter(({ parameter: { type } }) => isBound(type) && isRangeShape(type));
-  const fixed = ranges.length > 0 && family === 'same' ? types : boundTypes(ranges, family);
-  return (
-    common !== undefined &&
-    (boundTypes(ranges, family).length === 0 || fixed.every((type) => isUnknown(type) || type.oid === common.oid))
+  const subtypes = boundTypes(
+    slots.filter(({ parameter: { type } }) => isBound(type) && isRangeShape(type)),
+    family,
   );
+  const fixed = needsSameTypes && family === 'same' ? types : subtypes;
+  return common !== undefined && fixed.every((type) => isUnknown(type) || type.oid === common.oid);
 }
 
 function accepts({ parameter: { type }, value }: Slot): boolean {
@@ -111,7 +111,9 @@ export function candidates<Routine extends Signature>(
   if (exact && exactSlots?.every(accepts)) return [{ routine: exact, slots: exactSlots }];
   let matches = routines.flatMap((routine) => {
     const slots = slotsOf(routine, args);
-    return slots?.every(accepts) && FAMILIES.every((family) => agrees(slots, family)) ? [{ routine, slots }] : [];
+    return slots?.every(accepts) && FAMILIES.every((family) => agrees(routine, slots, family))
+      ? [{ routine, slots }]
+      : [];
   });
   const known = args.map(({ value }) => value.type).filter((type) => !isUnknown(type));
   const likeKnown: Test = (given, wanted) => isExact(isUnknown(given) ? (known[0] ?? given) : given, wanted);

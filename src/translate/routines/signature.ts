@@ -14,6 +14,8 @@ export interface Parameter {
 export interface Signature {
   readonly parameters: readonly Parameter[];
   readonly returns: SqlType | string;
+  /** Its `anyelement` and `anyarray` arguments must be of one type, and are not cast to it. */
+  readonly needsSameTypes?: boolean;
 }
 
 function typeNamed(name: string): SqlType | string {

@@ -18,6 +18,7 @@ import { parseProgram } from '../procedural/parse.js';
 import { CannotInline, converted, typedRow } from '../procedural/values.js';
 import { select } from '../query/select.js';
 import type { Scope } from '../scope.js';
+import { forEachCall } from './each-call.js';
 
 export const missingReturn = (what: string): Sql =>
   raiseSql('function_executed_no_return_statement', quoteText(`control reached end of ${what} without RETURN`));
@@ -42,7 +43,7 @@ export function leavingErrors<Result>(compile: () => Result): Result {
 }
 
 /** The rows of a body that is one RETURN QUERY, as a list. */
-function queryRows(compiler: Compiler, { body, returns }: UserFunction): Expr {
+function queryRows(compiler: Compiler, caller: Scope, { body, returns }: UserFunction): Expr {
   const { block } = parseProgram(body);
   const [step, ...others] = block.body;
   const isAlone =
@@ -59,7 +60,7 @@ function queryRows(compiler: Compiler, { body, returns }: UserFunction): Expr {
   const fits = (value: Expr, index: number): boolean => value.type.oid === wanted[index]?.oid && !value.facts.exact;
   if (values.length !== wanted.length || !values.every(fits)) throw new CannotInline();
   const row = returns.fields ? typedRow(returns, values) : required(values[0]);
-  return new Expr(SQL`ARRAY(${query.render([row])})`, row.type);
+  return new Expr(SQL`ARRAY(${forEachCall(query, query.render([row]), caller).render([row])})`, row.type);
 }
 
 export function compiledCall(scope: Scope, routine: UserFunction, args: readonly Expr[]): Expr {
@@ -73,7 +74,7 @@ export function compiledCall(scope: Scope, routine: UserFunction, args: readonly
       const slot = compiler.define([parameter.name, `$${index + 1}`], parameter.type, value);
       return isOutput(parameter) ? [slot] : [];
     });
-    if (returnsSet) return queryRows(compiler, routine);
+    if (returnsSet) return queryRows(compiler, scope, routine);
     const last = compiler.run();
     const { exits, insertions } = compiler;
     if (insertions.length > 0) throw new CannotInline();

@@ -13,6 +13,7 @@ import { parsePostgres } from '../parse/parser.js';
 import { CannotInline } from '../procedural/values.js';
 import { select } from '../query/select.js';
 import { detachedScope, namesOfRanges, type Query, type Scope } from '../scope.js';
+import { forEachCall } from './each-call.js';
 
 export function returnTypeMismatch(returns: SqlType): PgError {
   const message = `return type mismatch in function declared to return ${typeName(returns)}`;
@@ -46,8 +47,11 @@ export function inlinedQuery(outer: Scope, routine: UserFunction, args: readonly
   const isExpression = first && query.render(query.columns.map(({ expr }) => expr)).equals(SQL`SELECT ${first} AS c1`);
   const result = resultOf(outer, routine, query);
   if (!routine.returnsSet && isExpression && !result.sql.calls.has('unnest')) return result;
-  if (routine.returnsSet) return new Expr(SQL`ARRAY(${query.render([result])})`, result.type);
-  const firstOf = (value: Expr): Sql => SQL`(SELECT c1 FROM (${query.render([value])}) LIMIT 1)`;
+  const rows = forEachCall(query, query.render([result]), outer);
+  if (routine.returnsSet) return new Expr(SQL`ARRAY(${rows.render([result])})`, result.type);
+  const firstOf = (value: Expr): Sql => SQL`(SELECT c1 FROM (${rows.render([value])}) LIMIT 1)`;
   const { exact } = result.facts;
+  // The digits would be those of another call.
+  if (exact && rows !== query) throw new CannotInline();
   return new Expr(firstOf(result), result.type, { exact: exact && firstOf(new Expr(exact, T.text)) });
 }

@@ -20,7 +20,7 @@ const GRAMMAR = {
   numeric: [
     'n|1.5|0.25|(-2.5)|100::numeric',
     '(<numeric> + <numeric>)|(<numeric> - <int>)|(<numeric> * <numeric>)|round(<numeric> / nullif(<int>, 0), 3)|round(<numeric>, 1)|round(<numeric>)|trunc(<numeric>, 1)|ceil(<numeric>)|floor(<numeric>)|abs(<numeric>)|sign(<numeric>)' +
-      '|(<numeric> % 0.7)|extract(doy FROM <date>)|extract(week FROM <date>)|extract(second FROM <timestamp>)|extract(day FROM <interval>)',
+      '|(<numeric> % 0.7)|extract(doy FROM <date>)|extract(week FROM <date>)|extract(second FROM <timestamp>)|extract(day FROM <interval>)|extract(julian FROM <date>)',
   ],
   float: [
     'f|0.5::float8|(-1.5)::float8',
@@ -30,13 +30,15 @@ const GRAMMAR = {
     "s|v|''::text|'a'::text|'b c'::text|'é%'::text|NULL::text",
     '(<text> || <text>)|(<text> || <int>)|upper(<text>)|lower(<text>)|initcap(<text>)|reverse(<text>)|btrim(<text>)|ltrim(<text>, <text>)|left(<text>, <int>)|right(<text>, <int>)|substr(<text>, <int>)|substr(<text>, <int>, abs(<int>))' +
       "|replace(<text>, <text>, <text>)|translate(<text>, <text>, <text>)|lpad(<text>, <int> % 20, <text>)|split_part(<text>, <text>, 2)|concat(<text>, <bool>, <int>)|regexp_replace(<text>, '[a-c]+', '<\\&>', 'g')|substring(<text> FROM '\\w+')" +
-      "|(<date>)::text|(<timestamp>)::text|(<interval>)::text|(<array>)::text|(<float>)::text|(<text>)::varchar(2)|to_char(<timestamp>, 'YYYY-MM-DD HH12 Dy IW')|to_char(<numeric>, 'FM9990.00')|array_to_string(<array>, <text>)|(<jsonb> ->> 'a')|jsonb_typeof(<jsonb>)|quote_nullable(<text>)",
+      "|(<date>)::text|(<timestamp>)::text|(<interval>)::text|(<array>)::text|(<float>)::text|(<text>)::varchar(2)|to_char(<timestamp>, 'YYYY-MM-DD HH12 Dy IW')|to_char(<numeric>, 'FM9990.00')|array_to_string(<array>, <text>)|(<jsonb> ->> 'a')|jsonb_typeof(<jsonb>)|quote_nullable(<text>)" +
+      '|(upper(<text> COLLATE "C") COLLATE "default")|(initcap(<text> COLLATE "C") COLLATE "default")|(SELECT r::text FROM (SELECT <int> AS x, <bool> AS x) r)',
   ],
   bool: [
     't|true|false|NULL::boolean',
     '(<bool> AND <bool>)|(<bool> OR <bool>)|(NOT <bool>)|(<bool> IS NOT TRUE)|(<int> < <numeric>)|(<numeric> / 0.1 >= <int>)|(<float> >= <int>)|(<text> < <text>)|(<date> <= <timestamp>)|(<interval> > <interval>)|(<int> IS DISTINCT FROM <int>)|(<int> IN (<int>, <int>))' +
       "|(<int> BETWEEN <int> AND <int>)|(<int> = ANY (<array>))|(<int> < ALL (<array>))|(<array> @> <array>)|(<array> && <array>)|(<array> = <array>)|(<text> LIKE <text>)|(<text> ILIKE 'a_c%')|(<text> ~* '^[a-h]')|(<jsonb> ? <text>)|(<jsonb> @> <jsonb>)|((<int>, <text>) < (<int>, <text>))" +
-      '|(<int> IN (SELECT i FROM sample))|EXISTS (SELECT FROM sample other WHERE other.id = sample.i + 1)',
+      '|(<int> IN (SELECT i FROM sample))|EXISTS (SELECT FROM sample other WHERE other.id = sample.i + 1)' +
+      '|(<int> IN (SELECT id FROM sample ORDER BY id DESC OFFSET 2))|(<int> IN (SELECT DISTINCT ON (t) id FROM sample ORDER BY t, id))|(<text> COLLATE "C" ILIKE \'%Ö%\')',
   ],
   date: ["d|DATE '2020-01-31'", '(<date> + <int> % 999)|(<timestamp>)::date'],
   timestamp: [
@@ -53,7 +55,8 @@ const GRAMMAR = {
   ],
   array: [
     "a|ARRAY[1, 7]|'{}'::int[]",
-    'ARRAY[<int>, <int>]|(<array> || <int>)|(<array> || <array>)|array_remove(<array>, <int>)|(<array>)[<int>:<int>]',
+    'ARRAY[<int>, <int>]|(<array> || <int>)|(<array> || <array>)|array_remove(<array>, <int>)|(<array>)[<int>:<int>]' +
+      "|(SELECT x FROM jsonb_to_record(jsonb_build_object('x', <array>)) AS r(x int[]))",
   ],
   jsonb: [
     "j|'{\"a\": 1}'::jsonb|'[1]'::jsonb|'[1.0]'::jsonb",
@@ -81,6 +84,8 @@ const QUERIES = [
   'SELECT unnest(<array>) AS k, count(*), max(<date>) FROM sample GROUP BY 1 ORDER BY 1',
   "SELECT * FROM (SELECT 'all' AS label, <int> AS k, count(*) FROM sample GROUP BY ROLLUP (1, 2)) s ORDER BY 1, 2, 3",
   'SELECT array_agg(id ORDER BY id) FROM (SELECT id, <interval> AS k FROM sample) s GROUP BY k ORDER BY k',
+  'SELECT (WITH w AS (SELECT <int> AS x) SELECT (SELECT (SELECT x FROM w))) FROM sample ORDER BY id',
+  'SELECT o.id, p.id FROM sample o JOIN (SELECT id FROM sample ORDER BY <text>, id LIMIT 2 OFFSET 1) p ON p.id = o.i - 4 OR p.id = o.id ORDER BY 1, 2',
   'SELECT count(DISTINCT <jsonb>), count(DISTINCT <interval>), percentile_cont(0.5) WITHIN GROUP (ORDER BY <float>) FROM sample',
 ];
 

@@ -5,11 +5,12 @@ import { filled } from './forms.mjs';
 const ACTION = '{CASCADE|SET NULL|RESTRICT|NO ACTION}';
 
 const SETUP = `
-  ROLLBACK; DROP TABLE IF EXISTS parent, child, tree, loose CASCADE;
+  ROLLBACK; RESET session_replication_role; DROP TABLE IF EXISTS parent, child, tree, loose CASCADE;
   CREATE TABLE parent (id int PRIMARY KEY, code int UNIQUE, n int CHECK (n >= 0));
   CREATE TABLE child (id int PRIMARY KEY, parent int REFERENCES parent ON DELETE ${ACTION} ON UPDATE ${ACTION}, n int);
   CREATE TABLE tree (id int PRIMARY KEY, child int REFERENCES child ON DELETE ${ACTION}, up int REFERENCES tree ON DELETE ${ACTION});
-  CREATE TABLE loose (a int, b int, list int[] DEFAULT ARRAY[1, 2, 3], doc jsonb)`;
+  CREATE TABLE loose (a int, b int, list int[] DEFAULT ARRAY[1, 2, 3], doc jsonb);
+  CREATE VIEW shown AS SELECT n AS amount, id AS key FROM parent WHERE n < 7 WITH CHECK OPTION`;
 
 const INSERTS = [
   'INSERT INTO parent (id, code, n) VALUES (#, @, #)',
@@ -29,6 +30,10 @@ const OTHERS = [
   'UPDATE loose SET b = b + 1 WHERE a = #',
   'UPDATE loose SET {list[#] = @|list[#:#] = ARRAY[#, #, @]|list[:#] = list[#:]} WHERE a < #',
   "UPDATE loose SET doc[{#|'k'}][{#|-#|'k'}] = to_jsonb(@::int) WHERE a < #",
+  'INSERT INTO loose (a, list[1], list[{2|4}]) VALUES (#, @, @)',
+  "INSERT INTO loose (a, doc) VALUES (#, '{1|1.0|[2]|[2.00]}')",
+  'INSERT INTO shown VALUES (#, #) ON CONFLICT (key) DO {NOTHING|UPDATE SET amount = shown.amount + excluded.amount}',
+  'SET session_replication_role = {replica|origin|origin}',
   'TRUNCATE {loose|child|child CASCADE}',
   '{BEGIN|COMMIT}',
   '{BEGIN|COMMIT|ROLLBACK}',
@@ -37,7 +42,7 @@ const OTHERS = [
   'ALTER TABLE {parent|child|loose} {ADD extra int DEFAULT 3|DROP extra}',
   'ALTER TABLE parent ALTER {id|n} TYPE {bigint|int}',
   'ALTER TABLE child ALTER parent {SET|DROP} NOT NULL',
-  'ALTER TABLE loose {ADD CONSTRAINT once UNIQUE (a)|DROP CONSTRAINT once|ADD CHECK (b < 6)}',
+  'ALTER TABLE loose {ADD CONSTRAINT once UNIQUE (a)|DROP CONSTRAINT once|ADD CHECK (b < 6)|ADD UNIQUE (doc)}',
 ];
 
 const CONTENTS = ['parent', 'child', 'tree', 'loose']
