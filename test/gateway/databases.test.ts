@@ -28,6 +28,8 @@ test("a created database is separate, its user's alone, and kept until it is dro
   expect(await outcome(await server.connect({ user: 'other', database: ODD }), 'TABLE apart')).toBe('42P01');
 
   await server.stop();
+  // An earlier release left only the folders.
+  fs.rmSync(path.join(folder, 'data/cluster.json'));
   server = await startDuckgres(CONFIG, { folder });
   const [outside, again] = [await server.connect({ database: 'never' }), await server.connect({ database: ODD })];
   expect(await listed(outside)).toEqual([ODD, 'never']);

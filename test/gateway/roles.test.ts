@@ -92,9 +92,12 @@ test('a superuser makes a private database for its owner, and nobody else reache
   ]);
   expect(await outcome(await server.connect({ user: 'bo', database: 'shop' }), 'TABLE stock')).toBe('42P01');
   expect(await server.logIn(login)).toBe('53300');
-  await admin.query('ALTER DATABASE shop ALLOW_CONNECTIONS false IS_TEMPLATE true');
+  await server.restart('SIGKILL');
+  expect(await rows(await server.connect(login), 'TABLE stock')).toEqual([[5]]);
+  const again = await server.connect();
+  await again.query('ALTER DATABASE shop ALLOW_CONNECTIONS false IS_TEMPLATE true');
   expect(await server.logIn({ database: 'shop' })).toBe('55000');
-  expect(await outcome(admin, 'DROP DATABASE shop')).toBe('42809');
+  expect(await outcome(again, 'DROP DATABASE shop')).toBe('42809');
 }, 120_000);
 
 test('a server in memory keeps its roles once one has a password, and never its databases', async () => {
