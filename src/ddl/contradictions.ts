@@ -148,6 +148,11 @@ function checkRelatives(
     'cannot detach partitions concurrently when a default partition exists',
   );
   refuseIf(
+    isOnly && partitions.length > 0 && nodeAs(def, 'Constraint')?.contype === 'CONSTR_CHECK',
+    'invalid_table_definition',
+    'constraint must be added to child tables too',
+  );
+  refuseIf(
     subtype === 'AT_SetNotNull' &&
       isOnly &&
       partitions.some(({ columns }) => columns.some((one) => one.name === name && !one.notNull)),

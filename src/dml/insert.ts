@@ -119,7 +119,8 @@ export function insert(node: InsertStmt, scope: Scope): Write {
   const target = targetOf(node.relation, scope);
   const { table, relation } = target;
   if (relation !== table)
-    for (const { name } of relation.columns.filter((column) => column.default)) columnOf(scope, target, { name });
+    for (const { name } of relation.columns.filter((column) => column.default))
+      refuseGenerated(columnOf(scope, target, { name }), 'insert', node.override !== 'OVERRIDING_NOT_SET');
   const proposed = newRows(node, target, scope);
   const { changes, count, row } = proposed;
   const base = {

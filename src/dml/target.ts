@@ -74,9 +74,7 @@ function withViewDefaults(table: Relation, view: Relation, range: Range): Relati
   if (!view.columns.some((column) => column.default)) return table;
   const columns = table.columns.map((column) => {
     const own = view.columns.find((one, at) => one.default && targetColumn(column).equals(range.columns[at]?.expr.sql));
-    if (own && (column.generated || column.identity === 'always'))
-      throw new PgError('generated_always', `cannot insert a non-DEFAULT value into column "${column.name}"`);
-    return own ? { ...column, default: own.default } : column;
+    return own && !column.generated ? { ...column, default: own.default } : column;
   });
   return { ...table, columns };
 }

@@ -23,6 +23,18 @@ export function parseNonFinite(word: string): number | undefined {
   return word.startsWith('-') ? -Infinity : Infinity;
 }
 
+/** Rounding to a double first can land exactly between two singles. The digits then say which is nearer. */
+function nearestSingle(word: string): number {
+  const double = Number(word);
+  const single = Math.fround(double);
+  const other = 2 * double - single;
+  if (other === single || !Number.isFinite(other) || Math.fround(other) !== other) return single;
+  const digits = (text: string): string => text.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
+  const [written, middle] = [digits(word), digits(double.toExponential(100))];
+  if (written === middle) return single;
+  return written > middle === Math.abs(other) > Math.abs(single) ? other : single;
+}
+
 function parseFloatOf(width: Width, text: string, type: SqlType): number {
   const word = trimSpace(text);
   if (!FINITE.test(word)) {
@@ -30,7 +42,7 @@ function parseFloatOf(width: Width, text: string, type: SqlType): number {
     if (special === undefined) throw invalidText(type, text);
     return special;
   }
-  const value = width.round(Number(word));
+  const value = width === SINGLE ? nearestSingle(word) : Number(word);
   if (!Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(word))) {
     throw new PgError('numeric_value_out_of_range', `"${word}" is out of range for type ${formatType(type)}`);
   }
