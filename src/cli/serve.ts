@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { type Flags, loadConfig } from '../config/load.js';
 import { extensionsOf, gatewayOptions, lakeOf } from '../config/resolve.js';
 import type { CheckedConfig } from '../config/schema.js';
@@ -15,8 +14,6 @@ const REPEATED_SIGNAL_MS = process.env.npm_lifecycle_event ? 1000 : 0;
 
 /** Runs the server until a signal stops it. With `files`, it serves those alone. */
 export async function serve(flags: Flags, files: readonly string[]): Promise<void> {
-  // TLS makes a buffer for each record. With incremental marking, V8 answers a load by marking its whole heap again and again.
-  setFlagsFromString('--no-incremental-marking');
   // A log that nobody reads any more is no reason to stop serving.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   const { log, flush } = await createLog(process.env);
