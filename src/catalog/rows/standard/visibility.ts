@@ -45,6 +45,7 @@ const RULES: Readonly<Record<string, Rule>> = {
   table_constraints: { objectOf: table, privileges: CHANGING },
   referential_constraints: { objectOf: table, privileges: CHANGING },
   check_constraints: OWNED,
+  column_column_usage: OWNED,
   column_udt_usage: OWNED,
   constraint_column_usage: OWNED,
   constraint_table_usage: OWNED,
