@@ -36,9 +36,10 @@ export async function recordLocation(connection: DuckDBConnection, { objectStore
   const sizeOf = (path: string): Promise<string | undefined> =>
     first(`SELECT size FROM read_blob(${quoteText(path)})`).catch(() => undefined);
   if (file !== undefined && (await sizeOf(objectStore + file)) === undefined) {
+    const key = main ? 'database_store' : 'object_store';
     throw new PgError(
       'config_file_error',
-      `its files were in ${recorded}, and ${objectStore} lacks ${file}. Move all of them there, or correct ducklake.${main ? 'database_store' : 'object_store'}`,
+      `its files were in ${recorded}, and ${objectStore} lacks ${file}. Move all of them there, or correct ducklake.${key}`,
     );
   }
   await connection.run(
