@@ -16,7 +16,7 @@ import {
   withScale,
 } from '../translate/coercion/numeric.js';
 import { computed, inputsOf, wholeOf } from '../translate/coercion/numeric-formula.js';
-import { partOf, totalOfParts } from '../translate/coercion/numeric-parts.js';
+import { Part, totalOfParts } from '../translate/coercion/numeric-parts.js';
 import { quickSortKey } from '../translate/coercion/numeric-quotient.js';
 import { Expr, stored } from '../translate/expr.js';
 import { onDigits } from '../translate/expressions/numeric-operators.js';
@@ -51,7 +51,7 @@ export function sum(call: Call, value: Expr): Expr {
 
 /** The parts are there for the sum anyway, and a key would have to be made. */
 const countOf = (call: Call, value: Expr): Expr =>
-  new Expr(call.aggregate('count', shapeOf(value.type) || call.distinct ? value : partOf(value, 'scale')), T.int8);
+  new Expr(call.aggregate('count', shapeOf(value.type) || call.distinct ? value : new Part(value, 'scale')), T.int8);
 
 export function average(call: Call, value: Expr): Expr {
   if (!value.facts.volatile) return onDigits('/', sum(call, value), countOf(call, value));
@@ -83,9 +83,15 @@ function squares(call: Call, value: Expr): Expr {
   if (2 * shape.precision <= FAST_DIGITS) return total(value, value, 2 * shape.scale);
   const wide = stored(value, decimal(MAX_DIGITS, shape.scale));
   if (shape.precision <= MAX_SQUARED_DIGITS) return total(wide, wide, 2 * shape.scale);
+  // The usual values need no splitting, and DuckDB skips the NULLs that stand for them.
+  const limit = 10n ** BigInt(MAX_SQUARED_DIGITS - shape.scale);
+  const isShort = SQL`${value} < ${limit} AND ${value} > -${limit}`;
+  const [short, long] = [isShort, SQL`NOT (${isShort})`].map(
+    (test) => SQL`CAST(CASE WHEN ${test} THEN ${value} END AS ${wide.type.storage})`,
+  );
   const unit = '1000000000';
-  const high = SQL`CAST(CAST(CAST(${value} AS DOUBLE) / ${unit} AS BIGINT) AS DECIMAL(38,0))`;
-  const low = SQL`(${wide} - ${high} * ${unit})`;
+  const high = SQL`CAST(CAST(CAST(${long} AS DOUBLE) / ${unit} AS BIGINT) AS DECIMAL(38,0))`;
+  const low = SQL`(${long} - ${high} * ${unit})`;
   const middle = SQL`CAST(CAST(CAST(${low} AS DOUBLE) AS BIGINT) AS DECIMAL(38,0))`;
   const rest = SQL`(${low} - ${middle})`;
   const pieces: readonly (readonly [piece: Sql, power: number, scale: number])[] = [
@@ -99,7 +105,8 @@ function squares(call: Call, value: Expr): Expr {
       return a === b ? [term] : [term, term];
     }),
   );
-  return fromExact(SQL`duckgres_numeric_total([${SQL.join(terms)}], 'sum', -1)`, []);
+  const ofShort = numericText(total(SQL.of(short), SQL.of(short), 2 * shape.scale));
+  return fromExact(SQL`duckgres_numeric_total([${ofShort}, ${SQL.join(terms)}], 'sum', -1)`, []);
 }
 
 export function spread(name: string): Emit {

@@ -3,7 +3,7 @@ import { TRANSACTION_TIME_SQL } from '../sql/pinned-calls.js';
 
 /** Replaces `now()` in translated SQL, since DuckDB's transaction may begin later than the client's, or begin again. */
 export function pinClock(sql: Sql, transactionTime: bigint): Sql {
-  if (!sql.calls.has(TRANSACTION_TIME_SQL.slice(0, -'()'.length))) return sql;
+  if (!sql.callsAnyOf(TRANSACTION_TIME_SQL.slice(0, -'()'.length))) return sql;
   const time = SQL`make_timestamptz(${transactionTime}::BIGINT)`;
   return sql.replaceTokens(({ kind, text }) => (kind === 'call' && text === TRANSACTION_TIME_SQL ? time : undefined));
 }

@@ -179,6 +179,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
       'SELECT id % 40, stddev(i) > 20000, round(stddev(a), 2), round(variance(b), 1), var_pop(i % 3) = 0, floor(stddev_pop(big)) FROM n GROUP BY 1 ORDER BY 1',
       `SELECT k, sum(t::numeric), avg(t::numeric), stddev(t::numeric), sum(DISTINCT t::numeric), sum('NaN'::numeric)
         FROM (VALUES (1, 'NaN'), (1, '2'), (2, 'inf'), (2, '1.5'), (3, 'inf'), (3, '-inf'), (4, '-inf'), (5, '1e90'), (5, '1e-90')) v(k, t) GROUP BY 1 ORDER BY 1`,
+      'SELECT sum(a / b) FILTER (WHERE b <> 0), avg(ln(a)) FILTER (WHERE a > 0), stddev(i / b) FILTER (WHERE b > 1), variance(wide), stddev(big) FROM n',
       'SELECT max(a / 7), min(t::numeric), sum(DISTINCT round(b / 3) / 3), avg(DISTINCT i % 5), var_pop(DISTINCT i % 9) FROM n',
       'SELECT avg(a) OVER w, sum(b / 3) OVER w, round(avg(a) OVER w, 2), lag(a / 7) OVER w, lead(a / 3, 1, 0) OVER w FROM n WINDOW w AS (ORDER BY id ROWS 3 PRECEDING) ORDER BY id',
       'SELECT round(b / 3, 1), count(*), sum(b / 3), b / 3 > 1 FROM n GROUP BY b / 3 ORDER BY b / 3',
@@ -206,6 +207,14 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
         'b / 3 > (SELECT avg(b) FROM n WHERE id < 0) / 2 OR b <= -(SELECT avg(b) FROM n) / 3',
       ].map((test) => `SELECT id FROM n WHERE ${test} ORDER BY id`),
     ));
+
+  test('a choice among quotients, carried out of a subquery', () =>
+    compare([
+      `SELECT x, x * 2, round(x, 2), x > 1, y FROM n AS m LEFT JOIN (
+        SELECT id, CASE WHEN b = 0 THEN NULL WHEN i / b > 1 THEN 1.50 ELSE a / b END AS x, greatest(a / 7, b / 3) AS y FROM n WHERE id % 3 > 0
+      ) AS s USING (id) ORDER BY id`,
+      'SELECT x, count(*) FROM (SELECT CASE WHEN b > 0 THEN i / b ELSE 0 END AS x FROM n) AS s WHERE x <> 0 GROUP BY x HAVING x > 1 ORDER BY x LIMIT 20',
+    ]));
 
   test('order, and the way through subqueries, unions, views and tables', () =>
     compare(

@@ -55,7 +55,7 @@ export async function queryRows(
 ): Promise<RowBuffer> {
   const reusable = isReusable(plan);
   const { prepared, done } = await borrow(context, plan, reusable);
-  const isOneRow = reusable && !plan.sql.calls.has('unnest');
+  const isOneRow = plan.hasOneRow || (reusable && !plan.sql.calls.has('unnest'));
   const repeatable = plan.effect === 'read' && !plan.volatile;
   let stream: RowStream | undefined;
   const firstChunk = async (mayRetry: boolean): Promise<Chunk | undefined> => {

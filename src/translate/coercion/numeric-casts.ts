@@ -105,13 +105,12 @@ export function fitNumeric(value: Expr, to: SqlType, column = ''): Expr {
   if (!shape) return derived(nearestDouble(value), to, [value]);
   const room = { whole: shape.precision - shape.scale, scale: shape.scale };
   const { constant: known } = value.facts;
+  const isNumber = typeof known === 'string' && /\d$/.test(known);
+  if (isNumber && holds(room, roomForText(known))) return constant(to, known);
   // Only in a column can the value be too large: any other type was chosen to hold it.
   if (from && from.scale <= room.scale && (column === '' || from.precision - from.scale <= room.whole))
     return stored(value, to);
-  if (typeof known === 'string' && /\d$/.test(known))
-    return holds(room, roomForText(known))
-      ? constant(to, known)
-      : derived(noRoomSql(numericText(value), to, column), to, []);
+  if (isNumber) return derived(noRoomSql(numericText(value), to, column), to, []);
   if (!from || from.scale > room.scale) return derived(heldExactly(operandSql(value), to, column), to, [value]);
   const checked = (of: Expr): Sql => SQL`CASE WHEN abs(${of}) >= ${10n ** BigInt(room.whole)}
     THEN ${noRoomSql(numericText(of), to, column)} ELSE CAST(${of} AS ${to.storage}) END`;

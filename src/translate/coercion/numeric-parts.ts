@@ -1,7 +1,7 @@
 /** A numeric of varying scale as whole numbers, which DuckDB can add up or take for a DECIMAL. */
 
 import { quoteText } from '../../pg/quote.js';
-import { SQL, type Sql } from '../../sql/fragment.js';
+import { SQL, Sql } from '../../sql/fragment.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Expr } from '../expr.js';
@@ -9,16 +9,25 @@ import { required } from '../parse/nodes.js';
 import type { PARTS } from './digits/results.js';
 import { inForm, operandSql, shapeOf } from './numeric.js';
 
-/** DuckDB makes the call once, however many of its fields a select list has. */
-export const partOf = (value: Expr, field: keyof typeof PARTS): Sql =>
-  SQL`(${inForm('parts', operandSql(value))}).${field}`;
+/** One of a number's parts. DuckDB makes the call once for all of them, unless it stands in a CASE. */
+export class Part extends Sql {
+  /** The same for the rows that pass a guard, which goes around the operands. */
+  readonly within: (guarded: (operand: Sql) => Sql) => Sql;
+
+  constructor(value: Expr, field: keyof typeof PARTS) {
+    const within = (guarded?: (operand: Sql) => Sql): Sql =>
+      SQL`(${inForm('parts', operandSql(value), guarded)}).${field}`;
+    super([within()]);
+    this.within = within;
+  }
+}
 
 /** The digits of the sum of any numerics. */
 export function totalOfParts(value: Expr, aggregate: (name: string, ...args: Sql[]) => Sql): Sql {
-  const sums = (['whole', 'first', 'second'] as const).map((field) => aggregate('sum', partOf(value, field)));
+  const sums = (['whole', 'first', 'second'] as const).map((field) => aggregate('sum', new Part(value, field)));
   const [scale, rest] = [
-    aggregate('max', partOf(value, 'scale')),
-    aggregate('string_agg', partOf(value, 'rest'), SQL`' '`),
+    aggregate('max', new Part(value, 'scale')),
+    aggregate('string_agg', new Part(value, 'rest'), SQL`' '`),
   ];
   return SQL`duckgres_numeric_of_parts(${SQL.join(sums)}, ${scale}, ${rest})`;
 }

@@ -145,23 +145,30 @@ export function operandSql(value: Expr): Sql {
 
 /** A call of `duckgres_numeric`. Other host functions take the same arguments, and give the result in other forms. */
 class Calculation extends Sql {
-  readonly args: Sql;
+  readonly operation: string;
+  readonly operands: readonly Sql[];
 
-  constructor(args: Sql) {
-    super(['duckgres_numeric(', args, ')']);
-    this.args = args;
+  constructor(operation: string, operands: readonly Sql[]) {
+    super([`duckgres_numeric('${operation}', `, SQL.join(operands), ')']);
+    this.operation = operation;
+    this.operands = operands;
   }
 }
 
 /** SQL that does one of `duckgres_numeric`'s operations exactly. */
 export function exactly(operation: string, left: Expr | Sql, right: Expr | Sql = SQL`0`): Sql {
-  const [a, b] = [left, right].map((operand) => (operand instanceof Expr ? operandSql(operand) : operand));
-  return new Calculation(SQL`'${operation}', ${a}, ${b}`);
+  return new Calculation(
+    operation,
+    [left, right].map((operand) => (operand instanceof Expr ? operandSql(operand) : operand)),
+  );
 }
 
-/** The number that `operand` gives, as its key or its parts (digits/results.ts). */
-export const inForm = (form: 'key' | 'parts', operand: Sql): Sql =>
-  SQL`duckgres_numeric_${form}(${operand instanceof Calculation ? operand.args : SQL`'same', ${operand}, 0`})`;
+/** The number that `number` gives, as its key or its parts (digits/results.ts). `guarded` may make the operands NULL. */
+export function inForm(form: 'key' | 'parts', number: Sql, guarded = (operand: Sql): Sql => operand): Sql {
+  const { operation, operands } =
+    number instanceof Calculation ? number : { operation: 'same', operands: [number, SQL`0`] };
+  return SQL`duckgres_numeric_${form}('${operation}', ${SQL.join(operands.map(guarded))})`;
+}
 
 /** The numeric whose digits `exact` gives. DuckDB makes its key only where a query needs that. */
 export const fromExact = (exact: Sql, parts: readonly Expr[], facts: ExprFacts = {}): Expr =>

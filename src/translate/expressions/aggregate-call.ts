@@ -3,6 +3,7 @@ import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql, type SqlPart } from '../../sql/fragment.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { condition, resolved } from '../coercion/coerce.js';
+import { Part } from '../coercion/numeric-parts.js';
 import { Expr, mapList } from '../expr.js';
 import type { CallExtras } from '../library.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
@@ -55,7 +56,9 @@ function checkPlace(node: FuncCall, before: Before): void {
 /** DuckDB evaluates an argument before it looks at FILTER. */
 function filtered(argument: SqlPart, filter: Expr | undefined): SqlPart {
   const needsGuard = filter?.isRepeatable && typeof argument === 'object' && mayFail(SQL.of(argument));
-  return needsGuard ? SQL`CASE WHEN ${filter} THEN ${argument} END` : argument;
+  if (!needsGuard) return argument;
+  const guarded = (value: SqlPart): Sql => SQL`CASE WHEN ${filter} THEN ${value} END`;
+  return argument instanceof Part ? argument.within(guarded) : guarded(argument);
 }
 
 /** `sorted` is a list in which equal values are neighbours. */

@@ -104,7 +104,7 @@ function quotientScale(a: Expr, shape: DecimalShape, divisor: Decimal): Sql {
     if (wholeDigits(required(parseDecimal(bound))) > wholeOf(shape)) break;
     // Rounded up to the dividend's scale, it divides the same values, and DuckDB compares without a cast.
     const held = calculate('ceil', bound, String(shape.scale));
-    passed.push(SQL` - 4 * CAST(${a} >= ${held} OR ${a} <= -${held} AS INTEGER)`);
+    passed.push(SQL` - 4 * CAST(abs(${a}) >= ${held} AS INTEGER)`);
   }
   const ofZero = scaleBelow(0) - scaleBelow(lowest);
   return SQL`${scaleBelow(lowest)}${SQL.join(passed, '')}${ofZero === 0 ? '' : SQL` - ${-ofZero} * CAST(${a} = 0 AS INTEGER)`}`;

@@ -4,12 +4,13 @@
  * columns. Turning `join_filter_pushdown` off instead would make every key check scan its whole table.
  */
 
-import type { Node, RangeVar, SelectStmt } from '@pgsql/types';
+import type { CommonTableExpr, Node, RangeVar, SelectStmt } from '@pgsql/types';
 import { PgError } from '../../pg/error.js';
 import type { StoredExpression } from '../../schema/model.js';
 import { SQL } from '../../sql/fragment.js';
 import { findAll, kindOf, nodeAs, required } from '../parse/nodes.js';
 import { parseStatement } from '../parse/parser.js';
+import type { ParsedStatement } from '../plan.js';
 import type { Scope } from '../scope.js';
 import type { Source } from './relations.js';
 
@@ -36,6 +37,17 @@ function viewPicksRows(definition: StoredExpression): boolean {
   return picks;
 }
 
+const STATEMENTS = new WeakMap<ParsedStatement, ReadonlySet<string | undefined>>();
+
+/** Of the statement's WITH queries. */
+function namesThatPickRows(statement: ParsedStatement): ReadonlySet<string | undefined> {
+  const find = (): CommonTableExpr[] =>
+    findAll(statement.node, 'CommonTableExpr').filter(({ ctequery }) => queryPicksRows(ctequery));
+  const names = STATEMENTS.get(statement) ?? new Set(find().map(({ ctename }) => ctename));
+  STATEMENTS.set(statement, names);
+  return names;
+}
+
 const withBarrier = (source: Source): Source => ({
   ...source,
   sql: SQL`(SELECT [COLUMNS(*)][1] FROM ${source.sql}) AS ${required(source.alias)}`,
@@ -49,9 +61,6 @@ export function relationBarrier(source: Source, { relname = '' }: RangeVar, { ta
   const { table } = source.range;
   const picks = table
     ? table.kind === 'view' && table.definition !== undefined && viewPicksRows(table.definition)
-    : tables.has(relname) &&
-      findAll(analyzer.statement.node, 'CommonTableExpr').some(
-        ({ ctename, ctequery }) => ctename === relname && queryPicksRows(ctequery),
-      );
+    : tables.has(relname) && namesThatPickRows(analyzer.statement).has(relname);
   return picks ? withBarrier(source) : source;
 }

@@ -69,7 +69,7 @@ export function outputFor(
   const fields = nodeAs(node, 'ColumnRef')?.fields;
   const [name] = fields?.length === 1 ? namesOf(fields) : [];
   const found = outputs.filter((output) => output.name === name);
-  if (new Set(found.map(({ expr }) => expr.sql.text)).size > 1)
+  if (found.some(({ expr }) => !expr.sql.equals(found[0]?.expr.sql)))
     throw analyzer.error('ambiguous_column', `${clause} "${name}" is ambiguous`, locationOf(node));
   return found[0];
 }

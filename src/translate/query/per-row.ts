@@ -10,7 +10,8 @@ import { columnTest, type PieceTest, type Replacement } from './lifting.js';
 
 const VOLATILE_CALLS = ['random', 'duckgres_nextval', RANDOM_UUID_SQL.replace('()', '')];
 
-export const isVolatile = (sql: Sql): boolean => VOLATILE_CALLS.some((name) => sql.calls.has(name));
+export const isVolatile = (sql: Sql): boolean =>
+  VOLATILE_CALLS.some((name) => sql.callsAnyOf(name) && sql.calls.has(name));
 
 export function refersTo(sql: Sql, names: Names): boolean {
   const columns = names.ranges.length > 0 ? sql.tokens().filter(({ kind }) => kind === 'column') : [];

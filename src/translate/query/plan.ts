@@ -29,6 +29,7 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
     sql,
     storedSql: () => finish(scope, query, (_, value) => withoutKey(resolved(scope, value))).sql,
     columns,
+    hasOneRow: query.hasOneRow,
     footprint,
     effect: 'read',
     access: { locks: selectionLocks(analyzer), selections: selectionsOf(analyzer) },

@@ -5,7 +5,7 @@ import { PRIVATE_CATALOG } from '../../engine/api.js';
 import { PgError } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
 import { Authority } from '../../schema/authority.js';
-import type { ExactQuery, Relation, Sequence } from '../../schema/model.js';
+import type { Column, ExactQuery, Relation, Sequence } from '../../schema/model.js';
 import { nativeStateSql } from '../../schema/native-sequences.js';
 import { isReadAsStored, readColumn } from '../../schema/stored-columns.js';
 import { relationSql } from '../../schema/views.js';
@@ -63,20 +63,17 @@ const systemColumnsOf = (table: Relation, alias: string): Range['systemColumns']
 ];
 
 export function tableRange(table: Relation, alias: string | undefined, name = table.name): Range {
-  const sourced = table.columns.map((column) => ({
-    ...column,
-    source: { tableOid: table.oid, columnNumber: column.number },
-  }));
+  const read = (column: Column): Sql =>
+    // Without an alias, the expression is one that is stored, and is computed over values that have been read.
+    alias && !isReadAsStored(column) ? readColumn(alias, column) : SQL.column(alias, column.name);
   return {
     name,
     table,
-    // Without an alias, the expression is one that is stored, and is computed over values that have been read.
-    columns: namedColumns(alias, sourced).map((shown, index) => {
-      const column = required(table.columns[index]);
-      return alias && !isReadAsStored(column)
-        ? { ...shown, expr: new Expr(readColumn(alias, column), column.type, { simple: true }) }
-        : shown;
-    }),
+    columns: table.columns.map((column) => ({
+      name: column.name,
+      source: { tableOid: table.oid, columnNumber: column.number },
+      expr: new Expr(read(column), column.type, { simple: true }),
+    })),
     systemColumns: table.kind === 'view' || !alias ? [] : systemColumnsOf(table, alias),
   };
 }

@@ -30,7 +30,7 @@ export function aliased<Column extends { readonly name: string }>(
       `${owner} has ${columns.length} columns available but ${names.length} columns specified`,
     );
   }
-  return columns.map((column, index) => ({ ...column, name: names[index] ?? column.name }));
+  return columns.map((column, index) => (index < names.length ? { ...column, name: names[index] } : column));
 }
 
 export const commonColumns = (
