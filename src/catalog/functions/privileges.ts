@@ -46,6 +46,18 @@ function objectOf(catalog: Catalog, on: ObjectClass, text: string): Securable | 
   return catalog.schema.objectWithOid(oidNamed(catalog, kind, on === 'schema' && !isOid(text) ? `"${text}"` : text));
 }
 
+const OID_KINDS: Partial<Record<ObjectClass, string>> = {
+  table: 'regclass',
+  sequence: 'regclass',
+  schema: 'regnamespace',
+};
+
+/** An OID that nothing has gives NULL, so that a query over the catalog survives a DROP. */
+function isGone(catalog: Catalog, on: ObjectClass, text: string): boolean {
+  const kind = NAME_KINDS[OID_KINDS[on] ?? ''];
+  return kind !== undefined && isOid(text) && kind.show(catalog, Number(text)) === undefined;
+}
+
 function holds(
   catalog: Catalog,
   role: string,
@@ -66,13 +78,9 @@ function onObject(on: ObjectClass, column?: 'any'): Lookup {
   return (catalog, ...args) => {
     const [list = '', name = '', role] = args.toReversed();
     const who = roleOf(catalog, role);
-    return holds(
-      catalog,
-      who,
-      objectOf(catalog, on, name),
-      wordsOf(list, PRIVILEGES_OF[column ? 'column' : on]),
-      column,
-    );
+    const words = wordsOf(list, PRIVILEGES_OF[column ? 'column' : on]);
+    const object = objectOf(catalog, on, name);
+    return object || !isGone(catalog, on, name) ? holds(catalog, who, object, words, column) : undefined;
   };
 }
 
@@ -80,6 +88,7 @@ const onColumn: Lookup = (catalog, ...args) => {
   const [list = '', name = '', tableName = '', role] = args.toReversed();
   const who = roleOf(catalog, role);
   const object = objectOf(catalog, 'table', tableName);
+  if (!object && isGone(catalog, 'table', tableName)) return undefined;
   const table = object && 'columns' in object ? object : undefined;
   const column = table?.columns.find((one) => one.name === name || String(one.number) === name);
   if (table && !column && /^-?\d+$/.test(name)) return undefined;

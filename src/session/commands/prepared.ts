@@ -96,7 +96,9 @@ export function createTableAsPrepared(
       if (!statement.parsed || !nodeAs(query, 'SelectStmt'))
         throw new PgError('wrong_object_type', "prepared statement is not a SELECT in PostgreSQL's dialect");
       const whole = { ...parsed, source: statement.source, node: { CreateTableAsStmt: { ...node, query } } };
-      return session.run(await session.planner.bind(new Statement(whole, parameterTypes), values), last);
+      const result = await session.run(await session.planner.bind(new Statement(whole, parameterTypes), values), last);
+      // PostgreSQL runs a prepared query even for no data, and counts its rows, unless the table was there.
+      return node.into?.skipData && !node.if_not_exists ? { command: 'SELECT', rowCount: 0 } : result;
     },
   };
 }
