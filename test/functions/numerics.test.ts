@@ -180,6 +180,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
       `SELECT k, sum(t::numeric), avg(t::numeric), stddev(t::numeric), sum(DISTINCT t::numeric), sum('NaN'::numeric)
         FROM (VALUES (1, 'NaN'), (1, '2'), (2, 'inf'), (2, '1.5'), (3, 'inf'), (3, '-inf'), (4, '-inf'), (5, '1e90'), (5, '1e-90')) v(k, t) GROUP BY 1 ORDER BY 1`,
       'SELECT sum(a / b) FILTER (WHERE b <> 0), avg(ln(a)) FILTER (WHERE a > 0), stddev(i / b) FILTER (WHERE b > 1), variance(wide), stddev(big) FROM n',
+      'SELECT stddev(a) > 1, round(variance(i), 1), avg(a) = 0 FROM n GROUP BY id ORDER BY id',
       'SELECT max(a / 7), min(t::numeric), sum(DISTINCT round(b / 3) / 3), avg(DISTINCT i % 5), var_pop(DISTINCT i % 9) FROM n',
       'SELECT avg(a) OVER w, sum(b / 3) OVER w, round(avg(a) OVER w, 2), lag(a / 7) OVER w, lead(a / 3, 1, 0) OVER w FROM n WINDOW w AS (ORDER BY id ROWS 3 PRECEDING) ORDER BY id',
       'SELECT round(b / 3, 1), count(*), sum(b / 3), b / 3 > 1 FROM n GROUP BY b / 3 ORDER BY b / 3',

@@ -43,7 +43,7 @@ function logarithm(a: Estimate): Estimate {
 /** Of the count, the sum and the sum of squares. The last is no less than what is taken from it. */
 function spread(lost: 0 | 1, isRoot: boolean): Rule {
   return (count, sum, squares) => {
-    const freedom = lost ? SQL`(${count.value} - 1)` : count.value;
+    const freedom = lost ? SQL`nullif(${count.value} - 1, 0)` : count.value;
     const variance = SQL`((${squares.value} - pow(${sum.value}, 2) / ${count.value}) / ${freedom})`;
     const size = SQL`(${sizeOf(squares)} / ${freedom})`;
     // Where the variance is lost in its errors, the root's size grows to cover that. The root has only the variance's decimals.
@@ -163,7 +163,7 @@ export function comparedSql(symbol: string, left: Expr, right: Expr): Sql {
     // No quotient is rounded to zero.
     const [top, bottom] = (isZero(b) && quotientOperands(a)) || [];
     if (top && bottom)
-      return SQL`CASE WHEN ${bottom} = 0 THEN ${byDigits} ELSE sign(${top}) * sign(${bottom}) ${symbol} 0 END`;
+      return SQL`CASE WHEN ${bottom} = 0 AND ${top} IS NOT NULL THEN ${byDigits} ELSE sign(${top}) * sign(${bottom}) ${symbol} 0 END`;
     const [x, y] = [estimateOf(a), estimateOf(b)];
     const gap = SQL`(${x.value} - ${y.value})`;
     // Two zeros need no digits, unless one may be too small for a DOUBLE.
