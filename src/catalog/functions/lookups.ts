@@ -1,9 +1,9 @@
 /** The catalog's functions that look something up. Each takes and gives text, and is NULL for a NULL argument. */
 
+import { partitionAncestors } from '../../functions/partition-tree.js';
 import { PgError } from '../../pg/error.js';
 import type { SchemaMember, UserFunction } from '../../schema/model.js';
 import { isTemporary, TEMP_NAMESPACE } from '../../schema/names.js';
-import { ancestorsOf } from '../../schema/partitions.js';
 import { tokenize } from '../../sql/tokens.js';
 import { builtinWithOid } from '../../types/builtin.js';
 import { typeLength } from '../../types/modifiers.js';
@@ -15,6 +15,7 @@ import { indexColumns, ruleOid } from '../rows/relations.js';
 import { typeFacts } from '../rows/standard/type-facts.js';
 import { builtinType } from '../rows/types.js';
 import type { Activity } from '../sources.js';
+import { isColumnWritable } from '../view-columns.js';
 import {
   constraintDefinition,
   domainCheckDefinition,
@@ -103,12 +104,6 @@ const view: Lookup = (catalog, oid, pretty) => {
   return relation && viewDefinition(catalog, relation, pretty === 'true');
 };
 
-/** Empty for a table that is neither partitioned nor a partition. */
-function partitionAncestors({ schema }: Catalog, oid: string): number[] {
-  const table = schema.relationWithOid(Number(oid));
-  return table?.partitioning || table?.partitionOf ? ancestorsOf(schema, table).map((one) => one.oid) : [];
-}
-
 function engineName(member: SchemaMember | undefined): string | undefined {
   const [name] = tokenize(member?.sql ?? '');
   return name?.kind === 'name' ? name.path.join('.') : undefined;
@@ -166,8 +161,9 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   },
   'pg_get_partkeydef(oid) text': (catalog, oid) =>
     partitionKeyDefinition(catalog, catalog.schema.relationWithOid(Number(oid))),
-  'pg_partition_root(regclass) regclass': (catalog, oid) => partitionAncestors(catalog, oid).at(-1),
-  'duckgres_partition_ancestors(oid) _oid': (catalog, oid) => JSON.stringify(partitionAncestors(catalog, oid)),
+  'pg_partition_root(regclass) regclass': ({ schema }, oid) => partitionAncestors(schema, Number(oid)).at(-1),
+  'duckgres_partition_ancestors(oid) _oid': ({ schema }, oid) =>
+    JSON.stringify(partitionAncestors(schema, Number(oid))),
   'pg_get_viewdef(oid, bool = false) text': view,
   'pg_get_viewdef(oid, int4) text': (catalog, oid) => view(catalog, oid, 'true'),
   'pg_get_viewdef(text, bool = false) text': (catalog, name, pretty) =>
@@ -183,6 +179,11 @@ export const LOOKUPS: Readonly<Record<string, Lookup>> = {
   'pg_relation_is_updatable(regclass, bool) int4'(catalog, oid) {
     const relation = catalog.schema.relationWithOid(Number(oid));
     return relation && catalog.isWritable(relation) ? ALL_WRITES : 0;
+  },
+  'pg_column_is_updatable(regclass, int2, bool) bool'(catalog, oid, number) {
+    const relation = catalog.schema.relationWithOid(Number(oid));
+    const column = relation?.columns.find((one) => one.number === Number(number));
+    return relation !== undefined && Number(number) > 0 && isColumnWritable(catalog, relation, column?.name);
   },
   'pg_get_ruledef(oid, bool = false) text'(catalog, oid, pretty) {
     const owner = catalog.schema.relations.find((relation) => ruleOid(relation) === Number(oid));

@@ -159,6 +159,7 @@ export function descriptionRows({ schema, indexes, constraints }: Catalog): Row[
     description ? [{ classoid: classOid(catalog), objoid, objsubid, description }] : [];
   const { namespaces, relations, sequences, types, functions } = schema;
   return [
+    ...said(['pg_language', OIDS.plpgsql], 'PL/pgSQL procedural language'),
     ...namespaces.flatMap((namespace) =>
       said(
         addressOf(namespace),

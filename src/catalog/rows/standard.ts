@@ -8,6 +8,7 @@ import { declaredParameters } from '../../schema/routines.js';
 import type { Catalog } from '../catalog.js';
 import { type Row, SYSTEM_NAMESPACES, systemTables } from '../facts.js';
 import { viewDefinition } from '../functions/definitions.js';
+import { isColumnWritable } from '../view-columns.js';
 import { DOMAIN_ROWS } from './domains.js';
 import { CONSTRAINT_ROWS } from './standard/constraints.js';
 import { named, relations, routineNames, yesOrNo } from './standard/names.js';
@@ -40,7 +41,7 @@ function columnRow(catalog: Catalog, column: Column, table?: Relation): Row {
     identity_cycle: yesOrNo(sequence?.cycle),
     is_generated: column.generated ? 'ALWAYS' : 'NEVER',
     generation_expression: table && column.generated && catalog.display(table, column.generated),
-    is_updatable: yesOrNo(table && catalog.isWritable(table)),
+    is_updatable: yesOrNo(table && isColumnWritable(catalog, table, column.name)),
   };
 }
 
@@ -140,6 +141,18 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
         .map((table) => ({ ...named(catalog, 'view', view), ...named(catalog, 'table', table) })),
     ),
   ...CONSTRAINT_ROWS,
+  column_column_usage: (catalog) =>
+    catalog.tables.flatMap((table) =>
+      table.columns.flatMap(({ name, generated }) => {
+        const tree = generated && knownTree(catalog.schema, generated);
+        const used = new Set(tree ? columnsIn(tree, table.oid, table.oid) : []);
+        return [...used].map((column_name) => ({
+          ...named(catalog, 'table', table),
+          column_name,
+          dependent_column: name,
+        }));
+      }),
+    ),
   ...DOMAIN_ROWS,
   ...PRIVILEGE_ROWS,
   sequences: (catalog) =>
@@ -192,7 +205,7 @@ export const STANDARD_ROWS: Readonly<Record<string, (catalog: Catalog) => readon
     ),
   triggers: standardTriggerRows,
   triggered_update_columns: triggeredColumnRows,
-  enabled_roles: ({ session }) => [{ role_name: session.user }],
+  enabled_roles: ({ authority }) => [...authority.inherited(authority.current)].map((name) => ({ role_name: name })),
   character_sets: ({ session }) => [
     {
       character_set_name: 'UTF8',
