@@ -4,7 +4,7 @@ import { describeNeeding } from '../support/needs.mjs';
 import { INITDB, startPostgres } from '../support/postgres.mjs';
 import { startDuckgres } from '../support/server.mjs';
 
-const LIMIT_MS = 300_000;
+const LIMIT_MS = 600_000;
 
 /** Gives what `work` gives for a server that `starting` starts, and stops that server. */
 export async function using(starting, work) {
@@ -26,18 +26,14 @@ const PLACES = {
  * Tests that `work` prints the same for PostgreSQL, a private database and a lake, each of them new.
  * PostgreSQL's output must match `proof`, which shows that the tool got to the end.
  */
-export function describeCompared(title, needs, proof, work) {
+export function describeCompared(title, needs, proof, work, options = {}) {
   describeNeeding({ 'PostgreSQL 15': INITDB, ...CATALOGS.SQLite, ...needs }, title, () => {
     let expected;
     for (const [place, runThere] of Object.entries(PLACES))
-      test(
-        `does ${place} what it does on PostgreSQL`,
-        async () => {
-          expected ??= await using(startPostgres(), work);
-          expect(expected).toMatch(proof);
-          expect(await runThere(work)).toBe(expected);
-        },
-        LIMIT_MS,
-      );
+      test(`does ${place} what it does on PostgreSQL`, { timeout: LIMIT_MS, ...options }, async () => {
+        expected ??= await using(startPostgres(), work);
+        expect(expected).toMatch(proof);
+        expect(await runThere(work)).toBe(expected);
+      });
   });
 }

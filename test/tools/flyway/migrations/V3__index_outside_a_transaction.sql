@@ -1,0 +1,1 @@
+CREATE INDEX CONCURRENTLY invoices_account ON invoices (account_id);
