@@ -166,10 +166,11 @@ describeNeeding(NEEDS, 'tables in a lake', () => {
     expect(await rows(bob, 'TABLE flushed')).toEqual([[2]]);
   });
 
-  test('a write to rows that the lake cannot tell apart is refused', async () => {
+  test('one statement deletes and updates rows that the transaction has just added', async () => {
     await ann.query('BEGIN; CREATE TABLE shifting AS SELECT generate_series(1, 4) AS id');
     const both = 'WITH gone AS (DELETE FROM shifting WHERE id = 1) UPDATE shifting SET id = 0 WHERE id = 3';
-    expect(await outcome(ann, both)).toBe('0A000');
+    await ann.query(both);
+    expect(await rows(ann, 'TABLE shifting ORDER BY id')).toEqual([[0], [2], [4]]);
     await ann.query('ROLLBACK');
   });
 
