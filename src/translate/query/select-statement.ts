@@ -38,6 +38,13 @@ function shapeOf(node: SelectStmt, columns: Query['columns'], level: Level, { co
   };
 }
 
+const ONE_GROUP = ' HAVING count(*) >= 0';
+
+/** A call such as `pg_typeof(sum(n))` leaves its argument out of the SQL, and DuckDB would then not group the rows. */
+function losesAggregates({ groupClause, havingClause }: SelectStmt, level: Level, list: Sql): boolean {
+  return !groupClause && !havingClause && level.aggregates > 0 && !level.aggregated.some((call) => list.contains(call));
+}
+
 function plainSelect(node: SelectStmt, outer: Scope): Query {
   const { analyzer, level } = outer;
   level.isSelect = true;
@@ -101,7 +108,9 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     const alike = (isDistinct && isKeyed ? outputs : distinctOn).map((key) => place(equalityKey(key)));
     const distinct = alike.length > 0 ? SQL`DISTINCT ON (${SQL.join(alike)}) ` : isDistinct ? 'DISTINCT ' : '';
     const list = group.settle(SQL`${distinct}${SQL.join([selectList(values), ...inputs])}`);
-    const tail = group.settle(SQL`${having}${orderAndLimit(keys, bounds, tieKeys)}`);
+    const tail = group.settle(
+      SQL`${losesAggregates(node, level, list) ? ONE_GROUP : having}${orderAndLimit(keys, bounds, tieKeys)}`,
+    );
     return SQL`SELECT ${list}${source.clause}${where}${group.clause}${tail}`;
   };
   const late = source.lateOutputs(columns, [...sorts.map(({ key }) => key), ...distinctOn], group);
