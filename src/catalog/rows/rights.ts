@@ -68,7 +68,7 @@ function wholeGrants(authority: Authority, object: Securable): readonly Grant[] 
   const whole = all.filter(({ column }) => column === undefined);
   const initial = initialGrants(classOf(object), authority.rightsOf(object).owner);
   const isInitial = whole.length === initial.length && withGrants(initial, whole).length === initial.length;
-  return isInitial && whole.length !== all.length ? undefined : whole;
+  return isInitial && whole.length !== all.length && !whole.some(({ grantable }) => grantable) ? undefined : whole;
 }
 
 function ownerAndAcl(catalog: Catalog, object: Securable | undefined, ownerColumn: string, aclColumn: string): Row {

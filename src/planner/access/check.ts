@@ -1,5 +1,5 @@
 import { type Authority, denied } from '../../schema/authority.js';
-import type { Relation, SchemaObject } from '../../schema/model.js';
+import type { Column, Relation, SchemaObject } from '../../schema/model.js';
 import { isTemporary } from '../../schema/names.js';
 import { rootOf } from '../../schema/partitions.js';
 import type { Privilege } from '../../schema/rights.js';
@@ -59,7 +59,7 @@ export interface Checkers {
   tree(check: Check, tree: unknown): void;
   /** The query of a view or macro in DuckDB's dialect. `home` is that object's schema, as DuckDB names it. */
   storedText(check: Check, sql: string, home: string): void;
-  view(check: Check, view: Relation, privilege: Privilege): void;
+  view(check: Check, view: Relation, privilege: Privilege, written?: readonly Column[]): void;
 }
 
 export interface Review {
@@ -131,10 +131,10 @@ export class Check {
     if (!this.viewpoint.isResolved) this.authority.require(this.role, namespace, 'USAGE');
   }
 
-  /** Call it for each relation whose use has been allowed. It goes on into a view. */
-  use(relation: Relation, privilege: Privilege): void {
+  /** Call it for each relation whose use has been allowed. It goes on into a view. `written` is absent for all columns. */
+  use(relation: Relation, privilege: Privilege, written?: readonly Column[]): void {
     const { authority, findings } = this;
-    if (relation.kind === 'view') this.review.checkers.view(this, relation, privilege);
+    if (relation.kind === 'view') this.review.checkers.view(this, relation, privilege, written);
     // A partition is a view of its root, to DuckDB.
     const root = rootOf(authority.schema, relation);
     if (root !== relation && (this.review.isNative || this.viewpoint.isResolved) && this.#isShadowed(root))

@@ -184,7 +184,7 @@ export class QueryCheck {
     else if (privilege === 'UPDATE' && given.length > 0) checkNewRows(this.#check, table, given);
     // A trigger that is compiled into the statement may read with another role's rights.
     findings.hidesValues ||= privilege !== 'SELECT' && hasTriggers(table);
-    this.#check.use(table, privilege);
+    this.#check.use(table, privilege, privilege === 'INSERT' || privilege === 'UPDATE' ? given : undefined);
   }
 
   #cast({ typeName }: TypeCast): void {

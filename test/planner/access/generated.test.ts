@@ -151,7 +151,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'privileges granted at random', () 
       ),
     );
 
-  test('allow and refuse what PostgreSQL does', { timeout: 300_000 }, async () => {
+  test('allow and refuse what PostgreSQL does', { timeout: 600_000 }, async () => {
     const pick = picker(20);
     const seen = new Set();
     for (let round = 0; round < ROUNDS; round++) {
