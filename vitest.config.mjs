@@ -5,10 +5,10 @@ import { BaseSequencer } from 'vitest/node';
 const LONG_SUITES = [
   'test/{clients,tools}/**',
   'test/catalog/sizes.test.ts',
-  'test/planner/access/{granted,native,clients}.test.ts',
-  'test/store/{team-lake,local-lake,generated-lake,lake-constraints,lake-histories,lake-together,lake-values,upkeep}.test.ts',
+  'test/planner/access/{granted,native,clients,paths}.test.ts',
+  'test/store/{team-lake,local-lake,generated-lake,lake-constraints,lake-histories,lake-together,lake-values,lake-sample,upkeep}.test.ts',
   'test/{gateway/database-tools,gateway/lake/databases-on-s3,store/older-roles}.test.ts',
-  'test/gateway/{tenants,operations,surroundings,roles,lake/locks,lake/databases}.test.ts',
+  'test/gateway/{tenants,operations,surroundings,roles,logins,databases,lake/locks,lake/databases}.test.ts',
   'test/{copy/s3,cli/import,store/lake-ddl,engine/lake/faults,ddl/misleading-text,translate/generated}.test.ts',
 ];
 const namesFiles = process.argv.slice(2).some((word) => word !== 'run' && !word.startsWith('-'));
