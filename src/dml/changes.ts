@@ -5,7 +5,7 @@ import { readColumn } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { fallbackOf } from '../store/defaults.js';
 import { checkedRows, insertRules } from '../store/row-rules.js';
-import { type Action, newName, oldName, type StagedChanges, stageName } from '../store/staged.js';
+import { type Action, newName, newValuesByName, oldName, type StagedChanges, stageName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import type { Expr } from '../translate/expr.js';
 
@@ -91,7 +91,7 @@ export function oncePerRow(changes: Changes): Changes {
 
 /** Inserts the new rows of `source`, a FROM item with the columns of Changes. */
 export function insertSql(table: Relation, source: Sql): Sql {
-  const list = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
-  const rows = SQL`SELECT ${list.join(', ') || 'NULL'} FROM ${source}`;
+  const list = newValuesByName(table);
+  const rows = SQL`SELECT ${list || 'NULL'} FROM ${source}`;
   return SQL`INSERT INTO ${table.sql} ${storeOf(table).storedRows(table, checkedRows(table, rows, insertRules(table)))}`;
 }

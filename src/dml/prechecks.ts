@@ -2,18 +2,17 @@
 
 import type { Connection } from '../engine/api.js';
 import { PgError } from '../pg/error.js';
-import { quoteName } from '../pg/quote.js';
 import { readRows } from '../schema/stored-columns.js';
 import { SQL } from '../sql/fragment.js';
 import { duplicateKey, enforcedKeys, keysOf } from '../store/keys.js';
 import { checkRules, nullRules } from '../store/row-rules.js';
-import { newName, type StagedChanges } from '../store/staged.js';
+import { newValuesByName, type StagedChanges } from '../store/staged.js';
 import { namedError } from './constraint-errors.js';
 
 /** For staged rows that are only added. What it misses, the store still finds. */
 export async function precheckNewRows(connection: Connection, { table, stage }: StagedChanges): Promise<void> {
-  const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
-  const rows = `(SELECT ${named.join(', ')} FROM ${stage})`;
+  const named = newValuesByName(table);
+  const rows = `(SELECT ${named} FROM ${stage})`;
   const rules = [...nullRules(table), ...checkRules(table)];
   if (rules.length > 0) {
     const branches = rules.map(({ broken }, index) => SQL`WHEN ${broken} THEN ${index}`);

@@ -1,11 +1,10 @@
 /** What staged changes mean for the foreign keys from and to their table. */
 
 import type { PgError } from '../pg/error.js';
-import { quoteName } from '../pg/quote.js';
 import type { Column, ReferentialAction, Schema } from '../schema/model.js';
 import { qualified, rootOf } from '../schema/partitions.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { newName, oldName } from '../store/staged.js';
+import { newName, newValuesByName, oldName } from '../store/staged.js';
 import type { Execution } from '../translate/plan.js';
 import { type Changes, changesOf, defaultOf, nullOf, type Staged, TARGET, targetColumn } from './changes.js';
 import {
@@ -48,9 +47,9 @@ function referencedKeys(staged: Staged, { child, childColumns }: Link): string {
   const updated = staged.actions.includes('update')
     ? ` OR duckgres_action = 'update' AND ${child.partitionOf ? 'true' : changed(childColumns)}`
     : '';
-  const named = staged.table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
+  const named = newValuesByName(staged.table);
   const rows = child.partitionOf
-    ? `(FROM (SELECT *, ${named.join(', ')} FROM ${staged.stage}) WHERE ${child.partitionOf.filter})`
+    ? `(FROM (SELECT *, ${named} FROM ${staged.stage}) WHERE ${child.partitionOf.filter})`
     : staged.stage;
   return `SELECT DISTINCT ${keyList(childColumns.map(newName))} FROM ${rows} WHERE duckgres_action = 'insert'${updated}`;
 }

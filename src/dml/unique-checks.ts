@@ -1,11 +1,10 @@
 /** Deferrable unique keys. A store would check them row by row, so the server does, after the statement or at commit. */
 
 import type { Connection } from '../engine/api.js';
-import { quoteName } from '../pg/quote.js';
 import type { Index, Relation } from '../schema/model.js';
 import { readRows } from '../schema/stored-columns.js';
 import { duplicateKey, keysOf, repeatedKeySql } from '../store/keys.js';
-import { newName, type StagedChanges } from '../store/staged.js';
+import { newValuesByName, type StagedChanges } from '../store/staged.js';
 
 /** The values of a key that several of the table's rows have, if there are such. */
 export async function repeatedKey(connection: Connection, table: Relation, index: Index): Promise<string | undefined> {
@@ -23,7 +22,7 @@ export async function repeatedNewKey(
     .map((sql, place) => `${sql} AS k${place}`)
     .join(', ');
   const names = index.keys.map((_, place) => `k${place}`).join(', ');
-  const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`).join(', ');
+  const named = newValuesByName(table);
   const [row] = await connection.rows(`
     SELECT concat_ws(', ', ${names}) FROM (SELECT ${keys} FROM ${readRows(table)}) AS stored
     SEMI JOIN (SELECT ${keys} FROM (SELECT ${named} FROM ${stage} WHERE duckgres_action <> 'delete')) AS fresh USING (${names})

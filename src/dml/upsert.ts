@@ -3,13 +3,12 @@
 import type { OnConflictClause } from '@pgsql/types';
 import { raiseSql } from '../engine/raise.js';
 import { PgError } from '../pg/error.js';
-import { quoteName } from '../pg/quote.js';
 import type { Column, Index, Relation, StoredExpression } from '../schema/model.js';
 import { readAll } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { keysOf } from '../store/keys.js';
 import { checkRules, failureBranches, nullRules } from '../store/row-rules.js';
-import { newName } from '../store/staged.js';
+import { newName, newValuesByName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import { NativeSyntax } from '../translate/analyzer.js';
 import { Expr } from '../translate/expr.js';
@@ -110,7 +109,7 @@ function sides(
   arbiters: readonly Index[],
   row?: NewRow,
 ): { prefix: Sql; stored: Sql } {
-  const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`).join(', ');
+  const named = newValuesByName(table);
   // A row must be valid even if it is never stored.
   const failures = failureBranches([...nullRules(table), ...checkRules(table)]);
   const place = SQL`CASE WHEN false THEN 0 ${SQL.join(failures, ' ')} ELSE ${row ? '1' : 'row_number() OVER ()'} END`;
@@ -118,7 +117,9 @@ function sides(
     FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
   const [only, another] = arbiters;
   const lookup = row && only && !another && conflictsWithRow('stored', table, only, row);
-  const withIds = SQL`SELECT ${storeOf(table).rowIdSql(table, 'stored')} AS rowid, ${readAll(table)} FROM ${table.sql} AS stored${lookup ? SQL` WHERE ${lookup}` : ''}`;
+  const rowId = storeOf(table).rowIdSql(table, 'stored');
+  const where = lookup ? SQL` WHERE ${lookup}` : '';
+  const withIds = SQL`SELECT ${rowId} AS rowid, ${readAll(table)} FROM ${table.sql} AS stored${where}`;
   return {
     prefix: SQL`WITH proposed AS MATERIALIZED (${rows})`,
     stored: SQL`(SELECT *, ${keyColumns(arbiters)} FROM (${withIds})) AS ${TARGET}`,
@@ -221,5 +222,5 @@ export function upsert(
     : { ...proposed, sql: doNothing(proposed, table, arbiters, row) };
   const assigned = nodesOf(clause.targetList, 'ResTarget').map((item) => columnOf(scope, target, item).name);
   const safeKeys = keysUntouched(table, arbiters, assigned);
-  return { changes: { ...changes, assigned: assigned.flatMap((name) => name ?? []), safeKeys }, arbiters, update };
+  return { changes: { ...changes, assigned, safeKeys }, arbiters, update };
 }

@@ -71,12 +71,6 @@ function draw(session: SessionView, oid: number): bigint {
   return required(wanted.values.next().value ?? undefined);
 }
 
-export function sequenceNamed({ schema, searchPath }: SessionView, text: string): Sequence {
-  const sequence = schema.findSequence(parseName(text), searchPath);
-  if (!sequence) throw new PgError('undefined_table', `relation "${displayName(parseName(text))}" does not exist`);
-  return sequence;
-}
-
 const nextValueOf = (sequence: number | Sql): Sql => SQL`duckgres_nextval(CAST(${sequence} AS UINTEGER))`;
 
 export const nextValueSql = (oid: number): string => nextValueOf(oid).text;

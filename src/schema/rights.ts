@@ -138,3 +138,10 @@ export function withGrants(grants: readonly Grant[], added: readonly Grant[]): G
   }
   return all;
 }
+
+/** What a grant becomes when its object passes from the owner `old` to `owner`. */
+export const movedGrant = (grant: Grant, old: string | undefined, owner: string): Grant => ({
+  ...grant,
+  grantee: grant.grantee === old ? owner : grant.grantee,
+  grantor: grant.grantor === owner ? undefined : grant.grantor,
+});

@@ -1,5 +1,6 @@
 /** A statement's changes to a table, held in a temporary table until the store applies them. */
 
+import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
 import { SCRATCH_PREFIX } from '../schema/names.js';
 import { SQL, type Sql } from '../sql/fragment.js';
@@ -19,6 +20,10 @@ export type InsertFrom = (rows: Sql) => Sql;
 export const stageName = (label: string | number): string => `temp.main.${SCRATCH_PREFIX}${label}`;
 export const oldName = (column: Column): string => `duckgres_old_${column.number}`;
 export const newName = (column: Column): string => `duckgres_new_${column.number}`;
+
+/** A select list that gives a staged row's new values the names of their columns. */
+export const newValuesByName = ({ columns }: Relation): string =>
+  columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`).join(', ');
 
 export const removesRows = ({ actions }: Pick<StagedChanges, 'actions'>): boolean =>
   actions.some((action) => action !== 'insert');

@@ -6,6 +6,7 @@ import type { Relation, Schema, SchemaObject, StoredExpression, UserType } from 
 import { allParameters } from '../../schema/routines.js';
 import { rowArrayOid } from '../../schema/row-type.js';
 import { ownIndexes } from '../../schema/snapshot.js';
+import { columnsOfTrigger } from '../../schema/triggers.js';
 import { builtinNamed } from '../../types/builtin.js';
 import { declaredOid, madeFrom, objectOf } from '../../types/user-types.js';
 import type { Catalog } from '../catalog.js';
@@ -127,12 +128,12 @@ export function dependencyRows(catalog: Catalog): Row[] {
     ...types.flatMap((type) => typeLinks(catalog.schema, type)),
     ...relations.flatMap((relation) => relationLinks(catalog, relation)),
     ...owners,
-    ...triggersOf(catalog).flatMap(({ table, trigger: { oid, routine, columns = [], condition } }) => [
-      ...[...new Set([...columns, ...Object.values(condition?.columns ?? {})])].map((number) =>
-        link(['pg_trigger', oid], ['pg_class', table.oid, number]),
+    ...triggersOf(catalog).flatMap(({ table, trigger }) => [
+      ...[...new Set(columnsOfTrigger(trigger))].map((number) =>
+        link(['pg_trigger', trigger.oid], ['pg_class', table.oid, number]),
       ),
-      link(['pg_trigger', oid], addressOf(table), 'a'),
-      link(['pg_trigger', oid], ['pg_proc', routine]),
+      link(['pg_trigger', trigger.oid], addressOf(table), 'a'),
+      link(['pg_trigger', trigger.oid], ['pg_proc', trigger.routine]),
     ]),
     ...functions.flatMap((routine) =>
       [...allParameters(routine), { type: routine.returns }]

@@ -79,7 +79,7 @@ function placeOf(member: SchemaMember): Row {
 /** Each is in `pg_class` too, under the OID that it has in `pg_type`. */
 export const composites = ({ types }: Schema): UserType[] => types.filter(({ type }) => type.fields && !type.domain);
 
-export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
+export function classRows({ schema, indexes, constraints, sequences }: Catalog): Row[] {
   const linked = new Set(
     [...constraints.values()].flatMap(({ table, constraint }) =>
       constraint.kind === 'foreign' ? [table.oid, constraint.referencedTable] : [],
@@ -110,7 +110,7 @@ export function classRows({ schema, indexes, constraints }: Catalog): Row[] {
       reltype: user.oid,
       relnatts: user.type.fields?.length,
     })),
-    ...[...schema.sequences, ...schema.nativeSequences].map((sequence) => ({
+    ...sequences.map((sequence) => ({
       ...placeOf(sequence),
       ...(schema.relationWithOid(sequence.ownedBy?.table ?? 0)?.unlogged && { relpersistence: 'u' }),
       relkind: 'S',
@@ -179,7 +179,7 @@ const typeOf = ({ columns }: Relation, column: string | undefined): SqlType =>
 
 const keyTypes = ({ table, index }: TableIndex): SqlType[] => index.keys.map(({ column }) => typeOf(table, column));
 
-export function attributeRows({ schema, indexes }: Catalog): Row[] {
+export function attributeRows({ schema, indexes, sequences }: Catalog): Row[] {
   const of = (oid: number, columns: readonly Parameters<typeof attribute>[1][]): Row[] =>
     columns.map((column, index) => attribute(oid, column, index));
   return [
@@ -190,7 +190,7 @@ export function attributeRows({ schema, indexes }: Catalog): Row[] {
       ...droppedColumns(relation),
     ]),
     ...composites(schema).flatMap(({ oid, type }) => of(oid, type.fields ?? [])),
-    ...[...schema.sequences, ...schema.nativeSequences].flatMap(({ oid }) => of(oid, SEQUENCE_COLUMNS)),
+    ...sequences.flatMap(({ oid }) => of(oid, SEQUENCE_COLUMNS)),
     ...[...indexes.values()].flatMap((entry) =>
       of(
         entry.index.oid,

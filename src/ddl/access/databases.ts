@@ -4,7 +4,7 @@ import type { AlterDatabaseSetStmt, AlterDatabaseStmt } from '@pgsql/types';
 import { PgError, unsupported } from '../../pg/error.js';
 import { type Authority, denied } from '../../schema/authority.js';
 import { BUILT_IN_DATABASES, type DatabaseRecord } from '../../schema/cluster.js';
-import { PUBLIC, withGrants } from '../../schema/rights.js';
+import { movedGrant, PUBLIC, withGrants } from '../../schema/rights.js';
 import { nodesOf } from '../../translate/parse/nodes.js';
 import type { Definition } from '../definition.js';
 import { putDatabase, serverAuthority } from './cluster.js';
@@ -49,11 +49,7 @@ export const mayCreateDatabases = (authority: Authority): boolean =>
 export function withOwner(database: DatabaseRecord, owner: string): DatabaseRecord {
   const { owner: old, grants } = database.rights ?? {};
   const own = old === undefined ? (['CREATE', 'TEMPORARY', 'CONNECT'] as const) : [];
-  const moved = grants?.map(({ grantee, grantor, ...grant }) => ({
-    ...grant,
-    grantee: grantee === old ? owner : grantee,
-    grantor: grantor === owner ? undefined : grantor,
-  }));
+  const moved = grants?.map((grant) => movedGrant(grant, old, owner));
   return {
     ...database,
     rights: {

@@ -5,7 +5,7 @@ import { unsupported } from '../../pg/error.js';
 import { Authority, classOf, DATABASE, denied } from '../../schema/authority.js';
 import type { Schema, SchemaObject, UserFunction } from '../../schema/model.js';
 import { MARK } from '../../schema/names.js';
-import { type Grant, initialGrants, PUBLIC, withGrants } from '../../schema/rights.js';
+import { type Grant, initialGrants, movedGrant, PUBLIC, withGrants } from '../../schema/rights.js';
 import { isRelation } from '../../schema/snapshot.js';
 import { constantText, findAll, nodeAs, nodesOf, relationName } from '../../translate/parse/nodes.js';
 import type { Definition } from '../definition.js';
@@ -32,11 +32,7 @@ function setOwner(ddl: Definition, object: SchemaObject, owner: string): void {
   const authority = authorityOf(ddl);
   const { owner: old, grants } = authority.rightsOf(object);
   if (owner === old) return;
-  const moved = (grant: Grant): Grant => ({
-    ...grant,
-    grantee: grant.grantee === old ? owner : grant.grantee,
-    grantor: grant.grantor === owner ? undefined : grant.grantor,
-  });
+  const moved = (grant: Grant): Grant => movedGrant(grant, old, owner);
   // An object that was open to all stops being so.
   const kept =
     old === undefined

@@ -116,6 +116,7 @@ function unescaped(text: string): string {
 
 const NAME_PART = String.raw`\s*(?:(?:"[^"]*")+|[\w$\x{80}-\x{10ffff}]*)\s*`;
 const LEADING_NAME = String.raw`^${NAME_PART}(?:\.${NAME_PART})*`;
+const LEADING_NAME_SQL = `regexp_extract($1, ${quoteText(LEADING_NAME)})`;
 const NEGATIVE_LENGTH = fail('substring_error', 'negative substring length not allowed');
 
 /** DuckDB counts a start below 1 from the end. */
@@ -208,7 +209,7 @@ export const STRINGS: Library = {
       "normalize(text, text = 'NFC') text": 'duckgres_normalize($*)',
       "is_normalized(text, text = 'NFC') bool": '($1 = duckgres_normalize($1, $2))',
       'unistr(text) text': 'duckgres_unistr($1)',
-      'parse_ident(str text, strict bool = true) _text': `duckgres_parse_ident(CASE $2 WHEN true THEN $1 WHEN false THEN regexp_extract($1, ${quoteText(LEADING_NAME)}) END)`,
+      'parse_ident(str text, strict bool = true) _text': `duckgres_parse_ident(CASE $2 WHEN true THEN $1 WHEN false THEN ${LEADING_NAME_SQL} END)`,
       'pg_collation_for(any) text': (_, { type }) => {
         if ((type.element ?? type).category !== 'S')
           throw new PgError('datatype_mismatch', `collations are not supported by type ${typeName(type)}`);

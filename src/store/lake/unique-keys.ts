@@ -7,7 +7,7 @@ import { readAll, readRows } from '../../schema/stored-columns.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { columnsOfKey, duplicateKey, enforcedKeys, keysOf, repeatedKeySql } from '../keys.js';
 import { checkRules, failureBranches, nullRules } from '../row-rules.js';
-import { newName, oldName, removesRows, type StagedChanges } from '../staged.js';
+import { newName, newValuesByName, oldName, removesRows, type StagedChanges } from '../staged.js';
 import { keysRise, MANY_KEYS, rangeIsFree } from './bulk-keys.js';
 import { rowIdSql } from './row-id.js';
 import { textRules, valueRules } from './values.js';
@@ -16,8 +16,8 @@ const differs = (column: Column): string => `${oldName(column)} IS DISTINCT FROM
 
 /** A FROM item with the staged rows that pass `test`, whose new values have their columns' own names. */
 function newRows({ table, stage }: StagedChanges, test: string): string {
-  const named = table.columns.map((column) => `${newName(column)} AS ${quoteName(column.name)}`);
-  return `(SELECT ${named.join(', ')} FROM ${stage} WHERE ${test})`;
+  const named = newValuesByName(table);
+  return `(SELECT ${named} FROM ${stage} WHERE ${test})`;
 }
 
 /** Like `newRows` for the updated rows, with NULL for each value that stays as it was. */
