@@ -1,43 +1,38 @@
-import { ByteWriter } from '../../pg/byte-writer.js';
+import { NULL_FIELD } from '../../kernels/contract.js';
+import { Workspace } from '../../kernels/workspace.js';
 import { PgError } from '../../pg/error.js';
 import { viewOf } from '../../types/vector/vector.js';
 import { BINARY_SIGNATURE } from '../bytes.js';
-import {
-  badFormat,
-  type Fields,
-  MAX_ROW_BYTES,
-  NULL_FIELD,
-  type RowError,
-  rowTooLong,
-  type Splitter,
-} from './fields.js';
+import { badFormat, Fields, MAX_ROW_BYTES, type RowError, rowTooLong, type Splitter } from './fields.js';
 
 const FIXED_HEADER_BYTES = BINARY_SIGNATURE.length + 8;
 const TRAILER = -1;
 
 /** Splits the binary format. */
 export class BinarySplitter implements Splitter {
-  readonly #input = new ByteWriter();
+  readonly fields: Fields;
   #at = 0;
   #last = false;
   #line = 0;
   #stage: 'header' | 'rows' | 'ended' = 'header';
 
+  constructor(columnCount: number) {
+    this.fields = new Fields(new Workspace(), columnCount);
+  }
+
   get backlog(): number {
-    return this.#input.length - this.#at;
+    return this.fields.length - this.#at;
   }
 
   add(bytes: Buffer, last: boolean): void {
-    const input = this.#input;
-    input.length = input.bytes.copy(input.bytes, 0, this.#at, input.length);
-    input.raw(bytes);
+    this.fields.append(this.#at, bytes);
     this.#at = 0;
     this.#last = last;
   }
 
-  split(fields: Fields): RowError | undefined {
-    const view = viewOf(this.#input.bytes);
-    fields.data = this.#input.bytes;
+  split(): RowError | undefined {
+    const { fields } = this;
+    const view = viewOf(fields.data);
     fields.rowCount = 0;
     try {
       if (this.#stage === 'header') this.#skipHeader(view);
@@ -54,7 +49,7 @@ export class BinarySplitter implements Splitter {
   }
 
   #skipHeader(view: DataView): void {
-    const { bytes, length } = this.#input;
+    const { data: bytes, length } = this.fields;
     if (length < FIXED_HEADER_BYTES && !this.#last) return;
     if (!BINARY_SIGNATURE.equals(bytes.subarray(0, Math.min(length, BINARY_SIGNATURE.length)))) {
       throw badFormat('COPY file signature not recognized');
@@ -71,7 +66,7 @@ export class BinarySplitter implements Splitter {
 
   /** Whether there was a whole row. */
   #cutRow(view: DataView, fields: Fields): boolean {
-    const end = this.#input.length;
+    const end = this.fields.length;
     if (this.#at + 2 > end) return false;
     const count = view.getInt16(this.#at);
     let at = this.#at + 2;

@@ -1,10 +1,11 @@
-import { ByteWriter } from '../../pg/byte-writer.js';
+import { FORCES_NOT_NULL, FORCES_NULL, NULL_FIELD } from '../../kernels/contract.js';
+import { Workspace } from '../../kernels/workspace.js';
 import { PgError } from '../../pg/error.js';
 import type { Encoding } from '../../types/encoding.js';
 import { viewOf } from '../../types/vector/vector.js';
 import { BACKSLASH, CR, LF, nextStop, PERIOD, repeated } from '../bytes.js';
 import { type CopyOptions, isChosen } from '../options.js';
-import { badFormat, type Fields, MISSING_FIELD, NULL_FIELD, type RowError, type Splitter } from './fields.js';
+import { badFormat, Fields, MISSING_FIELD, type RowError, type Splitter } from './fields.js';
 import { LineDecoder } from './line-decoder.js';
 import { BackslashUnescaper, QuoteUnescaper, UNFINISHED, type Unescaper } from './unescape.js';
 
@@ -21,7 +22,7 @@ function checkHeader(fields: Fields, count: number, names: readonly string[], nu
   }
 }
 
-/** Splits the text and CSV formats. */
+/** Splits the text and CSV formats. A kernel takes the usual rows, and leaves the others to this. */
 export class DelimitedSplitter implements Splitter {
   readonly #options: CopyOptions;
   readonly #names: readonly string[];
@@ -32,8 +33,7 @@ export class DelimitedSplitter implements Splitter {
   readonly #null: Buffer;
   readonly #forceNull: readonly boolean[];
   readonly #forceNotNull: readonly boolean[];
-  /** Lines, then a line feed that stops any scan, then as much room again for fields with their escapes decoded. */
-  readonly #input = new ByteWriter();
+  readonly fields: Fields;
   #at = 0;
   #last = false;
   #undecodable: PgError | undefined;
@@ -57,35 +57,47 @@ export class DelimitedSplitter implements Splitter {
     this.#forceNull = names.map((name) => isChosen(options.forceNull, name));
     this.#forceNotNull = names.map((name) => isChosen(options.forceNotNull, name));
     this.#headerDue = options.header !== false;
+    const workspace = new Workspace();
+    const forced = Uint8Array.from(
+      names,
+      (_, column) => (this.#forceNull[column] ? FORCES_NULL : 0) | (this.#forceNotNull[column] ? FORCES_NOT_NULL : 0),
+    );
+    workspace.kernels.useSyntax(
+      this.#csv,
+      this.#delimiter,
+      this.#unescaper.trigger,
+      options.escape === options.quote,
+      workspace.put(this.#null),
+      this.#null.length,
+      workspace.put(forced),
+    );
+    this.fields = new Fields(workspace, names.length);
   }
 
   get backlog(): number {
-    return this.#sawEndMarker ? 0 : this.#input.length - this.#at + this.#decoder.backlog;
+    return this.#sawEndMarker ? 0 : this.fields.length - this.#at + this.#decoder.backlog;
   }
 
   add(more: Buffer, last: boolean): void {
     if (this.#sawEndMarker) return;
     const { bytes, error } = this.#decoder.decode(more, last);
-    const input = this.#input;
-    input.length = input.bytes.copy(input.bytes, 0, this.#at, input.length);
-    input.raw(bytes).reserve(input.length + 4);
-    input.bytes[input.length] = LF;
+    this.fields.append(this.#at, bytes);
     this.#at = 0;
     this.#undecodable = error;
     this.#last = last && !error;
   }
 
-  split(fields: Fields): RowError | undefined {
-    const data = this.#input.bytes;
+  split(): RowError | undefined {
+    const { fields } = this;
+    const { data } = fields;
     const view = viewOf(data);
-    fields.data = data;
     fields.rowCount = 0;
     fields.rowStarts[0] = this.#at;
     let end = UNFINISHED;
     try {
-      while (fields.rowCount < fields.capacity) {
+      for (this.#splitUsualRows(); fields.rowCount < fields.capacity; this.#splitUsualRows()) {
         end = UNFINISHED;
-        if (this.#at < this.#input.length && !this.#atEndMarker(data)) end = this.#splitRow(data, view, fields);
+        if (this.#at < this.fields.length && !this.#atEndMarker(data)) end = this.#splitRow(data, view, fields);
         if (end === UNFINISHED) return this.#unfinished();
         this.#acceptRow(data, fields, end);
       }
@@ -100,10 +112,20 @@ export class DelimitedSplitter implements Splitter {
     }
   }
 
+  #splitUsualRows(): void {
+    // The first line has to show how lines end.
+    if (this.#ending === undefined || this.#ending === 'CR') return;
+    const { fields } = this;
+    const first = fields.rowCount;
+    fields.rowCount = fields.workspace.kernels.splitRows(this.#at, fields.length, first, this.#ending === 'CRLF');
+    for (let row = first; row < fields.rowCount; row++) fields.lines[row] = ++this.#line;
+    this.#at = fields.rowStarts[fields.rowCount] ?? this.#at;
+  }
+
   #unfinished(): undefined {
     if (this.#sawEndMarker) return undefined;
     if (this.#undecodable) throw this.#undecodable;
-    if (this.#last && this.#at < this.#input.length) {
+    if (this.#last && this.#at < this.fields.length) {
       throw badFormat('unterminated CSV quoted field', 'A quote on this line is never closed.');
     }
     if (this.#last && this.#headerDue && this.#options.header === 'match')
@@ -114,7 +136,7 @@ export class DelimitedSplitter implements Splitter {
   /** `\.` alone on a line ends the data. */
   #atEndMarker(data: Buffer): boolean {
     const at = this.#at;
-    if (data[at] === BACKSLASH && data[at + 1] === PERIOD && at + 2 < this.#input.length) {
+    if (data[at] === BACKSLASH && data[at + 1] === PERIOD && at + 2 < this.fields.length) {
       this.#sawEndMarker = data[at + 2] === LF || data[at + 2] === CR;
     }
     return this.#sawEndMarker;
@@ -126,7 +148,7 @@ export class DelimitedSplitter implements Splitter {
     const delimiter = this.#delimiter;
     const delimiters = repeated(delimiter);
     const triggers = repeated(trigger);
-    const end = this.#input.length;
+    const end = this.fields.length;
     this.#hadEscapes = false;
     for (let at = this.#at, column = 0; ; at++, column++) {
       const start = at;
@@ -152,8 +174,8 @@ export class DelimitedSplitter implements Splitter {
   }
 
   #splitEscaped(data: Buffer, start: number, fields: Fields, column: number): number {
-    const target = this.#input.length + 1 + start;
-    const end = this.#unescaper.decode(data, start, this.#input.length, target);
+    const target = this.fields.length + 1 + start;
+    const end = this.#unescaper.decode(data, start, this.fields.length, target);
     const { length } = this.#unescaper;
     const isNull = this.#csv
       ? this.#forceNull[column] && this.#isNullMarker(data, target, length)
@@ -190,8 +212,8 @@ export class DelimitedSplitter implements Splitter {
   }
 
   #pastEnding(data: Buffer, at: number): number {
-    if (at === this.#input.length) return at;
-    const pair = data[at + 1] === LF && at + 1 < this.#input.length && this.#ending !== 'CR';
+    if (at === this.fields.length) return at;
+    const pair = data[at + 1] === LF && at + 1 < this.fields.length && this.#ending !== 'CR';
     const ending: Ending = data[at] === LF ? 'LF' : pair ? 'CRLF' : 'CR';
     this.#ending ??= ending;
     if (ending === this.#ending) return at + (ending === 'CRLF' ? 2 : 1);

@@ -1,11 +1,13 @@
+import { SLACK } from '../../kernels/contract.js';
+import type { Workspace } from '../../kernels/workspace.js';
 import { PgError } from '../../pg/error.js';
+import { LF } from '../bytes.js';
 
-/** Special values of a field's length. */
-export const NULL_FIELD = -1;
+/** The length of a field that its row lacks. */
 export const MISSING_FIELD = -2;
 
 export const MAX_ROW_BYTES = 64 * 1024 * 1024;
-export const FIELDS_PER_ROUND = 32_768;
+const FIELDS_PER_ROUND = 32_768;
 
 export function badFormat(message: string, hint?: string): PgError {
   return new PgError('bad_copy_file_format', message, { hint });
@@ -17,25 +19,64 @@ export function rowTooLong(hint?: string): PgError {
   });
 }
 
-/** Some rows of the input, cut into fields. A splitter fills it, and then fills it again. */
+/** The widest of DuckDB's values. */
+const MAX_CELL_BYTES = 16;
+
+/** The input that is at hand, and some of its rows cut into fields. A splitter fills it, and then fills it again. */
 export class Fields {
+  /** Holds all of this, so that the kernels can work on it. */
+  readonly workspace: Workspace;
   readonly columnCount: number;
   readonly capacity: number;
-  /** The start in `data` and the length of each field, column after column. */
-  readonly spans: Int32Array;
-  /** Where each row starts in `data`, and where the one after the last would. */
-  readonly rowStarts: Int32Array;
+  /** Places in the workspace. `cells` and `declined` are for what a kernel makes of a column. */
+  readonly places: Readonly<Record<'spans' | 'rowStarts' | 'cells' | 'declined' | 'input', number>>;
   /** Each row's line number, as PostgreSQL counts them. */
   readonly lines: Float64Array;
-  data: Buffer = Buffer.alloc(0);
+  /** The start in `data` and the length of each field, column after column. */
+  spans = new Int32Array(0);
+  /** Where each row starts in `data`, and where the one after the last would. */
+  rowStarts = new Int32Array(0);
+  /** The input; a line feed that stops any scan; room for fields with their escapes decoded; and room for a column. */
+  data = Buffer.alloc(0);
+  /** Of the input. */
+  length = 0;
   rowCount = 0;
 
-  constructor(columnCount: number) {
+  /** Nothing more may be allocated in `workspace`, since the input comes last and grows. */
+  constructor(workspace: Workspace, columnCount: number) {
+    const capacity = Math.ceil(FIELDS_PER_ROUND / columnCount);
+    const places = {
+      spans: workspace.allocate(8 * columnCount * capacity),
+      rowStarts: workspace.allocate(4 * (capacity + 1)),
+      cells: workspace.allocate(MAX_CELL_BYTES * capacity),
+      declined: workspace.allocate(4 * capacity),
+      input: workspace.allocate(0),
+    };
+    workspace.kernels.useFields(places.input, places.spans, places.rowStarts, columnCount, capacity);
+    this.workspace = workspace;
     this.columnCount = columnCount;
-    this.capacity = Math.ceil(FIELDS_PER_ROUND / columnCount);
-    this.spans = new Int32Array(2 * columnCount * this.capacity);
-    this.rowStarts = new Int32Array(this.capacity + 1);
-    this.lines = new Float64Array(this.capacity);
+    this.capacity = capacity;
+    this.places = places;
+    this.lines = new Float64Array(capacity);
+  }
+
+  /** The place of the room for a column's bytes. */
+  get columnRoom(): number {
+    return this.places.input + 2 * (this.length + SLACK);
+  }
+
+  /** Drops the input before `from`, and adds `more`. */
+  append(from: number, more: Uint8Array): void {
+    const { workspace, places, capacity } = this;
+    const kept = this.data.copy(this.data, 0, from, this.length);
+    this.length = kept + more.length;
+    workspace.reach(this.columnRoom + this.length);
+    const { buffer } = workspace.bytes;
+    this.spans = new Int32Array(buffer, places.spans, 2 * this.columnCount * capacity);
+    this.rowStarts = new Int32Array(buffer, places.rowStarts, capacity + 1);
+    this.data = workspace.bytes.subarray(places.input);
+    this.data.set(more, kept);
+    this.data[this.length] = LF;
   }
 
   /** Records a field of the row that is being split. */
@@ -75,10 +116,11 @@ export interface RowError {
 
 /** Cuts one format into fields. */
 export interface Splitter {
+  readonly fields: Fields;
   /** How many bytes it holds that are not yet rows. */
   readonly backlog: number;
   /** Takes more input, and copies it. After the `last`, an unfinished row is an error. */
   add(bytes: Buffer, last: boolean): void;
   /** Fills `fields` with as many of the next rows as are whole and fit. */
-  split(fields: Fields): RowError | undefined;
+  split(): RowError | undefined;
 }

@@ -1,19 +1,19 @@
+import { NULL_FIELD } from '../../kernels/contract.js';
 import { ByteWriter } from '../../pg/byte-writer.js';
 import { type Notice, PgError, toPgError } from '../../pg/error.js';
 import type { Chunk } from '../../types/chunk.js';
 import { parseBinary, parseText } from '../../types/codec.js';
 import { encodingNamed } from '../../types/encoding.js';
 import type { Field, FormatSettings, Value } from '../../types/sql-type.js';
-import { markNull, type Vector, viewOf } from '../../types/vector/vector.js';
+import { markNull, type Vector } from '../../types/vector/vector.js';
 import type { CopyOptions } from '../options.js';
 import { BinarySplitter } from './binary-splitter.js';
 import { DelimitedSplitter } from './delimited-splitter.js';
 import {
   badFormat,
-  Fields,
+  type Fields,
   MAX_ROW_BYTES,
   MISSING_FIELD,
-  NULL_FIELD,
   type RowError,
   rowTooLong,
   type Splitter,
@@ -81,12 +81,12 @@ export class RowReader {
     this.#binary = options.format === 'binary';
     const names = target.columns.map(({ name }) => name);
     const encoding = options.encoding ?? encodingNamed(format.clientEncoding);
-    this.#splitter = this.#binary ? new BinarySplitter() : new DelimitedSplitter(names, options, encoding);
+    this.#splitter = this.#binary ? new BinarySplitter(names.length) : new DelimitedSplitter(names, options, encoding);
     this.#columns = target.columns.map((column) => ({
       ...column,
       builder: buildersFor(column.type, this.#binary, format),
     }));
-    this.#fields = new Fields(names.length);
+    this.#fields = this.#splitter.fields;
   }
 
   /** Gives the rows that are ready, which is often none. */
@@ -108,7 +108,7 @@ export class RowReader {
     this.#splitter.add(this.#pending.bytes.subarray(0, this.#pending.length), last);
     this.#pending.length = 0;
     do {
-      const failure = this.#splitter.split(fields);
+      const failure = this.#splitter.split();
       if (fields.rowCount > 0) yield this.#convert();
       if (failure) throw this.#explain(failure);
     } while (fields.rowCount === fields.capacity);
@@ -136,7 +136,7 @@ export class RowReader {
   #convertColumn(index: number, column: TargetColumn, factory: BuilderFactory, rowCount: number): Vector | FieldError {
     const { data } = this.#fields;
     const spans = this.#fields.columnSpans(index);
-    const builder = factory(viewOf(data), spans, rowCount);
+    const builder = factory(this.#fields, index, rowCount);
     let validity: Uint8Array | undefined;
     for (const row of builder.declined) {
       const start = spans[2 * row] ?? 0;

@@ -1,11 +1,12 @@
+import { NULL_FIELD } from '../../kernels/contract.js';
 import { ByteWriter } from '../../pg/byte-writer.js';
 import { castableText } from '../../types/castable-text.js';
 import { dateDays, timestampMicros } from '../../types/datetime/stored.js';
 import { parseDecimal, rescale } from '../../types/decimal.js';
 import { checkDimensions } from '../../types/literal.js';
 import { storedShape } from '../../types/numeric-type.js';
-import { copyBytes } from '../../types/output/span-cells.js';
 import type { FormatSettings, SqlType, Value } from '../../types/sql-type.js';
+import { timeZoneNamed } from '../../types/time-zone.js';
 import {
   type BytesVector,
   decimalLayout,
@@ -14,22 +15,20 @@ import {
   viewOf,
   WIDTHS,
 } from '../../types/vector/vector.js';
-import { FIELDS_PER_ROUND } from './fields.js';
-import { QUICK_BINARY } from './quick-binary.js';
-import { DECLINED, QUICK_TEXT, type QuickReader } from './quick-text.js';
+import type { Fields } from './fields.js';
+import { type FieldReading, readingOf } from './readers.js';
 import { ALWAYS, type Verbatim, verbatimRule } from './verbatim.js';
 
 /** Gathers one column's fields into a vector. Its constructor converts the common spellings straight from the bytes. */
 export interface VectorBuilder {
   /** The rows that are left for the codec, in order. NULLs and missing fields are among them. */
-  readonly declined: readonly number[];
+  readonly declined: Int32Array;
   /** Takes what the codec made of a field. */
   put(row: number, value: Value): void;
   finish(validity: Uint8Array | undefined): FixedVector | BytesVector;
 }
 
-/** `spans` are the column's fields in `data`. */
-export type BuilderFactory = (data: DataView, spans: Int32Array, rowCount: number) => VectorBuilder;
+export type BuilderFactory = (fields: Fields, column: number, rowCount: number) => VectorBuilder;
 
 type FixedShape = Pick<FixedVector, 'type' | 'layout' | 'scale'>;
 
@@ -54,66 +53,48 @@ function heldNumber(value: Value, { layout, scale }: FixedShape): number | bigin
   return typeof value === 'bigint' ? value : Number(value);
 }
 
-const NARROW_ARRAYS = {
-  bool: Int8Array,
-  int16: Int16Array,
-  int32: Int32Array,
-  date: Int32Array,
-  float32: Float32Array,
-  float64: Float64Array,
-};
-
-const isNarrow = (layout: Layout): layout is keyof typeof NARROW_ARRAYS => layout in NARROW_ARRAYS;
-
-/** Whole numbers as integers of `words` times 32 bits. */
-function widened(numbers: Float64Array, words: number): Int32Array<ArrayBuffer> {
-  const wide = new Int32Array(numbers.length * words);
-  for (let row = 0, at = 0; row < numbers.length; row++, at += words) {
-    const value = numbers[row] ?? 0;
-    const high = Math.floor(value / 2 ** 32) | 0;
-    wide[at] = value;
-    wide[at + 1] = high;
-    for (let word = 2; word < words; word++) wide[at + word] = high >> 31;
-  }
-  return wide;
+/** It lasts until the next builder is made. */
+function declinedRows({ workspace, places }: Fields, count: number): Int32Array {
+  return new Int32Array(workspace.bytes.buffer, places.declined, count);
 }
 
-/** Lives only while a builder is being made. */
-const numbers = new Float64Array(FIELDS_PER_ROUND);
+function copyOut({ workspace }: Fields, place: number, length: number): Buffer {
+  const copy = Buffer.allocUnsafe(length);
+  workspace.bytes.copy(copy, 0, place, place + length);
+  return copy;
+}
 
 class FixedBuilder implements VectorBuilder {
   readonly #shape: FixedShape;
-  readonly #cells: InstanceType<(typeof NARROW_ARRAYS)[keyof typeof NARROW_ARRAYS]>;
-  readonly declined: number[] = [];
+  readonly #cells: Buffer;
+  readonly declined: Int32Array;
 
-  constructor(shape: FixedShape, quick: QuickReader, source: DataView, spans: Int32Array, rowCount: number) {
-    for (let row = 0; row < rowCount; row++) {
-      const start = spans[2 * row] ?? 0;
-      const length = spans[2 * row + 1] ?? 0;
-      const value = length < 0 ? DECLINED : quick(source, start, start + length);
-      if (Number.isNaN(value)) this.declined.push(row);
-      numbers[row] = value;
-    }
-    const { layout } = shape;
-    const read = numbers.subarray(0, rowCount);
+  constructor(shape: FixedShape, reading: FieldReading, fields: Fields, column: number, rowCount: number) {
+    const { reader, scale, wholeDigits } = reading;
+    const { cells, declined } = fields.places;
+    const width = WIDTHS[shape.layout];
+    const spans = fields.columnSpans(column).byteOffset;
+    const { kernels } = fields.workspace;
+    const count = kernels.readFields(reader, width, scale, wholeDigits, spans, rowCount, cells, declined);
+    this.declined = declinedRows(fields, count);
     this.#shape = shape;
-    this.#cells = isNarrow(layout) ? new NARROW_ARRAYS[layout](read) : widened(read, WIDTHS[layout] / 4);
+    this.#cells = copyOut(fields, cells, width * rowCount);
   }
 
   put(row: number, value: Value): void {
     const { layout } = this.#shape;
     const held = heldNumber(value, this.#shape);
-    if (isNarrow(layout)) {
-      this.#cells[row] = Number(held);
-      return;
-    }
-    const words = WIDTHS[layout] / 4;
-    for (let word = 0; word < words; word++)
-      this.#cells[row * words + word] = Number(BigInt.asIntN(32, BigInt(held) >> BigInt(32 * word)));
+    const width = WIDTHS[layout];
+    const at = width * row;
+    if (layout === 'float32') this.#cells.writeFloatLE(Number(held), at);
+    else if (layout === 'float64') this.#cells.writeDoubleLE(Number(held), at);
+    else if (width < 8) this.#cells.writeIntLE(Number(held), at, width);
+    else this.#cells.writeBigInt64LE(BigInt.asIntN(64, BigInt(held)), at);
+    if (width === 16) this.#cells.writeBigInt64LE(BigInt(held) >> 64n, at + 8);
   }
 
   finish(validity: Uint8Array | undefined): FixedVector {
-    return { kind: 'fixed', ...this.#shape, validity, data: new Uint8Array(this.#cells.buffer) };
+    return { kind: 'fixed', ...this.#shape, validity, data: this.#cells };
   }
 }
 
@@ -121,27 +102,22 @@ class BytesBuilder implements VectorBuilder {
   readonly #type: SqlType;
   readonly #spans: Uint32Array;
   readonly #out = new ByteWriter();
-  readonly declined: number[] = [];
+  readonly declined: Int32Array;
 
-  constructor(type: SqlType, verbatim: Verbatim, source: DataView, fields: Int32Array, rowCount: number) {
-    let room = 0;
-    for (let row = 0; row < rowCount; row++) room += Math.max(0, fields[2 * row + 1] ?? 0);
-    this.#out.reserve(room);
-    const target = viewOf(this.#out.bytes);
-    const spans = new Uint32Array(2 * rowCount);
-    let at = 0;
-    for (let row = 0; row < rowCount; row++) {
-      const start = fields[2 * row] ?? 0;
-      const length = fields[2 * row + 1] ?? 0;
-      if (length >= 0 && (verbatim === ALWAYS || verbatim(source, start, start + length))) {
-        spans[2 * row] = at;
-        spans[2 * row + 1] = length;
-        at = copyBytes(source, start, length, target, at);
-      } else this.declined.push(row);
+  constructor(type: SqlType, verbatim: Verbatim, fields: Fields, column: number, rowCount: number) {
+    const { workspace, places, columnRoom } = fields;
+    const spans = new Int32Array(workspace.bytes.buffer, places.cells, 2 * rowCount);
+    spans.set(fields.columnSpans(column).subarray(0, spans.length));
+    const source = viewOf(fields.data);
+    for (let at = 0; verbatim !== ALWAYS && at < spans.length; at += 2) {
+      const [start, length] = [spans[at] ?? 0, spans[at + 1] ?? 0];
+      if (length >= 0 && !verbatim(source, start, start + length)) spans[at + 1] = NULL_FIELD;
     }
-    this.#out.length = at;
+    const count = workspace.kernels.gatherFields(places.cells, rowCount, columnRoom, places.declined);
+    this.declined = declinedRows(fields, count);
     this.#type = type;
-    this.#spans = spans;
+    this.#spans = new Uint32Array(spans.slice().buffer);
+    this.#out.raw(workspace.bytes.subarray(columnRoom, columnRoom + (spans.at(-2) ?? 0) + (spans.at(-1) ?? 0)));
   }
 
   put(row: number, value: Value): void {
@@ -165,9 +141,13 @@ export function buildersFor(type: SqlType, binary: boolean, format: FormatSettin
   const layout = stored ? decimalLayout(stored.precision) : LAYOUTS[type.storage];
   if (!layout) {
     const verbatim = verbatimRule(type, binary);
-    return (data, spans, rowCount) => new BytesBuilder(type, verbatim, data, spans, rowCount);
+    return (fields, column, rowCount) => new BytesBuilder(type, verbatim, fields, column, rowCount);
   }
-  const quick = (binary ? QUICK_BINARY : QUICK_TEXT)[type.name]?.(type, format) ?? (() => DECLINED);
-  return (data, spans, rowCount) =>
-    new FixedBuilder({ type, layout, scale: stored?.scale }, quick, data, spans, rowCount);
+  const shape = { type, layout, scale: stored?.scale };
+  const reading = readingOf(type, binary);
+  const zone = timeZoneNamed(format.timeZone);
+  return (fields, column, rowCount) => {
+    fields.workspace.useZone(zone.fixedOffset, zone.offsetOfLocal);
+    return new FixedBuilder(shape, reading, fields, column, rowCount);
+  };
 }

@@ -1,5 +1,5 @@
 import duckdb from '@duckdb/node-bindings';
-import { copyBytes } from '../../types/output/span-cells.js';
+import { copyBytes } from '../../types/vector/copy-bytes.js';
 import { type BytesVector, type FixedVector, isValid, markNull, viewOf, WIDTHS } from '../../types/vector/vector.js';
 import { addressAt, INLINE_BYTES, POINTER_OFFSET, STRING_BYTES, setAddress } from './strings.js';
 

@@ -1,6 +1,3 @@
-import { type BytesVector, viewOf } from '../vector/vector.js';
-import type { Cells, ColumnWriter } from './stripe.js';
-
 /** From this length on, a native copy is faster than a loop. */
 const LONG_BYTES = 160;
 
@@ -30,14 +27,4 @@ export function copyBytes(source: DataView, start: number, length: number, targe
     for (let done = 0; done < length; done++) target.setUint8(at + done, source.getUint8(start + done));
   }
   return at + length;
-}
-
-/** Values that are in memory just as they are sent. */
-export function spanCells({ data, spans, validity }: Pick<BytesVector, 'data' | 'spans' | 'validity'>): Cells {
-  const source = viewOf(data);
-  const write: ColumnWriter = ({ from, count, out, ends }) => {
-    for (let k = 0, span = 2 * from; k < count; k++, span += 2)
-      ends[k] = copyBytes(source, spans[span] ?? 0, spans[span + 1] ?? 0, out, ends[k] ?? 0);
-  };
-  return { validity, size: spans, plain: false, write };
 }

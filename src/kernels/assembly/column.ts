@@ -1,0 +1,42 @@
+import { Protection, Writer } from '../contract';
+
+/** What a writer gives, in place of where it ended, for a value that it leaves to the codec. */
+export const DECLINED: usize = 0;
+
+/** A column of a result. It takes `COLUMN_BYTES`. */
+@unmanaged
+export class Column {
+  writer: Writer = Writer.Spans;
+  /** The values, from the first row that is to be written. */
+  data: usize = 0;
+  /** A bit for each of the vector's rows, clear for NULL. Without NULLs it is 0. */
+  validity: usize = 0;
+  /** For `Writer.Spans`: each value's start in `data`, and its length. */
+  spans: usize = 0;
+  width: usize = 0;
+  scale: i32 = 0;
+  /** Zeros after this many decimals are dropped. */
+  keptDecimals: i32 = 0;
+  protection: Protection = Protection.None;
+}
+
+export function describeColumn(
+  column: Column,
+  writer: Writer,
+  data: usize,
+  validity: usize,
+  spans: usize,
+  width: usize,
+  scale: i32,
+  keptDecimals: i32,
+  protection: Protection,
+): void {
+  column.writer = writer;
+  column.data = data;
+  column.validity = validity;
+  column.spans = spans;
+  column.width = width;
+  column.scale = scale;
+  column.keptDecimals = keptDecimals;
+  column.protection = protection;
+}

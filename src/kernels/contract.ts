@@ -1,0 +1,65 @@
+/** What the kernels and their callers agree on. Both compilers read this file. */
+
+/** How a column's values are written. */
+export enum Writer {
+  /** Bytes that are sent as they are. */
+  Spans,
+  Bool,
+  /** A signed integer, or a DECIMAL. */
+  Number,
+  Oid,
+  Float,
+  Date,
+  Time,
+  Timestamp,
+  Timestamptz,
+  Uuid,
+  /** A binary value that differs from DuckDB's only in its byte order. */
+  Reversed,
+  BinaryUuid,
+  BinaryDate,
+  BinaryTimestamp,
+  BinaryNumeric,
+}
+
+/** What a delimited format does to a column's values. */
+export enum Protection {
+  None,
+  Escape,
+  QuoteIfNeeded,
+  Quote,
+}
+
+/** How a column's fields are read. */
+export enum Reader {
+  /** Declines every field. */
+  None,
+  Bool,
+  Integer,
+  Decimal,
+  Float,
+  Date,
+  Timestamp,
+  Timestamptz,
+  BinaryBool,
+  Reversed,
+  BinaryDate,
+  BinaryTimestamp,
+  BinaryNumeric,
+}
+
+/** A column's FORCE_NULL and FORCE_NOT_NULL, as bits. */
+export const FORCES_NULL = 1;
+export const FORCES_NOT_NULL = 2;
+
+/** The length of a field that is NULL. */
+export const NULL_FIELD = -1;
+
+/** In place of the offset of a time zone that has several. */
+export const VARYING_OFFSET = 0x7fffffff;
+
+/** The room for one column's description. */
+export const COLUMN_BYTES = 32;
+
+/** Kernels move many bytes at a time, so they read and write up to this far past the end of their data. */
+export const SLACK = 64;

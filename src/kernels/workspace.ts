@@ -1,0 +1,121 @@
+import fs from 'node:fs';
+import { type Protection, type Reader, SLACK, VARYING_OFFSET, type Writer } from './contract.js';
+
+/** The functions of `assembly/index.ts`, which explains them. A place in memory is a number. */
+interface Kernels {
+  readonly memory: WebAssembly.Memory;
+  firstFreeByte(): number;
+  useZone(offset: number): void;
+  describeColumn(
+    at: number,
+    writer: Writer,
+    data: number,
+    validity: number,
+    spans: number,
+    width: number,
+    scale: number,
+    keptDecimals: number,
+    protection: Protection,
+  ): void;
+  useDelimited(
+    delimiter: number,
+    quote: number,
+    prefix: number,
+    replacements: number,
+    nullText: number,
+    nullLength: number,
+  ): void;
+  writeRows(
+    kind: number,
+    isDelimited: boolean,
+    columns: number,
+    columnCount: number,
+    firstRow: number,
+    rowCount: number,
+    out: number,
+  ): number;
+  rowsWritten(): number;
+  declinedColumn(): number;
+  useFields(input: number, spans: number, rowStarts: number, columnCount: number, capacity: number): void;
+  useSyntax(
+    isCsv: boolean,
+    delimiter: number,
+    trigger: number,
+    doublesQuotes: boolean,
+    nullText: number,
+    nullLength: number,
+    forced: number,
+  ): void;
+  splitRows(at: number, end: number, row: number, endsInCrLf: boolean): number;
+  readFields(
+    reader: Reader,
+    width: number,
+    scale: number,
+    wholeDigits: number,
+    spans: number,
+    rowCount: number,
+    cells: number,
+    declined: number,
+  ): number;
+  gatherFields(spans: number, rowCount: number, out: number, declined: number): number;
+}
+
+const PAGE_BYTES = 64 * 1024;
+
+/** By way of the root, so that the tests, which load `src/`, find it too. */
+const MODULE_FILE = new URL('../../dist/kernels/kernels.wasm', import.meta.url);
+
+let compiled: WebAssembly.Module | undefined;
+
+/** An instance of the kernels, and the memory that they work in. */
+export class Workspace {
+  readonly kernels: Kernels;
+  readonly #firstFree: number;
+  #used: number;
+  #zoneOffset: (seconds: number) => number = () => 0;
+  /** All of the memory. When that grows this is replaced, and every older view becomes empty. */
+  bytes: Buffer<ArrayBuffer>;
+
+  constructor() {
+    compiled ??= new WebAssembly.Module(fs.readFileSync(MODULE_FILE));
+    const zone = { askOffset: (seconds: number): number => this.#zoneOffset(seconds) };
+    this.kernels = new WebAssembly.Instance<Kernels>(compiled, { zone }).exports;
+    this.bytes = Buffer.from(this.kernels.memory.buffer);
+    this.#firstFree = this.kernels.firstFreeByte();
+    this.#used = this.#firstFree;
+  }
+
+  /** Makes the memory reach `end`. */
+  reach(end: number): void {
+    const missing = end + SLACK - this.bytes.length;
+    if (missing <= 0) return;
+    const { memory } = this.kernels;
+    memory.grow(Math.ceil(missing / PAGE_BYTES));
+    this.bytes = Buffer.from(memory.buffer);
+  }
+
+  /** Sets `count` bytes aside until `clear`, and gives their place. */
+  allocate(count: number): number {
+    const at = Math.ceil(this.#used / 16) * 16;
+    this.#used = at + count + SLACK;
+    this.reach(this.#used);
+    return at;
+  }
+
+  /** Copies `data` in, and gives its place. */
+  put(data: Uint8Array): number {
+    const at = this.allocate(data.length);
+    this.bytes.set(data, at);
+    return at;
+  }
+
+  clear(): void {
+    this.#used = this.#firstFree;
+  }
+
+  /** `offsetOf` is called for each value, unless the zone has a `fixedOffset`. */
+  useZone(fixedOffset: number | undefined, offsetOf: (seconds: number) => number): void {
+    this.#zoneOffset = offsetOf;
+    this.kernels.useZone(fixedOffset ?? VARYING_OFFSET);
+  }
+}
