@@ -1,5 +1,6 @@
 import net, { type Socket } from 'node:net';
 import { ByteWriter } from '../pg/byte-writer.js';
+import { discard } from '../pg/discard.js';
 import { PgError } from '../pg/error.js';
 import type { Login } from '../session/login.js';
 import type { Metrics } from '../telemetry/metrics.js';
@@ -65,7 +66,7 @@ export function relay(client: Socket, tenant: Tenant, login: Login, metrics: Met
     }
     sentTerminate = data.subarray(-TERMINATE.length).equals(TERMINATE);
     metrics.bytesReceived.inc(data.length);
-    if (upstream.writable) upstream.write(data);
+    if (upstream.writable) upstream.write(data, data.length >= BULK_BYTES ? () => discard(data) : undefined);
     if (upstream.writableLength > BACKLOG_BYTES) client.pause();
   });
   upstream.on('drain', () => client.resume());

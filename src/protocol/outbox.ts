@@ -1,5 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { ByteWriter } from '../pg/byte-writer.js';
+import { discard } from '../pg/discard.js';
 
 const FULL_BYTES = 64 * 1024;
 /** How much may wait in the socket before the session stops to let the client catch up. */
@@ -29,7 +30,7 @@ export class Outbox {
     if (this.out.length === 0) return;
     const bytes = this.out.take();
     this.#sends++;
-    if (this.#socket.writable) this.#socket.write(bytes);
+    if (this.#socket.writable) this.#socket.write(bytes, bytes.length >= FULL_BYTES ? () => discard(bytes) : undefined);
   }
 
   /** Sends, then waits while the client is behind. Throws the reason of `signal` once that is aborted. */

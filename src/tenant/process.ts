@@ -25,6 +25,8 @@ import { watchGateway } from './watchdog.js';
 /** At shutdown, how long clients have to read their last message. */
 const CLOSE_TIMEOUT_MS = 1000;
 
+const THREADS_FOLDER = '/proc/self/task';
+
 const listener = net.createServer();
 /** No user's channel has an empty name. */
 const LATE_COMMIT_CHANNEL = '';
@@ -72,6 +74,9 @@ const host: DatabaseHost = {
   },
 };
 
+/** Only Linux lists them. */
+const threadIds = (): string[] => (fs.existsSync(THREADS_FOLDER) ? fs.readdirSync(THREADS_FOLDER) : []);
+
 async function open({
   database: options,
   socketPath,
@@ -81,6 +86,7 @@ async function open({
   tempDirectory = options.tempDirectory;
   usage.slowQueryMs = slowQueryMs;
   link.spansServers = options.lake !== undefined && !hasFileCatalog(options.lake);
+  const earlierThreads = threadIds();
   const database = await openDatabase(options, host);
   if (task) {
     send({ kind: 'opened', result: await runTask(task, database, new GatewayLocks(link), stopping.signal) });
@@ -95,6 +101,7 @@ async function open({
   };
   listener.on('connection', (socket) => serve(socket).catch(() => socket.destroy()));
   await listen(socketPath);
+  send({ kind: 'engine threads', ids: threadIds().filter((id) => !earlierThreads.includes(id)) });
   return database;
 }
 

@@ -24,10 +24,11 @@ export class BinarySplitter implements Splitter {
     return this.fields.length - this.#at;
   }
 
-  add(bytes: Buffer, last: boolean): void {
+  add(bytes: Buffer, last: boolean): number {
     this.fields.append(this.#at, bytes);
     this.#at = 0;
     this.#last = last;
+    return bytes.length;
   }
 
   split(): RowError | undefined {

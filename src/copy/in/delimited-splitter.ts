@@ -6,7 +6,7 @@ import { viewOf } from '../../types/vector/vector.js';
 import { BACKSLASH, CR, LF, nextStop, PERIOD, repeated } from '../bytes.js';
 import { type CopyOptions, isChosen } from '../options.js';
 import { badFormat, Fields, MISSING_FIELD, type RowError, type Splitter } from './fields.js';
-import { LineDecoder } from './line-decoder.js';
+import { endOfLastLine, LineDecoder } from './line-decoder.js';
 import { BackslashUnescaper, QuoteUnescaper, UNFINISHED, type Unescaper } from './unescape.js';
 
 type Ending = 'LF' | 'CR' | 'CRLF';
@@ -75,16 +75,18 @@ export class DelimitedSplitter implements Splitter {
   }
 
   get backlog(): number {
-    return this.#sawEndMarker ? 0 : this.fields.length - this.#at + this.#decoder.backlog;
+    return this.#sawEndMarker ? 0 : this.fields.length - this.#at;
   }
 
-  add(more: Buffer, last: boolean): void {
-    if (this.#sawEndMarker) return;
-    const { bytes, error } = this.#decoder.decode(more, last);
+  add(more: Buffer, last: boolean): number {
+    if (this.#sawEndMarker) return more.length;
+    const taken = last ? more.length : endOfLastLine(more);
+    const { bytes, error } = this.#decoder.decode(more.subarray(0, taken));
     this.fields.append(this.#at, bytes);
     this.#at = 0;
     this.#undecodable = error;
     this.#last = last && !error;
+    return taken;
   }
 
   split(): RowError | undefined {

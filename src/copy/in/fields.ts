@@ -119,8 +119,8 @@ export interface Splitter {
   readonly fields: Fields;
   /** How many bytes it holds that are not yet rows. */
   readonly backlog: number;
-  /** Takes more input, and copies it. After the `last`, an unfinished row is an error. */
-  add(bytes: Buffer, last: boolean): void;
+  /** Copies the start of more input, and gives how much that was. After the `last`, an unfinished row is an error. */
+  add(bytes: Buffer, last: boolean): number;
   /** Fills `fields` with as many of the next rows as are whole and fit. */
   split(): RowError | undefined;
 }

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { withChunks } from '../../engine/vectors/chunk-source.js';
+import { discard } from '../../pg/discard.js';
 import { toPgError } from '../../pg/error.js';
 import type { Execution } from '../../translate/plan.js';
 import { type Chunk, chunkBytes } from '../../types/chunk.js';
@@ -44,7 +45,8 @@ class Batches {
     const earlier = await this.running;
     if (this.#chunks.length === 0) return;
     const lines = line === this.#nextLine ? `line ${line}` : `lines ${this.#nextLine} to ${line}`;
-    this.running = withChunks(this.#target.columns, this.#chunks, this.#target.insert).then(
+    const chunks = this.#chunks;
+    this.running = withChunks(this.#target.columns, chunks, this.#target.insert).then(
       (count) => earlier + count,
       (error) => Promise.reject(toPgError(error).with({ where: `COPY ${this.#target.table}, ${lines}` })),
     );
@@ -52,6 +54,7 @@ class Batches {
     // A failure is thrown when `running` is next awaited.
     const ended = (): void => {
       this.#isInserting = false;
+      for (const vector of chunks.flatMap(({ vectors }) => vectors)) if ('data' in vector) discard(vector.data);
     };
     this.running.then(ended, ended);
     this.#chunks = [];

@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { ByteWriter } from '../../pg/byte-writer.js';
 import { PgError, toPgError } from '../../pg/error.js';
 import type { Encoding } from '../../types/encoding.js';
 import { CR, LF } from '../bytes.js';
@@ -27,7 +26,7 @@ function startsWith(bytes: Buffer, prefix: Buffer): boolean {
 }
 
 /** No encoding that PostgreSQL has uses the bytes of CR or LF inside a character. */
-function endOfLastLine(bytes: Buffer): number {
+export function endOfLastLine(bytes: Buffer): number {
   const lineFeed = bytes.lastIndexOf(LF);
   // A CR at the very end may be half of a CRLF.
   return (lineFeed >= 0 ? lineFeed : bytes.subarray(0, -1).lastIndexOf(CR)) + 1;
@@ -39,31 +38,18 @@ function endOfLine(bytes: Buffer, start: number): number {
   return at + 1;
 }
 
-/** Turns input in any encoding, cut anywhere, into whole lines of valid UTF-8. */
+/** Turns whole lines in any encoding into valid UTF-8. */
 export class LineDecoder {
   readonly #encoding: Encoding;
-  /** The lines that were last handed out, then what has come since. */
-  readonly #input = new ByteWriter();
-  #handedOut = 0;
   #atStart = true;
 
   constructor(encoding: Encoding) {
     this.#encoding = encoding;
   }
 
-  get backlog(): number {
-    return this.#input.length - this.#handedOut;
-  }
-
-  /** The result lasts until the next call. */
-  decode(more: Buffer, last: boolean): Lines {
-    const input = this.#input;
-    input.length = input.bytes.copy(input.bytes, 0, this.#handedOut, input.length);
-    const all = input.raw(more).bytes.subarray(0, input.length);
-    const end = last ? all.length : endOfLastLine(all);
-    this.#handedOut = end;
-    const lines = all.subarray(0, end);
-    if (!this.#atStart || end === 0) return this.#convert(lines);
+  /** The result may be a view on `lines`. */
+  decode(lines: Buffer): Lines {
+    if (!this.#atStart || lines.length === 0) return this.#convert(lines);
     this.#atStart = false;
     if (!this.#encoding.isUtf8 && [UTF8_MARK, ...WIDE_MARKS].some((mark) => startsWith(lines, mark))) {
       const hint = startsWith(lines, UTF8_MARK) ? "The file is UTF-8. Add ENCODING 'UTF8'." : WIDE_HINT;

@@ -63,6 +63,8 @@ export class RowReader {
   readonly #columns: readonly (TargetColumn & { readonly builder: BuilderFactory })[];
   readonly #fields: Fields;
   readonly #pending = new ByteWriter();
+  /** How many of the pending bytes the splitter has seen, and left for later. */
+  #left = 0;
   /** The line of the last row that was read. */
   line = 0;
 
@@ -92,9 +94,9 @@ export class RowReader {
   /** Gives the rows that are ready, which is often none. */
   *push(bytes: Buffer): Iterable<Chunk> {
     for (let at = 0; at < bytes.length; at += BLOCK_BYTES) {
-      const { length } = this.#pending.raw(bytes.subarray(at, at + BLOCK_BYTES));
+      const length = this.#pending.raw(bytes.subarray(at, at + BLOCK_BYTES)).length - this.#left;
       // An unfinished row is scanned anew each time, so a long one waits until it has doubled or reached the limit.
-      const { backlog } = this.#splitter;
+      const backlog = this.#backlog;
       if (length >= Math.max(this.#blockBytes, Math.min(backlog, MAX_ROW_BYTES - backlog))) yield* this.#read(false);
     }
   }
@@ -103,16 +105,21 @@ export class RowReader {
     return this.#read(true);
   }
 
+  get #backlog(): number {
+    return this.#splitter.backlog + this.#left;
+  }
+
   *#read(last: boolean): Iterable<Chunk> {
     const fields = this.#fields;
-    this.#splitter.add(this.#pending.bytes.subarray(0, this.#pending.length), last);
-    this.#pending.length = 0;
+    const { bytes, length } = this.#pending;
+    const taken = this.#splitter.add(bytes.subarray(0, length), last);
+    this.#left = this.#pending.length = bytes.copy(bytes, 0, taken, length);
     do {
       const failure = this.#splitter.split();
       if (fields.rowCount > 0) yield this.#convert();
       if (failure) throw this.#explain(failure);
     } while (fields.rowCount === fields.capacity);
-    if (this.#splitter.backlog > MAX_ROW_BYTES) {
+    if (this.#backlog > MAX_ROW_BYTES) {
       const hint = this.#options.format === 'csv' ? 'Perhaps a quote on this line is never closed.' : undefined;
       throw this.#explain({ error: rowTooLong(hint), line: this.line + 1 });
     }

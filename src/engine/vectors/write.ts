@@ -1,4 +1,5 @@
 import duckdb from '@duckdb/node-bindings';
+import { discard } from '../../pg/discard.js';
 import { copyBytes } from '../../types/vector/copy-bytes.js';
 import { type BytesVector, type FixedVector, isValid, markNull, viewOf, WIDTHS } from '../../types/vector/vector.js';
 import { addressAt, INLINE_BYTES, POINTER_OFFSET, STRING_BYTES, setAddress } from './strings.js';
@@ -81,6 +82,7 @@ export function writeList(list: duckdb.Vector, pieces: readonly Piece[]): void {
   for (const image of images) {
     copyInto(target, offset, image);
     offset += image.byteLength;
+    if (image instanceof DataView) discard(image);
   }
   writeValidity(target, pieces, total);
 }

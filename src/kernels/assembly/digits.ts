@@ -17,14 +17,23 @@ export function powerOfTen(exponent: i32): u64 {
   return load<u64>(POWERS + (usize(exponent) << 3));
 }
 
-/** The digits of a number below 10^8, each from 0 to 9. The products stand for divisions by 100 and by 10. */
+/** The four digits of each number below 10000, each from 0 to 9. */
+const QUADS: usize = memory.data(4 * 10000, 4);
+
+/** Must come before any writing. */
+export function prepareDigits(): void {
+  if (load<u32>(QUADS, 4) !== 0) return;
+  for (let n: u32 = 0; n < 10000; n++)
+    store<u32>(QUADS + 4 * n, (n / 1000) | (((n / 100) % 10) << 8) | (((n / 10) % 10) << 16) | ((n % 10) << 24));
+}
+
+export function fourDigits(value: u32): u64 {
+  return load<u32>(QUADS + (value << 2));
+}
+
 export function eightDigits(value: u32): u64 {
   const upper = value / 10000;
-  const quads = u64(upper) | (u64(value - upper * 10000) << 32);
-  const hundreds = ((quads * 10486) >> 20) & 0x7f0000007f;
-  const pairs = hundreds | ((quads - hundreds * 100) << 16);
-  const tens = ((pairs * 103) >> 10) & 0x000f000f000f000f;
-  return tens | ((pairs - tens * 10) << 8);
+  return fourDigits(upper) | (fourDigits(value - upper * 10000) << 32);
 }
 
 /** The last `count` of a number's eight digits. */
@@ -33,11 +42,15 @@ export function writePadded(out: usize, value: u32, count: i32): usize {
   return out + usize(count);
 }
 
-function writeShort(out: usize, value: u32): usize {
-  const digits = eightDigits(value);
-  const zeroBits = ctz<u64>(digits | (u64(1) << 56)) & 56;
+/** Writes the first `count` of eight digits, without the zeros that lead them. */
+function writeLeading(out: usize, digits: u64, count: i32): usize {
+  const zeroBits = ctz<u64>(digits | (u64(1) << u64(8 * count - 8))) & 56;
   store<u64>(out, (digits | ZEROS) >> zeroBits);
-  return out + 8 - usize(zeroBits >> 3);
+  return out + usize(count) - usize(zeroBits >> 3);
+}
+
+function writeShort(out: usize, value: u32): usize {
+  return writeLeading(out, eightDigits(value), 8);
 }
 
 function writeLong(out: usize, value: u64): usize {
@@ -59,12 +72,37 @@ export function trimFraction(point: usize, end: usize, kept: i32): usize {
   return at === point + 1 ? point : at;
 }
 
-/** The point, then `fraction` in `scale` digits, of which there are at most 18. */
-export function writeFraction(out: usize, fraction: u64, scale: i32, kept: i32): usize {
-  // Adding the unit supplies the leading zeros, after a 1 that the point replaces.
-  const end = writeNatural(out, powerOfTen(scale) + fraction);
+/** The point, then the last `scale` of eight digits, less the zeros that end them after the first `kept`. */
+export function writeFraction(out: usize, digits: u64, scale: i32, kept: i32): usize {
+  const fraction = digits >> u64(64 - 8 * scale);
+  const count = max<i32>(kept, 8 - i32(clz<u64>(fraction) >> 3));
   store<u8>(out, PERIOD);
-  return trimFraction(out, end, kept);
+  store<u64>(out, fraction | ZEROS, 1);
+  return count === 0 ? out : out + 1 + usize(count);
+}
+
+function writeLongScaled(out: usize, size: u64, scale: i32, kept: i32): usize {
+  const unit = powerOfTen(scale);
+  const whole = size / unit;
+  const point = writeNatural(out, whole);
+  // Adding the unit supplies the leading zeros, after a 1 that the point replaces.
+  const end = writeNatural(point, unit + size - whole * unit);
+  store<u8>(point, PERIOD);
+  return trimFraction(point, end, kept);
+}
+
+/** Writes `size` ÷ 10^`scale`, with at most 18 decimals and at least `kept`. */
+export function writeScaled(out: usize, size: u64, scale: i32, kept: i32): usize {
+  if (scale >= 8) return writeLongScaled(out, size, scale, kept);
+  const upper = size < 100000000 ? 0 : size / 100000000;
+  const digits = eightDigits(u32(size - upper * 100000000));
+  let point: usize;
+  if (upper === 0) point = writeLeading(out, digits, 8 - scale);
+  else {
+    point = writeNatural(out, upper) + usize(8 - scale);
+    store<u64>(point - usize(8 - scale), digits | ZEROS);
+  }
+  return scale === 0 ? point : writeFraction(point, digits, scale, kept);
 }
 
 /** Has a bit set in each byte of `digits` that is not from 0 to 9, and perhaps in bytes after such a one. */

@@ -81,7 +81,8 @@ export function readFields(
     const start = input + load<u32>(spans + (row << 3));
     const length = load<i32>(spans + (row << 3), 4);
     const cell = cells + row * width;
-    if (length >= 0 && readField(reader, start, start + usize(length), cell, width, scale, wholeDigits)) continue;
+    const end = start + usize(length);
+    if (length >= 0 && inline.always(readField(reader, start, end, cell, width, scale, wholeDigits))) continue;
     v128.store(cell, i8x16.splat(0));
     store<u32>(declined + (count++ << 2), row);
   }

@@ -21,7 +21,7 @@ let decimals: i32 = 0;
 function readNumber(start: usize, end: usize): bool {
   isNegative = byteAt(start) === MINUS;
   const first = start + usize(isNegative);
-  const point = readDigits(first, end, 0);
+  const point = inline.always(readDigits(first, end, 0));
   decimals = 0;
   if (point === end) return point > first && i32(end - first) <= MAX_POWER;
   decimals = i32(end - point - 1);
@@ -32,7 +32,7 @@ function readNumber(start: usize, end: usize): bool {
 export function readInteger(start: usize, end: usize, cell: usize, width: usize): bool {
   const hasSign = byteAt(start) === MINUS;
   const first = start + usize(hasSign);
-  if (first >= end || i32(end - first) > MAX_POWER || readDigits(first, end, 0) !== end) return false;
+  if (first >= end || i32(end - first) > MAX_POWER || inline.always(readDigits(first, end, 0)) !== end) return false;
   store<u64>(cell, hasSign ? 0 - gathered : gathered);
   return gathered >> u64(8 * width - 1) === 0;
 }

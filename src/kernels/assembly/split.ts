@@ -119,7 +119,7 @@ export function splitRows(from: usize, length: usize, firstRow: usize, endsInCrL
       if (column > 0 && byteAt(stop) !== delimiter) return row;
       while (stops === 0) {
         block += 64;
-        stops = stopsAmong64(block);
+        stops = inline.always(stopsAmong64(block));
       }
       stop = block + usize(ctz<u64>(stops));
       stops &= stops - 1;

@@ -11,7 +11,7 @@ import {
   SECONDS_PER_DAY,
 } from './calendar';
 import { DECLINED } from './column';
-import { eightDigits, writeFraction, writePadded, ZEROS } from './digits';
+import { eightDigits, fourDigits, writeFraction, writePadded, ZEROS } from './digits';
 import { zoneOffset } from './zone';
 
 /** "infinity", "0000-00-" and "00:00:00", as `store<u64>` writes them. */
@@ -27,25 +27,39 @@ function writeInfinity(out: usize, isNegative: bool): usize {
   return at + 8;
 }
 
-function writeDay(out: usize, days: i32): usize {
+/** Rows mostly share a few years, so each day's text is kept, in a slot that its number picks. */
+const DAY_SLOTS: i32 = 4096;
+const SPELLED_DAYS: usize = memory.data(16 * DAY_SLOTS, 16);
+
+function spellDay(slot: usize, days: i32): void {
   const digits = eightDigits(civilFromDays(days));
-  store<u64>(out, DATE_SHAPE | (digits & 0xffffffff) | ((digits & 0xffff00000000) << 8));
-  store<u16>(out, u16((digits | ZEROS) >> 48), 8);
+  store<u64>(slot, DATE_SHAPE | (digits & 0xffffffff) | ((digits & 0xffff00000000) << 8));
+  store<u16>(slot, u16((digits | ZEROS) >> 48), 8);
+}
+
+function writeDay(out: usize, days: i32): usize {
+  const slot = SPELLED_DAYS + (usize(days & (DAY_SLOTS - 1)) << 4);
+  // Never 0, which an unused slot has.
+  const key = days - FIRST_DAY + 1;
+  if (load<i32>(slot, 12) !== key) {
+    spellDay(slot, days);
+    store<i32>(slot, key, 12);
+  }
+  v128.store(out, v128.load(slot));
   return out + 10;
 }
 
 export function writeDate(out: usize, days: i32): usize {
-  if (days >= FIRST_DAY && days <= LAST_DAY) return writeDay(out, days);
+  if (days >= FIRST_DAY && days <= LAST_DAY) return inline.always(writeDay(out, days));
   return abs<i32>(days) === i32.MAX_VALUE ? writeInfinity(out, days < 0) : DECLINED;
 }
 
 function writeClock(out: usize, seconds: u32, micros: u32): usize {
   const minutes = seconds / 60;
   const hours = minutes / 60;
-  const pairs = u64(hours) | (u64(minutes - hours * 60) << 24) | (u64(seconds - minutes * 60) << 48);
-  const tens = ((pairs * 103) >> 10) & 0x000f00000f00000f;
-  store<u64>(out, CLOCK_SHAPE | tens | ((pairs - tens * 10) << 8));
-  return micros === 0 ? out + 8 : writeFraction(out + 8, micros, 6, 0);
+  const pairs = (fourDigits(hours) >> 16) | (fourDigits(minutes - hours * 60) << 8);
+  store<u64>(out, CLOCK_SHAPE | pairs | (fourDigits(seconds - minutes * 60) << 32));
+  return micros === 0 ? out + 8 : writeFraction(out + 8, eightDigits(micros), 6, 0);
 }
 
 export function writeTime(out: usize, micros: i64): usize {
@@ -73,7 +87,7 @@ export function writeTimestamp(out: usize, micros: i64, isZoned: bool): usize {
   const local = u64(i64(utc) + i64(offset));
   const days = local / u64(SECONDS_PER_DAY);
   if (days > u64(LAST_DAY - FIRST_DAY)) return DECLINED;
-  const clock = writeByte(writeDay(out, i32(days) + FIRST_DAY), SPACE);
+  const clock = writeByte(inline.always(writeDay(out, i32(days) + FIRST_DAY)), SPACE);
   const end = writeClock(clock, u32(local - days * u64(SECONDS_PER_DAY)), u32(elapsed - utc * u64(MICROS_PER_SECOND)));
   return isZoned ? writeOffset(end, offset) : end;
 }

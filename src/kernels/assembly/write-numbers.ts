@@ -1,6 +1,6 @@
 import { MINUS, PERIOD, writeByte } from './bytes';
 import { Column, DECLINED } from './column';
-import { powerOfTen, trimFraction, writeFraction, writeNatural, writePadded } from './digits';
+import { powerOfTen, trimFraction, writeNatural, writePadded, writeScaled } from './digits';
 import { divide, isZero, negate } from './wide';
 
 const MAX_NARROW_SCALE: i32 = 18;
@@ -45,19 +45,14 @@ function writeWide(out: usize, cell: usize, column: Column): usize {
   return trimFraction(point, end + 1, column.keptDecimals);
 }
 
-function writeScaled(out: usize, size: u64, scale: i32, kept: i32): usize {
-  if (scale === 0) return writeNatural(out, size);
-  const unit = powerOfTen(scale);
-  const whole = size / unit;
-  return writeFraction(writeNatural(out, whole), size - whole * unit, scale, kept);
-}
-
 export function writeNumber(out: usize, cell: usize, column: Column): usize {
   const value = integerAt(cell, column.width);
   if (column.width === 16 && (load<i64>(cell, 8) !== value >> 63 || column.scale > MAX_NARROW_SCALE))
     return writeWide(out, cell, column);
   store<u8>(out, MINUS);
-  return writeScaled(out + usize(value < 0), u64(abs<i64>(value)), column.scale, column.keptDecimals);
+  const scale = column.scale;
+  const kept = column.keptDecimals;
+  return inline.always(writeScaled(out + usize(value < 0), u64(abs<i64>(value)), scale, kept));
 }
 
 /** Takes a double that is written without an exponent, in at most 15 digits. */

@@ -1,7 +1,7 @@
 import { COLUMN_BYTES, NULL_FIELD, Protection, Writer } from '../contract';
 import { byteAt, copyBytes, copyReversed, LF, writeByte } from './bytes';
 import { Column, DECLINED } from './column';
-import { writeNatural } from './digits';
+import { prepareDigits, writeNatural } from './digits';
 import { delimiter, nullLength, nullText, protect } from './protect';
 import { writeBinaryDate, writeBinaryTimestamp, writeDate, writeTime, writeTimestamp } from './write-moments';
 import { writeBinaryNumeric, writeFloat, writeNumber } from './write-numbers';
@@ -80,6 +80,7 @@ export function writeRows(
   rowCount: usize,
   out: usize,
 ): usize {
+  prepareDigits();
   let message = out;
   for (let row: usize = 0; row < rowCount; row++) {
     let at = message + HEADER_BYTES;
