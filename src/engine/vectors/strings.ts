@@ -1,5 +1,5 @@
 import duckdb from '@duckdb/node-bindings';
-import { type BytesVector, isValid, viewOf } from '../../types/vector/vector.js';
+import { type BytesVector, isValid } from '../../types/vector/vector.js';
 
 /** A DuckDB string is its length, then its bytes if they fit, or else four of them and a pointer. */
 export const STRING_BYTES = 16;
@@ -13,8 +13,9 @@ const MAX_GAP = 512;
 /** Past this many runs, sorting the strings by address costs less than a call for each run. */
 const MAX_UNSORTED_RUNS = 64;
 
-/** A stretch of DuckDB's memory, which holds the strings of `rows` up to index `end`. */
+/** A stretch of DuckDB's memory, from `low` to `high` bytes after `origin`. It holds the strings of `rows` up to index `end`. */
 interface Run {
+  readonly origin: number;
   readonly low: number;
   readonly high: number;
   readonly end: number;
@@ -31,24 +32,31 @@ export function setAddress(view: DataView, at: number, address: number): void {
   view.setUint32(at + 4, address / TWO_TO_32, true);
 }
 
-function addressOf(view: DataView, row: number): number {
-  return addressAt(view, row * STRING_BYTES + POINTER_OFFSET);
+/** `words` are the strings' headers. */
+function addressOf(words: Uint32Array, row: number): number {
+  return (words[4 * row + 3] ?? 0) * TWO_TO_32 + (words[4 * row + 2] ?? 0);
 }
 
-function runsOf(view: DataView, rows: Uint32Array): Run[] {
+/** Sets each row's start in `spans` to its distance from its run's origin, modulo 2^32. */
+function runsOf(words: Uint32Array, rows: Uint32Array, spans: Uint32Array): Run[] {
   const runs: Run[] = [];
   for (let end = 0; end < rows.length; ) {
-    let low = addressOf(view, rows[end] ?? 0);
-    let high = low;
+    const first = rows[end] ?? 0;
+    // V8 is faster with the halves of an address than with all of it.
+    const lowerHalf = words[4 * first + 2] ?? 0;
+    const upperHalf = words[4 * first + 3];
+    let low = 0;
+    let high = 0;
     for (; end < rows.length; end++) {
       const row = rows[end] ?? 0;
-      const start = addressOf(view, row);
-      const stop = start + view.getUint32(row * STRING_BYTES, true);
-      if (start > high + MAX_GAP || stop < low - MAX_GAP) break;
+      const start = (words[4 * row + 2] ?? 0) - lowerHalf;
+      const stop = start + (words[4 * row] ?? 0);
+      if (words[4 * row + 3] !== upperHalf || start > high + MAX_GAP || stop < low - MAX_GAP) break;
       if (start < low) low = start;
       if (stop > high) high = stop;
+      spans[2 * row] = start;
     }
-    runs.push({ low, high, end });
+    runs.push({ origin: addressOf(words, first), low, high, end });
   }
   return runs;
 }
@@ -60,12 +68,12 @@ export function readStrings(
   validity?: Uint8Array,
 ): Pick<BytesVector, 'data' | 'spans'> {
   const headers = duckdb.vector_get_data(vector, count * STRING_BYTES);
-  const view = viewOf(headers);
+  const words = new Uint32Array(headers.buffer, headers.byteOffset, headers.length / 4);
   const spans = new Uint32Array(2 * count);
   let longRows: Uint32Array | undefined;
   let longCount = 0;
   for (let row = 0; row < count; row++) {
-    const length = isValid(validity, row) ? view.getUint32(row * STRING_BYTES, true) : 0;
+    const length = isValid(validity, row) ? (words[4 * row] ?? 0) : 0;
     spans[2 * row] = row * STRING_BYTES + 4;
     spans[2 * row + 1] = length;
     if (length <= INLINE_BYTES) continue;
@@ -75,22 +83,23 @@ export function readStrings(
   if (!longRows) return { data: headers, spans };
 
   const rows = longRows.subarray(0, longCount);
-  let runs = runsOf(view, rows);
+  let runs = runsOf(words, rows, spans);
   if (runs.length > MAX_UNSORTED_RUNS)
     runs = runsOf(
-      view,
-      rows.sort((a, b) => addressOf(view, a) - addressOf(view, b)),
+      words,
+      rows.sort((a, b) => addressOf(words, a) - addressOf(words, b)),
+      spans,
     );
 
   const pieces = longCount < count ? [headers] : [];
   let size = longCount < count ? headers.length : 0;
   let index = 0;
-  for (const { low, high, end } of runs) {
+  for (const { origin, low, high, end } of runs) {
     for (; index < end; index++) {
-      const row = rows[index] ?? 0;
-      spans[2 * row] = size + addressOf(view, row) - low;
+      const span = 2 * (rows[index] ?? 0);
+      spans[span] = (spans[span] ?? 0) + size - low;
     }
-    setAddress(pointer, 0, low);
+    setAddress(pointer, 0, origin + low);
     pieces.push(duckdb.get_data_from_pointer(pointer.buffer, 0, high - low));
     size += high - low;
   }
