@@ -20,6 +20,8 @@ export function instanceSettings(options: DatabaseOptions): Record<string, strin
     threads: String(options.threads),
     temp_directory: path.join(options.tempDirectory, 'spill'),
     allow_persistent_secrets: 'false',
+    // Compressing five row groups at once, as is the default, holds a load up for longer than it reads ahead.
+    write_buffer_row_group_count: '1',
   };
 }
 
