@@ -64,6 +64,8 @@ export interface Database {
  */
 export interface Connection {
   readonly id: number;
+  /** Tells an unbound host function which connection calls it. Other sessions cannot guess it. */
+  readonly callerKey: string;
   /** A folder of this tenant's own, which SQL may use. */
   readonly tempDirectory: string;
   /** Whether there is a lake that may let two deletes of one row both commit. */

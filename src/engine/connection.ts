@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import {
   type DuckDBConnection,
   type DuckDBPreparedStatement,
@@ -63,6 +64,7 @@ export class EngineConnection implements Connection {
   readonly calls: Calls;
   readonly raw: RawRows;
   readonly id: number;
+  readonly callerKey: string;
   readonly tempDirectory: string;
   readonly lakeMissesConflicts: boolean;
   #inTransaction = false;
@@ -73,6 +75,7 @@ export class EngineConnection implements Connection {
     this.#native = native;
     this.#host = host;
     this.id = native.clientContext.connectionId;
+    this.callerKey = `${this.id}:${randomUUID().slice(-12)}`;
     this.tempDirectory = host.tempDirectory;
     this.lakeMissesConflicts = host.lakeMissesConflicts;
     this.calls = new Calls(host, () => native.interrupt());

@@ -115,6 +115,11 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
 
   /** Opened ahead, so that a login does not wait for it. */
   let spare: Promise<EngineConnection | undefined> | undefined;
+  /** Only SQL that a user wrote can have a key that is no connection's. */
+  const idOfCaller = (key: string): number => {
+    const id = Number.parseInt(key, 10);
+    return connections.get(id)?.callerKey === key ? id : -1;
+  };
   const closeHooks: (() => Promise<void>)[] = [];
   return {
     defaultCatalog,
@@ -127,7 +132,8 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     lake: options.lake,
     tempDirectory: options.tempDirectory,
     register(functions, tables, contextOf) {
-      const onBehalf: OnBehalf<ReturnType<typeof contextOf>> = (id, work) => {
+      const onBehalf: OnBehalf<ReturnType<typeof contextOf>> = (caller, work) => {
+        const id = typeof caller === 'number' ? caller : idOfCaller(caller);
         try {
           work(contextOf(id));
         } catch (error) {

@@ -37,6 +37,13 @@ export type VectorStorage = 'VARCHAR' | 'INTEGER' | 'HUGEINT' | 'INTERVAL' | 'DE
 export interface VectorFunction {
   readonly name: string;
   readonly argumentCount: number;
+  /** So many of the first arguments are the same for all rows, and have only their first row. */
+  readonly constantCount?: number;
+  /**
+   * DuckDB does not wait for this thread when it binds a call. So the first argument must be the connection's
+   * `callerKey`. Any number of arguments may follow the counted ones.
+   */
+  readonly isUnbound?: boolean;
   /** A type, or the fields of a STRUCT. */
   readonly returns: VectorStorage | Readonly<Record<string, VectorStorage>>;
   callVector(args: readonly Vector[], rowCount: number): Vector;

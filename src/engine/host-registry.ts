@@ -9,14 +9,15 @@ import {
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import type { Value } from '../types/sql-type.js';
+import { valueReader } from '../types/vector/values.js';
 import { transferType } from './bind.js';
 import type { HostFunction, HostTable, VectorFunction } from './host-function.js';
-import { evaluateVectors, resultTypeOf } from './vector-function.js';
+import { readArguments, resultTypeOf, writeVector } from './vector-function.js';
 import { readValues, writeValues } from './vectors/host-values.js';
 import { readChunk } from './vectors/read.js';
 
-/** Runs `work` for the connection that called, and keeps what it throws for that connection. */
-export type OnBehalf<Context> = (connectionId: number, work: (context: Context) => void) => void;
+/** Runs `work` for the connection that called, known by its id or its `callerKey`, and keeps what it throws for that connection. */
+export type OnBehalf<Context> = (caller: number | string, work: (context: Context) => void) => void;
 
 /** What DuckDB carries from a call's binding to its execution. */
 class Caller {
@@ -54,8 +55,31 @@ interface Callable<Context> {
 const byVectors = (host: VectorFunction): Callable<unknown> => ({
   parameterTypes: Array.from({ length: host.argumentCount }, () => ANY),
   returnType: resultTypeOf(host),
-  evaluate: (_, input, output) => evaluateVectors(host, input, output),
+  evaluate(_, input, output) {
+    const { rowCount } = input;
+    if (rowCount > 0) writeVector(output, host.callVector(readArguments(host, input), rowCount), rowCount);
+  },
 });
+
+function unboundFunction(host: VectorFunction, onBehalf: OnBehalf<unknown>): DuckDBScalarFunction {
+  const created = DuckDBScalarFunction.create({
+    name: host.name,
+    parameterTypes: Array.from({ length: host.argumentCount }, () => VARCHAR),
+    varArgsType: ANY,
+    returnType: resultTypeOf(host),
+    specialHandling: true,
+    mainFunction: () => {},
+  });
+  duckdb.scalar_function_set_function(created.scalar_function, (_, handle, output) => {
+    const input = new DuckDBDataChunk(handle);
+    const { rowCount } = input;
+    if (rowCount === 0) return;
+    const args = readArguments(host, input);
+    const callerKey = args[0] && valueReader(args[0])(0);
+    onBehalf(String(callerKey), () => writeVector(output, host.callVector(args, rowCount), rowCount));
+  });
+  return created;
+}
 
 function byValues<Context>(host: HostFunction<Context>): Callable<Context> {
   const parameterTypes = host.parameters.map(transferType);
@@ -84,6 +108,7 @@ export function scalarFunction<Context>(
   host: HostFunction<Context> | VectorFunction,
   onBehalf: OnBehalf<Context>,
 ): DuckDBScalarFunction {
+  if ('callVector' in host && host.isUnbound) return unboundFunction(host, onBehalf);
   const { evaluate, ...declaration } = 'callVector' in host ? byVectors(host) : byValues(host);
   const created = DuckDBScalarFunction.create({
     name: host.name,

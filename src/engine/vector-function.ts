@@ -14,7 +14,7 @@ import {
 import duckdb from '@duckdb/node-bindings';
 import type { Vector } from '../types/vector/vector.js';
 import type { VectorFunction, VectorStorage } from './host-function.js';
-import { readChunk } from './vectors/read.js';
+import { readVector } from './vectors/read.js';
 import { copyInto, stringHeaders } from './vectors/write.js';
 
 const TYPES: Readonly<Record<VectorStorage, DuckDBType>> = {
@@ -30,7 +30,7 @@ export function resultTypeOf({ returns }: VectorFunction): DuckDBType {
   return STRUCT(Object.fromEntries(Object.entries(returns).map(([name, storage]) => [name, TYPES[storage]])));
 }
 
-function writeVector(target: duckdb.Vector, vector: Vector, rowCount: number): void {
+export function writeVector(target: duckdb.Vector, vector: Vector, rowCount: number): void {
   if (vector.kind === 'struct')
     for (const [index, member] of vector.members.entries())
       writeVector(duckdb.struct_vector_get_child(target, index), member.vector, rowCount);
@@ -55,11 +55,9 @@ function typeOf(vector: duckdb.Vector): DuckDBType {
   return type;
 }
 
-export function evaluateVectors(host: VectorFunction, input: DuckDBDataChunk, output: duckdb.Vector): void {
-  if (input.rowCount === 0) return;
-  const types = Array.from({ length: host.argumentCount }, (_, index) =>
-    typeOf(duckdb.data_chunk_get_vector(input.chunk, index)),
-  );
-  const { rowCount, vectors } = readChunk(input, types);
-  writeVector(output, host.callVector(vectors, rowCount), rowCount);
+export function readArguments(host: VectorFunction, { chunk, rowCount }: DuckDBDataChunk): Vector[] {
+  return Array.from({ length: duckdb.data_chunk_get_column_count(chunk) }, (_, index) => {
+    const vector = duckdb.data_chunk_get_vector(chunk, index);
+    return readVector(vector, typeOf(vector), index < (host.constantCount ?? 0) ? 1 : rowCount);
+  });
 }

@@ -12,17 +12,18 @@ import {
   leastScaleOf,
   numericText,
   operandSql,
+  scaleUnlessNull,
   shapeOf,
   withScale,
 } from '../translate/coercion/numeric.js';
 import { computed, inputsOf, wholeOf } from '../translate/coercion/numeric-formula.js';
 import { Part, totalOfParts } from '../translate/coercion/numeric-parts.js';
 import { quickSortKey } from '../translate/coercion/numeric-quotient.js';
-import { Expr, stored } from '../translate/expr.js';
+import { constant, Expr, stored } from '../translate/expr.js';
 import { onDigits } from '../translate/expressions/numeric-operators.js';
 import type { Call, Emit } from '../translate/library.js';
 import { T } from '../types/builtin.js';
-import { MAX_DIGITS } from '../types/numeric-type.js';
+import { MAX_DIGITS, numericTypeOf } from '../types/numeric-type.js';
 
 /** Adds in the server, from a list of all the values. */
 const totalOfList = (call: Call, value: Expr, kind: 'sum' | 'squares'): Sql =>
@@ -45,8 +46,8 @@ export function sum(call: Call, value: Expr): Expr {
     value.type.storage.startsWith('DECIMAL') ? type : { ...type, storage: 'HUGEINT' },
   );
   const { scale } = value.facts;
-  // The product leaves out the scale of a NULL.
-  return scale ? withScale(total, call.aggregate('max', SQL`${scale.sql} + 0 * sign(${value})`), scale.most) : total;
+  if (!scale) return total;
+  return withScale(total, scale.ofGroup?.(call.aggregate) ?? call.aggregate('max', scaleUnlessNull(value)), scale.most);
 }
 
 /** The parts are there for the sum anyway, and a key would have to be made. */
@@ -71,6 +72,8 @@ export function average(call: Call, value: Expr): Expr {
 /** Up to here, 38 digits hold the sum of a hundred million squares. */
 const MAX_SQUARED_DIGITS = 15;
 const MAX_SPLIT_SCALE = 14;
+/** A bigint's quotient and remainder by this are the longest numbers whose products are bigints. */
+const BIGINT_ROOT = 3_037_000_500n;
 
 /** A wide value is split into billions, units and decimals, whose products with each other all have room. */
 function squares(call: Call, value: Expr): Expr {
@@ -80,6 +83,17 @@ function squares(call: Call, value: Expr): Expr {
   const total = (a: Sql | Expr, b: Sql | Expr, scale: number): Expr =>
     new Expr(call.aggregate('sum', SQL`${a} * ${b}`), decimal(MAX_DIGITS, scale));
   if (/^(SMALLINT|INTEGER)$/.test(value.type.storage)) return total(stored(value, T.int8), stored(value, T.int8), 0);
+  if (value.type.storage === 'BIGINT') {
+    const [high, low] = [SQL`(${value} // ${BIGINT_ROOT})`, SQL`(${value} % ${BIGINT_ROOT})`];
+    const times = (sum: Expr, factor: bigint): Expr =>
+      onDigits('*', sum, constant(numericTypeOf(String(factor)), String(factor)));
+    const upper = onDigits(
+      '+',
+      times(total(high, high, 0), BIGINT_ROOT ** 2n),
+      times(total(high, low, 0), 2n * BIGINT_ROOT),
+    );
+    return onDigits('+', upper, total(low, low, 0));
+  }
   if (2 * shape.precision <= FAST_DIGITS) return total(value, value, 2 * shape.scale);
   const wide = stored(value, decimal(MAX_DIGITS, shape.scale));
   if (shape.precision <= MAX_SQUARED_DIGITS) return total(wide, wide, 2 * shape.scale);

@@ -38,6 +38,10 @@ export class SessionConnection implements Connection {
     return this.#engine.id;
   }
 
+  get callerKey(): string {
+    return this.#engine.callerKey;
+  }
+
   /** Drain any stream first. */
   get raw(): RawRows {
     return this.#engine.raw;

@@ -9,6 +9,8 @@ export type SqlPart = Sql | { readonly sql: Sql } | string | number | bigint | b
 
 type Piece = Sql | Token;
 
+export type Replacement = (piece: Token | Sql) => Sql | undefined;
+
 /** A piece of DuckDB SQL that knows what it is made of. Ask it, and never search its text. */
 export class Sql {
   /** The server's own text is cut into tokens only when something is asked. */
@@ -77,7 +79,7 @@ export class Sql {
   }
 
   /** Puts what `replacement` gives in place of a token or an inner fragment. A replacement is not looked into. */
-  substitute(replacement: (piece: Token | Sql) => Sql | undefined): Sql {
+  substitute(replacement: Replacement): Sql {
     const whole = replacement(this);
     if (whole) return whole;
     const before = this.#pieces;
@@ -85,6 +87,15 @@ export class Sql {
       piece instanceof Sql ? piece.substitute(replacement) : (replacement(piece) ?? piece),
     );
     return after.every((piece, index) => piece === before[index]) ? this : new Sql(after);
+  }
+
+  /** As `substitute`, but faster, since it sees no tokens. */
+  replaceFragments(replacement: (fragment: Sql) => Sql | undefined): Sql {
+    const whole = replacement(this);
+    if (whole) return whole;
+    const before = this.#parts;
+    const after = before.map((part) => (part instanceof Sql ? part.replaceFragments(replacement) : part));
+    return after.every((part, index) => part === before[index]) ? this : new Sql(after);
   }
 
   replaceTokens(replacement: (token: Token) => Sql | undefined): Sql {
@@ -111,11 +122,18 @@ function assembled(parts: (Sql | string)[]): Sql {
   return parts.length === 1 && only instanceof Sql ? only : new Sql(parts);
 }
 
+const unfoldedTemplates = new WeakMap<TemplateStringsArray, readonly string[]>();
+
 /** Builds a fragment. The template may span lines. */
 export function SQL(texts: TemplateStringsArray, ...values: readonly SqlPart[]): Sql {
   const parts: (Sql | string)[] = [];
-  for (const [index, text] of texts.entries()) {
-    append(parts, unfolded(text));
+  let lines = unfoldedTemplates.get(texts);
+  if (!lines) {
+    lines = texts.map(unfolded);
+    unfoldedTemplates.set(texts, lines);
+  }
+  for (let index = 0; index < lines.length; index++) {
+    append(parts, lines[index]);
     if (index < values.length) append(parts, values[index]);
   }
   return assembled(parts);

@@ -18,6 +18,21 @@ export interface Estimate {
   readonly steps: number;
 }
 
+/** A value taken apart. `rebuild` makes it again from columns that hold its inputs. */
+export interface Inputs {
+  readonly inputs: readonly Sql[];
+  rebuild(columns: readonly Sql[]): Expr;
+}
+
+/** The decimals that each row of a DECIMAL shows at least. */
+export interface Scale {
+  readonly sql: Sql;
+  /** A bound on them. */
+  readonly most: number;
+  /** The most in a group's rows that are not NULL, where there is a quicker way than to work out each row's. */
+  ofGroup?(aggregate: (name: string, argument: Sql) => Sql): Sql;
+}
+
 export interface ExprFacts {
   /** Known at translation; `null` is SQL's NULL. */
   readonly constant?: Value;
@@ -31,14 +46,16 @@ export interface ExprFacts {
   readonly location?: number;
   /** PostgreSQL's very digits, as text, of a numeric whose scale differs from row to row. */
   readonly exact?: Sql;
-  /** Of such a numeric that is a DECIMAL: the decimals that each row shows at least, and a bound on them. */
-  readonly scale?: { readonly sql: Sql; readonly most: number };
+  /** Of such a numeric that is a DECIMAL. */
+  readonly scale?: Scale;
   readonly formula?: Formula;
   readonly estimate?: Estimate;
   /** Of a subquery that gives such a numeric: the same subquery, giving something made from it. */
   selecting?(of: (value: Expr) => Expr): Sql;
   /** Of a CASE or its like that gives such a numeric: the same choice, among things made from its options. */
   choosing?(of: (option: Expr) => Sql): Sql;
+  /** Of such a choice between a formula and NULL: the formula's inputs, and whether it was chosen. */
+  carrying?(): Inputs;
   /** The value that it is a plain cast of. */
   readonly castFrom?: Expr;
   /** The call of a set-returning function. */

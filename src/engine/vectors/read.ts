@@ -83,7 +83,7 @@ function readMembers(
   }));
 }
 
-function readVector(vector: duckdb.Vector, source: DuckDBType, count: number): Vector {
+export function readVector(vector: duckdb.Vector, source: DuckDBType, count: number): Vector {
   const type = sqlTypeOf(source);
   if (count === 0 || source.typeId === Id.SQLNULL) return { kind: 'values', type, values: [] };
   const validity = readValidity(vector, count);

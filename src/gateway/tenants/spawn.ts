@@ -9,6 +9,12 @@ const ENTRY = new URL('../../tenant/main.js', import.meta.url);
  */
 const V8_FLAGS = ['--no-incremental-marking', '--single-threaded-gc'];
 
+/**
+ * The translator is much code that runs briefly. Node 20 would optimize it all, on a core that the query then lacks, and
+ * gain nothing. Later versions have a cheaper tier for such code, and do not know the flag.
+ */
+const TIERING_FLAGS = process.versions.node.startsWith('20.') ? ['--interrupt-budget=400000'] : [];
+
 const HARMLESS = /^(HOME|PATH|SSL_CERT_(FILE|DIR)|(HTTPS?|NO)_PROXY|AWS_EC2_METADATA_DISABLED)$/i;
 
 /** Starts a tenant that has no user yet. It sees cloud credentials only where the operator chose the chain. */
@@ -18,7 +24,7 @@ export function spawnTenant(usesCredentialChain: boolean): ChildProcess {
   );
   const child = fork(ENTRY, {
     env: { ...Object.fromEntries(inherited), TZ: 'UTC', UV_THREADPOOL_SIZE: String(THREAD_POOL_SIZE) },
-    execArgv: V8_FLAGS,
+    execArgv: [...V8_FLAGS, ...TIERING_FLAGS],
     // Whatever SQL makes DuckDB print must not reach the server's output.
     stdio: ['ignore', 'ignore', 'ignore', 'ipc', 'pipe'],
   });

@@ -1,5 +1,7 @@
 import type { RowStream } from '../../engine/api.js';
 import { toPgError } from '../../pg/error.js';
+import type { Sql } from '../../sql/fragment.js';
+import { withFusedCalculations } from '../../translate/coercion/calculation.js';
 import type { QueryPlan } from '../../translate/plan.js';
 import type { Chunk } from '../../types/chunk.js';
 import type { TypedValue } from '../../types/sql-type.js';
@@ -21,9 +23,19 @@ function isReusable({ sql, footprint, uncacheable }: QueryPlan): boolean {
   return scansNothing && !uncacheable;
 }
 
-async function borrow({ connection }: Context, plan: QueryPlan, reusable: boolean): Promise<BorrowedStatement> {
+/** By a plan's own SQL. A plan belongs to one session. */
+const fusedSql = new WeakMap<Sql, Sql>();
+
+function sqlToRun({ connection }: Context, { sql, command }: QueryPlan): Sql {
+  if (command !== 'SELECT') return sql;
+  const fused = fusedSql.get(sql) ?? withFusedCalculations(sql, connection.callerKey);
+  fusedSql.set(sql, fused);
+  return fused;
+}
+
+async function borrow(context: Context, plan: QueryPlan, reusable: boolean): Promise<BorrowedStatement> {
   try {
-    return await connection.borrow(plan.sql, reusable);
+    return await context.connection.borrow(sqlToRun(context, plan), reusable);
   } catch (error) {
     throw explained(plan, error);
   }

@@ -3,7 +3,7 @@
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { parseDecimal, withoutTrailingZeros } from '../../types/decimal.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { type Estimate, Expr, type ExprFacts } from '../expr.js';
+import { type Estimate, Expr, type ExprFacts, type Scale } from '../expr.js';
 import { isUnknown } from './casts.js';
 import {
   fromExact,
@@ -12,10 +12,12 @@ import {
   leastScaleOf,
   mostShownScale,
   numericText,
+  scaleUnlessNull,
   shownScale,
   withScale,
 } from './numeric.js';
 import { estimateOf, sizeOf } from './numeric-estimate.js';
+import { inputsOf } from './numeric-formula.js';
 
 /** The conditions are repeated for each fact, so a nest of choices would grow exponentially. */
 const MAX_CHOICE_LENGTH = 1500;
@@ -48,6 +50,33 @@ function losesZeros(type: SqlType, options: readonly Expr[]): boolean {
 const mostOf = (options: readonly Expr[]): number =>
   options.reduce((most, option) => Math.max(most, mostShownScale(option)), 0);
 
+function isPlainColumn(input: Sql): boolean {
+  const [token, another] = input.tokens(true);
+  return token?.kind === 'column' && !another;
+}
+
+/** `CASE WHEN b <> 0 THEN a / b END` goes from query to query as its operands, so only the rows that are left get digits. */
+function carryingChoice(options: readonly Expr[], write: (options: readonly Sql[]) => Sql): ExprFacts['carrying'] {
+  const [only, another] = options.filter(isGiven);
+  if (!only?.facts.formula || another) return undefined;
+  return () => {
+    const isChosen = write(options.map((option) => (option === only ? SQL`true` : SQL`NULL`)));
+    const { inputs, rebuild } = inputsOf(only);
+    return {
+      // What the condition guards against must not be evaluated.
+      inputs: [
+        isChosen,
+        ...inputs.map((input) => (isPlainColumn(input) ? input : SQL`CASE WHEN ${isChosen} THEN ${input} END`)),
+      ],
+      rebuild([test, ...columns]) {
+        const value = rebuild(columns);
+        const guarded = ([option]: readonly Sql[]): Sql => SQL`CASE WHEN ${test} THEN ${option} END`;
+        return new Expr(guarded([value.sql]), value.type, choiceFacts(value.type, [value], [value], guarded));
+      },
+    };
+  };
+}
+
 /** For a choice among `options`, which became `values` of `type`. `write` chooses in the same way among stand-ins for them. */
 export function choiceFacts(
   type: SqlType,
@@ -59,12 +88,18 @@ export function choiceFacts(
   const all = typed(options, values);
   if (!losesZeros(type, all)) return {};
   const exact = write(all.map(numericText));
-  if (isVarying(type)) return { exact, estimate: estimateOfChoice(all, write), choosing: (of) => write(all.map(of)) };
-  const scales = all.map((option) => {
-    if (!isGiven(option)) return SQL`NULL`;
-    return skipsNulls && !option.isConstant ? SQL`(${shownScale(option)} + 0 * sign(${option}))` : shownScale(option);
-  });
-  return { exact, scale: { sql: write(scales), most: mostOf(all) } };
+  if (isVarying(type))
+    return {
+      exact,
+      estimate: estimateOfChoice(all, write),
+      choosing: (of) => write(all.map(of)),
+      carrying: carryingChoice(all, write),
+    };
+  const chosen = (scaleOf: (option: Expr) => Sql): Sql =>
+    write(all.map((option) => (isGiven(option) ? scaleOf(option) : SQL`NULL`)));
+  const ofGroup: Scale['ofGroup'] = (aggregate) => aggregate('max', chosen(scaleUnlessNull));
+  const sql = chosen(skipsNulls ? scaleUnlessNull : shownScale);
+  return { exact, scale: { sql, most: mostOf(all), ofGroup } };
 }
 
 export interface Decimals {

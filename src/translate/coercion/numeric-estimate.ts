@@ -44,7 +44,7 @@ function logarithm(a: Estimate): Estimate {
 function spread(lost: 0 | 1, isRoot: boolean): Rule {
   return (count, sum, squares) => {
     const freedom = lost ? SQL`nullif(${count.value} - 1, 0)` : count.value;
-    const variance = SQL`((${squares.value} - pow(${sum.value}, 2) / ${count.value}) / ${freedom})`;
+    const variance = SQL`((${squares.value} - ${sum.value} * ${sum.value} / ${count.value}) / ${freedom})`;
     const size = SQL`(${sizeOf(squares)} / ${freedom})`;
     // Where the variance is lost in its errors, the root's size grows to cover that. The root has only the variance's decimals.
     return isRoot

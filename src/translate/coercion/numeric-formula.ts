@@ -4,11 +4,13 @@
  */
 
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { Expr, type ExprFacts, type Formula } from '../expr.js';
-import { binding, fromExact, isVarying, numericText, withScale } from './numeric.js';
+import { constant, Expr, type ExprFacts, type Formula, type Inputs } from '../expr.js';
+import { binding, fromExact, isVarying, numericText, VARYING, withScale } from './numeric.js';
 
 /** `digits` gives the exact text, and must give NULL if any operand is NULL. */
 export function computed(operation: string, operands: readonly Expr[], digits: (...operands: Expr[]) => Sql): Expr {
+  // As in PostgreSQL, the other operands are then not evaluated.
+  if (operands.some(({ facts }) => facts.constant === null)) return constant(VARYING, null);
   const formula: Formula = { operation, operands, redo: (others) => computed(operation, others, digits) };
   // With constants for its other operands, the operation can be done within a subquery.
   const [inner, another] = operands.filter(({ isConstant }) => !isConstant);
@@ -17,12 +19,6 @@ export function computed(operation: string, operands: readonly Expr[], digits: (
     within &&
     ((of) => within((value) => of(formula.redo(operands.map((operand) => (operand === inner ? value : operand))))));
   return fromExact(digits(...operands), operands, { formula, selecting });
-}
-
-/** A value taken apart. `rebuild` makes it again from columns that hold its inputs. */
-export interface Inputs {
-  readonly inputs: readonly Sql[];
-  rebuild(columns: readonly Sql[]): Expr;
 }
 
 function inputsOfAll(values: readonly Expr[]): { inputs: Sql[]; rebuild(columns: readonly Sql[]): Expr[] } {
@@ -62,7 +58,7 @@ const MAX_CARRIED_LENGTH = 4000;
 
 /** What a subquery hands out for a value. There is always an input, which an outer join can make NULL. */
 export function carried(value: Expr): Inputs {
-  const parts = inputsOf(value);
+  const parts = value.facts.carrying?.() ?? inputsOf(value);
   return parts.inputs.length > 0 && value.sql.text.length <= MAX_CARRIED_LENGTH ? parts : wholeOf(value);
 }
 

@@ -1,13 +1,14 @@
 /** How a numeric is held: as a DECIMAL of known scale, or as a key (types/numeric-key.ts) where no one scale would do. */
 
 import { quoteText } from '../../pg/quote.js';
-import { SQL, Sql } from '../../sql/fragment.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { T, traitsOf } from '../../types/builtin.js';
 import { decimalText, parseDecimal, rescale, withoutTrailingZeros } from '../../types/decimal.js';
 import { KEY, KEY_STORAGE } from '../../types/numeric-key.js';
 import { type DecimalShape, MAX_DIGITS, numericIn, storedShape } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { constant, derived, Expr, type ExprFacts } from '../expr.js';
+import { constant, derived, Expr, type ExprFacts, type Scale } from '../expr.js';
+import { Calculation } from './calculation.js';
 
 /** A numeric of any size and scale. */
 export const VARYING: SqlType = numericIn(KEY_STORAGE);
@@ -122,15 +123,19 @@ export const scaleOfText = (text: Sql): Sql => SQL`CAST(strlen(split_part(${text
 /** The decimals that a DECIMAL shows at least. A padded one shows more where they are not zeros. */
 export const shownScale = (value: Expr): Sql => value.facts.scale?.sql ?? SQL.of(leastScaleOf(value.type));
 
+/** As `shownScale`, but NULL for a NULL. */
+export const scaleUnlessNull = (value: Expr): Sql =>
+  value.isConstant ? shownScale(value) : SQL`(${shownScale(value)} + 0 * CAST(${value} > 0 AS INTEGER))`;
+
 export const mostShownScale = (value: Expr): number => value.facts.scale?.most ?? leastScaleOf(value.type);
 
 /** A DECIMAL that shows a number of decimals which differs from row to row, as `coalesce(price, 0)` does. */
-export function withScale(value: Expr, sql: Sql, most: number): Expr {
+export function withScale(value: Expr, sql: Sql, most: number, ofGroup?: Scale['ofGroup']): Expr {
   const shape = shapeOf(value.type);
   if (!shape || value.facts.volatile) return value;
   return derived(value.sql, value.type, [value], {
     estimate: value.facts.estimate,
-    scale: { sql, most },
+    scale: { sql, most, ofGroup },
     exact: exactly('shown', isReadAsHeld(value) ? value.sql : storedText(value, shape), sql),
   });
 }
@@ -143,21 +148,10 @@ export function operandSql(value: Expr): Sql {
   return showsItsScale && isReadAsHeld(value) && !value.isConstant ? value.sql : numericText(value);
 }
 
-/** A call of `duckgres_numeric`. Other host functions take the same arguments, and give the result in other forms. */
-class Calculation extends Sql {
-  readonly operation: string;
-  readonly operands: readonly Sql[];
-
-  constructor(operation: string, operands: readonly Sql[]) {
-    super([`duckgres_numeric('${operation}', `, SQL.join(operands), ')']);
-    this.operation = operation;
-    this.operands = operands;
-  }
-}
-
 /** SQL that does one of `duckgres_numeric`'s operations exactly. */
 export function exactly(operation: string, left: Expr | Sql, right: Expr | Sql = SQL`0`): Sql {
   return new Calculation(
+    '',
     operation,
     [left, right].map((operand) => (operand instanceof Expr ? operandSql(operand) : operand)),
   );
@@ -166,8 +160,8 @@ export function exactly(operation: string, left: Expr | Sql, right: Expr | Sql =
 /** The number that `number` gives, as its key or its parts (digits/results.ts). `guarded` may make the operands NULL. */
 export function inForm(form: 'key' | 'parts', number: Sql, guarded = (operand: Sql): Sql => operand): Sql {
   const { operation, operands } =
-    number instanceof Calculation ? number : { operation: 'same', operands: [number, SQL`0`] };
-  return SQL`duckgres_numeric_${form}('${operation}', ${SQL.join(operands.map(guarded))})`;
+    number instanceof Calculation && number.form === '' ? number : { operation: 'same', operands: [number, SQL`0`] };
+  return new Calculation(`_${form}`, operation, operands.map(guarded));
 }
 
 /** The numeric whose digits `exact` gives. DuckDB makes its key only where a query needs that. */

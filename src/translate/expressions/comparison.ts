@@ -89,6 +89,8 @@ function withBound(symbol: string, a: Expr, b: Expr): Sql | undefined {
 /** Compares numerics that DuckDB cannot compare as DECIMALs. Gives nothing where their keys serve best. */
 function compareVarying(symbol: string, a: Expr, b: Expr): Sql | undefined {
   if (!COMPARISONS.has(symbol)) return undefined;
+  const isNull = ({ facts }: Expr): boolean => facts.constant === null;
+  if ((isNull(a) && isFixed(b)) || (isNull(b) && isFixed(a))) return SQL`CAST(NULL AS BOOLEAN)`;
   const bounded = withBound(symbol, a, b) ?? withBound(MIRRORED[symbol] ?? symbol, b, a);
   // Equal keys can be found by hashing, as a join needs.
   const mayJoin = symbol === '=' && !a.isConstant && !b.isConstant;
@@ -130,6 +132,18 @@ function indexableEquality(symbol: string, a: Expr, b: Expr): Expr | undefined {
 const isEqualAsHeld = (type: SqlType): boolean =>
   ['I', 'R'].includes(type.category) || (hasOwnOrder(type) && type.collation?.name !== '');
 
+/** A key that is made within its subquery is made once, and not for each row that it is compared with. */
+function keyedWithin(value: Expr): Expr {
+  const { formula, selecting } = value.facts;
+  return formula && selecting
+    ? derived(
+        selecting((inner) => inner),
+        value.type,
+        [value],
+      )
+    : value;
+}
+
 export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, location?: number): Expr {
   const pairs = rowPairs(scope, left, right, location);
   if (!pairs) {
@@ -148,7 +162,7 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
     const estimated = isVarying(a.type) && compareVarying(symbol, before, after);
     if (estimated) return derived(estimated, T.bool, [a, b]);
     const byText = isEqualAsHeld(a.type) && !/^[<>]=?$/.test(symbol);
-    const [x, y] = [a, b].map(byText ? equalityKey : orderKey);
+    const [x, y] = [a, b].map(keyedWithin).map(byText ? equalityKey : orderKey);
     const test = SQL`(${x} ${symbol} ${y})`;
     // DuckDB would make two such tests one BETWEEN, which it lacks for lists and structs.
     const isNested = (a.type.element ?? a.type.fields) !== undefined && symbol in MIRRORED;

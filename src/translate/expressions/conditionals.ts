@@ -72,7 +72,9 @@ export function caseExpression({ arg, args, defresult, location }: CaseExpr, sco
     location,
   );
   const tests = [subject, ...branches.map(({ test }) => test)];
-  return new Expr(sql, type, { ...facts, volatile: facts.volatile || tests.some((test) => test?.facts.volatile) });
+  const volatile = facts.volatile || tests.some((test) => test?.facts.volatile);
+  const repeatsTests = tests.every((test) => test?.isRepeatable ?? true);
+  return new Expr(sql, type, { ...facts, volatile, carrying: repeatsTests ? facts.carrying : undefined });
 }
 
 export function coalesce({ args = [], location }: CoalesceExpr, scope: Scope): Expr {

@@ -124,11 +124,12 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   const query = locking.around({ columns, render });
   const shape = shapeOf(node, columns, level, limits);
   // A cast must not change which rows are alike, nor run a set-returning function twice.
-  // Digits are worked out after LIMIT, unless that would settle the type of a literal.
+  // Digits are worked out after LIMIT, and after a sort has gathered the groups into few vectors, unless that would
+  // settle the type of a literal.
   const defersDigits =
-    limits.count &&
+    (limits.count ?? node.groupClause) &&
     sorts.length > 0 &&
-    columns.some(({ expr }) => expr.facts.formula) &&
+    columns.some(({ expr: { facts } }) => facts.formula ?? facts.scale ?? facts.carrying) &&
     !columns.some(({ expr }) => isUnknown(expr.type));
   return isDistinct || level.setFunctions > 0 || defersDigits
     ? { ...shape, ...over(scope, finishInner(scope, query, isDistinct)) }

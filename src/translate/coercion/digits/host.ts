@@ -8,85 +8,45 @@ import { noValidRows } from '../../../types/vector/text-builder.js';
 import { valueReader } from '../../../types/vector/values.js';
 import { isValid, markValid, type Vector } from '../../../types/vector/vector.js';
 import { required } from '../../parse/nodes.js';
+import type { Form } from '../calculation.js';
 import { calculate, spread, total } from '../exact-numeric.js';
-import {
-  add,
-  compare,
-  compareSizes,
-  cut,
-  type DigitsOperation,
-  divide,
-  HALF_UP,
-  multiply,
-  type Rounding,
-  subtract,
-  variance,
-} from './arithmetic.js';
-import { Digits, MAX_SCALE, POINT } from './digits.js';
-import { ln, log, rootAt, sqrt } from './double-double.js';
+import { compareSizes, multiply, variance } from './arithmetic.js';
+import { Digits, POINT } from './digits.js';
+import { rootAt } from './double-double.js';
 import { operandOf, readString } from './operands.js';
+import { runProgram } from './program.js';
 import { Hugeints, Keys, PART_DIGITS, PARTS, Parts, type Results, Texts } from './results.js';
 
-const ZERO = new Digits();
 const [A, B, RESULT, SPARE] = [new Digits(), new Digits(), new Digits(), new Digits()];
-
-/** A number of decimals that is given as a number. Negative if it is none that limbs can have. */
-const placesOf = (b: Digits): number =>
-  b.isNegative || b.weight !== 0 || b.end > POINT || b.at(POINT - 1) > MAX_SCALE ? -1 : b.at(POINT - 1);
-
-const ROUNDINGS: Readonly<Record<string, Rounding>> = {
-  round: HALF_UP,
-  trunc: () => false,
-  ceil: (halves, isNegative) => halves > 0 && !isNegative,
-  floor: (halves, isNegative) => halves > 0 && isNegative,
-};
-
-function roundings([name, raises]: [string, Rounding]): [string, DigitsOperation][] {
-  const rounded: DigitsOperation = (a, b, out) => out.copy(a) && cut(out, placesOf(b), raises);
-  const withinDecimal: DigitsOperation = (a, b, out) =>
-    rounded(a, b, out) && 4 * (out.weight + 1) + out.scale <= MAX_DIGITS;
-  return [
-    [name, rounded],
-    [`finite ${name}`, withinDecimal],
-  ];
-}
-
-const OPERATIONS = new Map<string, DigitsOperation>([
-  ...Object.entries(ROUNDINGS).flatMap(roundings),
-  ['same', (a, _, out) => out.copy(a)],
-  ['shown', (a, b, out) => placesOf(b) >= 0 && out.copy(a) && cut(out, Math.max(a.leastScale, placesOf(b)), HALF_UP)],
-  ['+', add],
-  ['-', subtract],
-  ['*', multiply],
-  ['/', divide],
-  ['abs', (a, _, out) => (a.isNegative ? subtract(ZERO, a, out) : out.copy(a))],
-  ['compare', (a, b, out) => out.readUnscaled(compare(a, b), 0)],
-  ['sqrt', sqrt],
-  ['ln', ln],
-  ['log', log],
-]);
 
 /** Of an argument that is the same for all rows. */
 const constantOf = (vector: Vector | undefined): string => String(valueReader(required(vector))(0));
 
-/** Its arguments are the name of an operation, and two operands. */
-function operating(
-  name: string,
+/** The two functions that give a calculation's result in one form. Only the first may stand in stored SQL. */
+function calculating(
+  form: Form,
   returns: VectorFunction['returns'],
   resultsOf: (rowCount: number) => Results,
-): VectorFunction {
-  function callVector([named, left, right]: readonly Vector[], rowCount: number): Vector {
-    const [operation, results] = [constantOf(named), resultsOf(rowCount)];
-    const [a, b, quick] = [operandOf(required(left)), operandOf(required(right)), OPERATIONS.get(operation)];
-    const [validA, validB] = [left?.validity, right?.validity];
-    for (let row = 0; row < rowCount; row++) {
-      if (!isValid(validA, row) || !isValid(validB, row)) continue;
-      if (quick && a.read(row, A) && b.read(row, B) && quick(A, B, RESULT)) results.putDigits(row, RESULT);
-      else results.putText(row, calculate(operation, a.text(row), b.text(row)));
-    }
-    return results.finish();
-  }
-  return { name, argumentCount: 3, returns, callVector };
+): VectorFunction[] {
+  return [
+    {
+      name: `duckgres_numeric${form}`,
+      argumentCount: 3,
+      constantCount: 1,
+      returns,
+      callVector: ([operation, ...operands], rowCount) =>
+        runProgram([constantOf(operation), 0, 1], operands, rowCount, resultsOf(rowCount)),
+    },
+    {
+      name: `duckgres_calculate${form}`,
+      argumentCount: 2,
+      constantCount: 2,
+      isUnbound: true,
+      returns,
+      callVector: ([, program, ...inputs], rowCount) =>
+        runProgram(JSON.parse(constantOf(program)), inputs, rowCount, resultsOf(rowCount)),
+    },
+  ];
 }
 
 /** Its arguments are the name of the aggregate, and the count, the sum and the sum of squares. */
@@ -146,10 +106,16 @@ function unscaledValues([column, precision, scale, values]: readonly Vector[], r
 }
 
 export const NUMERIC_VECTOR_FUNCTIONS: readonly VectorFunction[] = [
-  operating('duckgres_numeric', 'VARCHAR', (rowCount) => new Texts(rowCount)),
-  operating('duckgres_numeric_key', 'VARCHAR', (rowCount) => new Keys(rowCount)),
-  operating('duckgres_numeric_parts', PARTS, (rowCount) => new Parts(rowCount)),
+  ...calculating('', 'VARCHAR', (rowCount) => new Texts(rowCount)),
+  ...calculating('_key', 'VARCHAR', (rowCount) => new Keys(rowCount)),
+  ...calculating('_parts', PARTS, (rowCount) => new Parts(rowCount)),
   { name: 'duckgres_numeric_of_parts', argumentCount: 5, returns: 'VARCHAR', callVector: sumsOfParts },
-  { name: 'duckgres_numeric_spread', argumentCount: 4, returns: 'VARCHAR', callVector: spreads },
-  { name: 'duckgres_numeric_unscaled', argumentCount: 4, returns: 'DECIMAL(38,0)', callVector: unscaledValues },
+  { name: 'duckgres_numeric_spread', argumentCount: 4, constantCount: 1, returns: 'VARCHAR', callVector: spreads },
+  {
+    name: 'duckgres_numeric_unscaled',
+    argumentCount: 4,
+    constantCount: 3,
+    returns: 'DECIMAL(38,0)',
+    callVector: unscaledValues,
+  },
 ];
