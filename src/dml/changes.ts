@@ -28,8 +28,11 @@ export interface Changes {
   readonly testsEachRow?: boolean;
 }
 
-/** Changes whose rows are in a temporary table. */
-export type Staged = StagedChanges & Pick<Changes, 'safeKeys' | 'assigned'>;
+/** Changes whose rows have been computed. */
+export interface Staged extends StagedChanges, Pick<Changes, 'safeKeys' | 'assigned'> {
+  /** The columns that are known to keep their values in every updated row. */
+  readonly unchanged?: readonly Column[];
+}
 
 export const PROPOSED = stageName('proposed');
 

@@ -44,24 +44,28 @@ export function keyList(values: readonly string[]): string {
   return values.map((value, index) => `${value} AS k${index}`).join(', ');
 }
 
+/** Constants for the values of the row of `keys`, where they are known. */
+type KnownKey = readonly (string | undefined)[];
+
 /** The condition that the row of `alias` has the key of the row of `keys`. */
-export function hasKey(alias: string, columns: readonly Column[]): string {
+export function hasKey(alias: string, columns: readonly Column[], known: KnownKey = []): string {
   return columns
     .map(
       (column, index) =>
-        SQL`${comparedAs(column, readColumn(alias, column))} = ${comparedAs(column, `keys.k${index}`)}`.text,
+        SQL`${comparedAs(column, readColumn(alias, column))} = ${comparedAs(column, known[index] ?? `keys.k${index}`)}`
+          .text,
     )
     .join(' AND ');
 }
 
-export function existsIn(table: Relation, columns: readonly Column[]): string {
-  return `EXISTS (SELECT 1 FROM ${table.sql} AS other WHERE ${hasKey('other', columns)})`;
+export function existsIn(table: Relation, columns: readonly Column[], known?: KnownKey): string {
+  return `EXISTS (SELECT 1 FROM ${table.sql} AS other WHERE ${hasKey('other', columns, known)})`;
 }
 
 /** The condition that the row of `keys` refers to nothing. */
-export function dangles({ key, parent, parentColumns }: Link): string {
+export function dangles({ key, parent, parentColumns }: Link, known?: KnownKey): string {
   const present = parentColumns.map((_, index) => `keys.k${index} IS NOT NULL`).join(key.matchFull ? ' OR ' : ' AND ');
-  return `(${present}) AND NOT ${existsIn(parent, parentColumns)}`;
+  return `(${present}) AND NOT ${existsIn(parent, parentColumns, known)}`;
 }
 
 /** The row of `keys` as text, which is the same from both ends of the link. */

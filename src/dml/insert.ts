@@ -126,6 +126,7 @@ export function insert(node: InsertStmt, scope: Scope): Write {
   const base = {
     command: 'INSERT',
     isListed: count !== undefined,
+    hasOneRow: count === 1,
     returning: stagedReturning(node.returningClause, target, scope),
   };
   const isTriggered = hasTriggers(table, ['insert']);

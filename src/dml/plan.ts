@@ -23,6 +23,7 @@ import { explained } from './constraint-errors.js';
 import { linksFrom, linksTo } from './foreign-key.js';
 import { insert } from './insert.js';
 import { runByKey } from './keyed-write.js';
+import { canBeListed, isShort } from './listed-stage.js';
 import { merge } from './merge.js';
 import { collect, runStatement } from './run-statement.js';
 import { planSetConstraints } from './set-constraints.js';
@@ -135,7 +136,33 @@ async function runSteps(
   return rows ? { rows } : { rowCount };
 }
 
+const MAIN_STAGE = stageName('main');
+/** Stands for the stage in RETURNING's SQL, so that another can be put in its place. */
+const RETURNED_STAGE = SQL.of(MAIN_STAGE);
+
+async function runOneRow(
+  execution: Execution,
+  stages: Stages,
+  { changes }: Write,
+  result: Finished | undefined,
+): Promise<Outcome> {
+  const { count, stage } = await stages.stageOneRow(changes, MAIN_STAGE);
+  if (stage === undefined) return { rowCount: 0 };
+  const returning = result?.sql.replaceFragments((fragment) =>
+    fragment.equals(RETURNED_STAGE) ? SQL.opaque(stage) : undefined,
+  );
+  const rows = returning && (await collect(execution, returning));
+  await stages.apply();
+  return rows ? { rows } : { rowCount: count };
+}
+
 const takesIds = (sql: Sql): boolean => sql.calls.has('duckgres_nextval');
+
+/** Whether the same key is named each time that it runs. */
+const isByFixedKey = (analyzer: Analyzer, { isByKey = false }: Write): boolean =>
+  isByKey && analyzer.volatility === 'none' && analyzer.subqueries + analyzer.calls.length === 0;
+
+const hasOneRow = (analyzer: Analyzer, write: Write): boolean => write.hasOneRow ?? isByFixedKey(analyzer, write);
 
 function stagedPlan(
   scope: Scope,
@@ -146,6 +173,9 @@ function stagedPlan(
   const { analyzer } = scope;
   const { schema } = analyzer.session;
   const writes = steps.flatMap((step) => ('write' in step ? step.write : []));
+  const [only] = steps.length === 1 && steps[0]?.name === MAIN_STAGE ? writes : [];
+  const oneRow =
+    only && hasOneRow(analyzer, only) && !only.forcedConflict && canBeListed(only.changes.table) ? only : undefined;
   const locks = writes.flatMap(({ changes }) => stagedWriteLocks(schema, changes.table));
   return {
     ...findings(analyzer),
@@ -168,7 +198,11 @@ function stagedPlan(
     mainSql: steps.length === 1 ? writes[0]?.changes.sql : undefined,
     async run(execution) {
       const stages = new Stages(execution, analyzer);
-      const outcome = await runSteps(execution, stages, steps, result).catch((error) => stages.discard(error));
+      const running =
+        oneRow && isShort(oneRow.changes, execution)
+          ? runOneRow(execution, stages, oneRow, result)
+          : runSteps(execution, stages, steps, result);
+      const outcome = await running.catch((error) => stages.discard(error));
       if (writes.some(({ changes }) => takesIds(changes.sql))) await execution.session.schema.counters.saved();
       return outcome;
     },
@@ -176,8 +210,9 @@ function stagedPlan(
 }
 
 /** The staged plan, but without its stage where the direct statement `sql` is sure to find the same row again. */
-function lockingPlan(analyzer: Analyzer, { changes, isByKey }: Write, staged: ProcedurePlan, sql: Sql): ProcedurePlan {
-  if (!isByKey || analyzer.volatility !== 'none' || analyzer.subqueries + analyzer.calls.length > 0) return staged;
+function lockingPlan(analyzer: Analyzer, write: Write, staged: ProcedurePlan, sql: Sql): ProcedurePlan {
+  if (!isByFixedKey(analyzer, write)) return staged;
+  const { changes } = write;
   const run = async (execution: Execution): Promise<Outcome> =>
     (!execution.avoidsEngineErrors && (await runByKey(execution, changes, sql, staged.columns !== undefined))) ||
     staged.run(execution);
@@ -241,9 +276,14 @@ function withLonePlan(scope: Scope, write: Write, staged: ProcedurePlan): Plan {
 }
 
 function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
-  const name = stageName('main');
+  const name = MAIN_STAGE;
   const finished = (query: Query | undefined): Finished | undefined => query && finish(scope, query, shown);
-  const staged = stagedPlan(scope, write.command, [...earlier, { name, write }], finished(write.returning?.(name)));
+  const staged = stagedPlan(
+    scope,
+    write.command,
+    [...earlier, { name, write }],
+    finished(write.returning?.(RETURNED_STAGE)),
+  );
   if (earlier.length > 0) return staged;
   const isChecked = deferrableKeys(write.changes.table).length > 0;
   const { direct, batch } = isChecked ? { direct: undefined, batch: undefined } : write;
@@ -252,7 +292,7 @@ function planWrite(write: Write, scope: Scope, earlier: readonly Step[]): Plan {
     : withLonePlan(scope, write, staged);
   if (!batch) return plan;
   const merged = (sourceSql: Sql): Plan => {
-    const rows = { ...write, changes: batch.changes(sourceSql) };
+    const rows = { ...write, hasOneRow: false, changes: batch.changes(sourceSql) };
     const inSteps = stagedPlan(scope, write.command, [{ name, write: rows }], undefined);
     return direct
       ? directPlan(scope, rows, inSteps, { sql: insertSql(rows.changes.table, SQL`(${rows.changes.sql})`) })

@@ -24,8 +24,13 @@ import { PendingChecks } from './pending-checks.js';
 
 type Removal = 'update' | 'delete';
 
-function removalsOf({ actions }: Staged): Removal[] {
-  return actions.filter((action) => action !== 'insert');
+const keeps = ({ unchanged = [] }: Staged, columns: readonly Column[]): boolean =>
+  columns.every(({ number }) => unchanged.some((column) => column.number === number));
+
+function removalsOf(staged: Staged, { parentColumns }: Link): Removal[] {
+  return staged.actions
+    .filter((action) => action !== 'insert')
+    .filter((action) => action === 'delete' || !keeps(staged, parentColumns));
 }
 
 function ruleFor({ key }: Link, removal: Removal): ReferentialAction {
@@ -76,7 +81,7 @@ function cascade(schema: Schema, staged: Staged, link: Link, removal: Removal): 
 export function cascadesOf({ session }: Execution, staged: Staged): Changes[] {
   if (skipsForeignKeys(session, staged.table)) return [];
   return linksTo(session.schema, staged.table).flatMap((link) =>
-    removalsOf(staged).flatMap((removal) => cascade(session.schema, staged, link, removal)),
+    removalsOf(staged, link).flatMap((removal) => cascade(session.schema, staged, link, removal)),
   );
 }
 
@@ -90,13 +95,15 @@ interface Check {
 
 function referenceCheck(staged: Staged, link: Link): Check {
   const keys = referencedKeys(staged, link);
-  return { link, keys, violated: dangles(link), mayWait: true, error: missingParent };
+  const known = link.childColumns.map((column) => staged.constants?.get(newName(column)));
+  return { link, keys, violated: dangles(link, known), mayWait: true, error: missingParent };
 }
 
 function removalCheck(staged: Staged, link: Link, removal: Removal): Check {
   const mayWait = ruleFor(link, removal) !== 'restrict';
-  const replaced = mayWait ? existsIn(link.parent, link.parentColumns) : 'false';
-  const violated = `${existsIn(link.child, link.childColumns)} AND NOT ${replaced}`;
+  const known = link.parentColumns.map((column) => staged.constants?.get(oldName(column)));
+  const replaced = mayWait ? existsIn(link.parent, link.parentColumns, known) : 'false';
+  const violated = `${existsIn(link.child, link.childColumns, known)} AND NOT ${replaced}`;
   return { link, keys: removedKeys(staged, link, removal), violated, mayWait, error: stillReferenced };
 }
 
@@ -112,12 +119,16 @@ async function runCheck(execution: Execution, { link, keys, violated, mayWait, e
 export async function checkReferences(execution: Execution, staged: Staged): Promise<void> {
   if (skipsForeignKeys(execution.session, staged.table)) return;
   const { schema } = execution.session;
-  const addsRows = staged.actions.some((action) => action !== 'delete');
+  const addsKeys = ({ child, childColumns }: Link): boolean =>
+    staged.actions.includes('insert') ||
+    (staged.actions.includes('update') && (child.partitionOf !== undefined || !keeps(staged, childColumns)));
   const checks = [
     ...linksTo(schema, staged.table).flatMap((link) =>
-      removalsOf(staged).map((removal) => removalCheck(staged, link, removal)),
+      removalsOf(staged, link).map((removal) => removalCheck(staged, link, removal)),
     ),
-    ...(addsRows ? linksFrom(schema, staged.table).map((link) => referenceCheck(staged, link)) : []),
+    ...linksFrom(schema, staged.table)
+      .filter(addsKeys)
+      .map((link) => referenceCheck(staged, link)),
   ];
   for (const check of checks) await runCheck(execution, check);
 }

@@ -7,7 +7,7 @@ import type { Chunk } from '../types/chunk.js';
 export async function collect({ session, parameters }: Execution, sql: Sql): Promise<Chunk[]> {
   const prepared = await session.connection.prepare(sql);
   try {
-    const stream = await prepared.stream(parameters, false);
+    const stream = await prepared.whole(parameters);
     const chunks: Chunk[] = [];
     for (let chunk = await stream.next(); chunk; chunk = await stream.next()) chunks.push(chunk);
     return chunks;

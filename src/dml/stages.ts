@@ -9,6 +9,7 @@ import type { Execution } from '../translate/plan.js';
 import { type Changes, insertSql, PROPOSED, type Staged } from './changes.js';
 import { explained, namedError } from './constraint-errors.js';
 import { linksFrom } from './foreign-key.js';
+import { listStage } from './listed-stage.js';
 import { checkDeferrableKeys } from './pending-checks.js';
 import { precheckNewRows } from './prechecks.js';
 import { dropLateRows, foundRows } from './recheck.js';
@@ -52,6 +53,23 @@ export class Stages {
     const count = this.#written.has(stage) ? held : await this.#lock(staged, held);
     if (count > 0) this.#pending.push(staged);
     return count;
+  }
+
+  /** Like `stage`, for changes that have about one row and `canBeListed`. If they have any, it also gives their FROM item. */
+  async stageOneRow(changes: Changes, name: string): Promise<{ count: number; stage?: string }> {
+    const execution = this.#execution;
+    const listed = await listStage(execution, changes);
+    if (!listed) return { count: 0 };
+    const staged = listed.isLong ? { ...listed.staged, stage: name } : listed.staged;
+    if (listed.isLong) {
+      this.#tables.push(name);
+      await execution.session.connection.run(`CREATE OR REPLACE TEMP TABLE ${name} AS FROM ${listed.staged.stage}`);
+    }
+    await execution.lockTables(stagedWriteLocks(execution.session.schema, changes.table));
+    await execution.lockRows(listed.locks);
+    this.#counts.set(staged.stage, listed.count);
+    this.#pending.push(staged);
+    return { count: listed.count, stage: staged.stage };
   }
 
   /** Gives the number of rows that are left to write. */
@@ -125,7 +143,8 @@ export class Stages {
     for (const staged of this.#pending) await this.#check(staged);
     const after = this.#triggers.after(this.#pending);
     for (const changes of (await after?.prepare()) ?? []) await this.#insertForTrigger(changes);
-    await execution.session.connection.run(this.#tables.map((name) => `DROP TABLE ${name}`).join('; '));
+    if (this.#tables.length > 0)
+      await execution.session.connection.run(this.#tables.map((name) => `DROP TABLE ${name}`).join('; '));
     await after?.fire();
     if (after) await execution.session.schema.counters.saved();
   }

@@ -96,7 +96,7 @@ export function update(node: UpdateStmt, outer: Scope): Write {
   return {
     command: 'UPDATE',
     readsTable: true,
-    isByKey: target.relation === target.table && picksByKey(target.table, node.whereClause),
+    isByKey: !picked.isJoined && target.relation === target.table && picksByKey(target.table, node.whereClause),
     changes: {
       ...changes,
       assigned,
@@ -114,7 +114,7 @@ export function remove(node: DeleteStmt, outer: Scope): Write {
   return {
     command: 'DELETE',
     readsTable: true,
-    isByKey: target.relation === target.table && picksByKey(target.table, node.whereClause),
+    isByKey: !picked.isJoined && target.relation === target.table && picksByKey(target.table, node.whereClause),
     forcedConflict: forcedConflictOf(outer, target.table, 'delete'),
     changes: picked.changes('delete', targetColumn),
     returning: stagedReturning(node.returningClause, target, outer, picked.others),

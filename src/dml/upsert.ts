@@ -21,7 +21,7 @@ import { assignments } from './assignments.js';
 import { type Changes, changesOf, TARGET, targetColumn } from './changes.js';
 import { keysUntouched } from './constraint-errors.js';
 import { conflictsWithRow, type NewRow } from './key-lookup.js';
-import type { Target } from './target.js';
+import { columnOf, type Target } from './target.js';
 
 /** DO UPDATE's assignments and its WHERE, over `target` and `excluded`. */
 export interface ConflictUpdate {
@@ -34,8 +34,6 @@ export interface Upsert {
   readonly arbiters: readonly Index[];
   readonly update?: ConflictUpdate;
 }
-
-import { columnOf } from './target.js';
 
 /** An earlier release may have translated an index's expression to other SQL. */
 function presentSql({ source, sql }: StoredExpression, scope: Scope): string {
@@ -86,6 +84,7 @@ function arbitersOf({ infer }: OnConflictClause, { table, relation, range, show 
   return found.slice(0, 1);
 }
 
+const newNames = ({ columns }: Relation): string => columns.map(newName).join(', ');
 const keyNames = (index: Index): string[] => index.keys.map((_, k) => `duckgres_key_${index.oid}_${k}`);
 const keyColumns = (arbiters: readonly Index[]): string =>
   arbiters.flatMap((index) => keysOf(index).map((sql, k) => `${sql} AS ${keyNames(index)[k]}`)).join(', ');
@@ -113,8 +112,8 @@ function sides(
   // A row must be valid even if it is never stored.
   const failures = failureBranches([...nullRules(table), ...checkRules(table)]);
   const place = SQL`CASE WHEN false THEN 0 ${SQL.join(failures, ' ')} ELSE ${row ? '1' : 'row_number() OVER ()'} END`;
-  const rows = SQL`SELECT COLUMNS('^duckgres_new_\\d+$'), ${keyColumns(arbiters)}, ${place} AS place
-    FROM (SELECT *, ${named} FROM (SELECT COLUMNS('^duckgres_new_') FROM (${proposed.sql})))`;
+  const rows = SQL`SELECT ${newNames(table)}, ${keyColumns(arbiters)}, ${place} AS place
+    FROM (SELECT *, ${named} FROM (SELECT ${newNames(table)} FROM (${proposed.sql})))`;
   const [only, another] = arbiters;
   const lookup = row && only && !another && conflictsWithRow('stored', table, only, row);
   const rowId = storeOf(table).rowIdSql(table, 'stored');
@@ -132,7 +131,7 @@ function doNothing(proposed: Changes, table: Relation, arbiters: readonly Index[
     arbiters.map((index) => SQL`NOT EXISTS (SELECT 1 FROM ${stored} WHERE ${sameKey(index, TARGET, 'excluded')})`),
     ' AND ',
   );
-  const inserted = SQL`${prefix} SELECT 'insert' AS duckgres_action, COLUMNS('^duckgres_new_\\d+$')`;
+  const inserted = SQL`${prefix} SELECT 'insert' AS duckgres_action, ${newNames(table)}`;
   if (row) return SQL`${inserted} FROM proposed AS excluded WHERE place = 1 AND ${isFree}`;
   const isFirst = arbiters
     .map((index) => `(${hasNull(index)} OR row_number() OVER (${byKey(index)}) = 1)`)

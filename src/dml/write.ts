@@ -20,13 +20,15 @@ export interface Write {
   readonly command: string;
   readonly changes: Changes;
   /** The RETURNING list over the staged changes. */
-  returning?(stage: string): Query;
+  returning?(stage: Sql | string): Query;
   /** One DuckDB statement that does it all, where there is one. */
   readonly direct?: { readonly sql: Sql; readonly returning?: Query };
   /** The same, but only for a statement that has its tables to itself. If it breaks a constraint, the steps must say which. */
   readonly alone?: Write['direct'];
-  /** It names its one row by a key. */
+  /** It names its one row by a key, and joins no other table. */
   readonly isByKey?: boolean;
+  /** It has one row of VALUES. */
+  readonly hasOneRow?: boolean;
   /** Whether what is written depends on the table's own rows. */
   readonly readsTable: boolean;
   /** Its rows are written out, so they are computed in a fixed order. */

@@ -1,4 +1,4 @@
-/** A statement's changes to a table, held in a temporary table until the store applies them. */
+/** A statement's changes to a table, held in a stage until the store applies them. */
 
 import { quoteName } from '../pg/quote.js';
 import type { Column, Relation } from '../schema/model.js';
@@ -10,8 +10,10 @@ export type Action = 'insert' | 'update' | 'delete';
 export interface StagedChanges {
   readonly table: Relation;
   readonly actions: readonly Action[];
-  /** Has a row for each affected row: `duckgres_action`, the old row's id `duckgres_row`, and the old and new values. */
+  /** A FROM item with a row for each affected row: `duckgres_action`, the old row's id `duckgres_row`, and the old and new values. */
   readonly stage: string;
+  /** Where there is one row and it is known: a constant for each of the stage's columns. DuckDB can look those up. */
+  readonly constants?: ReadonlyMap<string, string>;
 }
 
 /** Gives the INSERT, with the table's checks, for the new values of some staged rows. */

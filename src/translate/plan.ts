@@ -207,8 +207,8 @@ export interface QueryPlan extends PlanBase {
   readonly sql: Sql;
   /** A SELECT's SQL for rows that go to a file: no number in it travels as text. */
   storedSql?(): Sql;
-  /** It gives one row at most, so nothing is gained by streaming. */
-  readonly hasOneRow?: boolean;
+  /** It gives so few rows that nothing is gained by streaming. */
+  readonly hasFewRows?: boolean;
   /** A SELECT that calls `nextval` or `setval`. */
   readonly movesSequences?: boolean;
   /** Puts an engine error in the user's terms: their constraint names, their position. */

@@ -67,12 +67,12 @@ export async function queryRows(
 ): Promise<RowBuffer> {
   const reusable = isReusable(plan);
   const { prepared, done } = await borrow(context, plan, reusable);
-  const isOneRow = plan.hasOneRow || (reusable && !plan.sql.calls.has('unnest'));
+  const isSmall = plan.hasFewRows || (reusable && !plan.sql.calls.has('unnest'));
   const repeatable = plan.effect === 'read' && !plan.volatile;
   let stream: RowStream | undefined;
   const firstChunk = async (mayRetry: boolean): Promise<Chunk | undefined> => {
     try {
-      stream = await (isOneRow ? prepared.whole(parameters) : prepared.stream(parameters, repeatable));
+      stream = await (isSmall ? prepared.whole(parameters) : prepared.stream(parameters, repeatable));
       return await stream.next();
     } catch (error) {
       // A read conflicts with nothing, but the lake's credentials can expire under it.

@@ -9,8 +9,9 @@ async function applyChanges(connection: Connection, changes: StagedChanges, inse
     const wanted = changes.actions.filter((action) => action === kind || action === 'update');
     return wanted.length > 0 ? [statement(stagedRows(changes, `duckgres_action IN ('${wanted.join("', '")}')`))] : [];
   };
+  const onlyId = changes.constants?.get('duckgres_row');
   const deleteFrom = (rows: Sql): Sql =>
-    SQL`DELETE FROM ${changes.table.sql} WHERE rowid IN (SELECT duckgres_row FROM ${rows})`;
+    SQL`DELETE FROM ${changes.table.sql} WHERE rowid ${onlyId ? `= ${onlyId}` : SQL`IN (SELECT duckgres_row FROM ${rows})`}`;
   await connection.run(SQL.join([...step('delete', deleteFrom), ...step('insert', insertFrom)], '; '));
 }
 

@@ -2,6 +2,7 @@ import type { SelectStmt } from '@pgsql/types';
 import type { Analyzer } from '../analyzer.js';
 import { resolved } from '../coercion/coerce.js';
 import { withoutKey } from '../coercion/numeric.js';
+import { nodeAs } from '../parse/nodes.js';
 import type { QueryPlan } from '../plan.js';
 import { rootScope } from '../root-scope.js';
 import { selectionLocks, selectionsOf } from './locking.js';
@@ -17,6 +18,14 @@ export function findings(analyzer: Analyzer): Pick<QueryPlan, 'parameterTypes' |
   };
 }
 
+/** DuckDB gives so many rows at a time. */
+const VECTOR_ROWS = 2048;
+
+function hasSmallLimit({ limitCount, limitOption }: SelectStmt): boolean {
+  const count = nodeAs(limitCount, 'A_Const')?.ival;
+  return count !== undefined && (count.ival ?? 0) <= VECTOR_ROWS && limitOption === 'LIMIT_OPTION_COUNT';
+}
+
 export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
   const scope = rootScope(analyzer, 'SELECT');
   const query = select(node, scope);
@@ -29,7 +38,7 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
     sql,
     storedSql: () => finish(scope, query, (_, value) => withoutKey(resolved(scope, value))).sql,
     columns,
-    hasOneRow: query.hasOneRow,
+    hasFewRows: query.hasOneRow || (analyzer.volatility === 'none' && hasSmallLimit(node)),
     footprint,
     effect: 'read',
     access: { locks: selectionLocks(analyzer), selections: selectionsOf(analyzer) },
