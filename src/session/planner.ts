@@ -206,7 +206,9 @@ export class Planner {
       await this.#translator.analyze(parsed, this.#context, authorize);
     if (node && 'CopyStmt' in node) return planCopy(node.CopyStmt, parsed, this.#context, this.#translator);
     if (!node) warnOfNativeGuess(parsed.text, this.#context);
-    return this.#translator.plan(parsed, this.#context, [...types]);
+    const plan = await this.#translator.plan(parsed, this.#context, [...types]);
+    // Only COPY needs it, and it would keep all that translation made in the cache.
+    return plan.kind === 'query' && plan.storedSql ? { ...plan, storedSql: undefined } : plan;
   }
 
   async #replan(prepared: PreparedStatement, types: readonly SqlType[]): Promise<Plan | Command> {

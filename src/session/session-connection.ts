@@ -112,7 +112,8 @@ export class SessionConnection implements Connection {
     const pinned = this.#pinned(sql);
     if (!reusable || pinned !== sql.text) {
       const prepared = await engine.prepare(pinned);
-      return { prepared, done: () => prepared.close() };
+      // Freeing a plan and its hash tables takes a while, for which the reply need not wait.
+      return { prepared, done: () => void setImmediate(() => prepared.close()) };
     }
     const cached = this.#prepared.get(pinned);
     const prepared = cached ?? (await engine.prepare(pinned));

@@ -28,10 +28,14 @@ export class Sql {
   }
 
   get #pieces(): readonly Piece[] {
-    this.#tokenized ??= this.#parts.flatMap((part): Piece | Piece[] =>
-      typeof part === 'string' ? tokenize(part) : part,
-    );
-    return this.#tokenized;
+    if (this.#tokenized) return this.#tokenized;
+    const pieces: Piece[] = [];
+    for (const part of this.#parts) {
+      if (typeof part !== 'string') pieces.push(part);
+      else for (const token of tokenize(part)) pieces.push(token);
+    }
+    this.#tokenized = pieces;
+    return pieces;
   }
 
   get isEmpty(): boolean {
@@ -40,7 +44,11 @@ export class Sql {
 
   /** The names of the functions that it calls. */
   get calls(): ReadonlySet<string> {
-    this.#calls ??= new Set(this.tokens().flatMap((token) => (token.kind === 'call' ? token.name : [])));
+    this.#calls ??= new Set(
+      this.tokens()
+        .filter((token) => token.kind === 'call')
+        .map(({ name }) => name),
+    );
     return this.#calls;
   }
 

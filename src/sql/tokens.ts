@@ -41,11 +41,22 @@ function tokenOf({ 0: text, groups = {} }: RegExpExecArray): Token {
   return keyword ? { kind: 'keyword', text: keyword } : { kind: 'constant', text };
 }
 
+/** Most texts are the short bits between the parts of a template, which come again and again. */
+const [MAX_REMEMBERED, MAX_REMEMBERED_LENGTH] = [2000, 12];
+const remembered = new Map<string, readonly Token[]>();
+
 /**
  * Cuts up a template or a stored definition. A user's text stands there only in quotes, and what is in quotes is one
  * token whatever it says. It is not for a client's SQL, which has comments and other ways to quote.
  */
-export function tokenize(text: string): Token[] {
+export function tokenize(text: string): readonly Token[] {
+  if (text.length > MAX_REMEMBERED_LENGTH) return scan(text);
+  const tokens = remembered.get(text) ?? scan(text);
+  if (remembered.size < MAX_REMEMBERED) remembered.set(text, tokens);
+  return tokens;
+}
+
+function scan(text: string): Token[] {
   const tokens: Token[] = [];
   let at = 0;
   for (const match of text.matchAll(TOKEN)) {

@@ -142,12 +142,18 @@ export interface Scope extends Names {
 
 export const NO_NAMES: Names = { ranges: [], columns: [] };
 
+/** V8's `flatMap` is slow, and a join of wide tables has hundreds of columns. */
+function allColumns(parts: readonly Pick<Names, 'columns'>[]): ScopeColumn[] {
+  const none: ScopeColumn[] = [];
+  return none.concat(...parts.map(({ columns }) => columns));
+}
+
 export function namesOfRanges(...ranges: Range[]): Names {
-  return { ranges, columns: ranges.flatMap(({ columns }) => columns) };
+  return { ranges, columns: allColumns(ranges) };
 }
 
 export function joinNames(...all: Names[]): Names {
-  return { ranges: all.flatMap(({ ranges }) => ranges), columns: all.flatMap(({ columns }) => columns) };
+  return { ranges: all.flatMap(({ ranges }) => ranges), columns: allColumns(all) };
 }
 
 /** The columns of a FROM item that names them `c1`, `c2`… */

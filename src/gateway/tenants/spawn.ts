@@ -13,7 +13,7 @@ const V8_FLAGS = ['--no-incremental-marking', '--single-threaded-gc'];
  * The translator is much code that runs briefly. Node 20 would optimize it all, on a core that the query then lacks, and
  * gain nothing. Later versions have a cheaper tier for such code, and do not know the flag.
  */
-const TIERING_FLAGS = process.versions.node.startsWith('20.') ? ['--interrupt-budget=400000'] : [];
+const TIERING_FLAGS = process.versions.node.startsWith('20.') ? ['--interrupt-budget=200000'] : [];
 
 const HARMLESS = /^(HOME|PATH|SSL_CERT_(FILE|DIR)|(HTTPS?|NO)_PROXY|AWS_EC2_METADATA_DISABLED)$/i;
 

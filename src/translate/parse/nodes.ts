@@ -16,7 +16,7 @@ export function nodeAs<K extends Kind>(node: Node | undefined, kind: K): NodeOf<
 }
 
 export function nodesOf<K extends Kind>(nodes: readonly Node[] | undefined, kind: K): NodeOf<K>[] {
-  return (nodes ?? []).flatMap((node) => nodeAs(node, kind) ?? []);
+  return (nodes ?? []).map((node) => nodeAs(node, kind)).filter((node) => node !== undefined);
 }
 
 export type Handlers<Context, Result> = { readonly [K in Kind]?: (node: NodeOf<K>, context: Context) => Result };
@@ -35,7 +35,8 @@ export function dispatch<Context, Result>(
 export function findAll<K extends Kind>(tree: unknown, kind: K, found: NodeOf<K>[] = []): NodeOf<K>[] {
   if (typeof tree !== 'object' || tree === null) return found;
   if (kind in tree) found.push(Reflect.get(tree, kind));
-  for (const child of Object.values(tree)) findAll(child, kind, found);
+  for (const child of Array.isArray(tree) ? tree : Object.values(tree))
+    if (typeof child === 'object') findAll(child, kind, found);
   return found;
 }
 

@@ -1,6 +1,7 @@
 /** What a name in FROM stands for. */
 
 import type { RangeVar } from '@pgsql/types';
+import { LRUCache } from 'lru-cache';
 import { PRIVATE_CATALOG } from '../../engine/api.js';
 import { PgError } from '../../pg/error.js';
 import { quoteName } from '../../pg/quote.js';
@@ -24,6 +25,8 @@ import { detachedScope, namedColumns, numberedColumns, type Range, type Scope } 
 import { locksRows } from './locking.js';
 import { finish, select } from './select.js';
 import { queryOf } from './view-query.js';
+
+const MAX_KEPT_COLUMNS = 8192;
 
 /** A FROM item, with its alias, and the range that it gives. */
 export interface Source {
@@ -62,17 +65,33 @@ const systemColumnsOf = (table: Relation, alias: string): Range['systemColumns']
   { name: 'rowid', expr: new Expr(SQL`${alias}.rowid`, T.int8, { simple: true }) },
 ];
 
-export function tableRange(table: Relation, alias: string | undefined, name = table.name): Range {
+/** By a table's columns and its alias. Statements use the same few aliases, and most columns of a wide table go unused. */
+const columnValues = new LRUCache<string, { readonly of: Relation['columns']; readonly values: readonly Expr[] }>({
+  maxSize: MAX_KEPT_COLUMNS,
+  sizeCalculation: ({ values }) => values.length + 1,
+});
+
+function valuesOf({ oid, columns }: Relation, alias: string | undefined): readonly Expr[] {
+  const key = `${oid} ${alias ?? ''}`;
+  const known = columnValues.get(key);
+  if (known?.of === columns) return known.values;
   const read = (column: Column): Sql =>
     // Without an alias, the expression is one that is stored, and is computed over values that have been read.
     alias && !isReadAsStored(column) ? readColumn(alias, column) : SQL.column(alias, column.name);
+  const values = columns.map((column) => new Expr(read(column), column.type, { simple: true }));
+  columnValues.set(key, { of: columns, values });
+  return values;
+}
+
+export function tableRange(table: Relation, alias: string | undefined, name = table.name): Range {
+  const values = valuesOf(table, alias);
   return {
     name,
     table,
-    columns: table.columns.map((column) => ({
+    columns: table.columns.map((column, index) => ({
       name: column.name,
       source: { tableOid: table.oid, columnNumber: column.number },
-      expr: new Expr(read(column), column.type, { simple: true }),
+      expr: required(values[index]),
     })),
     systemColumns: table.kind === 'view' || !alias ? [] : systemColumnsOf(table, alias),
   };
