@@ -1,11 +1,10 @@
 import duckdb from '@duckdb/node-bindings';
-import { type BytesVector, isValid } from '../../types/vector/vector.js';
+import { type BytesVector, isValid, TWO_TO_32 } from '../../types/vector/vector.js';
 
 /** A DuckDB string is its length, then its bytes if they fit, or else four of them and a pointer. */
 export const STRING_BYTES = 16;
 export const INLINE_BYTES = 12;
 export const POINTER_OFFSET = 8;
-export const TWO_TO_32 = 2 ** 32;
 
 /** Memory between strings this close is copied with them. It is less than a page, so it is mapped. */
 const MAX_GAP = 512;
@@ -23,11 +22,7 @@ interface Run {
 
 const pointer = new DataView(new ArrayBuffer(8));
 
-export function addressAt(view: DataView, at: number): number {
-  return view.getUint32(at + 4, true) * TWO_TO_32 + view.getUint32(at, true);
-}
-
-export function setAddress(view: DataView, at: number, address: number): void {
+function setAddress(view: DataView, at: number, address: number): void {
   view.setUint32(at, address >>> 0, true);
   view.setUint32(at + 4, address / TWO_TO_32, true);
 }

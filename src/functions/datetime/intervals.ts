@@ -8,7 +8,7 @@ import { type Interval, intervalOf, intervalValue, timestampMicros } from '../..
 import { roundToEven } from '../../types/datetime/tokens.js';
 import { noValidRows } from '../../types/vector/text-builder.js';
 import { valueReader } from '../../types/vector/values.js';
-import { isValid, markValid, type Vector, viewOf, WIDTHS } from '../../types/vector/vector.js';
+import { isValid, markValid, TWO_TO_32, type Vector, viewOf, WIDTHS } from '../../types/vector/vector.js';
 import { all } from '../shorthand.js';
 
 const DAY = BigInt(MICROS_PER_DAY);
@@ -71,8 +71,6 @@ function age(later: bigint, earlier: bigint): Interval {
   for (; days < 0; months--) days += daysInMonth(from.year, from.month);
   return { months, days, micros: BigInt(a.time - b.time + borrowed * MICROS_PER_DAY) };
 }
-
-const TWO_TO_32 = 2 ** 32;
 
 function writeInterval(to: DataView, at: number, { months, days, micros }: Interval | Scaled): void {
   if (months !== (months | 0) || days !== (days | 0)) throw outOfRange();

@@ -28,6 +28,9 @@ export const WIDTHS = {
   uuid: 16,
 } as const;
 
+/** What the upper half of a 64-bit number counts. */
+export const TWO_TO_32 = 2 ** 32;
+
 export type Layout = keyof typeof WIDTHS;
 
 interface VectorBase {

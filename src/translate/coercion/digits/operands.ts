@@ -2,10 +2,8 @@
 
 import { decimalText } from '../../../types/decimal.js';
 import { valueReader } from '../../../types/vector/values.js';
-import { type FixedVector, type Vector, viewOf } from '../../../types/vector/vector.js';
+import { type FixedVector, TWO_TO_32, type Vector, viewOf } from '../../../types/vector/vector.js';
 import type { Digits } from './digits.js';
-
-const TWO_TO_32 = 2 ** 32;
 
 /** Of a row that is not NULL. */
 export interface Operand {

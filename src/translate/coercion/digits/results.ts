@@ -3,7 +3,7 @@
 import { T } from '../../../types/builtin.js';
 import { KEY, keyOfNumber } from '../../../types/numeric-key.js';
 import { noValidRows, TextBuilder } from '../../../types/vector/text-builder.js';
-import { type FixedVector, markValid, type Vector } from '../../../types/vector/vector.js';
+import { type FixedVector, markValid, TWO_TO_32, type Vector } from '../../../types/vector/vector.js';
 import { BASE, Digits, MAX_TEXT_LENGTH, POINT } from './digits.js';
 import { readString } from './operands.js';
 
@@ -48,8 +48,6 @@ export class Keys extends Texts {
     super.putText(row, keyOfNumber(text));
   }
 }
-
-const TWO_TO_32 = 2 ** 32;
 
 /** A column of 128-bit integers. */
 export class Hugeints {
