@@ -1,8 +1,15 @@
 import { SQL, type Sql } from '../sql/fragment.js';
-import { asVarying, isVarying, numericHolding } from '../translate/coercion/numeric.js';
+import {
+  asVarying,
+  isVarying,
+  leastScaleOf,
+  numericHolding,
+  shapeOf,
+  withScale,
+} from '../translate/coercion/numeric.js';
 import { withInputs } from '../translate/coercion/numeric-formula.js';
-import { constant, Expr, mapList } from '../translate/expr.js';
-import { type Call, type Library, type Routine, setReturning } from '../translate/library.js';
+import { constant, Expr, mapList, sharing } from '../translate/expr.js';
+import { type Call, type Emit, type Library, type Routine, setReturning } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { T } from '../types/builtin.js';
 import type { SqlType } from '../types/sql-type.js';
@@ -49,10 +56,17 @@ function series({ name, storage }: SqlType, step: string, zero: string): Routine
   );
 }
 
-function varyingSeries({ invoke, cast }: Call, bounds: readonly Expr[]): Sql {
+/** The quotient is cut towards zero, so a stop that lies the wrong way is a case of its own. */
+function lastPlace({ invoke, cast }: Call, start: Expr, stop: Expr, by: Expr): Sql {
+  const isBackwards = SQL`CASE WHEN ${invoke('>', by, constant(T.int4, 0))}
+    THEN ${invoke('<', stop, start)} ELSE ${invoke('>', stop, start)} END`;
+  return SQL`CASE WHEN ${isBackwards} THEN -1 ELSE ${cast(invoke('div', invoke('-', stop, start), by), T.int8)} END`;
+}
+
+function varyingSeries(call: Call, bounds: readonly Expr[]): Sql {
+  const { invoke } = call;
   return withInputs(bounds, (start, stop, by) => {
-    const last = cast(invoke('floor', invoke('/', invoke('-', stop, start), by)), T.int8);
-    const members = mapList(SQL`range(${last} + 1)`, T.int8, (place) =>
+    const members = mapList(SQL`range(${lastPlace(call, start, stop, by)} + 1)`, T.int8, (place) =>
       asVarying(invoke('+', start, invoke('*', place, by))),
     );
     return SQL`CASE WHEN ${invoke('=', by, constant(T.int4, 0))} THEN ${ZERO_STEP}
@@ -63,22 +77,32 @@ function varyingSeries({ invoke, cast }: Call, bounds: readonly Expr[]): Sql {
   });
 }
 
+const numericSeries: Emit = (call, start, stop, by) => {
+  const type = numericHolding([start.type, stop.type, by.type, T.int4]);
+  if (isVarying(type)) return new Expr(varyingSeries(call, [start, stop, by]), type);
+  const sql = sharing(
+    [start, stop, by],
+    (first, last, step) => SQL`CASE WHEN ${step} = 0 THEN ${ZERO_STEP} ELSE list_transform(
+      range(${lastPlace(call, first, last, step)} + 1), lambda place: CAST(${first} + place * ${step} AS ${type.storage})) END`,
+  );
+  const shown = Math.max(leastScaleOf(start.type), leastScaleOf(by.type));
+  return new Expr(sql, { ...type, padded: shown < (shapeOf(type)?.scale ?? 0), leastScale: shown });
+};
+
+/** The first member shows only the decimals of the start. */
+function numericMember(value: Expr, start: Expr): Expr {
+  const [first, others] = [leastScaleOf(start.type), leastScaleOf(value.type)];
+  if (!start.isConstant || first >= others) return value;
+  const trimmed = value.as({ ...value.type, padded: true, leastScale: first });
+  return withScale(trimmed, SQL`CASE WHEN ${value} = ${start} THEN ${first} ELSE ${others} END`, others);
+}
+
 export const SERIES: Library = {
   routines: [
     series(T.int4, 'int4 = 1', '0'),
     series(T.int8, 'int8 = 1', '0'),
     series(T.timestamp, 'interval', "INTERVAL '0'"),
     series(T.timestamptz, 'interval', "INTERVAL '0'"),
-    setReturning('generate_series(numeric, numeric, numeric = 1) numeric', (call, start, stop, by) => {
-      const type = numericHolding([start.type, stop.type, by.type, T.int4]);
-      if (isVarying(type)) return new Expr(varyingSeries(call, [start, stop, by]), type);
-      const steps = 'range(CAST(floor(round(($2 - $1) / $3, 9)) AS BIGINT) + 1)';
-      const sql = `CASE WHEN $3 = 0 THEN ${ZERO_STEP} ELSE list_transform(${steps}, lambda place: CAST($1 + place * $3 AS ${type.storage})) END`;
-      return new Expr(fillTemplate(sql, [start, stop, by]), {
-        ...type,
-        padded: start.type.padded || by.type.padded,
-        leastScale: 0,
-      });
-    }),
+    setReturning('generate_series(numeric, numeric, numeric = 1) numeric', numericSeries, { member: numericMember }),
   ],
 };

@@ -67,6 +67,8 @@ export interface RoutineOptions {
   readonly measures?: boolean;
   /** A set-returning function's streaming form: a FROM item with its columns in order, where the arguments allow. */
   table?(call: Call, ...args: Expr[]): Sql | undefined;
+  /** Adds what its arguments tell about a `value` that it gives in FROM. */
+  member?(value: Expr, ...args: Expr[]): Expr;
 }
 
 /**

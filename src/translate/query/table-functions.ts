@@ -28,6 +28,7 @@ interface Rows {
   readonly type: SqlType;
   readonly list?: Sql;
   readonly table?: Sql;
+  readonly member?: (value: Expr) => Expr;
 }
 
 function nativeRows(call: FuncCall, scope: Scope, args: readonly Argument[]): Rows | undefined {
@@ -83,12 +84,14 @@ function rowsOf(node: Node, definitions: readonly Field[] | undefined, scope: Sc
           `the column definition list does not suit the result of ${name}`,
           call.location,
         );
+      const { member } = routine;
       const { sql, type } = emit(scope, routine, found.args, returns, { columnDefinitions: definitions, site: call });
       return {
         name,
         column: routine.column,
         type,
         list: routine.kind === 'set' ? sql : SQL`[${sql}]`,
+        member: member && ((value) => member(value, ...found.args)),
         table: routine.table?.(scope.walker.call(scope, returns), ...found.args),
       };
     }
@@ -161,7 +164,9 @@ export function functionSource(node: RangeFunction, outer: Scope): Source {
     range: {
       name: first.name,
       isScalar: isScalar && !node.ordinality,
-      columns: numberedColumns(alias, columns),
+      columns: numberedColumns(alias, columns).map((column, index) =>
+        index === 0 && first.member ? { ...column, expr: first.member(column.expr) } : column,
+      ),
       rowTypes: rowTypes.length > 0 ? rowTypes : undefined,
     },
   };
