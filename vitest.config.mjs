@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { BaseSequencer } from 'vitest/node';
+import { BaseSequencer, parseCLI } from 'vitest/node';
 
 /** These run with CI=true, or when they are named. */
 const LONG_SUITES = [
@@ -11,7 +11,7 @@ const LONG_SUITES = [
   'test/gateway/{tenants,operations,surroundings,roles,logins,databases,lake/locks,lake/databases}.test.ts',
   'test/{copy/s3,cli/import,store/lake-ddl,engine/lake/faults,ddl/misleading-text,translate/generated}.test.ts',
 ];
-const namesFiles = process.argv.slice(2).some((word) => word !== 'run' && !word.startsWith('-'));
+const namesFiles = parseCLI(['vitest', ...process.argv.slice(2)]).filter.length > 0;
 
 const SLOW_FILES =
   /\/(tenants|(lake-)?cases|tools|pgadmin|frameworks|(team|local|generated)-lake|lake-ddl|operations|drivers)\.test\.ts$/;
