@@ -27,10 +27,17 @@ const load = (file, format) => ({
   answer: (server) => digest(server, 'SELECT * FROM bench_load ORDER BY id;'),
 });
 
-const selectOne = (flags) => ({
-  time: (server) => pgbench(server, 'SELECT 1;', flags),
-  answer: (server) => psql(server, 'SELECT 1;'),
+const repeated = (sql, flags) => ({
+  time: (server) => pgbench(server, sql, flags),
+  answer: (server) => psql(server, sql),
 });
+
+// The server answers the first by itself. The second is the least that DuckDB can be asked.
+const [CONSTANT, COMPUTED] = ['SELECT 1;', 'SELECT abs(1);'];
+const [PREPARED, CONNECTING] = [
+  ['-M', 'prepared', '-t', '10000'],
+  ['-C', '-t', '100'],
+];
 
 function workloads(files) {
   return [
@@ -45,8 +52,10 @@ function workloads(files) {
     { name: 'COPY in, CSV', target: 0.4, ...load(files.csv, 'csv') },
     { name: 'COPY in, text', target: 0.5, ...load(files.text, 'text') },
     { name: 'GROUP BY with a distinct count', target: 0.08, ...statement(GROUP) },
-    { name: 'Prepared SELECT 1', target: 8, ...selectOne(['-M', 'prepared', '-t', '10000']) },
-    { name: 'Connect and query', target: 1, ...selectOne(['-C', '-t', '100']) },
+    { name: 'Prepared SELECT 1', target: 8, ...repeated(CONSTANT, PREPARED) },
+    { name: 'Prepared SELECT abs(1)', target: 8, ...repeated(COMPUTED, PREPARED) },
+    { name: 'Connect and SELECT 1', target: 1, ...repeated(CONSTANT, CONNECTING) },
+    { name: 'Connect and SELECT abs(1)', target: 1, ...repeated(COMPUTED, CONNECTING) },
     {
       name: '1,000 pipelined INSERTs',
       target: 3,

@@ -207,6 +207,8 @@ export interface QueryPlan extends PlanBase {
   readonly sql: Sql;
   /** A SELECT's SQL for rows that go to a file: no number in it travels as text. */
   storedSql?(): Sql;
+  /** Of a SELECT of constants alone, as pools send to check a connection: its row, for which DuckDB is not needed. */
+  readonly constantRow?: Chunk;
   /** It gives so few rows that nothing is gained by streaming. */
   readonly hasFewRows?: boolean;
   /** A SELECT that calls `nextval` or `setval`. */

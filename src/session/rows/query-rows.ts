@@ -8,7 +8,7 @@ import type { TypedValue } from '../../types/sql-type.js';
 import type { Context } from '../context.js';
 import type { BorrowedStatement } from '../session-connection.js';
 import { RowBuffer } from './row-buffer.js';
-import { type RowSlice, type RowSource, wholeChunk } from './row-source.js';
+import { type RowSlice, type RowSource, sourceOfChunks, wholeChunk } from './row-source.js';
 
 /** Longer SQL mostly carries its data, and is seldom seen twice. */
 const MAX_REUSED_SQL_LENGTH = 32 * 1024;
@@ -65,6 +65,7 @@ export async function queryRows(
   parameters: readonly TypedValue[],
   inTransaction: boolean,
 ): Promise<RowBuffer> {
+  if (plan.constantRow) return new RowBuffer(sourceOfChunks([plan.constantRow]), context.spool);
   const reusable = isReusable(plan);
   const { prepared, done } = await borrow(context, plan, reusable);
   const isSmall = plan.hasFewRows || (reusable && !plan.sql.calls.has('unnest'));

@@ -1,10 +1,13 @@
 import type { SelectStmt } from '@pgsql/types';
+import { T } from '../../types/builtin.js';
+import { type Chunk, chunkOf } from '../../types/chunk.js';
 import type { Analyzer } from '../analyzer.js';
 import { resolved } from '../coercion/coerce.js';
 import { withoutKey } from '../coercion/numeric.js';
 import { nodeAs } from '../parse/nodes.js';
 import type { QueryPlan } from '../plan.js';
 import { rootScope } from '../root-scope.js';
+import type { Query, Scope } from '../scope.js';
 import { selectionLocks, selectionsOf } from './locking.js';
 import { finish, select } from './select.js';
 import { shown } from './targets.js';
@@ -26,6 +29,18 @@ function hasSmallLimit({ limitCount, limitOption }: SelectStmt): boolean {
   return count !== undefined && (count.ival ?? 0) <= VECTOR_ROWS && limitOption === 'LIMIT_OPTION_COUNT';
 }
 
+const PLAIN_CONSTANTS: ReadonlySet<number> = new Set([T.bool, T.int2, T.int4, T.int8, T.text].map(({ oid }) => oid));
+
+function constantRowOf(scope: Scope, { bare }: Query): Chunk | undefined {
+  if (!bare?.columns.length || !bare.columns.every(({ expr }) => expr.isConstant)) return undefined;
+  const values = bare.columns.map(({ expr }) => resolved(scope, expr));
+  if (!values.every(({ type, isConstant }) => isConstant && PLAIN_CONSTANTS.has(type.oid))) return undefined;
+  return chunkOf(
+    values.map(({ type }) => type),
+    [values.map(({ facts }) => facts.constant ?? null)],
+  );
+}
+
 export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
   const scope = rootScope(analyzer, 'SELECT');
   const query = select(node, scope);
@@ -38,6 +53,7 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
     sql,
     storedSql: () => finish(scope, query, (_, value) => withoutKey(resolved(scope, value))).sql,
     columns,
+    constantRow: constantRowOf(scope, query),
     hasFewRows: query.hasOneRow || (analyzer.volatility === 'none' && hasSmallLimit(node)),
     footprint,
     effect: 'read',
