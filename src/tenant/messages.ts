@@ -46,7 +46,6 @@ export interface Usage {
 
 export type FromTenant =
   | { readonly kind: 'opened'; readonly result?: TaskResult }
-  | { readonly kind: 'engine threads'; readonly ids: readonly string[] }
   /** The process is about to end. */
   | { readonly kind: 'failed'; readonly reason: string }
   | { readonly kind: 'refused'; readonly condition: Condition; readonly message: string }

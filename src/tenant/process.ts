@@ -18,14 +18,13 @@ import { loadParser } from '../translate/parse/parser.js';
 import { GatewayCluster } from './cluster-link.js';
 import { SocketLink } from './gateway-link.js';
 import { type FromTenant, readLoginPreamble, type ToTenant } from './messages.js';
+import { withBatchWorkers } from './scheduling.js';
 import { runTask } from './tasks.js';
 import { UsageMeter } from './usage.js';
 import { watchGateway } from './watchdog.js';
 
 /** At shutdown, how long clients have to read their last message. */
 const CLOSE_TIMEOUT_MS = 1000;
-
-const THREADS_FOLDER = '/proc/self/task';
 
 const listener = net.createServer();
 /** No user's channel has an empty name. */
@@ -74,9 +73,6 @@ const host: DatabaseHost = {
   },
 };
 
-/** Only Linux lists them. */
-const threadIds = (): string[] => (fs.existsSync(THREADS_FOLDER) ? fs.readdirSync(THREADS_FOLDER) : []);
-
 async function open({
   database: options,
   socketPath,
@@ -86,8 +82,7 @@ async function open({
   tempDirectory = options.tempDirectory;
   usage.slowQueryMs = slowQueryMs;
   link.spansServers = options.lake !== undefined && !hasFileCatalog(options.lake);
-  const earlierThreads = threadIds();
-  const database = await openDatabase(options, host);
+  const database = await withBatchWorkers(() => openDatabase(options, host));
   if (task) {
     send({ kind: 'opened', result: await runTask(task, database, new GatewayLocks(link), stopping.signal) });
     return database;
@@ -101,7 +96,6 @@ async function open({
   };
   listener.on('connection', (socket) => serve(socket).catch(() => socket.destroy()));
   await listen(socketPath);
-  send({ kind: 'engine threads', ids: threadIds().filter((id) => !earlierThreads.includes(id)) });
   return database;
 }
 

@@ -11,7 +11,6 @@ import type { Task, TaskResult } from '../../tenant/tasks.js';
 import type { LakeCoordinator } from '../lake/coordinator.js';
 import type { Account } from '../options.js';
 import { capMemory } from './memory-cap.js';
-import { scheduleAsBatch } from './scheduling.js';
 
 /** A scrape does not wait longer for a tenant that is busy. */
 const REPORT_LIMIT_MS = 500;
@@ -149,7 +148,6 @@ export class Tenant {
     const { log } = this.#host;
     if (message.kind === 'log') log[message.level]({ user: this.#user, ...message.fields }, message.message);
     else if (message.kind === 'cluster request') void this.#answer(message.call, message.request);
-    else if (message.kind === 'engine threads') scheduleAsBatch(message.ids);
     else this.#count(message.usage, message.asked);
   }
 
