@@ -18,7 +18,7 @@ import {
 } from '../translate/coercion/numeric.js';
 import { computed, inputsOf, wholeOf } from '../translate/coercion/numeric-formula.js';
 import { Part, totalOfParts } from '../translate/coercion/numeric-parts.js';
-import { quickSortKey } from '../translate/coercion/numeric-quotient.js';
+import { withoutFactor } from '../translate/coercion/numeric-quotient.js';
 import { constant, Expr, stored } from '../translate/expr.js';
 import { onDigits } from '../translate/expressions/numeric-operators.js';
 import type { Call, Emit } from '../translate/library.js';
@@ -149,8 +149,8 @@ function extremeByKey(call: Call, name: string, value: Expr): Expr {
 
 /** The least or greatest of numerics whose digits or scale are known apart from their value. */
 export function extremeNumeric(call: Call, name: string, value: Expr): Expr {
-  const key = isVarying(value.type) ? quickSortKey(value) : value.sql;
-  if (!key) return extremeByKey(call, name, value);
+  const key = withoutFactor(value).sql;
+  if (isVarying(value.type) && (value.facts.volatile || !value.facts.formula)) return extremeByKey(call, name, value);
   const { inputs, rebuild } = inputsOf(value);
   if (inputs.length === 0) return picked(value, (input) => call.aggregate(name, input));
   const row = call.aggregate(

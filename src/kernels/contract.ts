@@ -48,6 +48,22 @@ export enum Reader {
   BinaryNumeric,
 }
 
+/** What is made of a quotient: see `translate/coercion/digits/results.ts`. */
+export enum QuotientForm {
+  Text,
+  Key,
+  Parts,
+}
+
+/** The code points in a numeric's key: see `types/numeric-key.ts`. */
+export enum KeyMark {
+  Negative = 0x41,
+  Positive = 0x42,
+  Shortest = 48,
+  Longest = 50000,
+  End = 0x7e,
+}
+
 /** A column's FORCE_NULL and FORCE_NOT_NULL, as bits. */
 export const FORCES_NULL = 1;
 export const FORCES_NOT_NULL = 2;
@@ -59,7 +75,7 @@ export const NULL_FIELD = -1;
 export const VARYING_OFFSET = 0x7fffffff;
 
 /** The room for one column's description. */
-export const COLUMN_BYTES = 32;
+export const COLUMN_BYTES = 48;
 
 /** Kernels move many bytes at a time, so they read and write up to this far past the end of their data. */
 export const SLACK = 64;

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { type Protection, type Reader, SLACK, VARYING_OFFSET, type Writer } from './contract.js';
+import { type Protection, type QuotientForm, type Reader, SLACK, VARYING_OFFSET, type Writer } from './contract.js';
 
 /** The functions of `assembly/index.ts`, which explains them. A place in memory is a number. */
 interface Kernels {
@@ -17,6 +17,15 @@ interface Kernels {
     keptDecimals: number,
     protection: Protection,
   ): void;
+  repeatFirstRow(column: number): void;
+  divideColumns(
+    dividends: number,
+    divisors: number,
+    rowCount: number,
+    form: QuotientForm,
+    out: number,
+    sizes: number,
+  ): number;
   useDelimited(
     delimiter: number,
     quote: number,
@@ -117,5 +126,21 @@ export class Workspace {
   useZone(fixedOffset: number | undefined, offsetOf: (seconds: number) => number): void {
     this.#zoneOffset = offsetOf;
     this.kernels.useZone(fixedOffset ?? VARYING_OFFSET);
+  }
+}
+
+/** A workspace cannot shrink, so one that has grown past this is replaced. */
+const MAX_KEPT_BYTES = 32 * 1024 * 1024;
+
+let shared: Workspace | undefined;
+
+/** For work that does not wait for anything. What it leaves in the workspace lasts until the next call. */
+export function withSharedWorkspace<Result>(work: (workspace: Workspace) => Result): Result {
+  const workspace = shared ?? new Workspace();
+  workspace.clear();
+  try {
+    return work(workspace);
+  } finally {
+    shared = workspace.bytes.length > MAX_KEPT_BYTES ? undefined : workspace;
   }
 }

@@ -5,13 +5,21 @@
  * infinities are spelled out, and sort where they should. Keys are never stored.
  */
 
+import { KeyMark } from '../kernels/contract.js';
+
 /** A numeric's plain digits, as they go to a client or come from COPY. */
 export const DIGITS_STORAGE = 'VARCHAR';
 
 /** DuckDB's other name for the same type, which tells a key from those. */
 export const KEY_STORAGE = 'TEXT';
 
-export const KEY = { negative: 'A', positive: 'B', shortest: 48, longest: 50_000, end: '~' };
+export const KEY = {
+  negative: String.fromCharCode(KeyMark.Negative),
+  positive: String.fromCharCode(KeyMark.Positive),
+  shortest: KeyMark.Shortest,
+  longest: KeyMark.Longest,
+  end: String.fromCharCode(KeyMark.End),
+};
 
 const complement = (digits: string): string => digits.replace(/\d/g, (digit) => String(9 - Number(digit)));
 

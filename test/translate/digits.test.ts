@@ -65,6 +65,28 @@ test.each([
   ),
 );
 
+test('the kernel for quotients gives the digits, the keys and the parts that BigInts give', () => {
+  const sizes = fc.oneof(digits(1), digits(2), digits(5)).map((text) => BigInt(`0${text}`.slice(0, 19)));
+  const signed = fc.tuple(sizes, fc.constantFrom(1n, 1n, -1n)).map(([size, sign]) => size * sign);
+  const scales = fc.oneof(fc.nat(4), fc.nat(38));
+  const operands = fc.tuple(signed, scales).map(([unscaled, scale]) => decimalText({ unscaled, scale }));
+  fc.assert(
+    fc.property(operands, operands, (a, b) => {
+      const quick = (host) => call(host, asText('/'), asDecimal(a), asDecimal(b));
+      const want = outcome(() => calculate('/', a, b));
+      const ofParts = () => {
+        const parts = quick('duckgres_numeric_parts').members.map(({ vector }) => vector);
+        return call('duckgres_numeric_of_parts', ...parts);
+      };
+      const byConstant = () =>
+        call('duckgres_calculate', asText(''), asText(JSON.stringify(['/', 0, b])), asDecimal(a));
+      const got = [() => quick('duckgres_numeric'), () => quick('duckgres_numeric_key'), ofParts, byConstant];
+      expect(got.map((work) => outcome(() => textOf(work())))).toEqual([want, keyOfNumber(want), want, want]);
+    }),
+    fuzzRuns(4000),
+  );
+});
+
 test('a number is the sum of its parts', () =>
   fc.assert(
     fc.property(numbers, (number) => {

@@ -1,9 +1,10 @@
 import { Protection, Writer } from '../contract';
+import { byteAt } from './bytes';
 
 /** What a writer gives, in place of where it ended, for a value that it leaves to the codec. */
 export const DECLINED: usize = 0;
 
-/** A column of a result. It takes `COLUMN_BYTES`. */
+/** A column of values. It takes `COLUMN_BYTES`. */
 @unmanaged
 export class Column {
   writer: Writer = Writer.Spans;
@@ -18,6 +19,8 @@ export class Column {
   /** Zeros after this many decimals are dropped. */
   keptDecimals: i32 = 0;
   protection: Protection = Protection.None;
+  /** `data` has one value, for all rows. Only an operand can be so. */
+  isConstant: bool = false;
 }
 
 export function describeColumn(
@@ -39,4 +42,19 @@ export function describeColumn(
   column.scale = scale;
   column.keptDecimals = keptDecimals;
   column.protection = protection;
+  column.isConstant = false;
+}
+
+export function repeatFirstRow(column: Column): void {
+  column.isConstant = true;
+}
+
+export function isNull(column: Column, row: usize): bool {
+  return column.validity !== 0 && ((byteAt(column.validity + (row >> 3)) >> u32(row & 7)) & 1) === 0;
+}
+
+/** The lower half, in the case of 128 bits. */
+export function integerAt(cell: usize, width: usize): i64 {
+  if (width >= 8) return load<i64>(cell);
+  return width === 4 ? i64(load<i32>(cell)) : i64(load<i16>(cell));
 }

@@ -1,9 +1,10 @@
 /**
- * The loops that touch every byte of a result or of a COPY, in AssemblyScript, which compiles to WebAssembly.
- * They take the usual values only, and decline the rest, which the codecs then handle. They allocate nothing.
+ * The loops that touch every byte of a result, a COPY or a column of quotients, in AssemblyScript, which compiles to WebAssembly.
+ * They take the usual values only, and decline the rest, which TypeScript then handles. They allocate nothing.
  */
 
-export { describeColumn } from './column';
+export { describeColumn, repeatFirstRow } from './column';
+export { divideColumns } from './divide';
 export { useDelimited } from './protect';
 export { gatherFields, readFields } from './read-fields';
 export { splitRows, useFields, useSyntax } from './split';

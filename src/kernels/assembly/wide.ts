@@ -12,8 +12,8 @@ export function negate(number: usize): void {
   store<u64>(number, ~load<u64>(number, 8) + u64(low === 0), 8);
 }
 
-export function multiply(number: usize, factor: u32): void {
-  let carry: u64 = 0;
+export function multiply(number: usize, factor: u32, addend: u32 = 0): void {
+  let carry = u64(addend);
   for (let at = number; at < number + 16; at += 4) {
     const product = u64(load<u32>(at)) * u64(factor) + carry;
     store<u32>(at, u32(product & LOW_HALF));

@@ -1,5 +1,5 @@
 import { MINUS, PERIOD, writeByte } from './bytes';
-import { Column, DECLINED } from './column';
+import { Column, DECLINED, integerAt } from './column';
 import { powerOfTen, trimFraction, writeNatural, writePadded, writeScaled } from './digits';
 import { divide, isZero, negate } from './wide';
 
@@ -11,12 +11,6 @@ const NEGATIVE_SIGN: u16 = 0x4000;
 const magnitude: usize = memory.data(16, 16);
 /** Parts of a number, the least significant first. */
 const groups: usize = memory.data(64, 4);
-
-/** The lower half, in the case of 128 bits. */
-function integerAt(cell: usize, width: usize): i64 {
-  if (width >= 8) return load<i64>(cell);
-  return width === 4 ? i64(load<i32>(cell)) : i64(load<i16>(cell));
-}
 
 /** Puts a value's size in `magnitude`, and tells whether it is negative. */
 function takeMagnitude(cell: usize, width: usize): bool {

@@ -1,6 +1,6 @@
 import { COLUMN_BYTES, NULL_FIELD, Protection, Writer } from '../contract';
 import { byteAt, copyBytes, copyReversed, LF, writeByte } from './bytes';
-import { Column, DECLINED } from './column';
+import { Column, DECLINED, isNull } from './column';
 import { prepareDigits, writeNatural } from './digits';
 import { delimiter, nullLength, nullText, protect } from './protect';
 import { writeBinaryDate, writeBinaryTimestamp, writeDate, writeTime, writeTimestamp } from './write-moments';
@@ -61,10 +61,6 @@ function writeValue(out: usize, column: Column, row: usize): usize {
     default:
       return DECLINED;
   }
-}
-
-function isNull(column: Column, row: usize): bool {
-  return column.validity !== 0 && ((byteAt(column.validity + (row >> 3)) >> u32(row & 7)) & 1) === 0;
 }
 
 /**

@@ -102,7 +102,7 @@ export function estimateOf(value: Expr): Estimate {
   );
 }
 
-const errorOf = (estimate: Estimate, factor = 1): Sql =>
+export const errorOf = (estimate: Estimate, factor = 1): Sql =>
   SQL`${sizeOf(estimate)} * ${(estimate.steps * STEP_ERROR * factor).toExponential(1)}`;
 
 export type Rounding = 'round' | 'trunc' | 'floor' | 'ceil';

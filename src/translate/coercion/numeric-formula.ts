@@ -65,7 +65,7 @@ export function carried(value: Expr): Inputs {
 /** Past this, an input costs more to repeat than to bind. */
 const MAX_REPEATED_LENGTH = 100;
 
-function isCheap(value: Expr): boolean {
+export function isCheap(value: Expr): boolean {
   const { formula, estimate, exact } = value.facts;
   if (!value.isRepeatable) return false;
   if (formula) return formula.operands.every(isCheap);

@@ -2,8 +2,7 @@
 
 import { SQL, type Sql } from '../../sql/fragment.js';
 import type { Expr } from '../expr.js';
-import { binding, exactly, FAST_DIGITS, inForm, shapeOf } from './numeric.js';
-import { repeating } from './numeric-formula.js';
+import { FAST_DIGITS, shapeOf } from './numeric.js';
 
 /** Below this, a DECIMAL that is cast to a DOUBLE, multiplied by a power of ten and rounded, is the exact whole number. */
 const EXACT_WHOLE = '4e14';
@@ -54,26 +53,15 @@ export function trueQuotient(a: Expr, b: Expr, places = 0): { readonly value: Sq
   };
 }
 
-/** Multiplying or dividing by a positive constant keeps the order. */
-function withoutFactor(value: Expr): Expr {
+/**
+ * A value that sorts as this one does, and costs less: it lacks the factors that are positive constants. A quotient is
+ * rounded, so a divisor goes only from a DECIMAL, whose neighbouring values stay apart.
+ */
+export function withoutFactor(value: Expr): Expr {
   const { operation, operands: [a, b] = [] } = value.facts.formula ?? {};
   const isPositive = (operand: Expr): boolean => Number(operand.facts.constant) > 0;
-  if (a && b && isPositive(b) && (operation === '*' || operation === '/')) return withoutFactor(a);
-  return a && b && isPositive(a) && operation === '*' ? withoutFactor(b) : value;
-}
-
-/** For a quotient, something that sorts as it does and needs its digits only where its operands are long. */
-export function quickSortKey(value: Expr): Sql | undefined {
-  const core = withoutFactor(value);
-  if (value.facts.volatile || core.isConstant) return undefined;
-  if (core !== value && shapeOf(core.type)) return core.sql;
-  const operands = quotientOperands(core);
-  if (!operands) return undefined;
-  const byDigits = SQL`{near: CAST((number).text AS DOUBLE),
-    rest: CASE WHEN strlen(rtrim((number).text, '0.')) > 16 THEN ${inForm('key', SQL`(number).text`)} ELSE '' END}`;
-  return repeating(operands, (a, b) => {
-    const { value: near, isExact } = trueQuotient(a, b);
-    return SQL`CASE WHEN ${isExact} THEN {near: ${near}, rest: ''} WHEN ${a} IS NOT NULL AND ${b} IS NOT NULL
-      THEN ${binding('number', { text: exactly('/', a, b) }, byDigits)} END`;
-  });
+  if (!a || !b || value.facts.volatile || (a.isConstant && b.isConstant)) return value;
+  if (operation === '/') return isPositive(b) && shapeOf(a.type) ? a : value;
+  if (operation !== '*') return value;
+  return isPositive(b) ? withoutFactor(a) : isPositive(a) ? withoutFactor(b) : value;
 }

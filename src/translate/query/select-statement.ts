@@ -3,7 +3,7 @@
 import type { SelectStmt } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { isUnknown } from '../coercion/casts.js';
-import { quickSortKey } from '../coercion/numeric-quotient.js';
+import { withoutFactor } from '../coercion/numeric-quotient.js';
 import { Expr } from '../expr.js';
 import { equalityKey, hasEqualityKey } from '../expressions/equality.js';
 import { predicate } from '../expressions/expression.js';
@@ -19,6 +19,7 @@ import { RowSource } from './row-source.js';
 import { type Finished, finishInner, over } from './select.js';
 import { setOperation, valuesList } from './set-operations.js';
 import { selectList, targetList } from './targets.js';
+import { possibleTopRows } from './top-rows.js';
 import { withClause } from './with.js';
 
 /** A volatile numeric's digits, if they were computed apart from the key that it is sorted by, would be another number's. */
@@ -92,11 +93,18 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
   }
   if (isDistinct) for (const { expr } of columns) refuseUnordered(scope, expr, 'an equality');
 
+  // LIMIT counts the sorted rows themselves, and DuckDB need not decorrelate the window.
+  const keepsTopRows =
+    !node.distinctClause &&
+    node.limitOption === 'LIMIT_OPTION_COUNT' &&
+    level.setFunctions === 0 &&
+    !outer.parent?.parent &&
+    !node.lockingClause;
   const sorted = (values: readonly Expr[], bounds: Limits, inputs: readonly Sql[] = []): Sql => {
     // By its number, an output is evaluated only once.
     const place = (key: Expr): Sql => SQL.of(values.findIndex(({ sql }) => sql.equals(key.sql)) + 1 || key.sql);
     const keys = sorts.map(({ sort, key }) =>
-      sortKey(scope, sort, key, (!node.distinctClause && quickSortKey(key)) || place(key)),
+      sortKey(scope, sort, key, place(node.distinctClause ? key : withoutFactor(key))),
     );
     const tieKeys =
       node.limitOption === 'LIMIT_OPTION_WITH_TIES'
@@ -108,8 +116,10 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     const alike = (isDistinct && isKeyed ? outputs : distinctOn).map((key) => place(equalityKey(key)));
     const distinct = alike.length > 0 ? SQL`DISTINCT ON (${SQL.join(alike)}) ` : isDistinct ? 'DISTINCT ' : '';
     const list = group.settle(SQL`${distinct}${SQL.join([selectList(values), ...inputs])}`);
+    const [first] = sorts;
+    const qualify = first && keepsTopRows && possibleTopRows(first.sort, withoutFactor(first.key), bounds);
     const tail = group.settle(
-      SQL`${losesAggregates(node, level, list) ? ONE_GROUP : having}${orderAndLimit(keys, bounds, tieKeys)}`,
+      SQL`${losesAggregates(node, level, list) ? ONE_GROUP : having}${qualify || ''}${orderAndLimit(keys, bounds, tieKeys)}`,
     );
     return SQL`SELECT ${list}${source.clause}${where}${group.clause}${tail}`;
   };

@@ -1,7 +1,7 @@
 /** Has the kernels write a message for each row: the columns are copied into their memory, and the messages out of it. */
 
 import { COLUMN_BYTES, Protection, Writer } from '../../kernels/contract.js';
-import { Workspace } from '../../kernels/workspace.js';
+import { type Workspace, withSharedWorkspace } from '../../kernels/workspace.js';
 import type { ByteWriter } from '../../pg/byte-writer.js';
 import { PgError } from '../../pg/error.js';
 import type { Chunk } from '../chunk.js';
@@ -21,8 +21,6 @@ const FRAMING_BYTES = 4;
 const ROUND_BYTES = 4 * 1024 * 1024;
 /** PostgreSQL's own limit. */
 const MAX_ROW_BYTES = 2 ** 30;
-/** A workspace cannot shrink, so one that has grown past this is replaced. */
-const MAX_KEPT_BYTES = 32 * 1024 * 1024;
 /** Copying this much of other rows' bytes costs about as much as a call to copy one row's own. */
 const COPY_CALL_BYTES = 512;
 
@@ -46,9 +44,6 @@ export interface MessageLayout {
   /** Without it, each value follows its length. */
   readonly delimiting?: Delimiting;
 }
-
-/** Shared by all results, since none uses it across a wait. */
-let shared: Workspace | undefined;
 
 function spanBytes({ spans }: SpanCells, from: number, to: number): number {
   let sum = 0;
@@ -167,15 +162,14 @@ class MessageWriter {
 
 /** Writes a message for each row from `from` up to `to`. When it throws, it has written nothing. */
 export function writeMessages(layout: MessageLayout, chunk: Chunk, from: number, to: number, out: ByteWriter): void {
-  shared ??= new Workspace();
   const before = out.length;
   try {
     const writer = new MessageWriter(layout, chunk, from, to);
-    for (let row = from; row < to; ) row = writer.writeRound(shared, row, to - row, out);
+    withSharedWorkspace((workspace) => {
+      for (let row = from; row < to; ) row = writer.writeRound(workspace, row, to - row, out);
+    });
   } catch (error) {
     out.length = before;
     throw error;
-  } finally {
-    if (shared.bytes.length > MAX_KEPT_BYTES) shared = undefined;
   }
 }

@@ -3,7 +3,7 @@
 import { Writer } from '../../kernels/contract.js';
 import { declaredShape } from '../numeric-type.js';
 import type { FormatSettings, SqlType } from '../sql-type.js';
-import type { FixedVector, Layout } from '../vector/vector.js';
+import { type FixedVector, type Layout, SIGNED_LAYOUTS } from '../vector/vector.js';
 
 /** How one column of a result is to be sent. */
 export interface ColumnFormat {
@@ -30,7 +30,6 @@ const WRITERS: ReadonlyMap<string, Row> = new Map<string, Row>([
   ['uuid', ['uuid', Writer.Uuid, Writer.BinaryUuid]],
 ]);
 
-const SIGNED_LAYOUTS: ReadonlySet<Layout> = new Set(['int16', 'int32', 'int64', 'int128']);
 const WHOLE_TYPES: ReadonlySet<string> = new Set(['int2', 'int4', 'int8', 'oid']);
 
 /** The decimals that a number shows even when they are zeros. */

@@ -33,6 +33,9 @@ export const TWO_TO_32 = 2 ** 32;
 
 export type Layout = keyof typeof WIDTHS;
 
+/** Those of PostgreSQL's integers and of DECIMALs. */
+export const SIGNED_LAYOUTS: ReadonlySet<Layout> = new Set(['int16', 'int32', 'int64', 'int128']);
+
 interface VectorBase {
   /** The type that the values have of themselves, whatever their column is declared as. */
   readonly type: SqlType;
@@ -82,6 +85,11 @@ export type Vector = FixedVector | BytesVector | ListVector | StructVector | Val
 
 export function isValid(validity: Uint8Array | undefined, row: number): boolean {
   return validity === undefined || ((validity[row >> 3] ?? 0) & (1 << (row & 7))) !== 0;
+}
+
+/** The mask of the rows that are NULL in neither. */
+export function bothValid(a: Uint8Array | undefined, b: Uint8Array | undefined): Uint8Array | undefined {
+  return a && b ? a.map((bits, index) => bits & (b[index] ?? 0)) : (a ?? b);
 }
 
 export function markValid(validity: Uint8Array, row: number): void {

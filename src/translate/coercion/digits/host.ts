@@ -1,6 +1,7 @@
 /** The host functions of numerics. They work on limbs, and hand what those cannot do, errors included, to exact-numeric.ts. */
 
 import type { VectorFunction } from '../../../engine/host-function.js';
+import { QuotientForm } from '../../../kernels/contract.js';
 import { decimalText, rescale, ten } from '../../../types/decimal.js';
 import { noRoom } from '../../../types/numeric-room.js';
 import { MAX_DIGITS } from '../../../types/numeric-type.js';
@@ -14,7 +15,8 @@ import { compareSizes, multiply, variance } from './arithmetic.js';
 import { Digits, POINT } from './digits.js';
 import { rootAt } from './double-double.js';
 import { operandOf, readString } from './operands.js';
-import { runProgram } from './program.js';
+import { runProgram, type Step } from './program.js';
+import { quotientsOf } from './quotients.js';
 import { Hugeints, Keys, PART_DIGITS, PARTS, Parts, type Results, Texts } from './results.js';
 
 const [A, B, RESULT, SPARE] = [new Digits(), new Digits(), new Digits(), new Digits()];
@@ -26,16 +28,18 @@ const constantOf = (vector: Vector | undefined): string => String(valueReader(re
 function calculating(
   form: Form,
   returns: VectorFunction['returns'],
+  quotientForm: QuotientForm,
   resultsOf: (rowCount: number) => Results,
 ): VectorFunction[] {
+  const run = (step: Step, inputs: readonly Vector[], rowCount: number): Vector =>
+    quotientsOf(step, inputs, rowCount, quotientForm) ?? runProgram(step, inputs, rowCount, resultsOf(rowCount));
   return [
     {
       name: `duckgres_numeric${form}`,
       argumentCount: 3,
       constantCount: 1,
       returns,
-      callVector: ([operation, ...operands], rowCount) =>
-        runProgram([constantOf(operation), 0, 1], operands, rowCount, resultsOf(rowCount)),
+      callVector: ([operation, ...operands], rowCount) => run([constantOf(operation), 0, 1], operands, rowCount),
     },
     {
       name: `duckgres_calculate${form}`,
@@ -43,8 +47,7 @@ function calculating(
       constantCount: 2,
       isUnbound: true,
       returns,
-      callVector: ([, program, ...inputs], rowCount) =>
-        runProgram(JSON.parse(constantOf(program)), inputs, rowCount, resultsOf(rowCount)),
+      callVector: ([, program, ...inputs], rowCount) => run(JSON.parse(constantOf(program)), inputs, rowCount),
     },
   ];
 }
@@ -106,9 +109,9 @@ function unscaledValues([column, precision, scale, values]: readonly Vector[], r
 }
 
 export const NUMERIC_VECTOR_FUNCTIONS: readonly VectorFunction[] = [
-  ...calculating('', 'VARCHAR', (rowCount) => new Texts(rowCount)),
-  ...calculating('_key', 'VARCHAR', (rowCount) => new Keys(rowCount)),
-  ...calculating('_parts', PARTS, (rowCount) => new Parts(rowCount)),
+  ...calculating('', 'VARCHAR', QuotientForm.Text, (rowCount) => new Texts(rowCount)),
+  ...calculating('_key', 'VARCHAR', QuotientForm.Key, (rowCount) => new Keys(rowCount)),
+  ...calculating('_parts', PARTS, QuotientForm.Parts, (rowCount) => new Parts(rowCount)),
   { name: 'duckgres_numeric_of_parts', argumentCount: 5, returns: 'VARCHAR', callVector: sumsOfParts },
   { name: 'duckgres_numeric_spread', argumentCount: 4, constantCount: 1, returns: 'VARCHAR', callVector: spreads },
   {

@@ -1,6 +1,6 @@
 /** Works out a nest of operations, row by row. What limbs cannot do, errors included, goes to exact-numeric.ts. */
 
-import { isValid, type Vector } from '../../../types/vector/vector.js';
+import { bothValid, isValid, type Vector } from '../../../types/vector/vector.js';
 import { required } from '../../parse/nodes.js';
 import { calculate } from '../exact-numeric.js';
 import type { DigitsOperation } from './arithmetic.js';
@@ -78,8 +78,7 @@ class Operation implements Term {
   #lastText = '';
 
   constructor(name: string, left: Term, right: Term) {
-    const [a, b] = [left.validity, right.validity];
-    this.validity = a && b ? a.map((bits, index) => bits & (b[index] ?? 0)) : (a ?? b);
+    this.validity = bothValid(left.validity, right.validity);
     this.#name = name;
     this.#quick = OPERATIONS.get(name);
     this.#left = left;
