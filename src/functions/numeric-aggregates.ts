@@ -45,9 +45,12 @@ export function sum(call: Call, value: Expr): Expr {
     call.aggregate('sum', value),
     value.type.storage.startsWith('DECIMAL') ? type : { ...type, storage: 'HUGEINT' },
   );
-  const { scale } = value.facts;
+  const { scale, groupScale } = value.facts;
   if (!scale) return total;
-  return withScale(total, scale.ofGroup?.(call.aggregate) ?? call.aggregate('max', scaleUnlessNull(value)), scale.most);
+  // A window's argument may be a key of GROUP BY, whose parts are not at hand.
+  const most =
+    groupScale && !call.isWindow ? groupScale(call.aggregate) : call.aggregate('max', scaleUnlessNull(value));
+  return withScale(total, most, scale.most);
 }
 
 /** The parts are there for the sum anyway, and a key would have to be made. */

@@ -24,14 +24,7 @@ export interface Inputs {
   rebuild(columns: readonly Sql[]): Expr;
 }
 
-/** The decimals that each row of a DECIMAL shows at least. */
-export interface Scale {
-  readonly sql: Sql;
-  /** A bound on them. */
-  readonly most: number;
-  /** The most in a group's rows that are not NULL, where there is a quicker way than to work out each row's. */
-  ofGroup?(aggregate: (name: string, argument: Sql) => Sql): Sql;
-}
+export type GroupScale = (aggregate: (name: string, argument: Sql) => Sql) => Sql;
 
 export interface ExprFacts {
   /** Known at translation; `null` is SQL's NULL. */
@@ -46,8 +39,10 @@ export interface ExprFacts {
   readonly location?: number;
   /** PostgreSQL's very digits, as text, of a numeric whose scale differs from row to row. */
   readonly exact?: Sql;
-  /** Of such a numeric that is a DECIMAL. */
-  readonly scale?: Scale;
+  /** Of such a numeric that is a DECIMAL: the decimals that each row shows at least, and a bound on them. */
+  readonly scale?: { readonly sql: Sql; readonly most: number };
+  /** The most of those among a group's rows that are not NULL, where there is a quicker way than to work out each row's. */
+  readonly groupScale?: GroupScale;
   readonly formula?: Formula;
   readonly estimate?: Estimate;
   /** Of a subquery that gives such a numeric: the same subquery, giving something made from it. */

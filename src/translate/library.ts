@@ -24,6 +24,7 @@ export interface Call {
   readonly directions?: readonly { readonly descending: boolean; readonly nullsFirst: boolean }[];
   /** Whether an aggregate is called with DISTINCT. */
   readonly distinct?: boolean;
+  readonly isWindow?: boolean;
   cast(value: Expr, type: SqlType): Expr;
   /** Like `cast`, but the result has the very storage of `type`. */
   fit(value: Expr, type: SqlType, coercion: Coercion): Expr;
@@ -49,7 +50,9 @@ export type Emit = string | Emitter;
 export type Emitter = (call: Call, ...args: Expr[]) => Sql | Expr;
 
 /** What only some calls have. */
-export type CallExtras = Partial<Pick<Call, 'aggregate' | 'directions' | 'distinct' | 'columnDefinitions' | 'site'>>;
+export type CallExtras = Partial<
+  Pick<Call, 'aggregate' | 'directions' | 'distinct' | 'isWindow' | 'columnDefinitions' | 'site'>
+>;
 
 export interface RoutineOptions {
   readonly volatile?: boolean;

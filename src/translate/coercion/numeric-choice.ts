@@ -3,7 +3,7 @@
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { parseDecimal, withoutTrailingZeros } from '../../types/decimal.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { type Estimate, Expr, type ExprFacts, type Scale } from '../expr.js';
+import { type Estimate, Expr, type ExprFacts, type GroupScale } from '../expr.js';
 import { isUnknown } from './casts.js';
 import {
   fromExact,
@@ -97,9 +97,9 @@ export function choiceFacts(
     };
   const chosen = (scaleOf: (option: Expr) => Sql): Sql =>
     write(all.map((option) => (isGiven(option) ? scaleOf(option) : SQL`NULL`)));
-  const ofGroup: Scale['ofGroup'] = (aggregate) => aggregate('max', chosen(scaleUnlessNull));
+  const groupScale: GroupScale = (aggregate) => aggregate('max', chosen(scaleUnlessNull));
   const sql = chosen(skipsNulls ? scaleUnlessNull : shownScale);
-  return { exact, scale: { sql, most: mostOf(all), ofGroup } };
+  return { exact, scale: { sql, most: mostOf(all) }, groupScale };
 }
 
 export interface Decimals {

@@ -7,7 +7,7 @@ import { decimalText, parseDecimal, rescale, withoutTrailingZeros } from '../../
 import { KEY, KEY_STORAGE } from '../../types/numeric-key.js';
 import { type DecimalShape, MAX_DIGITS, numericIn, storedShape } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { constant, derived, Expr, type ExprFacts, type Scale } from '../expr.js';
+import { constant, derived, Expr, type ExprFacts, type GroupScale } from '../expr.js';
 import { Calculation } from './calculation.js';
 
 /** A numeric of any size and scale. */
@@ -130,12 +130,13 @@ export const scaleUnlessNull = (value: Expr): Sql =>
 export const mostShownScale = (value: Expr): number => value.facts.scale?.most ?? leastScaleOf(value.type);
 
 /** A DECIMAL that shows a number of decimals which differs from row to row, as `coalesce(price, 0)` does. */
-export function withScale(value: Expr, sql: Sql, most: number, ofGroup?: Scale['ofGroup']): Expr {
+export function withScale(value: Expr, sql: Sql, most: number, groupScale?: GroupScale): Expr {
   const shape = shapeOf(value.type);
   if (!shape || value.facts.volatile) return value;
   return derived(value.sql, value.type, [value], {
     estimate: value.facts.estimate,
-    scale: { sql, most, ofGroup },
+    scale: { sql, most },
+    groupScale,
     exact: exactly('shown', isReadAsHeld(value) ? value.sql : storedText(value, shape), sql),
   });
 }

@@ -75,7 +75,7 @@ export function aggregateCall(
   scope: Scope,
   before: Before,
   given: readonly Argument[],
-): Required<Pick<CallExtras, 'aggregate' | 'directions' | 'distinct'>> {
+): Required<Pick<CallExtras, 'aggregate' | 'directions' | 'distinct' | 'isWindow'>> {
   const sorts = nodesOf(node.agg_order, 'SortBy');
   const keys = node.agg_within_group
     ? []
@@ -109,6 +109,7 @@ export function aggregateCall(
   };
   return {
     distinct: node.agg_distinct ?? false,
+    isWindow: node.over !== undefined,
     directions: sorts.map(directionOf),
     aggregate(name, ...args) {
       const sorted = keys.map(({ sort, key }) => sortKey(scope, sort, key));

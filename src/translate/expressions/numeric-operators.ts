@@ -20,7 +20,7 @@ import {
 import { estimateFrom } from '../coercion/numeric-estimate.js';
 import { computed, repeating, withInputs } from '../coercion/numeric-formula.js';
 import { heldExactly } from '../coercion/numeric-parts.js';
-import { constant, derived, Expr, type Scale, sharing, stored } from '../expr.js';
+import { constant, derived, Expr, type GroupScale, sharing, stored } from '../expr.js';
 import { required } from '../parse/nodes.js';
 
 /** A 64-bit result must have room for this many digits before its point, or it is widened. */
@@ -139,12 +139,12 @@ function byInverse(a: Expr, b: Expr): Expr | undefined {
     SQL`greatest(${quotientScale(of, shape, divisor)}, ${shownScale(of)}, ${shownScale(b)}${ofLarge(of)})`;
   const shown = a.isRepeatable && length <= MAX_REPEATED_DIVIDEND ? scaleOf(a) : withInputs([a], scaleOf);
   // The smaller the dividend, the more decimals; but a zero counts as a small whole number.
-  const ofGroup: Scale['ofGroup'] = (aggregate) => {
+  const groupScale: GroupScale = (aggregate) => {
     const sizes = [SQL`abs(${a})`, ...(shape.scale > 0 ? [SQL`nullif(abs(${a}), 0)`] : [])];
     return SQL`greatest(${SQL.join(sizes.map((size) => scaleOf(new Expr(aggregate('min', size), a.type))))})`;
   };
   const showsOneScale = !a.facts.scale && leastScaleOf(a.type) === shape.scale && a.isRepeatable && !a.isConstant;
-  return withScale(new Expr(value, type), shown, Infinity, showsOneScale ? ofGroup : undefined);
+  return withScale(new Expr(value, type), shown, Infinity, showsOneScale ? groupScale : undefined);
 }
 
 export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {

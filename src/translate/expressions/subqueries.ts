@@ -48,7 +48,7 @@ export function subquery(node: SubLink, scope: Scope): Expr {
     const { exact, scale } = first.facts;
     return derived(SQL`(${sql})`, first.type, values, {
       exact: exact && selecting(() => new Expr(exact, T.text)),
-      scale: scale && { most: scale.most, sql: selecting(() => new Expr(scale.sql, T.int4)) },
+      scale: scale && { ...scale, sql: selecting(() => new Expr(scale.sql, T.int4)) },
       selecting: isVarying(first.type) ? selecting : undefined,
     });
   }
