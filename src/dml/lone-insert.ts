@@ -10,7 +10,7 @@ import { SQL, type Sql } from '../sql/fragment.js';
 import { fallbackOf } from '../store/defaults.js';
 import { deferrableKeys, isOnColumns } from '../store/keys.js';
 import { checkRules, failureBranches, nullRules } from '../store/row-rules.js';
-import { newName, newValuesByName } from '../store/staged.js';
+import { newName, newNames, newValuesByName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import { type Changes, insertSql, TARGET, targetColumn } from './changes.js';
 import { type Link, linksFrom, linksTo } from './foreign-key.js';
@@ -40,7 +40,7 @@ function skippingBranches(table: Relation, { arbiters }: Upsert, row: NewRow): S
 
 /** LIMIT keeps the test from being moved below the values, which must be computed even for a row that is skipped. */
 function testedRow({ table, sql }: Changes, branches: readonly Sql[]): Sql {
-  const names = table.columns.map(newName).join(', ');
+  const names = newNames(table);
   const named = newValuesByName(table);
   const all = [
     SQL`WHEN false THEN false`,

@@ -35,12 +35,9 @@ export class Stages {
   }
 
   /** Gives the number of rows. */
-  hold(name: string, sql: Sql): Promise<number> {
+  hold(name: string, sql: Sql, parameters = this.#execution.parameters): Promise<number> {
     this.#tables.push(name);
-    return this.#execution.session.connection.run(
-      SQL`CREATE OR REPLACE TEMP TABLE ${name} AS ${sql}`,
-      this.#execution.parameters,
-    );
+    return this.#execution.session.connection.run(SQL`CREATE OR REPLACE TEMP TABLE ${name} AS ${sql}`, parameters);
   }
 
   /** Holds the changes as their BEFORE triggers leave them, and locks their rows. */
@@ -61,10 +58,7 @@ export class Stages {
     const listed = await listStage(execution, changes);
     if (!listed) return { count: 0 };
     const staged = listed.isLong ? { ...listed.staged, stage: name } : listed.staged;
-    if (listed.isLong) {
-      this.#tables.push(name);
-      await execution.session.connection.run(`CREATE OR REPLACE TEMP TABLE ${name} AS FROM ${listed.staged.stage}`);
-    }
+    if (listed.isLong) await this.hold(name, SQL`FROM ${listed.staged.stage}`, []);
     await execution.lockTables(stagedWriteLocks(execution.session.schema, changes.table));
     await execution.lockRows(listed.locks);
     this.#counts.set(staged.stage, listed.count);

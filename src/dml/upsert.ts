@@ -8,7 +8,7 @@ import { readAll } from '../schema/stored-columns.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { keysOf } from '../store/keys.js';
 import { checkRules, failureBranches, nullRules } from '../store/row-rules.js';
-import { newName, newValuesByName } from '../store/staged.js';
+import { newName, newNames, newValuesByName } from '../store/staged.js';
 import { storeOf } from '../store/stores.js';
 import { NativeSyntax } from '../translate/analyzer.js';
 import { Expr } from '../translate/expr.js';
@@ -84,7 +84,6 @@ function arbitersOf({ infer }: OnConflictClause, { table, relation, range, show 
   return found.slice(0, 1);
 }
 
-const newNames = ({ columns }: Relation): string => columns.map(newName).join(', ');
 const keyNames = (index: Index): string[] => index.keys.map((_, k) => `duckgres_key_${index.oid}_${k}`);
 const keyColumns = (arbiters: readonly Index[]): string =>
   arbiters.flatMap((index) => keysOf(index).map((sql, k) => `${sql} AS ${keyNames(index)[k]}`)).join(', ');

@@ -55,6 +55,15 @@ export enum QuotientForm {
   Parts,
 }
 
+/** How many digits each of a number's parts has. */
+export const PART_DIGITS = 24;
+
+/** PostgreSQL gives a quotient, root or logarithm at least so many. */
+export const MIN_SIGNIFICANT_DIGITS = 16;
+
+/** The sign field of a negative numeric in the binary format. */
+export const NEGATIVE_SIGN = 0x4000;
+
 /** The code points in a numeric's key: see `types/numeric-key.ts`. */
 export enum KeyMark {
   Negative = 0x41,

@@ -22,6 +22,7 @@ export type InsertFrom = (rows: Sql) => Sql;
 export const stageName = (label: string | number): string => `temp.main.${SCRATCH_PREFIX}${label}`;
 export const oldName = (column: Column): string => `duckgres_old_${column.number}`;
 export const newName = (column: Column): string => `duckgres_new_${column.number}`;
+export const newNames = ({ columns }: Relation): string => columns.map(newName).join(', ');
 
 /** A select list that gives a staged row's new values the names of their columns. */
 export const newValuesByName = ({ columns }: Relation): string =>

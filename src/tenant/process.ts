@@ -82,7 +82,8 @@ async function open({
   tempDirectory = options.tempDirectory;
   usage.slowQueryMs = slowQueryMs;
   link.spansServers = options.lake !== undefined && !hasFileCatalog(options.lake);
-  const database = await withBatchWorkers(() => openDatabase(options, host));
+  const open = (): Promise<Database> => openDatabase(options, host);
+  const database = await (task ? open() : withBatchWorkers(open));
   if (task) {
     send({ kind: 'opened', result: await runTask(task, database, new GatewayLocks(link), stopping.signal) });
     return database;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 
-const pick = (words) => fc.constantFrom(...words.split('|'));
-const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
+export const pick = (words) => fc.constantFrom(...words.split('|'));
+export const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
 const maybe = (arbitrary) => fc.oneof(fc.constant(''), arbitrary);
 const number = (min, max, width = 1) => fc.integer({ min, max }).map((n) => String(n).padStart(width, '0'));
 const digits = (maxLength) => fc.string({ unit: pick('0|0|1|2|4|5|9|9'), minLength: 1, maxLength });

@@ -6,9 +6,8 @@ import { fuzzRuns } from '../support/fuzz.mjs';
 import { describeNeeding } from '../support/needs.mjs';
 import { INITDB, startPostgres } from '../support/postgres.mjs';
 import { startDuckgres } from '../support/server.mjs';
+import { joined, pick } from './arbitraries.mjs';
 
-const pick = (words) => fc.constantFrom(...words.split('|'));
-const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
 const digits = (minLength, maxLength) => fc.string({ unit: pick('0|0|0|1|2|5|8|9|9'), minLength, maxLength });
 const bits = (count) => fc.bigInt({ min: -(1n << BigInt(count - 1)), max: (1n << BigInt(count - 1)) - 1n }).map(String);
 const fraction = (most) => (most === 0 ? pick('') : fc.oneof(pick(''), joined(pick('.'), digits(1, most))));

@@ -11,6 +11,9 @@ export const BACKSLASH: u32 = 0x5c;
 /** `\.`, which ends COPY's data, as `load<u16>` reads it. */
 export const END_MARKER: u32 = 0x2e5c;
 
+/** What a kernel gives, in place of where it ended, for a value that it leaves to the general code. */
+export const DECLINED: usize = 0;
+
 /** From this length on, the engine's own copy is faster than a loop. */
 const LONG_BYTES: usize = 256;
 

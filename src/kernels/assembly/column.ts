@@ -1,9 +1,6 @@
 import { Protection, Writer } from '../contract';
 import { byteAt } from './bytes';
 
-/** What a writer gives, in place of where it ended, for a value that it leaves to the codec. */
-export const DECLINED: usize = 0;
-
 /** A column of values. It takes `COLUMN_BYTES`. */
 @unmanaged
 export class Column {

@@ -1,16 +1,13 @@
 /** The quotients of DECIMALs of up to 18 digits, with the decimals that PostgreSQL gives them. */
 
-import { KeyMark, QuotientForm } from '../contract';
+import { KeyMark, MIN_SIGNIFICANT_DIGITS, PART_DIGITS, QuotientForm } from '../contract';
 import { byteAt, copyBytes, MINUS, PERIOD, writeByte, ZERO } from './bytes';
 import { Column, integerAt, isNull } from './column';
 import { powerOfTen, prepareDigits, valueOfDigits, writePadded, ZEROS } from './digits';
 import { multiply, negate } from './wide';
 
-const MIN_SIGNIFICANT_DIGITS: i32 = 16;
 const MAX_SCALE: i32 = 48;
 const MAX_SIZE: u64 = 1800000000000000000;
-/** How many digits a part has, and so does the quotient of the unscaled values before its point. */
-const PART_DIGITS: usize = 24;
 const NINE: u32 = ZERO + 9;
 
 /** The digits of the last quotient, with zeros before them. The unscaled values' quotient has its point at `ORIGIN`. */
@@ -145,7 +142,7 @@ export function divideColumns(
     first = findFirst();
     const isNegative = a !== 0 && (dividend ^ divisor) < 0;
     if (form === QuotientForm.Parts) {
-      if (point - first > PART_DIGITS) return -1;
+      if (i32(point - first) > PART_DIGITS) return -1;
       storeParts(out + (row << 4), rowCount << 4, isNegative);
       store<i32>(sizes + (row << 2), scale);
       continue;

@@ -1,7 +1,7 @@
 /** Turns one column's fields into DuckDB's values. Its `spans` are each field's start and length, negative for none. */
 
 import { Reader } from '../contract';
-import { byteAt, copyBytes, copyReversed } from './bytes';
+import { byteAt, copyBytes, copyReversed, ZERO } from './bytes';
 import { readBinaryDate, readBinaryTimestamp, readDate, readTimestamp } from './read-moments';
 import { readBinaryNumeric, readDecimal, readFloat, readInteger } from './read-numbers';
 import { input } from './split';
@@ -10,7 +10,6 @@ import { input } from './split';
 const T: u64 = 0x74;
 const F: u64 = 0x66;
 const ONE: u64 = 0x31;
-const ZERO: u64 = 0x30;
 const TRUE: u64 = 0x65757274;
 const FALSE: u64 = 0x65736c6166;
 
@@ -19,7 +18,7 @@ function readBool(start: usize, length: usize, cell: usize): bool {
   const word = load<u64>(start) & ((u64(1) << u64(8 * length)) - 1);
   const isTrue = length === 1 ? word === T || word === ONE : length === 4 && word === TRUE;
   store<u8>(cell, u8(isTrue));
-  return isTrue || (length === 1 ? word === F || word === ZERO : word === FALSE);
+  return isTrue || (length === 1 ? word === F || word === u64(ZERO) : word === FALSE);
 }
 
 function readField(

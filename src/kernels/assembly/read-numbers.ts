@@ -1,5 +1,6 @@
 /** Each reader stores its field's value in `cell`, as DuckDB holds it, or gives false to decline the field. */
 
+import { NEGATIVE_SIGN } from '../contract';
 import { byteAt, MINUS, PERIOD } from './bytes';
 import { gathered, MAX_POWER, powerOfTen, readDigits } from './digits';
 import { multiply, negate } from './wide';
@@ -10,7 +11,6 @@ const EXACT_IN_DOUBLE: u64 = 1 << 53;
 const MAX_FLOAT_POWER: i32 = 10;
 
 const NUMERIC_HEADER_BYTES: usize = 8;
-const NEGATIVE_SIGN: u32 = 0x4000;
 const MAX_GROUPS: i32 = 4;
 
 /** What `readNumber` found, besides the `gathered` digits. */

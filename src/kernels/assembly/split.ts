@@ -1,11 +1,10 @@
 /** Cuts the usual rows of COPY's text and CSV formats into fields. */
 
 import { FORCES_NOT_NULL, FORCES_NULL, NULL_FIELD } from '../contract';
-import { byteAt, CR, END_MARKER, LF, lineBreaks, matching, sameBytes } from './bytes';
+import { byteAt, CR, DECLINED, END_MARKER, LF, lineBreaks, matching, sameBytes } from './bytes';
 
 /** `\N`, as `load<u16>` reads it. */
 const USUAL_NULL: u32 = 0x4e5c;
-const DECLINED: usize = 0;
 
 /** The starts of fields and rows count from here. */
 export let input: usize = 0;

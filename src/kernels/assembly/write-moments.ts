@@ -1,6 +1,6 @@
 /** Dates and times, in the ISO style and in binary. */
 
-import { COLON, MINUS, PLUS, SPACE, writeByte } from './bytes';
+import { COLON, DECLINED, MINUS, PLUS, SPACE, writeByte } from './bytes';
 import {
   civilFromDays,
   FIRST_DAY,
@@ -10,7 +10,6 @@ import {
   POSTGRES_EPOCH_DAYS,
   SECONDS_PER_DAY,
 } from './calendar';
-import { DECLINED } from './column';
 import { eightDigits, fourDigits, writeFraction, writePadded, ZEROS } from './digits';
 import { zoneOffset } from './zone';
 

@@ -1,12 +1,12 @@
-import { MINUS, PERIOD, writeByte } from './bytes';
-import { Column, DECLINED, integerAt } from './column';
+import { NEGATIVE_SIGN } from '../contract';
+import { DECLINED, MINUS, PERIOD, writeByte } from './bytes';
+import { Column, integerAt } from './column';
 import { powerOfTen, trimFraction, writeNatural, writePadded, writeScaled } from './digits';
 import { divide, isZero, negate } from './wide';
 
 const MAX_NARROW_SCALE: i32 = 18;
 /** Any decimal with this many digits survives the trip through a double. */
 const FLOAT_DIGITS: i32 = 15;
-const NEGATIVE_SIGN: u16 = 0x4000;
 
 const magnitude: usize = memory.data(16, 16);
 /** Parts of a number, the least significant first. */
@@ -105,7 +105,7 @@ export function writeBinaryNumeric(out: usize, cell: usize, column: Column): usi
   const shown = column.keptDecimals === column.scale ? column.scale : decimalsShown(column, count);
   store<u16>(out, bswap<u16>(u16(count - lowest)));
   store<u16>(out, bswap<u16>(u16(weight)), 2);
-  store<u16>(out, isNegative ? bswap<u16>(NEGATIVE_SIGN) : 0, 4);
+  store<u16>(out, isNegative ? bswap<u16>(u16(NEGATIVE_SIGN)) : 0, 4);
   store<u16>(out, bswap<u16>(u16(shown)), 6);
   let end = out + 8;
   for (let index = count - 1; index >= lowest; index--, end += 2)

@@ -1,6 +1,6 @@
 import { COLUMN_BYTES, NULL_FIELD, Protection, Writer } from '../contract';
-import { byteAt, copyBytes, copyReversed, LF, writeByte } from './bytes';
-import { Column, DECLINED, isNull } from './column';
+import { byteAt, copyBytes, copyReversed, DECLINED, LF, writeByte } from './bytes';
+import { Column, isNull } from './column';
 import { prepareDigits, writeNatural } from './digits';
 import { delimiter, nullLength, nullText, protect } from './protect';
 import { writeBinaryDate, writeBinaryTimestamp, writeDate, writeTime, writeTimestamp } from './write-moments';

@@ -1,9 +1,9 @@
 /** Logarithms, powers and roots to PostgreSQL's number of decimals, worked out in binary fixed point. */
 
+import { MIN_SIGNIFICANT_DIGITS } from '../../kernels/contract.js';
 import { PgError } from '../../pg/error.js';
 import { type Decimal, rescale, ten, wholeDigits, withoutTrailingZeros } from '../../types/decimal.js';
 
-export const MIN_SIGNIFICANT_DIGITS = 16;
 export const MAX_SCALE = 1000;
 /** PostgreSQL refuses e to a higher power. */
 const MAX_EXPONENT = 6000;

@@ -1,3 +1,4 @@
+import { NEGATIVE_SIGN } from '../../kernels/contract.js';
 import type { ByteReader } from '../../pg/byte-reader.js';
 import { PgError } from '../../pg/error.js';
 import { type Decimal, decimalText, parseDecimal, rescale, wholeDigits, withoutTrailingZeros } from '../decimal.js';
@@ -8,8 +9,7 @@ import { type Codec, invalidBinary, invalidText, trimSpace } from './contract.js
 import { parseNonFinite } from './float.js';
 
 /** The binary format: counts of base-10000 digits, the weight of the first, one of these signs, and the scale. */
-export const POSITIVE = 0x0000;
-export const NEGATIVE = 0x4000;
+const POSITIVE_SIGN = 0;
 const NON_FINITE_SIGNS = new Map([
   ['NaN', 0xc000],
   ['Infinity', 0xd000],
@@ -69,14 +69,14 @@ function receive(input: ByteReader, type: SqlType): string {
   const groups = Array.from({ length: count }, () => input.uint16());
   const nonFinite = [...NON_FINITE_SIGNS].find(([, code]) => code === sign);
   if (nonFinite) return fitNonFinite(nonFinite[0], type);
-  if (sign !== POSITIVE && sign !== NEGATIVE) throw invalidBinary('invalid sign in external "numeric" value');
+  if (sign !== POSITIVE_SIGN && sign !== NEGATIVE_SIGN) throw invalidBinary('invalid sign in external "numeric" value');
   if (scale > MAX_SCALE) throw invalidBinary('invalid scale in external "numeric" value');
   if (groups.some((group) => group > 9999)) throw invalidBinary('invalid digit in external "numeric" value');
   const digits = groups.map((group) => String(group).padStart(4, '0')).join('');
   // Digits beyond the stated scale are cut, not rounded.
   const kept = Math.max(0, 4 * (weight + 1) + scale);
   const size = BigInt(`0${digits.padEnd(kept, '0').slice(0, kept)}`);
-  return fitted({ unscaled: sign === NEGATIVE ? -size : size, scale }, type);
+  return fitted({ unscaled: sign === NEGATIVE_SIGN ? -size : size, scale }, type);
 }
 
 export const NUMERIC: Codec = {
@@ -101,7 +101,7 @@ export const NUMERIC: Codec = {
     const first = all.findIndex(Boolean);
     const groups = first < 0 ? [] : all.slice(first, all.findLastIndex(Boolean) + 1);
     out.int16(groups.length).int16(first < 0 ? 0 : wholeGroups - 1 - first);
-    out.int16(text.startsWith('-') ? NEGATIVE : POSITIVE).int16(fraction.length);
+    out.int16(text.startsWith('-') ? NEGATIVE_SIGN : POSITIVE_SIGN).int16(fraction.length);
     for (const group of groups) out.int16(group);
   },
 };

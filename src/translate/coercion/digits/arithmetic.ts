@@ -1,6 +1,6 @@
 /** Arithmetic on limbs. Each function writes its result into `out`, or gives false and leaves the case to exact-numeric.ts. */
 
-import { MIN_SIGNIFICANT_DIGITS } from '../transcendental.js';
+import { MIN_SIGNIFICANT_DIGITS } from '../../../kernels/contract.js';
 import { BASE, Digits, LIMBS, MAX_SCALE, POINT, UNITS } from './digits.js';
 
 export type DigitsOperation = (a: Digits, b: Digits, out: Digits) => boolean;

@@ -1,6 +1,7 @@
 /** Roots and logarithms of limbs, worked out to about 30 digits in pairs of floats. Results too near a tie are left to transcendental.ts. */
 
-import { fixedLn, MIN_SIGNIFICANT_DIGITS } from '../transcendental.js';
+import { MIN_SIGNIFICANT_DIGITS } from '../../../kernels/contract.js';
+import { fixedLn } from '../transcendental.js';
 import { cut, type DigitsOperation, HALF_UP } from './arithmetic.js';
 import { BASE, type Digits, MAX_SCALE, POINT, UNITS } from './digits.js';
 

@@ -1,7 +1,7 @@
 /** The host functions of numerics. They work on limbs, and hand what those cannot do, errors included, to exact-numeric.ts. */
 
 import type { VectorFunction } from '../../../engine/host-function.js';
-import { QuotientForm } from '../../../kernels/contract.js';
+import { PART_DIGITS, QuotientForm } from '../../../kernels/contract.js';
 import { decimalText, rescale, ten } from '../../../types/decimal.js';
 import { noRoom } from '../../../types/numeric-room.js';
 import { MAX_DIGITS } from '../../../types/numeric-type.js';
@@ -17,7 +17,7 @@ import { rootAt } from './double-double.js';
 import { operandOf, readString } from './operands.js';
 import { runProgram, type Step } from './program.js';
 import { quotientsOf } from './quotients.js';
-import { Hugeints, Keys, PART_DIGITS, PARTS, Parts, type Results, Texts } from './results.js';
+import { Hugeints, Keys, PARTS, Parts, type Results, Texts } from './results.js';
 
 const [A, B, RESULT, SPARE] = [new Digits(), new Digits(), new Digits(), new Digits()];
 

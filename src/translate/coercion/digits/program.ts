@@ -1,5 +1,6 @@
 /** Works out a nest of operations, row by row. What limbs cannot do, errors included, goes to exact-numeric.ts. */
 
+import { noValidRows } from '../../../types/vector/text-builder.js';
 import { bothValid, isValid, type Vector } from '../../../types/vector/vector.js';
 import { required } from '../../parse/nodes.js';
 import { calculate } from '../exact-numeric.js';
@@ -52,7 +53,7 @@ class Input implements Term {
 
   constructor(vector: Vector, rowCount: number) {
     // A NULL that has no type comes with no mask either.
-    this.validity = vector.kind === 'values' ? new Uint8Array((rowCount + 7) >> 3) : vector.validity;
+    this.validity = vector.kind === 'values' ? noValidRows(rowCount) : vector.validity;
     this.#operand = operandOf(vector);
   }
 

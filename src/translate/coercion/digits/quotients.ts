@@ -8,6 +8,7 @@ import { MAX_DIGITS } from '../../../types/numeric-type.js';
 import { TextBuilder } from '../../../types/vector/text-builder.js';
 import { bothValid, type FixedVector, SIGNED_LAYOUTS, type Vector, WIDTHS } from '../../../types/vector/vector.js';
 import type { Step } from './program.js';
+import { hugeintVector, partsVector } from './results.js';
 
 /** More than a quotient's text, key or parts take. */
 const MAX_RESULT_BYTES = 128;
@@ -37,30 +38,6 @@ function described(workspace: Workspace, { layout, data, scale = 0, validity, is
   return at;
 }
 
-/** As `Parts` makes them. */
-function partsVector(
-  parts: Uint8Array,
-  scales: Uint8Array,
-  rowCount: number,
-  validity: Uint8Array | undefined,
-): Vector {
-  const size = WIDTHS.int128 * rowCount;
-  const vectors: Vector[] = [
-    ...[0, size, 2 * size].map(
-      (at): Vector => ({
-        kind: 'fixed',
-        type: T.numeric,
-        layout: 'int128',
-        data: parts.subarray(at, at + size),
-        validity,
-      }),
-    ),
-    { kind: 'fixed', type: T.int4, layout: 'int32', data: scales.subarray(0, WIDTHS.int32 * rowCount), validity },
-    new TextBuilder(rowCount, 0).finish(),
-  ];
-  return { kind: 'struct', type: T.record, members: vectors.map((vector) => ({ name: '', vector })) };
-}
-
 /** The result is a view on the shared workspace, so it must be used at once. */
 export function quotientsOf(
   step: Step,
@@ -79,7 +56,12 @@ export function quotientsOf(
     const length = kernels.divideColumns(dividends, divisors, rowCount, form, out, sizes);
     if (length < 0) return undefined;
     const [data, validity] = [bytes.subarray(out, out + length), bothValid(a.validity, b.validity)];
-    if (form === QuotientForm.Parts) return partsVector(data, bytes.subarray(sizes), rowCount, validity);
+    if (form === QuotientForm.Parts) {
+      const size = WIDTHS.int128 * rowCount;
+      const parts = [0, size, 2 * size].map((at) => hugeintVector(data.subarray(at, at + size), validity));
+      const scales = bytes.subarray(sizes, sizes + WIDTHS.int32 * rowCount);
+      return partsVector(parts, scales, new TextBuilder(rowCount, 0).finish());
+    }
     const spans = new Uint32Array(bytes.buffer, sizes, 2 * rowCount);
     return { kind: 'bytes', type: T.text, content: 'text', data, spans, validity };
   });

@@ -1,5 +1,6 @@
 /** The forms in which a host function hands a column of numerics to DuckDB. Each takes the rows that are not NULL, in order. */
 
+import { PART_DIGITS } from '../../../kernels/contract.js';
 import { T } from '../../../types/builtin.js';
 import { KEY, keyOfNumber } from '../../../types/numeric-key.js';
 import { noValidRows, TextBuilder } from '../../../types/vector/text-builder.js';
@@ -49,6 +50,10 @@ export class Keys extends Texts {
   }
 }
 
+export function hugeintVector(data: Uint8Array, validity: Uint8Array | undefined): FixedVector {
+  return { kind: 'fixed', type: T.numeric, layout: 'int128', data, validity };
+}
+
 /** A column of 128-bit integers. */
 export class Hugeints {
   readonly #words: Uint32Array;
@@ -88,12 +93,10 @@ export class Hugeints {
   }
 
   finish(validity: Uint8Array): FixedVector {
-    return { kind: 'fixed', type: T.numeric, layout: 'int128', data: new Uint8Array(this.#words.buffer), validity };
+    return hugeintVector(new Uint8Array(this.#words.buffer), validity);
   }
 }
 
-/** How many digits each of `whole`, `first` and `second` has. */
-export const PART_DIGITS = 24;
 const PART_LIMBS = PART_DIGITS / 4;
 
 export const PARTS = {
@@ -103,6 +106,12 @@ export const PARTS = {
   scale: 'INTEGER',
   rest: 'VARCHAR',
 } as const;
+
+/** The three columns of whole numbers, and those of `scale` and `rest`, as one. */
+export function partsVector(parts: readonly FixedVector[], scales: Uint8Array, rest: Vector): Vector {
+  const scale: Vector = { kind: 'fixed', type: T.int4, layout: 'int32', data: scales, validity: parts[0]?.validity };
+  return { kind: 'struct', type: T.record, members: [...parts, scale, rest].map((vector) => ({ name: '', vector })) };
+}
 
 const PARSED = new Digits();
 
@@ -136,13 +145,7 @@ export class Parts implements Results {
   }
 
   finish(): Vector {
-    const validity = this.#validity;
-    const scales = new Uint8Array(this.#scales.buffer);
-    const vectors: Vector[] = [
-      ...this.#parts.map((part) => part.finish(validity)),
-      { kind: 'fixed', type: T.int4, layout: 'int32', data: scales, validity },
-      this.#rest.finish(),
-    ];
-    return { kind: 'struct', type: T.record, members: vectors.map((vector) => ({ name: '', vector })) };
+    const parts = this.#parts.map((part) => part.finish(this.#validity));
+    return partsVector(parts, new Uint8Array(this.#scales.buffer), this.#rest.finish());
   }
 }
