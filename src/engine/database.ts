@@ -5,7 +5,7 @@ import { type Database, PRIVATE_CATALOG } from './api.js';
 import { type ConnectionHost, EngineConnection } from './connection.js';
 import { readReport } from './error-report.js';
 import { firstLine, fromEngine } from './errors.js';
-import { type OnBehalf, scalarFunction, tableFunction } from './host-registry.js';
+import { type OnBehalf, scalarFunction, steadyErrorFunction, tableFunction } from './host-registry.js';
 import { catalogClientOf, hasFileCatalog, lakeSecrets, missesConflicts, probeFiles } from './lake/attach.js';
 import { FILE_CATALOG_MUTEX, FileCatalogLock } from './lake/catalog-lock.js';
 import { CommitPriority } from './lake/commit-priority.js';
@@ -64,6 +64,7 @@ export async function openDatabase(options: DatabaseOptions, host: DatabaseHost)
     throw fromEngine(error, (text) => redact(withoutCredentials(text)));
   }
   owner.registerTableFunction(chunkFunction());
+  owner.registerScalarFunction(steadyErrorFunction());
 
   const catalogClient = options.lake && catalogClientOf(options.lake);
   const fileCatalog =

@@ -5,6 +5,7 @@ import {
   DuckDBScalarFunctionInfo,
   DuckDBTableFunction,
   type DuckDBType,
+  SQLNULL,
   VARCHAR,
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
@@ -12,6 +13,7 @@ import type { Value } from '../types/sql-type.js';
 import { valueReader } from '../types/vector/values.js';
 import { transferType } from './bind.js';
 import type { HostFunction, HostTable, VectorFunction } from './host-function.js';
+import { STEADY_ERROR } from './raise.js';
 import { readArguments, resultTypeOf, writeVector } from './vector-function.js';
 import { readValues, writeValues } from './vectors/host-values.js';
 import { readChunk } from './vectors/read.js';
@@ -61,16 +63,19 @@ const byVectors = (host: VectorFunction): Callable<unknown> => ({
   },
 });
 
+type Declaration = Omit<Parameters<typeof DuckDBScalarFunction.create>[0], 'mainFunction'>;
+
+/** The client's own callback hides the result's vector behind an object that takes one value at a time. */
+function withCallback(declaration: Declaration, callback: duckdb.ScalarFunctionMainFunction): DuckDBScalarFunction {
+  const created = DuckDBScalarFunction.create({ ...declaration, specialHandling: true, mainFunction: () => {} });
+  duckdb.scalar_function_set_function(created.scalar_function, callback);
+  return created;
+}
+
 function unboundFunction(host: VectorFunction, onBehalf: OnBehalf<unknown>): DuckDBScalarFunction {
-  const created = DuckDBScalarFunction.create({
-    name: host.name,
-    parameterTypes: Array.from({ length: host.argumentCount }, () => VARCHAR),
-    varArgsType: ANY,
-    returnType: resultTypeOf(host),
-    specialHandling: true,
-    mainFunction: () => {},
-  });
-  duckdb.scalar_function_set_function(created.scalar_function, (_, handle, output) => {
+  const parameterTypes = Array.from({ length: host.argumentCount }, () => VARCHAR);
+  const declaration = { name: host.name, parameterTypes, varArgsType: ANY, returnType: resultTypeOf(host) };
+  return withCallback(declaration, (_, handle, output) => {
     const input = new DuckDBDataChunk(handle);
     const { rowCount } = input;
     if (rowCount === 0) return;
@@ -78,7 +83,6 @@ function unboundFunction(host: VectorFunction, onBehalf: OnBehalf<unknown>): Duc
     const callerKey = args[0] && valueReader(args[0])(0);
     onBehalf(String(callerKey), () => writeVector(output, host.callVector(args, rowCount), rowCount));
   });
-  return created;
 }
 
 function byValues<Context>(host: HostFunction<Context>): Callable<Context> {
@@ -110,21 +114,21 @@ export function scalarFunction<Context>(
 ): DuckDBScalarFunction {
   if ('callVector' in host && host.isUnbound) return unboundFunction(host, onBehalf);
   const { evaluate, ...declaration } = 'callVector' in host ? byVectors(host) : byValues(host);
-  const created = DuckDBScalarFunction.create({
-    name: host.name,
-    ...declaration,
-    specialHandling: true,
-    bindFunction: (info) => info.setBindData(new Caller(info.clientContext.connectionId)),
-    mainFunction: () => {},
-  });
-  // The client's own callback hides the result's vector behind an object that takes one value at a time.
-  duckdb.scalar_function_set_function(created.scalar_function, (handle, input, output) => {
+  const bindFunction: Declaration['bindFunction'] = (info) =>
+    info.setBindData(new Caller(info.clientContext.connectionId));
+  return withCallback({ name: host.name, ...declaration, bindFunction }, (handle, input, output) => {
     const info = new DuckDBScalarFunctionInfo(handle);
     onBehalf(carried(info.bindData, Caller).connectionId, (context) =>
       evaluate(context, new DuckDBDataChunk(input), output),
     );
   });
-  return created;
+}
+
+/** Its NULL type fits into any CASE. DuckDB also tries it on a constant as it plans, so no connection keeps the error. */
+export function steadyErrorFunction(): DuckDBScalarFunction {
+  return withCallback({ name: STEADY_ERROR, parameterTypes: [VARCHAR], returnType: SQLNULL }, (handle, input) =>
+    duckdb.scalar_function_set_error(handle, String(new DuckDBDataChunk(input).getColumnVector(0).getItem(0))),
+  );
 }
 
 export function tableFunction<Context>(host: HostTable<Context>, onBehalf: OnBehalf<Context>): DuckDBTableFunction {

@@ -17,6 +17,15 @@ export function raiseSql(condition: Condition, messageSql: Sql | string): Sql {
   return SQL`error(${quoteText(`${RAISED_PREFIX}${condition}:`)} || ${messageSql})`;
 }
 
+/** Like `error`, but not volatile. Stored SQL never calls it. */
+export const STEADY_ERROR = 'duckgres_error';
+
+/** The same SQL, which DuckDB now evaluates only once where it is repeated. It does not if a call of `error` is in it. */
+export function withSteadyErrors(sql: Sql): Sql {
+  const call = SQL`${STEADY_ERROR}(`;
+  return sql.replaceTokens((token) => (token.kind === 'call' && token.name === 'error' ? call : undefined));
+}
+
 /** Gives NULL where `sql` would raise an error with a fixed message: DuckDB allows no such call in an index. */
 export function withoutRaising(sql: Sql): Sql {
   const tokens = sql.tokens(true);

@@ -23,6 +23,7 @@ import { PARTITION_TREE } from './partition-tree.js';
 import { RANGES } from './ranges.js';
 import { SERIES } from './series.js';
 import { BINARY } from './text/binary.js';
+import { FORMAT } from './text/format.js';
 import { PATTERNS } from './text/patterns.js';
 import { STRINGS } from './text/strings.js';
 import { UUIDS } from './uuids.js';
@@ -35,6 +36,7 @@ export const VECTOR_FUNCTIONS: readonly VectorFunction[] = [
 
 export const FUNCTIONS: readonly Library[] = [
   STRINGS,
+  FORMAT,
   PATTERNS,
   BINARY,
   MATH,

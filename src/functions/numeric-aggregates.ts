@@ -152,14 +152,14 @@ function extremeByKey(call: Call, name: string, value: Expr): Expr {
 
 /** The least or greatest of numerics whose digits or scale are known apart from their value. */
 export function extremeNumeric(call: Call, name: string, value: Expr): Expr {
-  const key = withoutFactor(value).sql;
-  if (isVarying(value.type) && (value.facts.volatile || !value.facts.formula)) return extremeByKey(call, name, value);
-  const { inputs, rebuild } = inputsOf(value);
+  const { volatile, formula, carrying } = value.facts;
+  if (isVarying(value.type) && (volatile || !(formula ?? carrying))) return extremeByKey(call, name, value);
+  const { inputs, rebuild } = carrying?.() ?? inputsOf(value);
   if (inputs.length === 0) return picked(value, (input) => call.aggregate(name, input));
   const row = call.aggregate(
     `arg_${name}`,
     SQL`{${SQL.join(inputs.map((input, index) => SQL`v${index}: ${input}`))}}`,
-    key,
+    withoutFactor(value),
   );
   return rebuild(inputs.map((_, index) => SQL`(${row}).v${index}`));
 }

@@ -1,14 +1,17 @@
 /** The mathematical functions of `numeric`. */
 
+import { MIN_SIGNIFICANT_DIGITS } from '../kernels/contract.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import {
   decimal,
   exactly,
+  FAST_DIGITS,
   fromExact,
   isVarying,
   numericText,
   scaleOfText,
   shapeOf,
+  withScale,
 } from '../translate/coercion/numeric.js';
 import { estimateOf, type Rounding, roundedSql } from '../translate/coercion/numeric-estimate.js';
 import { repeating } from '../translate/coercion/numeric-formula.js';
@@ -17,7 +20,8 @@ import { constant, derived, Expr, stored } from '../translate/expr.js';
 import { onDigits, withSign } from '../translate/expressions/numeric-operators.js';
 import { type Emit, operator, type Routine, scalar } from '../translate/library.js';
 import { T } from '../types/builtin.js';
-import { MAX_DIGITS } from '../types/numeric-type.js';
+import { decimalText, ten } from '../types/decimal.js';
+import { MAX_DIGITS, numericTypeOf } from '../types/numeric-type.js';
 import { all, fail } from './shorthand.js';
 
 const digits =
@@ -28,10 +32,22 @@ const digits =
 /** With more decimals, a DECIMAL would have too little room before its point. */
 const MAX_DECIMAL_PLACES = 18;
 
+/** So many whole digits can be rounded off without the host. */
+const MAX_ROUNDED_DIGITS = 9;
+
+function powerOfTen(exponent: number): Expr {
+  const text = decimalText({ unscaled: ten(Math.max(0, exponent)), scale: Math.max(0, -exponent) });
+  return constant(numericTypeOf(text), text);
+}
+
 function rounding(name: Rounding): Emit {
-  return (_, value, places = constant(T.int4, 0)) => {
+  return ({ invoke }, value, places = constant(T.int4, 0)) => {
     const scale = Number(places.facts.constant ?? Number.NaN);
     const from = shapeOf(value.type);
+    if (from && scale < 0 && scale >= -MAX_ROUNDED_DIGITS && from.precision <= FAST_DIGITS) {
+      const shifted = invoke('*', stored(value, decimal(MAX_DIGITS, from.scale)), powerOfTen(scale));
+      return invoke('*', invoke(name, shifted, constant(T.int4, 0)), powerOfTen(-scale));
+    }
     if (!(scale >= 0 && scale <= MAX_DECIMAL_PLACES) || (!from && value.isConstant))
       return onDigits(name, value, places);
     const type = decimal(from ? from.precision - from.scale + scale + 1 : MAX_DIGITS, scale);
@@ -48,6 +64,21 @@ const wholeQuotient: Emit = (_, dividend, divisor) => {
       ELSE CAST(CAST(trunc(${value}) AS BIGINT) AS ${type.storage}) END`;
   });
   return new Expr(sql, type);
+};
+
+/** A small whole power of a short DECIMAL is a product, which PostgreSQL shows with sixteen decimals. */
+const power: Emit = (_, base, exponent) => {
+  const [shape, times] = [shapeOf(base.type), Number(exponent.facts.constant)];
+  const isShort = shape && shape.precision * times <= MAX_DIGITS && shape.scale * times <= MIN_SIGNIFICANT_DIGITS;
+  if (!isShort || !(times === 2 || times === 3) || base.isConstant || base.facts.scale || !base.facts.simple)
+    return onDigits('power', base, exponent);
+  const wide = stored(
+    base,
+    decimal(shape.precision * times <= FAST_DIGITS ? shape.precision : MAX_DIGITS, shape.scale),
+  );
+  const type = decimal(shape.precision * times, shape.scale * times, 0);
+  const product = SQL`CAST(${SQL.join(Array(times).fill(wide), ' * ')} AS ${type.storage})`;
+  return withScale(new Expr(product, type), SQL.of(MIN_SIGNIFICANT_DIGITS), MIN_SIGNIFICANT_DIGITS);
 };
 
 export const BUCKET_ERROR = fail(
@@ -73,7 +104,7 @@ const bucket: Emit = ({ invoke, cast }, ...args) =>
 
 export const NUMERIC_MATH: readonly Routine[] = [
   ...all(operator, {
-    '^(numeric, numeric) numeric': digits('power'),
+    '^(numeric, numeric) numeric': power,
     '@(numeric) numeric': (_, value) => withSign('abs', value),
   }),
   ...all(scalar, {
@@ -92,7 +123,7 @@ export const NUMERIC_MATH: readonly Routine[] = [
     'ln(numeric) numeric': digits('ln'),
     'log(numeric, numeric) numeric': digits('log'),
     'log|log10(numeric) numeric': (call, value) => call.invoke('log', constant(T.int4, 10), value),
-    'power|pow(numeric, numeric) numeric': digits('power'),
+    'power|pow(numeric, numeric) numeric': power,
     'width_bucket(numeric, numeric, numeric, int4) int4': bucket,
     'factorial(int8) numeric': (_, value) =>
       new Expr(SQL`factorial(CAST(${value} AS INTEGER))`, { ...decimal(MAX_DIGITS, 0), storage: 'HUGEINT' }),

@@ -42,6 +42,15 @@ export class Sql {
     return this.text === '';
   }
 
+  get isColumn(): boolean {
+    const [only, another] = this.#parts;
+    return (
+      another === undefined &&
+      typeof only === 'object' &&
+      (only instanceof Sql ? only.isColumn : only.kind === 'column')
+    );
+  }
+
   /** The names of the functions that it calls. */
   get calls(): ReadonlySet<string> {
     this.#calls ??= new Set(

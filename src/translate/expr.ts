@@ -49,7 +49,7 @@ export interface ExprFacts {
   selecting?(of: (value: Expr) => Expr): Sql;
   /** Of a CASE or its like that gives such a numeric: the same choice, among things made from its options. */
   choosing?(of: (option: Expr) => Sql): Sql;
-  /** Of such a choice between a formula and NULL: the formula's inputs, and whether it was chosen. */
+  /** Of such a choice that has a formula among its options: their inputs, and which was chosen. */
   carrying?(): Inputs;
   /** The value that it is a plain cast of. */
   readonly castFrom?: Expr;

@@ -1,3 +1,4 @@
+import { TIME } from './datetime/spellings.js';
 import type { TypeDescriptor, TypeTraits } from './descriptor.js';
 import type { TypeCategory } from './sql-type.js';
 
@@ -47,8 +48,9 @@ const multirange = (oid: number, arrayOid: number, family: string): TypeDescript
 
 const CARRIED = { isCarried: true, lacksMinMax: true };
 
-const DATE = String.raw`[1-9]\d{3}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])`;
-const CLOCK = String.raw`[ T]([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{1,6})?`;
+const wholeNumber = (digits: number): string => ` *[+-]?[0-9]{1,${digits}} *`;
+const OCTET = String.raw`(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)`;
+const SPAN_UNITS = 'millisecond|sec|second|min|minute|hour|day|week|mon|month|year';
 const ISO_MOMENT = "replace(CAST($1 AS VARCHAR), ' ', 'T')";
 /** DuckDB compares intervals rightly only if neither their days nor their time is negative. */
 const POSITIVE_PARTS = "normalized_interval($1 + INTERVAL '1000000000 days 4000000000000000000 microseconds')";
@@ -66,7 +68,7 @@ export const DESCRIPTORS = {
     preferred: true,
     casts: { explicit: ['int4'] },
     lacksMinMax: true,
-    plainInput: 'true|false',
+    plainInput: '(?i)t|f|true|false|y|n|yes|no|1|0',
     output: "CASE $1 WHEN true THEN 't' WHEN false THEN 'f' END",
   }),
   bytea: type(17, 1001, 'U', 'BLOB', { codec: 'bytea', lacksMinMax: true, output: "('\\x' || lower(hex($1)))" }),
@@ -85,7 +87,7 @@ export const DESCRIPTORS = {
     rank: 3,
     digits: 19,
     binaryPrecision: 64,
-    plainInput: String.raw`-?\d{1,18}`,
+    plainInput: wholeNumber(18),
   }),
   int2: type(21, 1005, 'N', 'SMALLINT', {
     length: 2,
@@ -94,7 +96,7 @@ export const DESCRIPTORS = {
     rank: 1,
     digits: 5,
     binaryPrecision: 16,
-    plainInput: String.raw`-?\d{1,4}`,
+    plainInput: wholeNumber(4),
   }),
   int2vector: type(22, 1006, 'A', 'SMALLINT[]', { codec: 'int2vector', vectorOf: 'int2' }),
   int4: type(23, 1007, 'N', 'INTEGER', {
@@ -105,7 +107,7 @@ export const DESCRIPTORS = {
     rank: 2,
     digits: 10,
     binaryPrecision: 32,
-    plainInput: String.raw`-?\d{1,9}`,
+    plainInput: wholeNumber(9),
   }),
   regproc: objectName(24, 1008),
   text: type(25, 1009, 'S', 'VARCHAR', { preferred: true, casts: TO_CHAR }),
@@ -132,6 +134,7 @@ export const DESCRIPTORS = {
     length: 4,
     sqlName: 'real',
     codec: 'float4',
+    plainInput: String.raw`-?\d{1,30}(\.\d{1,30})?`,
     rank: 5,
     binaryPrecision: 24,
     printedByCodec: 'always',
@@ -143,13 +146,14 @@ export const DESCRIPTORS = {
     preferred: true,
     rank: 6,
     binaryPrecision: 53,
-    plainInput: String.raw`-?\d{1,30}(\.\d{1,30})?`,
+    plainInput: String.raw`-?\d{1,30}(\.\d{1,30})?([eE][+-]?\d\d?)?`,
     printedByCodec: 'always',
   }),
   /** A string literal, NULL or parameter whose context has yet to give it a type. */
   unknown: type(705, 0, 'X', 'VARCHAR', { length: -2, usesTextOperators: true }),
   inet: type(869, 1041, 'I', 'VARCHAR', {
     codec: 'inet',
+    plainInput: String.raw`${OCTET}(\.${OCTET}){3}`,
     preferred: true,
     casts: { assignment: ['cidr'] },
     sortKey: 'duckgres_inet_key',
@@ -173,7 +177,6 @@ export const DESCRIPTORS = {
     length: 4,
     codec: 'date',
     casts: { implicit: ['timestamp', 'timestamptz'] },
-    plainInput: DATE,
     printedByCodec: 'unless ISO',
     isoOutput: ISO_MOMENT,
   }),
@@ -181,6 +184,7 @@ export const DESCRIPTORS = {
     length: 8,
     sqlName: 'time% without time zone',
     codec: 'time',
+    plainInput: TIME,
     modifier: 'seconds',
     casts: { implicit: ['timetz', 'interval'] },
   }),
@@ -190,7 +194,6 @@ export const DESCRIPTORS = {
     codec: 'timestamp',
     modifier: 'seconds',
     casts: { implicit: ['timestamptz'], assignment: ['date', 'time'] },
-    plainInput: `${DATE}(${CLOCK})?`,
     printedByCodec: 'unless ISO',
     isoOutput: ISO_MOMENT,
   }),
@@ -201,7 +204,6 @@ export const DESCRIPTORS = {
     modifier: 'seconds',
     preferred: true,
     casts: { assignment: ['date', 'timestamp', 'time', 'timetz'] },
-    plainInput: String.raw`${DATE}${CLOCK}(Z|[+-](0\d|1[0-4])(:[0-5]\d)?)`,
     printedByCodec: 'always',
     isoOutput: String.raw`regexp_replace(${ISO_MOMENT}, '([+-]\d\d)$', '\1:00')`,
   }),
@@ -213,6 +215,7 @@ export const DESCRIPTORS = {
     casts: { assignment: ['time'] },
     printedByCodec: 'always',
     equalityKey: POSITIVE_PARTS,
+    plainInput: String.raw`-?\d{1,8} (${SPAN_UNITS})s?|(\d{1,8} days? )?\d{1,6}:[0-5]\d:[0-5]\d(\.\d{1,6})?`,
   }),
   timetz: type(1266, 1270, 'D', 'TIMETZ', {
     length: 12,

@@ -37,6 +37,14 @@ const { document } = fc.letrec((tie) => ({
     },
   ),
 }));
+/** With a `least` of -1, the parts may be negative. */
+function intervals(least) {
+  const part = (most) => fc.oneof(fc.constant(0), fc.integer({ min: least * most, max: most }));
+  const spans = fc
+    .tuple(part(40), part(900), fc.oneof(part(90_000), part(2e9)), part(999_999))
+    .map(([months, days, seconds, micros]) => `${months} mons ${days} days ${seconds} s ${micros} us`);
+  return samples(spans, 100, ['0', '1 mon -1 us', '29 days 24 h']);
+}
 const ZONES = ['UTC', 'America/Chicago'];
 
 describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own operations", () => {
@@ -77,22 +85,41 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
   test.each(ZONES)('to_char of moments in %s', async (zone) => {
     await onBoth(`SET TimeZone = '${zone}'`);
     const keys =
-      `YYYY YYY YY Y IYYY IYY IY I MM DD DDD D ID IW WW W Q HH HH12 HH24 MI SS MS US FF1 FF3 FF5 FF6 DDth HH24TH
+      `YYYY YYY YY Y IYYY IYY IY I MM DD DDD D ID IW WW W Q HH HH12 HH24 MI SS MS US FF1 FF3 FF5 FF6 DDth HH24TH J CC IDDD SSSS
       Month MONTH month Mon MON mon Day DAY day Dy DY dy AM pm A.M. RM rm yyyy dd`.split(/\s+/);
     const field = fc.tuple(fc.constantFrom('', 'FM'), fc.constantFrom(...keys), fc.constantFrom(' ', '-', '%', '"T"'));
     const generated = samples(
       fc.array(field, { minLength: 1, maxLength: 6 }).map((fields) => fields.flat().join('')),
       15,
     );
-    const templates = [keys.join(' '), keys.map((key) => `FM${key}`).join(' '), ...generated, 'YYYY OF', ''];
+    const templates = [
+      keys.join(' '),
+      keys.map((key) => `FM${key}`).join(' '),
+      ...generated,
+      `OF TZH:TZM${zone === 'UTC' ? ' TZ tz' : ''}`,
+      '',
+    ];
     const calls = templates.map((template) => `to_char(v, '${template}')`);
     await compare('timestamptz', [...MOMENTS, 'infinity'], calls);
     if (zone === 'UTC') await compare('timestamp', DISTANT, calls);
   });
 
+  test('to_char of intervals and times', async () => {
+    const calls = [
+      'YYYY YY MM DD',
+      'FMDD "days" HH24:MI:SS.MS',
+      'FMHH12:FMMI AM',
+      'HH:SS.US SSSS',
+      'FMYYYY/FMMM FMHH24',
+    ].map((template) => `to_char(v, '${template}')`);
+    await compare('interval', [...intervals(0), ...intervals(-1)], calls);
+    await compare('time', ['00:00', '00:59:59.999999', '12:00', '13:05:09.04', '24:00'], calls);
+  });
+
   test.each(ZONES)('to_date and to_timestamp in %s', async (zone) => {
     await onBoth(`SET TimeZone = '${zone}'`);
     const templates = ['YYYY-MM-DD', 'YYYY-MM-DD HH24:MI:SS', 'YYYYMMDD', 'FMMM/FMDD/YYYY FMHH12:MI AM', 'DD MON YYYY'];
+    templates.push('MM/DD/YY', 'YYYY DDD', 'Dy, DD Mon YYYY', 'FMDay DD-MON-YY', 'YYYY-MM-DD"T"HH24"h"MI"min"');
     for (const template of [...templates, 'FMMonth DD, YYYY', 'YYYY-MM-DD"T"HH24:MI:SS.US', 'YYYY.MM']) {
       const printed = await clients[0].query('SELECT to_char(m, $1) AS text FROM unnest($2::timestamp[]) m', [
         template,
@@ -105,21 +132,54 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
         calls,
       );
     }
-    await compare('text', ['2021-02-29', '2021-1-2', '2021-13-01', 'infinity'], ["to_date(v, 'YYYY-MM-DD')"]);
+    const odd = [
+      '2021-02-29',
+      '2021-1-2',
+      '2021-13-01',
+      'infinity',
+      '2021-01-02 10:00',
+      '2021-01-02T1',
+      '2021-01-023 ',
+    ];
+    await compare('text', odd, ["to_date(v, 'YYYY-MM-DD')"]);
+    await compare('text', ['69 001', '68 365', '70 000', '21 366'], ["to_date(v, 'YY DDD')"]);
+    const offsets = ['+02', '-03:30', '+0530', '-00:30', ' 02', '+15', ''].map(
+      (offset) => `2021-01-31 10:00:00${offset}`,
+    );
+    await compare(
+      'text',
+      offsets,
+      ['TZH', 'TZH:TZM', 'TZHTZM'].map((end) => `to_timestamp(v, 'YYYY-MM-DD HH24:MI:SS${end}')`),
+    );
   });
 
   test('to_char of numbers', async () => {
     const digits = (most) => fc.stringMatching(new RegExp(`^9{0,${most}}0?[09]?$`));
     const template = fc
       .tuple(
-        fc.constantFrom('', 'FM', 'FM$'),
+        fc.constantFrom('', '', 'FM', 'FM$', 'L', 'FML'),
         fc.constantFrom('', '9,', '999G999G', '0,'),
         digits(2),
         digits(2),
+        fc.constantFrom(['', ''], ['', ''], ['S', ''], ['', 'S'], ['', 'MI'], ['', 'PR']),
         fc.constantFrom('', '%'),
       )
-      .map(([mode, groups, whole, fraction, unit]) => `${mode}${groups}9${whole}${fraction && `.${fraction}`}${unit}`);
-    const calls = samples(template, 30, ['FM999,990.00', '0000', 'FM9.09']).map((one) => `to_char(v, '${one}')`);
+      .map(
+        ([mode, groups, whole, fraction, [before, after], unit]) =>
+          `${mode}${before}${groups}9${whole}${fraction && `.${fraction}`}${after}${unit}`,
+      );
+    const calls = samples(template, 60, [
+      'FM999,990.00',
+      '0000',
+      'FM9.09',
+      '.99',
+      'FM.09',
+      '"US$ "FM9G990D0 "kg"',
+      '$FM999.99',
+      '(000) 00-00',
+      'FM00"/"00.9S',
+      '99-99',
+    ]).map((one) => `to_char(v, '${one}')`);
     const number = fc
       .tuple(fc.integer({ min: -99999, max: 99999 }), fc.integer({ min: -4, max: 3 }))
       .map((parts) => parts.join('e'));
@@ -127,6 +187,20 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
     await compare('numeric(14,4)', [...numbers, '-0.004'], calls);
     await compare('float8', [...numbers, '-0.004', '-0'], calls);
     await compare('int4', ['0', '7', '-42', '1234', '-1234567'], calls);
+  });
+
+  test('to_number', async () => {
+    const texts = samples(fc.stringMatching(/^-?[019]{1,4}(,[059]{2,3}){0,2}(\.[05]{1,3})?$/), 60, [
+      '0',
+      '0.50',
+      '123,456.78',
+    ]);
+    const templates = ['999.99', '999,999.99', '9G999G999D9', 'FM99999999', '00,000'];
+    await compare(
+      'text',
+      texts,
+      templates.map((template) => `to_number(v, '${template}')`),
+    );
   });
 
   test('casts to and from text', async () => {
@@ -151,6 +225,13 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
     );
     await compare('float4', [...reals.map(String), '-0'], ['v::text']);
     await compare('timestamptz', [...MOMENTS, ...DISTANT, 'infinity'], ['v::text']);
+    const units = 'millisecond sec second min minute hour day week mon month year'.split(' ');
+    const spans = units.flatMap((unit) => [`1 ${unit}`, `-99999999 ${unit}s`, `007 ${unit}s`]);
+    await compare(
+      'text',
+      [...spans, '1:02:03', '999999:59:59.999999', '1 day 25:00:00.5', '1.5 days', '1:60:00'],
+      ['v::interval'],
+    );
     await compare(
       'text',
       [...MOMENTS, ...DISTANT, 'infinity'],
@@ -168,10 +249,82 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       [...odd, '2021-01-31T10:00:00Z', '2021-01-31 10:00:00.5-03:30'],
       ['v::date', 'v::timestamp', 'v::timestamptz'],
     );
+    await compare('text', ['t', 'NO', 'y', '0', 'on', 'tr', ' true', '2'], ['v::bool']);
     await compare(
       'text',
-      ['12', '-0', ' 7', '+1', '1.5', '1e2', '0x10', '1_0', '32768', '2147483648', ''],
+      ['1.5', '1e99', '1.5E-07', '16777217', '0.1', '1e', '3.4028236e38'],
+      ['v::float4', 'v::float8'],
+    );
+    await compare('text', ['10:00', '23:59:59.999999', '24:00', '7:05', '10:60'], ['v::time']);
+    await compare(
+      'text',
+      ['10.0.0.1', '255.255.255.255', '010.0.0.1', '256.0.0.1', '10.0.0.0/8'],
+      ['v::inet', 'v::inet = w::inet'],
+    );
+    await compare(
+      'text',
+      ['12 ', '-0', ' 7', '+1', '1.5', '1e2', '0x10', '1_0', '32768', '2147483648', ''],
       ['v::int2', 'v::int4', 'v::int8'],
+    );
+  });
+
+  test.each(['MDY', 'DMY', 'YMD'])('the spellings of moments under %s', async (order) => {
+    const dates = [
+      'YYYYMMDD',
+      'YYYY/MM/DD',
+      'MM/DD/YYYY',
+      'FMDD/FMMM/YYYY',
+      'DD Mon YYYY',
+      'FMDD-MON-YYYY',
+      'Mon DD, YYYY',
+    ];
+    const ends = ['HH24:MI', 'HH24:MI"Z"', 'HH24:MI+01', 'HH24:MI:SS.MS"Z"', 'HH24:MI:SS "UTC"', 'HH24:MI:SS.US-0330'];
+    const templates = [
+      ...dates,
+      'FMMonth FMDD, YYYY',
+      ...ends.flatMap((end) => [`YYYY-MM-DD ${end}`, `YYYY-MM-DD"T"${end}`]),
+    ];
+    const { rows } = await clients[0].query(
+      'SELECT to_char(m, t) AS text FROM unnest($1::timestamp[]) m, unnest($2::text[]) t',
+      [MOMENTS.slice(3, 11), templates],
+    );
+    await onBoth(`SET DateStyle = 'ISO, ${order}'; SET TimeZone = 'America/Chicago'`);
+    const texts = [...rows.map(({ text }) => text), '20210230', '31 Feb 2021', '0/1/2021'];
+    await compare('text', texts, ['v::date', 'v::timestamp', 'v::timestamptz']);
+  });
+
+  test.each(['America/Chicago', 'Asia/Kolkata', 'Africa/Monrovia'])('instants as text in %s', async (zone) => {
+    await onBoth(`SET TimeZone = '${zone}'`);
+    const recent = samples(moment('1971-01-01', '2036-01-01'), 60, [...MONTH_ENDS, ...CLOCK_CHANGES]);
+    await compare('timestamptz', [...recent, '12345-01-01', 'infinity'], ['v::text']);
+  });
+
+  test('format and quoting', async () => {
+    const texts = samples(fc.string({ unit: fc.constantFrom(...`ab1 A_"'\\é`), maxLength: 6 }), 60, [
+      '',
+      'select',
+      'int4',
+      'name',
+    ]);
+    const templates = ['%4s|%-4s', '%2$s %1$L %%', '%-9L%5I', '%2$s%s', '%s%s%1$s', '%s', '%s%s%', '%0$s%s%s', '%s%-s'];
+    await compare('text', texts, [
+      ...['quote_ident(v)', 'quote_nullable(v)', "split_part(v, ' ', 2)", "split_part(v, 'a', -1)"],
+      ...templates.map((template) => `format('${template}', v, w)`),
+    ]);
+  });
+
+  test('word boundaries', async () => {
+    const texts = samples(fc.string({ unit: fc.constantFrom(...'aaabb1_  .é'), maxLength: 10 }), 100, ['a ab abb']);
+    const patterns = String.raw`\ya\y \y \mab\M \m\w+\M \m(a|ab) \m(?:b|ab)\M \ma?. .b*\M \m. \d{1,2}\M a|\yb`.split(
+      ' ',
+    );
+    await compare(
+      'text',
+      texts,
+      patterns.flatMap((one) => [
+        ...[`v ~* '${one}'`, `regexp_replace(v, '${one}', '-', 'g')`],
+        ...['substring', 'regexp_match', 'regexp_count', 'regexp_instr'].map((name) => `${name}(v, '${one}')`),
+      ]),
     );
   });
 
@@ -185,12 +338,23 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       '^a',
       'b$',
       '(a)(b)?(1)?',
+      '[^@]*',
+      '^([^0-9]*)',
+      String.raw`^\s*|\s*$`,
+      '^a+|a+$',
       String.raw`\s(.)`,
     ];
     await compare('text', texts, [
       ...['initcap(v)', 'trim(v)', 'quote_literal(v)', 'v::bytea', "format('%s-%%%s', v, id)", "format('%s%L', v, w)"],
+      "v ~ ANY (ARRAY['^a', 'b$'])",
+      "v NOT LIKE ALL ('{a%,NULL}')",
+      'v ~ left(quote_literal(id), 2)',
       ...patterns.flatMap((pattern) =>
-        ['substring', 'regexp_match', 'regexp_split_to_array', 'regexp_count'].map(
+        ["'', 'g'", String.raw`'<\&>', 'g'`, "'-'"].map((rest) => `regexp_replace(v, '${pattern}', ${rest})`),
+      ),
+      ...patterns.map((pattern) => `regexp_substr(v, '${pattern}', 1, 1, 'i', 2)`),
+      ...patterns.flatMap((pattern) =>
+        ['substring', 'regexp_match', 'regexp_split_to_array', 'regexp_count', 'regexp_substr', 'regexp_instr'].map(
           (name) => `${name}(v, '${pattern}')`,
         ),
       ),
@@ -251,10 +415,6 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
   });
 
   test('scaling and justifying intervals', async () => {
-    const part = (most) => fc.integer({ min: -most, max: most });
-    const spans = fc
-      .tuple(part(40), part(900), part(2e9), part(999_999))
-      .map(([months, days, seconds, micros]) => `${months} mons ${days} days ${seconds} s ${micros} us`);
     const calls = [
       'v / 7',
       'v / (id + 0.5)',
@@ -263,8 +423,9 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       'justify_hours(v)',
       'justify_days(v)',
       'justify_interval(v)',
+      'extract(epoch FROM v)',
     ];
-    await compare('interval', samples(spans, 100, ['0', '1 mon -1 us', '29 days 24 h']), calls);
+    await compare('interval', intervals(-1), calls);
     await compare('interval', ['2147483647 days 48 h', '1 day'], ['v / 0', 'v * 1.5', 'justify_hours(v)']);
   });
 
@@ -274,7 +435,15 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       text.startsWith('{'),
     );
     await compare('jsonb', objects, [
-      ...['v || w', `v || '{"aa": [1], "c": {}}'`, "v - 'a'", "v - 'ba'", "v - 'é'"],
+      ...[
+        'v || w',
+        `v || '{"aa": [1], "c": {}}'`,
+        "v - 'a'",
+        "v - 'ba'",
+        "v - 'é'",
+        "v - ARRAY['b', 'a', NULL]",
+        "v - '{a,ba}'::text[]",
+      ],
       ...paths
         .flatMap((path) => [`jsonb_set(v, '${path}', w)`, `v #- '${path}'`])
         .map((call) => `CASE WHEN jsonb_typeof(v -> 'b') IS DISTINCT FROM 'array' THEN ${call} END`),
@@ -320,17 +489,80 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       ...elements,
       ...places.map((place) => `jsonb_typeof(${place})`),
       "jsonb_extract_path_text(v, 'a', 'b')",
+      'jsonb_strip_nulls(v)',
+      'v = w',
+      'v @> w',
+      "v ? (CASE id % 2 WHEN 0 THEN 'a' ELSE 'é' END)",
+      ...each(["= '1'", "<> '1.5'", `= '{"a": "b"}'`, "> '1'", "<= '1.5'", `< '"b"'`]),
     ]);
-    await compare(
-      'json',
-      documents,
-      steps.map((step) => `v ${step}`),
-    );
+    const escaped = [
+      String.raw`{"\u0061": 1, "a": 2}`,
+      String.raw`{"a": 1, "\u0061": 2}`,
+      String.raw`{"a/b": 1, "a\/b": 2}`,
+    ];
+    await compare('json', [...documents, ...escaped], each([...steps, "->> 'a/b'"]));
+    for (const type of ['json', 'jsonb'])
+      await compare(type, documents.slice(0, 80), [
+        ...places.map((place) => `${type}_array_length(${place})`),
+        ...['each', 'each_text', 'object_keys'].map((name) => `ARRAY(SELECT ${type}_${name}(v)::text)`),
+        `(SELECT r::text FROM ${type}_to_record(v) AS r (a text, b ${type}, "é" text))`,
+      ]);
     const spoiled = samples(
       fc.tuple(document, fc.nat(30)).map(([text, at]) => text.slice(0, at) + text.slice(at + 1)),
       60,
     );
-    await compare('text', [...spoiled, '01', '1.', '- 1', 'truer', '[1,]'], ['v::jsonb']);
+    const odd = [
+      '01',
+      '1.',
+      '- 1',
+      'truer',
+      '[1,]',
+      '{"a":1 ,\n}',
+      'NaN',
+      '[-Infinity]',
+      '{"a": inf}',
+      '", ]"',
+      '',
+      ' 1 ',
+      '\ufeff1',
+      '1 2',
+    ];
+    await compare('text', [...spoiled, ...odd], ['v::jsonb', 'v::json']);
+  });
+
+  test('SQL/JSON paths', async () => {
+    const documents = samples(document, 150, [
+      '{"a": [1, "b", {"a": 1}, [1]], "b": 1.0000000000000000001}',
+      '{"a": []}',
+    ]);
+    const steps = (start) =>
+      fc.constantFrom('', '.a', '.b', '.a.b', '[0]', '.a[1]', '[*]', '.a[*]').map((rest) => start + rest);
+    const test = (start) => {
+      const comparison = fc
+        .tuple(
+          steps(start),
+          fc.constantFrom('==', '!=', '<', '>='),
+          fc.constantFrom('1', '1.5', '0', '"a"', '"b"', 'true'),
+        )
+        .chain((parts) => fc.constantFrom(parts.join(' '), parts.toReversed().join(' ')));
+      const pair = fc.tuple(comparison, fc.constantFrom(' && ', ' || '), comparison).map((parts) => parts.join(''));
+      return fc.oneof(
+        comparison,
+        comparison,
+        pair,
+        pair.map((text) => `!(${text})`),
+      );
+    };
+    const filtered = fc
+      .tuple(steps('$'), fc.option(test('@')))
+      .map(([path, filter]) => (filter ? `${path} ? (${filter})` : path));
+    await compare('jsonb', documents, [
+      ...samples(test('$'), 30).map((path) => `v @@ '${path}'`),
+      ...samples(filtered, 40, ['$.a', '$.a[*]', 'strict $.a']).flatMap((path) => [
+        `v @? '${path}'`,
+        `jsonb_path_query_array(v, '${path}', silent => true)`,
+      ]),
+    ]);
   });
 
   test('building jsonb', async () => {

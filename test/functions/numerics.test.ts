@@ -76,6 +76,10 @@ const COMPOUNDS = [
   'coalesce(a, b) / 3',
   'greatest(a, 0)',
   'least(a / 3, b)',
+  'greatest(a / nullif(b, 0), 1)',
+  'coalesce(a / nullif(b, 0), i / 7.0, 0)',
+  'CASE WHEN i > 100 THEN a / 7 WHEN b > 0 THEN i / b END',
+  'power(b, 2)',
   'nullif(a / 4, 0)',
   'CASE WHEN i > 100 THEN a ELSE b END',
   'CASE WHEN b = 0 THEN 0 ELSE a / b END',
@@ -89,6 +93,15 @@ const FUNCTIONS = [
     `log(nullif(abs(${x}), 0))`,
   ]),
   'exp(b % 40)',
+  'exp(b % 300 / 7)',
+  'exp(a % 50 / 1e4)',
+  'power(a, 3)',
+  'power(bare, 2)',
+  'power(b / 7, i % 6 + 6)',
+  'power(1.05, i % 400)',
+  'power(1 + b % 30 / 1200, i % 400)',
+  'power(nullif(abs(a), 0), b % 3)',
+  'power(1 + abs(b) / 7, 1 / 3.0)',
   'power(b, 2)',
   'power(nullif(b, 0), -3)',
   'power(abs(b), 1.5)',
@@ -142,9 +155,9 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
 
   test('roundings and casts', () =>
     eachRow([
-      ...[...SOME, ...FUNCTIONS.slice(-7), 'wide', 'bare'].map(
+      ...[...SOME, ...FUNCTIONS.slice(-7), 'wide', 'bare', 'a'].map(
         (x) =>
-          `round(${x}, 2), trunc(${x}, 1), floor(${x}), ceil(${x}), (${x})::numeric(38,4), (${x})::float8, round(${x}, -2)`,
+          `round(${x}, 2), trunc(${x}, 1), floor(${x}), ceil(${x}), (${x})::numeric(38,4), (${x})::float8, round(${x}, -2), trunc(${x}, -1)`,
       ),
       '(a / 4)::bigint, (b / 6)::int, wide::bigint, div(a, nullif(b, 0)), (a / 3) % 7, sign(a / 3), scale(a / 3), trim_scale(a / 4)',
       't::numeric(38,6), (a::text)::numeric(12,2), (b::text)::numeric(7,1), width_bucket(b / 10, -5, 2.5, 75), width_bucket(a, 100, 0, 7)',
@@ -186,6 +199,12 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
       'SELECT round(b / 3, 1), count(*), sum(b / 3), b / 3 > 1 FROM n GROUP BY b / 3 ORDER BY b / 3',
     ]));
 
+  test('an error within a sum of quotients', async () => {
+    const sum = (from) => `SELECT sum(100 / (id - 7) / 7.0) FROM n WHERE id >= ${from}`;
+    await compare([sum(8)]);
+    for (const client of clients) await expect(client.query(sum(0))).rejects.toMatchObject({ code: '22012' });
+  });
+
   test('percentiles', () =>
     compare(
       ['i', 'i % 3', 'a', 'b', 'big', 'bare', 'f'].flatMap((x) =>
@@ -215,6 +234,11 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
         SELECT id, CASE WHEN b = 0 THEN NULL WHEN i / b > 1 THEN 1.50 ELSE a / b END AS x, greatest(a / 7, b / 3) AS y FROM n WHERE id % 3 > 0
       ) AS s USING (id) ORDER BY id`,
       'SELECT x, count(*) FROM (SELECT CASE WHEN b > 0 THEN i / b ELSE 0 END AS x FROM n) AS s WHERE x <> 0 GROUP BY x HAVING x > 1 ORDER BY x LIMIT 20',
+      ...['1', 'ROLLUP (1)'].map(
+        (keys) => `SELECT CASE WHEN b > 0 THEN i / b END, count(*) FROM n WHERE i <> 0 GROUP BY ${keys} ORDER BY 1, 2`,
+      ),
+      'SELECT DISTINCT coalesce(i / nullif(b, 0), 0) FROM n WHERE i <> 0 ORDER BY 1 LIMIT 50',
+      'SELECT id % 9, coalesce(avg(a) FILTER (WHERE i > 99), 0), greatest(avg(b), 1) FROM n GROUP BY 1 ORDER BY 1',
     ]));
 
   test('order, and the way through subqueries, unions, views and tables', () =>

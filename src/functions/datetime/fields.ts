@@ -95,7 +95,8 @@ const FIELDS: Readonly<Record<string, Units>> = {
     decade: '(year($1) // 10)',
     century: '(year($1) // 100)',
     millennium: '(year($1) // 1000)',
-    epoch: [`(year($1) * 31557600 + month($1) * 2592000 + day($1) * 86400) * 1000000 + ${TIME_MICROS}`, 6],
+    // DuckDB's year has 360 days, and PostgreSQL's 365.25.
+    epoch: ['epoch_us($1) + year($1) * 453600000000', 6],
   },
 };
 

@@ -2,8 +2,13 @@
 
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
-import type { Expr } from '../../translate/expr.js';
-import { MONTH_NAMES } from '../../types/datetime/calendar.js';
+import { withValue } from '../../translate/evaluate-once.js';
+import { Expr } from '../../translate/expr.js';
+import { required } from '../../translate/parse/nodes.js';
+import { T } from '../../types/builtin.js';
+import { DAY_NAMES, JULIAN_DAY_OF_EPOCH } from '../../types/datetime/calendar.js';
+import { anyOf, LONG_MONTH, SHORT_MONTH, YEAR } from '../../types/datetime/spellings.js';
+import { IS_UTC } from '../datetime/session-zone.js';
 import { printMoment } from './print-moment.js';
 import type { Field } from './template.js';
 
@@ -45,8 +50,12 @@ const CYCLES: readonly Cycle[] = [
   { keys: /^(HH|[AP]\.?M)/, count: 24, place: (of) => SQL`hour(${of}) + 1`, sample: (n) => Date.UTC(2001, 0, 1, n) },
 ];
 
+type Numbers = Readonly<Record<string, readonly [width: number, value: (of: Expr) => Sql]>>;
+
+const secondOfDay = (of: Expr): Sql => SQL`hour(${of}) * 3600 + minute(${of}) * 60 + second(${of})`;
+
 /** The numbers that `strftime` lacks, with their widths. */
-const NUMBERS: Readonly<Record<string, readonly [width: number, value: (moment: Expr) => Sql]>> = {
+const NUMBERS: Numbers = {
   YYY: [3, (of) => SQL`year(${of}) % 1000`],
   Y: [1, (of) => SQL`year(${of}) % 10`],
   IYY: [3, (of) => SQL`isoyear(${of}) % 1000`],
@@ -54,9 +63,35 @@ const NUMBERS: Readonly<Record<string, readonly [width: number, value: (moment: 
   I: [1, (of) => SQL`isoyear(${of}) % 10`],
   IW: [2, (of) => SQL`week(${of})`],
   WW: [2, (of) => SQL`(dayofyear(${of}) + 6) // 7`],
+  IDDD: [3, (of) => SQL`(week(${of}) - 1) * 7 + isodow(${of})`],
+  CC: [2, (of) => SQL`century(${of})`],
+  J: [0, (of) => SQL`(CAST(${of} AS DATE) - DATE '1970-01-01') + ${JULIAN_DAY_OF_EPOCH}`],
+  SSSS: [0, secondOfDay],
+  SSSSS: [0, secondOfDay],
 };
 
-function fieldText(field: Field, moment: Expr): Sql | undefined {
+function numberText(numbers: Numbers, { key, ordinal, unpadded }: Field, of: Expr): Sql | undefined {
+  const [width = 0, value] = numbers[key] ?? [];
+  if (!value || ordinal) return undefined;
+  const digits = SQL`CAST(${value(of)} AS VARCHAR)`;
+  if (unpadded || width <= 1) return digits;
+  // `lpad` would cut a longer number.
+  return SQL`CASE WHEN ${value(of)} < ${10 ** (width - 1)} THEN lpad(${digits}, ${width}, '0') ELSE ${digits} END`;
+}
+
+const ZONE_KEYS = /^(OF|TZ[HM]?)$/;
+
+/** In UTC these are the same at all times. Only the host knows what the session calls that zone. */
+function zoneText(field: Field, isZoned: boolean): Sql {
+  const text =
+    isZoned && field.key === 'TZ'
+      ? SQL`duckgres_print_moment(0, '${field.written}', true)`
+      : SQL.constant(quoteText(printMoment([field], 0n, undefined)));
+  return isZoned ? SQL`CASE WHEN ${IS_UTC} THEN ${text} END` : text;
+}
+
+function fieldText(field: Field, moment: Expr, isZoned: boolean): Sql | undefined {
+  if (ZONE_KEYS.test(field.key)) return zoneText(field, isZoned);
   const cycle = CYCLES.find(({ keys }) => keys.test(field.key));
   if (cycle) {
     const texts = Array.from({ length: cycle.count }, (_, index) =>
@@ -66,16 +101,13 @@ function fieldText(field: Field, moment: Expr): Sql | undefined {
   }
   if (/^FF\d$/.test(field.key))
     return field.ordinal ? undefined : SQL`left(strftime(${moment}, '%f'), ${field.key.slice(2)})`;
-  const [width, value] = NUMBERS[field.key] ?? [];
-  if (!value || field.ordinal) return undefined;
-  const digits = SQL`CAST(${value(moment)} AS VARCHAR)`;
-  return field.unpadded ? digits : SQL`lpad(${digits}, ${width}, '0')`;
+  return numberText(NUMBERS, field, moment);
 }
 
 const escaped = (text: string): string => text.replaceAll('%', '%%');
 
-/** For a timestamp, which it repeats, of the years that have four digits. */
-export function printedMoment(template: Template, moment: Expr): Sql | undefined {
+/** For a timestamp, which it repeats, of the years that have four digits. `isZoned` if it is the reading of an instant. */
+export function printedMoment(template: Template, moment: Expr, isZoned: boolean): Sql | undefined {
   const parts: Sql[] = [];
   let format = '';
   const endFormat = (): void => {
@@ -87,7 +119,7 @@ export function printedMoment(template: Template, moment: Expr): Sql | undefined
     if (typeof piece === 'string') format += escaped(piece);
     else if (code) format += `%${code}`;
     else {
-      const text = fieldText(piece, moment);
+      const text = fieldText(piece, moment, isZoned);
       if (!text) return undefined;
       endFormat();
       parts.push(text);
@@ -98,16 +130,53 @@ export function printedMoment(template: Template, moment: Expr): Sql | undefined
   return SQL`CASE WHEN ${moment} >= TIMESTAMP '1001-01-01' AND ${moment} < TIMESTAMP '9999-01-01' THEN ${SQL.join(parts, ' || ')} END`;
 }
 
-const anyOf = (names: readonly string[]): string => `(?i:${names.join('|')})`;
+const twelveHour = (span: Expr): Sql => SQL`(hour(${span}) + 11) % 12 + 1`;
+
+const SPAN_NUMBERS: Numbers = {
+  YYYY: [4, (of) => SQL`year(${of})`],
+  YY: [2, (of) => SQL`year(${of}) % 100`],
+  MM: [2, (of) => SQL`month(${of})`],
+  DD: [2, (of) => SQL`day(${of})`],
+  HH24: [2, (of) => SQL`hour(${of})`],
+  HH12: [2, twelveHour],
+  HH: [2, twelveHour],
+  MI: [2, (of) => SQL`minute(${of})`],
+  SS: [2, (of) => SQL`second(${of})`],
+  SSSS: [0, secondOfDay],
+};
+
+function spanFieldText(field: Field, span: Expr): Sql | undefined {
+  if (field.ordinal) return undefined;
+  if (/^[AP]M$/.test(field.written)) return SQL`CASE WHEN hour(${span}) % 24 < 12 THEN 'AM' ELSE 'PM' END`;
+  if (field.key === 'MS' || field.key === 'US')
+    return SQL`CAST(microsecond(${span}) % 1000000 + 1000000 AS VARCHAR)[2:${field.key === 'MS' ? 4 : 7}]`;
+  return numberText(SPAN_NUMBERS, field, span);
+}
+
+/** For an interval, which it repeats, that has no negative part. */
+export function printedSpan(template: Template, span: Expr): Sql | undefined {
+  const parts = template.map((piece) => (typeof piece === 'string' ? quoteText(piece) : spanFieldText(piece, span)));
+  if (parts.length === 0 || parts.includes(undefined)) return undefined;
+  const least = SQL.join(
+    ['year', 'month', 'day', 'hour', 'minute', 'microsecond'].map((part) => SQL`${part}(${span})`),
+  );
+  return SQL`CASE WHEN least(${least}) >= 0 THEN ${SQL.join(parts, ' || ')} END`;
+}
+
 const MERIDIEM = ['p', '[AP]M'] as const;
 const TWELVE_HOURS = ['I', '(?:0[1-9]|1[0-2])'] as const;
 
 /** By key: the code for `strptime`, and the spellings that it reads as PostgreSQL does. */
 const READABLE: Readonly<Record<string, readonly [code: string, pattern: string]>> = {
-  YYYY: ['Y', String.raw`[1-9]\d{3}`],
+  YYYY: ['Y', YEAR],
+  // DuckDB takes 69 for 1969, and PostgreSQL for 2069.
+  YY: ['y', String.raw`(?:[0-57-9]\d|6[0-8])`],
   MM: ['m', String.raw`\d\d`],
-  MON: ['b', anyOf(MONTH_NAMES.map((name) => name.slice(0, 3)))],
-  MONTH: ['B', anyOf(MONTH_NAMES)],
+  MON: ['b', SHORT_MONTH],
+  MONTH: ['B', LONG_MONTH],
+  DDD: ['j', String.raw`(?:[0-2]\d\d|3[0-5]\d|36[0-5])`],
+  DY: ['a', anyOf(DAY_NAMES.map((name) => name.slice(0, 3)))],
+  DAY: ['A', anyOf(DAY_NAMES)],
   DD: ['d', String.raw`\d\d`],
   HH24: ['H', String.raw`(?:[01]\d|2[0-3])`],
   HH12: TWELVE_HOURS,
@@ -120,10 +189,18 @@ const READABLE: Readonly<Record<string, readonly [code: string, pattern: string]
   US: ['f', String.raw`\d{6}`],
 };
 
-/** A year, and no part twice. A 12-hour clock needs its AM or PM. */
+/** The parts that a code gives, where they are not just its own. */
+const PARTS: Readonly<Record<string, string>> = { y: 'Y', b: 'm', B: 'm', j: 'md', A: 'a', I: 'H', g: 'f' };
+
+/** A year, and no part twice. A 12-hour clock needs its AM or PM, and a weekday its day. */
 function isComplete(codes: readonly string[]): boolean {
-  const parts = codes.map((code) => code.replace(/[bB]/, 'm').replace('I', 'H').replace('g', 'f'));
-  return codes.includes('Y') && new Set(parts).size === parts.length && codes.includes('I') === codes.includes('p');
+  const parts = codes.flatMap((code) => [...(PARTS[code] ?? code)]);
+  return (
+    parts.includes('Y') &&
+    new Set(parts).size === parts.length &&
+    codes.includes('I') === codes.includes('p') &&
+    (!parts.includes('a') || parts.includes('d'))
+  );
 }
 
 /** DuckDB's casts read these faster than `strptime` does. */
@@ -132,13 +209,13 @@ const CAST_FORMATS: Readonly<Record<string, readonly [storage: string, length: n
   '%Y-%m-%d %H:%M:%S': ['TIMESTAMP', 19],
 };
 
-/** The DATE or TIMESTAMP in a text, which it repeats. */
-export function parsedMoment(template: Template, text: Expr): Sql | undefined {
+/** The DATE or TIMESTAMP in a text, which it repeats. With `isWhole`, nothing may follow it. */
+export function parsedMoment(template: Template, text: Expr, isWhole = false): Sql | undefined {
   const codes: string[] = [];
   let [format, pattern] = ['', ''];
   for (const [index, piece] of template.entries()) {
     if (typeof piece === 'string') {
-      if (!/^[-/.,:_ T]$/.test(piece)) return undefined;
+      if (!/^(?:[-/.,:_ ]|[A-Za-z]+)$/.test(piece)) return undefined;
       format += piece;
       pattern += piece === '.' ? '[.]' : piece;
       continue;
@@ -152,9 +229,33 @@ export function parsedMoment(template: Template, text: Expr): Sql | undefined {
   }
   if (!isComplete(codes)) return undefined;
   const [storage, length] = CAST_FORMATS[format] ?? [];
-  const parsed = SQL`CAST(try_strptime(${text}, ${quoteText(format)}) AS ${storage ?? 'TIMESTAMP'})`;
-  const general = SQL`WHEN regexp_full_match(${text}, ${quoteText(pattern)}) THEN ${parsed}`;
+  const parsed = (part: Expr | Sql): Sql =>
+    SQL`CAST(try_strptime(${part}, ${quoteText(format)}) AS ${storage ?? 'TIMESTAMP'})`;
+  // What follows the template's end is ignored, such as the time after a date.
+  const start = SQL`regexp_extract(${text}, ${quoteText(`^(${pattern})[ T]`)}, 1)`;
+  const general = SQL`WHEN regexp_full_match(${text}, ${quoteText(pattern)}) THEN ${parsed(text)}${isWhole ? '' : SQL` ELSE ${parsed(start)}`}`;
   if (!storage) return SQL`CASE ${general} END`;
   return SQL`CASE WHEN strlen(${text}) = ${length} AND CAST(TRY_CAST(${text} AS ${storage}) AS VARCHAR) = ${text} AND NOT ends_with(${text}, ')')
     THEN CAST(${text} AS ${storage}) ${general} END`;
+}
+
+/** The offsets that a template can end in, by its keys from `TZH` on. */
+const OFFSETS: Readonly<Record<string, readonly [length: number, pattern: string]>> = {
+  TZH: [3, String.raw`[+-](0\d|1[0-4])`],
+  'TZH:TZM': [6, String.raw`[+-](0\d|1[0-4]):[0-5]\d`],
+  TZHTZM: [5, String.raw`[+-](0\d|1[0-4])[0-5]\d`],
+};
+
+/** The TIMESTAMPTZ in a text, which it repeats, by a template that ends in an offset. */
+export function parsedInstant(template: Template, text: Expr): Sql | undefined {
+  const at = template.findIndex((piece) => typeof piece === 'object' && piece.key === 'TZH');
+  const keys = template.slice(at).map((piece) => (typeof piece === 'string' ? piece : piece.key));
+  const [length, pattern] = (at > 0 && OFFSETS[keys.join('')]) || [];
+  const before = template[at - 1];
+  const endsInClock = typeof before === 'object' && /^(MI|SS|MS|US)$/.test(before.key);
+  const readingOf = (start: Sql): Sql | undefined => parsedMoment(template.slice(0, at), new Expr(start, T.text), true);
+  if (!length || !endsInClock || !readingOf(text.sql)) return undefined;
+  const reading = withValue(SQL`left(${text}, -${length})`, (start) => required(readingOf(start)));
+  return SQL`CASE WHEN regexp_matches(${text}, '${pattern}$')
+    THEN TRY_CAST(CAST(${reading} AS VARCHAR) || right(${text}, ${length}) AS TIMESTAMPTZ) END`;
 }

@@ -10,8 +10,8 @@ import { intervalOf } from '../../types/datetime/stored.js';
 import { timeZoneNamed } from '../../types/time-zone.js';
 import { instantOf, localReading } from '../datetime/session-zone.js';
 import { all, knownText } from '../shorthand.js';
-import { parsedMoment, printedMoment } from './compile-moment.js';
-import { numberLayout } from './compile-number.js';
+import { parsedInstant, parsedMoment, printedMoment, printedSpan } from './compile-moment.js';
+import { numberLayout, parsedNumber } from './compile-number.js';
 import { printNumber, readNumber } from './numbers.js';
 import { printMoment, printSpan } from './print-moment.js';
 import { readMoment } from './read-moment.js';
@@ -31,12 +31,19 @@ const momentText: Emit = (call, moment, template) => {
   const zoned = moment.type.oid === T.timestamptz.oid;
   const byHost = (of: Expr): Sql => SQL`duckgres_print_moment(epoch_us(${of}), ${template}, ${zoned})`;
   const pieces = parseTemplate(knownText(template) ?? '');
-  if (!printedMoment(pieces, moment) || (zoned && !engineKnowsZone(call))) return byHost(moment);
-  const print = (local: Expr): Sql => required(printedMoment(pieces, local));
+  if (!printedMoment(pieces, moment, zoned) || (zoned && !engineKnowsZone(call))) return byHost(moment);
+  const print = (local: Expr): Sql => required(printedMoment(pieces, local, zoned));
   return evaluatedOnce(
     moment,
     (of) => SQL`coalesce(${evaluatedOnce(zoned ? localReading(of) : of, print)}, ${byHost(of)})`,
   );
+};
+
+const spanText: Emit = (_, span, template) => {
+  const byHost = (of: Expr): Sql => SQL`duckgres_print_interval(CAST(${of} AS VARCHAR), ${template})`;
+  const pieces = parseTemplate(knownText(template) ?? '');
+  if (!printedSpan(pieces, span)) return byHost(span);
+  return evaluatedOnce(span, (of) => SQL`coalesce(${printedSpan(pieces, of)}, ${byHost(of)})`);
 };
 
 const momentOfText: Emit = (call, text, template) => {
@@ -46,6 +53,8 @@ const momentOfText: Emit = (call, text, template) => {
     const micros = SQL`duckgres_read_moment(${of}, ${template}, ${zoned})`;
     return zoned ? SQL`make_timestamptz(${micros})` : SQL`CAST(make_timestamp(${micros}) AS DATE)`;
   };
+  if (zoned && parsedInstant(pieces, text))
+    return evaluatedOnce(text, (of) => SQL`coalesce(${parsedInstant(pieces, of)}, ${byHost(of)})`);
   if (!parsedMoment(pieces, text) || (zoned && !engineKnowsZone(call))) return byHost(text);
   return evaluatedOnce(text, (of) => {
     const local = required(parsedMoment(pieces, of));
@@ -78,6 +87,16 @@ const numberText: Emit = (call, value, template) => {
   return withValue(call.text(rounded), (digits) => SQL`coalesce(${layout.print(digits)}, ${byHost(digits)})`);
 };
 
+const numberOfText: Emit = (_, text, template) => {
+  const byHost = (of: Expr): Sql => exactly('+', SQL`duckgres_read_number(${of}, ${template})`);
+  const written = knownText(template) ?? '';
+  if (!parsedNumber(written, text)) return fromExact(byHost(text), [text]);
+  return fromExact(
+    evaluatedOnce(text, (of) => SQL`coalesce(${parsedNumber(written, of)}, ${byHost(of)})`),
+    [text],
+  );
+};
+
 export const FORMATTING: Library = {
   routines: [
     ...['numeric', 'int4', 'int8'].map((type) => scalar(`to_char(${type}, text) text`, numberText)),
@@ -86,11 +105,10 @@ export const FORMATTING: Library = {
       'to_char(float4, text) text': 'duckgres_print_float(CAST($1 AS DOUBLE), $2, 6)',
       'to_char(timestamp, text) text': momentText,
       'to_char(timestamptz, text) text': momentText,
-      'to_char(interval, text) text': 'duckgres_print_interval(CAST($1 AS VARCHAR), $2)',
+      'to_char(interval, text) text': spanText,
       'to_date(text, text) date': momentOfText,
       'to_timestamp(text, text) timestamptz': momentOfText,
-      'to_number(text, text) numeric': (_, text, template) =>
-        fromExact(exactly('+', SQL`duckgres_read_number(${text}, ${template})`), [text]),
+      'to_number(text, text) numeric': numberOfText,
     }),
   ],
   hostFunctions: [
@@ -125,7 +143,7 @@ export const FORMATTING: Library = {
     ),
     hostFunction(
       { name: 'duckgres_print_float', parameters: ['DOUBLE', 'VARCHAR', 'INTEGER'], returns: 'VARCHAR' },
-      (_, value, template, digits) => printNumber(String(value), template, digits),
+      (_, value, template, digits) => printNumber(Object.is(value, -0) ? '-0' : String(value), template, digits),
     ),
     hostFunction(
       { name: 'duckgres_read_number', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },

@@ -2,22 +2,8 @@
 
 import { PgError, unsupported } from '../../pg/error.js';
 import { type Decimal, decimalText, parseDecimal, rescale, wholeDigits } from '../../types/decimal.js';
+import { isDigit, isPoint, literalText, numberTemplate } from './number-template.js';
 import { ordinalSuffix } from './template.js';
-
-const TOKEN = /EEEE|FM|MI|PL|PR|RN|SG|TH|"(?:\\.|[^"\\])*"?|\\"|./gis;
-const isDigit = (token: string): boolean => token === '9' || token === '0';
-const isPoint = (token: string): boolean => token === '.' || token === 'D';
-
-let last: { readonly template: string; readonly tokens: readonly string[] } | undefined;
-
-function tokensOf(template: string): readonly string[] {
-  if (last?.template === template) return last.tokens;
-  const tokens = (template.match(TOKEN) ?? []).map((token) =>
-    /^(EEEE|FM|MI|PL|PR|SG|[DGLSV])$/i.test(token) ? token.toUpperCase() : token,
-  );
-  last = { template, tokens };
-  return tokens;
-}
 
 const NUMERALS = Object.entries({
   M: 1000,
@@ -48,7 +34,7 @@ function roman(value: number): string {
 /** The characters for the digit positions: zeros that are not shown are spaces. */
 function digitsFor(text: string, whole: readonly string[], fraction: readonly string[], compact: boolean): string[] {
   const [before = '', after = ''] = text.replace('-', '').split('.');
-  if (before.replace(/^0$/, '').length > whole.length) return [...'#'.repeat(whole.length + fraction.length)];
+  if (before.length > whole.length) return [...'#'.repeat(whole.length + fraction.length)];
   const forced = whole.includes('0') ? whole.length - whole.indexOf('0') : 0;
   const kept = compact ? after.replace(/0+$/, '').padEnd(fraction.lastIndexOf('0') + 1, '0') : after;
   const showsZero = whole.length > 0 && (fraction.length === 0 || (compact && kept === ''));
@@ -75,7 +61,10 @@ function rounded(text: string, shift: number, decimals: number, floatDigits: num
   const float = Number(text) * 10 ** shift;
   if (!Number.isFinite(float)) return String(float);
   const room = floatDigits - decimalText(roundedFloat(Math.abs(float), 0)).length;
-  return (float < 0 ? '-' : '') + decimalText(roundedFloat(Math.abs(float), Math.max(0, Math.min(decimals, room))));
+  return (
+    (float < 0 || Object.is(float, -0) ? '-' : '') +
+    decimalText(roundedFloat(Math.abs(float), Math.max(0, Math.min(decimals, room))))
+  );
 }
 
 function scientific(value: Decimal, decimals: number): string {
@@ -84,22 +73,19 @@ function scientific(value: Decimal, decimals: number): string {
   return `${value.unscaled < 0n ? '' : ' '}${mantissa}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
 }
 
-const literalText = (token: string): string => (/^\\?"/.test(token) ? token.replace(/\\(.)|"/gs, '$1') : token);
+/** Among the tokens, of the digit that follows so many decimals. */
+function placeOfDecimal(tokens: readonly string[], point: number, decimals: number): number | undefined {
+  for (let place = point + 1, passed = 0; place < tokens.length; place++)
+    if (isDigit(tokens[place] ?? '') && passed++ === decimals) return place;
+  return undefined;
+}
 
 export function printNumber(text: string, template: string, floatDigits?: number): string {
-  const written = tokensOf(template);
-  const tokens = written.filter((token) => token !== 'FM');
-  const compact = written.includes('FM');
-  const numeral = tokens.find((token) => token.toUpperCase() === 'RN');
+  const { tokens, compact, point, whole, fraction, shift, numeral } = numberTemplate(template);
   if (numeral)
     return (
       numeral === 'RN' ? roman(Math.round(Number(text))) : roman(Math.round(Number(text))).toLowerCase()
     ).padStart(compact ? 0 : 15);
-  const point = tokens.findIndex(isPoint);
-  const [whole, fraction] = [
-    tokens.slice(0, point < 0 ? undefined : point).filter(isDigit),
-    point < 0 ? [] : tokens.slice(point).filter(isDigit),
-  ];
   if (tokens.includes('EEEE') && !parseDecimal(text))
     return ` ${'#'.repeat(whole.length)}.${'#'.repeat(fraction.length + 4)}`;
   const exact = floatDigits ? undefined : parseDecimal(text);
@@ -109,7 +95,6 @@ export function printNumber(text: string, template: string, floatDigits?: number
       .toExponential(fraction.length)
       .replace(/e([+-])(\d)$/, 'e$10$2')
       .replace(/^\d/, ' $&');
-  const shift = tokens.includes('V') ? tokens.slice(tokens.indexOf('V')).filter(isDigit).length : 0;
   const number = rounded(text, shift, fraction.length, floatDigits);
   const negative = number.startsWith('-');
   const digits = digitsFor(number, whole, fraction, compact);
@@ -133,13 +118,18 @@ export function printNumber(text: string, template: string, floatDigits?: number
   };
   // PostgreSQL's text ends where the number's digits do, if the template has more.
   const decimals = number.split('.')[1]?.length ?? 0;
-  const places = tokens.flatMap((token, index) => (index > point && isDigit(token) ? index : []));
   const overflows = digits[0] === '#';
   const isWhole = point < 0 || (overflows && !parseDecimal(number));
   // The eight letters of Infinity use up all the digits of a real.
   const hasNoDecimals =
     overflows && point >= 0 && number.endsWith('Infinity') && floatDigits !== undefined && floatDigits < 8;
-  const end = hasNoDecimals ? point + 1 : isWhole ? undefined : decimals === 0 && !overflows ? point : places[decimals];
+  const end = hasNoDecimals
+    ? point + 1
+    : isWhole
+      ? undefined
+      : decimals === 0 && !overflows
+        ? point
+        : placeOfDecimal(tokens, point, decimals);
   const printed = tokens.slice(0, end).map((token) => {
     if (isDigit(token)) {
       const digit = digits.shift() ?? '';
@@ -156,21 +146,21 @@ export function printNumber(text: string, template: string, floatDigits?: number
 }
 
 export function readNumber(text: string, template: string): string {
-  const tokens = tokensOf(template).filter((token) => token !== 'FM');
+  const { tokens, point, whole, fraction } = numberTemplate(template);
   if (tokens.some((token) => /^(RN|EEEE|V)$/i.test(token))) throw unsupported('RN, EEEE and V in to_number');
   let [rest, digits] = [text, ''];
   for (const token of tokens) {
     if (isDigit(token) || isPoint(token)) {
       rest = rest.replace(digits === '' ? /^ ?[-+<]?/ : /^ /, '');
-      const accepted = /^\d/.test(rest) || (rest.startsWith('.') && tokens.some(isPoint) && !digits.includes('.'));
-      const room = digits.includes('.')
-        ? tokens.slice(tokens.findIndex(isPoint)).filter(isDigit).length - (digits.length - digits.indexOf('.') - 1)
-        : 1;
+      const accepted = /^\d/.test(rest) || (rest.startsWith('.') && point >= 0 && !digits.includes('.'));
+      const room = digits.includes('.') ? fraction.length - (digits.length - digits.indexOf('.') - 1) : 1;
       if (accepted && room > 0) digits += rest.charAt(0);
       rest = rest.slice(1);
     } else rest = rest.replace(token === ',' || token === 'G' ? /^,/ : /^[^\d.+-]/, '');
   }
   if (!/\d/.test(digits))
     throw new PgError('invalid_text_representation', 'invalid input syntax for type numeric: " "');
+  if (digits.replace(/^0+|\..*/g, '').length > whole.length)
+    throw new PgError('numeric_value_out_of_range', 'numeric field overflow');
   return (/^\D*[-<]|\d-\s*$/.test(text) ? '-' : '') + digits;
 }

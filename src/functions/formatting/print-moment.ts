@@ -113,8 +113,11 @@ function printField({ key, written, unpadded, ordinal }: Field, parts: Parts): s
   const [width, read] = NUMBERS[key] ?? [];
   if (read) {
     const value = read(parts);
-    // Only in a count of days does the sign take a digit's place.
-    const room = (width ?? 0) - Number(value < 0 && key.startsWith('DD'));
+    // Only in a count of days does the sign take a digit's place. The 12 of a negative hour keeps the place of its sign.
+    const room =
+      (width ?? 0) -
+      Number(value < 0 && key.startsWith('DD')) +
+      Number(key.startsWith('HH') && parts.hour < 0 && value > 0);
     return (
       (value < 0 ? '-' : '') +
       String(Math.abs(value)).padStart(unpadded ? 0 : room, '0') +
@@ -122,7 +125,10 @@ function printField({ key, written, unpadded, ordinal }: Field, parts: Parts): s
     );
   }
   const digits = { MS: 3, US: 6 }[key] ?? (key.startsWith('FF') ? Number(key.at(2)) : 0);
-  if (digits) return String(Math.abs(parts.micro)).padStart(6, '0').slice(0, digits);
+  if (digits) {
+    const fraction = Math.trunc(parts.micro / 10 ** (6 - digits));
+    return fraction < 0 ? `-${String(-fraction).padStart(digits - 1, '0')}` : String(fraction).padStart(digits, '0');
+  }
   if (key === 'Y,YYY')
     return String(eraYear(parts))
       .padStart(4, '0')

@@ -1,5 +1,5 @@
 /**
- * jsonb's operators with constant paths, as DuckDB's own operations. DuckDB prints JSON without spaces, and respells numbers with a
+ * JSON's operators with constant paths, as DuckDB's own operations. DuckDB prints JSON without spaces, and respells numbers with a
  * fraction and some escapes, so its answer is taken only where that can be undone. The host has the other rows.
  */
 
@@ -10,6 +10,7 @@ import { Expr } from '../../translate/expr.js';
 import { T } from '../../types/builtin.js';
 import { type Json, JsonNumber } from '../../types/json/parse.js';
 import { printJsonb, quoteJson } from '../../types/json/print.js';
+import { requiredTexts } from './operations.js';
 
 export interface Step {
   /** In DuckDB's path syntax. */
@@ -36,7 +37,9 @@ export function pathStep(text: string): Step | undefined {
   return /^\s*[+-]?\d+$/.test(text) ? undefined : keyStep(text);
 }
 
-type ByHost = (json: Expr) => Sql;
+export type ByHost = (json: Expr) => Sql;
+
+export const isJsonb = ({ type }: Expr): boolean => type.oid === T.jsonb.oid;
 
 interface Place {
   readonly document: Expr;
@@ -50,16 +53,22 @@ const places = new WeakMap<Sql, Place>();
 
 const placeOf = (json: Expr): Place =>
   places.get(json.sql) ?? { document: json, steps: [], find: (document) => document };
-const pathOf = (steps: readonly Step[], end = ''): string =>
+export const pathOf = (steps: readonly Step[], end = ''): string =>
   quoteText(`$${steps.map(({ path }) => path).join('')}${end}`);
 const isPartial = (steps: readonly Step[]): boolean => steps.some((step) => step.isPartial);
 
 /** The search goes by its first character, so it leaves out the opening quote. */
-const mentions = (json: Expr | Sql, text: string): Sql => SQL`contains(${json}, ${quoteText(text.replace(/^"/, ''))})`;
+export const mentions = (json: Expr | Sql, text: string): Sql =>
+  SQL`contains(${json}, ${quoteText(text.replace(/^"/, ''))})`;
 
 /** Printed by DuckDB, with no fraction, no escape, and nothing in a string that `respaced` would take for punctuation. */
 const RESPACEABLE = quoteText(String.raw`(?:[\[\]{},:0-9-]|true|false|null|"(?:[^"\\,:][^"\\,]*)?")*`);
 const respaced = (printed: Sql): Sql => SQL`replace(replace(${printed}, ',', ', '), '":', '": ')`;
+
+/** jsonb's text of a value that DuckDB has printed, where that can be told. */
+export const respacedOrNull = (printed: Sql): Sql =>
+  SQL`CASE WHEN starts_with(${printed}, '"') AND NOT contains(${printed}, '\\') THEN ${printed}
+    WHEN regexp_full_match(${printed}, ${RESPACEABLE}) THEN ${respaced(printed)} END`;
 
 /** A number as it is written, where its key occurs only once in the document. */
 function writtenNumber(document: Expr, key: string | undefined): Sql {
@@ -79,21 +88,48 @@ function secondTry(document: Expr, steps: readonly Step[], wantsText: boolean, b
     WHEN ${isThere} THEN ${byHost} END`;
 }
 
+const unlessRespelled = (text: Sql): Sql =>
+  SQL`CASE WHEN ${text} >= ':' THEN CASE WHEN ascii(${text}) NOT IN (91, 123) THEN ${text} END
+    WHEN NOT (contains(${text}, '.') OR contains(${text}, 'e')) OR TRY_CAST(${text} AS DOUBLE) IS NULL THEN ${text} END`;
+
+/** In json a key may be repeated, where DuckDB takes the first and PostgreSQL the last, or be spelled with escapes. */
+function hasKeysOnce(document: Expr, steps: readonly Step[]): Sql {
+  const labels = steps.flatMap(({ key }) => (key === undefined ? [] : quoteJson(key)));
+  const tests = labels.map(
+    (label) =>
+      SQL`strlen(${document}) - strlen(replace(${document}, ${quoteText(label)}, '')) <= ${Buffer.byteLength(label)}`,
+  );
+  const escapes = labels.some((label) => label.includes('/')) ? '\\' : '\\u';
+  return SQL`(${SQL.join([SQL`NOT ${mentions(document, escapes)}`, ...tests], ' AND ')})`;
+}
+
+/** Of json, which also keeps the minus of a zero. */
+function writtenTextAt(document: Expr, steps: readonly Step[], byHost: Sql): Sql {
+  const isSure = hasKeysOnce(document, steps);
+  const found = withValue(SQL`nullif(json_extract_string(${document}, ${pathOf(steps)}), '0')`, unlessRespelled);
+  const isAbsent = isPartial(steps)
+    ? 'false'
+    : SQL`${isSure} AND coalesce(json_type(${document}, ${pathOf(steps)}), 'NULL') = 'NULL'`;
+  return SQL`coalesce(CASE WHEN ${isSure} THEN ${found} END, CASE WHEN NOT (${isAbsent}) THEN ${byHost} END)`;
+}
+
 /** `->>` and `#>>`. */
 export function textAt(json: Expr, further: readonly Step[], byHost: ByHost): Sql {
   const place = placeOf(json);
   const steps = [...place.steps, ...further];
-  const unlessRespelled = (
-    text: Sql,
-  ): Sql => SQL`CASE WHEN ${text} >= ':' THEN CASE WHEN ascii(${text}) NOT IN (91, 123) THEN ${text} END
-    WHEN NOT (contains(${text}, '.') OR contains(${text}, 'e')) OR TRY_CAST(${text} AS DOUBLE) IS NULL THEN ${text} END`;
   return evaluatedOnce(place.document, (document) => {
+    const slow = byHost(place.find(document));
+    if (!isJsonb(document)) return writtenTextAt(document, steps, slow);
     const quick = withValue(SQL`json_extract_string(${document}, ${pathOf(steps)})`, unlessRespelled);
-    return SQL`coalesce(${quick}, ${secondTry(document, steps, true, byHost(place.find(document)))})`;
+    const ofContainer = withValue(
+      printedAt(document, steps),
+      (printed) => SQL`CASE WHEN ascii(${printed}) IN (91, 123) THEN ${respacedOrNull(printed)} END`,
+    );
+    return SQL`coalesce(${quick}, ${secondTry(document, steps, true, SQL`coalesce(${ofContainer}, ${slow})`)})`;
   });
 }
 
-const printedAt = (document: Expr, steps: readonly Step[]): Sql =>
+export const printedAt = (document: Expr, steps: readonly Step[]): Sql =>
   SQL`CAST(json_extract(${document}, ${pathOf(steps)}) AS VARCHAR)`;
 
 /** `->` and `#>`. `byHost` gives text. With `mayMerge`, a later operator reads the document in place of this result. */
@@ -101,11 +137,9 @@ export function jsonAt(json: Expr, further: readonly Step[], byHost: ByHost, may
   const place = placeOf(json);
   const steps = [...place.steps, ...further];
   const text = evaluatedOnce(place.document, (document) => {
-    const quick = withValue(
-      printedAt(document, steps),
-      (printed) => SQL`CASE WHEN starts_with(${printed}, '"') AND NOT contains(${printed}, '\\') THEN ${printed}
-        WHEN regexp_full_match(${printed}, ${RESPACEABLE}) THEN ${respaced(printed)} END`,
-    );
+    // Only the host gives a part of json as it was written.
+    if (!isJsonb(document)) return byHost(place.find(document));
+    const quick = withValue(printedAt(document, steps), respacedOrNull);
     return SQL`coalesce(${quick}, ${secondTry(document, steps, false, byHost(place.find(document)))})`;
   });
   const sql = SQL`CAST(${text} AS JSON)`;
@@ -121,7 +155,7 @@ export function jsonAt(json: Expr, further: readonly Step[], byHost: ByHost, may
 /** The place of a value that DuckDB finds whenever PostgreSQL does. */
 function certainPlace(json: Expr): Place {
   const place = placeOf(json);
-  return isPartial(place.steps) ? { document: json, steps: [], find: (document) => document } : place;
+  return isPartial(place.steps) || !isJsonb(json) ? { document: json, steps: [], find: (document) => document } : place;
 }
 
 /** `jsonb_typeof` of a member. */
@@ -133,6 +167,20 @@ export function typeAt(json: Expr): Sql | undefined {
     (kind) =>
       SQL`CASE WHEN ${kind} = 'VARCHAR' THEN 'string' WHEN ${kind} IN ('BIGINT', 'UBIGINT', 'DOUBLE') THEN 'number' ELSE lower(${kind}) END`,
   );
+}
+
+/** `jsonb_array_length`. DuckDB gives 0 for what is no array. */
+export function lengthAt(json: Expr, general: ByHost): Sql {
+  const { document: whole, steps, find } = certainPlace(json);
+  return evaluatedOnce(whole, (document) => {
+    const length = SQL`CAST(json_array_length(${document}, ${pathOf(steps)}) AS INTEGER)`;
+    const isEmpty = SQL`${printedAt(document, steps)} = '[]'`;
+    return withValue(
+      length,
+      (found) =>
+        SQL`CASE WHEN ${found} > 0 THEN ${found} WHEN ${found} = 0 THEN CASE WHEN ${isEmpty} THEN 0 ELSE ${general(find(document))} END END`,
+    );
+  });
 }
 
 const hasElement = (json: Expr | Sql, steps: readonly Step[], printed: string): Sql =>
@@ -163,13 +211,6 @@ export function hasKeys(json: Expr, keys: readonly string[], every: boolean): Sq
 
 const isScalar = (json: Json): boolean => !Array.isArray(json) && !(json instanceof Map);
 
-/** Pieces of text that every document which contains `part` has. An equal number may have other trailing zeros. */
-function requiredTexts(part: Json, label = ''): string[] {
-  if (part instanceof Map) return [...part].flatMap(([key, value]) => requiredTexts(value, `${quoteJson(key)}: `));
-  if (Array.isArray(part)) return [label, ...part.flatMap((item) => requiredTexts(item))].filter(Boolean);
-  return [label + (part instanceof JsonNumber ? part.text.replace(/\.0*$|(\.\d*[1-9])0+$/, '$1') : printJsonb(part))];
-}
-
 /** A scalar whose text DuckDB prints for no other value. */
 function printedAlike(json: Json): string | undefined {
   const isAlike =
@@ -178,7 +219,7 @@ function printedAlike(json: Json): string | undefined {
 }
 
 /** Conditions that together prove that the value at `steps` contains `part`; `undefined` stands for one that cannot be written. */
-function proofs(document: Expr, steps: readonly Step[], part: Json): (Sql | undefined)[] {
+function proofs(document: Expr, steps: readonly Step[], part: Json, isTop = false): (Sql | undefined)[] {
   if (part instanceof Map && part.size > 0)
     return [...part].flatMap(([key, value]) => {
       const step = keyStep(key);
@@ -190,6 +231,8 @@ function proofs(document: Expr, steps: readonly Step[], part: Json): (Sql | unde
   };
   if (Array.isArray(part) && part.length > 0)
     return part.map((item) => test(item, (printed) => hasElement(document, steps, printed)));
+  // At the top, an array contains each of its scalars.
+  if (isTop) return [test(part, (printed) => hasElement(document, steps, printed))];
   return [test(part, (printed) => SQL`${printedAt(document, steps)} = ${quoteText(printed)}`)];
 }
 
@@ -198,14 +241,21 @@ const MAX_TESTS = 8;
 
 /** `@>`. A search of the text rules out most rows, and DuckDB confirms most others. */
 export function containsConstant(json: Expr, part: Json, byHost: ByHost): Sql {
-  return evaluatedOnce(json, (document) => {
+  const { document: whole, steps, find } = certainPlace(json);
+  return evaluatedOnce(whole, (document) => {
+    // A member that is not there contains nothing, but gives NULL.
+    const no = steps.length === 0 ? 'false' : SQL`CASE WHEN json_exists(${document}, ${pathOf(steps)}) THEN false END`;
+    const slow = byHost(find(document));
     const lacks = requiredTexts(part)
       .slice(0, MAX_TESTS)
-      .map((text) => SQL`WHEN NOT ${mentions(document, text)} THEN false`);
-    const conditions = proofs(document, [], part);
+      .map((text) => SQL`NOT ${mentions(document, text)}`);
+    const conditions = proofs(document, steps, part, true);
     const isProvable = conditions.length <= MAX_TESTS && !conditions.includes(undefined);
-    const branches = [...lacks, ...(isProvable ? [SQL`WHEN ${SQL.join(conditions, ' AND ')} THEN true`] : [])];
-    return branches.length > 0 ? SQL`CASE ${SQL.join(branches, ' ')} ELSE ${byHost(document)} END` : byHost(document);
+    const branches = [
+      ...(lacks.length > 0 ? [SQL`WHEN ${SQL.join(lacks, ' OR ')} THEN ${no}`] : []),
+      ...(isProvable ? [SQL`WHEN ${SQL.join(conditions, ' AND ')} THEN true`] : []),
+    ];
+    return branches.length > 0 ? SQL`CASE ${SQL.join(branches, ' ')} ELSE ${slow} END` : slow;
   });
 }
 
@@ -222,5 +272,13 @@ export function elementsOf(json: Expr, wantsText: boolean, byHost: ByHost): Sql 
   return evaluatedOnce(
     whole,
     (document) => SQL`coalesce(${withValue(printedAt(document, steps), elements)}, ${byHost(find(document))})`,
+  );
+}
+
+/** An object's keys, in jsonb's order, which is that of its text. DuckDB gives none for what is no object. */
+export function keysOf(json: Expr, byHost: ByHost): Sql {
+  return evaluatedOnce(
+    json,
+    (document) => SQL`CASE WHEN starts_with(${document}, '{') THEN json_keys(${document}) ELSE ${byHost(document)} END`,
   );
 }

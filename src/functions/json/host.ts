@@ -1,9 +1,9 @@
 /** json keeps its text as it was written, and jsonb's is canonical, so both are taken apart as text. */
 
 import { hostFunction } from '../../translate/library.js';
-import { type Json, jsonMembers, parseJson } from '../../types/json/parse.js';
+import { type Json, parseJson, parseRepeated } from '../../types/json/parse.js';
 import { normalizeJsonb, printJsonb } from '../../types/json/print.js';
-import { arrayElements, valuesOfKey } from './members.js';
+import { arrayElements, objectMembers, valuesOfKey } from './members.js';
 import {
   assignPath,
   concatenate,
@@ -14,6 +14,7 @@ import {
   type PathEdit,
   printCompact,
   printPretty,
+  requiredTexts,
   sortKey,
   stripNulls,
   withoutKeys,
@@ -51,12 +52,12 @@ function unquoted(text: string): string | null {
   return text.trim() === 'null' ? null : text;
 }
 
-let last: { readonly text: string; readonly json: Json } | undefined;
+let lastPart: { readonly text: string; readonly required: readonly string[] } | undefined;
 
-/** For an argument that is usually the same in each row. No operation changes a parsed value. */
-function parseRepeated(text: string): Json {
-  if (last?.text !== text) last = { text, json: parseJson(text) };
-  return last.json;
+/** A search for these rules most documents out, unparsed. */
+function textsRequiredBy(text: string): readonly string[] {
+  if (lastPart?.text !== text) lastPart = { text, required: requiredTexts(parseRepeated(text)) };
+  return lastPart.required;
 }
 
 const TWO = ['VARCHAR', 'VARCHAR'] as const;
@@ -82,10 +83,7 @@ export const JSON_HOST = [
       if (opening(text) !== kind)
         throw invalid(`cannot take this JSON value apart as ${kind === '[' ? 'an array' : 'an object'}`);
       if (kind === '[') return asText ? arrayElements(text).map(unquoted) : arrayElements(text);
-      return jsonMembers(text).flatMap(({ key, text: value }) => [
-        ...(key === undefined ? [] : [key]),
-        asText ? unquoted(value) : value,
-      ]);
+      return objectMembers(text).map((part, place) => (asText || place % 2 === 0 ? unquoted(part) : part));
     },
   ),
   hostFunction(
@@ -95,15 +93,17 @@ export const JSON_HOST = [
   hostFunction({ name: 'duckgres_jsonb_key', parameters: ['VARCHAR'], returns: 'BLOB' }, (_, text) =>
     Buffer.from(text === '[]' ? '' : sortKey(parseJson(text))),
   ),
-  hostFunction({ name: 'duckgres_jsonb_contains', parameters: TWO, returns: 'BOOLEAN' }, (_, whole, part) =>
-    contains(parseJson(whole), parseRepeated(part)),
+  hostFunction(
+    { name: 'duckgres_jsonb_contains', parameters: TWO, returns: 'BOOLEAN' },
+    (_, whole, part) =>
+      textsRequiredBy(part).every((text) => whole.includes(text)) && contains(parseJson(whole), parseRepeated(part)),
   ),
   hostFunction(
     { name: 'duckgres_jsonb_has', parameters: ['VARCHAR', 'VARCHAR[]', 'BOOLEAN'], returns: 'BOOLEAN' },
     (_, text, keys, every) => {
-      const json = parseJson(text);
-      const found = keys.flatMap((key) => (key === null ? [] : hasKey(json, key)));
-      return every ? !found.includes(false) : found.includes(true);
+      const has = (key: string): boolean =>
+        text.startsWith('{') ? valuesOfKey(text, key).length > 0 : hasKey(parseJson(text), key);
+      return every ? keys.every((key) => key === null || has(key)) : keys.some((key) => key !== null && has(key));
     },
   ),
   hostFunction(
@@ -113,7 +113,9 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_jsonb_without', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
     (_, text, keys) =>
-      (keys.length === 1 ? spliced(text, keys) : undefined) ?? printJsonb(withoutKeys(parseJson(text), keys)),
+      (keys.length > 0
+        ? keys.reduce<string | undefined>((left, key) => left && spliced(left, [key]), text)
+        : undefined) ?? printJsonb(withoutKeys(parseJson(text), keys)),
   ),
   hostFunction(
     { name: 'duckgres_jsonb_assign', parameters: ['VARCHAR', 'VARCHAR[]', 'VARCHAR'], returns: 'VARCHAR' },

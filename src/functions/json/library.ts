@@ -1,6 +1,9 @@
 /** Reading and changing JSON. */
 
+import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { inputText } from '../../translate/coercion/text-io.js';
+import { evaluatedOnce } from '../../translate/evaluate-once.js';
 import { Expr } from '../../translate/expr.js';
 import {
   type Emit,
@@ -14,15 +17,18 @@ import {
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { arrayOf, T } from '../../types/builtin.js';
 import { parseJson } from '../../types/json/parse.js';
-import { all, fail, knownText } from '../shorthand.js';
+import { all, asText, fail, knownText } from '../shorthand.js';
 import { BUILDING } from './building.js';
 import {
   containsConstant,
   elementsOf,
   hasKeys,
   indexStep,
+  isJsonb,
   jsonAt,
   keyStep,
+  keysOf,
+  lengthAt,
   pathStep,
   type Step,
   textAt,
@@ -39,8 +45,6 @@ const get = (path: string, only: string, wantsText: boolean): string => {
 };
 
 const GIVE_MEMBERS = ['->', '#>', 'jsonb_extract_path'];
-
-const isJsonb = ({ type }: Expr): boolean => type.oid === T.jsonb.oid;
 
 /** The constants in a text array that is known at translation and has no NULL. */
 function knownTexts({ facts }: Expr): string[] | undefined {
@@ -59,7 +63,8 @@ function member(
   stepsOf: (argument: Expr) => (Step | undefined)[],
 ): Emitter {
   return (call, value, argument) => {
-    const given = isJsonb(value) ? stepsOf(argument) : [];
+    // A DuckDB STRUCT or MAP also passes for json.
+    const given = value.type.storage === T.json.storage ? stepsOf(argument) : [];
     const steps = given.filter((step) => step !== undefined);
     if (steps.length === 0 || steps.length < given.length)
       return fillTemplate(get(path, only, wantsText), [value, argument]);
@@ -92,6 +97,33 @@ const TYPE_OF = `CASE left(ltrim(${TEXT}, ' \t\r\n'), 1)
   WHEN 't' THEN 'boolean' WHEN 'f' THEN 'boolean' WHEN 'n' THEN 'null'
   ELSE CASE WHEN $1 IS NOT NULL THEN 'number' END END`;
 
+const ARRAY_LENGTH = `CASE WHEN json_type($1) <> 'ARRAY'
+  THEN ${fail('invalid_parameter_value', 'cannot get array length of a non-array')}
+  ELSE CAST(json_array_length($1) AS INTEGER) END`;
+
+const arrayLength: Emit = (_, array) => {
+  const general = (of: Expr): Sql => fillTemplate(ARRAY_LENGTH, [of]);
+  return array.type.storage === T.json.storage ? lengthAt(array, general) : general(array);
+};
+
+const objectKeys: Emit = (_, object) => {
+  const byHost = (of: Expr): Sql => fillTemplate(`${members('{', false)}[1:-1:2]`, [of]);
+  return isJsonb(object) ? keysOf(object, byHost) : byHost(object);
+};
+
+const printed = (how: string): string => json(`duckgres_json_print('${how}', ${TEXT})`);
+const JSONB_WITHOUT_NULLS = `CASE WHEN contains(${TEXT}, '": null') THEN ${printed('strip_nulls')} ELSE $1 END`;
+
+/** What DuckDB accepts and JSON lacks: NaN, infinity, and a comma before a bracket. */
+const LENIENCIES = quoteText(String.raw`(?i)(?:^|[\[,:])\s*-?(?:nan|inf)|,\s*[\]}]`);
+
+const jsonOfText: Emit = (_, text) =>
+  evaluatedOnce(
+    asText(text),
+    (of) =>
+      SQL`coalesce(CASE WHEN NOT regexp_matches(${of}, ${LENIENCIES}) THEN TRY_CAST(${of} AS JSON) END, ${inputText(of, T.json)})`,
+  );
+
 function reading(type: string): Routine[] {
   const indexed = type === 'jsonb' ? ARRAY_OR_SCALAR : '[';
   const byArguments =
@@ -116,17 +148,13 @@ function reading(type: string): Routine[] {
       [`${type}_extract_path(${type}, variadic text) ${type}`]: byArguments(false),
       [`${type}_extract_path_text(${type}, variadic text) text`]: byArguments(true),
       [`${type}_typeof(${type}) text`]: (_, value) => typeAt(value) ?? fillTemplate(TYPE_OF, [value]),
-      [`${type}_array_length(${type}) int4`]: `CASE WHEN json_type($1) <> 'ARRAY'
-        THEN ${fail('invalid_parameter_value', 'cannot get array length of a non-array')}
-        ELSE CAST(json_array_length($1) AS INTEGER) END`,
-      [`${type}_strip_nulls(${type}) ${type}`]: json(
-        `duckgres_json_print('strip_nulls${type === 'json' ? '_compact' : ''}', ${TEXT})`,
-      ),
+      [`${type}_array_length(${type}) int4`]: arrayLength,
+      [`${type}_strip_nulls(${type}) ${type}`]: type === 'json' ? printed('strip_nulls_compact') : JSONB_WITHOUT_NULLS,
     }),
     ...all(setReturning, {
       [`${type}_each(${type}) (key text, value ${type})`]: each(false),
       [`${type}_each_text(${type}) (key text, value text)`]: each(true),
-      [`${type}_object_keys(${type}) text`]: `${members('{', false)}[1:-1:2]`,
+      [`${type}_object_keys(${type}) text`]: objectKeys,
     }),
     setReturning(
       `${type}_array_elements(${type}) ${type}`,
@@ -206,6 +234,9 @@ export const JSON_FUNCTIONS: Library = {
       'jsonb_exists(jsonb, text) bool': hasOne,
     }),
   ],
-  casts: [{ from: 'text', to: 'jsonb', emit: json(`duckgres_jsonb_from_text(${TEXT})`) }],
+  casts: [
+    { from: 'text', to: 'json', emit: jsonOfText },
+    { from: 'text', to: 'jsonb', emit: json(`duckgres_jsonb_from_text(${TEXT})`) },
+  ],
   hostFunctions: JSON_HOST,
 };

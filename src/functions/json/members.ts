@@ -40,6 +40,18 @@ export function valuesOfKey(object: string, key: string): string[] {
   return found;
 }
 
+/** The keys and values in turn, as they are written. */
+export function objectMembers(object: string): string[] {
+  const members: string[] = [];
+  for (let start = object.indexOf('"'); start >= 0; ) {
+    const afterKey = afterString(object, start);
+    const end = valueEnd(object, afterKey);
+    members.push(object.slice(start, afterKey), object.slice(object.indexOf(':', afterKey) + 1, end).trim());
+    start = object.indexOf('"', end);
+  }
+  return members;
+}
+
 export function arrayElements(array: string): string[] {
   const elements: string[] = [];
   for (let at = array.indexOf('['); at < array.length && !isClosing(array.charCodeAt(at)); ) {

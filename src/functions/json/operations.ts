@@ -42,6 +42,13 @@ export function contains(whole: Json, part: Json, isTop = true): boolean {
   return whole.text === part.text || (Number(whole.text) === Number(part.text) && numberKey(whole) === numberKey(part));
 }
 
+/** Pieces of text that every document which contains `part` has. An equal number may have other trailing zeros. */
+export function requiredTexts(part: Json, label = ''): string[] {
+  if (part instanceof Map) return [...part].flatMap(([key, value]) => requiredTexts(value, `${quoteJson(key)}: `));
+  if (Array.isArray(part)) return [label, ...part.flatMap((item) => requiredTexts(item))].filter(Boolean);
+  return [label + (part instanceof JsonNumber ? part.text.replace(/\.0*$|(\.\d*[1-9])0+$/, '$1') : printJsonb(part))];
+}
+
 export function hasKey(json: Json, key: string): boolean {
   return json instanceof Map ? json.has(key) : Array.isArray(json) ? json.includes(key) : json === key;
 }

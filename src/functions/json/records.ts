@@ -14,15 +14,22 @@ import type { Field, SqlType } from '../../types/sql-type.js';
 import { memberNames, recordOf } from '../../types/storage.js';
 import { withoutDomain } from '../../types/user-types.js';
 import { asText, fail, textExpr } from '../shorthand.js';
+import { keyStep, textAt } from './constant-path.js';
 import { arrayElements } from './members.js';
 
 /** SQL for a JSON value: its own text, or with `unquoted` a string's contents. It is NULL where there is none. */
 type Reader = (unquoted: boolean) => Sql;
 
-const readerAt =
-  (json: Expr, ...path: string[]): Reader =>
-  (unquoted) =>
-    SQL`duckgres_json_get(${json}, [${SQL.join(path.map((key) => constant(T.text, key)))}], '{', ${unquoted})`;
+const byHost = (json: Expr, path: readonly string[], unquoted: boolean): Sql =>
+  SQL`duckgres_json_get(${json}, [${SQL.join(path.map((key) => constant(T.text, key)))}], '{', ${unquoted})`;
+
+function readerAt(json: Expr, ...path: string[]): Reader {
+  const step = path[0] === undefined ? undefined : keyStep(path[0]);
+  return (unquoted) =>
+    unquoted && step && json.type.storage === T.json.storage
+      ? textAt(json, [step], (of) => byHost(asText(of), path, true))
+      : byHost(asText(json), path, unquoted);
+}
 
 const itemsOf = (array: Expr, unquoted: boolean): Sql => SQL`duckgres_json_members(${array}, '[', ${unquoted})`;
 const withoutJsonNull = (json: Sql | Expr): Expr => textExpr(SQL`nullif(${json}, 'null')`);
@@ -80,10 +87,10 @@ function valueFrom(call: Call, read: Reader, type: SqlType, base?: Expr): Sql {
 }
 
 const ifObject = (json: Expr, result: Sql): Sql =>
-  SQL`CASE WHEN NOT regexp_matches(${json}, '^\\s*\\{') THEN ${NOT_AN_OBJECT} ELSE ${result} END`;
+  SQL`CASE WHEN NOT starts_with(${json}, '{') AND NOT regexp_matches(${json}, '^\\s*\\{') THEN ${NOT_AN_OBJECT} ELSE ${result} END`;
 
 function records(call: Call, json: Expr, type: SqlType, many: boolean, base?: Expr): Expr {
-  const text = asText(json);
+  const text = json.type.storage === T.json.storage && !many ? json : asText(json);
   const record = (object: Expr): Sql =>
     withinDomains(new Expr(ifObject(object, recordFrom(call, object, type, base)), withoutDomain(type)), type).sql;
   if (many) return new Expr(mapList(itemsOf(text, false), T.text, record), type);

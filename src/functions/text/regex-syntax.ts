@@ -1,5 +1,6 @@
 /** PostgreSQL's regular expressions, respelled for RE2 where that means the same, and else for JavaScript. */
 
+import { LRUCache } from 'lru-cache';
 import { PgError, unsupported } from '../../pg/error.js';
 
 export interface Regex {
@@ -8,6 +9,10 @@ export interface Regex {
   readonly js: RegExp;
   readonly groups: number;
   readonly global: boolean;
+  /** Where the pattern's only lookarounds are word boundaries: what it is without them, which can only match more. */
+  readonly withoutBoundaries?: Regex;
+  /** Of such a pattern: RE2's spelling for a text in ASCII, the only letters that its own boundary knows. */
+  readonly asciiRe2?: string;
 }
 
 const WORD = String.raw`\p{L}\p{Nd}_`;
@@ -122,6 +127,48 @@ function withGroupPreferences(tokens: readonly string[]): string[] {
   return result;
 }
 
+const BOUNDARIES: ReadonlySet<string | undefined> = new Set([ANCHORS.m, ANCHORS.M, ANCHORS.y]);
+const BEYOND_RE2 = /\(\?<?[=!]|\\[1-9]/;
+const WORD_ATOMS = new Set([`[${WORD}]`, '[0-9]', '[a-z]', '[A-Z]', '[A-Za-z]', '[a-zA-Z]']);
+
+const isWordAtom = (token = ''): boolean => /^\w$/.test(token) || WORD_ATOMS.has(token);
+const mayBeSkipped = (token = ''): boolean => /^(?:[*?]|\{0)/.test(token);
+
+/** Whether a group holds nothing but alternatives that are words. */
+function isGroupOfWords(tokens: readonly string[]): boolean {
+  return /^\((?:\?:)?\w+(?:\|\w+)*\)$/.test(tokens.join(''));
+}
+
+/** Whether a word's letter must follow the start of a word, or precede its end. Any boundary is then that one. */
+function adjoinsWord(tokens: readonly string[], at: number): boolean {
+  if (tokens[at] === ANCHORS.m) {
+    const end = tokens[at + 1]?.startsWith('(') ? tokens.indexOf(')', at) : at + 1;
+    return (isWordAtom(tokens[end]) || isGroupOfWords(tokens.slice(at + 1, end + 1))) && !mayBeSkipped(tokens[end + 1]);
+  }
+  const end = /^(?:\+|\{[1-9])/.test(tokens[at - 1] ?? '') ? at - 2 : at - 1;
+  const start = tokens.findLastIndex((token, place) => place < end && token.startsWith('('));
+  return isWordAtom(tokens[end]) || isGroupOfWords(tokens.slice(start, end + 1));
+}
+
+function regexFrom(tokens: readonly string[], options: string, global: boolean): Regex {
+  const source = tokens.join('');
+  let js: RegExp;
+  try {
+    js = new RegExp(source, `${options}gud`);
+  } catch (error) {
+    throw invalid(String(error).replace(/.*: /s, '').toLowerCase());
+  }
+  const groups = (new RegExp(`${source}|`, 'u').exec('')?.length ?? 1) - 1;
+  if (!BEYOND_RE2.test(source)) return { js, groups, global, re2: `(?${options})${source}` };
+  const spelled = (boundary: string): string[] => tokens.map((token) => (BOUNDARIES.has(token) ? boundary : token));
+  if (BEYOND_RE2.test(spelled('').join(''))) return { js, groups, global };
+  const isAnyBoundary = tokens.every(
+    (token, at) => token === ANCHORS.y || !BOUNDARIES.has(token) || adjoinsWord(tokens, at),
+  );
+  const asciiRe2 = isAnyBoundary ? `(?${options})${spelled('\\b').join('')}` : undefined;
+  return { js, groups, global, asciiRe2, withoutBoundaries: regexFrom(spelled('(?:)'), options, global) };
+}
+
 function compile(written: string, given: string): Regex {
   const [prefix = '', embedded = ''] = /^(?:\*\*\*[:=]|\(\?([a-z]+)\))/.exec(written) ?? [];
   const flags = given + embedded + (prefix === '***=' ? 'q' : '');
@@ -133,31 +180,27 @@ function compile(written: string, given: string): Regex {
   const ignoresCase = flags.lastIndexOf('i') > flags.lastIndexOf('c');
   const pattern = written.slice(prefix.length);
   const tokens = (flags.includes('x') ? pattern.replace(/(\\.|\[[^\]]*\])|#.*|\s/g, '$1') : pattern).match(TOKEN) ?? [];
-  const source = (
-    flags.includes('q') ? [...pattern].map(plain) : withGroupPreferences(tokens.map((token) => respell(token, byLine)))
-  ).join('');
-  const options = `s${ignoresCase ? 'i' : ''}${anchorsLines ? 'm' : ''}`;
-  let js: RegExp;
-  try {
-    js = new RegExp(source, `${options}gud`);
-  } catch (error) {
-    throw invalid(String(error).replace(/.*: /s, '').toLowerCase());
-  }
-  const groups = (new RegExp(`${source}|`, 'u').exec('')?.length ?? 1) - 1;
-  return {
-    js,
-    groups,
-    global: flags.includes('g'),
-    re2: /\(\?<?[=!]|\\[1-9]/.test(source) ? undefined : `(?${options})${source}`,
-  };
+  return regexFrom(
+    flags.includes('q') ? [...pattern].map(plain) : withGroupPreferences(tokens.map((token) => respell(token, byLine))),
+    `s${ignoresCase ? 'i' : ''}${anchorsLines ? 'm' : ''}`,
+    flags.includes('g'),
+  );
 }
 
-let last: { readonly key: string; readonly regex: Regex } | undefined;
+const COMPILED = new LRUCache<string, Regex>({
+  maxSize: 100_000,
+  sizeCalculation: (_, key) => key.length + 200,
+});
+
+let last: { readonly pattern: string; readonly flags: string; readonly regex: Regex } | undefined;
 
 export function regexOf(pattern: string, flags = ''): Regex {
-  const key = `${flags}/${pattern}`;
-  if (last?.key !== key) last = { key, regex: compile(pattern, flags) };
-  return last.regex;
+  if (last?.pattern === pattern && last.flags === flags) return last.regex;
+  const key = `${flags.length}/${flags}${pattern}`;
+  const regex = COMPILED.get(key) ?? compile(pattern, flags);
+  COMPILED.set(key, regex);
+  last = { pattern, flags, regex };
+  return regex;
 }
 
 function tooManyMarkers(): never {

@@ -2,7 +2,6 @@ import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { typeName } from '../../translate/coercion/coerce.js';
-import { evaluatedOnce } from '../../translate/evaluate-once.js';
 import type { Expr } from '../../translate/expr.js';
 import { constant } from '../../translate/expr.js';
 import {
@@ -23,52 +22,6 @@ import { CHANGE_CASE, changingCase } from './letter-case.js';
 
 const shown = (call: Call, values: readonly Expr[]): Sql => SQL.join(values.map((value) => call.text(value)));
 const isAtLeast = ({ facts }: Expr, least: number): boolean => Number(facts.constant) >= least;
-
-function quoteLiteral(text: string): string {
-  return text.includes('\\') ? `E${quoteText(text.replaceAll('\\', '\\\\'))}` : quoteText(text);
-}
-
-const PLACEHOLDER = /%(?:(\d+)\$)?(-*)(\d+|\*(?:\d+\$)?)?(.?)/gs;
-
-function format(template: string, args: readonly (string | null)[]): string {
-  let next = 0;
-  const argument = (position: number): string | null => {
-    if (position >= 0 && position < args.length) next = position + 1;
-    else throw new PgError('invalid_parameter_value', 'too few arguments for format()');
-    return args[position] ?? null;
-  };
-  return template.replace(PLACEHOLDER, (whole, position?: string, left?: string, width = '0', kind?: string) => {
-    if (whole === '%%') return '%';
-    if (!kind || !'sIL'.includes(kind))
-      throw new PgError(
-        'invalid_parameter_value',
-        kind ? `unrecognized format() type specifier "${kind}"` : 'unterminated format() type specifier',
-      );
-    const size = Number(
-      width.startsWith('*') ? argument(width === '*' ? next : Number.parseInt(width.slice(1), 10) - 1) : width,
-    );
-    const value = argument(position ? Number(position) - 1 : next);
-    if (value === null && kind === 'I')
-      throw new PgError('null_value_not_allowed', 'null values cannot be formatted as an SQL identifier');
-    const text =
-      kind === 's' ? (value ?? '') : value === null ? 'NULL' : (kind === 'I' ? quoteIfNeeded : quoteLiteral)(value);
-    const padding = ' '.repeat(Math.max(0, Math.abs(size) - [...text].length));
-    return left || size < 0 ? text + padding : padding + text;
-  });
-}
-
-/** A template of nothing but `%s` and `%%` is a concatenation. */
-const formatted: Emit = (call, template, ...values) => {
-  const pieces = knownText(template)?.split(/(%.?)/s) ?? [];
-  const isPlain = pieces.every((piece) => !piece.startsWith('%') || piece === '%s' || piece === '%%');
-  if (!isPlain || pieces.filter((piece) => piece === '%s').length !== values.length)
-    return SQL`duckgres_format(${template}, [${shown(call, values)}])`;
-  const texts = values.map((value) => call.text(value));
-  const parts = pieces
-    .filter(Boolean)
-    .map((piece) => (piece === '%s' ? texts.shift() : quoteText(piece.replace('%%', '%'))));
-  return SQL`concat(${SQL.join(parts)})`;
-};
 
 const isLowerCase = (code: number): boolean => code >= 0x61 && code <= 0x7a;
 
@@ -140,6 +93,19 @@ const SPLIT = `CASE WHEN $1 = '' THEN CAST([] AS VARCHAR[])
   ELSE string_split($1, $2) END`;
 const SPLIT_WITH_NULLS = `list_transform(${SPLIT}, lambda part: nullif(part, $3))`;
 
+const SPLIT_PART = `CASE WHEN $3 = 0 THEN ${fail('invalid_parameter_value', 'field position must not be zero')}
+  WHEN $1 || $2 IS NULL OR $3 IS NULL THEN NULL
+  WHEN $2 <> '' THEN split_part($1, $2, $3)
+  WHEN abs($3) = 1 THEN $1 ELSE '' END`;
+
+const splitPart: Emit = (_, text, delimiter, place) =>
+  fillTemplate(
+    knownText(delimiter) && place.facts.constant
+      ? 'CASE WHEN $1 IS NOT NULL THEN split_part($1, $2, $3) END'
+      : SPLIT_PART,
+    [text, delimiter, place],
+  );
+
 const concatenate: Emit = (call, a, b) => SQL`(${call.cast(a, call.returns)} || ${call.cast(b, call.returns)})`;
 
 export const STRINGS: Library = {
@@ -181,10 +147,7 @@ export const STRINGS: Library = {
       'reverse(text) text':
         "CASE WHEN strlen($1) = length($1) THEN reverse($1) ELSE array_to_string(list_reverse(regexp_extract_all($1, '(?s).')), '') END",
       'translate(text, text, text) text': 'translate($*)',
-      'split_part(text, text, int4) text': `CASE WHEN $3 = 0 THEN ${fail('invalid_parameter_value', 'field position must not be zero')}
-        WHEN $1 || $2 IS NULL OR $3 IS NULL THEN NULL
-        WHEN $2 <> '' THEN split_part($1, $2, $3)
-        WHEN abs($3) = 1 THEN $1 ELSE '' END`,
+      'split_part(text, text, int4) text': splitPart,
       'starts_with(text, text) bool': 'starts_with($*)',
       'ascii(text) int4': 'ascii($1)',
       'chr(int4) text': `CASE WHEN $1 = 0 THEN ${fail('program_limit_exceeded', 'null character not permitted')} ELSE chr($1) END`,
@@ -194,16 +157,6 @@ export const STRINGS: Library = {
       'concat(variadic any) text': (call, ...values) => SQL`concat(${shown(call, values)})`,
       'concat_ws(text, variadic any) text': (call, separator, ...values) =>
         SQL`concat_ws(${separator}, ${shown(call, values)})`,
-      'format(text) text': 'duckgres_format($1, [])',
-      'format(text, variadic any) text': formatted,
-      'quote_ident(text) text': "CASE WHEN $1 IS NOT NULL THEN duckgres_format('%I', [$1]) END",
-      'quote_literal(any) text': (call, value) =>
-        evaluatedOnce(
-          call.cast(value, call.returns),
-          (text) => SQL`CASE WHEN contains(${text}, '\\') THEN duckgres_format('%L', [${text}])
-            ELSE '''' || replace(${text}, '''', '''''') || '''' END`,
-        ),
-      'quote_nullable(any) text': (call, value) => SQL`duckgres_format('%L', [${call.cast(value, call.returns)}])`,
       'string_to_array(text, text) _text': SPLIT,
       'string_to_array(text, text, text) _text': SPLIT_WITH_NULLS,
       "normalize(text, text = 'NFC') text": 'duckgres_normalize($*)',
@@ -247,10 +200,6 @@ export const STRINGS: Library = {
       return parts;
     }),
     hostFunction({ name: 'duckgres_initcap', parameters: ['VARCHAR'], returns: 'VARCHAR' }, (_, text) => initcap(text)),
-    hostFunction(
-      { name: 'duckgres_format', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
-      (_, template, args) => format(template, args),
-    ),
     hostFunction(
       { name: 'duckgres_normalize', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },
       (_, text, form) => {

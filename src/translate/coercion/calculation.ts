@@ -3,6 +3,7 @@
  * them hands text from one to the next. So just before a query runs, each nest is fused into one call that is not bound.
  */
 
+import { withSteadyErrors } from '../../engine/raise.js';
 import { quoteText } from '../../pg/quote.js';
 import { type Replacement, SQL, Sql } from '../../sql/fragment.js';
 import type { Step } from './digits/program.js';
@@ -41,10 +42,15 @@ function fuse(outermost: Calculation, callerKey: string): Sql {
       const [left = SQL`0`, right = SQL`0`] = operand.operands;
       return [operand.operation, stepOf(left), stepOf(right)];
     }
+    // Only a column is sure to have the same value where it is repeated.
+    const earlier = operand.isColumn ? inputs.findIndex((input) => input.equals(operand)) : -1;
+    if (earlier >= 0) return earlier;
     return CONSTANT.exec(operand.text)?.[2] ?? inputs.push(withFusedCalculations(operand, callerKey)) - 1;
   };
   const program = SQL.constant(quoteText(JSON.stringify(stepOf(outermost))));
-  return SQL`duckgres_calculate${outermost.form}(${SQL.join([`'${callerKey}'`, program, ...inputs])})`;
+  const call = SQL`duckgres_calculate${outermost.form}(${SQL.join([`'${callerKey}'`, program, ...inputs])})`;
+  // A sum repeats the call for each of the parts.
+  return outermost.form === '_parts' && call.calls.has('error') ? withSteadyErrors(call) : call;
 }
 
 /** For the connection with this `callerKey` alone, so the result must never be stored. */

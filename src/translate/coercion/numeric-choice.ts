@@ -6,6 +6,7 @@ import type { SqlType } from '../../types/sql-type.js';
 import { type Estimate, Expr, type ExprFacts, type GroupScale } from '../expr.js';
 import { isUnknown } from './casts.js';
 import {
+  asVarying,
   fromExact,
   isNumeric,
   isVarying,
@@ -14,10 +15,11 @@ import {
   numericText,
   scaleUnlessNull,
   shownScale,
+  VARYING,
   withScale,
 } from './numeric.js';
 import { estimateOf, sizeOf } from './numeric-estimate.js';
-import { inputsOf } from './numeric-formula.js';
+import { inputsOf, isCheap } from './numeric-formula.js';
 
 /** The conditions are repeated for each fact, so a nest of choices would grow exponentially. */
 const MAX_CHOICE_LENGTH = 1500;
@@ -50,28 +52,44 @@ function losesZeros(type: SqlType, options: readonly Expr[]): boolean {
 const mostOf = (options: readonly Expr[]): number =>
   options.reduce((most, option) => Math.max(most, mostShownScale(option)), 0);
 
-function isPlainColumn(input: Sql): boolean {
-  const [token, another] = input.tokens(true);
-  return token?.kind === 'column' && !another;
-}
+/** With more options, the columns of their inputs cost more than their digits. */
+const MAX_CARRIED_OPTIONS = 4;
 
-/** `CASE WHEN b <> 0 THEN a / b END` goes from query to query as its operands, so only the rows that are left get digits. */
-function carryingChoice(options: readonly Expr[], write: (options: readonly Sql[]) => Sql): ExprFacts['carrying'] {
-  const [only, another] = options.filter(isGiven);
-  if (!only?.facts.formula || another) return undefined;
+/** `CASE WHEN b <> 0 THEN a / b ELSE 0 END` goes from query to query as its operands, so only the rows that are left get digits. */
+function carryingChoice(
+  options: readonly Expr[],
+  write: (options: readonly Sql[]) => Sql,
+  skipsNulls: boolean,
+): ExprFacts['carrying'] {
+  const given = options.filter(isGiven);
+  const hasFormula = given.some(({ facts }) => facts.formula);
+  if (!hasFormula || given.length > MAX_CARRIED_OPTIONS || (given.length > 1 && !given.every(isCheap)))
+    return undefined;
   return () => {
-    const isChosen = write(options.map((option) => (option === only ? SQL`true` : SQL`NULL`)));
-    const { inputs, rebuild } = inputsOf(only);
+    const placeOf = (option: Expr): Sql => {
+      const place = given.indexOf(option);
+      if (place < 0) return SQL`NULL`;
+      return skipsNulls && given.length > 1
+        ? SQL`CASE WHEN ${estimateOf(option).value} IS NOT NULL THEN ${place} END`
+        : SQL.of(place);
+    };
+    const chosen = write(options.map(placeOf));
+    const parts = given.map(inputsOf);
+    // What a condition guards against must not be evaluated.
+    const guarded = parts.flatMap(({ inputs }, place) =>
+      inputs.map((input) => (input.isColumn ? input : SQL`CASE WHEN ${chosen} = ${place} THEN ${input} END`)),
+    );
     return {
-      // What the condition guards against must not be evaluated.
-      inputs: [
-        isChosen,
-        ...inputs.map((input) => (isPlainColumn(input) ? input : SQL`CASE WHEN ${isChosen} THEN ${input} END`)),
-      ],
-      rebuild([test, ...columns]) {
-        const value = rebuild(columns);
-        const guarded = ([option]: readonly Sql[]): Sql => SQL`CASE WHEN ${test} THEN ${option} END`;
-        return new Expr(guarded([value.sql]), value.type, choiceFacts(value.type, [value], [value], guarded));
+      inputs: [chosen, ...guarded],
+      rebuild([place, ...columns]) {
+        const rebuilt = parts.map(({ inputs, rebuild }) => rebuild(columns.splice(0, inputs.length)));
+        const values = rebuilt.map(asVarying);
+        const byPlace = (standIns: readonly Sql[]): Sql =>
+          SQL`CASE ${place} ${SQL.join(
+            standIns.map((standIn, index) => SQL`WHEN ${index} THEN ${standIn}`),
+            ' ',
+          )} END`;
+        return new Expr(byPlace(values.map(({ sql }) => sql)), VARYING, choiceFacts(VARYING, rebuilt, values, byPlace));
       },
     };
   };
@@ -93,7 +111,7 @@ export function choiceFacts(
       exact,
       estimate: estimateOfChoice(all, write),
       choosing: (of) => write(all.map(of)),
-      carrying: carryingChoice(all, write),
+      carrying: carryingChoice(all, write, skipsNulls),
     };
   const chosen = (scaleOf: (option: Expr) => Sql): Sql =>
     write(all.map((option) => (isGiven(option) ? scaleOf(option) : SQL`NULL`)));

@@ -145,8 +145,9 @@ const isReadAsHeld = ({ type }: Expr): boolean => /^(DECIMAL|SMALLINT|INTEGER|BI
 
 /** A number as an argument of a host function, which reads a DECIMAL faster than DuckDB prints it. */
 export function operandSql(value: Expr): Sql {
-  const showsItsScale = !value.facts.exact && leastScaleOf(value.type) === shapeOf(value.type)?.scale;
-  return showsItsScale && isReadAsHeld(value) && !value.isConstant ? value.sql : numericText(value);
+  if (value.facts.exact || value.isConstant || !isReadAsHeld(value)) return numericText(value);
+  const least = leastScaleOf(value.type);
+  return least === shapeOf(value.type)?.scale ? value.sql : exactly('shown', value.sql, SQL.of(least));
 }
 
 /** SQL that does one of `duckgres_numeric`'s operations exactly. */

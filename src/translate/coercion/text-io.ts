@@ -17,7 +17,8 @@ import { derived, Expr, mapList, sharing } from '../expr.js';
 import { hostFunction } from '../library.js';
 import { emit, fillTemplate } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
-import { isInteger, isNumeric, numericText } from './numeric.js';
+import { isNumeric, numericText } from './numeric.js';
+import { plainInputOf } from './plain-input.js';
 
 let lastInput: { readonly scalar: SqlType; readonly dimensions: number; readonly type: SqlType } | undefined;
 
@@ -44,10 +45,12 @@ export const TEXT_IO = [
   ),
   /** Whether the session prints a type in the default way. DuckDB asks once, as it plans a query, so a view follows its reader. */
   hostFunction({ name: 'duckgres_prints_plainly', parameters: ['INTEGER'], returns: 'BOOLEAN' }, ({ format }, oid) => {
+    if (oid === T.timestamp.oid) return format.dateStyle === 'ISO';
     if (oid === T.timestamptz.oid)
       return format.dateStyle === 'ISO' && timeZoneNamed(format.timeZone).fixedOffset === 0;
     return oid === T.interval.oid ? format.intervalStyle === 'postgres' : format.extraFloatDigits > 0;
   }),
+  hostFunction({ name: 'duckgres_date_order', parameters: [], returns: 'VARCHAR' }, ({ format }) => format.dateOrder),
   /** DuckDB has the session's time zone, unless that is a fixed offset with minutes. */
   hostFunction({ name: 'duckgres_shares_zone', parameters: [], returns: 'BOOLEAN' }, ({ format }) => {
     const { engineName, fixedOffset = 0 } = timeZoneNamed(format.timeZone);
@@ -144,6 +147,10 @@ const PLAIN_OUTPUT: Readonly<Record<number, (value: Expr) => Sql>> = {
     SQL`CASE WHEN epoch_us(${instant}) >= epoch_us(DATE '0001-01-01') THEN CAST(make_timestamp(epoch_us(${instant})) AS VARCHAR) || '+00' END`,
 };
 
+/** An instant in any zone that DuckDB has. Since 1973 no offset has had seconds, which DuckDB's text would drop. */
+const zonedText = (instant: Expr): Sql =>
+  SQL`CASE WHEN epoch_us(${instant}) >= epoch_us(DATE '1973-01-01') THEN CAST(${instant} AS VARCHAR) END`;
+
 /** SQL for what the type's output function gives. */
 export function outputText(scope: Scope, value: Expr): Sql {
   const { type } = value;
@@ -166,10 +173,15 @@ export function outputText(scope: Scope, value: Expr): Sql {
     type.oid === T.timestamptz.oid ? SQL`CAST(timezone('UTC', ${of}) AS VARCHAR)` : native(of);
   const byCodec = (of: Expr): Sql => SQL`duckgres_to_text(${type.oid}, ${exact(of)})`;
   const plain = value.isConstant ? undefined : PLAIN_OUTPUT[type.oid];
+  const zoned = (of: Expr): Sql | string =>
+    type.oid === T.timestamptz.oid
+      ? SQL` WHEN duckgres_prints_plainly(${T.timestamp.oid}) AND duckgres_shares_zone() THEN ${zonedText(of)}`
+      : '';
   if (plain)
     return evaluatedOnce(
       value,
-      (of) => SQL`coalesce(CASE WHEN duckgres_prints_plainly(${type.oid}) THEN ${plain(of)} END, ${byCodec(of)})`,
+      (of) =>
+        SQL`coalesce(CASE WHEN duckgres_prints_plainly(${type.oid}) THEN ${plain(of)}${zoned(of)} END, ${byCodec(of)})`,
     );
   if (format.dateStyle !== 'ISO' || printedByCodec === 'always') return byCodec(value);
   return sharing(
@@ -190,17 +202,6 @@ function enumInput(text: Expr, type: SqlType): Sql {
   );
 }
 
-/** A first branch for a CASE. Printing the value again is a cheaper test than a pattern. DuckDB puts `(BC)` after an early year. */
-function quickestInput(text: Expr, type: SqlType): Sql {
-  const printsAlike = ({ storage }: SqlType): Sql =>
-    SQL`CAST(TRY_CAST(${text} AS ${storage}) AS VARCHAR) = ${text} AND NOT ends_with(${text}, ')')`;
-  if (type.oid === T.timestamptz.oid)
-    return SQL`WHEN duckgres_shares_zone() AND (${printsAlike(T.timestamp)} OR ${printsAlike(T.date)})
-      THEN CAST(CAST(${text} AS TIMESTAMP) AS TIMESTAMPTZ)`;
-  const isQuick = isInteger(type) || traitsOf(type).printedByCodec === 'unless ISO';
-  return isQuick ? SQL`WHEN ${printsAlike(type)} THEN CAST(${text} AS ${type.storage})` : SQL.empty;
-}
-
 /** SQL for what the type's input function makes of a text. */
 export function inputText(text: Expr, type: SqlType): Sql {
   if (type.labels) return enumInput(text, type);
@@ -213,15 +214,9 @@ export function inputText(text: Expr, type: SqlType): Sql {
       type,
       SQL`duckgres_from_text(${scalar.oid}, ${scalar.typmod}, ${quoteText(scalar.storage)}, ${type.dimensions ?? 0}, ${of})`,
     );
-  const plain = type.typmod < 0 || isNumeric(type) ? traitsOf(type).plainInput : undefined;
+  const plain = plainInputOf(type);
   if (type.oid === T.bytea.oid)
     return evaluatedOnce(text, (of) => SQL`CASE WHEN contains(${of}, '\\') THEN ${byCodec(of)} ELSE encode(${of}) END`);
   if (!plain) return byCodec(text);
-  return evaluatedOnce(
-    text,
-    (of) => SQL`coalesce(
-      CASE ${quickestInput(of, type)} WHEN regexp_full_match(${of}, '${plain}') THEN TRY_CAST(${of} AS ${type.storage}) END,
-      ${byCodec(of)}
-    )`,
-  );
+  return evaluatedOnce(text, (of) => SQL`coalesce(${plain(of)}, ${byCodec(of)})`);
 }

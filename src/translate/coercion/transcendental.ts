@@ -48,7 +48,7 @@ export function rootAt(a: Decimal, scale: number): Decimal {
 }
 
 /** The series is summed for a small fraction of `x`, and the sum squared up again. */
-function fixedExp(x: bigint, bits: bigint): bigint {
+export function fixedExp(x: bigint, bits: bigint): bigint {
   if (x < 0n) return (1n << (2n * bits)) / fixedExp(-x, bits);
   const halvings = BigInt((x >> bits).toString(2).length + 5);
   const working = bits + halvings;

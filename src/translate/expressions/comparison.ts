@@ -1,7 +1,5 @@
-import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, elementOf, T, traitsOf } from '../../types/builtin.js';
-import { equalJsonbPattern } from '../../types/json/print.js';
 import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { isObjectId, isUnknown } from '../coercion/casts.js';
@@ -23,6 +21,7 @@ import type { Scope } from '../scope.js';
 import { holdsCarried } from './carried.js';
 import { alikeTexts, hasOwnOrder, ownOrderKey } from './collation.js';
 import { equalityKey, hasEqualityKey } from './equality.js';
+import { jsonbWithConstant } from './jsonb-comparison.js';
 
 export const COMPARISONS = new Set(['=', '<>', '<', '<=', '>', '>=']);
 
@@ -118,16 +117,6 @@ function rowPairs(scope: Scope, left: Expr, right: Expr, location: number | unde
   return a.map((member, index) => [member, b[index] ?? member]);
 }
 
-/** DuckDB's indexes cannot call the server, so there a jsonb is compared with a constant by the text that it is held as. */
-function indexableEquality(symbol: string, a: Expr, b: Expr): Expr | undefined {
-  const [value, { facts }] = b.isConstant ? [a, b] : [b, a];
-  if (value.type.oid !== T.jsonb.oid || typeof facts.constant !== 'string' || !['=', '<>'].includes(symbol))
-    return undefined;
-  const pattern = quoteText(equalJsonbPattern(facts.constant));
-  const matches = derived(SQL`regexp_full_match(CAST(${value} AS VARCHAR), ${pattern})`, T.bool, [value]);
-  return symbol === '=' ? matches : negation(matches);
-}
-
 /** Its sort key is costly, and equality needs none. Texts of conflicting collations have no equality either. */
 const isEqualAsHeld = (type: SqlType): boolean =>
   ['I', 'R'].includes(type.category) || (hasOwnOrder(type) && type.collation?.name !== '');
@@ -148,8 +137,8 @@ export function compare(scope: Scope, symbol: string, left: Expr, right: Expr, l
   const pairs = rowPairs(scope, left, right, location);
   if (!pairs) {
     const [a, b] = comparable(scope, left, right, symbol.startsWith('IS') ? '=' : symbol, location);
-    const indexable = scope.clause.startsWith('index') ? indexableEquality(symbol, a, b) : undefined;
-    if (indexable) return indexable;
+    const ofJsonb = jsonbWithConstant(symbol, a, b, (x, y) => SQL`(${orderKey(x)} ${symbol} ${orderKey(y)})`);
+    if (ofJsonb) return derived(ofJsonb, T.bool, [a, b]);
     const [before, after] = [isUnknown(left.type) ? a : left, isUnknown(right.type) ? b : right];
     // This spares repeating the conditions for each use of the value. Elsewhere the whole CASE may be a key of GROUP BY.
     const { choosing } = before.facts;

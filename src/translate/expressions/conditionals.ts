@@ -1,9 +1,13 @@
 import type { CaseExpr, CoalesceExpr, MinMaxExpr } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
+import { isUnknown } from '../coercion/casts.js';
 import { condition, resolved } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
+import { isVarying } from '../coercion/numeric.js';
 import { choiceFacts } from '../coercion/numeric-choice.js';
+import { estimateOf } from '../coercion/numeric-estimate.js';
+import { isCheap } from '../coercion/numeric-formula.js';
 import { constant, derived, Expr, mapList, sharingIfLong } from '../expr.js';
 import { locationOf, nodesOf, required } from '../parse/nodes.js';
 import type { Guard, Scope } from '../scope.js';
@@ -94,6 +98,13 @@ export function extreme({ op, args = [], location }: MinMaxExpr, scope: Scope): 
   const name = op === 'IS_GREATEST' ? 'GREATEST' : 'LEAST';
   const options = args.map((node) => expression(node, scope));
   const { type, values } = unify(scope, options, name, location);
+  const [first, second, third] = options.map((option, index) => (isUnknown(option.type) ? values[index] : option));
+  if (isVarying(type) && first && second && !third && isCheap(first) && isCheap(second)) {
+    // An estimate mostly tells which it is, so only that one gets digits. Of equal values, it is the first.
+    const { sql: wins } = compare(scope, op === 'IS_GREATEST' ? '>' : '<', second, first);
+    const isSecond = SQL`coalesce(${wins}, ${estimateOf(first).value} IS NULL)`;
+    return choice(scope, options, name, ([a, b]) => SQL`CASE WHEN ${isSecond} THEN ${b} ELSE ${a} END`, location);
+  }
   if (hasSortKey(type)) {
     const keyed = mapList(
       SQL`list_filter([${SQL.join(values)}], lambda item: item IS NOT NULL)`,

@@ -1,6 +1,6 @@
 /** IN, ANY and ALL over lists and arrays. */
 
-import { SQL } from '../../sql/fragment.js';
+import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, elementOf, T } from '../../types/builtin.js';
 import { isUnknown } from '../coercion/casts.js';
 import { baseOf, coerce, condition } from '../coercion/coerce.js';
@@ -35,10 +35,17 @@ export function inList(scope: Scope, value: Expr, items: readonly Expr[], locati
   ]);
 }
 
+/** The elements of an array that is written out, or is a constant. */
+function itemsOf({ type, facts: { constant: known, members } }: Expr): readonly Expr[] {
+  return members ?? (known ? leaves(known).map((item) => constant(elementOf(type) ?? type, item)) : []);
+}
+
+/** So many constants are tested one by one, which lets an operator compile each. */
+const MAX_EXPANDED_ITEMS = 16;
+
 function membership(scope: Scope, value: Expr, list: Expr, location: number | undefined): Expr | undefined {
   const element = elementOf(list.type) ?? list.type;
-  const { constant: known, members, parameter } = list.facts;
-  const items = members ?? (known ? leaves(known).map((item) => constant(element, item)) : []);
+  const [items, { parameter }] = [itemsOf(list), list.facts];
   if (items.length > 0) return inList(scope, value, items, location);
   if (!parameter || scope.clause !== 'WHERE' || value.type.fields) return undefined;
   // A join is far faster than a search of the list for each row.
@@ -66,6 +73,17 @@ export function quantified(
   const value = isUnknown(left.type) ? coerce(scope, left, partnerOf(element)) : left;
   const member = symbol === (all ? '<>' : '=') ? membership(scope, value, list, location) : undefined;
   if (member) return all ? negation(member) : member;
+  const known = itemsOf(list);
+  if (known.length > 0 && known.length <= MAX_EXPANDED_ITEMS && known.every(({ isConstant }) => isConstant)) {
+    const test = (operand: Expr, item: Expr): Expr =>
+      condition(scope, applyOperator(scope, symbol, [operand, item], location), 'ANY/ALL');
+    const tests = (operand: Expr): Sql =>
+      logical(
+        all ? 'AND' : 'OR',
+        known.map((item) => test(operand, item)),
+      ).sql;
+    return derived(sharing([value], tests), T.bool, [value]);
+  }
   const sql = sharing([value, list], (operand, items) => {
     const results = mapList(items, element, (item) =>
       condition(scope, applyOperator(scope, symbol, [operand, item], location), 'ANY/ALL'),

@@ -8,10 +8,14 @@ import { SQL, Sql } from '../../sql/fragment.js';
 import type { Expr } from '../expr.js';
 
 /** All but its own SQL that an expression over a numeric may use. */
-function sourcesOf({ facts: { exact, scale, estimate, formula } }: Expr): Sql[] {
+function sourcesOf({ facts: { exact, scale, estimate, formula, carrying } }: Expr): Sql[] {
   const operands = formula?.operands.filter(({ isConstant }) => !isConstant) ?? [];
   const own = [exact, scale?.sql, estimate?.value, estimate?.size].filter((sql) => sql !== undefined);
-  return [...own, ...operands.flatMap((operand) => [operand.sql, ...sourcesOf(operand)])];
+  return [
+    ...own,
+    ...(carrying?.().inputs ?? []),
+    ...operands.flatMap((operand) => [operand.sql, ...sourcesOf(operand)]),
+  ];
 }
 
 /** Gives what makes SQL valid under the grouping. `valid` are the pieces that are so already. */

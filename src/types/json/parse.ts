@@ -12,12 +12,6 @@ export class JsonNumber {
 
 export type Json = null | boolean | string | JsonNumber | Json[] | Map<string, Json>;
 
-/** An element of an array, or with `key` a member of an object, as it was written. */
-export interface JsonMember {
-  readonly key?: string;
-  readonly text: string;
-}
-
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w\x80-\uffff])/y;
 const WORD = /-?[\w.\x80-\uffff]+|[\s\S]/y;
 const KEYWORDS = new Map<string, Json>([
@@ -58,36 +52,14 @@ class JsonParser {
     return value;
   }
 
-  members(): JsonMember[] {
-    const members: JsonMember[] = [];
-    const take = (key?: string): void => {
-      this.#peek();
-      const start = this.#at;
-      this.#value(false);
-      members.push({ key, text: this.#text.slice(start, this.#at) });
-    };
-    const opening = this.#peek();
-    if (opening === '[') this.#sequence(']', take);
-    if (opening === '{') this.#sequence('}', () => take(this.#key(true)));
-    return members;
-  }
-
   #value(build: boolean): Json {
     const first = this.#peek();
     if (first === '"') return this.#string(build);
-    if (first === '[') {
-      const elements: Json[] = [];
-      this.#sequence(']', () => elements.push(this.#value(build)));
-      return elements;
-    }
-    if (first === '{') {
-      const members = new Map<string, Json>();
-      this.#sequence('}', () => members.set(this.#key(build), this.#value(build)));
-      return members;
-    }
+    if (first === '[') return this.#array(build);
+    if (first === '{') return this.#object(build);
     const number = this.#match(NUMBER);
     const word = number ?? this.#match(WORD) ?? '';
-    const keyword = KEYWORDS.get(word);
+    const keyword = number === undefined ? KEYWORDS.get(word) : undefined;
     if (number === undefined && keyword === undefined) throw this.#unexpected('JSON value');
     this.#at += word.length;
     if (keyword !== undefined) return keyword;
@@ -95,12 +67,28 @@ class JsonParser {
     return new JsonNumber(decimal ? decimalText(decimal) : word);
   }
 
-  #sequence(closing: string, item: () => void): void {
+  #array(build: boolean): Json[] {
+    const elements: Json[] = [];
     this.#at++;
-    if (this.#skip(closing)) return;
-    do item();
-    while (this.#skip(','));
-    if (!this.#skip(closing)) throw this.#unexpected(`"," or "${closing}"`);
+    if (this.#skip(']')) return elements;
+    do elements.push(this.#value(build));
+    while (this.#continues(']'));
+    return elements;
+  }
+
+  #object(build: boolean): Map<string, Json> {
+    const members = new Map<string, Json>();
+    this.#at++;
+    if (this.#skip('}')) return members;
+    do members.set(this.#key(build), this.#value(build));
+    while (this.#continues('}'));
+    return members;
+  }
+
+  #continues(closing: string): boolean {
+    if (this.#skip(',')) return true;
+    if (this.#skip(closing)) return false;
+    throw this.#unexpected(`"," or "${closing}"`);
   }
 
   #key(build: boolean): string {
@@ -169,7 +157,10 @@ export function validateJson(text: string): void {
   new JsonParser(text).document(false);
 }
 
-/** What an array or object holds, in order and with repeated keys; nothing for a scalar. */
-export function jsonMembers(text: string): JsonMember[] {
-  return new JsonParser(text).members();
+let last: { readonly text: string; readonly json: Json } | undefined;
+
+/** For an argument that is usually the same in each row. No operation changes a parsed value. */
+export function parseRepeated(text: string): Json {
+  if (last?.text !== text) last = { text, json: parseJson(text) };
+  return last.json;
 }

@@ -1,16 +1,16 @@
 import { type Json, JsonNumber, parseJson } from './parse.js';
 import { plainJsonb } from './plain.js';
 
+/** In such a text each character is one byte, and none needs an escape. */
+const PLAIN = /^[ !#-[\]-~]*$/;
+
 export function quoteJson(text: string): string {
-  return JSON.stringify(text);
+  return PLAIN.test(text) ? `"${text}"` : JSON.stringify(text);
 }
 
 function compareKeys(left: string, right: string): number {
-  const leftLength = Buffer.byteLength(left);
-  const difference = leftLength - Buffer.byteLength(right);
-  if (difference !== 0) return difference;
-  if (leftLength !== left.length) return Buffer.compare(Buffer.from(left), Buffer.from(right));
-  return left < right ? -1 : 1;
+  if (PLAIN.test(left) && PLAIN.test(right)) return left.length - right.length || (left < right ? -1 : 1);
+  return Buffer.byteLength(left) - Buffer.byteLength(right) || Buffer.compare(Buffer.from(left), Buffer.from(right));
 }
 
 /** In `jsonb`'s order: shorter keys first, then by their bytes. */
@@ -21,10 +21,14 @@ export function sortedEntries<Member>(object: ReadonlyMap<string, Member>): [str
 export function printJsonb(json: Json): string {
   if (typeof json === 'string') return quoteJson(json);
   if (json instanceof JsonNumber) return json.text;
-  if (Array.isArray(json)) return `[${json.map(printJsonb).join(', ')}]`;
-  if (!(json instanceof Map)) return String(json);
-  const members = sortedEntries(json).map(([key, value]) => `${quoteJson(key)}: ${printJsonb(value)}`);
-  return `{${members.join(', ')}}`;
+  if (json === null || typeof json === 'boolean') return String(json);
+  let items = '';
+  if (Array.isArray(json)) {
+    for (const item of json) items += `${items && ', '}${printJsonb(item)}`;
+    return `[${items}]`;
+  }
+  for (const [key, value] of sortedEntries(json)) items += `${items && ', '}${quoteJson(key)}: ${printJsonb(value)}`;
+  return `{${items}}`;
 }
 
 export function normalizeJsonb(text: string): string {

@@ -23,14 +23,21 @@ function programOf(regex: Regex): Program {
   return program;
 }
 
+/** Such as `^\s*|\s*$`, whose first alternative takes all that the second could. */
+const TRIMMING = /^\^(\[[^\]]+\]|\w|\\x\w\w)([*+])\|\1\2\$$/;
+
 const preferences = new WeakMap<Regex, boolean>();
 
 /** Whether PostgreSQL may take a longer match, where JavaScript takes the first alternative that matches. */
 export function prefersLongest(regex: Regex): boolean {
+  if (regex.withoutBoundaries) return prefersLongest(regex.withoutBoundaries);
   const { source } = regex.js;
   const prefers =
     preferences.get(regex) ??
-    (source.includes('|') && !/[*+?}]\?|\(\?<?[=!]/.test(source) && !firstIsLongest(programOf(regex)));
+    (source.includes('|') &&
+      !TRIMMING.test(source) &&
+      !/[*+?}]\?|\(\?<?[=!]/.test(source) &&
+      !firstIsLongest(programOf(regex)));
   preferences.set(regex, prefers);
   return prefers;
 }

@@ -137,6 +137,22 @@ export const divide: DigitsOperation = (a, b, out) => {
   return out.trim() && cut(out, scale, HALF_UP);
 };
 
+/** A larger exponent seldom leaves a product that limbs hold. */
+const MAX_MULTIPLIED_POWER = 40;
+const PRODUCT = new Digits();
+
+/** A small whole power, multiplied out. */
+export const wholePower: DigitsOperation = (a, b, out) => {
+  const times = b.isNegative || b.weight !== 0 || b.end > POINT ? Infinity : b.at(POINT - 1);
+  if (times > MAX_MULTIPLIED_POWER) return false;
+  out.readUnscaled(1, 0);
+  for (let done = 0; done < times; done++) {
+    PRODUCT.copy(out);
+    if (!multiply(PRODUCT, a, out)) return false;
+  }
+  return cut(out, Math.max(MIN_SIGNIFICANT_DIGITS, a.scale), HALF_UP);
+};
+
 const [SQUARED, SCALED, NUMERATOR, COUNT] = [new Digits(), new Digits(), new Digits(), new Digits()];
 
 /** (n Σx² − (Σx)²) / (n `freedom`), unless that is zero. */

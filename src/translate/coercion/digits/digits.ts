@@ -3,6 +3,8 @@
  * since making a BigInt and a string for each would cost several times the arithmetic.
  */
 
+import { TWO_TO_32 } from '../../../types/vector/vector.js';
+
 export const BASE = 10_000;
 /** The index of the first limb after the point, and the number of limbs. */
 export const [POINT, LIMBS] = [12, 32];
@@ -72,6 +74,27 @@ export class Digits {
     this.limbs[--index] = (Math.abs(unscaled) - rest * (BASE / unit)) * unit;
     for (; rest >= BASE; rest = Math.floor(rest / BASE)) this.limbs[--index] = rest - Math.floor(rest / BASE) * BASE;
     this.limbs[--index] = rest;
+    this.first = index;
+    return this.trim();
+  }
+
+  /** The same of a whole number of 128 bits, given as its size in four words, the highest last. They are used up. */
+  readWords(words: Uint32Array, isNegative: boolean, scale: number): boolean {
+    let index = POINT + ((scale + 3) >> 2);
+    this.open(index, index, isNegative, scale);
+    let unit = UNITS[(scale + 3) & 3] ?? 1;
+    for (let top = words.length - 1; top >= 0; unit = 1) {
+      const divisor = BASE / unit;
+      let rest = 0;
+      for (let at = top; at >= 0; at--) {
+        const part = rest * TWO_TO_32 + (words[at] ?? 0);
+        const quotient = Math.floor(part / divisor);
+        words[at] = quotient;
+        rest = part - quotient * divisor;
+      }
+      this.limbs[--index] = rest * unit;
+      while (top >= 0 && words[top] === 0) top--;
+    }
     this.first = index;
     return this.trim();
   }

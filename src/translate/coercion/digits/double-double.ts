@@ -1,7 +1,7 @@
-/** Roots and logarithms of limbs, worked out to about 30 digits in pairs of floats. Results too near a tie are left to transcendental.ts. */
+/** Roots, logarithms and powers of limbs, worked out to about 30 digits in pairs of floats. Results too near a tie are left to transcendental.ts. */
 
 import { MIN_SIGNIFICANT_DIGITS } from '../../../kernels/contract.js';
-import { fixedLn } from '../transcendental.js';
+import { fixedExp, fixedLn } from '../transcendental.js';
 import { cut, type DigitsOperation, HALF_UP } from './arithmetic.js';
 import { BASE, type Digits, MAX_SCALE, POINT, UNITS } from './digits.js';
 
@@ -99,19 +99,25 @@ export function rootAt(a: Digits, scale: number, out: Digits): boolean {
 export const sqrt: DigitsOperation = (a, _, out) =>
   rootAt(a, Math.max(MIN_SIGNIFICANT_DIGITS - 2 * a.weight - 1, a.scale), out);
 
-const KNOWN_LOGARITHMS: DoubleDouble[] = [];
+const FIXED_BITS = 192n;
 
-/** The logarithm of a whole number, to the full length of a pair. */
-function knownLn(whole: number): DoubleDouble {
-  let known = KNOWN_LOGARITHMS[whole];
-  if (!known) {
-    const fixed = fixedLn({ unscaled: BigInt(whole), scale: 0 }, 128n);
-    const high = Number(fixed);
-    known = new DoubleDouble().set(high / 2 ** 128, Number(fixed - BigInt(high)) / 2 ** 128);
-    KNOWN_LOGARITHMS[whole] = known;
-  }
-  return known;
+/** A function of whole numbers, worked out once for each in fixed point, to the full length of a pair. */
+function remembered(fixedOf: (whole: bigint) => bigint): (whole: number) => DoubleDouble {
+  const known = new Map<number, DoubleDouble>();
+  const unit = Number(1n << FIXED_BITS);
+  return (whole) => {
+    let pair = known.get(whole);
+    if (!pair) {
+      const fixed = fixedOf(BigInt(whole));
+      const high = Number(fixed);
+      pair = new DoubleDouble().set(high / unit, Number(fixed - BigInt(high)) / unit);
+      known.set(whole, pair);
+    }
+    return pair;
+  };
 }
+
+const knownLn = remembered((whole) => fixedLn({ unscaled: whole, scale: 0 }, FIXED_BITS));
 
 /** A logarithm is right to this many decimals, with some to spare. */
 const LN_DECIMALS = 25;
@@ -159,4 +165,73 @@ export const log: DigitsOperation = (base, a, out) => {
   const scale = Math.max(MIN_SIGNIFICANT_DIGITS - place, a.scale, base.scale);
   // Dividing by a small logarithm makes the errors up to 10,000 times larger.
   return !Number.isNaN(scale) && writeRounded(X.divide(Y.high, Y.low), 0, scale, LN_DECIMALS - 4, out);
+};
+
+/** Exponents are cut into steps of one in so many. */
+const STEPS = 256;
+const MAX_EXPONENT = 40;
+/** A power of e is right to this many digits, with some to spare. */
+const EXP_DIGITS = 29;
+
+const knownExp = remembered((steps) => fixedExp((steps << FIXED_BITS) / BigInt(STEPS), FIXED_BITS));
+
+/** e ** x, in place: that of x's whole part, of its further steps, and of the rest, which is so small that a short series serves. */
+function raiseE(x: DoubleDouble): DoubleDouble {
+  const steps = Math.round(x.high * STEPS);
+  const [large, small] = [knownExp(steps - (steps % STEPS)), knownExp(steps % STEPS)];
+  const { high: t, low } = x.add(-steps / STEPS, 0);
+  // The series is multiplied by 24, so that its first coefficients are whole.
+  x.set(1, 0).add(t * (1 / 5 + t * (1 / 30 + t * (1 / 210 + t * (1 / 1680 + t * (1 / 15120 + t / 151200))))), 0);
+  for (const coefficient of [4, 12, 24, 24]) x.multiply(t, low).add(coefficient, 0);
+  return x.divide(24, 0).multiply(small.high, small.low).multiply(large.high, large.low);
+}
+
+/** Rounds e ** x, where x is right to so many `decimals`. It gets PostgreSQL's usual digits, and at least `least` decimals. */
+function writeExp(x: DoubleDouble, decimals: number, least: number, out: Digits): boolean {
+  const place = x.high * Math.LOG10E;
+  // PostgreSQL only estimates the place of the first digit.
+  const isNearEdge = Math.abs(place) > 0.5 && Math.abs(place - Math.round(place)) < 1e-5;
+  if (!(Math.abs(x.high) < MAX_EXPONENT) || isNearEdge) return false;
+  const shown = Math.max(MIN_SIGNIFICANT_DIGITS - Math.trunc(place), least);
+  return writeRounded(raiseE(x), 0, shown, Math.min(EXP_DIGITS, decimals) - Math.ceil(place), out);
+}
+
+function readSigned(number: Digits, into: DoubleDouble): DoubleDouble {
+  const power = readLimbs(number, into);
+  for (let step = power; step < 0; step++) into.divide(BASE, 0);
+  for (let step = 0; step < power; step++) into.multiply(BASE, 0);
+  return number.isNegative ? into.set(-into.high, -into.low) : into;
+}
+
+export const exp: DigitsOperation = (a, _, out) => writeExp(readSigned(a, X), EXP_DIGITS, a.scale, out);
+
+/** PostgreSQL takes a larger whole exponent for any other number. */
+const MAX_WHOLE_EXPONENT = 2 ** 31 - 1;
+
+/** A product of pairs is right to this many digits, with some to spare. */
+const PRODUCT_DIGITS = 30;
+
+/** By repeated squaring, which multiplies the first error by `times`. */
+function writeWholePower(a: Digits, times: number, out: Digits): boolean {
+  const square = readSigned(a, Y);
+  X.set(1, 0);
+  for (let left = Math.abs(times); left > 0; left >>= 1) {
+    if (left & 1) X.multiply(square.high, square.low);
+    square.multiply(square.high, square.low);
+  }
+  const result = times < 0 ? Y.set(1, 0).divide(X.high, X.low) : X;
+  const place = Math.log10(Math.abs(result.high));
+  const accuracy = PRODUCT_DIGITS - Math.ceil(place + Math.log10(Math.abs(times) + 1));
+  return (
+    Math.abs(place) < MAX_EXPONENT && writeRounded(result, 0, Math.max(MIN_SIGNIFICANT_DIGITS, a.scale), accuracy, out)
+  );
+}
+
+export const power: DigitsOperation = (a, b, out) => {
+  const { high, low } = readSigned(b, Y);
+  if (Math.abs(high) > MAX_WHOLE_EXPONENT) return false;
+  if (b.end <= POINT) return writeWholePower(a, high, out);
+  if (!isPositive(a)) return false;
+  const decimals = LN_DECIMALS - Math.ceil(Math.log10(Math.max(1, Math.abs(high))));
+  return writeExp(naturalLog(a, X).multiply(high, low), decimals, Math.max(a.scale, b.scale), out);
 };

@@ -2,7 +2,6 @@
 
 import type { VectorFunction } from '../../../engine/host-function.js';
 import { PART_DIGITS, QuotientForm } from '../../../kernels/contract.js';
-import { decimalText, rescale, ten } from '../../../types/decimal.js';
 import { noRoom } from '../../../types/numeric-room.js';
 import { MAX_DIGITS } from '../../../types/numeric-type.js';
 import { noValidRows } from '../../../types/vector/text-builder.js';
@@ -11,10 +10,10 @@ import { isValid, markValid, type Vector } from '../../../types/vector/vector.js
 import { required } from '../../parse/nodes.js';
 import type { Form } from '../calculation.js';
 import { calculate, spread, total } from '../exact-numeric.js';
-import { compareSizes, multiply, variance } from './arithmetic.js';
+import { add, compareSizes, cut, HALF_UP, multiply, variance } from './arithmetic.js';
 import { Digits, POINT } from './digits.js';
 import { rootAt } from './double-double.js';
-import { operandOf, readString } from './operands.js';
+import { type Operand, operandOf, readString } from './operands.js';
 import { runProgram, type Step } from './program.js';
 import { quotientsOf } from './quotients.js';
 import { Hugeints, Keys, PARTS, Parts, type Results, Texts } from './results.js';
@@ -73,16 +72,30 @@ function spreads([named, ...vectors]: readonly Vector[], rowCount: number): Vect
   return results.finish();
 }
 
+function addUp(operands: readonly Operand[], row: number, out: Digits): boolean {
+  out.readUnscaled(0, 0);
+  return operands.every((operand) => operand.read(row, A) && B.copy(out) && add(A, B, out));
+}
+
 /** Its arguments are the aggregates of the fields of `PARTS`. The texts of `rest` are joined by spaces. */
 function sumsOfParts(vectors: readonly Vector[], rowCount: number): Vector {
   const results = new Texts(rowCount);
-  const parts = vectors.slice(0, 3).map(operandOf);
+  const parts = vectors
+    .slice(0, 3)
+    .map((vector, place) => operandOf(vector.kind === 'fixed' ? { ...vector, scale: place * PART_DIGITS } : vector));
   const [scales, rests] = vectors.slice(3).map((vector) => valueReader(vector));
   for (let row = 0; row < rowCount; row++) {
     const [scale, rest] = [scales?.(row) ?? null, rests?.(row) ?? null];
     if (scale === null) continue;
-    const unscaled = parts.reduce((sum, part) => sum * ten(PART_DIGITS) + BigInt(part.text(row)), 0n);
-    const sum = decimalText(rescale({ unscaled, scale: 2 * PART_DIGITS }, Number(scale)));
+    if (rest === null && addUp(parts, row, RESULT) && cut(RESULT, Number(scale), HALF_UP)) {
+      results.putDigits(row, RESULT);
+      continue;
+    }
+    const sum = total(
+      parts.map((part) => part.text(row)),
+      'sum',
+      Number(scale),
+    );
     results.putText(row, rest === null ? sum : total([sum, ...String(rest).split(' ')], 'sum'));
   }
   return results.finish();

@@ -17,6 +17,8 @@ export function readString(text: string, into: Digits): boolean {
 
 const WORDS: Partial<Record<FixedVector['layout'], number>> = { int16: 0, int32: 1, int64: 2, int128: 4 };
 
+const SIZE = new Uint32Array(4);
+
 class Unscaled implements Operand {
   readonly #view: DataView;
   readonly #words: number;
@@ -41,9 +43,15 @@ class Unscaled implements Operand {
 
   read(row: number, into: Digits): boolean {
     const number = this.#number(row);
-    return Math.abs(number) <= Number.MAX_SAFE_INTEGER
-      ? into.readUnscaled(number, this.#scale)
-      : readString(this.text(row), into);
+    if (Math.abs(number) <= Number.MAX_SAFE_INTEGER) return into.readUnscaled(number, this.#scale);
+    const [start, isNegative] = [4 * this.#words * row, number < 0];
+    SIZE.fill(0);
+    for (let word = 0, carry = Number(isNegative); word < this.#words; word++) {
+      const held = this.#view.getUint32(start + 4 * word, true);
+      SIZE[word] = (isNegative ? ~held : held) + carry;
+      if (SIZE[word] !== 0) carry = 0;
+    }
+    return into.readWords(SIZE, isNegative, this.#scale);
   }
 
   text(row: number): string {

@@ -11,9 +11,10 @@ import {
   multiply,
   type Rounding,
   subtract,
+  wholePower,
 } from './arithmetic.js';
 import { Digits, MAX_SCALE, POINT } from './digits.js';
-import { ln, log, sqrt } from './double-double.js';
+import { exp, ln, log, power, sqrt } from './double-double.js';
 
 const ZERO = new Digits();
 
@@ -51,4 +52,6 @@ export const OPERATIONS = new Map<string, DigitsOperation>([
   ['sqrt', sqrt],
   ['ln', ln],
   ['log', log],
+  ['exp', exp],
+  ['power', (a, b, out) => power(a, b, out) || wholePower(a, b, out)],
 ]);

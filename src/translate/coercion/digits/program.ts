@@ -1,5 +1,6 @@
 /** Works out a nest of operations, row by row. What limbs cannot do, errors included, goes to exact-numeric.ts. */
 
+import { isDeepStrictEqual } from 'node:util';
 import { noValidRows } from '../../../types/vector/text-builder.js';
 import { bothValid, isValid, type Vector } from '../../../types/vector/vector.js';
 import { required } from '../../parse/nodes.js';
@@ -89,7 +90,7 @@ class Operation implements Term {
   /** Only by limbs, so it gives nothing where `text` has to do the work. */
   quickDigits(row: number): Digits | undefined {
     const a = this.#quick && this.#left.digits(row);
-    const b = a && this.#right.digits(row);
+    const b = a && (this.#right === this.#left ? a : this.#right.digits(row));
     return a && b && this.#quick?.(a, b, this.#digits) ? this.#digits : undefined;
   }
 
@@ -116,7 +117,10 @@ function operationOf(step: Step, inputs: readonly Vector[], rowCount: number): O
     if (typeof operand === 'number') return new Input(required(inputs[operand]), rowCount);
     return operationOf(operand, inputs, rowCount);
   };
-  return new Operation(step[0], termOf(step[1]), termOf(step[2]));
+  const [name, left, right] = step;
+  const first = termOf(left);
+  // A square needs its operand only once.
+  return new Operation(name, first, isDeepStrictEqual(left, right) ? first : termOf(right));
 }
 
 export function runProgram(step: Step, inputs: readonly Vector[], rowCount: number, results: Results): Vector {
