@@ -52,12 +52,13 @@ function unquoted(text: string): string | null {
   return text.trim() === 'null' ? null : text;
 }
 
-let lastPart: { readonly text: string; readonly required: readonly string[] } | undefined;
+let lastPart: { readonly text: string; required?: readonly string[] } | undefined;
 
-/** A search for these rules most documents out, unparsed. */
+/** A search for these rules most documents out, unparsed. It pays only for a part that comes again. */
 function textsRequiredBy(text: string): readonly string[] {
-  if (lastPart?.text !== text) lastPart = { text, required: requiredTexts(parseRepeated(text)) };
-  return lastPart.required;
+  if (lastPart?.text === text) lastPart.required ??= requiredTexts(parseRepeated(text));
+  else lastPart = { text };
+  return lastPart.required ?? [];
 }
 
 const TWO = ['VARCHAR', 'VARCHAR'] as const;

@@ -53,7 +53,7 @@ const timestamptz: Branches = (
   text,
 ) => SQL`WHEN duckgres_shares_zone() AND (${printsAlike(text, T.timestamp)} OR ${matches(text, READING)})
     THEN CAST(TRY_CAST(${text} AS TIMESTAMP) AS TIMESTAMPTZ)
-  WHEN ${matches(text, INSTANT)} THEN TRY_CAST(${text} AS TIMESTAMPTZ)`;
+  WHEN ${matches(text, INSTANT)} THEN TRY_CAST(replace(${text}, ' UTC', 'Z') AS TIMESTAMPTZ)`;
 
 const MOMENTS: Readonly<Record<number, Branches>> = {
   [T.date.oid]: date,
