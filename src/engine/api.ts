@@ -81,8 +81,10 @@ export interface Connection {
   backfilledColumns(table: string): Promise<string[]>;
   /** The snapshot in which the last other relation of that name left the lake, or 0. */
   lastNamesakeEnd(table: LakeTable): Promise<number>;
-  /** Binds one statement, without running it. */
+  /** Binds one statement, without running it. One that reads a table may be run only within this transaction. */
   prepare(sql: Sql | string): Promise<Prepared>;
+  /** For one run, with these parameters. An error in it may show only then. */
+  prepareToRun(sql: Sql | string, parameters: readonly TypedValue[], onlyReads: boolean): Promise<Runnable>;
   /** Binds one statement whose parameters all have types, and gives its plan, if DuckDB can show it. */
   logicalPlan(sql: string): Promise<LogicalPlan | undefined>;
   /** Asks DuckDB's parser alone; gives its complaint, if any. */
@@ -98,12 +100,15 @@ export interface Connection {
   close(): Promise<void>;
 }
 
-export interface Prepared {
+export interface Prepared extends Runnable {
   /** DuckDB's statement type, such as `SELECT`, `INSERT` or `CREATE`. */
   readonly kind: string;
   readonly parameterTypes: readonly SqlType[];
   /** A statement that gives no rows has one, for its count or its success. */
   readonly columns: readonly ResultColumn[];
+}
+
+export interface Runnable {
   /** Gives the number of rows changed. */
   run(parameters: readonly TypedValue[]): Promise<number>;
   /** `repeatable` says that it has no side effects, so it may be run again to learn why a stream failed. */

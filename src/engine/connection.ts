@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import {
   type DuckDBConnection,
+  type DuckDBMaterializedResult,
   type DuckDBPreparedStatement,
   type DuckDBResult,
   StatementType,
@@ -9,7 +10,7 @@ import { PgError, toPgError, unsupported } from '../pg/error.js';
 import { type Sql, textOf } from '../sql/fragment.js';
 import { chunkValues } from '../types/chunk.js';
 import type { TypedValue, Value } from '../types/sql-type.js';
-import { type Connection, HIDDEN_SCHEMA, type LakeTable, TEMP_CATALOG } from './api.js';
+import { type Connection, HIDDEN_SCHEMA, type LakeTable, type Runnable, TEMP_CATALOG } from './api.js';
 import { type CallHost, Calls } from './calls.js';
 import { isFailure } from './errors.js';
 import { backfilledColumnsSql } from './lake/backfills.js';
@@ -19,11 +20,13 @@ import { inliningSwitch, removesRows } from './lake/inlining.js';
 import type { CatalogTables } from './lake/metadata.js';
 import { lastNamesakeEndSql } from './lake/namesakes.js';
 import { type LogicalPlan, readLogicalPlan, SERIALIZE_PLAN_SQL } from './logical-plan.js';
-import { EngineStatement, rowsChanged, type StatementHost } from './prepared.js';
+import { EngineStatement } from './prepared.js';
 import { RawRows } from './raw-rows.js';
+import { rowsChanged } from './results.js';
 import { type S3Object, s3ObjectAt } from './s3/object.js';
 import type { S3Secret } from './s3/secrets.js';
 import { type Guard, vetKind } from './sandbox/guard.js';
+import { type UnboundHost, UnboundStatement } from './unbound.js';
 import { readChunk } from './vectors/read.js';
 
 export interface ConnectionHost extends CallHost {
@@ -59,7 +62,7 @@ const outcomeUnknown = (): PgError =>
 export class EngineConnection implements Connection {
   readonly #native: DuckDBConnection;
   readonly #host: ConnectionHost;
-  readonly #statementHost: StatementHost;
+  readonly #statementHost: UnboundHost;
   readonly #switchInlining: ((sql: string) => Promise<void>) | undefined;
   readonly calls: Calls;
   readonly raw: RawRows;
@@ -69,6 +72,7 @@ export class EngineConnection implements Connection {
   readonly lakeMissesConflicts: boolean;
   #inTransaction = false;
   #serializePlan: DuckDBPreparedStatement | undefined;
+  #anyQuery: DuckDBPreparedStatement | undefined;
   readonly #commitOrder: CommitOrder | undefined;
 
   constructor(native: DuckDBConnection, host: ConnectionHost) {
@@ -89,6 +93,8 @@ export class EngineConnection implements Connection {
         return this.#write(sql, call);
       },
       reproduce: (sql, parameters) => this.#reproduce(sql, parameters),
+      runWhole: (sql) => this.#direct(sql),
+      startStream: (sql) => this.#startStream(sql),
     };
   }
 
@@ -134,6 +140,15 @@ export class EngineConnection implements Connection {
     const prepared = new EngineStatement(this.#statementHost, sql, statement);
     vetKind(prepared.kind, sql);
     return prepared;
+  }
+
+  async prepareToRun(sql: Sql | string, parameters: readonly TypedValue[], onlyReads: boolean): Promise<Runnable> {
+    if (this.#inTransaction || parameters.length > 0) {
+      const prepared = await this.prepare(sql);
+      if (this.#inTransaction || prepared.parameterTypes.length > 0) return prepared;
+      prepared.close();
+    } else await this.#vet(textOf(sql));
+    return new UnboundStatement(this.#statementHost, textOf(sql), onlyReads);
   }
 
   async logicalPlan(sql: string): Promise<LogicalPlan | undefined> {
@@ -196,6 +211,7 @@ export class EngineConnection implements Connection {
     await this.rollback().catch(() => {});
     await this.calls.settled();
     this.#serializePlan?.destroySync();
+    this.#anyQuery?.destroySync();
     this.#native.closeSync();
     this.#host.closed(this.id);
   }
@@ -234,8 +250,17 @@ export class EngineConnection implements Connection {
     return this.#host.guard.vet(sql, async (text) => (await this.syntaxError(text))?.condition !== 'syntax_error');
   }
 
-  #direct(sql: string): Promise<DuckDBResult> {
+  #direct(sql: string): Promise<DuckDBMaterializedResult> {
     return this.calls.make(() => this.#native.run(sql));
+  }
+
+  /** The client streams only from a prepared statement. DuckDB plans this one when it gets its parameter. */
+  #startStream(sql: string): Promise<DuckDBResult> {
+    return this.calls.make(async () => {
+      this.#anyQuery ??= await this.#native.prepare('FROM query($1)');
+      this.#anyQuery.bindVarchar(1, sql);
+      return this.#anyQuery.stream();
+    });
   }
 
   async #result(sql: string, parameters: readonly TypedValue[]): Promise<DuckDBResult> {

@@ -44,6 +44,8 @@ const startsWith =
 /** Failures that the server acts on, and that their SQLSTATE does not tell from others. */
 const FAILURES = {
   severalStatements: startsWith('Invalid Input', 'Cannot prepare multiple statements'),
+  unparsable: ({ kind }: EngineReport) => kind === 'Parser',
+  unplannable: ({ kind }: EngineReport) => ['Parser', 'Binder', 'Catalog'].includes(kind),
   noTransaction: startsWith('TransactionContext', 'cannot rollback - no transaction is active'),
   checkpointIsBlocked: ({ message }: EngineReport) => message.startsWith('Cannot CHECKPOINT: there are other'),
   lakeRefusesNotNull: startsWith('Catalog', 'Cannot SET NOT NULL'),

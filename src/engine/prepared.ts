@@ -1,18 +1,16 @@
 import {
   type DuckDBMaterializedResult,
   type DuckDBPreparedStatement,
-  type DuckDBResult,
   DuckDBTypeId,
-  ResultReturnType,
   StatementType,
 } from '@duckdb/node-api';
-import { PgError } from '../pg/error.js';
+import type { PgError } from '../pg/error.js';
 import { T } from '../types/builtin.js';
 import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
 import type { Prepared, RowStream } from './api.js';
 import { bind, parameterNumbers } from './bind.js';
 import type { Calls } from './calls.js';
-import { readChunk } from './vectors/read.js';
+import { heldRows, rowsChanged, streamedRows } from './results.js';
 import { sqlTypeOf } from './vectors/sql-type.js';
 
 /** What a statement needs of its connection. */
@@ -26,13 +24,6 @@ export interface StatementHost {
 
 function times<Item>(count: number, item: (index: number) => Item): Item[] {
   return Array.from({ length: count }, (_, index) => item(index));
-}
-
-function lostError(): PgError {
-  return new PgError('data_exception', 'the query failed part-way through its result', {
-    detail: 'DuckDB does not keep the error of a streamed result, and running the query again did not show it.',
-    hint: 'Run it as CREATE TEMP TABLE … AS to see the error.',
-  });
 }
 
 export class EngineStatement implements Prepared {
@@ -79,34 +70,14 @@ export class EngineStatement implements Prepared {
   }
 
   async whole(parameters: readonly TypedValue[]): Promise<RowStream> {
-    const result = await this.result(parameters);
-    const types = result.columnTypes();
-    let taken = 0;
-    return {
-      close() {},
-      next: async () => (taken < result.chunkCount ? readChunk(result.getChunk(taken++), types) : undefined),
-    };
+    return heldRows(await this.result(parameters));
   }
 
   async stream(parameters: readonly TypedValue[], repeatable: boolean): Promise<RowStream> {
     if (this.kind !== 'SELECT') return this.whole(parameters);
     const { calls, reproduce } = this.#host;
     const result = await this.#execute(parameters, () => this.#statement.stream());
-    const types = result.columnTypes();
-    let open = true;
-    return {
-      close() {
-        open = false;
-      },
-      next: async () => {
-        if (!open) throw new PgError('invalid_cursor_state', 'the result has been closed');
-        const chunk = await calls.make(() => result.fetchChunk());
-        if (chunk && chunk.rowCount > 0) return readChunk(chunk, types);
-        // A stream that was cut short ends like a whole one, but for this.
-        if (result.returnType !== ResultReturnType.INVALID) return undefined;
-        throw calls.cutShortBy() ?? (repeatable ? await reproduce(this.#sql, parameters) : undefined) ?? lostError();
-      },
-    };
+    return streamedRows(result, calls, repeatable ? () => reproduce(this.#sql, parameters) : undefined);
   }
 
   close(): void {
@@ -129,11 +100,4 @@ export class EngineStatement implements Prepared {
       if (this.#closed) this.close();
     }
   }
-}
-
-/** CREATE TABLE AS gives its count as a row. */
-export async function rowsChanged(result: DuckDBResult): Promise<number> {
-  if (result.statementType !== StatementType.CREATE) return result.rowsChanged;
-  const chunk = await result.fetchChunk();
-  return chunk?.rowCount ? Number(chunk.getColumnValues(0)[0]) : 0;
 }

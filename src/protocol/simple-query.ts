@@ -1,3 +1,4 @@
+import { isFailure } from '../engine/errors.js';
 import type { Bound } from '../session/statement.js';
 import { writeSignal } from '../wire/backend.js';
 import { readText } from '../wire/frontend.js';
@@ -31,8 +32,13 @@ export async function simpleQuery(connection: ClientConnection, body: Buffer): P
     const isDescribedFirst = runsRoutinesLate(portal.bound.plan);
     if (isDescribedFirst) describeRows(connection, portal.columns, portal.binary);
     await session.start(portal, last);
+    const withdraw = outbox.mark();
     if (portal.columns && !isDescribedFirst) describeRows(connection, portal.columns, portal.binary);
-    const sent = await sendRows(connection, portal, Infinity);
+    const sent = await sendRows(connection, portal, Infinity).catch((error: unknown) => {
+      // DuckDB may plan a query only as it runs it, and PostgreSQL describes none that it cannot plan.
+      if (isFailure(error, 'unplannable')) withdraw();
+      throw error;
+    });
     session.portals.drop(portal);
     // A client must not see the last tag and then an error from the commit.
     if (last) await session.transaction.finishImplicit();

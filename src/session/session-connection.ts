@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Connection, LakeTable, Prepared } from '../engine/api.js';
+import type { Connection, LakeTable, Prepared, Runnable } from '../engine/api.js';
 import type { LogicalPlan } from '../engine/logical-plan.js';
 import type { RawRows } from '../engine/raw-rows.js';
 import type { S3Object } from '../engine/s3/object.js';
@@ -11,8 +11,13 @@ import type { TypedValue, Value } from '../types/sql-type.js';
 const CACHED_STATEMENTS = 64;
 
 export interface BorrowedStatement {
-  readonly prepared: Prepared;
+  readonly prepared: Runnable;
   done(): void;
+}
+
+interface Use {
+  readonly isReusable: boolean;
+  readonly onlyReads: boolean;
 }
 
 /** A session's use of its DuckDB connection, which serves one thing at a time. */
@@ -106,12 +111,20 @@ export class SessionConnection implements Connection {
     return (await this.#whenIdle()).prepare(this.#pinned(sql));
   }
 
-  /** Like `prepare`, but a `reusable` statement is cached. Call `done` after using it. */
-  async borrow(sql: Sql, reusable: boolean): Promise<BorrowedStatement> {
+  async prepareToRun(sql: Sql | string, parameters: readonly TypedValue[], onlyReads: boolean): Promise<Runnable> {
+    return (await this.#whenIdle()).prepareToRun(this.#pinned(sql), parameters, onlyReads);
+  }
+
+  /** Like `prepareToRun`, but a reusable statement is cached. Call `done` after using it. */
+  async borrow(
+    sql: Sql,
+    parameters: readonly TypedValue[],
+    { isReusable, onlyReads }: Use,
+  ): Promise<BorrowedStatement> {
     const engine = await this.#whenIdle();
     const pinned = this.#pinned(sql);
-    if (!reusable || pinned !== sql.text) {
-      const prepared = await engine.prepare(pinned);
+    if (!isReusable || pinned !== sql.text) {
+      const prepared = await engine.prepareToRun(pinned, parameters, onlyReads);
       // Freeing a plan and its hash tables takes a while, for which the reply need not wait.
       return { prepared, done: () => void setImmediate(() => prepared.close()) };
     }

@@ -72,6 +72,20 @@ test('every acknowledged row survives a series of rebuilds', async () => {
   expect(results).toEqual(Array(10).fill('ok'));
 });
 
+test("a query beside a commit is not planned for the table's old range of values", async () => {
+  const answers = new Set();
+  for (let round = 0; round < 60; round++) {
+    await a.query('DROP TABLE IF EXISTS ranged; CREATE TABLE ranged (k int); INSERT INTO ranged VALUES (1), (2)');
+    await b.query('SELECT 1 FROM ranged');
+    const inserted = a.query('INSERT INTO ranged VALUES (1000000)');
+    // The query comes a little later in each round.
+    for (const end = performance.now() + round / 20; performance.now() < end; );
+    answers.add(String(await rows(b, `SELECT k FROM ranged GROUP BY k ORDER BY k ${round % 2 ? 'LIMIT 5' : ''}`)));
+    await inserted;
+  }
+  expect(['1,2', '1,2,1000000']).toEqual(expect.arrayContaining([...answers]));
+});
+
 test('sessions never draw the same value from a sequence', async () => {
   await a.query('CREATE SEQUENCE drawn');
   const draws = [a, b].map((client) => rows(client, "SELECT nextval('drawn') FROM generate_series(1, 5000)"));

@@ -33,9 +33,16 @@ function sqlToRun({ connection }: Context, { sql, command }: QueryPlan): Sql {
   return fused;
 }
 
-async function borrow(context: Context, plan: QueryPlan, reusable: boolean): Promise<BorrowedStatement> {
+async function borrow(
+  context: Context,
+  plan: QueryPlan,
+  parameters: readonly TypedValue[],
+): Promise<BorrowedStatement> {
   try {
-    return await context.connection.borrow(sqlToRun(context, plan), reusable);
+    return await context.connection.borrow(sqlToRun(context, plan), parameters, {
+      isReusable: isReusable(plan),
+      onlyReads: plan.effect === 'read',
+    });
   } catch (error) {
     throw explained(plan, error);
   }
@@ -47,7 +54,7 @@ export async function queryCount(
   plan: QueryPlan,
   parameters: readonly TypedValue[],
 ): Promise<number> {
-  const { prepared, done } = await borrow(context, plan, isReusable(plan));
+  const { prepared, done } = await borrow(context, plan, parameters);
   try {
     context.interrupts.signal.throwIfAborted();
     return await prepared.run(parameters);
@@ -58,7 +65,7 @@ export async function queryCount(
   }
 }
 
-/** Binds a query. It runs as its rows are asked for, or at once when its connection is needed for something else. */
+/** A query runs as its rows are asked for, or at once when its connection is needed for something else. */
 export async function queryRows(
   context: Context,
   plan: QueryPlan,
@@ -66,9 +73,8 @@ export async function queryRows(
   inTransaction: boolean,
 ): Promise<RowBuffer> {
   if (plan.constantRow) return new RowBuffer(sourceOfChunks([plan.constantRow]), context.spool);
-  const reusable = isReusable(plan);
-  const { prepared, done } = await borrow(context, plan, reusable);
-  const isSmall = plan.hasFewRows || (reusable && !plan.sql.calls.has('unnest'));
+  const { prepared, done } = await borrow(context, plan, parameters);
+  const isSmall = plan.hasFewRows || (isReusable(plan) && !plan.sql.calls.has('unnest'));
   const repeatable = plan.effect === 'read' && !plan.volatile;
   let stream: RowStream | undefined;
   const firstChunk = async (mayRetry: boolean): Promise<Chunk | undefined> => {
