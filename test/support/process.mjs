@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -16,12 +17,17 @@ export function scratchFolder() {
   return fs.mkdtempSync(path.join(os.tmpdir(), 'duckgres-test-'));
 }
 
+/** Below the ports that systems give to outgoing connections, one of which could take it before its server starts. */
+const PORTS = { first: 10_000, count: 22_000 };
+
 export async function freePort() {
-  const server = net.createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
+  for (;;) {
+    const port = PORTS.first + randomInt(PORTS.count);
+    const server = net.createServer().listen(port, '127.0.0.1');
+    if (!(await once(server, 'listening').catch(() => undefined))) continue;
+    await new Promise((resolve) => server.close(resolve));
+    return port;
+  }
 }
 
 export function findProgram(name, folders = process.env.PATH.split(path.delimiter)) {
