@@ -9,6 +9,7 @@ import type { QueryPlan } from '../plan.js';
 import { rootScope } from '../root-scope.js';
 import type { Query, Scope } from '../scope.js';
 import { selectionLocks, selectionsOf } from './locking.js';
+import { withSharedSubqueries } from './repeated-subqueries.js';
 import { finish, select } from './select.js';
 import { shown } from './targets.js';
 
@@ -41,9 +42,21 @@ function constantRowOf(scope: Scope, { bare }: Query): Chunk | undefined {
   );
 }
 
+/** The translations in which sharing subqueries turned out to be wrong. */
+const unshared = new WeakSet<object>();
+
+function selectSharing(node: SelectStmt, scope: Scope): Query {
+  const { analyzer } = scope;
+  const shared = unshared.has(analyzer.attempts) ? undefined : withSharedSubqueries(node);
+  const query = select(shared ?? node, scope);
+  if (shared && (analyzer.volatility !== 'none' || analyzer.calls.length > 0))
+    analyzer.retryAfter(async () => void unshared.add(analyzer.attempts));
+  return query;
+}
+
 export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
   const scope = rootScope(analyzer, 'SELECT');
-  const query = select(node, scope);
+  const query = selectSharing(node, scope);
   const { sql, columns } = finish(scope, query, shown);
   const footprint = analyzer.readsOutside ? undefined : { reads: [...analyzer.used], writes: [] };
   return {
