@@ -42,7 +42,7 @@ function powerOfTen(exponent: number): Expr {
 
 function rounding(name: Rounding): Emit {
   return ({ invoke }, value, places = constant(T.int4, 0)) => {
-    const scale = Number(places.facts.constant ?? Number.NaN);
+    const scale = Number(places.known ?? Number.NaN);
     const from = shapeOf(value.type);
     if (from && scale < 0 && scale >= -MAX_ROUNDED_DIGITS && from.precision <= FAST_DIGITS) {
       const shifted = invoke('*', stored(value, decimal(MAX_DIGITS, from.scale)), powerOfTen(scale));

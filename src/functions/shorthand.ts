@@ -29,6 +29,6 @@ export const asText = (value: Expr): Expr => stored(value, T.text);
 export const textExpr = (sql: Sql): Expr => new Expr(sql, T.text);
 
 /** The value of a text argument that is known at translation. */
-export function knownText({ facts }: Expr): string | undefined {
-  return typeof facts.constant === 'string' ? facts.constant : undefined;
+export function knownText({ known }: Expr): string | undefined {
+  return typeof known === 'string' ? known : undefined;
 }

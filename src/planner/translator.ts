@@ -34,7 +34,7 @@ export interface Translator {
   readonly routines: readonly Routine[];
   parse(sql: string, connection: Connection): Promise<ParsedStatement[]>;
   /** For a statement within another, pass `{ ...outer, node: inner }`. */
-  plan(statement: ParsedStatement, session: SessionView, declared: Declared): Promise<Plan>;
+  plan(statement: ParsedStatement, session: SessionView, declared: Declared, values?: Setting['values']): Promise<Plan>;
   /** Translates a part of a statement, such as a type or an expression. `work` may be run more than once. */
   analyze<Result>(
     statement: ParsedStatement,
@@ -84,11 +84,11 @@ export async function createTranslator(extra: readonly Library[]): Promise<Trans
     routines: libraries.flatMap(({ routines = [] }) => routines),
     parse: parseStatements,
     analyze: (statement, session, work) => Analyzer.run(settingOf(statement, session, []), work),
-    async plan(statement, session, declared) {
+    async plan(statement, session, declared, values) {
       const { node } = statement;
       try {
         if (node)
-          return await Analyzer.run(settingOf(statement, session, declared), (analyzer) =>
+          return await Analyzer.run({ ...settingOf(statement, session, declared), values }, (analyzer) =>
             withSizes(withCalls(planNode(node, analyzer), node, analyzer), analyzer),
           );
       } catch (error) {

@@ -15,6 +15,7 @@ import type { ResultColumn, SqlType, TypedValue } from '../types/sql-type.js';
 import type { Context } from './context.js';
 import { type Bound, type Command, type PreparedStatement, plannedSchemas, Statement } from './statement.js';
 import type { Transaction } from './transaction/transaction.js';
+import { type Values, wantedValuesOf } from './wanted-values.js';
 
 const CACHED_TEXTS = 128;
 const MAX_CACHED_LENGTH = 16 * 1024;
@@ -122,11 +123,13 @@ export class Planner {
   }
 
   async bindPrepared(prepared: PreparedStatement, parameters: readonly TypedValue[]): Promise<Bound> {
-    const plan = await this.#replan(
-      prepared,
-      parameters.map(({ type }) => type),
-    );
-    return { statement: prepared.statement, plan, parameters };
+    const { statement } = prepared;
+    const types = parameters.map(({ type }) => type);
+    const general = await this.#replan(prepared, types);
+    const values = wantedValuesOf(general, parameters);
+    // A bad value is an error only for a row that reaches it.
+    const plan = values ? await this.plan(statement, types, values).catch(() => general) : general;
+    return { statement, plan: sameColumns(general.columns, plan.columns) ? plan : general, parameters };
   }
 
   async bindEncoded(prepared: PreparedStatement, encoded: EncodedParameters): Promise<Bound> {
@@ -174,7 +177,7 @@ export class Planner {
     return fits ? plan : this.plan(statement, types);
   }
 
-  async plan(statement: Statement, types: Types = statement.declared): Promise<Plan | Command> {
+  async plan(statement: Statement, types: Types = statement.declared, values?: Values): Promise<Plan | Command> {
     const { parsed, plans } = statement;
     this.refuseIfFailed(statement);
     if (!parsed) return EMPTY_QUERY;
@@ -187,26 +190,27 @@ export class Planner {
     const environment = await this.#context.environment();
     if (statement.environment !== environment || plans.size > MAX_PLANS_PER_STATEMENT) plans.clear();
     statement.environment = environment;
-    const key =
+    const typesKey =
       types === statement.declared ? '' : types.map((type) => `${type?.oid} ${type?.storage} ${type?.padded}`).join();
+    const key = values ? `${typesKey}${JSON.stringify([...values])}` : typesKey;
     const known = plans.get(key);
     if (known) return known;
-    const plan = await this.#translate(parsed, types).catch(async (error: unknown) => {
+    const plan = await this.#translate(parsed, types, values).catch(async (error: unknown) => {
       if (!(await this.#transaction.awaitDefinitions(parsed, error))) throw error;
     });
-    if (!plan) return this.plan(statement, types);
+    if (!plan) return this.plan(statement, types, values);
     plannedSchemas.set(plan, environment.schema);
     if (!plan.uncacheable) plans.set(key, plan);
     return plan;
   }
 
-  async #translate(parsed: ParsedStatement, types: Types): Promise<Plan> {
+  async #translate(parsed: ParsedStatement, types: Types, values: Values | undefined): Promise<Plan> {
     const { node } = parsed;
     if (new Authority(this.#context).isRestricted || (node && 'RefreshMatViewStmt' in node))
       await this.#translator.analyze(parsed, this.#context, authorize);
     if (node && 'CopyStmt' in node) return planCopy(node.CopyStmt, parsed, this.#context, this.#translator);
     if (!node) warnOfNativeGuess(parsed.text, this.#context);
-    const plan = await this.#translator.plan(parsed, this.#context, [...types]);
+    const plan = await this.#translator.plan(parsed, this.#context, [...types], values);
     // Only COPY needs it, and it would keep all that translation made in the cache.
     return plan.kind === 'query' && plan.storedSql ? { ...plan, storedSql: undefined } : plan;
   }

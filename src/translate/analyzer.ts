@@ -3,8 +3,8 @@ import type { Condition } from '../pg/sqlstate.js';
 import type { Schema, UserFunction } from '../schema/model.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { isObjectName, T } from '../types/builtin.js';
-import type { ResultColumn, SqlType } from '../types/sql-type.js';
-import { Expr } from './expr.js';
+import type { ResultColumn, SqlType, Value } from '../types/sql-type.js';
+import { constant, Expr } from './expr.js';
 import type { ParsedStatement, SessionView } from './plan.js';
 import type { RoutineCall } from './routine-host.js';
 import type { Registry } from './routines/registry.js';
@@ -52,6 +52,8 @@ export interface Setting {
   readonly statement: ParsedStatement;
   readonly registry: Registry;
   readonly declared: readonly (SqlType | undefined)[];
+  /** By their numbers: the parameters that are to be translated as constants. */
+  readonly values?: ReadonlyMap<number, Value>;
   readonly answers: Map<string, Answer>;
   /** Whether privileges let a routine's body become a part of the statement. */
   mayInline(analyzer: Analyzer, routine: UserFunction): boolean;
@@ -92,6 +94,8 @@ export class Analyzer {
   showsDefinitions = false;
   /** OIDs of the relations whose sizes it asks for. */
   readonly measured = new Set<number | 'all'>();
+  /** The numbers of the parameters that are a format, a path, a pattern or their like. */
+  readonly wantedValues = new Set<number>();
   uncacheable = false;
   subqueries = 0;
 
@@ -163,7 +167,13 @@ export class Analyzer {
   /** For translating a stored definition, which is no part of this statement. It shares only DuckDB's answers. */
   apart(supposed: Supposed = {}): Analyzer {
     const statement = { ...this.statement, variables: undefined, tables: undefined };
-    return new Analyzer({ ...this.#setting, session: supposing(this.#session, supposed), statement, declared: [] });
+    return new Analyzer({
+      ...this.#setting,
+      session: supposing(this.#session, supposed),
+      statement,
+      declared: [],
+      values: undefined,
+    });
   }
 
   /** The columns of a DuckDB query, or its error. */
@@ -179,8 +189,14 @@ export class Analyzer {
     // A client gives a regclass and its like by name, which only the query can look up.
     const type = known && isObjectName(known) ? { ...known, storage: T.text.storage } : known;
     this.#parameters[number - 1] = type;
+    const value = this.#setting.values?.get(number);
+    if (type && value !== undefined) return constant(type, value);
     const sql = type?.storage ? SQL`CAST($p${number} AS ${type.storage})` : SQL`$p${number}`;
-    return new Expr(sql, type ?? T.unknown, { simple: true, parameter: number });
+    return new Expr(sql, type ?? T.unknown, {
+      simple: true,
+      parameter: number,
+      wantValue: () => void this.wantedValues.add(number),
+    });
   }
 
   mayInline(routine: UserFunction): boolean {

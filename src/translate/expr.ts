@@ -35,6 +35,8 @@ export interface ExprFacts {
   readonly volatile?: boolean;
   /** The number of the parameter that it is. */
   readonly parameter?: number;
+  /** Of a parameter: notes that a call could be compiled if its value were known. */
+  wantValue?(): void;
   /** Where a literal stands in the client's text. */
   readonly location?: number;
   /** PostgreSQL's very digits, as text, of a numeric whose scale differs from row to row. */
@@ -79,6 +81,12 @@ export class Expr {
 
   get isConstant(): boolean {
     return this.facts.constant !== undefined;
+  }
+
+  /** The value of a constant, for a call that can be compiled if it has one. A parameter may be given as one next time. */
+  get known(): Value | undefined {
+    this.facts.wantValue?.();
+    return this.facts.constant;
   }
 
   get hasSubquery(): boolean {

@@ -209,6 +209,8 @@ export interface QueryPlan extends PlanBase {
   storedSql?(): Sql;
   /** Of a SELECT of constants alone, as pools send to check a connection: its row, for which DuckDB is not needed. */
   readonly constantRow?: Chunk;
+  /** Of a SELECT from tables: the numbers of the parameters for whose values a faster plan can be made. */
+  readonly wantedValues?: readonly number[];
   /** It gives so few rows that nothing is gained by streaming. */
   readonly hasFewRows?: boolean;
   /** A SELECT that calls `nextval` or `setval`. */

@@ -625,6 +625,31 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
     );
   });
 
+  test('formats, paths and patterns that are parameters', async () => {
+    await onBoth(`CREATE TABLE event AS SELECT timestamp '2021-01-31' + n * interval '9 days' AS at,
+      jsonb_build_object('a', n % 2, 'b''', 'x' || n) AS doc FROM generate_series(1, 6) n`);
+    const text = `SELECT to_char(at, $1), date_trunc($2, at), doc ->> $3, doc @> $4, doc @? $5, doc::text ~ $6, $3, count(*),
+      doc #>> $7, round((doc ->> 'a')::int / 3.0, $8)
+      FROM event GROUP BY at, doc, to_char(at, $1) ORDER BY at`;
+    for (const values of [
+      ['YYYY-MM', 'month', 'a', '{"a": 1}', '$.a ? (@ > 0)', 'x[12]', ['a'], 2],
+      ["Mon'", 'week', "b'", '{}', 'strict $.c', '^$', [], -1],
+      ['YYYY-MM', 'month', null, null, null, null, [null], null],
+      ['', 'fortnight', 'a', '1', '$', 'a', ['a'], 0],
+      ['', 'day', 'a', '1', '$', '(', ['a'], 0],
+    ]) {
+      const [want, got] = await Promise.all(
+        clients.map((client) =>
+          client.query({ name: 'formats', text, values, rowMode: 'array' }).then(
+            ({ rows }) => rows,
+            ({ code }) => code,
+          ),
+        ),
+      );
+      expect(got).toEqual(want);
+    }
+  });
+
   test("a view follows its reader's settings", async () => {
     await onBoth(`CREATE TABLE log AS SELECT timestamptz '2021-01-01 03:00:00+00' AS at, 0.1::float8 + 0.2 AS part;
       CREATE VIEW shown AS SELECT at::date::text AS day, to_char(at, 'HH24') AS hour, at::text AS whole, part::text FROM log;

@@ -47,10 +47,8 @@ const get = (path: string, only: string, wantsText: boolean): string => {
 const GIVE_MEMBERS = ['->', '#>', 'jsonb_extract_path'];
 
 /** The constants in a text array that is known at translation and has no NULL. */
-function knownTexts({ facts }: Expr): string[] | undefined {
-  const items: readonly unknown[] | undefined = Array.isArray(facts.constant)
-    ? facts.constant
-    : facts.members?.map(knownText);
+function knownTexts({ known, facts }: Expr): string[] | undefined {
+  const items: readonly unknown[] | undefined = Array.isArray(known) ? known : facts.members?.map(knownText);
   const texts = items?.filter((item) => typeof item === 'string');
   return texts?.length === items?.length ? texts : undefined;
 }
@@ -76,7 +74,7 @@ function member(
 }
 
 const byKey = (key: Expr): (Step | undefined)[] => [keyStep(knownText(key) ?? '')];
-const byIndex = ({ facts }: Expr): Step[] => (typeof facts.constant === 'number' ? [indexStep(facts.constant)] : []);
+const byIndex = ({ known }: Expr): Step[] => (typeof known === 'number' ? [indexStep(known)] : []);
 const byPath = (path: Expr): (Step | undefined)[] => knownTexts(path)?.map(pathStep) ?? [];
 
 const members = (kind: string, wantsText: boolean): string => `duckgres_json_members(${TEXT}, '${kind}', ${wantsText})`;

@@ -19,7 +19,7 @@ import { parseJson, parseRepeated } from '../../types/json/parse.js';
 import { type JsonPath, parsePath } from '../../types/json/path-syntax.js';
 import { printJsonb } from '../../types/json/print.js';
 import { timeZoneNamed } from '../../types/time-zone.js';
-import { all } from '../shorthand.js';
+import { all, knownText } from '../shorthand.js';
 import { compiledExists, compiledItems, compiledMatch } from './compile-path.js';
 import { type PathInput, pathExists, queryPath, unlessFailing } from './path-query.js';
 
@@ -71,9 +71,9 @@ function ask(
       path,
       ...options,
     ]);
-  const [text, variables, silent] = [path, ...options].map(({ facts }) => facts.constant);
+  const [text, [variables, silent]] = [knownText(path), options.map(({ facts }) => facts.constant)];
   const parsed =
-    typeof text === 'string' && variables === '{}' && typeof silent === 'boolean' ? PARSED.memo(text) : undefined;
+    text !== undefined && variables === '{}' && typeof silent === 'boolean' ? PARSED.memo(text) : undefined;
   const compiled = parsed && !parsed.strict ? QUESTIONS[question](parsed.path) : undefined;
   return compiled ? evaluatedOnce(json, (of) => SQL`coalesce(${compiled(of)}, ${byHost(of)})`) : byHost(json);
 }

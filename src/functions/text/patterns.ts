@@ -46,8 +46,11 @@ function respelled(host: string, respell: (pattern: string, escapeCharacter: str
 
 /** DuckDB optimises only a LIKE that has no ESCAPE. */
 function like(word: string): Emitter {
-  return (_, text, pattern) =>
-    SQL`(${text} ${word} ${pattern}${knownText(pattern)?.includes('\\') === false ? '' : " ESCAPE '\\'"})`;
+  return (_, text, pattern) => {
+    // A parameter's text is not asked for: it would gain too little to plan again for each.
+    const isPlain = pattern.isConstant && knownText(pattern)?.includes('\\') === false;
+    return SQL`(${text} ${word} ${pattern}${isPlain ? '' : " ESCAPE '\\'"})`;
+  };
 }
 
 function likeIgnoringCase(not: string): Emitter {

@@ -68,6 +68,7 @@ export function planQuery(node: SelectStmt, analyzer: Analyzer): QueryPlan {
     columns,
     constantRow: constantRowOf(scope, query),
     hasFewRows: query.hasOneRow || (analyzer.volatility === 'none' && hasSmallLimit(node)),
+    wantedValues: footprint?.reads.length ? [...analyzer.wantedValues] : undefined,
     footprint,
     effect: 'read',
     access: { locks: selectionLocks(analyzer), selections: selectionsOf(analyzer) },
