@@ -448,7 +448,13 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
         .flatMap((path) => [`jsonb_set(v, '${path}', w)`, `v #- '${path}'`])
         .map((call) => `CASE WHEN jsonb_typeof(v -> 'b') IS DISTINCT FROM 'array' THEN ${call} END`),
     ]);
-    await compare('jsonb', ['[1]', '2', '{"a": [1]}'], ['v || w', "v - 'a'", "jsonb_set(v, '{a,0}', '3')"]);
+    await compare('jsonb', samples(document, 60, ['[1]', '2', '{"a": [1]}', '["0", 1]']), [
+      ...['v || w', "v - 'a'", "v - '0'", 'v - 1'],
+      ...['{a,0}', '{0}', '{1,a}', '{2,1}', '{-1}'].flatMap((path) => [
+        `jsonb_set(v, '${path}', '3')`,
+        `v #- '${path}'`,
+      ]),
+    ]);
   });
 
   test('reading json and jsonb', async () => {

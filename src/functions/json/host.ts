@@ -114,7 +114,7 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_jsonb_without', parameters: ['VARCHAR', 'VARCHAR[]'], returns: 'VARCHAR' },
     (_, text, keys) =>
-      (keys.length > 0
+      (keys.length > 0 && text.startsWith('{')
         ? keys.reduce<string | undefined>((left, key) => left && spliced(left, [key]), text)
         : undefined) ?? printJsonb(withoutKeys(parseJson(text), keys)),
   ),

@@ -81,6 +81,9 @@ export function editPath(json: Json, path: readonly (string | null)[], edit: Pat
   const step = path[depth];
   if (!isContainer(json) && depth === 0) throw invalid(`cannot ${edit === 'delete' ? 'delete' : 'set'} path in scalar`);
   if (step === undefined || !isContainer(json)) return json;
+  // With nothing to change, PostgreSQL does not look at the path.
+  const isEmpty = (Array.isArray(json) ? json.length : json.size) === 0;
+  if (depth === 0 && isEmpty && (edit === 'delete' || edit === 'replace')) return json;
   if (step === null) throw new PgError('null_value_not_allowed', `path element at position ${depth + 1} is null`);
   const deeper = (inner: Json): Json => editPath(inner, path, edit, value, depth + 1);
   const isLast = depth === path.length - 1;

@@ -1,4 +1,4 @@
-/** Changes one member of a jsonb object in its text. Each function gives nothing for what is unusual, which operations.ts then does. */
+/** Changes one member of a jsonb in its text. Each function gives nothing for what is unusual, which operations.ts then does. */
 
 import { afterString, valueEnd } from './members.js';
 
@@ -34,6 +34,17 @@ function placeOf(text: string, open: number, key: string): Place | undefined {
   return { start, value: start, end: start };
 }
 
+/** Only of an element that is there. */
+function placeOfElement(text: string, open: number, index: string): Place | undefined {
+  if (text[open + 1] === ']' || !/^\d{1,9}$/.test(index)) return undefined;
+  for (let start = open + 1, left = Number(index); ; left--) {
+    const end = valueEnd(text, start);
+    if (left === 0) return { start, value: start, end };
+    if (text[end] !== ',') return undefined;
+    start = end + 2;
+  }
+}
+
 function withValue(text: string, { start, value, end }: Place, key: string, json: string): string {
   if (end > start) return text.slice(0, value) + json + text.slice(end);
   const [before, after] = text[start] !== '}' ? ['', ', '] : [text[start - 1] === '{' ? '' : ', ', ''];
@@ -43,15 +54,15 @@ function withValue(text: string, { start, value, end }: Place, key: string, json
 function withoutMember(text: string, { start, end }: Place): string {
   if (end === start) return text;
   if (text[end] === ',') return text.slice(0, start) + text.slice(end + 2);
-  return text.slice(0, text[start - 1] === '{' ? start : start - 2) + text.slice(end);
+  return text.slice(0, text[start - 1] === ' ' ? start - 2 : start) + text.slice(end);
 }
 
-/** Sets the member at the end of a path of keys to a jsonb's text, or with no text, deletes it. */
+/** Sets the member at the end of a path to a jsonb's text, or with no text, deletes it. */
 export function spliced(text: string, path: readonly (string | null)[], json?: string): string | undefined {
   let open = 0;
   for (let depth = 0; depth < path.length; depth++) {
     const key = path[depth] ?? null;
-    const place = key === null ? undefined : placeOf(text, open, key);
+    const place = key === null ? undefined : (text[open] === '[' ? placeOfElement : placeOf)(text, open, key);
     if (key === null || !place) return undefined;
     if (depth === path.length - 1)
       return json === undefined ? withoutMember(text, place) : withValue(text, place, key, json);

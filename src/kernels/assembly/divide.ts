@@ -30,11 +30,20 @@ function leadingDigit(size: u64, scale: i32, weight: i32): u64 {
   return shift >= 0 ? size / powerOfTen(shift) : size * powerOfTen(-shift);
 }
 
-function scaleOfQuotient(a: u64, scaleA: i32, b: u64, scaleB: i32): i32 {
-  const weightA = weightOf(a, scaleA);
-  const weightB = weightOf(b, scaleB);
-  const expected = weightA - weightB - i32(leadingDigit(a, scaleA, weightA) <= leadingDigit(b, scaleB, weightB));
-  return max<i32>(MIN_SIGNIFICANT_DIGITS - 4 * expected, max<i32>(scaleA, scaleB));
+/** The decimals that a value shows, or `least` if that is more. */
+function shownScale(size: u64, column: Column, least: i32): i32 {
+  const kept = max<i32>(least, column.keptDecimals);
+  let scale = column.scale;
+  for (let rest = size; scale > kept && rest % 10 === 0; rest /= 10) scale--;
+  return max<i32>(scale, kept);
+}
+
+function scaleOfQuotient(a: u64, dividends: Column, b: u64, divisors: Column): i32 {
+  const weightA = weightOf(a, dividends.scale);
+  const weightB = weightOf(b, divisors.scale);
+  const isSmaller = leadingDigit(a, dividends.scale, weightA) <= leadingDigit(b, divisors.scale, weightB);
+  const usual = MIN_SIGNIFICANT_DIGITS - 4 * (weightA - weightB - i32(isSmaller));
+  return shownScale(a, dividends, shownScale(b, divisors, usual));
 }
 
 /** Long division, up to and with the digit at `end`. Each step takes as many digits as 64 bits have room for. */
@@ -134,7 +143,7 @@ export function divideColumns(
     const a = u64(abs<i64>(dividend));
     const b = u64(abs<i64>(divisor));
     if (a >= MAX_SIZE || b >= MAX_SIZE || b === 0) return -1;
-    const scale = scaleOfQuotient(a, dividends.scale, b, divisors.scale);
+    const scale = scaleOfQuotient(a, dividends, b, divisors);
     if (scale > MAX_SCALE) return -1;
     end = point + usize(scale);
     spellQuotient(a, b);

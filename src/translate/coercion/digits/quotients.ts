@@ -15,9 +15,18 @@ const MAX_RESULT_BYTES = 128;
 
 interface Operand extends Pick<FixedVector, 'layout' | 'data' | 'scale' | 'validity'> {
   readonly isConstant?: boolean;
+  /** Zeros after this many decimals are not shown. */
+  readonly keptDecimals?: number;
 }
 
 function operandOf(step: Step, inputs: readonly Vector[]): Operand | undefined {
+  if (typeof step === 'object') {
+    const [operation, held, least] = step;
+    const operand = operation === 'shown' && typeof held === 'number' ? operandOf(held, inputs) : undefined;
+    return operand && typeof least === 'string' && /^\d\d?$/.test(least)
+      ? { ...operand, keptDecimals: Number(least) }
+      : undefined;
+  }
   const vector = typeof step === 'number' ? inputs[step] : undefined;
   if (vector?.kind === 'fixed' && SIGNED_LAYOUTS.has(vector.layout)) return vector;
   const known = typeof step === 'string' ? parseDecimal(step) : undefined;
@@ -30,10 +39,21 @@ function operandOf(step: Step, inputs: readonly Vector[]): Operand | undefined {
   };
 }
 
-function described(workspace: Workspace, { layout, data, scale = 0, validity, isConstant }: Operand): number {
+function described(workspace: Workspace, operand: Operand): number {
+  const { layout, data, scale = 0, keptDecimals = scale, validity, isConstant } = operand;
   const at = workspace.allocate(COLUMN_BYTES);
   const [values, mask] = [workspace.put(data), validity ? workspace.put(validity) : 0];
-  workspace.kernels.describeColumn(at, Writer.Number, values, mask, 0, WIDTHS[layout], scale, scale, Protection.None);
+  workspace.kernels.describeColumn(
+    at,
+    Writer.Number,
+    values,
+    mask,
+    0,
+    WIDTHS[layout],
+    scale,
+    keptDecimals,
+    Protection.None,
+  );
   if (isConstant) workspace.kernels.repeatFirstRow(at);
   return at;
 }
