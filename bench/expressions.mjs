@@ -12,14 +12,14 @@ async function answer(client, sql) {
 }
 
 /** Gives, per statement, the median milliseconds of PostgreSQL and of `server`, and whether their answers differ by a digit. */
-export async function expressions(postgres, server, { rows, runs, only }) {
+export async function expressions(postgres, server, file, { rows, runs, only }) {
   const clients = await Promise.all([postgres.connect(), server.connect()]);
   for (const client of clients) {
     await client.query(tableSql('sale.sql', rows));
     await client.query('VACUUM ANALYZE sale');
   }
   const results = [];
-  for (const { name, sql } of namedStatements('expressions.tsv').filter((one) => one.name.includes(only))) {
+  for (const { name, sql } of namedStatements(file).filter((one) => one.name.includes(only))) {
     const differs = !isDeepStrictEqual(await answer(clients[0], sql), await answer(clients[1], sql));
     const times = await medians(clients, runs, async (client) => {
       await client.query('DROP TABLE IF EXISTS made');

@@ -61,6 +61,12 @@ const againstDuckdb = (workload) => async (options) => {
   return ratiosTable(results, 'DuckDB', { total: 1.15, worst: 2 });
 };
 
+const againstPostgres = (file) => async (options) => {
+  const rows = Number(values.rows ?? 500_000);
+  const results = await expressions(await oracle(), await start(startDuckgres()), file, { ...options, rows });
+  return ratiosTable(results, 'PostgreSQL', { mean: 0.4, worst: 2 });
+};
+
 const SECTIONS = {
   async versus(options) {
     const others = [
@@ -94,11 +100,8 @@ const SECTIONS = {
       servers.map(({ name }) => name),
     )}\n${figuresTable(scans)}`;
   },
-  async expressions(options) {
-    const rows = Number(values.rows ?? 500_000);
-    const results = await expressions(await oracle(), await start(startDuckgres()), { ...options, rows });
-    return ratiosTable(results, 'PostgreSQL', { mean: 0.4, worst: 2 });
-  },
+  expressions: againstPostgres('expressions.tsv'),
+  rarer: againstPostgres('rarer-expressions.tsv'),
   tpcds: againstDuckdb(tpcds),
   weblog: againstDuckdb(webLog),
   async transactions(options) {
