@@ -44,6 +44,8 @@ export interface VectorFunction {
    * `callerKey`. Any number of arguments may follow the counted ones.
    */
   readonly isUnbound?: boolean;
+  /** It raises no error of the user's, so it need not know its connection, and DuckDB binds it without this thread too. */
+  readonly cannotFail?: boolean;
   /** A type, or the fields of a STRUCT. */
   readonly returns: VectorStorage | Readonly<Record<string, VectorStorage>>;
   callVector(args: readonly Vector[], rowCount: number): Vector;

@@ -85,6 +85,13 @@ function unboundFunction(host: VectorFunction, onBehalf: OnBehalf<unknown>): Duc
   });
 }
 
+function infallibleFunction(host: VectorFunction): DuckDBScalarFunction {
+  const { evaluate, ...declaration } = byVectors(host);
+  return withCallback({ name: host.name, ...declaration }, (_, input, output) =>
+    evaluate(undefined, new DuckDBDataChunk(input), output),
+  );
+}
+
 function byValues<Context>(host: HostFunction<Context>): Callable<Context> {
   const parameterTypes = host.parameters.map(transferType);
   const returnType = transferType(host.returns);
@@ -113,6 +120,7 @@ export function scalarFunction<Context>(
   onBehalf: OnBehalf<Context>,
 ): DuckDBScalarFunction {
   if ('callVector' in host && host.isUnbound) return unboundFunction(host, onBehalf);
+  if ('callVector' in host && host.cannotFail) return infallibleFunction(host);
   const { evaluate, ...declaration } = 'callVector' in host ? byVectors(host) : byValues(host);
   const bindFunction: Declaration['bindFunction'] = (info) =>
     info.setBindData(new Caller(info.clientContext.connectionId));

@@ -125,8 +125,21 @@ export const NUMERIC_VECTOR_FUNCTIONS: readonly VectorFunction[] = [
   ...calculating('', 'VARCHAR', QuotientForm.Text, (rowCount) => new Texts(rowCount)),
   ...calculating('_key', 'VARCHAR', QuotientForm.Key, (rowCount) => new Keys(rowCount)),
   ...calculating('_parts', PARTS, QuotientForm.Parts, (rowCount) => new Parts(rowCount)),
-  { name: 'duckgres_numeric_of_parts', argumentCount: 5, returns: 'VARCHAR', callVector: sumsOfParts },
-  { name: 'duckgres_numeric_spread', argumentCount: 4, constantCount: 1, returns: 'VARCHAR', callVector: spreads },
+  {
+    name: 'duckgres_numeric_of_parts',
+    argumentCount: 5,
+    cannotFail: true,
+    returns: 'VARCHAR',
+    callVector: sumsOfParts,
+  },
+  {
+    name: 'duckgres_numeric_spread',
+    argumentCount: 4,
+    constantCount: 1,
+    cannotFail: true,
+    returns: 'VARCHAR',
+    callVector: spreads,
+  },
   {
     name: 'duckgres_numeric_unscaled',
     argumentCount: 4,
