@@ -18,6 +18,7 @@ import {
 } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
 import { BUILTIN_TYPES, builtinNamed, T, traitsOf } from '../types/builtin.js';
+import { numericTypeOf } from '../types/numeric-type.js';
 import { BOUNDS_OUT_OF_ORDER, EMPTY, isDiscrete, rangesIn, subtypeOf } from '../types/ranges.js';
 import type { SqlType } from '../types/sql-type.js';
 import { constructed, type OperationName, RANGE_HOST_FUNCTIONS } from './range-operations.js';
@@ -95,15 +96,22 @@ const overlaps: Emitter = (_, left, right) =>
 const singleton = (call: Call, value: Expr): Sql =>
   sharing([textExpr(heldText(call, value))], (text) => SQL`('[' || ${text} || ',' || ${text} || ']')`);
 
+const SHORT_DECIMAL = /^-?\d{1,18}(\.\d{1,18})?$/;
+
 const containsValue: Emitter = (call, left, right) =>
   bothHold([left, right], (range, value) => {
     const subtype = subtypeOf(range.type);
     const [known] = rangesIn(knownText(range) ?? '');
-    if (known?.lower.value && known.upper.value && !isNumeric(subtype))
+    const compared = (symbol: string, bound: string): Sql =>
+      isNumeric(subtype)
+        ? call.invoke(symbol, value, constant(numericTypeOf(bound), bound)).sql
+        : SQL`${value} ${symbol} CAST(${quoteText(bound)} AS ${subtype.storage})`;
+    const isPlain = (bound: string): boolean => !isNumeric(subtype) || SHORT_DECIMAL.test(bound);
+    if (known?.lower.value && known.upper.value && isPlain(known.lower.value) && isPlain(known.upper.value))
       // DuckDB skips the parts of a table that such a filter rules out.
       return [
-        SQL`${value} ${known.lower.inclusive ? '>=' : '>'} CAST(${quoteText(known.lower.value)} AS ${subtype.storage})`,
-        SQL`${value} ${known.upper.inclusive ? '<=' : '<'} CAST(${quoteText(known.upper.value)} AS ${subtype.storage})`,
+        compared(known.lower.inclusive ? '>=' : '>', known.lower.value),
+        compared(known.upper.inclusive ? '<=' : '<', known.upper.value),
       ];
     const key = isNumeric(subtype) ? keyOf(new Expr(singleton(call, value), range.type), 'lower') : placeOf(value);
     return [SQL`${keyOf(range, 'lower')} <= ${key}`, SQL`${key} <= ${keyOf(range, 'upper')}`];

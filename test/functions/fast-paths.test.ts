@@ -255,6 +255,16 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
       ['1.5', '1e99', '1.5E-07', '16777217', '0.1', '1e', '3.4028236e38'],
       ['v::float4', 'v::float8'],
     );
+    await compare(
+      'text',
+      ['$1,234.5', '-$0.07', '12', '1,,2', '$-3', '1.005', '9999999999999999.99', '$'],
+      ['v::money'],
+    );
+    await compare(
+      'text',
+      ['{1,-2}', '{}', '{007}', '{1,NULL}', '{1,40000}', '{3000000000}'],
+      ['v::int2[]', 'v::int4[]', 'v::int8[]'],
+    );
     await compare('text', ['10:00', '23:59:59.999999', '24:00', '7:05', '10:60'], ['v::time']);
     await compare(
       'text',
@@ -551,10 +561,14 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own o
           fc.constantFrom('1', '1.5', '0', '"a"', '"b"', 'true'),
         )
         .chain((parts) => fc.constantFrom(parts.join(' '), parts.toReversed().join(' ')));
+      const regex = fc
+        .tuple(steps(start), fc.constantFrom('"^a"', '"B$" flag "i"'))
+        .map((parts) => parts.join(' like_regex '));
       const pair = fc.tuple(comparison, fc.constantFrom(' && ', ' || '), comparison).map((parts) => parts.join(''));
       return fc.oneof(
         comparison,
         comparison,
+        regex,
         pair,
         pair.map((text) => `!(${text})`),
       );

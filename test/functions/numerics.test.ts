@@ -168,6 +168,7 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
       ...SOME.map(
         (x) => `${x} > 1, ${x} = 0, ${x} <= a, ${x} <> round(${x}, 3), ${x} = trunc(${x}), ${x} IN (0, 1, 0.25)`,
       ),
+      "a <@ numrange(2, 10), numrange(-0.5, 9999, '(]') @> a / 3, bare <@ '[1e-3,1e40)'::numrange, b <@ '(0,Infinity)'::numrange",
       'a < (SELECT avg(a) FROM n), b >= (SELECT max(b) / 3 * 3 FROM n), a / 3 > (SELECT avg(b) FROM n), a / 1.0 IN (SELECT b * 3 / 3 FROM n)',
     ]));
 

@@ -12,6 +12,7 @@ import { JsonNumber } from '../../types/json/parse.js';
 import type { Accessor, Path, Predicate } from '../../types/json/path-syntax.js';
 import { quoteJson } from '../../types/json/print.js';
 import { indexStep, keyStep, mentions, pathOf, printedAt, respacedOrNull, type Step } from './constant-path.js';
+import { likeRegex } from './path-query.js';
 
 type Start = '$' | '@';
 
@@ -53,15 +54,22 @@ const MIRRORED: Readonly<Record<string, string>> = {
 };
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 
-/** Of a scalar as DuckDB prints it. Floats that differ are in the order of their numbers, but equal ones prove little. */
-function scalarTest(symbol: string, literal: Path): ((printed: Sql) => Sql) | undefined {
+/** Of a scalar as DuckDB prints it. */
+type ScalarTest = (printed: Sql) => Sql;
+
+const stringTest =
+  (holds: (text: Sql) => Sql): ScalarTest =>
+  (printed) =>
+    SQL`CASE WHEN starts_with(${printed}, '"') AND NOT contains(${printed}, '\\') THEN ${holds(SQL`${printed}[2:-2]`)} END`;
+
+/** Floats that differ are in the order of their numbers, but equal ones prove little. */
+function scalarTest(operator: string, literal: Path): ScalarTest | undefined {
+  const symbol = operator === '==' ? '=' : operator;
   const value = literal.kind === 'literal' ? literal.value : null;
   if (typeof value === 'boolean')
     return (printed) =>
       SQL`CASE WHEN ${printed} IN ('true', 'false') THEN (${printed} = 'true') ${symbol} ${value} END`;
-  if (typeof value === 'string')
-    return (printed) => SQL`CASE WHEN starts_with(${printed}, '"') AND NOT contains(${printed}, '\\')
-      THEN ${printed}[2:-2] ${symbol} ${quoteText(value)} END`;
+  if (typeof value === 'string') return stringTest((text) => SQL`${text} ${symbol} ${quoteText(value)}`);
   if (!(value instanceof JsonNumber) || !Number.isFinite(Number(value.text))) return undefined;
   const bound = `(${Number(value.text).toExponential()})`;
   const isSame = (printed: Sql): Sql =>
@@ -84,9 +92,8 @@ const anyOf = (truths: Sql): Sql =>
     (all) => SQL`CASE WHEN list_contains(${all}, true) THEN true WHEN list_count(${all}) = len(${all}) THEN false END`,
   );
 
-function comparison(operator: string, operand: Path, literal: Path, start: Start): Compiled | undefined {
+function tested(operand: Path, holds: ScalarTest | undefined, start: Start): Compiled | undefined {
   const { steps, rest = [] } = leadingSteps(operand, start) ?? {};
-  const holds = scalarTest(operator === '==' ? '=' : operator, literal);
   const isOfElements = rest.length === 1 && rest[0]?.kind === 'elements';
   if (!steps || !holds || (rest.length > 0 && !isOfElements)) return undefined;
   if (steps.length === 0 && !isOfElements) return (json) => holds(SQL`CAST(${json} AS VARCHAR)`);
@@ -104,8 +111,19 @@ function truthOf(test: Predicate, start: Start): Compiled | undefined {
     const mirrored = MIRRORED[test.operator];
     if (!mirrored) return undefined;
     return (
-      comparison(test.operator, test.left, test.right, start) ?? comparison(mirrored, test.right, test.left, start)
+      tested(test.left, scalarTest(test.operator, test.right), start) ??
+      tested(test.right, scalarTest(mirrored, test.left), start)
     );
+  }
+  if (test.kind === 'regex') {
+    const { re2 } = likeRegex(test.pattern, test.flags);
+    return re2
+      ? tested(
+          test.operand,
+          stringTest((text) => SQL`regexp_matches(${text}, ${quoteText(re2)})`),
+          start,
+        )
+      : undefined;
   }
   if (test.kind === 'not') {
     const inner = truthOf(test.test, start);
@@ -117,7 +135,9 @@ function truthOf(test: Predicate, start: Start): Compiled | undefined {
 }
 
 export const compiledMatch = (path: Path): Compiled | undefined =>
-  path.kind === 'comparison' || path.kind === 'connective' || path.kind === 'not' ? truthOf(path, '$') : undefined;
+  path.kind === 'comparison' || path.kind === 'regex' || path.kind === 'connective' || path.kind === 'not'
+    ? truthOf(path, '$')
+    : undefined;
 
 interface Selection {
   readonly steps: readonly Step[];

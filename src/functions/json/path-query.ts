@@ -8,7 +8,7 @@ import type { Accessor, JsonPath, Method, Path, Predicate } from '../../types/js
 import { sortedEntries } from '../../types/json/print.js';
 import type { TimeZone } from '../../types/time-zone.js';
 import { hasMatch } from '../text/regex/search.js';
-import { regexOf } from '../text/regex-syntax.js';
+import { type Regex, regexOf } from '../text/regex-syntax.js';
 import { sortKey } from './operations.js';
 import { PathMoment, pathMoment } from './path-moments.js';
 import { ObjectIds } from './path-object-ids.js';
@@ -112,9 +112,9 @@ function anyOf(items: readonly Item[] | null, { strict }: Context, test: (item: 
   return result;
 }
 
-function matches(text: string, pattern: string, flags: string): boolean {
+export function likeRegex(pattern: string, flags: string): Regex {
   const lines = flags.includes('s') ? (flags.includes('m') ? 'w' : 's') : flags.includes('m') ? 'n' : 'p';
-  return hasMatch(regexOf(pattern, flags.replace(/[smx]/g, '') + lines), text);
+  return regexOf(pattern, flags.replace(/[smx]/g, '') + lines);
 }
 
 function exists(path: Path, context: Context): boolean {
@@ -142,7 +142,7 @@ function truthOf(test: Predicate, context: Context): Truth {
       return unlessFailing(() => exists(test.operand, context));
     case 'regex':
       return anyOf(operands(test.operand), context, (item) =>
-        typeof item === 'string' ? matches(item, test.pattern, test.flags) : null,
+        typeof item === 'string' ? hasMatch(likeRegex(test.pattern, test.flags), item) : null,
       );
     case 'comparison': {
       const left = operands(test.left);

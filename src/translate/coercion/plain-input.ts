@@ -55,13 +55,26 @@ const timestamptz: Branches = (
     THEN CAST(TRY_CAST(${text} AS TIMESTAMP) AS TIMESTAMPTZ)
   WHEN ${matches(text, INSTANT)} THEN TRY_CAST(replace(${text}, ' UTC', 'Z') AS TIMESTAMPTZ)`;
 
-const MOMENTS: Readonly<Record<number, Branches>> = {
+/** DuckDB reads a narrow DECIMAL far faster than a wide one. */
+const money: Branches = (text) => SQL`WHEN ${matches(text, String.raw`-?\$?\d[\d,]{0,15}(\.\d\d?)?`)}
+  THEN CAST(CAST(replace(replace(${text}, '$', ''), ',', '') AS DECIMAL(18,2)) AS ${T.money.storage})`;
+
+const integers =
+  ({ storage }: SqlType): Branches =>
+  (text) =>
+    SQL`WHEN ${matches(text, String.raw`\{-?\d{1,18}(,-?\d{1,18})*\}`)}
+      THEN list_transform([TRY_CAST('[' || ${text}[2:-2] || ']' AS ${storage})], lambda read: CASE WHEN list_count(read) = len(read) THEN read END)[1]`;
+
+const OWN_SPELLINGS: Readonly<Record<number, Branches>> = {
   [T.date.oid]: date,
   [T.timestamp.oid]: timestamp,
   [T.timestamptz.oid]: timestamptz,
+  [T.money.oid]: money,
 };
 
 function byPattern(type: SqlType): Branches | undefined {
+  if (type.element)
+    return isInteger(type.element) && !type.element.domain && (type.dimensions ?? 1) === 1 ? integers(type) : undefined;
   const { plainInput: pattern } = traitsOf(type);
   if (!pattern) return undefined;
   return (text) => {
@@ -71,6 +84,6 @@ function byPattern(type: SqlType): Branches | undefined {
 }
 
 export function plainInputOf(type: SqlType): ((text: Expr) => Sql) | undefined {
-  const branches = type.typmod < 0 || isNumeric(type) ? (MOMENTS[type.oid] ?? byPattern(type)) : undefined;
+  const branches = type.typmod < 0 || isNumeric(type) ? (OWN_SPELLINGS[type.oid] ?? byPattern(type)) : undefined;
   return branches && ((text) => SQL`CASE ${branches(text)} END`);
 }
