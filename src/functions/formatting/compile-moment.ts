@@ -2,6 +2,7 @@
 
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { printsAlike } from '../../translate/coercion/plain-input.js';
 import { withValue } from '../../translate/evaluate-once.js';
 import { Expr } from '../../translate/expr.js';
 import { required } from '../../translate/parse/nodes.js';
@@ -235,7 +236,7 @@ export function parsedMoment(template: Template, text: Expr, isWhole = false): S
   const start = SQL`regexp_extract(${text}, ${quoteText(`^(${pattern})[ T]`)}, 1)`;
   const general = SQL`WHEN regexp_full_match(${text}, ${quoteText(pattern)}) THEN ${parsed(text)}${isWhole ? '' : SQL` ELSE ${parsed(start)}`}`;
   if (!storage) return SQL`CASE ${general} END`;
-  return SQL`CASE WHEN strlen(${text}) = ${length} AND CAST(TRY_CAST(${text} AS ${storage}) AS VARCHAR) = ${text} AND NOT ends_with(${text}, ')')
+  return SQL`CASE WHEN strlen(${text}) = ${length} AND ${printsAlike(text, { storage })}
     THEN CAST(${text} AS ${storage}) ${general} END`;
 }
 

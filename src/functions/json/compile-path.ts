@@ -5,6 +5,7 @@
 
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { doubleConstant } from '../../translate/coercion/numeric.js';
 import { withValue } from '../../translate/evaluate-once.js';
 import { Expr } from '../../translate/expr.js';
 import { T } from '../../types/builtin.js';
@@ -71,7 +72,7 @@ function scalarTest(operator: string, literal: Path): ScalarTest | undefined {
       SQL`CASE WHEN ${printed} IN ('true', 'false') THEN (${printed} = 'true') ${symbol} ${value} END`;
   if (typeof value === 'string') return stringTest((text) => SQL`${text} ${symbol} ${quoteText(value)}`);
   if (!(value instanceof JsonNumber) || !Number.isFinite(Number(value.text))) return undefined;
-  const bound = `(${Number(value.text).toExponential()})`;
+  const bound = doubleConstant(Number(value.text));
   const isSame = (printed: Sql): Sql =>
     SHORT_INTEGER.test(value.text) ? SQL`${printed} = '${value.text}'` : SQL`false`;
   return (printed) => SQL`CASE WHEN TRY_CAST(${printed} AS DOUBLE) <> ${bound} OR ${isSame(printed)}

@@ -39,6 +39,8 @@ export function pathStep(text: string): Step | undefined {
 
 export type ByHost = (json: Expr) => Sql;
 
+/** A DuckDB STRUCT or MAP also passes for json, but takes no path. */
+export const isHeldAsJson = ({ type }: Expr): boolean => type.storage === T.json.storage;
 export const isJsonb = ({ type }: Expr): boolean => type.oid === T.jsonb.oid;
 
 interface Place {

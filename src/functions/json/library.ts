@@ -24,6 +24,7 @@ import {
   elementsOf,
   hasKeys,
   indexStep,
+  isHeldAsJson,
   isJsonb,
   jsonAt,
   keyStep,
@@ -61,8 +62,7 @@ function member(
   stepsOf: (argument: Expr) => (Step | undefined)[],
 ): Emitter {
   return (call, value, argument) => {
-    // A DuckDB STRUCT or MAP also passes for json.
-    const given = value.type.storage === T.json.storage ? stepsOf(argument) : [];
+    const given = isHeldAsJson(value) ? stepsOf(argument) : [];
     const steps = given.filter((step) => step !== undefined);
     if (steps.length === 0 || steps.length < given.length)
       return fillTemplate(get(path, only, wantsText), [value, argument]);
@@ -101,7 +101,7 @@ const ARRAY_LENGTH = `CASE WHEN json_type($1) <> 'ARRAY'
 
 const arrayLength: Emit = (_, array) => {
   const general = (of: Expr): Sql => fillTemplate(ARRAY_LENGTH, [of]);
-  return array.type.storage === T.json.storage ? lengthAt(array, general) : general(array);
+  return isHeldAsJson(array) ? lengthAt(array, general) : general(array);
 };
 
 const objectKeys: Emit = (_, object) => {

@@ -14,7 +14,7 @@ import type { Field, SqlType } from '../../types/sql-type.js';
 import { memberNames, recordOf } from '../../types/storage.js';
 import { withoutDomain } from '../../types/user-types.js';
 import { asText, fail, textExpr } from '../shorthand.js';
-import { keyStep, textAt } from './constant-path.js';
+import { isHeldAsJson, keyStep, textAt } from './constant-path.js';
 import { arrayElements } from './members.js';
 
 /** SQL for a JSON value: its own text, or with `unquoted` a string's contents. It is NULL where there is none. */
@@ -26,7 +26,7 @@ const byHost = (json: Expr, path: readonly string[], unquoted: boolean): Sql =>
 function readerAt(json: Expr, ...path: string[]): Reader {
   const step = path[0] === undefined ? undefined : keyStep(path[0]);
   return (unquoted) =>
-    unquoted && step && json.type.storage === T.json.storage
+    unquoted && step && isHeldAsJson(json)
       ? textAt(json, [step], (of) => byHost(asText(of), path, true))
       : byHost(asText(json), path, unquoted);
 }
@@ -90,7 +90,7 @@ const ifObject = (json: Expr, result: Sql): Sql =>
   SQL`CASE WHEN NOT starts_with(${json}, '{') AND NOT regexp_matches(${json}, '^\\s*\\{') THEN ${NOT_AN_OBJECT} ELSE ${result} END`;
 
 function records(call: Call, json: Expr, type: SqlType, many: boolean, base?: Expr): Expr {
-  const text = json.type.storage === T.json.storage && !many ? json : asText(json);
+  const text = isHeldAsJson(json) && !many ? json : asText(json);
   const record = (object: Expr): Sql =>
     withinDomains(new Expr(ifObject(object, recordFrom(call, object, type, base)), withoutDomain(type)), type).sql;
   if (many) return new Expr(mapList(itemsOf(text, false), T.text, record), type);

@@ -180,10 +180,14 @@ export function asVarying(value: Expr): Expr {
   return derived(inForm('key', operandSql(value)), VARYING, [value], { exact: numericText(value) });
 }
 
+/** Of a finite number. DuckDB takes a constant with an exponent for a DOUBLE. */
+export const doubleConstant = (number: number): Sql =>
+  SQL.constant(number < 0 ? `(${number.toExponential()})` : number.toExponential());
+
 /** Any integer or numeric as the nearest DOUBLE. */
 export function nearestDouble(value: Expr): Sql {
   const known = Number(constantText(value));
-  if (Number.isFinite(known)) return SQL.constant(known < 0 ? `(${known.toExponential()})` : known.toExponential());
+  if (Number.isFinite(known)) return doubleConstant(known);
   return SQL`CAST(${isVarying(value.type) ? numericText(value) : value} AS DOUBLE)`;
 }
 

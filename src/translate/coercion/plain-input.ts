@@ -14,7 +14,7 @@ type Branches = (text: Expr) => Sql;
 const matches = (text: Expr, pattern: string): Sql => SQL`regexp_full_match(${text}, '${pattern}')`;
 
 /** Printing the value again is a cheaper test than a pattern. DuckDB puts `(BC)` after an early year. */
-const printsAlike = (text: Expr, { storage }: SqlType): Sql =>
+export const printsAlike = (text: Expr, { storage }: Pick<SqlType, 'storage'>): Sql =>
   SQL`CAST(TRY_CAST(${text} AS ${storage}) AS VARCHAR) = ${text} AND NOT ends_with(${text}, ')')`;
 
 const DAY = String.raw`\d\d?`;

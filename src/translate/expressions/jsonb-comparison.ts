@@ -4,6 +4,7 @@ import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { equalJsonbPattern } from '../../types/json/print.js';
+import { doubleConstant } from '../coercion/numeric.js';
 import { evaluatedOnce } from '../evaluate-once.js';
 import type { Expr } from '../expr.js';
 
@@ -29,7 +30,7 @@ export function jsonbWithConstant(symbol: string, a: Expr, b: Expr, byKey: (a: E
   const number = Number(facts.constant);
   if (!/^[<>]=?$/.test(symbol) || !Number.isFinite(number) || value !== a) return undefined;
   // Floats that differ are in the order of their numbers.
-  const bound = `(${number.toExponential()})`;
+  const bound = doubleConstant(number);
   return evaluatedOnce(value, (of) => {
     const float = SQL`TRY_CAST(CAST(${of} AS VARCHAR) AS DOUBLE)`;
     return SQL`CASE WHEN ${float} <> ${bound} THEN ${float} ${symbol} ${bound} ELSE ${byKey(of, b)} END`;
