@@ -16,7 +16,7 @@ import {
 import { estimateOf, type Rounding, roundedSql } from '../translate/coercion/numeric-estimate.js';
 import { repeating } from '../translate/coercion/numeric-formula.js';
 import { trueQuotient } from '../translate/coercion/numeric-quotient.js';
-import { constant, derived, Expr, stored } from '../translate/expr.js';
+import { constant, derived, Expr, sharing, stored } from '../translate/expr.js';
 import { onDigits, withSign } from '../translate/expressions/numeric-operators.js';
 import { type Emit, operator, type Routine, scalar } from '../translate/library.js';
 import { T } from '../types/builtin.js';
@@ -70,14 +70,14 @@ const wholeQuotient: Emit = (_, dividend, divisor) => {
 const power: Emit = (_, base, exponent) => {
   const [shape, times] = [shapeOf(base.type), Number(exponent.facts.constant)];
   const isShort = shape && shape.precision * times <= MAX_DIGITS && shape.scale * times <= MIN_SIGNIFICANT_DIGITS;
-  if (!isShort || !(times === 2 || times === 3) || base.isConstant || base.facts.scale || !base.facts.simple)
+  if (!isShort || !(times === 2 || times === 3) || base.isConstant || base.facts.scale || base.facts.volatile)
     return onDigits('power', base, exponent);
-  const wide = stored(
-    base,
-    decimal(shape.precision * times <= FAST_DIGITS ? shape.precision : MAX_DIGITS, shape.scale),
-  );
+  const wide = decimal(shape.precision * times <= FAST_DIGITS ? shape.precision : MAX_DIGITS, shape.scale);
   const type = decimal(shape.precision * times, shape.scale * times, 0);
-  const product = SQL`CAST(${SQL.join(Array(times).fill(wide), ' * ')} AS ${type.storage})`;
+  const product = sharing(
+    [base],
+    (of) => SQL`CAST(${SQL.join(Array(times).fill(stored(of, wide)), ' * ')} AS ${type.storage})`,
+  );
   return withScale(new Expr(product, type), SQL.of(MIN_SIGNIFICANT_DIGITS), MIN_SIGNIFICANT_DIGITS);
 };
 

@@ -48,12 +48,63 @@ export enum Reader {
   BinaryNumeric,
 }
 
-/** What is made of a quotient: see `translate/coercion/digits/results.ts`. */
-export enum QuotientForm {
+/** The forms in which DuckDB is given a calculation's result. */
+export enum NumberForm {
   Text,
+  /** See `types/numeric-key.ts`. */
   Key,
+  /** Three whole numbers that can be added up, for the digits before the point and two stretches after it. */
   Parts,
+  /** Of a whole number, in 128 bits. */
+  Integer,
 }
+
+/** What an instruction of a calculation does. Most are explained in `translate/coercion/exact-numeric.ts`. */
+export enum Operation {
+  /** Declines every row that has its operands. */
+  None,
+  Input,
+  Constant,
+  Same,
+  Round,
+  Trunc,
+  Floor,
+  Ceil,
+  Shown,
+  /** Passes on a number that shows no more than so many digits. */
+  Within,
+  Add,
+  Subtract,
+  Multiply,
+  Divide,
+  DivideWhole,
+  Remainder,
+  /** A quotient that is a plain zero where it would not be positive. */
+  Variance,
+  Abs,
+  Compare,
+  Root,
+  Deviation,
+  Ln,
+  Log,
+  Exp,
+  Power,
+}
+
+/** The room for one instruction's result. */
+export const REGISTER_BYTES = 96;
+
+/** More than the text or key of a result takes. */
+export const MAX_NUMBER_BYTES = 168;
+
+/** The numbers that the kernels ask for: the logarithm of a whole number, and e to the power of so many steps. */
+export enum Known {
+  Ln,
+  Exp,
+}
+
+/** So many steps make 1. */
+export const EXP_STEPS = 256;
 
 /** How many digits each of a number's parts has. */
 export const PART_DIGITS = 24;

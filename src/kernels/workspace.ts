@@ -1,5 +1,13 @@
 import fs from 'node:fs';
-import { type Protection, type QuotientForm, type Reader, SLACK, VARYING_OFFSET, type Writer } from './contract.js';
+import {
+  type Known,
+  type NumberForm,
+  type Protection,
+  type Reader,
+  SLACK,
+  VARYING_OFFSET,
+  type Writer,
+} from './contract.js';
 
 /** The functions of `assembly/index.ts`, which explains them. A place in memory is a number. */
 interface Kernels {
@@ -17,15 +25,16 @@ interface Kernels {
     keptDecimals: number,
     protection: Protection,
   ): void;
-  repeatFirstRow(column: number): void;
-  divideColumns(
-    dividends: number,
-    divisors: number,
+  useProgram(instructions: number, count: number, registers: number): void;
+  calculateRows(
     rowCount: number,
-    form: QuotientForm,
+    form: NumberForm,
     out: number,
     sizes: number,
+    validity: number,
+    declined: number,
   ): number;
+  rowsDeclined(): number;
   useDelimited(
     delimiter: number,
     quote: number,
@@ -82,13 +91,19 @@ export class Workspace {
   readonly #firstFree: number;
   #used: number;
   #zoneOffset: (seconds: number) => number = () => 0;
+  /** Gives a number as two floats whose sum it is. Set it before a calculation. */
+  knownPair: (known: Known, whole: number) => readonly [high: number, low: number] = () => [Number.NaN, Number.NaN];
   /** All of the memory. When that grows this is replaced, and every older view becomes empty. */
   bytes: Buffer<ArrayBuffer>;
 
   constructor() {
     compiled ??= new WebAssembly.Module(fs.readFileSync(MODULE_FILE));
     const zone = { askOffset: (seconds: number): number => this.#zoneOffset(seconds) };
-    this.kernels = new WebAssembly.Instance<Kernels>(compiled, { zone }).exports;
+    const transcendental = {
+      askKnown: (known: Known, whole: number, at: number): void =>
+        new Float64Array(this.bytes.buffer, at, 2).set(this.knownPair(known, whole)),
+    };
+    this.kernels = new WebAssembly.Instance<Kernels>(compiled, { zone, transcendental }).exports;
     this.bytes = Buffer.from(this.kernels.memory.buffer);
     this.#firstFree = this.kernels.firstFreeByte();
     this.#used = this.#firstFree;

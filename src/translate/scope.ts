@@ -78,6 +78,8 @@ export class Level {
   readonly computed: Sql[] = [];
   /** The keys of its windows. */
   readonly windowKeys: Sql[] = [];
+  /** Costly calls that the arguments of several of its window calls repeat. */
+  readonly windowInputs: Sql[] = [];
   /** It is not the level of an UPDATE or another write, so its FROM clause may be rewritten. */
   isSelect = false;
   /** A condition that makes a subquery run for each of its rows, where the clause allows one. */

@@ -5,6 +5,7 @@ import { calculate, spread, total } from '../../src/translate/coercion/exact-num
 import { T } from '../../src/types/builtin.js';
 import { decimalText, parseDecimal, rescale } from '../../src/types/decimal.js';
 import { keyOfNumber } from '../../src/types/numeric-key.js';
+import { TextBuilder } from '../../src/types/vector/text-builder.js';
 import { valueReader } from '../../src/types/vector/values.js';
 import { fuzzRuns } from '../support/fuzz.mjs';
 
@@ -38,8 +39,10 @@ function asDecimal(text) {
 
 const call = (name, ...args) => NUMERIC_VECTOR_FUNCTIONS.find((host) => host.name === name).callVector(args, 1);
 const textOf = (vector) => valueReader(vector)(0);
+/** Copies, since the next call overwrites a result. */
+const membersOf = ({ members }) => members.map(({ vector }) => ({ ...vector, data: Uint8Array.from(vector.data) }));
 const integerOf = ({ data }) => {
-  const [low, high] = new BigInt64Array(data.buffer);
+  const [low, high] = new BigInt64Array(Uint8Array.from(data).buffer);
   return (high << 64n) + BigInt.asUintN(64, low);
 };
 
@@ -52,7 +55,10 @@ function outcome(work) {
 }
 
 test.each([
-  ...['+', '-', '*', '/', 'compare', 'abs', 'same', 'sqrt', 'ln', 'log'].map((name) => [name, numbers]),
+  ...['+', '-', '*', '/', 'compare', 'abs', 'same', 'sqrt', 'ln', 'log', '%', 'div', 'sign'].map((name) => [
+    name,
+    numbers,
+  ]),
   ...['round', 'trunc', 'floor', 'ceil', 'finite round', 'shown'].map((name) => [name, places]),
 ])('%s on limbs gives the digits and the key that BigInts give', (name, rights) =>
   fc.assert(
@@ -65,7 +71,7 @@ test.each([
   ),
 );
 
-test('the kernel for quotients gives the digits, the keys and the parts that BigInts give', () => {
+test('quotients of DECIMALs have the digits, the keys and the parts that BigInts give', () => {
   const sizes = fc.oneof(digits(1), digits(2), digits(5)).map((text) => BigInt(`0${text}`.slice(0, 19)));
   const signed = fc.tuple(sizes, fc.constantFrom(1n, 1n, -1n)).map(([size, sign]) => size * sign);
   const scales = fc.oneof(fc.nat(4), fc.nat(38));
@@ -75,7 +81,7 @@ test('the kernel for quotients gives the digits, the keys and the parts that Big
       const quick = (host) => call(host, asText('/'), asDecimal(a), asDecimal(b));
       const want = outcome(() => calculate('/', a, b));
       const ofParts = () => {
-        const parts = quick('duckgres_numeric_parts').members.map(({ vector }) => vector);
+        const parts = membersOf(quick('duckgres_numeric_parts'));
         return call('duckgres_numeric_of_parts', ...parts);
       };
       const byConstant = () =>
@@ -87,11 +93,59 @@ test('the kernel for quotients gives the digits, the keys and the parts that Big
   );
 });
 
+test.each([
+  [
+    'exp',
+    numbersOf(0, 3).chain((decimals) => fc.nat(50).map((whole) => decimals.replace('0', whole))),
+    fc.constant('0'),
+  ],
+  ['power', numbersOf(1, 2), fc.oneof(fc.integer({ min: -9, max: 45 }).map(String), numbersOf(0, 2))],
+])('%s in pairs of floats gives the digits that BigInts give', (name, lefts, rights) =>
+  fc.assert(
+    fc.property(lefts, rights, (a, b) => {
+      const quick = outcome(() => textOf(call('duckgres_numeric', asText(name), asText(a), asDecimal(b))));
+      expect(quick).toBe(outcome(() => calculate(name, a, b)));
+    }),
+    fuzzRuns(300),
+  ),
+);
+
+test('a nest of operations gives each row of a vector the digits that BigInts give', () => {
+  const { step } = fc.letrec((tie) => ({
+    step: fc.tuple(fc.constantFrom('+', '-', '*', '/', '%', 'gcd'), tie('operand'), tie('operand')),
+    operand: fc.oneof({ maxDepth: 2 }, fc.nat(1), numbersOf(1, 1), tie('step')),
+  }));
+  const rows = fc.array(fc.tuple(fc.option(numbers), fc.option(numbers)), { minLength: 1, maxLength: 12 });
+  const evaluate = (part, row) => {
+    if (!Array.isArray(part)) return typeof part === 'number' ? row[part] : part;
+    const [a, b] = [evaluate(part[1], row), evaluate(part[2], row)];
+    return a === null || b === null ? null : calculate(part[0], a, b);
+  };
+  const host = NUMERIC_VECTOR_FUNCTIONS.find(({ name }) => name === 'duckgres_calculate');
+  fc.assert(
+    fc.property(step, rows, (program, values) => {
+      const columns = [0, 1].map((place) => {
+        const column = new TextBuilder(values.length);
+        for (const [index, row] of values.entries()) if (row[place] !== null) column.putText(index, row[place]);
+        return column.finish();
+      });
+      const quick = () => {
+        const read = valueReader(
+          host.callVector([asText(''), asText(JSON.stringify(program)), ...columns], values.length),
+        );
+        return values.map((_, index) => read(index));
+      };
+      expect(outcome(quick)).toEqual(outcome(() => values.map((row) => evaluate(program, row))));
+    }),
+    fuzzRuns(300),
+  );
+});
+
 test('a number is the sum of its parts', () =>
   fc.assert(
     fc.property(numbers, (number) => {
-      const { members } = call('duckgres_numeric_parts', asText('same'), asText(number), asText('0'));
-      expect(textOf(call('duckgres_numeric_of_parts', ...members.map(({ vector }) => vector)))).toBe(number);
+      const parts = call('duckgres_numeric_parts', asText('same'), asText(number), asText('0'));
+      expect(textOf(call('duckgres_numeric_of_parts', ...membersOf(parts)))).toBe(number);
     }),
     fuzzRuns(300),
   ));

@@ -16,8 +16,6 @@ export class Column {
   /** Zeros after this many decimals are dropped. */
   keptDecimals: i32 = 0;
   protection: Protection = Protection.None;
-  /** `data` has one value, for all rows. Only an operand can be so. */
-  isConstant: bool = false;
 }
 
 export function describeColumn(
@@ -39,11 +37,6 @@ export function describeColumn(
   column.scale = scale;
   column.keptDecimals = keptDecimals;
   column.protection = protection;
-  column.isConstant = false;
-}
-
-export function repeatFirstRow(column: Column): void {
-  column.isConstant = true;
 }
 
 export function isNull(column: Column, row: usize): bool {

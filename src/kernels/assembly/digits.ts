@@ -49,7 +49,7 @@ function writeLeading(out: usize, digits: u64, count: i32): usize {
   return out + usize(count) - usize(zeroBits >> 3);
 }
 
-function writeShort(out: usize, value: u32): usize {
+export function writeShort(out: usize, value: u32): usize {
   return writeLeading(out, eightDigits(value), 8);
 }
 

@@ -8,7 +8,7 @@ import { quoteText } from '../../pg/quote.js';
 import { type Replacement, SQL, Sql } from '../../sql/fragment.js';
 import type { Step } from './digits/program.js';
 
-/** A result is given as its text, as its key or as its parts (digits/results.ts). */
+/** A result is given as its text, as its key or as its parts (digits/forms.ts). */
 export type Form = '' | '_key' | '_parts';
 
 export class Calculation extends Sql {

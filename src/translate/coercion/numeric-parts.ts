@@ -6,19 +6,21 @@ import { MAX_DIGITS } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
 import type { Expr } from '../expr.js';
 import { required } from '../parse/nodes.js';
-import type { PARTS } from './digits/results.js';
+import type { PARTS } from './digits/forms.js';
 import { inForm, operandSql, shapeOf } from './numeric.js';
 
-/** One of a number's parts. DuckDB makes the call once for all of them, unless it stands in a CASE. */
+/** One of a number's parts. DuckDB makes the call once for all of them, unless it stands in a CASE or a window. */
 export class Part extends Sql {
+  readonly call: Sql;
   /** The same for the rows that pass a guard, which goes around the operands. */
   readonly within: (guarded: (operand: Sql) => Sql) => Sql;
 
   constructor(value: Expr, field: keyof typeof PARTS) {
-    const within = (guarded?: (operand: Sql) => Sql): Sql =>
-      SQL`(${inForm('parts', operandSql(value), guarded)}).${field}`;
-    super([within()]);
-    this.within = within;
+    const number = operandSql(value);
+    const call = inForm('parts', number);
+    super(['(', call, `).${field}`]);
+    this.call = call;
+    this.within = (guarded) => SQL`(${inForm('parts', number, guarded)}).${field}`;
   }
 }
 

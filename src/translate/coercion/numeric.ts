@@ -159,7 +159,7 @@ export function exactly(operation: string, left: Expr | Sql, right: Expr | Sql =
   );
 }
 
-/** The number that `number` gives, as its key or its parts (digits/results.ts). `guarded` may make the operands NULL. */
+/** The number that `number` gives, as its key or its parts (digits/forms.ts). `guarded` may make the operands NULL. */
 export function inForm(form: 'key' | 'parts', number: Sql, guarded = (operand: Sql): Sql => operand): Sql {
   const { operation, operands } =
     number instanceof Calculation && number.form === '' ? number : { operation: 'same', operands: [number, SQL`0`] };

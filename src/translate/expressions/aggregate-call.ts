@@ -104,6 +104,7 @@ export function aggregateCall(
     const list = isDistinct && sorted.length > 0 ? args : args.map((argument) => filtered(argument, filter));
     const sql = SQL`${name}(${isDistinct ? 'DISTINCT ' : ''}${SQL.join(list)}${order})${suffix}`;
     if (!node.over) level.aggregated.push(sql);
+    else if (list[0] instanceof Part) level.windowInputs.push(list[0].call);
     level.computed.push(sql);
     return sql;
   };

@@ -36,8 +36,13 @@ export function rowTags({ analyzer }: Scope, from: Sql, names: Names): { test: S
   };
 }
 
-/** Has the FROM items' rows multiplied by set-returning calls before they are grouped or windows are computed. */
-export function withSetRows({ analyzer }: Scope, from: Sql, isColumn: PieceTest, calls: readonly Sql[]): Replacement {
+/** Has the calls made for each of the rows before they are grouped or windows are computed. Set-returning ones multiply them. */
+export function withEarlyCalls(
+  { analyzer }: Scope,
+  from: Sql,
+  isColumn: PieceTest,
+  calls: readonly Sql[],
+): Replacement {
   return {
     part: from,
     alias: analyzer.alias(),

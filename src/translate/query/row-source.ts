@@ -10,14 +10,14 @@ import type { From } from './from.js';
 import type { Grouping } from './grouping.js';
 import { holdsAny, type LateOutputs, nestsSetCalls } from './late-outputs.js';
 import { columnTest, type Replacement, withReplacements } from './lifting.js';
-import { isVolatile, rowTags, withSetRows } from './per-row.js';
+import { isVolatile, rowTags, withEarlyCalls } from './per-row.js';
 
 export class RowSource {
   readonly #node: SelectStmt;
   readonly #from: From;
   readonly #scope: Scope;
   #tags: ReturnType<typeof rowTags> | undefined;
-  #setRows: Replacement | undefined;
+  #earlyCalls: Replacement | undefined;
 
   constructor(node: SelectStmt, from: From, scope: Scope) {
     this.#node = node;
@@ -45,9 +45,17 @@ export class RowSource {
     return SQL.join(terms(test).map(pinned), ' AND ');
   }
 
-  get clause(): Sql {
-    const part = this.#setRows?.part ?? this.#from.sql;
-    return part.isEmpty ? SQL.empty : SQL` FROM ${part}`;
+  /** The FROM clause, and the WHERE clause that is given. Call it once, after `lateOutputs`. */
+  clauses(where: Sql): Sql {
+    const { aggregates, setFunctions, windowInputs } = this.#scope.level;
+    const part = this.#earlyCalls?.part ?? this.#from.sql;
+    if (part.isEmpty) return where;
+    const rows = SQL`${part}${where}`;
+    const repeated = windowInputs.filter((call) => !call.has('SELECT'));
+    const isGrouped = aggregates > 0 || this.#node.groupClause || this.#node.havingClause;
+    if (repeated.length > 0 && !isGrouped && setFunctions === 0 && !this.#tags)
+      this.#earlyCalls = withEarlyCalls(this.#scope, rows, columnTest(this.#from.names), repeated);
+    return SQL` FROM ${rows}`;
   }
 
   /** Call it once all the clauses are translated. `keys` are those of ORDER BY and DISTINCT ON. */
@@ -63,7 +71,7 @@ export class RowSource {
     const isColumn = columnTest(this.#from.names);
     if (early.length > 0) {
       const from = this.#from.sql.isEmpty ? SQL`(SELECT 1)` : this.#from.sql;
-      this.#setRows = withSetRows(this.#scope, from, isColumn, early);
+      this.#earlyCalls = withEarlyCalls(this.#scope, from, isColumn, early);
     }
     const { distinctClause = [], sortClause, limitOption } = this.#node;
     const needsAll =
@@ -83,7 +91,7 @@ export class RowSource {
 
   /** Takes the whole statement. */
   finish(statement: Sql): Sql {
-    const last = [this.#tags?.replacement, this.#setRows].filter((replacement) => replacement !== undefined);
+    const last = [this.#tags?.replacement, this.#earlyCalls].filter((replacement) => replacement !== undefined);
     return withReplacements(statement, [...(this.#from.replacements ?? []), ...last]);
   }
 }

@@ -100,6 +100,8 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     level.setFunctions === 0 &&
     !outer.parent?.parent &&
     !node.lockingClause;
+  const late = source.lateOutputs(columns, [...sorts.map(({ key }) => key), ...distinctOn], group);
+  const rows = source.clauses(where);
   const sorted = (values: readonly Expr[], bounds: Limits, inputs: readonly Sql[] = []): Sql => {
     // By its number, an output is evaluated only once.
     const place = (key: Expr): Sql => SQL.of(values.findIndex(({ sql }) => sql.equals(key.sql)) + 1 || key.sql);
@@ -121,15 +123,14 @@ function plainSelect(node: SelectStmt, outer: Scope): Query {
     const tail = group.settle(
       SQL`${losesAggregates(node, level, list) ? ONE_GROUP : having}${qualify || ''}${orderAndLimit(keys, bounds, tieKeys)}`,
     );
-    return SQL`SELECT ${list}${source.clause}${where}${group.clause}${tail}`;
+    return SQL`SELECT ${list}${rows}${group.clause}${tail}`;
   };
-  const late = source.lateOutputs(columns, [...sorts.map(({ key }) => key), ...distinctOn], group);
   const render = (values: readonly Expr[]): Sql => {
     if (!late) return source.finish(sorted(values, limits));
     // LIMIT counts the rows that set-returning functions make.
     const [before, after] = late.setCalls.length > 0 ? [{}, limits] : [limits, {}];
-    const rows = withLateOutputs(values, late, (early, inputs) => sorted(early, before, inputs));
-    return source.finish(SQL`${rows}${orderAndLimit([], after)}`);
+    const outputs = withLateOutputs(values, late, (early, inputs) => sorted(early, before, inputs));
+    return source.finish(SQL`${outputs}${orderAndLimit([], after)}`);
   };
   const query = locking.around({ columns, render });
   const shape = shapeOf(node, columns, level, limits);

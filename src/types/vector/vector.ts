@@ -87,11 +87,6 @@ export function isValid(validity: Uint8Array | undefined, row: number): boolean 
   return validity === undefined || ((validity[row >> 3] ?? 0) & (1 << (row & 7))) !== 0;
 }
 
-/** The mask of the rows that are NULL in neither. */
-export function bothValid(a: Uint8Array | undefined, b: Uint8Array | undefined): Uint8Array | undefined {
-  return a && b ? a.map((bits, index) => bits & (b[index] ?? 0)) : (a ?? b);
-}
-
 export function markValid(validity: Uint8Array, row: number): void {
   validity[row >> 3] = (validity[row >> 3] ?? 0) | (1 << (row & 7));
 }

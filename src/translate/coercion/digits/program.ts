@@ -1,139 +1,136 @@
-/** Works out a nest of operations, row by row. What limbs cannot do, errors included, goes to exact-numeric.ts. */
+/** A nest of operations, as instructions for the kernel, and as BigInt arithmetic for the rows that the kernel declines. */
 
-import { isDeepStrictEqual } from 'node:util';
+import {
+  COLUMN_BYTES,
+  EXP_STEPS,
+  Known,
+  Operation,
+  Protection,
+  REGISTER_BYTES,
+  Writer,
+} from '../../../kernels/contract.js';
+import type { Workspace } from '../../../kernels/workspace.js';
+import { MAX_DIGITS } from '../../../types/numeric-type.js';
 import { noValidRows } from '../../../types/vector/text-builder.js';
-import { bothValid, isValid, type Vector } from '../../../types/vector/vector.js';
+import { valueReader } from '../../../types/vector/values.js';
+import { isValid, SIGNED_LAYOUTS, type Vector, WIDTHS } from '../../../types/vector/vector.js';
 import { required } from '../../parse/nodes.js';
 import { calculate } from '../exact-numeric.js';
-import type { DigitsOperation } from './arithmetic.js';
-import { Digits } from './digits.js';
-import { type Operand, operandOf, readString } from './operands.js';
-import { OPERATIONS } from './operations.js';
-import type { Results } from './results.js';
+import { fixedExp, fixedLn } from '../transcendental.js';
 
 /** An operation on two steps, the digits of a constant, or the place of an input. */
 export type Step = readonly [operation: string, left: Step, right: Step] | string | number;
 
-/** A step, ready for the rows of one vector. */
-interface Term {
-  /** Absent where no row is NULL. */
-  readonly validity: Uint8Array | undefined;
-  /** Of a row that is not NULL, until the next is asked for. Absent for a number that limbs cannot hold. */
-  digits(row: number): Digits | undefined;
-  text(row: number): string;
-  /** For a row whose result is NULL anyway: raises the error of any operation that has its operands. */
-  check(row: number): void;
-}
+/** The digits of a row, or NULL. */
+export type RowText = (row: number) => string | null;
 
-class Constant implements Term {
-  readonly validity = undefined;
-  readonly #text: string;
-  readonly #digits: Digits | undefined;
+const OPERATIONS: ReadonlyMap<string, Operation> = new Map([
+  ['same', Operation.Same],
+  ['round', Operation.Round],
+  ['trunc', Operation.Trunc],
+  ['floor', Operation.Floor],
+  ['ceil', Operation.Ceil],
+  ['shown', Operation.Shown],
+  ['within', Operation.Within],
+  ['+', Operation.Add],
+  ['-', Operation.Subtract],
+  ['*', Operation.Multiply],
+  ['/', Operation.Divide],
+  ['div', Operation.DivideWhole],
+  ['%', Operation.Remainder],
+  ['variance', Operation.Variance],
+  ['abs', Operation.Abs],
+  ['compare', Operation.Compare],
+  ['sqrt', Operation.Root],
+  ['deviation', Operation.Deviation],
+  ['ln', Operation.Ln],
+  ['log', Operation.Log],
+  ['exp', Operation.Exp],
+  ['power', Operation.Power],
+]);
 
-  constructor(text: string) {
-    const digits = new Digits();
-    this.#text = text;
-    this.#digits = readString(text, digits) ? digits : undefined;
-  }
+const FINITE = 'finite ';
 
-  digits(): Digits | undefined {
-    return this.#digits;
-  }
-
-  text(): string {
-    return this.#text;
-  }
-
-  check(): void {}
-}
-
-class Input implements Term {
-  readonly validity: Uint8Array | undefined;
-  readonly #operand: Operand;
-  readonly #digits = new Digits();
-
-  constructor(vector: Vector, rowCount: number) {
-    // A NULL that has no type comes with no mask either.
-    this.validity = vector.kind === 'values' ? noValidRows(rowCount) : vector.validity;
-    this.#operand = operandOf(vector);
-  }
-
-  digits(row: number): Digits | undefined {
-    return this.#operand.read(row, this.#digits) ? this.#digits : undefined;
-  }
-
-  text(row: number): string {
-    return this.#operand.text(row);
-  }
-
-  check(): void {}
-}
-
-class Operation implements Term {
-  readonly validity: Uint8Array | undefined;
-  readonly #name: string;
-  readonly #quick: DigitsOperation | undefined;
-  readonly #left: Term;
-  readonly #right: Term;
-  readonly #digits = new Digits();
-  #lastRow = -1;
-  #lastText = '';
-
-  constructor(name: string, left: Term, right: Term) {
-    this.validity = bothValid(left.validity, right.validity);
-    this.#name = name;
-    this.#quick = OPERATIONS.get(name);
-    this.#left = left;
-    this.#right = right;
-  }
-
-  /** Only by limbs, so it gives nothing where `text` has to do the work. */
-  quickDigits(row: number): Digits | undefined {
-    const a = this.#quick && this.#left.digits(row);
-    const b = a && (this.#right === this.#left ? a : this.#right.digits(row));
-    return a && b && this.#quick?.(a, b, this.#digits) ? this.#digits : undefined;
-  }
-
-  digits(row: number): Digits | undefined {
-    return this.quickDigits(row) ?? (readString(this.text(row), this.#digits) ? this.#digits : undefined);
-  }
-
-  text(row: number): string {
-    if (row !== this.#lastRow) this.#lastText = calculate(this.#name, this.#left.text(row), this.#right.text(row));
-    this.#lastRow = row;
-    return this.#lastText;
-  }
-
-  check(row: number): void {
-    if (isValid(this.validity, row)) this.digits(row);
-    else for (const operand of [this.#left, this.#right]) operand.check(row);
-  }
-}
-
-function operationOf(step: Step, inputs: readonly Vector[], rowCount: number): Operation {
-  if (typeof step !== 'object') throw new TypeError('a calculation needs an operation');
-  const termOf = (operand: Step): Term => {
-    if (typeof operand === 'string') return new Constant(operand);
-    if (typeof operand === 'number') return new Input(required(inputs[operand]), rowCount);
-    return operationOf(operand, inputs, rowCount);
-  };
+/** The same in the kernel's own operations. */
+function expanded(step: Step): Step {
+  if (typeof step !== 'object') return step;
   const [name, left, right] = step;
-  const first = termOf(left);
-  // A square needs its operand only once.
-  return new Operation(name, first, isDeepStrictEqual(left, right) ? first : termOf(right));
+  if (name.startsWith(FINITE)) return ['within', [name.slice(FINITE.length), left, right], String(MAX_DIGITS)];
+  // Neither looks at its second operand, but to see whether that is NULL.
+  if (typeof right === 'string' && name === 'plain') return ['shown', left, '0'];
+  return typeof right === 'string' && name === 'sign' ? ['compare', left, '0'] : step;
 }
 
-export function runProgram(step: Step, inputs: readonly Vector[], rowCount: number, results: Results): Vector {
-  const outermost = operationOf(step, inputs, rowCount);
-  const { validity } = outermost;
-  for (let row = 0; row < rowCount; row++) {
-    if (!isValid(validity, row)) {
-      outermost.check(row);
-      continue;
-    }
-    const digits = outermost.quickDigits(row);
-    if (digits) results.putDigits(row, digits);
-    else results.putText(row, outermost.text(row));
-  }
-  return results.finish();
+const FIXED_BITS = 192n;
+
+function knownPair(known: Known, whole: number): readonly [number, number] {
+  const fixed =
+    known === Known.Ln
+      ? fixedLn({ unscaled: BigInt(whole), scale: 0 }, FIXED_BITS)
+      : fixedExp((BigInt(whole) << FIXED_BITS) / BigInt(EXP_STEPS), FIXED_BITS);
+  const [high, unit] = [Number(fixed), Number(1n << FIXED_BITS)];
+  return [high / unit, Number(fixed - BigInt(high)) / unit];
+}
+
+const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, byteLength);
+
+/** A column that is neither of integers, DECIMALs nor texts has all its rows declined. */
+function described(workspace: Workspace, vector: Vector, rowCount: number): number {
+  // A NULL that has no type comes with no mask either.
+  const validity = vector.kind === 'values' ? noValidRows(rowCount) : vector.validity;
+  const [at, mask] = [workspace.allocate(COLUMN_BYTES), validity ? workspace.put(validity) : 0];
+  const describe = (writer: Writer, data = 0, spans = 0, width = 0, scale = 0): void =>
+    workspace.kernels.describeColumn(at, writer, data, mask, spans, width, scale, scale, Protection.None);
+  if (vector.kind === 'fixed' && SIGNED_LAYOUTS.has(vector.layout))
+    describe(Writer.Number, workspace.put(vector.data), 0, WIDTHS[vector.layout], vector.scale);
+  else if (vector.kind === 'bytes' && vector.content === 'text')
+    describe(Writer.Spans, workspace.put(vector.data), workspace.put(bytesOf(vector.spans)));
+  else describe(Writer.Float);
+  return at;
+}
+
+/** Makes it the kernel's program. A part that is repeated is worked out once. */
+export function loadProgram(workspace: Workspace, outermost: Step, inputs: readonly Vector[], rowCount: number): void {
+  const instructions: (readonly [operation: Operation, left: number, right: number])[] = [];
+  const places = new Map<string, number>();
+  const once = (key: string, instruction: () => (typeof instructions)[number]): number => {
+    const place = places.get(key) ?? instructions.push(instruction()) - 1;
+    places.set(key, place);
+    return place;
+  };
+  const placeOf = (given: Step): number => {
+    const step = expanded(given);
+    if (typeof step === 'number')
+      return once(`#${step}`, () => [Operation.Input, described(workspace, required(inputs[step]), rowCount), 0]);
+    if (typeof step === 'string')
+      return once(`=${step}`, () => [Operation.Constant, workspace.put(Buffer.from(step)), step.length]);
+    const [name, left, right] = [step[0], placeOf(step[1]), placeOf(step[2])];
+    return once(`${left} ${right} ${name}`, () => [OPERATIONS.get(name) ?? Operation.None, left, right]);
+  };
+  placeOf(outermost);
+  const registers = workspace.allocate(instructions.length * REGISTER_BYTES);
+  const words = instructions.flatMap(([operation, ...operands]) => {
+    const takesRegisters = operation !== Operation.Input && operation !== Operation.Constant;
+    return [operation, ...operands.map((operand) => (takesRegisters ? registers + operand * REGISTER_BYTES : operand))];
+  });
+  workspace.knownPair = knownPair;
+  workspace.kernels.useProgram(workspace.put(bytesOf(Uint32Array.from(words))), instructions.length, registers);
+}
+
+export function textsOf(vector: Vector): RowText {
+  if (vector.kind === 'values') return () => null;
+  const value = valueReader(vector);
+  return (row) => (isValid(vector.validity, row) ? String(value(row)) : null);
+}
+
+/** Every operation that has its operands is done, and raises its error, even if the result is NULL. */
+export function byBigInts(step: Step, inputs: readonly Vector[]): RowText {
+  if (typeof step === 'string') return () => step;
+  if (typeof step === 'number') return textsOf(required(inputs[step]));
+  const [name, left, right] = [step[0], byBigInts(step[1], inputs), byBigInts(step[2], inputs)];
+  return (row) => {
+    const [a, b] = [left(row), right(row)];
+    return a === null || b === null ? null : calculate(name, a, b);
+  };
 }
