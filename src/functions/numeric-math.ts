@@ -81,6 +81,16 @@ const power: Emit = (_, base, exponent) => {
   return withScale(new Expr(product, type), SQL.of(MIN_SIGNIFICANT_DIGITS), MIN_SIGNIFICANT_DIGITS);
 };
 
+function trimmed(value: Expr): Expr {
+  const shape = shapeOf(value.type);
+  if (!shape && !isVarying(value.type)) return fromExact(numericText(value), [value]);
+  const plain = derived(value.sql, { ...value.type, typmod: -1, padded: shape !== undefined, leastScale: 0 }, [value]);
+  if (!shape || shape.scale === 0 || value.facts.volatile) return plain;
+  // Sums and products of it go by the decimals that are left.
+  const exact = numericText(plain);
+  return new Expr(plain.sql, plain.type, { exact, scale: { sql: scaleOfText(exact), most: shape.scale } });
+}
+
 export const BUCKET_ERROR = fail(
   'invalid_argument_for_width_bucket_function',
   'count must be greater than zero, the bounds must be finite and differ, and the operand cannot be NaN',
@@ -131,10 +141,7 @@ export const NUMERIC_MATH: readonly Routine[] = [
       scaleOfText(
         shapeOf(value.type) ? numericText(value) : SQL`nullif(regexp_extract(${numericText(value)}, '^-?[0-9.]+'), '')`,
       ),
-    'trim_scale(numeric) numeric': (_, value) =>
-      shapeOf(value.type) || isVarying(value.type)
-        ? derived(value.sql, { ...value.type, typmod: -1, padded: !isVarying(value.type), leastScale: 0 }, [value])
-        : fromExact(numericText(value), [value]),
+    'trim_scale(numeric) numeric': (_, value) => trimmed(value),
     'min_scale(numeric) int4': (call, value) => call.invoke('scale', call.invoke('trim_scale', value)),
   }),
 ];

@@ -4,7 +4,7 @@ import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { withValue } from '../../translate/evaluate-once.js';
 import type { Expr } from '../../translate/expr.js';
-import { literalText, numberTemplate } from './number-template.js';
+import { literalText, validNumberTemplate } from './number-template.js';
 
 /** Of a template's shape, in which `x` stands for a text: a sign, digits in groups, decimals, a sign, and texts around them. */
 const PLAIN = /^(x*)(S(?!.*[SMP]))?([09]+(?:(?:,[09]+)*|(?<=^x*S?0+)(?:x+0+)*))(?:\.([09]+))?(S|M|P)?(x*)$/;
@@ -28,7 +28,7 @@ interface PlainTemplate {
 }
 
 function plainTemplate(text: string): PlainTemplate | undefined {
-  const { tokens, compact } = numberTemplate(text);
+  const { tokens = [], compact = false } = validNumberTemplate(text) ?? {};
   const [, before = '', leading = '', grouped, fraction = '', trailing, after = ''] =
     PLAIN.exec(tokens.map(shapeOf).join('')) ?? [];
   if (!grouped) return undefined;

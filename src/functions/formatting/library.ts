@@ -12,9 +12,10 @@ import { instantOf, localReading } from '../datetime/session-zone.js';
 import { all, knownText } from '../shorthand.js';
 import { parsedInstant, parsedMoment, printedMoment, printedSpan } from './compile-moment.js';
 import { numberLayout, parsedNumber } from './compile-number.js';
-import { printNumber, readNumber } from './numbers.js';
 import { printMoment, printSpan } from './print-moment.js';
+import { DOUBLE_DIGITS, printFloat, printInteger, printNumber } from './print-number.js';
 import { readMoment } from './read-moment.js';
+import { readNumber } from './read-number.js';
 import { type Field, parseTemplate } from './template.js';
 
 let last: { readonly text: string; readonly pieces: readonly (Field | string)[] } | undefined;
@@ -63,13 +64,10 @@ const momentOfText: Emit = (call, text, template) => {
   });
 };
 
-/** The digits that PostgreSQL shows of a float at most. */
-const FLOAT_DIGITS = 15;
-
 const floatText: Emit = (_, value, template) => {
-  const byHost = (float: Expr): Sql => SQL`duckgres_print_float(${float}, ${template}, ${FLOAT_DIGITS})`;
+  const byHost = (float: Expr): Sql => SQL`duckgres_print_float(${float}, ${template}, ${DOUBLE_DIGITS})`;
   const layout = numberLayout(knownText(template) ?? '');
-  if (!layout || layout.digits > FLOAT_DIGITS) return byHost(value);
+  if (!layout || layout.digits > DOUBLE_DIGITS) return byHost(value);
   return evaluatedOnce(
     value,
     (float) =>
@@ -81,7 +79,10 @@ const numberText: Emit = (call, value, template) => {
   const byHost = (digits: Sql): Sql => SQL`duckgres_print_number(${digits}, ${template})`;
   const number = call.cast(value, T.numeric);
   const layout = numberLayout(knownText(template) ?? '');
-  if (!layout) return byHost(numericText(number));
+  if (!layout)
+    return value.type.oid === T.int4.oid
+      ? SQL`duckgres_print_integer(${value}, ${template})`
+      : byHost(numericText(number));
   const isRounded = isInteger(value.type) && layout.decimals === 0;
   const rounded = isRounded ? value : call.invoke('round', number, constant(T.int4, layout.decimals));
   return withValue(call.text(rounded), (digits) => SQL`coalesce(${layout.print(digits)}, ${byHost(digits)})`);
@@ -143,7 +144,11 @@ export const FORMATTING: Library = {
     ),
     hostFunction(
       { name: 'duckgres_print_float', parameters: ['DOUBLE', 'VARCHAR', 'INTEGER'], returns: 'VARCHAR' },
-      (_, value, template, digits) => printNumber(Object.is(value, -0) ? '-0' : String(value), template, digits),
+      (_, value, template, digits) => printFloat(value, template, digits),
+    ),
+    hostFunction(
+      { name: 'duckgres_print_integer', parameters: ['INTEGER', 'VARCHAR'], returns: 'VARCHAR' },
+      (_, value, template) => printInteger(value, template),
     ),
     hostFunction(
       { name: 'duckgres_read_number', parameters: ['VARCHAR', 'VARCHAR'], returns: 'VARCHAR' },

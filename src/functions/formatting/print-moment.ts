@@ -30,6 +30,7 @@ interface Parts {
   readonly zoneName?: string;
 }
 
+/** An interval has no place in the calendar, so the fields that need one are errors. */
 function daysOf({ days }: Parts): number {
   if (days === undefined)
     throw new PgError('invalid_datetime_format', 'invalid format specification for an interval value');
@@ -63,6 +64,11 @@ type Numeric = readonly [width: number, value: (parts: Parts) => number];
 const twelveHour: Numeric = [2, ({ hour }) => hour % 12 || 12];
 const secondOfDay: Numeric = [0, ({ hour, minute, second }) => hour * 3600 + minute * 60 + second];
 
+function century({ year, days }: Parts): number {
+  if (days === undefined) return Math.trunc(year / 100);
+  return year > 0 ? Math.ceil(year / 100) : Math.trunc(year / 100) - 1;
+}
+
 const NUMBERS: Readonly<Record<string, Numeric>> = {
   HH24: [2, ({ hour }) => hour],
   HH12: twelveHour,
@@ -85,61 +91,69 @@ const NUMBERS: Readonly<Record<string, Numeric>> = {
   DD: [2, ({ day }) => day],
   D: [1, (parts) => weekday(daysOf(parts)) + 1],
   ID: [1, isoWeekday],
-  W: [1, ({ day }) => Math.floor((day - 1) / 7) + 1],
-  WW: [2, (parts) => Math.floor((dayOfYear(parts) - 1) / 7) + 1],
+  W: [1, ({ day }) => Math.trunc((day - 1) / 7) + 1],
+  WW: [2, (parts) => Math.trunc((dayOfYear(parts) - 1) / 7) + 1],
   IW: [2, (parts) => isoWeek(parts).week],
-  CC: [2, ({ year }) => (year > 0 ? Math.ceil(year / 100) : Math.trunc(year / 100) - 1)],
+  CC: [2, century],
   J: [0, (parts) => daysOf(parts) + JULIAN_DAY_OF_EPOCH],
-  Q: [1, ({ month }) => Math.ceil(month / 3)],
+  Q: [1, ({ month }) => Math.trunc((month - 1) / 3) + 1],
 };
 
 const two = (value: number): string => String(Math.trunc(Math.abs(value))).padStart(2, '0');
-const zoneHours = ({ offset = 0 }: Parts): string => (offset < 0 ? '-' : '+') + two(offset / 3600);
+const zoneHours = ({ offset = 0 }: Parts, unpadded: boolean): string =>
+  (offset < 0 ? '-' : '+') + (unpadded ? Math.trunc(Math.abs(offset) / 3600) : two(offset / 3600));
 const zoneMinutes = ({ offset = 0 }: Parts): string => two((offset % 3600) / 60);
 const dotted = (key: string, letters: string): string => (key.includes('.') ? letters.replace(/./g, '$&.') : letters);
 
 /** A name, and the width that it is padded to. */
 function nameOf(key: string, parts: Parts): readonly [string, number] {
   if (/^[AP]\.?M/.test(key)) return [dotted(key, parts.hour % 24 >= 12 ? 'PM' : 'AM'), 0];
-  if (/^(A\.?D|B\.?C)/.test(key)) return [dotted(key, parts.year <= 0 ? 'BC' : 'AD'), 0];
   if (key === 'RM') return romanMonth(parts);
-  if (key === 'TZ') return [parts.zoneName ?? '', 0];
   const days = daysOf(parts);
+  if (/^(A\.?D|B\.?C)/.test(key)) return [dotted(key, parts.year <= 0 ? 'BC' : 'AD'), 0];
+  if (key === 'TZ') return [parts.zoneName ?? '', 0];
   const name = (key.startsWith('MON') ? MONTH_NAMES[parts.month - 1] : DAY_NAMES[weekday(days)]) ?? '';
   return key === 'MONTH' || key === 'DAY' ? [name, 9] : [name.slice(0, 3), 0];
 }
 
-function printField({ key, written, unpadded, ordinal }: Field, parts: Parts): string {
+/** Gives nothing for a field that is no number. */
+function printDigits({ key, unpadded }: Field, parts: Parts): string | undefined {
   const [width, read] = NUMBERS[key] ?? [];
   if (read) {
     const value = read(parts);
-    // Only in a count of days does the sign take a digit's place. The 12 of a negative hour keeps the place of its sign.
+    // Only in a count of days or weeks does the sign take a digit's place. The 12 of a negative hour keeps the place of its sign.
     const room =
       (width ?? 0) -
-      Number(value < 0 && key.startsWith('DD')) +
+      Number(value < 0 && /^(DD|WW)/.test(key)) +
       Number(key.startsWith('HH') && parts.hour < 0 && value > 0);
-    return (
-      (value < 0 ? '-' : '') +
-      String(Math.abs(value)).padStart(unpadded ? 0 : room, '0') +
-      (ordinal ? ordinalSuffix(value, ordinal) : '')
-    );
+    return (value < 0 ? '-' : '') + String(Math.abs(value)).padStart(unpadded ? 0 : room, '0');
   }
   const digits = { MS: 3, US: 6 }[key] ?? (key.startsWith('FF') ? Number(key.at(2)) : 0);
   if (digits) {
     const fraction = Math.trunc(parts.micro / 10 ** (6 - digits));
     return fraction < 0 ? `-${String(-fraction).padStart(digits - 1, '0')}` : String(fraction).padStart(digits, '0');
   }
-  if (key === 'Y,YYY')
-    return String(eraYear(parts))
-      .padStart(4, '0')
-      .replace(/\d{3}$/, ',$&');
-  if (key === 'TZH') return zoneHours(parts);
+  if (key !== 'Y,YYY') return undefined;
+  const rest = eraYear(parts) % 1000;
+  return `${Math.trunc(eraYear(parts) / 1000)},${rest < 0 ? `-${two(rest)}` : String(rest).padStart(3, '0')}`;
+}
+
+function printOffset({ key, unpadded }: Field, parts: Parts): string {
+  daysOf(parts);
   if (key === 'TZM') return zoneMinutes(parts);
-  if (key === 'OF') return zoneHours(parts) + (zoneMinutes(parts) === '00' ? '' : `:${zoneMinutes(parts)}`);
-  if (key === 'FX') return '';
+  const hasMinutes = key === 'OF' && (parts.offset ?? 0) % 3600 !== 0;
+  return zoneHours(parts, unpadded && key === 'OF') + (hasMinutes ? `:${zoneMinutes(parts)}` : '');
+}
+
+function printField(field: Field, parts: Parts): string {
+  const { key, written, unpadded, localized, ordinal } = field;
+  if (key === 'FX' || (key === 'Q' && parts.month === 0)) return '';
+  const digits = printDigits(field, parts);
+  if (digits !== undefined) return ordinal ? digits + ordinalSuffix(Number(digits.slice(-2)), ordinal) : digits;
+  if (key === 'TZH' || key === 'TZM' || key === 'OF') return printOffset(field, parts);
   const [name, padding] = nameOf(key, parts);
   const cased = written === key ? name.toUpperCase() : written === written.toLowerCase() ? name.toLowerCase() : name;
-  return cased.padEnd(unpadded ? 0 : padding);
+  return cased.padEnd(unpadded || (localized && key !== 'RM') ? 0 : padding);
 }
 
 function print(template: readonly (Field | string)[], parts: Parts): string {

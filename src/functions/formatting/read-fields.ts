@@ -165,7 +165,7 @@ class FieldReader {
     if (!/\d/.test(digits)) throw this.#invalid(field);
     if (value !== (value | 0))
       throw new PgError('datetime_field_overflow', `value for "${field.written}" in source string is out of range`);
-    this.#at += text.length + (ordinal ? 2 : 0);
+    this.#at += text.length + (ordinal && !key.startsWith('TZ') ? 2 : 0);
     if (/^I?Y|^I$/.test(key)) {
       this.#fields.yearDigits = width;
       this.#set(field, 'YYYY', width < 4 && text.length < 4 ? nearYear(value) : value);

@@ -1,6 +1,6 @@
 /** to_date and to_timestamp. */
 
-import { PgError } from '../../pg/error.js';
+import { PgError, unsupported } from '../../pg/error.js';
 import {
   civilFromDays,
   daysFromCivil,
@@ -30,10 +30,12 @@ function yearOf({ values, yearDigits }: Fields): number {
 /** Gives nothing for a day that does not exist. */
 function daysOf(fields: Fields): number | undefined {
   const get = (key: string): number => fields.values.get(key) ?? 0;
-  if (get('J')) return get('J') - JULIAN_DAY_OF_EPOCH;
-  const year = yearOf(fields);
+  // Other fields replace the parts of a Julian day.
+  const julian = get('J') ? civilFromDays(get('J') - JULIAN_DAY_OF_EPOCH) : undefined;
+  const year = julian?.year ?? yearOf(fields);
   const weekStart = (key: string): number => get(key) && (get(key) - 1) * 7 + 1;
-  const [month, day] = [get('MM') || 1, weekStart('W') || get('DD') || 1];
+  const [month, day] = [get('MM') || (julian?.month ?? 1), weekStart('W') || get('DD') || (julian?.day ?? 1)];
+  if (fields.isIsoWeek && get('WW') && get('DDD')) throw unsupported('IW together with IDDD');
   const dayOfYear = weekStart('WW') || get('DDD');
   const countsDays = dayOfYear !== 0 && (month === 1 || day === 1);
   if (countsDays && year === 0 && get('BC') !== 2 && !(fields.isIsoWeek && get('WW')))
@@ -49,7 +51,7 @@ function daysOf(fields: Fields): number | undefined {
 }
 
 /** In microseconds; nothing for a time that does not exist. */
-function timeOf({ values, isTwelveHour, precision }: Fields): number | undefined {
+function timeOf({ values, isTwelveHour, precision }: Fields, tiesGoDown: boolean): number | undefined {
   const get = (key: string): number => values.get(key) ?? 0;
   const ofDay = get('SSSS');
   const given = get('HH') || Math.trunc(ofDay / 3600);
@@ -60,7 +62,10 @@ function timeOf({ values, isTwelveHour, precision }: Fields): number | undefined
   if (!(isWithin(hour, 0, 23) && isWithin(minute, 0, 59) && isWithin(second, 0, 59) && isWithin(micro, 0, 999_999)))
     return undefined;
   const unit = 10 ** (6 - precision);
-  return (hour * 3600 + minute * 60 + second) * MICROS_PER_SECOND + Math.round(micro / unit) * unit;
+  return (
+    (hour * 3600 + minute * 60 + second) * MICROS_PER_SECOND +
+    (tiesGoDown ? -Math.round(-micro / unit) : Math.round(micro / unit)) * unit
+  );
 }
 
 /** The wall-clock reading in microseconds, and its offset in seconds where the input gives one. */
@@ -70,7 +75,8 @@ export function readMoment(
   isStandard = false,
 ): { local: bigint; offset?: number } {
   const fields = readFields(template, input, isStandard);
-  const [time, days] = [timeOf(fields), daysOf(fields)];
+  // PostgreSQL rounds away from the start of 2000.
+  const [time, days] = [timeOf(fields, yearOf(fields) < 2000), daysOf(fields)];
   const exists = days !== undefined && days >= -JULIAN_DAY_OF_EPOCH && days < daysFromCivil(LAST_YEAR + 1, 1, 1);
   if (time === undefined || !exists)
     throw new PgError('datetime_field_overflow', `date/time field value out of range: "${input}"`);

@@ -6,6 +6,8 @@ export interface Field {
   /** As it was written, whose case a name follows. */
   readonly written: string;
   readonly unpadded: boolean;
+  /** It has TM, so a name is not padded. */
+  readonly localized: boolean;
   /** `TH` or `th`. */
   readonly ordinal?: string;
 }
@@ -14,17 +16,18 @@ const KEYS =
   'A\\.D\\.|A\\.M\\.|B\\.C\\.|P\\.M\\.|AD|AM|BC|PM|CC|DAY|DDD|DD|DY|D|FF[1-6]|FX|' +
   'HH24|HH12|HH|IDDD|ID|IW|IYYY|IYY|IY|I|J|MI|MM|MONTH|MON|MS|OF|Q|RM|SSSSS|SSSS|SS|TZH|TZM|TZ|US|WW|W|Y,YYY|YYYY|YYY|YY|Y';
 const PIECE = new RegExp(
-  `((?:FM|fm|TM|tm)*)(Day|Dy|Month|Mon|${KEYS}|${KEYS.toLowerCase()})(TH|th)?|"((?:\\\\.|[^"\\\\])*)"?|\\\\(")|(.)`,
+  `(FM|fm|TM|tm)?(?:(Day|Dy|Month|Mon|${KEYS}|${KEYS.toLowerCase()})(?:(TH|th)|SP)?|"((?:\\\\.|[^"\\\\])*)"?|\\\\(")|(.)|$)`,
   'gsu',
 );
 
 /** Fields, and text that stands for itself. */
 export function parseTemplate(template: string): (Field | string)[] {
-  return [...template.matchAll(PIECE)].map(([, prefix = '', written, ordinal, quoted, quote, other]) =>
+  const pieces = [...template.matchAll(PIECE)].map(([, prefix = '', written, ordinal, quoted, quote, other]) =>
     written
-      ? { key: written.toUpperCase(), written, unpadded: /fm/i.test(prefix), ordinal }
+      ? { key: written.toUpperCase(), written, unpadded: /fm/i.test(prefix), localized: /tm/i.test(prefix), ordinal }
       : (quoted?.replace(/\\(.)/gs, '$1') ?? quote ?? other ?? ''),
   );
+  return pieces.filter((piece) => piece !== '');
 }
 
 export const ROMAN_MONTHS = 'I II III IV V VI VII VIII IX X XI XII'.split(' ');

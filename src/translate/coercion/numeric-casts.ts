@@ -5,7 +5,8 @@ import { T } from '../../types/builtin.js';
 import { holds, roomForText } from '../../types/numeric-room.js';
 import { declaredShape } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
-import { constant, derived, type Expr, sharing, stored } from '../expr.js';
+import { withValue } from '../evaluate-once.js';
+import { constant, derived, Expr, sharing, stored } from '../expr.js';
 import {
   APPROXIMATE,
   asVarying,
@@ -87,15 +88,24 @@ export function numericToInteger(value: Expr, to: SqlType): Expr {
   return derived(roundedSql('round', value, 0, to.storage), to, [value]);
 }
 
-/** A DECIMAL of more digits than a DOUBLE has is divided by its scale in floating point, which can be off in the last digit. */
+/** With more decimals, a DOUBLE can land on a tie between two reals that the number itself misses. */
+const MAX_REAL_SCALE = 8;
+
+/** A shorter text is within the range of either float. */
+const MAX_SAFE_FLOAT_LENGTH = 38;
+
+/** A DECIMAL of more digits than a float has is divided by its scale in floating point, which can be off in the last digit. */
 export function numericToFloat(value: Expr, to: SqlType): Expr {
-  const isDirect = value.type.storage === 'DOUBLE' || (shapeOf(value.type)?.precision ?? Infinity) <= 15;
-  const digits = numericText(
-    shapeOf(value.type)
-      ? derived(value.sql, { ...value.type, padded: false }, [], { simple: value.facts.simple })
-      : value,
-  );
-  return isDirect ? stored(value, to) : derived(SQL`CAST(${digits} AS ${to.storage})`, to, [value]);
+  const shape = shapeOf(value.type);
+  if (value.type.storage === 'DOUBLE') return stored(value, to);
+  if (shape && shape.precision <= 15 && (to.storage === 'DOUBLE' || shape.scale <= MAX_REAL_SCALE))
+    return stored(stored(value, T.float8), to);
+  const read = (digits: Sql): Sql => SQL`CAST(${digits} AS ${to.storage})`;
+  const unpadded = derived(value.sql, { ...value.type, padded: false }, [], { simple: value.facts.simple });
+  if (shape) return derived(read(numericText(unpadded)), to, [value]);
+  const checked = (digits: Sql): Sql => SQL`CASE WHEN strlen(${digits}) > ${MAX_SAFE_FLOAT_LENGTH}
+    THEN ${inputText(new Expr(digits, T.text, { simple: true }), to)} ELSE ${read(digits)} END`;
+  return derived(withValue(numericText(value), checked), to, [value]);
 }
 
 /** Gives a numeric the very storage of `to`, which has no declared scale to round it to. `column` is where it goes. */

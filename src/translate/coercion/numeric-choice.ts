@@ -1,7 +1,6 @@
 /** A numeric that is one of several keeps the decimals of the one that it is. */
 
 import { SQL, type Sql } from '../../sql/fragment.js';
-import { parseDecimal, withoutTrailingZeros } from '../../types/decimal.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { type Estimate, Expr, type ExprFacts, type GroupScale } from '../expr.js';
 import { isUnknown } from './casts.js';
@@ -38,14 +37,11 @@ const typed = (options: readonly Expr[], values: readonly Expr[]): Expr[] =>
 
 const isGiven = ({ facts }: Expr): boolean => facts.constant !== null;
 
-/** Whether `type` alone would show one of them with too few zeros. */
+/** Whether `type` alone would show one of them, or a sum or product of it, with too few zeros. */
 function losesZeros(type: SqlType, options: readonly Expr[]): boolean {
   if (!isNumeric(type) || type.storage === 'DOUBLE' || options.some(({ facts }) => facts.volatile)) return false;
-  const loses = (option: Expr): boolean => {
-    const known = option.isConstant ? parseDecimal(String(option.facts.constant)) : undefined;
-    const kept = Math.max(leastScaleOf(type), known ? withoutTrailingZeros(known).scale : 0);
-    return option.facts.exact !== undefined || leastScaleOf(option.type) > kept;
-  };
+  const loses = (option: Expr): boolean =>
+    option.facts.exact !== undefined || leastScaleOf(option.type) > leastScaleOf(type);
   return isVarying(type) || options.filter(isGiven).some(loses);
 }
 

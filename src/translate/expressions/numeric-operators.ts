@@ -56,8 +56,7 @@ function inDecimals(symbol: string, a: Expr, b: Expr, left: DecimalShape, right:
       ? scale + AMPLE_WHOLE_DIGITS <= MAX_DIGITS
       : scale + Math.min(whole - 1, AMPLE_WHOLE_DIGITS) <= MAX_DIGITS;
   if (precision > MAX_DIGITS && (areConstants || !hasRoom)) return undefined;
-  const apply = (x: Expr, y: Expr): Sql =>
-    symbol === '%' ? guardedDivision(x, y, (p, q) => SQL`(${p} % ${q})`) : SQL`(${x} ${symbol} ${y})`;
+  const apply = (x: Expr, y: Expr): Sql => SQL`(${x} ${symbol} ${y})`;
   const [leastA, leastB] = [leastScaleOf(a.type), leastScaleOf(b.type)];
   const least = symbol === '*' ? leastA + leastB : Math.max(leastA, leastB);
   const isWide = precision > FAST_DIGITS && scale > MAX_QUICK_SCALE && a.isRepeatable && b.isRepeatable;
@@ -73,6 +72,16 @@ function inDecimals(symbol: string, a: Expr, b: Expr, left: DecimalShape, right:
     FAST_DIGITS - scale >= MIN_WHOLE_DIGITS && !areConstants && [a, b].every((value) => mostShownScale(value) <= scale);
   if (staysNarrow) return result(apply(a, b), FAST_DIGITS);
   return result(apply(stored(a, decimal(FAST_DIGITS + 1, left.scale)), b), precision);
+}
+
+/** DuckDB computes in a DOUBLE unless one DECIMAL holds both operands. */
+function remainder(a: Expr, b: Expr, left: DecimalShape, right: DecimalShape): Expr | undefined {
+  const scale = Math.max(left.scale, right.scale);
+  const precision = Math.max(wholeOf(left), wholeOf(right)) + scale;
+  if (precision > MAX_DIGITS) return undefined;
+  const type = decimal(precision, scale, Math.max(leastScaleOf(a.type), leastScaleOf(b.type)));
+  const sql = guardedDivision(a, b, (top, bottom) => SQL`(${stored(top, type)} % ${stored(bottom, type)})`);
+  return derived(sql, type, [a, b]);
 }
 
 /** The inverse of a constant that is made of twos and fives, as 100.0 is. */
@@ -150,7 +159,8 @@ function byInverse(a: Expr, b: Expr): Expr | undefined {
 export function onNumerics(symbol: string, a: Expr, b: Expr): Expr {
   if (symbol === '/') return byInverse(a, b) ?? onDigits('/', a, b);
   const [left, right] = [shapeOf(a.type), shapeOf(b.type)];
-  const result = left && right && inDecimals(symbol, a, b, left, right);
+  const result =
+    left && right && (symbol === '%' ? remainder(a, b, left, right) : inDecimals(symbol, a, b, left, right));
   if (!result) return onDigits(symbol, a, b);
   if (!a.facts.scale && !b.facts.scale) return result;
   const [x, y, mostX, mostY] = [shownScale(a), shownScale(b), mostShownScale(a), mostShownScale(b)];
