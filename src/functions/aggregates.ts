@@ -1,7 +1,8 @@
 import { PgError } from '../pg/error.js';
 import type { Condition } from '../pg/sqlstate.js';
 import { SQL, type Sql } from '../sql/fragment.js';
-import { fromExact, isNumeric, isVarying, numericText } from '../translate/coercion/numeric.js';
+import { decimalsOf } from '../translate/coercion/numeric-choice.js';
+import { spellingOf } from '../translate/coercion/spelled.js';
 import { constant, Expr } from '../translate/expr.js';
 import { listOf } from '../translate/expressions/arrays.js';
 import { orderKey } from '../translate/expressions/comparison.js';
@@ -64,12 +65,19 @@ const REGRESSIONS =
     ' ',
   );
 
-const arrays: Emit = (call, value) => {
+function listed(call: Call, value: Expr): Expr {
   const list = new Expr(call.aggregate('list', value), listOf(value.type));
   if (!value.type.element) return list;
   const ragged = fail('array_subscript_error', 'cannot accumulate arrays that are NULL, empty or of different sizes');
   const checked = `CASE WHEN len(list_filter($1, lambda one: coalesce(len(one) = 0 OR len(one) <> len($1[1]), true))) > 0 THEN ${ragged} ELSE $1 END`;
   return new Expr(fillTemplate(checked, [list]), list.type);
+}
+
+const arrays: Emit = (call, value) => {
+  const { sql, type } = listed(call, value);
+  // Digits would tell equal values apart. The query must learn of each aggregate now, and not when it is shown.
+  const second = call.distinct ? undefined : spellingOf([value], ([digits = value]) => listed(call, digits))?.();
+  return new Expr(sql, type, { spelling: second && (() => second) });
 };
 
 /** Of a list of pairs, each a value and the separator that goes before it. */
@@ -83,10 +91,12 @@ const joinedBySeparators = (pairs: Sql): Sql => SQL`list_transform(
 
 function shifted(name: string): Emit {
   return (call, value, offset, fallback) => {
-    if (value.facts.exact && !fallback) return picked(value, (input) => call.aggregate(name, input, offset));
-    if (fallback && isNumeric(value.type) && [value, fallback].some(({ type }) => isVarying(type)))
-      return fromExact(call.aggregate(name, numericText(value), offset, numericText(fallback)), []);
-    return new Expr(call.aggregate(name, value, offset, ...(fallback ? [fallback] : [])), value.type);
+    const pick = (...inputs: (Expr | Sql)[]): Sql => call.aggregate(name, inputs[0], offset, ...inputs.slice(1));
+    if (!fallback) return value.facts.exact ? picked(value, pick) : new Expr(pick(value), value.type);
+    const kept = decimalsOf(value.type, [value, fallback], [value, fallback]);
+    return kept
+      ? kept.rebuild(pick(value, fallback), pick(...kept.columns))
+      : new Expr(pick(value, fallback), value.type);
   };
 }
 

@@ -2,7 +2,8 @@ import { PgError, unsupported } from '../pg/error.js';
 import { quoteText } from '../pg/quote.js';
 import { SQL, type Sql } from '../sql/fragment.js';
 import { lowerBoundOf } from '../translate/coercion/casts.js';
-import { constant, Expr, mapList, sharing } from '../translate/expr.js';
+import { spelled } from '../translate/coercion/spelled.js';
+import { constant, derived, Expr, mapList, sharing } from '../translate/expr.js';
 import { flattened } from '../translate/expressions/flatten.js';
 import {
   type Call,
@@ -55,7 +56,8 @@ const concatenated: Emit = (_, a, b) => {
   ]);
 };
 
-function joined(call: Call, array: Expr, separator: Expr, nullText?: Expr): Sql {
+function joined(call: Call, given: Expr, separator: Expr, nullText?: Expr): Sql {
+  const array = spelled(given);
   const texts = mapList(
     flattened(array),
     elementOf(array.type) ?? T.text,
@@ -65,7 +67,7 @@ function joined(call: Call, array: Expr, separator: Expr, nullText?: Expr): Sql 
   const template = `CASE WHEN $1 IS NOT NULL AND $2 IS NOT NULL THEN
     coalesce(substr(list_aggregate(list_transform($1, lambda text: $2 || text), 'string_agg', ''), length($2) + 1), '')
   END`;
-  return fillTemplate(template, [new Expr(texts, arrayOf(T.text), array.facts), separator]);
+  return fillTemplate(template, [derived(texts, arrayOf(T.text), [array], { simple: array.facts.simple }), separator]);
 }
 
 const FILL_SIZES = `CASE WHEN $1 IS NULL OR $2 IS NULL OR list_count($1 || $2) < len($1 || $2)

@@ -53,6 +53,8 @@ export interface ExprFacts {
   choosing?(of: (option: Expr) => Sql): Sql;
   /** Of such a choice that has a formula among its options: their inputs, and which was chosen. */
   carrying?(): Inputs;
+  /** Of an array or row that holds such numerics: the same with their digits (coercion/spelled.ts). */
+  spelling?(): Expr;
   /** The value that it is a plain cast of. */
   readonly castFrom?: Expr;
   /** The call of a set-returning function. */

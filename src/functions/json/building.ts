@@ -4,6 +4,7 @@ import { PgError } from '../../pg/error.js';
 import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { isFloat, shapeOf } from '../../translate/coercion/numeric.js';
+import { spelled } from '../../translate/coercion/spelled.js';
 import { fieldOf } from '../../translate/coercion/text-io.js';
 import { withValue } from '../../translate/evaluate-once.js';
 import { type Expr, mapList, sharing } from '../../translate/expr.js';
@@ -27,8 +28,18 @@ function isoText(call: Call, moment: Expr): Sql {
   return isoOutput ? fillTemplate(isoOutput, [moment]) : call.text(moment);
 }
 
+/** A lone numeric keeps its type, which may tell that it is finite. */
+const spelledInside = (value: Expr): Expr => (value.facts.spelling ? spelled(value) : value);
+
+/** The values are gathered as they are, so that ORDER BY and DISTINCT see them. Digits would tell equal ones apart. */
+function gathered(call: Call, given: Expr): readonly [list: Sql, member: SqlType] {
+  const value = call.distinct ? given : spelled(given);
+  return [call.aggregate('list', value), value.type];
+}
+
 /** SQL for a value's JSON as text; NULL for NULL. */
-function jsonText(call: Call, value: Expr, comma = "','"): Sql {
+function jsonText(call: Call, given: Expr, comma = "','"): Sql {
+  const value = spelledInside(given);
   const { type } = value;
   if (type.category === 'A')
     return bracketed(
@@ -61,7 +72,8 @@ function jsonText(call: Call, value: Expr, comma = "','"): Sql {
 }
 
 /** Like `jsonText`, but canonical apart from its escapes. */
-function jsonbText(call: Call, value: Expr): Sql {
+function jsonbText(call: Call, given: Expr): Sql {
+  const value = spelledInside(given);
   const { type } = value;
   if (type.category === 'A') return jsonbArray(call, value, memberType(type));
   const { fields } = type;
@@ -185,18 +197,17 @@ export const BUILDING: readonly Routine[] = [
         return fromTexts(call, SQL`${flat}[1:-1:2]`, SQL`${flat}[2:-1:2]`);
       }),
     }),
-    // The values are gathered as they are, so that DISTINCT and ORDER BY see them.
     aggregate(
       `${type}_agg(any) ${type}`,
       result(
         (call, value) =>
           bracketed(
             '[',
-            mapList(call.aggregate('list', value), value.type, (item) => orNull(jsonText(call, item))),
+            mapList(...gathered(call, value), (item) => orNull(jsonText(call, item))),
             value.type.fields || value.type.element ? "', \n '" : "', '",
             ']',
           ),
-        (call, value) => jsonbArray(call, call.aggregate('list', value), value.type),
+        (call, value) => jsonbArray(call, ...gathered(call, value)),
       ),
     ),
     aggregate(

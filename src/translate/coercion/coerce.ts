@@ -23,6 +23,7 @@ import { withinDomains } from './domains.js';
 import { readLiteral } from './long-literals.js';
 import { isInteger, isNumeric } from './numeric.js';
 import { fitNumeric } from './numeric-casts.js';
+import { spellingOf } from './spelled.js';
 import { fieldOf } from './text-io.js';
 
 /** The type without its modifier, in its usual storage. */
@@ -41,7 +42,10 @@ export function rowOf(members: readonly Expr[], names: readonly string[] = []): 
     type: isUnknown(type) ? T.text : type,
   }));
   const sql = SQL`{${SQL.join(memberNames(fields).map((name, index) => SQL`${quoteName(name)}: ${members[index]}`))}}`;
-  return derived(sql, recordOf(fields), members, { members });
+  return derived(sql, recordOf(fields), members, {
+    members,
+    spelling: spellingOf(members, (digits) => rowOf(digits, names)),
+  });
 }
 
 function literal({ analyzer }: Scope, text: string, type: SqlType): Expr {

@@ -19,6 +19,7 @@ import {
 } from './numeric.js';
 import { estimateOf, sizeOf } from './numeric-estimate.js';
 import { inputsOf, isCheap } from './numeric-formula.js';
+import { asDigits } from './spelled.js';
 
 /** The conditions are repeated for each fact, so a nest of choices would grow exponentially. */
 const MAX_CHOICE_LENGTH = 1500;
@@ -114,6 +115,23 @@ export function choiceFacts(
   const groupScale: GroupScale = (aggregate) => aggregate('max', chosen(scaleUnlessNull));
   const sql = chosen(skipsNulls ? scaleUnlessNull : shownScale);
   return { exact, scale: { sql, most: mostOf(all) }, groupScale };
+}
+
+/** `value` is `option` in a common type. It keeps the decimals that it had. */
+export function withZerosOf(option: Expr, value: Expr): Expr {
+  if (value === option || isVarying(value.type) || !losesZeros(value.type, typed([option], [value]))) return value;
+  const kept = choiceFacts(value.type, [option], [value], ([only]) => SQL.of(only));
+  return new Expr(value.sql, value.type, { ...value.facts, ...kept });
+}
+
+/** The same options as members of an array, if they must be spelled out there. */
+export function spelledMembers(
+  type: SqlType,
+  options: readonly Expr[],
+  values: readonly Expr[],
+): (() => Expr[]) | undefined {
+  const all = typed(options, values);
+  return losesZeros(type, all) ? () => all.map((option) => asDigits(numericText(option), type)) : undefined;
 }
 
 export interface Decimals {

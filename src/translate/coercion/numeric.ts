@@ -4,7 +4,7 @@ import { quoteText } from '../../pg/quote.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T, traitsOf } from '../../types/builtin.js';
 import { decimalText, parseDecimal, rescale, withoutTrailingZeros } from '../../types/decimal.js';
-import { KEY, KEY_STORAGE } from '../../types/numeric-key.js';
+import { DIGITS_STORAGE, KEY, KEY_STORAGE } from '../../types/numeric-key.js';
 import { type DecimalShape, MAX_DIGITS, numericIn, storedShape } from '../../types/numeric-type.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { constant, derived, Expr, type ExprFacts, type GroupScale } from '../expr.js';
@@ -24,9 +24,11 @@ export const isVarying = (type: SqlType): boolean => isNumeric(type) && type.sto
 export const isInteger = ({ oid }: SqlType): boolean => oid === T.int2.oid || oid === T.int4.oid || oid === T.int8.oid;
 export const isFloat = ({ oid }: SqlType): boolean => oid === T.float4.oid || oid === T.float8.oid;
 
-/** Of an integer or a numeric; absent for a key or a DOUBLE. */
+const SHAPELESS = new Set(['DOUBLE', 'FLOAT', KEY_STORAGE, DIGITS_STORAGE]);
+
+/** Of an integer or a numeric; absent for a key, digits or a float. */
 export function shapeOf(type: SqlType): DecimalShape | undefined {
-  if (type.storage === 'DOUBLE' || type.storage === 'FLOAT' || type.storage === KEY_STORAGE) return undefined;
+  if (SHAPELESS.has(type.storage)) return undefined;
   return storedShape(type) ?? { precision: traitsOf(type).digits ?? MAX_DIGITS, scale: 0 };
 }
 
@@ -104,6 +106,7 @@ function constantText({ type, facts: { constant: given = null } }: Expr): string
 /** SQL for an integer's or a numeric's digits, as PostgreSQL prints them. */
 export function numericText(value: Expr): Sql {
   if (value.facts.exact) return value.facts.exact;
+  if (value.type.storage === DIGITS_STORAGE) return value.sql;
   if (value.facts.constant === null) return SQL`CAST(NULL AS VARCHAR)`;
   const known = constantText(value);
   if (known !== undefined) return SQL.constant(quoteText(known));

@@ -19,6 +19,7 @@ import { emit, fillTemplate } from '../routines/emit.js';
 import type { Scope } from '../scope.js';
 import { isNumeric, numericText } from './numeric.js';
 import { plainInputOf } from './plain-input.js';
+import { spelled, withSpelling } from './spelled.js';
 
 let lastInput: { readonly scalar: SqlType; readonly dimensions: number; readonly type: SqlType } | undefined;
 
@@ -83,12 +84,11 @@ export function fieldOf(record: Expr, index: number): Expr {
   const { fields = [] } = record.type;
   const field = fields[index];
   if (!field) throw unsupported('a record whose fields are not known');
-  return (
-    record.facts.members?.[index] ??
-    derived(SQL`(${record}).${quoteName(memberNames(fields)[index] ?? field.name)}`, field.type, [record], {
-      simple: record.facts.simple,
-    })
-  );
+  const member = record.facts.members?.[index];
+  if (member) return member;
+  const sql = SQL`(${record}).${quoteName(memberNames(fields)[index] ?? field.name)}`;
+  const held = derived(sql, field.type, [record], { simple: record.facts.simple });
+  return record.facts.spelling ? withSpelling(held, fieldOf(spelled(record), index)) : held;
 }
 
 function quotedWhere(pattern: string, text: Sql, escaped: string): Sql {
@@ -156,8 +156,8 @@ export function outputText(scope: Scope, value: Expr): Sql {
   const { type } = value;
   const { format } = scope.analyzer.session;
   const native = (of: Expr): Sql => (of.type.storage === 'VARCHAR' ? of.sql : SQL`CAST(${of} AS VARCHAR)`);
-  if (type.category === 'A') return arrayText(scope, value);
-  if (type.fields) return recordText(scope, value);
+  if (type.category === 'A') return arrayText(scope, spelled(value));
+  if (type.fields) return recordText(scope, spelled(value));
   if (type.schema !== undefined) return native(value);
   if (isNumeric(type)) return numericText(value);
   const { output, blankPadded, printedByCodec } = traitsOf(type);

@@ -10,6 +10,8 @@ import type { SqlType } from '../../types/sql-type.js';
 import { canCoerce, lowerBoundOf } from '../coercion/casts.js';
 import { coerce, resolved, typeName } from '../coercion/coerce.js';
 import { unify } from '../coercion/common-type.js';
+import { spelledMembers } from '../coercion/numeric-choice.js';
+import { spelled, spellingOf, withSpelling } from '../coercion/spelled.js';
 import { constant, derived, Expr, mapList, sharing } from '../expr.js';
 import { locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import type { Scope } from '../scope.js';
@@ -37,7 +39,15 @@ export function arrayConstructor({ elements = [], location }: A_ArrayExpr, scope
       : item;
   });
   const { type, values } = unify(scope, items, 'ARRAY', location);
-  if (!type.element) return derived(SQL`[${SQL.join(values)}]`, listOf(type), values, { members: values });
+  const listed = (members: readonly Expr[]): Expr =>
+    new Expr(SQL`[${SQL.join(members)}]`, listOf(members[0]?.type ?? type));
+  if (!type.element) {
+    const digits = spelledMembers(type, items, values);
+    return derived(listed(values).sql, listOf(type), values, {
+      members: values,
+      spelling: digits ? () => listed(digits()) : spellingOf(values, listed),
+    });
+  }
   const ragged = raiseSql(
     'array_subscript_error',
     "'multidimensional arrays must have array expressions with matching dimensions'",
@@ -70,7 +80,9 @@ function slice(array: Expr, bounds: readonly Expr[]): Expr {
     const cut = new Expr(sliced(list, shared), type);
     return SQL`CASE WHEN ${isKnown} THEN CASE WHEN len(${flattened(cut)}) > 0 THEN ${cut} ELSE [] END END`;
   });
-  return derived(sql, type, [array, ...bounds]);
+  return derived(sql, type, [array, ...bounds], {
+    spelling: spellingOf([array], ([second = array]) => slice(second, bounds)),
+  });
 }
 
 export function arraySubscript(scope: Scope, node: Node): Expr {
@@ -140,7 +152,9 @@ export function subscript(
   const places = indices.flatMap(({ uidx }) => position(uidx) ?? []);
   // DuckDB counts a negative index from the end, and has nothing at 0.
   const path = places.map((place) => SQL`[${Number(place.facts.constant) > 0 ? place : SQL`greatest(${place}, 0)`}]`);
-  return derived(SQL`(${value})${SQL.join(path, '')}`, element, [value, ...places]);
+  const memberOf = (array: Expr): Expr =>
+    derived(SQL`(${array})${SQL.join(path, '')}`, elementOf(array.type) ?? element, [array, ...places]);
+  return withSpelling(memberOf(value), memberOf(spelled(value)));
 }
 
 function pathTo(scope: Scope, key: Expr): Expr {

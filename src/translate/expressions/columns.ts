@@ -4,6 +4,7 @@ import type { ColumnRef } from '@pgsql/types';
 import { SQL } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { rowOf } from '../coercion/coerce.js';
+import { spellingOf } from '../coercion/spelled.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { constant, derived, type Expr } from '../expr.js';
 import { namesOf, nodeAs } from '../parse/nodes.js';
@@ -67,17 +68,19 @@ export function starColumns(scope: Scope, { fields, location }: ColumnRef): Scop
 function wholeRow(owner: Scope, range: Range, location: number | undefined): Expr {
   const members = range.columns.map((column) => used(owner, column, location).expr);
   if (range.isScalar && members[0]) return members[0];
-  const row = rowOf(
-    members,
-    (range.table?.columns.length === members.length ? range.table.columns : range.columns).map(({ name }) => name),
+  const names = (range.table?.columns.length === members.length ? range.table.columns : range.columns).map(
+    ({ name }) => name,
   );
   // Unlike a row that was written out, it compares as a value.
-  return derived(
-    range.isOptional ? SQL`CASE WHEN ${SQL.join(members, ' IS NOT NULL OR ')} IS NOT NULL THEN ${row} END` : row.sql,
-    row.type,
-    members,
-    { aliases: range.columns.map(({ name }) => name) },
-  );
+  const rowValue = (fields: readonly Expr[]): Expr => {
+    const { sql, type } = rowOf(fields, names);
+    const present = SQL`CASE WHEN ${SQL.join(fields, ' IS NOT NULL OR ')} IS NOT NULL THEN ${sql} END`;
+    return derived(range.isOptional ? present : sql, type, fields, {
+      aliases: range.columns.map(({ name }) => name),
+      spelling: spellingOf(fields, rowValue),
+    });
+  };
+  return rowValue(members);
 }
 
 export function findColumn(scope: Scope, name: string, location?: number): ScopeColumn | undefined {

@@ -16,7 +16,7 @@ import {
   shapeOf,
 } from '../coercion/numeric.js';
 import { comparedSql, roundedSql } from '../coercion/numeric-estimate.js';
-import { derived, Expr } from '../expr.js';
+import { derived, Expr, stored } from '../expr.js';
 import type { Scope } from '../scope.js';
 import { holdsCarried } from './carried.js';
 import { alikeTexts, hasOwnOrder, ownOrderKey } from './collation.js';
@@ -69,6 +69,14 @@ export function comparable(scope: Scope, left: Expr, right: Expr, symbol: string
   if (!common || isUnordered(common)) throw noOperator(scope, symbol, [left, right], location);
   const type = isFloat(common) && a.type.oid !== b.type.oid ? T.float8 : common;
   return [fit(scope, a, type), fit(scope, b, type)];
+}
+
+/** Beside a subquery, DuckDB would round away the decimals for which 38 digits have no room. */
+export function inOneDecimal([a, b]: [Expr, Expr]): [Expr, Expr] {
+  const areNumbers = [a, b].every(({ type }) => isNumeric(type) || isInteger(type));
+  const type =
+    areNumbers && shapeOf(a.type)?.scale !== shapeOf(b.type)?.scale ? numericHolding([a.type, b.type]) : undefined;
+  return type && shapeOf(type)?.precision === MAX_DIGITS ? [stored(a, type), stored(b, type)] : [a, b];
 }
 
 const MIRRORED: Readonly<Record<string, string>> = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' };

@@ -9,7 +9,7 @@ import { exactOf } from '../coercion/numeric.js';
 import { constant, derived, Expr, mapList, sharing } from '../expr.js';
 import type { Scope } from '../scope.js';
 import { applyOperator } from './calls.js';
-import { comparable, compare, logical, negation, partnerOf } from './comparison.js';
+import { comparable, compare, inOneDecimal, logical, negation, partnerOf } from './comparison.js';
 import { equalityKey } from './equality.js';
 import { flattened, leaves } from './flatten.js';
 
@@ -49,7 +49,7 @@ function membership(scope: Scope, value: Expr, list: Expr, location: number | un
   if (items.length > 0) return inList(scope, value, items, location);
   if (!parameter || scope.clause !== 'WHERE' || value.type.fields) return undefined;
   // A join is far faster than a search of the list for each row.
-  const [a, b] = comparable(scope, value, new Expr(SQL`member`, element), '=', location);
+  const [a, b] = inOneDecimal(comparable(scope, value, new Expr(SQL`member`, element), '=', location));
   return derived(
     SQL`CASE WHEN ${list} IS NOT NULL THEN ${equalityKey(a)} IN (SELECT ${equalityKey(b)} FROM unnest(${list}) AS members(member)) END`,
     T.bool,

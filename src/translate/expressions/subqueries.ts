@@ -4,6 +4,7 @@ import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
 import { resolved, rowOf } from '../coercion/coerce.js';
 import { isVarying } from '../coercion/numeric.js';
+import { spelled, spellingOf } from '../coercion/spelled.js';
 import { fieldOf } from '../coercion/text-io.js';
 import { derived, Expr } from '../expr.js';
 import { namesOf, nodeAs, required } from '../parse/nodes.js';
@@ -12,7 +13,7 @@ import { select } from '../query/select.js';
 import { numberedColumns, type Scope } from '../scope.js';
 import { listOf } from './arrays.js';
 import { applyOperator } from './calls.js';
-import { COMPARISONS, comparable, hasSortKey } from './comparison.js';
+import { COMPARISONS, comparable, hasSortKey, inOneDecimal } from './comparison.js';
 import { equalityKey } from './equality.js';
 import { expression } from './expression.js';
 import { forEachReachedRow } from './guards.js';
@@ -50,9 +51,17 @@ export function subquery(node: SubLink, scope: Scope): Expr {
       exact: exact && selecting(() => new Expr(exact, T.text)),
       scale: scale && { ...scale, sql: selecting(() => new Expr(scale.sql, T.int4)) },
       selecting: isVarying(first.type) ? selecting : undefined,
+      spelling: first.facts.spelling && (() => new Expr(selecting(spelled), spelled(first).type)),
     });
   }
-  if (kind === 'ARRAY_SUBLINK') return derived(SQL`ARRAY(SELECT c1 FROM (${sql}))`, listOf(first.type), values);
+  if (kind === 'ARRAY_SUBLINK') {
+    const gathered = (rows: Sql): Sql => SQL`ARRAY(SELECT c1 FROM (${rows}))`;
+    const spelling = spellingOf(
+      values,
+      (digits) => new Expr(gathered(query.render(digits)), listOf(spelled(first).type)),
+    );
+    return derived(gathered(sql), listOf(first.type), values, { spelling });
+  }
   if (!tested || (kind !== 'ANY_SUBLINK' && kind !== 'ALL_SUBLINK')) throw unsupported('this kind of subquery');
 
   const all = kind === 'ALL_SUBLINK';
@@ -64,7 +73,7 @@ export function subquery(node: SubLink, scope: Scope): Expr {
   ).map(({ expr }) => expr);
   const [member = first] = members;
   if (!operands && COMPARISONS.has(symbol) && (!hasSortKey(member.type) || symbol === '=')) {
-    const [a, b] = comparable(scope, tested, member, symbol, location).map(equalityKey);
+    const [a, b] = inOneDecimal(comparable(scope, tested, member, symbol, location)).map(equalityKey);
     // A computed column is a barrier to the join's keys.
     const key = queryPicksRows(node.subselect) ? SQL`[${b}][1]` : SQL.of(b);
     const rows = key.equals(member.sql) ? sql : SQL`SELECT ${key} FROM (${sql}) AS ${alias}`;

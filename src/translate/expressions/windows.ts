@@ -2,11 +2,13 @@ import type { Node, WindowDef } from '@pgsql/types';
 import { unsupported } from '../../pg/error.js';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { T } from '../../types/builtin.js';
+import { MAX_DIGITS } from '../../types/numeric-type.js';
 import { canCoerce, isUnknown } from '../coercion/casts.js';
 import { coerce, resolved, typeName } from '../coercion/coerce.js';
-import { isFloat, isInteger, isNumeric, isVarying, ROOMY } from '../coercion/numeric.js';
+import { decimal, isFloat, isInteger, isNumeric, isVarying, ROOMY, shapeOf } from '../coercion/numeric.js';
 import { fitNumeric } from '../coercion/numeric-casts.js';
-import type { Expr } from '../expr.js';
+import { roundedSql } from '../coercion/numeric-estimate.js';
+import { Expr } from '../expr.js';
 import { locationOf, nodeAs, nodesOf, required } from '../parse/nodes.js';
 import { sortKey } from '../query/ordering.js';
 import type { Scope } from '../scope.js';
@@ -41,7 +43,7 @@ export function frameWords({ frameOptions = 0 }: WindowDef): FrameWords | undefi
 }
 
 /** A RANGE offset is a distance between values of the one sort key. */
-function rangeOffset(scope: Scope, value: Expr, keys: readonly Expr[]): Expr {
+function rangeOffset(scope: Scope, value: Expr, keys: readonly Expr[], isOutward: boolean): Expr {
   const [key, second] = keys;
   if (!key || second)
     throw scope.analyzer.error(
@@ -59,7 +61,11 @@ function rangeOffset(scope: Scope, value: Expr, keys: readonly Expr[]): Expr {
     throw unsupported(
       `RANGE with an offset of type ${typeName(value.type)} for a column of type ${typeName(key.type)}`,
     );
-  return isUnknown(value.type) || type === T.interval ? coerce(scope, value, type) : value;
+  const offset = isUnknown(value.type) || type === T.interval ? coerce(scope, value, type) : value;
+  const scale = type === T.numeric ? shapeOf(key.type)?.scale : undefined;
+  if (scale === undefined || isFloat(offset.type) || (shapeOf(offset.type)?.scale ?? Infinity) <= scale) return offset;
+  // DuckDB may round it to the key's decimals. This way the frame keeps its rows.
+  return new Expr(roundedSql(isOutward ? 'floor' : 'ceil', offset, scale), decimal(MAX_DIGITS, scale));
 }
 
 function frame(scope: Scope, window: WindowDef, keys: readonly Expr[]): Sql {
@@ -68,7 +74,7 @@ function frame(scope: Scope, window: WindowDef, keys: readonly Expr[]): Sql {
   if (!given) return SQL.empty;
   if (given.unit === 'GROUPS' && keys.length === 0)
     throw analyzer.error('windowing_error', 'GROUPS mode requires an ORDER BY clause', window.location);
-  const offset = (node: Node | undefined): Sql => {
+  const offset = (node: Node | undefined, isOutward: boolean): Sql => {
     const uses = level.uses.length;
     const value = expression(required(node), { ...scope, clause: `window ${given.unit}` });
     if (level.uses.length > uses)
@@ -81,11 +87,16 @@ function frame(scope: Scope, window: WindowDef, keys: readonly Expr[]): Sql {
       throw analyzer.error('null_value_not_allowed', 'frame offset must not be null');
     if (Number(value.facts.constant) < 0)
       throw analyzer.error('invalid_preceding_or_following_size', 'frame offset must not be negative');
-    return (given.unit === 'RANGE' ? rangeOffset(scope, value, keys) : coerce(scope, value, T.int8, 'assignment')).sql;
+    return (
+      given.unit === 'RANGE' ? rangeOffset(scope, value, keys, isOutward) : coerce(scope, value, T.int8, 'assignment')
+    ).sql;
   };
-  const bound = (words: string, node: Node | undefined): Sql =>
-    words.startsWith('%') ? SQL`${offset(node)}${words.slice(1)}` : SQL.of(words);
-  const [start, end] = [bound(given.start, window.startOffset), bound(given.end, window.endOffset)];
+  const bound = (words: string, node: Node | undefined, outward: string): Sql =>
+    words.startsWith('%') ? SQL`${offset(node, words.endsWith(outward))}${words.slice(1)}` : SQL.of(words);
+  const [start, end] = [
+    bound(given.start, window.startOffset, 'PRECEDING'),
+    bound(given.end, window.endOffset, 'FOLLOWING'),
+  ];
   return SQL`${given.unit} BETWEEN ${start} AND ${end}${given.exclusion}`;
 }
 

@@ -8,9 +8,9 @@ import { SQL, Sql } from '../../sql/fragment.js';
 import type { Expr } from '../expr.js';
 
 /** All but its own SQL that an expression over a numeric may use. */
-function sourcesOf({ facts: { exact, scale, estimate, formula, carrying } }: Expr): Sql[] {
+function sourcesOf({ facts: { exact, scale, estimate, formula, carrying, spelling } }: Expr): Sql[] {
   const operands = formula?.operands.filter(({ isConstant }) => !isConstant) ?? [];
-  const own = [exact, scale?.sql, estimate?.value, estimate?.size].filter((sql) => sql !== undefined);
+  const own = [exact, scale?.sql, estimate?.value, estimate?.size, spelling?.().sql].filter((sql) => sql !== undefined);
   return [
     ...own,
     ...(carrying?.().inputs ?? []),

@@ -4,6 +4,7 @@ import { T } from '../../types/builtin.js';
 import { resolved } from '../coercion/coerce.js';
 import { exactOf } from '../coercion/numeric.js';
 import { carried } from '../coercion/numeric-formula.js';
+import { spelled, withSpelling } from '../coercion/spelled.js';
 import { Expr } from '../expr.js';
 import { type NumberedColumn, numberedColumns, type Query, type Scope, type ScopeColumn } from '../scope.js';
 import { resultColumns, selectList } from './targets.js';
@@ -26,6 +27,16 @@ export function finishInner(scope: Scope, query: Query, isDistinct = false): Fin
   const extras: Expr[] = [];
   const columns = resultColumns(query.columns, values).map((column, index): NumberedColumn => {
     const value = values[index];
+    if (value?.facts.spelling) {
+      const second = spelled(value);
+      const place = values.length + extras.push(new Expr(second.sql, T.unknown));
+      const columnAt = (alias: string, number: number, { type }: Expr): Expr =>
+        new Expr(SQL.numberedColumn(alias, number), type, { simple: true });
+      return {
+        ...column,
+        rebuild: (alias) => withSpelling(columnAt(alias, index + 1, value), columnAt(alias, place, second)),
+      };
+    }
     if (!value?.facts.exact) return column;
     const { inputs, rebuild } = carried(value);
     const places = inputs.map((input) => values.length + extras.push(new Expr(input, T.unknown)));

@@ -3,11 +3,11 @@
 import type { Node } from '@pgsql/types';
 import { SQL, type Sql } from '../../sql/fragment.js';
 import { arrayOf, isObjectName, T } from '../../types/builtin.js';
-import { DIGITS_STORAGE } from '../../types/numeric-key.js';
 import type { ResultColumn } from '../../types/sql-type.js';
 import { coerce, resolved } from '../coercion/coerce.js';
+import { spelled } from '../coercion/spelled.js';
 import { fieldOf } from '../coercion/text-io.js';
-import { Expr } from '../expr.js';
+import type { Expr } from '../expr.js';
 import { columnReference, isStar, starColumns } from '../expressions/columns.js';
 import { expression } from '../expressions/expression.js';
 import { dispatch, type Handlers, namesOf, nodeAs, nodesOf, required, valueFunctionName } from '../parse/nodes.js';
@@ -76,9 +76,8 @@ export function targetList(nodes: readonly Node[] | undefined, scope: Scope): Sc
 
 /** A value on its way to the client. What prints other than it is held travels as text, under its own type. */
 export function shown(scope: Scope, untyped: Expr): Expr {
-  const value = resolved(scope, untyped);
-  const { type, facts } = value;
-  if (facts.exact) return new Expr(facts.exact, { ...type, storage: DIGITS_STORAGE, padded: false });
+  const value = spelled(resolved(scope, untyped));
+  const { type } = value;
   const scalar = type.element ?? type;
   if (!isObjectName(scalar)) return value;
   const text = coerce(scope, value, type.element ? arrayOf(T.text) : T.text, 'explicit');

@@ -15,6 +15,7 @@ import type { SqlType } from '../../types/sql-type.js';
 import { canCoerce, isPreferred, isUnknown } from '../coercion/casts.js';
 import { coerce, resolved } from '../coercion/coerce.js';
 import { commonType, unify } from '../coercion/common-type.js';
+import { withZerosOf } from '../coercion/numeric-choice.js';
 import { derived, Expr, mapList } from '../expr.js';
 import type { Scope } from '../scope.js';
 import type { Parameter, Signature } from './signature.js';
@@ -153,7 +154,7 @@ function checkDetermined({ analyzer }: Scope, slots: readonly Slot[], family: Fa
 /** Brings a polymorphic argument to the element type that its family has agreed on. */
 function withElement(scope: Scope, value: Expr, wanted: string, element: SqlType): Expr {
   const asElement = (item: Expr): Expr =>
-    unify(scope, [item, new Expr(SQL.empty, element)], 'argument').values[0] ?? item;
+    withZerosOf(item, unify(scope, [item, new Expr(SQL.empty, element)], 'argument').values[0] ?? item);
   if (!takesArray(wanted)) return isRangeShape(wanted) ? value : asElement(value);
   const { dimensions = 1 } = value.type;
   const own = elementOf(value.type) ?? element;
