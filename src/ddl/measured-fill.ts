@@ -37,7 +37,7 @@ export function createMeasured(ddl: Definition, table: Relation, query: Sql): vo
       );
       const whole = Number(longest ?? 0);
       // Where the decimals are too many, the last may all be zeros.
-      const need = { whole, scale: Math.min(Number(most ?? 0), MAX_DIGITS - whole) };
+      const need = { whole, scale: Math.max(0, Math.min(Number(most ?? 0), MAX_DIGITS - whole)) };
       const type = withRoom(column.type, need, Number(least ?? 0));
       if (!type) throw tooLong(column.name, need);
       columns[index] = { ...column, type };

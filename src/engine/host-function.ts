@@ -22,7 +22,7 @@ export interface HostFunction<Context> {
   readonly name: string;
   readonly parameters: readonly HostType[];
   readonly returns: HostType;
-  /** Called for every row, and never folded into a constant. Whatever reads its context must say so. */
+  /** Called for every row, even one with the arguments of an earlier row, and never folded into a constant. Whatever reads its context must say so. */
   readonly volatile?: boolean;
   /** Otherwise a NULL argument gives NULL without a call. */
   readonly takesNulls?: boolean;

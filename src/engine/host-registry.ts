@@ -92,6 +92,15 @@ function infallibleFunction(host: VectorFunction): DuckDBScalarFunction {
   );
 }
 
+/** So many rows show whether a column repeats its values often enough. */
+const TRIAL_ROWS = 256;
+
+/** The one argument that differs from row to row, if there is just one. */
+function onlyVarying(columns: readonly (readonly Value[])[]): readonly Value[] | undefined {
+  const [only, another] = columns.filter((column) => column.some((value) => value !== column[0]));
+  return another ? undefined : only;
+}
+
 function byValues<Context>(host: HostFunction<Context>): Callable<Context> {
   const parameterTypes = host.parameters.map(transferType);
   const returnType = transferType(host.returns);
@@ -101,14 +110,25 @@ function byValues<Context>(host: HostFunction<Context>): Callable<Context> {
     host.beforeVector?.(rowCount, (row) => columns[0]?.[row] ?? null);
     const results = new Array<Value>(rowCount);
     const args = new Array<Value>(columns.length);
+    // A map takes the two zeros of a float for one.
+    let keys = host.volatile || host.parameters.includes('DOUBLE') ? undefined : onlyVarying(columns);
+    const known = new Map<Value | undefined, Value>();
     for (let row = 0; row < rowCount; row++) {
+      if (row === TRIAL_ROWS && 4 * known.size > 3 * TRIAL_ROWS) keys = undefined;
+      const earlier = keys && known.get(keys[row]);
+      if (earlier !== undefined) {
+        results[row] = earlier;
+        continue;
+      }
       let hasNull = false;
       for (let place = 0; place < args.length; place++) {
         const value = columns[place]?.[row] ?? null;
         args[place] = value;
         hasNull ||= value === null;
       }
-      results[row] = hasNull && !host.takesNulls ? null : host.call(context, ...args);
+      const result = hasNull && !host.takesNulls ? null : host.call(context, ...args);
+      results[row] = result;
+      if (keys) known.set(keys[row], result);
     }
     writeValues(output, returnType, results);
   };

@@ -15,6 +15,7 @@ import { HASHES } from './hashes.js';
 import { JSONB_FROM_TEXT } from './json/from-text.js';
 import { JSON_FUNCTIONS } from './json/library.js';
 import { JSON_PATHS } from './json/paths.js';
+import { JSONB_PRETTY } from './json/pretty.js';
 import { JSON_RECORDS } from './json/records.js';
 import { MATH } from './math.js';
 import { NETWORKS } from './networks.js';
@@ -32,6 +33,7 @@ export const VECTOR_FUNCTIONS: readonly VectorFunction[] = [
   ...NUMERIC_VECTOR_FUNCTIONS,
   INTERVAL_CHANGES,
   JSONB_FROM_TEXT,
+  JSONB_PRETTY,
 ];
 
 export const FUNCTIONS: readonly Library[] = [

@@ -149,7 +149,11 @@ export const NETWORKS: Library = {
     ),
   ],
   casts: [
-    { from: 'inet', to: 'text', emit: call('text') },
+    {
+      from: 'inet',
+      to: 'text',
+      emit: `CASE WHEN contains($1, '/') THEN $1 WHEN contains($1, ':') THEN $1 || '/128' ELSE $1 || '/32' END`,
+    },
     { from: 'inet', to: 'cidr', emit: call('network') },
   ],
   hostFunctions: [

@@ -10,6 +10,7 @@ import { T } from '../../types/builtin.js';
 import { DAY_NAMES, JULIAN_DAY_OF_EPOCH } from '../../types/datetime/calendar.js';
 import { anyOf, LONG_MONTH, SHORT_MONTH, YEAR } from '../../types/datetime/spellings.js';
 import { IS_UTC } from '../datetime/session-zone.js';
+import { ordinalSql } from './compile-number.js';
 import { printMoment } from './print-moment.js';
 import type { Field } from './template.js';
 
@@ -55,8 +56,10 @@ type Numbers = Readonly<Record<string, readonly [width: number, value: (of: Expr
 
 const secondOfDay = (of: Expr): Sql => SQL`hour(${of}) * 3600 + minute(${of}) * 60 + second(${of})`;
 
-/** The numbers that `strftime` lacks, with their widths. */
+/** The numbers that `strftime` lacks, or has no ordinals of, with their widths. */
 const NUMBERS: Numbers = {
+  YYYY: [4, (of) => SQL`year(${of})`],
+  DDD: [3, (of) => SQL`dayofyear(${of})`],
   YYY: [3, (of) => SQL`year(${of}) % 1000`],
   Y: [1, (of) => SQL`year(${of}) % 10`],
   IYY: [3, (of) => SQL`isoyear(${of}) % 1000`],
@@ -73,11 +76,11 @@ const NUMBERS: Numbers = {
 
 function numberText(numbers: Numbers, { key, ordinal, unpadded }: Field, of: Expr): Sql | undefined {
   const [width = 0, value] = numbers[key] ?? [];
-  if (!value || ordinal) return undefined;
+  if (!value) return undefined;
   const digits = SQL`CAST(${value(of)} AS VARCHAR)`;
-  if (unpadded || width <= 1) return digits;
   // `lpad` would cut a longer number.
-  return SQL`CASE WHEN ${value(of)} < ${10 ** (width - 1)} THEN lpad(${digits}, ${width}, '0') ELSE ${digits} END`;
+  const padded = SQL`CASE WHEN ${value(of)} < ${10 ** (width - 1)} THEN lpad(${digits}, ${width}, '0') ELSE ${digits} END`;
+  return SQL`${unpadded || width <= 1 ? digits : padded}${ordinal ? SQL` || ${ordinalSql(value(of), ordinal)}` : ''}`;
 }
 
 const ZONE_KEYS = /^(OF|TZ[HM]?)$/;
@@ -188,18 +191,35 @@ const READABLE: Readonly<Record<string, readonly [code: string, pattern: string]
   SS: ['S', String.raw`[0-5]\d`],
   MS: ['g', String.raw`\d{3}`],
   US: ['f', String.raw`\d{6}`],
+  IYYY: ['G', YEAR],
+  // Not every year has a 53rd.
+  IW: ['V', String.raw`(?:0[1-9]|[1-4]\d|5[0-2])`],
+  ID: ['u', '[1-7]'],
 };
 
 /** The parts that a code gives, where they are not just its own. */
-const PARTS: Readonly<Record<string, string>> = { y: 'Y', b: 'm', B: 'm', j: 'md', A: 'a', I: 'H', g: 'f' };
+const PARTS: Readonly<Record<string, string>> = {
+  y: 'Y',
+  b: 'm',
+  B: 'm',
+  j: 'md',
+  A: 'a',
+  I: 'H',
+  g: 'f',
+  G: 'Y',
+  V: 'md',
+  u: 'a',
+};
 
-/** A year, and no part twice. A 12-hour clock needs its AM or PM, and a weekday its day. */
+/** A year, and no part twice. A 12-hour clock needs its AM or PM, a weekday its day, and an ISO week its year. */
 function isComplete(codes: readonly string[]): boolean {
   const parts = codes.flatMap((code) => [...(PARTS[code] ?? code)]);
   return (
     parts.includes('Y') &&
     new Set(parts).size === parts.length &&
     codes.includes('I') === codes.includes('p') &&
+    codes.includes('G') === codes.includes('V') &&
+    !(codes.includes('G') ? /[aA]/ : /u/).test(codes.join('')) &&
     (!parts.includes('a') || parts.includes('d'))
   );
 }

@@ -5,6 +5,7 @@ import { SQL, type Sql } from '../../sql/fragment.js';
 import { withValue } from '../../translate/evaluate-once.js';
 import type { Expr } from '../../translate/expr.js';
 import { literalText, validNumberTemplate } from './number-template.js';
+import { ordinalSuffix } from './template.js';
 
 /** Of a template's shape, in which `x` stands for a text: a sign, digits in groups, decimals, a sign, and texts around them. */
 const PLAIN = /^(x*)(S(?!.*[SMP]))?([09]+(?:(?:,[09]+)*|(?<=^x*S?0+)(?:x+0+)*))(?:\.([09]+))?(S|M|P)?(x*)$/;
@@ -27,8 +28,7 @@ interface PlainTemplate {
   readonly fraction: string;
 }
 
-function plainTemplate(text: string): PlainTemplate | undefined {
-  const { tokens = [], compact = false } = validNumberTemplate(text) ?? {};
+function plainTemplate(tokens: readonly string[], compact: boolean): PlainTemplate | undefined {
   const [, before = '', leading = '', grouped, fraction = '', trailing, after = ''] =
     PLAIN.exec(tokens.map(shapeOf).join('')) ?? [];
   if (!grouped) return undefined;
@@ -80,8 +80,33 @@ function signsOf(mark: string | undefined, blank: string): { readonly plus: Arou
 const wrapped = (text: Sql, [before, after]: Around): Sql =>
   SQL`${before && `${quoteText(before)} || `}${text}${after && ` || ${quoteText(after)}`}`;
 
+/** The letters after a whole number that is not negative. */
+export function ordinalSql(number: Sql, spelling: string): Sql {
+  const suffixes = Array.from({ length: 100 }, (_, last) => ordinalSuffix(last, spelling));
+  return SQL`substr('${suffixes.join('')}', 2 * ((${number}) % 100) + 1, 2)`;
+}
+
 export function numberLayout(template: string): NumberLayout | undefined {
-  const plain = plainTemplate(template);
+  const { tokens = [], compact = false, hasPoint } = validNumberTemplate(template) ?? {};
+  const last = tokens.at(-1);
+  if (last !== 'th' && last !== 'TH') return layoutOf(plainTemplate(tokens, compact));
+  const layout = hasPoint ? undefined : layoutOf(plainTemplate(tokens.slice(0, -1), compact));
+  const print = (text: Sql): Sql => SQL`(${layout?.print(text)} || CASE WHEN starts_with(${text}, '-') THEN ''
+    ELSE ${ordinalSql(SQL`TRY_CAST(right(${text}, 2) AS INTEGER)`, last)} END)`;
+  return layout && { ...layout, print };
+}
+
+/** DuckDB's `printf` has a float's exact digits up to here. */
+const MAX_SCIENTIFIC_DECIMALS = 14;
+
+/** A float by a template with EEEE, or NULL. It repeats the float. */
+export function scientificSql(template: string, float: Expr): Sql | undefined {
+  const { tokens, fraction } = validNumberTemplate(template) ?? {};
+  if (!tokens?.includes('EEEE') || !fraction || fraction.length > MAX_SCIENTIFIC_DECIMALS) return undefined;
+  return SQL`CASE WHEN isfinite(${float}) THEN printf('% .${fraction.length}e', ${float}) END`;
+}
+
+function layoutOf(plain: PlainTemplate | undefined): NumberLayout | undefined {
   if (!plain) return undefined;
   const { compact, prefix, suffix, sign, groups, separators, fraction } = plain;
   const { plus, minus } = signsOf(sign, compact ? '' : ' ');
@@ -124,7 +149,10 @@ export function numberLayout(template: string): NumberLayout | undefined {
  * text must either be short enough for that, or have its commas just where the template does.
  */
 export function parsedNumber(template: string, text: Expr): Sql | undefined {
-  const { prefix, suffix, sign, groups, separators = [], fraction } = plainTemplate(template) ?? {};
+  const { tokens = [], compact = false } = validNumberTemplate(template) ?? {};
+  const { prefix, suffix, sign, groups, separators = [], fraction } = plainTemplate(tokens, compact) ?? {};
+  // After FM, a comma of the template takes no character.
+  if (compact && separators.length > 0) return undefined;
   if (!groups || prefix || suffix || sign || separators.some((text) => text !== ',')) return undefined;
   const places = groups.join('').length;
   const decimals = fraction && String.raw`(\.\d{1,${fraction.length}})?`;

@@ -11,7 +11,7 @@ import { timeZoneNamed } from '../../types/time-zone.js';
 import { instantOf, localReading } from '../datetime/session-zone.js';
 import { all, knownText } from '../shorthand.js';
 import { parsedInstant, parsedMoment, printedMoment, printedSpan } from './compile-moment.js';
-import { numberLayout, parsedNumber } from './compile-number.js';
+import { numberLayout, parsedNumber, scientificSql } from './compile-number.js';
 import { printMoment, printSpan } from './print-moment.js';
 import { DOUBLE_DIGITS, printFloat, printInteger, printNumber } from './print-number.js';
 import { readMoment } from './read-moment.js';
@@ -66,7 +66,10 @@ const momentOfText: Emit = (call, text, template) => {
 
 const floatText: Emit = (_, value, template) => {
   const byHost = (float: Expr): Sql => SQL`duckgres_print_float(${float}, ${template}, ${DOUBLE_DIGITS})`;
-  const layout = numberLayout(knownText(template) ?? '');
+  const written = knownText(template) ?? '';
+  if (scientificSql(written, value))
+    return evaluatedOnce(value, (float) => SQL`coalesce(${scientificSql(written, float)}, ${byHost(float)})`);
+  const layout = numberLayout(written);
   if (!layout || layout.digits > DOUBLE_DIGITS) return byHost(value);
   return evaluatedOnce(
     value,

@@ -90,7 +90,7 @@ function secondTry(document: Expr, steps: readonly Step[], wantsText: boolean, b
     WHEN ${isThere} THEN ${byHost} END`;
 }
 
-const unlessRespelled = (text: Sql): Sql =>
+export const unlessRespelled = (text: Sql): Sql =>
   SQL`CASE WHEN ${text} >= ':' THEN CASE WHEN ascii(${text}) NOT IN (91, 123) THEN ${text} END
     WHEN NOT (contains(${text}, '.') OR contains(${text}, 'e')) OR TRY_CAST(${text} AS DOUBLE) IS NULL THEN ${text} END`;
 

@@ -1,7 +1,7 @@
 /** json keeps its text as it was written, and jsonb's is canonical, so both are taken apart as text. */
 
 import { hostFunction } from '../../translate/library.js';
-import { type Json, parseJson, parseRepeated } from '../../types/json/parse.js';
+import { parseJson, parseRepeated } from '../../types/json/parse.js';
 import { normalizeJsonb, printJsonb } from '../../types/json/print.js';
 import { arrayElements, objectMembers, valuesOfKey } from './members.js';
 import {
@@ -12,14 +12,14 @@ import {
   hasKey,
   invalid,
   type PathEdit,
-  printCompact,
   printPretty,
   requiredTexts,
   sortKey,
   stripNulls,
+  stripNullsOfText,
   withoutKeys,
 } from './operations.js';
-import { merged, spliced } from './splice.js';
+import { containsScalars, inserted, merged, spliced } from './splice.js';
 
 const EDITS: readonly PathEdit[] = ['set', 'replace', 'before', 'after', 'delete'];
 
@@ -61,12 +61,22 @@ function textsRequiredBy(text: string): readonly string[] {
   return lastPart.required ?? [];
 }
 
+const SPLICES: Readonly<
+  Record<string, (text: string, path: readonly (string | null)[], value: string) => string | undefined>
+> = {
+  set: spliced,
+  delete: (text, path) => spliced(text, path),
+  before: (text, path, value) => inserted(text, path, value, false),
+  after: (text, path, value) => inserted(text, path, value, true),
+};
+
 const TWO = ['VARCHAR', 'VARCHAR'] as const;
 
-const UNARY: Readonly<Record<string, (json: Json) => string>> = {
-  strip_nulls: (json) => printJsonb(stripNulls(json)),
-  strip_nulls_compact: (json) => printCompact(stripNulls(json)),
-  pretty: printPretty,
+const UNARY: Readonly<Record<string, (text: string) => string>> = {
+  strip_nulls: (text) => printJsonb(stripNulls(parseJson(text))),
+  strip_nulls_compact: stripNullsOfText,
+  // Only stored SQL asks for it.
+  pretty: (text) => printPretty(parseJson(text)),
 };
 
 export const JSON_HOST = [
@@ -89,7 +99,7 @@ export const JSON_HOST = [
   ),
   hostFunction(
     { name: 'duckgres_json_print', parameters: TWO, returns: 'VARCHAR' },
-    (_, how, text) => UNARY[how]?.(parseJson(text)) ?? normalizeJsonb(text),
+    (_, how, text) => UNARY[how]?.(text) ?? normalizeJsonb(text),
   ),
   hostFunction({ name: 'duckgres_jsonb_key', parameters: ['VARCHAR'], returns: 'BLOB' }, (_, text) =>
     Buffer.from(text === '[]' ? '' : sortKey(parseJson(text))),
@@ -97,7 +107,8 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_jsonb_contains', parameters: TWO, returns: 'BOOLEAN' },
     (_, whole, part) =>
-      textsRequiredBy(part).every((text) => whole.includes(text)) && contains(parseJson(whole), parseRepeated(part)),
+      textsRequiredBy(part).every((text) => whole.includes(text)) &&
+      (containsScalars(whole, part) ?? contains(parseJson(whole), parseRepeated(part))),
   ),
   hostFunction(
     { name: 'duckgres_jsonb_has', parameters: ['VARCHAR', 'VARCHAR[]', 'BOOLEAN'], returns: 'BOOLEAN' },
@@ -125,7 +136,7 @@ export const JSON_HOST = [
   hostFunction(
     { name: 'duckgres_jsonb_edit', parameters: ['VARCHAR', 'VARCHAR[]', ...TWO], returns: 'VARCHAR' },
     (_, text, path, edit, value) =>
-      (edit === 'set' ? spliced(text, path, value) : edit === 'delete' ? spliced(text, path) : undefined) ??
+      SPLICES[edit]?.(text, path, value) ??
       printJsonb(editPath(parseJson(text), path, EDITS.find((known) => known === edit) ?? 'set', parseRepeated(value))),
   ),
 ];

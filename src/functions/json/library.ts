@@ -36,14 +36,10 @@ import {
   typeAt,
 } from './constant-path.js';
 import { ARRAY_OR_SCALAR, JSON_HOST } from './host.js';
+import { BY_INDEX, BY_KEY, memberByColumn, type VaryingStep } from './varying-path.js';
 
 const TEXT = 'CAST($1 AS VARCHAR)';
 const json = (sql: string): string => `CAST(${sql} AS JSON)`;
-
-const get = (path: string, only: string, wantsText: boolean): string => {
-  const sql = `duckgres_json_get(${TEXT}, ${path}, '${only}', ${wantsText})`;
-  return wantsText ? sql : json(sql);
-};
 
 const GIVE_MEMBERS = ['->', '#>', 'jsonb_extract_path'];
 
@@ -60,14 +56,18 @@ function member(
   only: string,
   wantsText: boolean,
   stepsOf: (argument: Expr) => (Step | undefined)[],
+  varying?: VaryingStep,
 ): Emitter {
   return (call, value, argument) => {
     const given = isHeldAsJson(value) ? stepsOf(argument) : [];
     const steps = given.filter((step) => step !== undefined);
-    if (steps.length === 0 || steps.length < given.length)
-      return fillTemplate(get(path, only, wantsText), [value, argument]);
-    const byHost = (of: Expr): Sql =>
-      fillTemplate(`duckgres_json_get(${TEXT}, ${path}, '${only}', ${wantsText})`, [of, argument]);
+    const byHost = (of: Expr, step = argument): Sql =>
+      fillTemplate(`duckgres_json_get(${TEXT}, ${path}, '${only}', ${wantsText})`, [of, step]);
+    if (steps.length === 0 || steps.length < given.length) {
+      const isVarying = varying && !argument.isConstant && isJsonb(value) && isHeldAsJson(value);
+      const text = isVarying ? memberByColumn(value, argument, varying, wantsText, byHost) : byHost(value);
+      return wantsText ? text : SQL`CAST(${text} AS JSON)`;
+    }
     if (wantsText) return textAt(value, steps, byHost);
     return jsonAt(value, steps, byHost, !call.groupedCalls.some((name) => GIVE_MEMBERS.includes(name)));
   };
@@ -135,10 +135,10 @@ function reading(type: string): Routine[] {
       )(call, value, new Expr(SQL`[${SQL.join(steps)}]`, arrayOf(T.text), { members: steps }));
   return [
     ...all(operator, {
-      [`->(${type}, text) ${type}`]: member('[$2]', '{', false, byKey),
-      [`->>(${type}, text) text`]: member('[$2]', '{', true, byKey),
-      [`->(${type}, int4) ${type}`]: member('[CAST($2 AS VARCHAR)]', indexed, false, byIndex),
-      [`->>(${type}, int4) text`]: member('[CAST($2 AS VARCHAR)]', indexed, true, byIndex),
+      [`->(${type}, text) ${type}`]: member('[$2]', '{', false, byKey, BY_KEY),
+      [`->>(${type}, text) text`]: member('[$2]', '{', true, byKey, BY_KEY),
+      [`->(${type}, int4) ${type}`]: member('[CAST($2 AS VARCHAR)]', indexed, false, byIndex, BY_INDEX),
+      [`->>(${type}, int4) text`]: member('[CAST($2 AS VARCHAR)]', indexed, true, byIndex, BY_INDEX),
       [`#>(${type}, _text) ${type}`]: member('$2', '', false, byPath),
       [`#>>(${type}, _text) text`]: member('$2', '', true, byPath),
     }),
@@ -228,7 +228,7 @@ export const JSON_FUNCTIONS: Library = {
       'jsonb_delete(jsonb, text) jsonb': (call, ...args) => call.invoke('-', ...args),
       'jsonb_delete(jsonb, int4) jsonb': (call, ...args) => call.invoke('-', ...args),
       'jsonb_delete_path(jsonb, _text) jsonb': (call, ...args) => call.invoke('#-', ...args),
-      'jsonb_pretty(jsonb) text': `duckgres_json_print('pretty', ${TEXT})`,
+      'jsonb_pretty(jsonb) text': `duckgres_jsonb_pretty(${TEXT})`,
       'jsonb_exists(jsonb, text) bool': hasOne,
     }),
   ],

@@ -2,7 +2,7 @@
 
 import { PgError } from '../../pg/error.js';
 import { decimalText, parseDecimal, withoutTrailingZeros } from '../../types/decimal.js';
-import { type Json, JsonNumber } from '../../types/json/parse.js';
+import { type Json, JsonNumber, parseJson } from '../../types/json/parse.js';
 import { printJsonb, quoteJson, sortedEntries } from '../../types/json/print.js';
 
 export const invalid = (message: string): PgError => new PgError('invalid_parameter_value', message);
@@ -138,10 +138,17 @@ export function stripNulls(json: Json): Json {
   return Array.isArray(json) ? json.map(stripNulls) : json;
 }
 
-/** With no spaces, and keys in their own order. */
-export function printCompact(json: Json): string {
-  if (json instanceof Map) return `{${[...json].map(([key, value]) => `${quoteJson(key)}:${printCompact(value)}`)}}`;
-  return Array.isArray(json) ? `[${json.map(printCompact)}]` : printJsonb(json);
+const TOKEN = /"(?:[^"\\]|\\.)*"|[^\s"[\]{},:]+|\S/gs;
+
+/** Of json, which keeps its numbers as they are written, and its repeated keys. It loses its spaces. */
+export function stripNullsOfText(text: string): string {
+  const kept: string[] = [];
+  for (const [token] of text.matchAll(TOKEN)) {
+    if (token === 'null' && kept.at(-1) === ':') kept.length -= kept.at(-3) === ',' ? 3 : 2;
+    else if (token !== ',' || kept.at(-1) !== '{')
+      kept.push(token.includes('\\') ? printJsonb(parseJson(token)) : token);
+  }
+  return kept.join('');
 }
 
 export function printPretty(json: Json, indent = ''): string {

@@ -1,4 +1,4 @@
-/** Changes one member of a jsonb in its text. Each function gives nothing for what is unusual, which operations.ts then does. */
+/** Finds or changes one member of a jsonb in its text. Each function gives nothing for what is unusual, which operations.ts then does. */
 
 import { afterString, valueEnd } from './members.js';
 
@@ -57,19 +57,57 @@ function withoutMember(text: string, { start, end }: Place): string {
   return text.slice(0, text[start - 1] === ' ' ? start - 2 : start) + text.slice(end);
 }
 
-/** Sets the member at the end of a path to a jsonb's text, or with no text, deletes it. */
-export function spliced(text: string, path: readonly (string | null)[], json?: string): string | undefined {
+type Path = readonly (string | null)[];
+
+/** `change` gets the place at the end of a path, the last key, and whether that is an index. */
+function changedAt(
+  text: string,
+  path: Path,
+  change: (place: Place, key: string, isElement: boolean) => string | undefined,
+): string | undefined {
   let open = 0;
   for (let depth = 0; depth < path.length; depth++) {
     const key = path[depth] ?? null;
     const place = key === null ? undefined : (text[open] === '[' ? placeOfElement : placeOf)(text, open, key);
     if (key === null || !place) return undefined;
-    if (depth === path.length - 1)
-      return json === undefined ? withoutMember(text, place) : withValue(text, place, key, json);
+    if (depth === path.length - 1) return change(place, key, text[open] === '[');
     if (place.end === place.start) return text;
     open = place.value;
   }
   return undefined;
+}
+
+/** Sets the member at the end of a path to a jsonb's text, or with no text, deletes it. */
+export const spliced = (text: string, path: Path, json?: string): string | undefined =>
+  changedAt(text, path, (place, key) =>
+    json === undefined ? withoutMember(text, place) : withValue(text, place, key, json),
+  );
+
+export const inserted = (text: string, path: Path, json: string, isAfter: boolean): string | undefined =>
+  changedAt(text, path, (place, key, isElement) => {
+    const { start, end } = place;
+    if (!isElement) return end === start ? withValue(text, place, key, json) : undefined;
+    return isAfter
+      ? `${text.slice(0, end)}, ${json}${text.slice(end)}`
+      : `${text.slice(0, start)}${json}, ${text.slice(start)}`;
+  });
+
+/** Texts that differ may be of equal numbers, or of containers of which one holds the other. */
+const MAY_MATCH_OTHERS = /^[[{]|^-?\d+\./;
+
+/** Whether one object contains another. */
+export function containsScalars(object: string, part: string): boolean | undefined {
+  if (object[0] !== '{' || part[0] !== '{') return undefined;
+  for (let start = 1; part[start] !== '}'; ) {
+    const afterKey = afterString(part, start);
+    const place = hasPlainKey(part, start, afterKey) && placeOf(object, 0, part.slice(start + 1, afterKey - 1));
+    if (!place) return undefined;
+    const end = valueEnd(part, afterKey);
+    const [own, wanted] = [object.slice(place.value, place.end), part.slice(afterKey + 2, end)];
+    if (own !== wanted) return own && (MAY_MATCH_OTHERS.test(own) || MAY_MATCH_OTHERS.test(wanted)) ? undefined : false;
+    start = part[end] === ',' ? end + 2 : end;
+  }
+  return true;
 }
 
 /** Each member costs a pass over the first object. */

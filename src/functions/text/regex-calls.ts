@@ -7,7 +7,7 @@ import { type Expr, sharing } from '../../translate/expr.js';
 import type { Emit } from '../../translate/library.js';
 import { fillTemplate } from '../../translate/routines/emit.js';
 import { fail, knownText } from '../shorthand.js';
-import { prefersLongest } from './regex/search.js';
+import { goalOf } from './regex/search.js';
 import { type Regex, regexOf } from './regex-syntax.js';
 
 type ByHost = (text: Expr) => Sql;
@@ -31,9 +31,9 @@ function onEngine(regex: Regex | undefined, text: Expr, byRe2: ByRe2, byHost: By
 
 const unlessGlobal = (regex: Regex | undefined): Regex | undefined => (regex?.global ? undefined : regex);
 
-/** RE2 finds the same first match as PostgreSQL, unless a later alternative may be longer. */
+/** RE2 finds the same first match as PostgreSQL, unless PostgreSQL may prefer a later one at the same start. */
 const sameFirstMatch = (regex: Regex | undefined): Regex | undefined =>
-  regex && !prefersLongest(regex) ? regex : undefined;
+  regex && goalOf(regex) === 'first' ? regex : undefined;
 
 /** It also goes on in the same way, unless a match may be empty: RE2 skips such a one where the last ended. */
 function sameMatches(regex: Regex | undefined): Regex | undefined {
@@ -149,6 +149,14 @@ const MAX_EXTRACTED_GROUP = 9;
 export const substring: Emit = (_, text, pattern, start, nth, flags, subexpression) => {
   const byHost: ByHost = (of) => fillTemplate(SUBSTRING, [of, pattern, start, nth, flags, subexpression]);
   const group = Number(subexpression.facts.constant ?? Number.NaN);
+  const place = Number(nth.facts.constant);
+  if (areOne(start) && place > 1 && group === 0)
+    return onEngine(
+      searchable(pattern, flags),
+      text,
+      (of, re2) => SQL`regexp_extract_all(${of}, ${re2})[${place}]`,
+      byHost,
+    );
   const regex = areOne(start, nth) ? searchable(pattern, flags, sameFirstMatch) : undefined;
   const hasGroup = regex && group >= 0 && group <= Math.min(regex.groups, MAX_EXTRACTED_GROUP);
   return hasGroup ? onEngine(regex, text, groupText(group, byHost), byHost) : byHost(text);

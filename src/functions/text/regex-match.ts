@@ -13,6 +13,7 @@ function firstOrAll(regex: Regex, text: string, from = 0): Match[] {
 
 function offsetOf(text: string, start: number): number {
   if (start < 1) throw new PgError('invalid_parameter_value', `invalid value for parameter "start": ${start}`);
+  if (start === 1) return 0;
   const characters = [...text];
   return start > characters.length + 1 ? text.length + 1 : characters.slice(0, start - 1).join('').length;
 }
@@ -26,14 +27,17 @@ function withoutGlobal(pattern: string, flags: string): Regex {
 const captures = (match: Match): (string | null)[] =>
   match.length > 1 ? match.slice(1).map((group) => group ?? null) : [match[0]];
 
+function filledIn(replacement: string, match: Match): string {
+  if (!replacement.includes('\\')) return replacement;
+  return replacement.replace(/\\([1-9&\\])/g, (_, what) =>
+    what === '\\' ? what : (match[what === '&' ? 0 : Number(what)] ?? ''),
+  );
+}
+
 function replaced(text: string, found: readonly Match[], replacement: string): string {
   let [result, at] = ['', 0];
   for (const match of found) {
-    result +=
-      text.slice(at, match.index) +
-      replacement.replace(/\\([1-9&\\])/g, (_, what) =>
-        what === '\\' ? what : (match[what === '&' ? 0 : Number(what)] ?? ''),
-      );
+    result += text.slice(at, match.index) + filledIn(replacement, match);
     at = match.index + match[0].length;
   }
   return result + text.slice(at);

@@ -51,7 +51,7 @@ const [BEFORE_WORD, AFTER_WORD] = [`(?<![${WORD}])(?=[${WORD}])`, `(?<=[${WORD}]
 const ANCHORS: Readonly<Record<string, string>> = {
   m: BEFORE_WORD,
   M: AFTER_WORD,
-  y: `(?:${BEFORE_WORD}|${AFTER_WORD})`,
+  y: `(?=${BEFORE_WORD}|${AFTER_WORD})`,
   Y: `(?!${BEFORE_WORD}|${AFTER_WORD})`,
   A: '(?<![^])',
   Z: '(?![^])',

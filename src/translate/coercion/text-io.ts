@@ -138,6 +138,12 @@ const PLAIN_OUTPUT: Readonly<Record<number, (value: Expr) => Sql>> = {
       (text) => SQL`CASE WHEN strlen(replace(ltrim(${text}, '-0.'), '.', '')) <= 8 THEN ${text} END`,
     ),
   [T.float8.oid]: plainFloat('1e15'),
+  [T.money.oid]: (amount) =>
+    withValue(
+      SQL`CAST(TRY_CAST(${amount} AS DECIMAL(18,2)) AS VARCHAR)`,
+      (digits) => SQL`CASE WHEN starts_with(${digits}, '-') THEN '-$' ELSE '$' END
+        || format('{:,}', abs(CAST(left(${digits}, -3) AS BIGINT))) || right(${digits}, 3)`,
+    ),
   [T.interval.oid]: (span) =>
     withValue(
       SQL`CAST(${span} AS VARCHAR)`,

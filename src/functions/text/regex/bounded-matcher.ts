@@ -1,5 +1,5 @@
 import { PgError } from '../../../pg/error.js';
-import type { Program, Step } from './program.js';
+import type { Preference, Program, Step } from './program.js';
 
 /** Back references and long lookarounds are the only ways to come near this, on a text that is not huge. */
 const MAX_STEPS = 10_000_000;
@@ -8,7 +8,7 @@ const MAX_STEPS_PER_CHARACTER = 20;
 const widthAt = (text: string, at: number): number => ((text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1);
 
 /** Which of the matches at one start is wanted, or where it must end. */
-type Goal = 'first' | 'longest' | number;
+type Goal = 'first' | Preference | number;
 
 /**
  * Backtracks as JavaScript's engine does, but never tries one branch twice at one position. So its time is the
@@ -28,7 +28,7 @@ export class BoundedMatcher {
   }
 
   /** The start and end of the leftmost match and then of each group; -1 for a group that took no part. */
-  find(from: number, goal: 'first' | 'longest'): number[] | undefined {
+  find(from: number, goal: 'first' | Preference): number[] | undefined {
     const { steps, groups } = this.#program;
     // What failed from one start fails from the next too.
     const tried = new Set<number>();
@@ -51,6 +51,7 @@ export class BoundedMatcher {
         continue;
       }
       for (let step = steps[next]; step && at >= 0; step = steps[next]) {
+        if (goal === 'shortest' && at >= (best?.[1] ?? Infinity)) break;
         if (--this.#stepsLeft < 0)
           throw new PgError('program_limit_exceeded', 'the regular expression takes too many steps on this text');
         if (step.kind === 'branch') {
@@ -67,9 +68,10 @@ export class BoundedMatcher {
           next++;
         }
       }
-      if (at < 0 || (typeof goal === 'number' && at !== goal) || at <= (best?.[1] ?? -1)) continue;
+      const isBetter = goal === 'shortest' ? at < (best?.[1] ?? Infinity) : at > (best?.[1] ?? -1);
+      if (at < 0 || (typeof goal === 'number' && at !== goal) || !isBetter) continue;
       best = slots.with(1, at);
-      if (goal !== 'longest' || at === this.#text.length) break;
+      if (goal === 'longest' ? at === this.#text.length : goal !== 'shortest' || at === start) break;
     }
     return best;
   }

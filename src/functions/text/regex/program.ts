@@ -18,7 +18,14 @@ export type Step =
       readonly steps: readonly Step[];
     };
 
+/** Which of the matches at one start PostgreSQL takes. */
+export type Preference = 'longest' | 'shortest';
+
 export interface Program {
+  /** That of its first alternative or quantifier. Without either, all its matches have one length. */
+  readonly preference?: Preference;
+  /** Every match ends where the text does. */
+  readonly isAnchored: boolean;
   readonly steps: readonly Step[];
   readonly groups: number;
   readonly hasBackreferences: boolean;
@@ -33,6 +40,8 @@ export interface Ambiguity {
 }
 
 interface Part extends Ambiguity {
+  readonly preference?: Preference;
+  readonly isAnchored?: boolean;
   readonly steps: readonly Step[];
 }
 
@@ -53,6 +62,8 @@ function sequence(parts: readonly Part[]): Part {
   checked(parts.reduce((count, { steps }) => count + steps.length, 0));
   return {
     steps: parts.flatMap(({ steps }) => steps),
+    preference: parts.find(({ preference }) => preference)?.preference,
+    isAnchored: parts.at(-1)?.isAnchored,
     factor: parts.reduce((product, { factor }) => product * factor, 1),
     degree: parts.reduce((sum, { degree }) => sum + degree, 0),
   };
@@ -61,7 +72,13 @@ function sequence(parts: readonly Part[]): Part {
 function either(first: Part, second: Part): Part {
   const branch: Step = { kind: 'branch', first: 1, second: first.steps.length + 2 };
   const { steps } = sequence([plain(branch), first, plain({ kind: 'jump', by: second.steps.length + 1 }), second]);
-  return { steps, factor: first.factor + second.factor, degree: Math.max(first.degree, second.degree) };
+  return {
+    steps,
+    preference: 'longest',
+    isAnchored: first.isAnchored && second.isAnchored,
+    factor: first.factor + second.factor,
+    degree: Math.max(first.degree, second.degree),
+  };
 }
 
 function repeated(body: Part, least: number, most: number, lazy: boolean): Part {
@@ -115,6 +132,7 @@ class Compiler {
       return sequence([plain({ kind: 'save', slot }), this.alternatives(), plain({ kind: 'save', slot: slot + 1 })]);
     }
     if (token.startsWith('(?')) return this.#lookaround(token);
+    if (token === '$') return { ...this.#atom(token), isAnchored: !this.#flags.includes('m') };
     if (!/^\\[1-9]$/.test(token)) return this.#atom(token);
     this.hasBackreferences = true;
     return { steps: [{ kind: 'backreference', group: Number(token.slice(1)) }], factor: 1, degree: 1 };
@@ -126,20 +144,36 @@ class Compiler {
     if (body.degree === 0 && body.factor < 100 && this.groups === groups)
       return this.#atom(this.#tokens.slice(start, this.#at).join(''));
     const [behind, negated] = [opening.includes('<'), opening.includes('!')];
-    return { ...body, steps: [{ kind: 'lookaround', behind, negated, steps: body.steps }] };
+    return {
+      factor: body.factor,
+      degree: body.degree,
+      steps: [{ kind: 'lookaround', behind, negated, steps: body.steps }],
+    };
   }
 
   #quantified(part: Part): Part {
     const [, symbol, least, comma, most, lazy] = QUANTIFIER.exec(this.#tokens[this.#at] ?? '') ?? [];
     if (symbol === undefined && least === undefined) return part;
     this.#at++;
-    if (symbol) return repeated(part, symbol === '+' ? 1 : 0, symbol === '?' ? 1 : Infinity, lazy !== undefined);
-    return repeated(part, Number(least), comma ? Number(most || Infinity) : Number(least), lazy !== undefined);
+    const isLazy = lazy !== undefined;
+    const whole = symbol
+      ? repeated(part, symbol === '+' ? 1 : 0, symbol === '?' ? 1 : Infinity, isLazy)
+      : repeated(part, Number(least), comma ? Number(most || Infinity) : Number(least), isLazy);
+    // A fixed count leaves the preference as it is.
+    const preference = symbol || comma ? (isLazy ? 'shortest' : 'longest') : part.preference;
+    return { ...whole, preference, isAnchored: false };
   }
 }
 
 export function compileProgram(pattern: RegExp): Program {
   const compiler = new Compiler(pattern);
-  const { steps, ...ambiguity } = compiler.alternatives();
-  return { steps, ambiguity, groups: compiler.groups, hasBackreferences: compiler.hasBackreferences };
+  const { steps, preference, isAnchored = false, ...ambiguity } = compiler.alternatives();
+  return {
+    steps,
+    preference,
+    isAnchored,
+    ambiguity,
+    groups: compiler.groups,
+    hasBackreferences: compiler.hasBackreferences,
+  };
 }

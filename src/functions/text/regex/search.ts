@@ -2,8 +2,8 @@
 
 import type { Regex } from '../regex-syntax.js';
 import { BoundedMatcher } from './bounded-matcher.js';
-import { firstIsLongest } from './first-is-longest.js';
-import { compileProgram, type Program } from './program.js';
+import { firstIsPreferred } from './first-match.js';
+import { compileProgram, type Preference, type Program } from './program.js';
 
 /** A match and its groups, with where each stands in the text. A group that took no part has neither. */
 export interface Match extends ReadonlyArray<string | undefined> {
@@ -26,20 +26,21 @@ function programOf(regex: Regex): Program {
 /** Such as `^\s*|\s*$`, whose first alternative takes all that the second could. */
 const TRIMMING = /^\^(\[[^\]]+\]|\w|\\x\w\w)([*+])\|\1\2\$$/;
 
-const preferences = new WeakMap<Regex, boolean>();
+const goals = new WeakMap<Regex, 'first' | Preference>();
 
-/** Whether PostgreSQL may take a longer match, where JavaScript takes the first alternative that matches. */
-export function prefersLongest(regex: Regex): boolean {
-  if (regex.withoutBoundaries) return prefersLongest(regex.withoutBoundaries);
+/** Where each quantifier is greedy and takes single characters, the first match is the longest. */
+const HAS_CHOICE = /\||\)[*+?{]|[*+?}]\?/;
+
+/** The match that PostgreSQL takes, unless that is sure to be the first, which other engines take. */
+export function goalOf(regex: Regex): 'first' | Preference {
+  if (regex.withoutBoundaries) return goalOf(regex.withoutBoundaries);
   const { source } = regex.js;
-  const prefers =
-    preferences.get(regex) ??
-    (source.includes('|') &&
-      !TRIMMING.test(source) &&
-      !/[*+?}]\?|\(\?<?[=!]/.test(source) &&
-      !firstIsLongest(programOf(regex)));
-  preferences.set(regex, prefers);
-  return prefers;
+  if (!HAS_CHOICE.test(source) || TRIMMING.test(source)) return 'first';
+  const program = programOf(regex);
+  const goal =
+    goals.get(regex) ?? (program.isAnchored || firstIsPreferred(program) ? 'first' : (program.preference ?? 'first'));
+  goals.set(regex, goal);
+  return goal;
 }
 
 function matchAt(text: string, slots: readonly number[]): Match {
@@ -55,7 +56,7 @@ function finder(regex: Regex, text: string): (from: number) => Match | undefined
   const { js } = regex;
   const program = programOf(regex);
   const { factor, degree } = program.ambiguity;
-  const goal = prefersLongest(regex) ? 'longest' : 'first';
+  const goal = goalOf(regex);
   if (
     goal === 'first' &&
     // To JavaScript, a reference to a group that took no part matches nothing, where it should fail.

@@ -1,6 +1,7 @@
 /**
- * PostgreSQL takes the longest match, and other engines the first. In `cat|dog` or `ab|a` the two are always the same.
- * They can differ only if a branch's first way reaches the end of the pattern while its second way, on the same text, is still alive.
+ * PostgreSQL takes the longest match or the shortest, and other engines the first. In `cat|dog` or `ab|a` the two are always the same.
+ * The first can be too short only if a branch's first way reaches the end of the pattern while its second way, on the same
+ * text, is still alive. It can be too long only the other way round.
  */
 
 import type { Program, Step } from './program.js';
@@ -32,7 +33,7 @@ function nextTakers(steps: readonly Step[], start: number): number[] {
   return takers;
 }
 
-export function firstIsLongest({ steps }: Program): boolean {
+export function firstIsPreferred({ steps, preference }: Program): boolean {
   if (steps.length > MAX_STEPS || steps.some(({ kind }) => kind === 'backreference' || kind === 'lookaround'))
     return false;
   const characters = steps.map((step) => (step.kind === 'atom' ? charactersOf(step.pattern) : 0n));
@@ -45,7 +46,8 @@ export function firstIsLongest({ steps }: Program): boolean {
   for (const pair of pairs) {
     const [firsts = [], seconds = []] = [takers[Math.floor(pair / size)], takers[pair % size]];
     work += firsts.length * seconds.length;
-    if (firsts.includes(steps.length) || work > size * size) return false;
+    const [ended, alive] = preference === 'longest' ? [firsts, seconds] : [seconds, firsts];
+    if ((ended.includes(steps.length) && alive.some((at) => at < steps.length)) || work > size * size) return false;
     for (const first of firsts)
       for (const second of seconds)
         if ((characters[first] ?? 0n) & (characters[second] ?? 0n)) pairs.add((first + 1) * size + second + 1);
