@@ -167,5 +167,5 @@ export function extremeNumeric(call: Call, name: string, value: Expr): Expr {
 /** The value of another row, which `pick` must choose in the same way each time. It keeps its trailing zeros. */
 export function picked(value: Expr, pick: (input: Sql) => Sql): Expr {
   const { inputs, rebuild } = wholeOf(value);
-  return rebuild(inputs.map(pick));
+  return rebuild(inputs.map((input) => pick(input)));
 }

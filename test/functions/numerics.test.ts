@@ -200,6 +200,33 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
       'SELECT round(b / 3, 1), count(*), sum(b / 3), b / 3 > 1 FROM n GROUP BY b / 3 ORDER BY b / 3',
     ]));
 
+  test('remainders, and wide numerics beside narrow ones', () =>
+    compare([
+      ...[
+        'round(wide) % nullif(b, 0), round(big, 15) % nullif(a, 0), (big::numeric(38,0)) % 0.07, bare % 7 = 0, power(a - b, 2)',
+        'a::float4, b::float4, (a + b)::float4, wide::float4, (a / 7)::float4',
+        'trim_scale(b) * b, trim_scale(b) + 0.5, round(b) * CASE WHEN i > 9 THEN 0.07 ELSE 100 END',
+        'b::numeric(38,0) IN (SELECT b FROM n WHERE b > 0), b < ALL (SELECT b::numeric(38,0) FROM n WHERE b > 1)',
+        ...['1.5 PRECEDING AND 0.4 PRECEDING', '0.5 FOLLOWING AND 5 / 3.0 FOLLOWING'].map(
+          (frame) => `count(*) OVER (ORDER BY b::numeric(38,0) RANGE BETWEEN ${frame})`,
+        ),
+      ].map((list) => `SELECT ${list} FROM n ORDER BY id`),
+      'SELECT sum(CASE WHEN id < 2 THEN 0.5 ELSE 0 END) FROM n',
+      'SELECT id, sum(a / b) OVER (ORDER BY id), avg(i / b) OVER (PARTITION BY id % 7) FROM n WHERE b <> 0 ORDER BY id',
+    ]));
+
+  test('zeros in arrays, rows, JSON and shifted values', () =>
+    compare(
+      ['a / 4', 'a / nullif(b, 0)', 'coalesce(a, 0)', 't::numeric'].flatMap((x) => [
+        `SELECT ARRAY[${x}, 1, 2.50], (ARRAY[b, ${x}])[2], ROW(id, ${x}), to_json(ARRAY[ROW(${x})]), lag(${x}, 1, 0.0) OVER w, lead(a, 1, 0) OVER w
+          FROM n WINDOW w AS (ORDER BY id) ORDER BY id`,
+        `SELECT list, list[2], list[1:2]::text, array_to_string(list, ' '), json FROM (
+          SELECT id % 9 AS k, array_agg(${x} ORDER BY id) AS list, jsonb_agg(${x} ORDER BY id) AS json FROM n GROUP BY 1) AS s ORDER BY k`,
+        `SELECT s, row_to_json(s), ARRAY(SELECT ${x} FROM n WHERE id < 5 ORDER BY id) FROM (SELECT id, ${x} AS x FROM n) AS s ORDER BY id`,
+        `SELECT ARRAY[${x}], id FROM n GROUP BY 1, 2 ORDER BY id`,
+      ]),
+    ));
+
   test('an error within a sum of quotients', async () => {
     const sum = (from) => `SELECT sum(100 / (id - 7) / 7.0) FROM n WHERE id >= ${from}`;
     await compare([sum(8)]);

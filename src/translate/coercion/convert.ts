@@ -7,11 +7,13 @@ import { T, traitsOf } from '../../types/builtin.js';
 import type { Coercion } from '../../types/descriptor.js';
 import { formatType } from '../../types/modifiers.js';
 import type { SqlType } from '../../types/sql-type.js';
+import { evaluatedOnce } from '../evaluate-once.js';
 import { derived, Expr, sharing, stored } from '../expr.js';
 import type { Scope } from '../scope.js';
 import { isObjectId } from './casts.js';
 import { fromExact, isFloat, isInteger, isNumeric } from './numeric.js';
 import { numericOfText, numericToFloat, numericToInteger, toNumeric } from './numeric-casts.js';
+import { leadingBits } from './plain-input.js';
 import { inputText, outputText } from './text-io.js';
 
 function toStringType(text: Expr, to: SqlType, coercion: Coercion): Expr {
@@ -63,6 +65,13 @@ function toBits(value: Expr, to: SqlType, coercion: Coercion): Sql {
   return SQL`CAST(${to.oid === T.bit.oid ? SQL`rpad(${text}, ${to.typmod}, '0')` : SQL`left(${text}, ${to.typmod})`} AS BIT)`;
 }
 
+/** Unlike input, an explicit cast cuts or pads. */
+const bitsOfText = (text: Expr, to: SqlType): Sql =>
+  evaluatedOnce(text, (of) => {
+    const general = toBits(new Expr(inputText(of, T.varbit), T.varbit), to, 'explicit');
+    return SQL`coalesce(${leadingBits(of, to.typmod)}, ${general})`;
+  });
+
 /** A numeric with no modifier keeps the storage that suits the value. */
 export function convert(scope: Scope, value: Expr, to: SqlType, coercion: Coercion): Expr {
   const from = value.type;
@@ -76,6 +85,8 @@ export function convert(scope: Scope, value: Expr, to: SqlType, coercion: Coerci
   }
   if (special) return derived(special(value, to), to, [value]);
   if (from.category === 'S' && isNumeric(to)) return numericOfText(stored(value, T.text), to);
+  if (from.category === 'S' && to.category === 'V' && to.typmod > 0 && coercion === 'explicit')
+    return derived(bitsOfText(stored(value, T.text), to), to, [value]);
   if (from.category === 'S') return derived(inputText(stored(value, T.text), to), to, [value]);
   if (from.oid === T.jsonb.oid && to.category !== 'U') return fromJsonb(value, to, scope);
   if (isNumeric(to)) return toNumeric(value, to);

@@ -65,17 +65,17 @@ const integers =
     SQL`WHEN ${matches(text, String.raw`\{-?\d{1,18}(,-?\d{1,18})*\}`)}
       THEN list_transform([TRY_CAST('[' || ${text}[2:-2] || ']' AS ${storage})], lambda read: CASE WHEN list_count(read) = len(read) THEN read END)[1]`;
 
-/** Hexadecimal digits that fill it exactly, as in `('x' || left(md5(name), 8))::bit(32)`. */
-function hexadecimalBits(length: number): Branches {
-  return (text) => {
-    const bits = SQL`CAST(unhex(${text}[2:]${length % 8 === 0 ? '' : " || '0'"}) AS BIT)`;
-    const cut = length % 8 === 0 ? bits : SQL`CAST(left(CAST(${bits} AS VARCHAR), ${length}) AS BIT)`;
-    return SQL`WHEN ${matches(text, `[xX][0-9a-fA-F]{${length / 4}}`)} THEN ${cut}`;
-  };
-}
-
 /** RE2 repeats nothing more often than a thousand times. */
 const MAX_PLAIN_BITS = 1024;
+
+/** The first bits of a text in hexadecimal that has enough of them, as in `('x' || md5(name))::bit(32)`. */
+export function leadingBits(text: Expr, length: number): Sql {
+  if (length > MAX_PLAIN_BITS) return SQL`NULL`;
+  const digits = Math.ceil(length / 4);
+  const bits = SQL`CAST(unhex(substr(${text}, 2, ${digits})${digits % 2 === 0 ? '' : " || '0'"}) AS BIT)`;
+  const cut = length % 8 === 0 ? bits : SQL`CAST(left(CAST(${bits} AS VARCHAR), ${length}) AS BIT)`;
+  return SQL`CASE WHEN ${matches(text, `[xX][0-9a-fA-F]{${digits},}`)} THEN ${cut} END`;
+}
 
 const OWN_SPELLINGS: Readonly<Record<number, Branches>> = {
   [T.date.oid]: date,
@@ -96,9 +96,6 @@ function byPattern(type: SqlType): Branches | undefined {
 }
 
 export function plainInputOf(type: SqlType): ((text: Expr) => Sql) | undefined {
-  const { oid, typmod } = type;
-  const isHexadecimal = oid === T.bit.oid && typmod > 0 && typmod % 4 === 0 && typmod <= MAX_PLAIN_BITS;
-  const usual = typmod < 0 || isNumeric(type) ? (OWN_SPELLINGS[oid] ?? byPattern(type)) : undefined;
-  const branches = isHexadecimal ? hexadecimalBits(typmod) : usual;
+  const branches = type.typmod < 0 || isNumeric(type) ? (OWN_SPELLINGS[type.oid] ?? byPattern(type)) : undefined;
   return branches && ((text) => SQL`CASE ${branches(text)} END`);
 }
