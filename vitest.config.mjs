@@ -9,7 +9,8 @@ const LONG_SUITES = [
   'test/store/{team-lake,local-lake,generated-lake,lake-constraints,lake-histories,lake-together,lake-values,lake-sample,upkeep}.test.ts',
   'test/{gateway/database-tools,gateway/lake/databases-on-s3,store/older-roles}.test.ts',
   'test/gateway/{tenants,operations,surroundings,roles,logins,databases,lake/locks,lake/databases}.test.ts',
-  'test/{copy/s3,cli/import,store/lake-ddl,engine/lake/faults,ddl/misleading-text,translate/generated,functions/grammars}.test.ts',
+  'test/{copy/s3,cli/import,store/lake-ddl,engine/lake/faults,ddl/misleading-text,translate/generated}.test.ts',
+  'test/functions/{grammars,fast-paths}.test.ts',
 ];
 const namesFiles = parseCLI(['vitest', ...process.argv.slice(2)]).filter.length > 0;
 
