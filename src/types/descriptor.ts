@@ -88,8 +88,6 @@ export interface TypeTraits {
   readonly output?: string;
   /** DuckDB prints it otherwise: always, or only outside the ISO style and before the year 1. */
   readonly printedByCodec?: 'always' | 'unless ISO';
-  /** A template for its ISO 8601 text, which JSON holds whatever DateStyle says. */
-  readonly isoOutput?: string;
   /** A range of the type of this name. */
   readonly rangeOf?: string;
   /** A multirange of the range type of this name. */

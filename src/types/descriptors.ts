@@ -51,7 +51,6 @@ const CARRIED = { isCarried: true, lacksMinMax: true };
 const wholeNumber = (digits: number): string => ` *[+-]?[0-9]{1,${digits}} *`;
 const OCTET = String.raw`(25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)`;
 const SPAN_UNITS = 'millisecond|sec|second|min|minute|hour|day|week|mon|month|year';
-const ISO_MOMENT = "replace(CAST($1 AS VARCHAR), ' ', 'T')";
 /** DuckDB compares intervals rightly only if neither their days nor their time is negative. */
 const POSITIVE_PARTS = "normalized_interval($1 + INTERVAL '1000000000 days 4000000000000000000 microseconds')";
 const WITHOUT_TRAILING_ZEROS = String.raw`CASE WHEN regexp_matches(CAST($1 AS VARCHAR), '\.\d*0\b')
@@ -178,7 +177,6 @@ export const DESCRIPTORS = {
     codec: 'date',
     casts: { implicit: ['timestamp', 'timestamptz'] },
     printedByCodec: 'unless ISO',
-    isoOutput: ISO_MOMENT,
   }),
   time: type(1083, 1183, 'D', 'TIME', {
     length: 8,
@@ -195,7 +193,6 @@ export const DESCRIPTORS = {
     modifier: 'seconds',
     casts: { implicit: ['timestamptz'], assignment: ['date', 'time'] },
     printedByCodec: 'unless ISO',
-    isoOutput: ISO_MOMENT,
   }),
   timestamptz: type(1184, 1185, 'D', 'TIMESTAMPTZ', {
     length: 8,
@@ -205,7 +202,6 @@ export const DESCRIPTORS = {
     preferred: true,
     casts: { assignment: ['date', 'timestamp', 'time', 'timetz'] },
     printedByCodec: 'always',
-    isoOutput: String.raw`regexp_replace(${ISO_MOMENT}, '([+-]\d\d)$', '\1:00')`,
   }),
   interval: type(1186, 1187, 'T', 'INTERVAL', {
     length: 16,

@@ -119,6 +119,14 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'templates, patterns and paths draw
     await compare('json', documents, ['json_strip_nulls(v)']);
   });
 
+  test.each(["'UTC'", "'America/Chicago'", "INTERVAL '+05:30'"])('moments in JSON, in the zone %s', async (zone) => {
+    const moments = ['2021-03-04 10:00:00.5', '1890-01-01', '0044-03-15 10:00 BC', '-infinity', '2021-03-04 PM'];
+    for (const client of clients) await client.query(`SET TIME ZONE ${zone}; SET DateStyle = German`);
+    for (const type of ['date', 'timestamp', 'timestamptz'])
+      await compare(type, moments, ['to_json(v)', 'jsonb_build_object(v, w)']);
+    for (const client of clients) await client.query('RESET ALL');
+  });
+
   test('bits, addresses and money as text', async () => {
     const hexadecimal = ['x00ff10a9', 'XFFFFFFFF', 'x00ff10a', 'x0g', '0101'];
     await compare('text', hexadecimal, [

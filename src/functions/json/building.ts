@@ -16,17 +16,12 @@ import { memberType } from '../../types/literal.js';
 import type { SqlType } from '../../types/sql-type.js';
 import { all, fail, knownText, textExpr } from '../shorthand.js';
 import { normalized, sortedObject, withEscapesNormalized, withFloatNormalized } from './building-jsonb.js';
+import { isoText } from './iso-moments.js';
 
 const quoted = (text: Sql): Sql => SQL`CAST(to_json(${text}) AS VARCHAR)`;
 const orNull = (text: Sql): Sql => SQL`coalesce(${text}, 'null')`;
 const bracketed = (open: string, list: Sql, separator: string, close: string): Sql =>
   SQL`('${open}' || array_to_string(${list}, ${separator}) || '${close}')`;
-
-/** ISO 8601, whatever DateStyle says. */
-function isoText(call: Call, moment: Expr): Sql {
-  const { isoOutput } = traitsOf(moment.type);
-  return isoOutput ? fillTemplate(isoOutput, [moment]) : call.text(moment);
-}
 
 /** A lone numeric keeps its type, which may tell that it is finite. */
 const spelledInside = (value: Expr): Expr => (value.facts.spelling ? spelled(value) : value);

@@ -36,6 +36,7 @@ import {
   typeAt,
 } from './constant-path.js';
 import { ARRAY_OR_SCALAR, JSON_HOST } from './host.js';
+import { ISO_MOMENT } from './iso-moments.js';
 import { BY_INDEX, BY_KEY, memberByColumn, type VaryingStep } from './varying-path.js';
 
 const TEXT = 'CAST($1 AS VARCHAR)';
@@ -236,5 +237,5 @@ export const JSON_FUNCTIONS: Library = {
     { from: 'text', to: 'json', emit: jsonOfText },
     { from: 'text', to: 'jsonb', emit: json(`duckgres_jsonb_from_text(${TEXT})`) },
   ],
-  hostFunctions: JSON_HOST,
+  hostFunctions: [...JSON_HOST, ISO_MOMENT],
 };

@@ -81,7 +81,8 @@ class MomentReader {
   }
 
   #timeOfDay(): number | undefined {
-    const time = this.#time;
+    // A lone PM after a date means noon.
+    const time = this.#time ?? (this.#meridiem && !this.#timeOnly ? 0 : undefined);
     if (time === undefined || !this.#meridiem) return time;
     if (time >= 13 * HOUR) throw new ParseFailure('field');
     return (time % (12 * HOUR)) + (this.#meridiem === 'pm' ? 12 * HOUR : 0);
