@@ -14,32 +14,33 @@ const [OPENING, CLOSING] = [0x5b, 0x5d];
 class Documents extends TextBuilder {
   put(row: number, text: Uint8Array, start: number, end: number): void {
     this.reserve(end - start);
-    let [out, depth, isQuoted] = [this.length, 0, false];
+    let { data, length: out } = this;
+    let depth = 0;
     for (let at = start; at < end; at++) {
-      const byte = text[at] ?? 0;
-      if (isQuoted || byte === QUOTE) {
-        this.data[out++] = byte;
-        if (byte === BACKSLASH) this.data[out++] = text[++at] ?? 0;
-        else if (byte === QUOTE) isQuoted = !isQuoted;
-        continue;
+      let byte = text[at] ?? 0;
+      data[out++] = byte;
+      if (byte === QUOTE) {
+        do {
+          byte = text[++at] ?? 0;
+          data[out++] = byte;
+          if (byte === BACKSLASH) data[out++] = text[++at] ?? 0;
+        } while (byte !== QUOTE && at < end);
       }
-      const bracket = byte & ~BRACE_BIT;
-      if (bracket === CLOSING) out = this.#newLine(out, --depth, end - at);
-      this.data[out++] = byte;
-      if (byte === COMMA) out = this.#newLine(out, depth, end - ++at);
-      else if (bracket === OPENING && ((text[at + 1] ?? 0) & ~BRACE_BIT) === CLOSING) depth++;
-      else if (bracket === OPENING) out = this.#newLine(out, ++depth, end - at);
+      const opens = (byte & ~BRACE_BIT) === OPENING;
+      const nextCloses = at + 1 < end && ((text[at + 1] ?? 0) & ~BRACE_BIT) === CLOSING;
+      if (!opens && !nextCloses && byte !== COMMA) continue;
+      depth += Number(opens) - Number(nextCloses);
+      // A line break takes the place of the space after a comma.
+      if (byte === COMMA) at++;
+      const next = out + 1 + INDENT * depth;
+      if (next + end - at > data.length) {
+        this.reserve(next + end - at - this.length);
+        data = this.data;
+      }
+      data[out++] = LINE_FEED;
+      while (out < next) data[out++] = SPACE;
     }
     this.endRow(row, out);
-  }
-
-  /** It leaves room for the `rest` of the document. */
-  #newLine(start: number, depth: number, rest: number): number {
-    const end = start + 1 + INDENT * depth;
-    this.reserve(end - this.length + rest);
-    this.data[start] = LINE_FEED;
-    for (let at = start + 1; at < end; at++) this.data[at] = SPACE;
-    return end;
   }
 }
 
