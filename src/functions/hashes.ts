@@ -4,7 +4,7 @@ import { SQL, type Sql } from '../sql/fragment.js';
 import type { Expr } from '../translate/expr.js';
 import { hostFunction, type Library, scalar } from '../translate/library.js';
 import { fillTemplate } from '../translate/routines/emit.js';
-import { hashOf, shortHashOf } from './lookup-hash.js';
+import { hashOf } from './lookup-hash.js';
 import { bytesOf, hashKeyTemplate } from './partition-hash.js';
 
 const NAMES = {
@@ -28,7 +28,7 @@ export const HASHES: Library = {
   ]),
   hostFunctions: [
     hostFunction({ name: 'duckgres_hash', parameters: ['VARCHAR'], returns: 'INTEGER' }, (_, text) =>
-      shortHashOf(bytesOf(text)),
+      Number(BigInt.asIntN(32, hashOf(bytesOf(text)))),
     ),
     hostFunction(
       { name: 'duckgres_seeded_hash', parameters: ['VARCHAR', 'BIGINT'], returns: 'BIGINT' },

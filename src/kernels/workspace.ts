@@ -127,9 +127,12 @@ export class Workspace {
   }
 
   /** Copies `data` in, and gives its place. */
-  put(data: Uint8Array): number {
-    const at = this.allocate(data.length);
-    this.bytes.set(data, at);
+  put(data: Uint8Array | Uint32Array): number {
+    const at = this.allocate(data.byteLength);
+    this.bytes.set(
+      data instanceof Uint8Array ? data : new Uint8Array(data.buffer, data.byteOffset, data.byteLength),
+      at,
+    );
     return at;
   }
 

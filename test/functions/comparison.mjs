@@ -1,5 +1,8 @@
 import fc from 'fast-check';
+import { afterAll, beforeAll, expect } from 'vitest';
 import { fuzzRuns } from '../support/fuzz.mjs';
+import { startPostgres } from '../support/postgres.mjs';
+import { startDuckgres } from '../support/server.mjs';
 
 /** `count` generated values and the `edges`, once each. */
 export const samples = (arbitrary, count, edges = []) => [
@@ -18,7 +21,7 @@ const answer = (client, text) =>
  * Where two servers differ on `expressions` of a column `v` with these values and a NULL. `w` has the same values, in another order.
  * A table keeps the values from being folded as constants. If either server fails, each row is asked by itself.
  */
-export async function differences(clients, type, values, expressions) {
+async function differences(clients, type, values, expressions) {
   const rows = [...values, null];
   for (const client of clients) {
     await client.query(`DROP TABLE IF EXISTS sample; CREATE TABLE sample (id int, v ${type}, w ${type})`);
@@ -40,4 +43,18 @@ export async function differences(clients, type, values, expressions) {
     }
   }
   return found;
+}
+
+/** Gives a suite its `clients`, PostgreSQL's first, and a `compare` that expects no `differences` between them. */
+export function besidePostgres() {
+  const clients = [];
+  let servers;
+  beforeAll(async () => {
+    servers = await Promise.all([startPostgres(), startDuckgres()]);
+    clients.push(...(await Promise.all(servers.map((server) => server.connect()))));
+  });
+  afterAll(() => Promise.all(servers.map((server) => server.stop())));
+  const compare = async (type, values, expressions) =>
+    expect.soft((await differences(clients, type, values, expressions)).slice(0, 20)).toEqual([]);
+  return { clients, compare };
 }

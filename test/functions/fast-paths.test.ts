@@ -1,9 +1,8 @@
 import fc from 'fast-check';
-import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { afterEach, expect, test } from 'vitest';
 import { describeNeeding } from '../support/needs.mjs';
-import { INITDB, startPostgres } from '../support/postgres.mjs';
-import { startDuckgres } from '../support/server.mjs';
-import { differences, samples } from './comparison.mjs';
+import { INITDB } from '../support/postgres.mjs';
+import { besidePostgres, samples } from './comparison.mjs';
 
 const moment = (from, to) =>
   fc
@@ -48,17 +47,9 @@ function intervals(least) {
 const ZONES = ['UTC', 'America/Chicago'];
 
 describeNeeding({ 'PostgreSQL 15': INITDB }, "what is compiled to DuckDB's own operations", () => {
-  let servers;
-  let clients;
-  beforeAll(async () => {
-    servers = await Promise.all([startPostgres(), startDuckgres()]);
-    clients = await Promise.all(servers.map((server) => server.connect()));
-  });
-  afterAll(() => Promise.all(servers.map((server) => server.stop())));
+  const { clients, compare } = besidePostgres();
   const onBoth = (sql) => Promise.all(clients.map((client) => client.query(sql)));
   afterEach(() => onBoth('RESET ALL'));
-  const compare = async (type, values, expressions) =>
-    expect.soft((await differences(clients, type, values, expressions)).slice(0, 20)).toEqual([]);
 
   test.each(ZONES)('moments in %s', async (zone) => {
     await onBoth(`SET TimeZone = '${zone}'`);

@@ -1,24 +1,15 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { test } from 'vitest';
 import { describeNeeding } from '../support/needs.mjs';
-import { INITDB, startPostgres } from '../support/postgres.mjs';
-import { startDuckgres } from '../support/server.mjs';
-import { differences, samples } from './comparison.mjs';
+import { INITDB } from '../support/postgres.mjs';
+import { besidePostgres, samples } from './comparison.mjs';
 
 const oneOf = (words) => fc.constantFrom(...words.split(' ').map((word) => word.replace('∅', '').replace('␣', ' ')));
 const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
 const several = (part, maxLength) => fc.array(part, { minLength: 1, maxLength }).map((texts) => texts.join(''));
 
 describeNeeding({ 'PostgreSQL 15': INITDB }, 'templates, patterns and paths drawn from their grammars', () => {
-  let servers;
-  let clients;
-  beforeAll(async () => {
-    servers = await Promise.all([startPostgres(), startDuckgres()]);
-    clients = await Promise.all(servers.map((server) => server.connect()));
-  });
-  afterAll(() => Promise.all(servers.map((server) => server.stop())));
-  const compare = async (type, values, expressions) =>
-    expect.soft((await differences(clients, type, values, expressions)).slice(0, 20)).toEqual([]);
+  const { clients, compare } = besidePostgres();
 
   test('to_char of numbers', async () => {
     const digits = several(oneOf('9 9 0'), 3);

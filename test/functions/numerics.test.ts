@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { fuzzRuns } from '../support/fuzz.mjs';
 import { describeNeeding } from '../support/needs.mjs';
-import { INITDB, startPostgres } from '../support/postgres.mjs';
-import { startDuckgres } from '../support/server.mjs';
+import { INITDB } from '../support/postgres.mjs';
+import { besidePostgres } from './comparison.mjs';
 
 const ROWS = 150;
 
@@ -115,11 +115,8 @@ const SOME = ['a / nullif(b, 0)', 'big / 7.0', 'bare / nullif(a, 0)', 'i / 100.0
 );
 
 describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => {
-  let servers;
-  let clients;
+  const { clients } = besidePostgres();
   beforeAll(async () => {
-    servers = await Promise.all([startPostgres(), startDuckgres()]);
-    clients = await Promise.all(servers.map((server) => server.connect()));
     const columns = Object.entries(COLUMNS);
     const row = fc.tuple(...columns.map(([, [, values]]) => fc.option(values, { freq: 12 })));
     const rows = fc
@@ -130,7 +127,6 @@ describeNeeding({ 'PostgreSQL 15': INITDB }, 'numerics, digit for digit', () => 
         `CREATE TABLE n (id int, ${columns.map(([name, [type]]) => `${name} ${type}`)}); INSERT INTO n VALUES ${rows}`,
       );
   });
-  afterAll(() => Promise.all(servers.map((server) => server.stop())));
 
   async function compare(queries) {
     const found = [];

@@ -129,7 +129,8 @@ function placesOf(template: NumberTemplate, { isNegative, digits, decimals }: Ro
   const kept = Math.max(digits.replace(/0+$/, '').length, lastZero >= padding ? lastZero + 2 - padding : 0);
   const lastShown = dropsZeros ? Math.min(kept, digits.length) - 1 : Infinity;
   // The zero of 0.5 is left out, unless nothing else would show.
-  const hidesZero = firstZero < 0 && decimals > 0 && digits.startsWith('0') && digits[lastShown] !== '.';
+  const hasBareZero = firstZero < 0 && decimals > 0 && digits.startsWith('0');
+  const hidesZero = hasBareZero && digits[lastShown] !== '.';
   const [leading, trailing] = clingingSigns(template, isNegative);
   const [texts, holdsDigit]: [string[], boolean[]] = [[], []];
   let isSigned = false;
@@ -138,11 +139,10 @@ function placesOf(template: NumberTemplate, { isNegative, digits, decimals }: Ro
     const character = at < 0 ? (firstZero >= 0 && place >= firstZero ? '0' : undefined) : (digits[at] ?? END);
     const isBlank = character === undefined || (at === 0 && hidesZero);
     const isDropped = at > lastShown && token !== '0';
-    const isBareZero = at === 0 && firstZero < 0 && decimals > 0 && digits.startsWith('0');
     const sign = isSigned || isBlank ? '' : leading;
     isSigned ||= !isBlank;
     texts.push(sign + (isBlank ? (compact ? '' : ' ') : isDropped ? '' : character));
-    holdsDigit.push(!isBlank && !isDropped && !isBareZero && character !== '.');
+    holdsDigit.push(!isBlank && !isDropped && !(at === 0 && hasBareZero) && character !== '.');
   }
   const last = whole.length + decimals + Number(hasPoint) - 1;
   if (texts[last] !== undefined) texts[last] += trailing;

@@ -26,7 +26,7 @@ const bracketed = (open: string, list: Sql, separator: string, close: string): S
 /** A lone numeric keeps its type, which may tell that it is finite. */
 const spelledInside = (value: Expr): Expr => (value.facts.spelling ? spelled(value) : value);
 
-/** The values are gathered as they are, so that ORDER BY and DISTINCT see them. Digits would tell equal ones apart. */
+/** DISTINCT must see the values as they are, since their digits would tell equal ones apart. */
 function gathered(call: Call, given: Expr): readonly [list: Sql, member: SqlType] {
   const value = call.distinct ? given : spelled(given);
   return [call.aggregate('list', value), value.type];

@@ -1,6 +1,7 @@
 /** Dates and timestamps in ISO 8601, which JSON holds whatever DateStyle says. */
 
 import { SQL, type Sql } from '../../sql/fragment.js';
+import { utcText, zonedText } from '../../translate/coercion/text-io.js';
 import { evaluatedOnce } from '../../translate/evaluate-once.js';
 import type { Expr } from '../../translate/expr.js';
 import { type Call, hostFunction } from '../../translate/library.js';
@@ -9,15 +10,12 @@ import { formatText } from '../../types/codec.js';
 
 const withT = (moment: Expr | Sql): Sql => SQL`replace(CAST(${moment} AS VARCHAR), ' ', 'T')`;
 
-/** DuckDB spells an era in another way, and drops an offset's seconds, which no zone has had since 1973. */
+/** An offset always has its minutes. */
 function instantText(instant: Expr): Sql {
-  const isAfter = (day: string): Sql => SQL`epoch_us(${instant}) >= epoch_us(DATE '${day}')`;
-  return SQL`CASE WHEN NOT isfinite(${instant}) THEN CAST(${instant} AS VARCHAR)
-    WHEN duckgres_prints_plainly(${T.timestamptz.oid}) AND ${isAfter('0001-01-01')}
-      THEN ${withT(SQL`make_timestamp(epoch_us(${instant}))`)} || '+00:00'
-    WHEN duckgres_shares_zone() AND ${isAfter('1973-01-01')}
-      THEN regexp_replace(${withT(instant)}, '([+-]\\d\\d)$', '\\1:00')
-    ELSE duckgres_iso_moment(${T.timestamptz.oid}, CAST(timezone('UTC', ${instant}) AS VARCHAR)) END`;
+  const quick = SQL`CASE WHEN NOT isfinite(${instant}) THEN CAST(${instant} AS VARCHAR)
+    WHEN duckgres_prints_plainly(${T.timestamptz.oid}) THEN ${withT(utcText(instant))} || ':00'
+    WHEN duckgres_shares_zone() THEN regexp_replace(${withT(zonedText(instant))}, '([+-]\\d\\d)$', '\\1:00') END`;
+  return SQL`coalesce(${quick}, duckgres_iso_moment(${T.timestamptz.oid}, CAST(timezone('UTC', ${instant}) AS VARCHAR)))`;
 }
 
 export function isoText(call: Call, moment: Expr): Sql {

@@ -1,8 +1,7 @@
 /** `jsonb_pretty`, from bytes to bytes. A jsonb's text is canonical, so only the space between its tokens changes. */
 
 import type { VectorFunction } from '../../engine/host-function.js';
-import { TextBuilder } from '../../types/vector/text-builder.js';
-import { isValid } from '../../types/vector/vector.js';
+import { TextRewriter } from '../../types/vector/text-builder.js';
 
 const [LINE_FEED, SPACE, QUOTE, COMMA, BACKSLASH] = [0x0a, 0x20, 0x22, 0x2c, 0x5c];
 const INDENT = 4;
@@ -11,8 +10,8 @@ const INDENT = 4;
 const BRACE_BIT = 0x20;
 const [OPENING, CLOSING] = [0x5b, 0x5d];
 
-class Documents extends TextBuilder {
-  put(row: number, text: Uint8Array, start: number, end: number): void {
+class Documents extends TextRewriter {
+  protected put(row: number, text: Buffer, start: number, end: number): void {
     this.reserve(end - start);
     let { data, length: out } = this;
     let depth = 0;
@@ -48,14 +47,5 @@ export const JSONB_PRETTY: VectorFunction = {
   name: 'duckgres_jsonb_pretty',
   argumentCount: 1,
   returns: 'VARCHAR',
-  callVector([documents], rowCount) {
-    const results = new Documents(rowCount, 200);
-    if (documents?.kind !== 'bytes') return results.finish();
-    const { data, spans, validity } = documents;
-    for (let row = 0; row < rowCount; row++) {
-      const start = spans[2 * row] ?? 0;
-      if (isValid(validity, row)) results.put(row, data, start, start + (spans[2 * row + 1] ?? 0));
-    }
-    return results.finish();
-  },
+  callVector: ([documents], rowCount) => new Documents(rowCount, 200).rewrite(documents, rowCount),
 };

@@ -129,6 +129,10 @@ const plainFloat =
       CASE WHEN ${float} = trunc(${float}) THEN CAST(CAST(${float} AS BIGINT) AS VARCHAR) ELSE CAST(${float} AS VARCHAR) END
     WHEN ${float} = 0 AND CAST(${float} AS VARCHAR) = '0.0' THEN '0' END`;
 
+/** An instant in UTC, from the year 1 on. */
+export const utcText = (instant: Expr): Sql =>
+  SQL`CASE WHEN epoch_us(${instant}) >= epoch_us(DATE '0001-01-01') THEN CAST(make_timestamp(epoch_us(${instant})) AS VARCHAR) || '+00' END`;
+
 /** By OID, the text of the values that need no exponent, no era and no mixed signs; NULL for the others. */
 const PLAIN_OUTPUT: Readonly<Record<number, (value: Expr) => Sql>> = {
   // Between two shortest texts, DuckDB prints all of a real's digits. There are then more than eight.
@@ -149,12 +153,11 @@ const PLAIN_OUTPUT: Readonly<Record<number, (value: Expr) => Sql>> = {
       SQL`CAST(${span} AS VARCHAR)`,
       (text) => SQL`CASE WHEN NOT contains(${text}, '-') THEN replace(${text}, 'month', 'mon') END`,
     ),
-  [T.timestamptz.oid]: (instant) =>
-    SQL`CASE WHEN epoch_us(${instant}) >= epoch_us(DATE '0001-01-01') THEN CAST(make_timestamp(epoch_us(${instant})) AS VARCHAR) || '+00' END`,
+  [T.timestamptz.oid]: utcText,
 };
 
 /** An instant in any zone that DuckDB has. Since 1973 no offset has had seconds, which DuckDB's text would drop. */
-const zonedText = (instant: Expr): Sql =>
+export const zonedText = (instant: Expr): Sql =>
   SQL`CASE WHEN epoch_us(${instant}) >= epoch_us(DATE '1973-01-01') THEN CAST(${instant} AS VARCHAR) END`;
 
 /** SQL for what the type's output function gives. */

@@ -74,8 +74,10 @@ function wholeRow(owner: Scope, range: Range, location: number | undefined): Exp
   // Unlike a row that was written out, it compares as a value.
   const rowValue = (fields: readonly Expr[]): Expr => {
     const { sql, type } = rowOf(fields, names);
-    const present = SQL`CASE WHEN ${SQL.join(fields, ' IS NOT NULL OR ')} IS NOT NULL THEN ${sql} END`;
-    return derived(range.isOptional ? present : sql, type, fields, {
+    const row = range.isOptional
+      ? SQL`CASE WHEN ${SQL.join(fields, ' IS NOT NULL OR ')} IS NOT NULL THEN ${sql} END`
+      : sql;
+    return derived(row, type, fields, {
       aliases: range.columns.map(({ name }) => name),
       spelling: spellingOf(fields, rowValue),
     });

@@ -65,7 +65,7 @@ function putSpans(workspace: Workspace, cells: SpanCells, from: number, to: numb
       at += length;
     }
   }
-  return [workspace.put(data), workspace.put(new Uint8Array(spans.buffer, spans.byteOffset, spans.byteLength))];
+  return [workspace.put(data), workspace.put(spans)];
 }
 
 /** Writes some rows of one chunk. */

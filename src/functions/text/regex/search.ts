@@ -31,14 +31,17 @@ const goals = new WeakMap<Regex, 'first' | Preference>();
 /** Where each quantifier is greedy and takes single characters, the first match is the longest. */
 const HAS_CHOICE = /\||\)[*+?{]|[*+?}]\?/;
 
-/** The match that PostgreSQL takes, unless that is sure to be the first, which other engines take. */
-export function goalOf(regex: Regex): 'first' | Preference {
+function findGoal(regex: Regex): 'first' | Preference {
   if (regex.withoutBoundaries) return goalOf(regex.withoutBoundaries);
   const { source } = regex.js;
   if (!HAS_CHOICE.test(source) || TRIMMING.test(source)) return 'first';
   const program = programOf(regex);
-  const goal =
-    goals.get(regex) ?? (program.isAnchored || firstIsPreferred(program) ? 'first' : (program.preference ?? 'first'));
+  return program.isAnchored || firstIsPreferred(program) ? 'first' : (program.preference ?? 'first');
+}
+
+/** The match that PostgreSQL takes, unless that is sure to be the first, which other engines take. */
+export function goalOf(regex: Regex): 'first' | Preference {
+  const goal = goals.get(regex) ?? findGoal(regex);
   goals.set(regex, goal);
   return goal;
 }

@@ -1,4 +1,4 @@
-/** Long division of limbs. Floats guess each limb of the quotient, and whole numbers correct the guess. */
+/** Long division of limbs. Past a small divisor, floats guess each limb of the quotient, and whole numbers correct the guess. */
 
 import { MIN_SIGNIFICANT_DIGITS, Operation } from '../../contract';
 import { cut } from './arithmetic';

@@ -13,7 +13,7 @@ import type { Workspace } from '../../../kernels/workspace.js';
 import { MAX_DIGITS } from '../../../types/numeric-type.js';
 import { noValidRows } from '../../../types/vector/text-builder.js';
 import { valueReader } from '../../../types/vector/values.js';
-import { isValid, SIGNED_LAYOUTS, type Vector, WIDTHS } from '../../../types/vector/vector.js';
+import { SIGNED_LAYOUTS, type Vector, WIDTHS } from '../../../types/vector/vector.js';
 import { required } from '../../parse/nodes.js';
 import { calculate } from '../exact-numeric.js';
 import { fixedExp, fixedLn } from '../transcendental.js';
@@ -72,9 +72,6 @@ function knownPair(known: Known, whole: number): readonly [number, number] {
   return [high / unit, Number(fixed - BigInt(high)) / unit];
 }
 
-const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array =>
-  new Uint8Array(buffer, byteOffset, byteLength);
-
 /** A column that is neither of integers, DECIMALs nor texts has all its rows declined. */
 function described(workspace: Workspace, vector: Vector, rowCount: number): number {
   // A NULL that has no type comes with no mask either.
@@ -85,7 +82,7 @@ function described(workspace: Workspace, vector: Vector, rowCount: number): numb
   if (vector.kind === 'fixed' && SIGNED_LAYOUTS.has(vector.layout))
     describe(Writer.Number, workspace.put(vector.data), 0, WIDTHS[vector.layout], vector.scale);
   else if (vector.kind === 'bytes' && vector.content === 'text')
-    describe(Writer.Spans, workspace.put(vector.data), workspace.put(bytesOf(vector.spans)));
+    describe(Writer.Spans, workspace.put(vector.data), workspace.put(vector.spans));
   else describe(Writer.Float);
   return at;
 }
@@ -115,13 +112,13 @@ export function loadProgram(workspace: Workspace, outermost: Step, inputs: reado
     return [operation, ...operands.map((operand) => (takesRegisters ? registers + operand * REGISTER_BYTES : operand))];
   });
   workspace.knownPair = knownPair;
-  workspace.kernels.useProgram(workspace.put(bytesOf(Uint32Array.from(words))), instructions.length, registers);
+  workspace.kernels.useProgram(workspace.put(Uint32Array.from(words)), instructions.length, registers);
 }
 
 export function textsOf(vector: Vector): RowText {
   if (vector.kind === 'values') return () => null;
   const value = valueReader(vector);
-  return (row) => (isValid(vector.validity, row) ? String(value(row)) : null);
+  return (row) => value(row)?.toString() ?? null;
 }
 
 /** Every operation that has its operands is done, and raises its error, even if the result is NULL. */
